@@ -1,0 +1,122 @@
+"""The one shape of a forecast model, after R's fable: fit it, then ask the fit.
+
+A model is a function `fit_x(history, **options) -> Fit` and a frozen dataclass of its parameters,
+a subclass of `Model`. The function estimates the parameters and ends in `XModel(...).apply(history)`.
+So the same code serves the data that a model was fitted to, newer data, and another series.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.forecast.distributions import Distribution
+from worker.engine.notes import InputError
+
+
+@dataclass(frozen=True)
+class Regressor:
+    """A series that starts with the history and runs on through the horizon."""
+
+    name: str
+    values: FloatArray
+
+
+@dataclass(frozen=True)
+class History:
+    """What a model may know. Step 1 of a forecast follows the last position, be it missing or not."""
+
+    values: FloatArray
+    periods: tuple[int, ...] = ()  # Ascending, and each fits into the values at least twice.
+    regressors: tuple[Regressor, ...] = ()
+
+    def with_values(self, values: FloatArray) -> "History":
+        return replace(self, values=values)
+
+    def require(self, count: int, model: str) -> None:
+        """Refuse a history with fewer than `count` values that are not missing."""
+        present = len(self.values) - int(np.count_nonzero(np.isnan(self.values)))
+        if present < count:
+            raise InputError(
+                "too_short" if present else "no_values",
+                f"The model {model} needs at least {count} values, and this series has {present}. "
+                "Give it more history, or choose a simpler model.",
+            )
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    name: str
+    value: float
+    standard_error: float | None = None
+
+
+@dataclass(frozen=True)
+class Summary:
+    """What was fitted, in the API's names. None is for what does not apply."""
+
+    name: str
+    description: str
+    p: int | None = None
+    d: int | None = None
+    q: int | None = None
+    seasonal_p: int | None = None
+    seasonal_d: int | None = None
+    seasonal_q: int | None = None
+    period: int | None = None
+    constant: bool | None = None
+    coefficients: tuple[Coefficient, ...] = ()
+    r_squared: float | None = None
+    sigma2: float | None = None
+    loglik: float | None = None
+    aic: float | None = None
+    aicc: float | None = None
+    bic: float | None = None
+
+
+class Model(ABC):
+    """Fitted parameters, apart from any data.
+
+    A subclass is a frozen dataclass whose fields are Python numbers, strings, None, other models, or
+    tuples of these. That is all that `save_model` and `load_model` need.
+    """
+
+    @abstractmethod
+    def apply(self, history: History) -> "Fit":
+        """Run over the history with these parameters, and estimate none of them again."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A model that has been run over a history."""
+
+    model: Model
+    summary: Summary
+    residuals: FloatArray  # One-step errors, one for each position; NaN where there is none.
+    forecast: Callable[[int], Distribution]  # Takes the horizon.
+
+
+Fitter = Callable[[History], Fit]
+
+
+def save_model(model: Any) -> Any:
+    """The model as dictionaries, lists, numbers and strings."""
+    if isinstance(model, tuple):
+        return [save_model(item) for item in model]
+    if isinstance(model, Model):
+        names = [field.name for field in fields(model)]  # type: ignore[arg-type]
+        return {"class": type(model).__name__} | {name: save_model(getattr(model, name)) for name in names}
+    return model
+
+
+def load_model(saved: Any) -> Any:
+    """The inverse of `save_model`, for any model whose module has been imported."""
+    if isinstance(saved, list):
+        return tuple(load_model(item) for item in saved)
+    if isinstance(saved, dict):
+        model: Any = next(model for model in Model.__subclasses__() if model.__name__ == saved["class"])
+        return model(**{name: load_model(value) for name, value in saved.items() if name != "class"})
+    return saved
