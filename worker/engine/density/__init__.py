@@ -1,0 +1,1 @@
+"""Forecast densities by bootstrap, and the distances between them."""
