@@ -1,0 +1,183 @@
+"""Least-squares autoregression on any lags, with the order chosen by AICc (Hurvich and Tsai, 1989).
+
+One Cholesky factor of the cross-products holds the fit of every nested order, so a search costs one
+regression. Kernels form it straight from the series, with no design matrix, and skip rows with a gap.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.jit import kernel
+from worker.engine.notes import InputError
+from worker.engine.prepare.standardize import Standardized, standardize
+
+# A lag of which the earlier ones leave less than this share unexplained adds nothing, and gets no weight.
+_COLLINEAR = 1e-12
+
+
+@dataclass(frozen=True)
+class Autoregression:
+    """y(t) = intercept + Σ coefficient · y(t − lag) + residual(t).
+
+    `residuals` is as long as the series, and NaN where a lag is missing. `sigma2` is their mean square.
+    """
+
+    lags: tuple[int, ...]
+    coefficients: FloatArray
+    intercept: float
+    residuals: FloatArray
+    sigma2: float
+    aicc: float
+
+
+@dataclass(frozen=True)
+class LagRegression:
+    """The regressions of a standardised series on a constant and its first 0, 1, … lags, over the same rows.
+
+    `factor` is the lower Cholesky factor of the cross-products of (1, lags…, series). `variances` are the
+    mean squared residuals of each of those regressions.
+    """
+
+    rows: int
+    factor: FloatArray
+    variances: list[float]
+
+    def solve(self) -> FloatArray:
+        """The constant and the coefficients of the regression on all the lags."""
+        solution = np.zeros(len(self.factor) - 1)
+        _back_substitute(self.factor, solution)
+        return solution
+
+
+def regress_on_lags(series: Standardized, lags: Sequence[int]) -> LagRegression:
+    n, size = len(series.values), len(lags) + 2
+    factor = np.zeros((size, size))
+    shifts = np.array([0, *lags, 0], dtype=np.int64)
+    rows = _cross_products(series.values, shifts, max(lags, default=0), np.empty((3, n)), factor)
+    total = factor[-1, -1]
+    _cholesky(factor)
+    variances, floor = [], max(series.resolution**2, _COLLINEAR)
+    for explained in factor[-1, :-1].tolist():
+        total -= explained * explained
+        variances.append(max(float(total) / max(rows, 1), floor))
+    return LagRegression(rows, factor, variances)
+
+
+def fit_autoregression(y: FloatArray, lags: Sequence[int]) -> Autoregression:
+    return _fit(standardize(y), tuple(sorted(set(lags))))
+
+
+def select_autoregression(y: FloatArray, max_order: int | None = None, min_order: int = 0) -> Autoregression:
+    """Lags 1..p. Orders up to 10 log₁₀ n, or as many as the data bear, are compared on the same rows."""
+    series = standardize(y)
+    if max_order is None:
+        max_order = int(10 * math.log10(series.count))
+    regression = widest_regression(series, max_order, min_order)
+    orders = range(min_order, len(regression.variances))
+    order = min(orders, key=lambda p: _aicc(regression.variances[p], regression.rows, p))
+    return _fit(series, tuple(range(1, order + 1)))
+
+
+def widest_regression(series: Standardized, max_order: int, min_order: int) -> LagRegression:
+    """On as many lags as leave two rows a coefficient, and do not lose most of the rows to gaps."""
+    order = max(min(max_order, (series.count - 4) // 3), min_order)
+    while True:
+        regression = regress_on_lags(series, range(1, order + 1))
+        if order == min_order or regression.rows >= max(2 * order + 4, series.count // 2):
+            return regression
+        order = max(order * 2 // 3, min_order)
+
+
+def _fit(series: Standardized, lags: tuple[int, ...]) -> Autoregression:
+    regression = regress_on_lags(series, lags)
+    rows = regression.rows
+    if lags and rows < len(lags) + 2:
+        raise InputError(
+            "too_short",
+            f"An autoregression on lags {list(lags)} needs {len(lags) + 2} values whose lags are all present "
+            f"({lags[-1] + len(lags) + 2} points without gaps), but the series has {rows}. Use fewer `lags`.",
+        )
+    solution = regression.solve()
+    residuals = np.empty(len(series.values))
+    squares = _residuals(series.values, np.array(lags, dtype=np.int64), solution, residuals)
+    coefficients = solution[1:]
+    intercept = series.center * (1 - sum(coefficients.tolist())) + series.scale * float(solution[0])
+    aicc = _aicc(regression.variances[-1], rows, len(lags)) + 2 * rows * math.log(series.scale)
+    sigma2 = squares / rows * series.scale * series.scale
+    return Autoregression(lags, coefficients, intercept, residuals * series.scale, sigma2, aicc)
+
+
+def _aicc(variance: float, rows: int, order: int) -> float:
+    k = order + 2  # With the constant and the variance.
+    return rows * (math.log(2 * math.pi * variance) + 1) + 2 * k + 2 * k * (k + 1) / max(rows - k - 1, 0.5)
+
+
+@kernel
+def _cross_products(z: FloatArray, shifts: IntArray, first: int, work: FloatArray, gram: FloatArray) -> int:
+    """Fill the lower triangle over the complete rows, and count them. Column 0 is the constant."""
+    filled, complete, column = work[0], work[1][first:], work[2][first:]
+    for t in range(len(z)):
+        filled[t] = z[t] if z[t] == z[t] else 0.0
+    for t in range(len(complete)):
+        complete[t] = 1.0
+    for a in range(1, len(shifts)):
+        lagged = z[first - shifts[a] :]
+        for t in range(len(complete)):
+            complete[t] = complete[t] if lagged[t] == lagged[t] else 0.0
+    for t in range(len(complete)):
+        gram[0, 0] += complete[t]
+    for a in range(1, len(shifts)):
+        lagged = filled[first - shifts[a] :]
+        total = 0.0
+        for t in range(len(complete)):
+            column[t] = complete[t] * lagged[t]
+            total += column[t]
+        gram[a, 0] = total
+        for b in range(1, a + 1):
+            lagged = filled[first - shifts[b] :]
+            total = 0.0
+            for t in range(len(complete)):
+                total += column[t] * lagged[t]
+            gram[a, b] = total
+    return int(gram[0, 0])
+
+
+@kernel
+def _cholesky(gram: FloatArray) -> None:
+    """In place. A collinear column is left as zeros."""
+    for j in range(len(gram)):
+        least = _COLLINEAR * gram[j, j]
+        for i in range(j, len(gram)):
+            rest = gram[i, j]
+            for k in range(j):
+                rest -= gram[i, k] * gram[j, k]
+            if i == j:
+                gram[j, j] = math.sqrt(rest) if rest > least else 0.0
+            else:
+                gram[i, j] = rest / gram[j, j] if gram[j, j] > 0 else 0.0
+
+
+@kernel
+def _back_substitute(factor: FloatArray, solution: FloatArray) -> None:
+    size = len(solution)
+    for j in range(size - 1, -1, -1):
+        rest = factor[size, j]
+        for i in range(j + 1, size):
+            rest -= factor[i, j] * solution[i]
+        solution[j] = rest / factor[j, j] if factor[j, j] > 0 else 0.0
+
+
+@kernel
+def _residuals(z: FloatArray, lags: IntArray, solution: FloatArray, residuals: FloatArray) -> float:
+    squares = 0.0
+    for t in range(len(z)):
+        rest = z[t] - solution[0]
+        for j in range(len(lags)):
+            rest -= solution[j + 1] * z[t - lags[j]] if t >= lags[j] else math.nan
+        residuals[t] = rest
+        squares += rest * rest if rest == rest else 0.0
+    return squares

@@ -1,0 +1,45 @@
+"""Tests of white noise (Ljung and Box, 1978), linearity (McLeod and Li, 1983) and normality (Jarque-Bera).
+
+A constant series gives no evidence against any of them: the statistic is 0 and the p-value 1.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from worker.engine.arrays import FloatArray
+from worker.engine.describe.autocorrelation import acf
+from worker.engine.describe.test_result import TestResult
+from worker.engine.prepare.standardize import standardize
+
+
+def ljung_box(y: FloatArray, lags: int, fitted: int = 0) -> TestResult:
+    """Whether the first `lags` autocorrelations are zero. Each `fitted` term costs a degree of freedom."""
+    n = len(y) - int(np.count_nonzero(np.isnan(y)))
+    lags = max(min(lags, n - 1), 0)
+    rho = acf(y, lags)[1:]
+    statistic = n * (n + 2) * float(rho @ (rho / np.arange(n - 1, n - lags - 1, -1)))
+    return TestResult(statistic, float(special.chdtrc(max(lags - fitted, 1), statistic)), lags)
+
+
+def mcleod_li(y: FloatArray, lags: int) -> TestResult:
+    """Ljung-Box on the squares of the centred values. Give it the residuals of a linear model."""
+    return ljung_box(standardize(y).values ** 2, lags)
+
+
+def jarque_bera(y: FloatArray) -> TestResult:
+    skewness, excess_kurtosis = shape_moments(y)
+    n = len(y) - int(np.count_nonzero(np.isnan(y)))
+    statistic = n / 6 * (skewness**2 + excess_kurtosis**2 / 4)
+    return TestResult(statistic, math.exp(-statistic / 2))
+
+
+def shape_moments(y: FloatArray) -> tuple[float, float]:
+    """Skewness and excess kurtosis, with no correction for the sample's size."""
+    series = standardize(y)
+    if series.constant:
+        return 0.0, 0.0
+    z = series.values[~np.isnan(y)]
+    squares = z * z
+    return float(squares @ z) / len(z), float(squares @ squares) / len(z) - 3

@@ -1,0 +1,60 @@
+"""The periodogram, Daniell's smoothing of it, and spectral entropy (Goerg, 2013)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from worker.engine.arrays import FloatArray
+from worker.engine.notes import InputError
+from worker.engine.prepare.gaps import interpolate_gaps
+from worker.engine.prepare.standardize import standardize
+
+_MOST_DIRECT_WIDTH = 200
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """At k / n cycles a step, for k = 1..n // 2. White noise has its variance as its `power` throughout."""
+
+    frequencies: FloatArray
+    power: FloatArray
+
+
+def periodogram(y: FloatArray) -> Spectrum:
+    """|DFT|² / n of the centred series. Gaps are interpolated, with a warning."""
+    series = standardize(interpolate_gaps(y))
+    n = len(y)
+    if n < 2:
+        raise InputError("too_short", "A spectrum needs 2 points, but the series has 1. Give a longer one.")
+    power = np.abs(np.fft.rfft(series.values)[1:]) ** 2 * (series.scale * series.scale / n)
+    return Spectrum(np.arange(1, n // 2 + 1) / n, power)
+
+
+def smoothed_spectrum(y: FloatArray, half_width: int | None = None) -> Spectrum:
+    """The periodogram averaged over `half_width` ordinates on each side (√n / 2), mirrored at the ends."""
+    raw = periodogram(y)
+    power = raw.power
+    half = min(int(math.sqrt(len(y)) / 2) if half_width is None else half_width, len(power))
+    width = 2 * half + 1
+    mirrored = np.concatenate([power[:half][::-1], power, power[::-1][:half]])
+    if width <= _MOST_DIRECT_WIDTH:
+        sums = np.convolve(mirrored, np.ones(width), mode="valid")
+    else:
+        # Summed from the high frequencies down, so that a trend's great power does not swamp the rest.
+        running = np.concatenate([np.cumsum(mirrored[::-1])[::-1], [0.0]])
+        sums = running[:-width] - running[width:]
+    return Spectrum(raw.frequencies, sums / width)
+
+
+def spectral_entropy(y: FloatArray) -> float:
+    """Near 1 for white noise, and near 0 for a series whose power is at one frequency. 0 if it is constant.
+
+    The spectrum is smoothed lightly (∛n / 2), since the raw periodogram of noise is itself far from flat.
+    """
+    power = smoothed_spectrum(standardize(y).values, int(math.cbrt(len(y)) / 2)).power
+    total = power.sum()
+    if total == 0 or len(power) < 2:
+        return 0.0
+    return min(float(special.entr(power / total).sum()) / math.log(len(power)), 1.0)

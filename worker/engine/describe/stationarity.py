@@ -1,0 +1,94 @@
+"""Tests of stationarity about a level, and the differences that they call for.
+
+KPSS is Kwiatkowski, Phillips, Schmidt and Shin (1992). ADF's p-values are MacKinnon's (1994). The numbers of
+differences follow `ndiffs` and `nsdiffs` of R's forecast package. statsmodels has both tests, at
+milliseconds a call.
+"""
+
+import math
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.decompose.stl import stl
+from worker.engine.describe.autocorrelation import lagged_products
+from worker.engine.describe.autoregression import regress_on_lags, widest_regression
+from worker.engine.describe.test_result import TestResult
+from worker.engine.prepare.differences import difference
+from worker.engine.prepare.standardize import standardize
+
+_KPSS_CRITICAL = np.array([0.347, 0.463, 0.574, 0.739])
+_KPSS_LEVELS = np.array([0.10, 0.05, 0.025, 0.01])
+_STRONG_SEASON = 0.64
+
+
+def kpss(y: FloatArray, lags: int | None = None) -> TestResult:
+    """The null is stationarity. The p-value is read from the paper's table, so it stays in 0.01..0.1."""
+    series = standardize(y)
+    n = series.count
+    z = series.values if n == len(y) else series.values[~np.isnan(y)]
+    if lags is None:
+        lags = int(3 * math.sqrt(n) / 13)
+    statistic = 0.0
+    if not series.constant:
+        products = lagged_products(z, lags).tolist()
+        long_run = 2 * sum((1 - k / (lags + 1)) * product for k, product in enumerate(products)) - products[0]
+        sums = z.cumsum()
+        statistic = float(sums @ sums) / (n * long_run)
+    return TestResult(statistic, float(np.interp(statistic, _KPSS_CRITICAL, _KPSS_LEVELS)), lags)
+
+
+def adf(y: FloatArray, lags: int | None = None) -> TestResult:
+    """The null is a unit root. `lags` of the differences are chosen by AIC, up to 12 (n / 100)^¼.
+
+    The regression is run in levels, where the statistic is the t ratio of Σφ − 1. A series with too few
+    complete rows, or a constant one, gives no evidence: the statistic is 0.
+    """
+    series = standardize(y)
+    if lags is None:
+        wide = widest_regression(series, math.ceil(12 * (series.count / 100) ** 0.25) + 1, 1)
+        aic = [wide.rows * math.log(variance) + 2 * p for p, variance in enumerate(wide.variances[1:])]
+        lags = aic.index(min(aic))
+    regression = regress_on_lags(series, range(1, lags + 2))
+    freedom = regression.rows - lags - 2
+    # Forward substitution gives u = L⁻¹c for c = (0, 1, …, 1). Then Σφ = u · L[-1], with variance σ² u · u.
+    *lower, target = regression.factor.tolist()
+    u = [0.0]
+    for j, row in enumerate(lower[1:], 1):
+        u.append((1 - sum(a * b for a, b in zip(row, u, strict=False))) / row[j] if row[j] else 0.0)
+    statistic = 0.0
+    if freedom > 0 and any(u):
+        variance = regression.variances[-1] * regression.rows / freedom * sum(a * a for a in u)
+        statistic = (sum(a * b for a, b in zip(u, target, strict=False)) - 1) / math.sqrt(variance)
+    return TestResult(statistic, _mackinnon(statistic), lags)
+
+
+def _mackinnon(tau: float) -> float:
+    if not -18.83 <= tau <= 2.74:
+        return float(tau > 0)
+    if tau <= -1.61:
+        z = 2.1659 + tau * (1.4412 + tau * 0.038269)
+    else:
+        z = 1.7339 + tau * (0.93202 + tau * (-0.12745 - tau * 0.010368))
+    return math.erfc(-z / math.sqrt(2)) / 2
+
+
+def differences_needed(y: FloatArray, most: int = 2, confirm: bool = False) -> int:
+    """Difference while KPSS rejects at 5%. With `confirm`, ADF must also keep its unit root at 1%."""
+    series = standardize(y)
+    z = series.values
+    for taken in range(most):
+        present = z[~np.isnan(z)]
+        if len(present) < 3 or present.max() - present.min() <= series.resolution * 2**taken:
+            return taken
+        if kpss(present).p_value >= 0.05 or (confirm and adf(z).p_value < 0.01):
+            return taken
+        z = difference(z)
+    return most
+
+
+def seasonal_differences_needed(y: FloatArray, period: int) -> int:
+    """One if the season's strength passes 0.64 (Wang, Smith and Hyndman, 2006), else none."""
+    if period < 2 or len(y) - np.count_nonzero(np.isnan(y)) <= 2 * period:
+        return 0
+    return int(stl(y, [period]).seasonal_strengths[0] > _STRONG_SEASON)

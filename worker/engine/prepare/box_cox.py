@@ -1,0 +1,149 @@
+"""Logs and the Box-Cox family, with the power chosen as in Guerrero (1993).
+
+Guerrero, "Time-series analysis supported by power transformations", Journal of Forecasting 12. The blocks'
+moments come from a kernel, because NumPy's NaN-aware reductions cost as much as a short series' forecast.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from worker.engine.arrays import FloatArray
+from worker.engine.jit import kernel
+from worker.engine.notes import InputError
+from worker.engine.prepare.standardize import as_series
+
+TransformName = Literal["none", "log", "log1p", "box_cox"]
+
+_POWERS = np.linspace(0.0, 1.0, 101)
+# An undone transform is capped here, so that even its square is finite.
+_LARGEST = 1e150
+
+
+@dataclass(frozen=True)
+class Transform:
+    """A monotone map and its inverse. `power` is Box-Cox's λ, and None for the others."""
+
+    name: TransformName = "none"
+    power: float | None = None
+
+    def apply(self, y: FloatArray) -> FloatArray:
+        if self.name == "none":
+            return y
+        if self.name == "log1p":
+            require_above(y, -1.0, "`log1p`")
+            return np.log1p(y)
+        if not self.power:
+            require_above(y, 0.0, f"`{self.name}`")
+            return np.log(y)
+        require_above(y, 0.0, "`box_cox`", or_equal=self.power > 0)
+        return np.asarray(special.boxcox(y, self.power))
+
+    def invert(self, z: FloatArray) -> FloatArray:
+        """Always finite: what lies past the end of the transform's range maps to that end."""
+        if self.name == "none":
+            return z
+        if not self.power:
+            capped = np.minimum(z, math.log(_LARGEST))
+            return np.expm1(capped) if self.name == "log1p" else np.exp(capped)
+        with np.errstate(divide="ignore", over="ignore"):
+            logs = np.log1p(np.maximum(self.power * z, -1.0)) / self.power
+        return np.exp(np.minimum(logs, math.log(_LARGEST)))
+
+    def invert_mean(self, mean: FloatArray, variance: FloatArray) -> FloatArray:
+        """The mean, where `invert` gives the median, of a normal variable once the transform is undone."""
+        if not self.power:
+            return self.invert(mean if self.name == "none" else mean + variance / 2)
+        # Quadrature stays right near zero, where the usual second-order formula divides by nothing.
+        nodes, weights = special.roots_hermitenorm(24)
+        values = self.invert(mean[..., None] + np.sqrt(variance)[..., None] * nodes)
+        return np.asarray(values @ weights / weights.sum())
+
+
+def choose_transform(
+    y: FloatArray, name: TransformName | Literal["auto"], period: int = 1, power: float | None = None
+) -> Transform:
+    """Settle `auto`, and a Box-Cox power that is left out. `apply` refuses values outside the domain."""
+    if name == "auto":
+        return Transform("log" if spread_grows_with_level(y, period) else "none")
+    if name == "box_cox":
+        return Transform(name, guerrero(y, period) if power is None else power)
+    return Transform(name)
+
+
+def require_above(y: FloatArray, bound: float, what: str, or_equal: bool = False) -> None:
+    outside = y < bound if or_equal else y <= bound
+    if outside.any():
+        position = int(outside.argmax())
+        raise InputError(
+            "not_positive",
+            f"{what} needs values {'of at least' if or_equal else 'above'} {bound:g}, but position "
+            f"{position} holds {y[position]:g}. Leave that option out, or shift the series.",
+        )
+
+
+def guerrero(y: FloatArray, period: int = 1) -> float:
+    """The λ in 0..1, to two decimals, under which sd / mean^(1 − λ) varies least from cycle to cycle."""
+    log_means, log_spreads = _block_logs(y, max(period, 2))
+    if len(log_means) < 2 or np.ptp(log_means) < 1e-12:
+        return 1.0
+    powers = _POWERS[1:] if (y == 0).any() else _POWERS  # The log of a zero does not exist.
+    log_means, log_spreads = log_means - log_means.mean(), log_spreads - log_spreads.max()
+    ratios = np.exp(log_spreads - np.outer(1 - powers, log_means))
+    # One plus the squared coefficient of variation, up to a constant factor.
+    variation = np.einsum("ij,ij->i", ratios, ratios) / ratios.sum(axis=1) ** 2
+    return round(float(powers[variation.argmin()]), 2)
+
+
+def spread_grows_with_level(y: FloatArray, period: int = 1) -> bool:
+    """Whether the series is positive, and its spread is nearer to proportional to its level than to constant.
+
+    Log spread is regressed on log level over blocks. The slope must pass one half, and be clearly above zero.
+    """
+    if (y <= 0).any():
+        return False
+    size = period * math.ceil(4 / period)
+    log_means, log_spreads = _block_logs(y, size)
+    blocks = len(log_means)
+    if blocks < 4:
+        return False
+    level, spread = log_means - log_means.sum() / blocks, log_spreads - log_spreads.sum() / blocks
+    sxx, sxy, syy = float(level @ level), float(level @ spread), float(spread @ spread)
+    # Where the level moves by under 5% a log is as good as a straight line, and changes nothing.
+    if sxx < blocks * 0.05**2:
+        return False
+    slope = sxy / sxx
+    standard_error = math.sqrt(max(syy - slope * sxy, 0.0) / (blocks - 2) / sxx)
+    return slope > max(0.5, 2.5 * standard_error)
+
+
+def _block_logs(y: FloatArray, size: int) -> tuple[FloatArray, FloatArray]:
+    log_means, log_spreads = np.empty(len(y) // size), np.empty(len(y) // size)
+    kept = _block_moments(as_series(y), size, log_means, log_spreads)
+    return log_means[:kept], log_spreads[:kept]
+
+
+@kernel
+def _block_moments(y: FloatArray, size: int, log_means: FloatArray, log_spreads: FloatArray) -> int:
+    """Log mean and log sd of each block that has both, the last block ending with the series."""
+    kept = 0
+    for first in range(len(y) % size, len(y), size):
+        count, total, squares = 0, 0.0, 0.0
+        for t in range(first, first + size):
+            if y[t] == y[t]:
+                count += 1
+                total += y[t]
+        if count < 2 or total <= 0:
+            continue
+        mean = total / count
+        for t in range(first, first + size):
+            if y[t] == y[t]:
+                squares += (y[t] / mean - 1) * (y[t] / mean - 1)
+        if squares > 1e-28:
+            log_means[kept] = math.log(mean)
+            log_spreads[kept] = math.log(mean * math.sqrt(squares / (count - 1)))
+            kept += 1
+    return kept

@@ -1,0 +1,38 @@
+"""Missing values, for the methods that cannot skip them."""
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.notes import warn
+from worker.engine.prepare.standardize import no_values
+
+
+def interpolate_gaps(y: FloatArray, report: bool = True) -> FloatArray:
+    """Join the values across each gap by a line, and hold the first and last. Complete, `y` is returned."""
+    missing = np.isnan(y)
+    if not missing.any():
+        return y
+    known, gaps = _present(y), np.flatnonzero(missing)
+    filled = y.copy()
+    filled[gaps] = np.interp(gaps, known, y[known])
+    if report:
+        warn(
+            "gaps_interpolated",
+            f"{len(gaps)} of {len(y)} values were missing and are interpolated, from position {gaps[0]}.",
+        )
+    return filled
+
+
+def trim_missing(y: FloatArray) -> tuple[FloatArray, int]:
+    """The stretch from the first value to the last, and the position where it starts."""
+    if len(y) and y[0] == y[0] and y[-1] == y[-1]:
+        return y, 0
+    known = _present(y)
+    return y[known[0] : known[-1] + 1], int(known[0])
+
+
+def _present(y: FloatArray) -> IntArray:
+    known = np.flatnonzero(~np.isnan(y))
+    if len(known) == 0:
+        raise no_values()
+    return known
