@@ -1,0 +1,1 @@
+"""Frequencies, grids and future times, and the series that lie on them."""

@@ -1,0 +1,127 @@
+"""The step of a regular calendar. A time is a count of microseconds from 1970-01-01T00:00."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Integers = NDArray[np.int64]
+
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+WEEK = 7 * DAY
+
+_DURATION = re.compile(
+    r"P(?:(\d{1,4})Y)?(?:(\d{1,5})M)?(?:(\d{1,5})W)?(?:(\d{1,6})D)?"
+    r"(?:T(?=\d)(?:(\d{1,7})H)?(?:(\d{1,9})M)?(?:(\d{1,11}(?:\.\d{1,6})?)S)?)?",
+    re.ASCII,
+)
+
+
+@dataclass(frozen=True)
+class Frequency:
+    """`count` units. Microseconds are elapsed time; the other units step on the wall clock."""
+
+    unit: Literal["microsecond", "day", "weekday", "month"]
+    count: int = 1
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        if text.lower() == "weekday":
+            return cls("weekday")
+        if match := _DURATION.fullmatch(text.upper()):
+            years, months, weeks, days, hours, minutes, seconds = (Decimal(x or 0) for x in match.groups())
+            months += 12 * years
+            days += 7 * weeks
+            elapsed = hours * HOUR + minutes * MINUTE + seconds * SECOND
+            if months and not days and not elapsed:
+                return cls("month", int(months))
+            if days and not months and not elapsed:
+                return cls("day", int(days))
+            if elapsed and not months:
+                return cls("microsecond", int(days * DAY + elapsed))
+        raise ValueError(
+            f"{text[:40]!r} is not a frequency. Use an ISO 8601 duration, such as PT15M, PT1H, P1D, P1W, "
+            "P1M, P3M or P1Y, or the word weekday."
+        )
+
+    def __str__(self) -> str:
+        match self.unit:
+            case "weekday":
+                return "weekday"
+            case "month":
+                return f"P{self.count}M" if self.count % 12 else f"P{self.count // 12}Y"
+            case "day":
+                return f"P{self.count}D" if self.count % 7 else f"P{self.count // 7}W"
+        for size, letter in ((HOUR, "H"), (MINUTE, "M")):
+            if self.count % size == 0:
+                return f"PT{self.count // size}{letter}"
+        return f"PT{(Decimal(self.count) / SECOND).normalize():f}S"
+
+    @property
+    def periods(self) -> list[int]:
+        """The seasonal periods that this step suggests, shortest first."""
+        match self.unit:
+            case "weekday":
+                return [5]
+            case "month":
+                return [12 // self.count] if self.count in (1, 2, 3, 4, 6) else []
+            case "day":
+                return {1: [7, 365], 7: [52], 14: [26], 28: [13]}.get(self.count, [])
+        if self.count < MINUTE:
+            cycles = [MINUTE, HOUR, DAY]
+        else:
+            cycles = [HOUR, DAY, WEEK] if self.count < 5 * MINUTE else [DAY, WEEK]
+        return [cycle // self.count for cycle in cycles if cycle % self.count == 0 and cycle > self.count]
+
+    def advance(self, start: ArrayLike, steps: ArrayLike, day: ArrayLike = 0) -> Integers:
+        """The times `steps` after `start`; the arguments broadcast.
+
+        Months keep to the `day` of the month, or to the last day of a month that is shorter. So 31 is the
+        month's end, and 0 stands for the day of `start`.
+        """
+        start, steps = np.asarray(start, np.int64), np.asarray(steps, np.int64)
+        if self.unit in ("microsecond", "day"):
+            return start + steps * self._length
+        date, clock = np.divmod(start, DAY)
+        if self.unit == "weekday":
+            weeks, weekday = np.divmod(_weekdays_before(date) + steps, 5)
+            return np.asarray((7 * weeks + weekday - 3) * DAY + clock)
+        month = _month_of(date)
+        day = np.where(np.asarray(day) > 0, day, date - _first_day(month) + 1)
+        month = month + steps * self.count
+        return np.asarray(np.minimum(_first_day(month) + day - 1, _first_day(month + 1) - 1) * DAY + clock)
+
+    def steps_to(self, start: ArrayLike, time: ArrayLike, day: ArrayLike = 0) -> Integers:
+        """How many steps from `start` the last grid time at or before `time` lies."""
+        start, time = np.asarray(start, np.int64), np.asarray(time, np.int64)
+        if self.unit in ("microsecond", "day"):
+            return np.asarray((time - start) // self._length)
+        if self.unit == "weekday":
+            steps = _weekdays_before(time // DAY) - _weekdays_before(start // DAY)
+        else:
+            steps = (_month_of(time // DAY) - _month_of(start // DAY)) // self.count
+        return np.asarray(steps - (self.advance(start, steps, day) > time))
+
+    @property
+    def _length(self) -> int:
+        return self.count * DAY if self.unit == "day" else self.count
+
+
+def _weekdays_before(date: Integers) -> Integers:
+    """Weekdays from Monday 1969-12-29 up to, but not including, the date."""
+    weeks, weekday = np.divmod(date + 3, 7)
+    return np.asarray(5 * weeks + np.minimum(weekday, 5))
+
+
+def _month_of(date: Integers) -> Integers:
+    return np.asarray(date).astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
+def _first_day(month: Integers) -> Integers:
+    return np.asarray(month).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)

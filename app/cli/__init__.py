@@ -1,0 +1,1 @@
+"""The `morrow` command, and the supervisor of its processes."""

@@ -1,0 +1,1 @@
+"""The HTTP handlers, and what stands between them and a request."""

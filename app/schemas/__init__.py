@@ -1,0 +1,1 @@
+"""The contract: one file for each job kind, its spec beside its result."""

@@ -1,0 +1,140 @@
+"""Datasets, and series as they are sent and listed."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from app.calendar.panel import Panel
+from app.schemas.base import FrequencyText, Notice, Page, Reply, Request, TimeText
+from app.schemas.reading import Reading
+
+AttributeValues = dict[str, str | int | float | bool | None]
+SeriesId = Annotated[str, Field(min_length=1, max_length=1000)]
+Name = Annotated[str, Field(max_length=200)]
+
+
+class NewSeries(Request):
+    """A series sent as JSON."""
+
+    id: SeriesId
+    """Any text that no other series here has."""
+    values: Annotated[list[float | None], Field(min_length=1, fail_fast=True)]
+    """The observations; null is a missing one."""
+    times: Annotated[list[str], Field(fail_fast=True)] | None = None
+    """The ISO 8601 time of each value, in any order."""
+    start: TimeText | None = None
+    """The time of the first value, in place of `times`; `frequency` gives the step."""
+    attributes: AttributeValues = {}
+    """Facts about the series, such as `lat`, `lon`, `entity` or `label`."""
+
+    @model_validator(mode="after")
+    def _one_way_to_tell_time(self) -> Self:
+        if self.times is not None and self.start is not None:
+            raise ValueError(f"Series {self.id!r} has both times and start. Give one of them.")
+        if self.times is not None and len(self.times) != len(self.values):
+            raise ValueError(
+                f"Series {self.id!r} has {len(self.values)} values and {len(self.times)} times. Give one "
+                "time for each value."
+            )
+        return self
+
+
+class NewDataset(Request):
+    """Series sent as JSON."""
+
+    name: Name | None = None
+    """A name to know it by."""
+    frequency: FrequencyText | None = None
+    """The step between values: an ISO 8601 duration, or `weekday`. Found from `times` if left out."""
+    series: Annotated[list[NewSeries], Field(min_length=1)]
+    """The series."""
+
+
+class Dataset(Reply):
+    """Series on one calendar. Their values never change."""
+
+    id: str
+    """Pass it to a job as `dataset_id`."""
+    name: str | None
+    """The name that it was given."""
+    created_at: datetime
+    """When it was stored."""
+    series_count: int
+    """How many series it has."""
+    observation_count: int
+    """How many values are present."""
+    missing_count: int
+    """How many values are missing."""
+    start: str | None
+    """The earliest time; null without times."""
+    end: str | None
+    """The latest time; null without times."""
+    frequency: str | None
+    """An ISO 8601 duration or `weekday`; null without times, or with irregular ones."""
+    periods: list[int]
+    """The seasonal periods that the frequency suggests."""
+    reading: Reading | None
+    """How the file was understood; null where there was no file."""
+    warnings: list[Notice]
+    """Whatever was guessed, repaired or dropped."""
+
+    @classmethod
+    def of(
+        cls,
+        panel: Panel,
+        *,
+        id: str,
+        name: str | None,
+        warnings: list[Notice],
+        reading: Reading | None = None,
+    ) -> Self:
+        """Describe a panel whose series lie end to end."""
+        points = int(panel.lengths.sum())
+        missing = int(np.count_nonzero(np.isnan(panel.values[0:points])))
+        calendar, filled = panel.calendar, panel.lengths > 0
+        span: list[str] | list[None] = [None, None]
+        if calendar and filled.any():
+            span = calendar.labels(np.array([panel.starts[filled].min(), panel.ends[filled].max()]))
+        return cls(
+            id=id,
+            name=name,
+            created_at=datetime.now(UTC),
+            series_count=len(panel),
+            observation_count=points - missing,
+            missing_count=missing,
+            start=span[0],
+            end=span[1],
+            frequency=str(calendar.frequency) if calendar and calendar.frequency else None,
+            periods=panel.suggested_periods,
+            reading=reading,
+            warnings=warnings,
+        )
+
+
+class DatasetPage(Page):
+    """Some datasets."""
+
+    items: list[Dataset]
+    """The datasets, newest first."""
+
+
+class StoredSeries(Reply):
+    """A series of a dataset."""
+
+    id: str
+    """Its id."""
+    times: list[str] | None
+    """The time of each value; null without times."""
+    values: list[float | None]
+    """The observations; null is a missing one."""
+    attributes: AttributeValues
+    """The facts attached to it."""
+
+
+class SeriesPage(Page):
+    """Some series of a dataset."""
+
+    items: list[StoredSeries]
+    """The series, in the dataset's order."""

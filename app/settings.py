@@ -1,0 +1,113 @@
+"""Every setting, read from `MORROW_*` environment variables."""
+
+import os
+import re
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, ByteSize, Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+SHORTEST_KEY = 16
+
+_Listed = BeforeValidator(lambda text: re.findall(r"[^,\s]+", text) if isinstance(text, str) else text)
+Words = Annotated[list[str], NoDecode, _Listed]
+
+
+def machine_memory() -> int:
+    """The bytes of memory that this machine, or this container, has."""
+    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    try:
+        return min(physical, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return physical
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="MORROW_", env_ignore_empty=True, hide_input_in_errors=True, use_attribute_docstrings=True
+    )
+
+    redis_url: SecretStr | None = None
+    """The server to use in place of the embedded one: `redis://`, `rediss://`, `unix://` or `sentinel://`."""
+    redis_timeout_seconds: PositiveFloat = 3
+    """How long a request waits for Redis before it is answered with 503."""
+    redis_replicas: int = Field(0, ge=0)
+    """How many replicas must hold a dataset or a job before it is acknowledged."""
+    data_dir: Path | None = None
+    """Where the embedded server keeps its files; `morrow` in the user's data folder by default."""
+    precompile: bool = True
+    """Whether a worker compiles every kernel in the background when it starts."""
+    lease_seconds: PositiveFloat = 10
+    """How long a silent worker keeps its chunks before they pass to another."""
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    """The least level that is logged. `morrow serve` defaults to `warning`."""
+
+    api_keys: Annotated[list[SecretStr], NoDecode, _Listed] = []
+    """Bearer keys, as `name:secret` with commas between. Keys with one name share their data."""
+    allow_open_access: bool = False
+    """Whether to listen beyond loopback with no keys, open to all who can reach the port."""
+    allowed_hosts: Words = []
+    """Names besides `localhost` by which a service with no keys may be called."""
+    cors_origins: Words = []
+    """Origins of web pages that may call the service, such as `https://dash.example.com`."""
+    webhook_hosts: Words = []
+    """Hosts, or `host:port`, that webhooks may go to. With none, `webhook_url` is refused."""
+    webhook_secret: SecretStr | None = None
+    """The key that signs webhooks: `whsec_` and 24 to 64 bytes in base64."""
+    webhook_retry_seconds: PositiveFloat = 5
+    """The wait after a webhook's first failure. Each later wait is three times the last."""
+
+    max_body_bytes: ByteSize = ByteSize(256_000_000)
+    """The size of a request body."""
+    max_unpacked_bytes: ByteSize = ByteSize(1_000_000_000)
+    """The size of an uploaded file once unpacked."""
+    max_series: PositiveInt = 1_000_000
+    """Series in a dataset."""
+    max_series_points: PositiveInt = 5_000_000
+    """Points in a series."""
+    max_points: PositiveInt = 50_000_000
+    """Points in a dataset, after gaps are filled."""
+    max_pairwise_series: PositiveInt = 20_000
+    """Series in a clustering that needs every pair."""
+    max_horizon: PositiveInt = 10_000
+    """Steps ahead in a forecast."""
+    max_replicates: PositiveInt = 100_000
+    """Replicates of a bootstrap."""
+    max_job_seconds: PositiveFloat = 3600
+    """A job's timeout, and so the work that it may be estimated to need."""
+    max_job_bytes: ByteSize = Field(default_factory=lambda: ByteSize(machine_memory() // 2))
+    """The memory that a job may be estimated to need in one worker; half the machine's by default."""
+    max_store_bytes: ByteSize | None = None
+    """The memory that Redis may use; its `maxmemory` by default, else half its machine's."""
+    result_ttl_seconds: PositiveFloat = 30 * 86_400
+    """How long a job is kept after it ends."""
+
+    max_requests_per_minute: PositiveInt | None = None
+    """Requests for each key; unlimited by default."""
+    max_queued_jobs: PositiveInt = 10_000
+    """Unfinished jobs for each key."""
+    max_stored_bytes: ByteSize | None = None
+    """Bytes of datasets, results and streams for each key; unlimited by default."""
+
+    @field_validator("api_keys")
+    @classmethod
+    def _keys_are_named_and_long(cls, keys: list[SecretStr]) -> list[SecretStr]:
+        secrets = set()
+        for key in keys:
+            name, _, secret = key.get_secret_value().partition(":")
+            if not re.fullmatch(r"[\w.-]{1,64}", name, re.ASCII) or len(secret) < SHORTEST_KEY:
+                raise ValueError(
+                    "write each key as name:secret, with a name of letters, digits, '.', '_' or '-' and a "
+                    f"secret of {SHORTEST_KEY} characters or more"
+                )
+            secrets.add(secret)
+        if len(secrets) < len(keys):
+            raise ValueError("two keys have the same secret")
+        return keys
+
+
+@cache
+def settings() -> Settings:
+    return Settings()

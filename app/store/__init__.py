@@ -1,0 +1,1 @@
+"""Datasets, jobs and results in Redis. No other code knows a key."""

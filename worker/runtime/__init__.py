@@ -1,0 +1,1 @@
+"""How jobs get run: Celery, chunks, leases, recovery and webhooks."""
