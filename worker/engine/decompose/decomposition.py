@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from worker.engine.arrays import FloatArray
+from worker.engine.notes import InputError, warn
 from worker.engine.prepare.standardize import standardize
 
 
@@ -53,6 +54,24 @@ class Decomposition:
         rounding = series.resolution * series.scale
         spreads = [0.0 if series.constant else _spread(remainder + part) for part in parts]
         return tuple(max(0.0, 1 - (noise / spread) ** 2) if spread > rounding else 0.0 for spread in spreads)
+
+
+def check_cycles(y: FloatArray, period: int) -> None:
+    """Refuse a period that the series does not hold twice, and report phases that are never observed."""
+    if period < 2 or len(y) < 2 * period:
+        raise InputError(
+            "too_short",
+            f"A season needs a period of 2 or more and two whole cycles, but the period is {period} and "
+            f"the series has {len(y)} points. Change `periods`.",
+        )
+    if np.isnan(y[:period]).any():
+        empty = np.flatnonzero(np.bincount(np.flatnonzero(~np.isnan(y)) % period, minlength=period) == 0)
+        if len(empty):
+            warn(
+                "phase_missing",
+                f"{len(empty)} of the {period} phases of the season never have a value, the first at "
+                f"position {empty[0]}. Their season is taken from their neighbours.",
+            )
 
 
 def _spread(y: FloatArray) -> float:

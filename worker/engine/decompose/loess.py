@@ -14,85 +14,129 @@ from worker.engine.jit import kernel
 
 def loess(y: FloatArray, weights: FloatArray, window: int, degree: int, jump: int) -> FloatArray:
     """The smooth at every position, from `window` neighbours, fitted every `jump` steps and interpolated."""
-    fit = np.empty(len(y) + 2)
-    smooth(y, weights, len(y), window, degree, jump, np.empty((3, len(y))), fit)
-    return fit[1:-1]
+    return loess_by_phase(y, weights, 1, window, degree, jump)[1:-1]
+
+
+def loess_by_phase(
+    y: FloatArray, weights: FloatArray, period: int, window: int, degree: int, jump: int
+) -> FloatArray:
+    """Smooth each phase on its own, and one cycle beyond each end: the result is two periods longer.
+
+    Deep in a gap a local line would be extrapolated wildly, so the fit there joins the gap's edges instead.
+    A phase with no value at all joins the phases on either side.
+    """
+    fit = np.empty(len(y) + 2 * period)
+    _fit(y, weights, period, window, degree, jump, np.empty((4, len(y) // period + 1)), fit)
+    if _bridge(fit, period):
+        _bridge(fit, 1)
+    return fit
 
 
 @kernel
-def smooth(
+def _fit(
     y: FloatArray,
     weights: FloatArray,
-    n: int,
+    period: int,
     q: int,
     degree: int,
     jump: int,
     work: FloatArray,
     fit: FloatArray,
 ) -> None:
-    """Smooth y[:n] into fit[1 : n + 1], and one step beyond each end into fit[0] and fit[n + 1].
+    """At every `jump`-th x, the weighted line through the q nearest points. The rest of `fit` is NaN.
 
-    Deep in a gap a local line would be extrapolated wildly, so the fit there joins the gap's edges instead.
-    With no value at all it is NaN.
+    A point at distance d weighs (1 − (d / h)³)³, where h is the distance of the farthest.
     """
-    xs, ys, ws = work[0], work[1], work[2]
-    count = 0
-    for t in range(n):
-        xs[count], ys[count], ws[count] = t, y[t], weights[t]
-        count += y[t] == y[t]
-    for t in range(n + 2):
+    xs, ys, ws, centered = work[0], work[1], work[2], work[3]
+    for t in range(len(fit)):
         fit[t] = math.nan
-    if count == 0:
-        return
-    size = q if q < count else count
-    widening = (q - size) // 2
-    least_spread = (0.001 * (n - 1)) ** 2
-    left, nearest, x = 0, 0, -1
-    while x <= n:
-        # The Fortran fits the last point from the window of the fit before it.
-        if x != n - 1 or x % jump == 0 or count < n:
-            while left + size < count and x - xs[left] > xs[left + size] - x:
-                left += 1
-        while nearest + 1 < count and x - xs[nearest] > xs[nearest + 1] - x:
-            nearest += 1
-        if abs(xs[nearest] - x) <= q // 2 + jump:
-            below, above = x - xs[left], xs[left + size - 1] - x
-            h = (below if below > above else above) + widening
-            s0 = s1 = s2 = t0 = t1 = 0.0
-            for j in range(np.uint64(left), np.uint64(left + size)):  # Unsigned, so that it is vectorised.
-                d = xs[j] - x
-                r = abs(d)
-                u = r / h
-                u = 1 - u * u * u
-                w = ws[j] * (1.0 if r <= 0.001 * h else u * u * u if r <= 0.999 * h else 0.0)
-                s0 += w
-                s1 += w * d
-                s2 += w * d * d
-                t0 += w * ys[j]
-                t1 += w * d * ys[j]
-            if s0 > 0:
-                center, level = s1 / s0, t0 / s0
+    half, total = q // 2, 0.0
+    if q < len(centered):
+        for j in range(q):
+            centered[j] = _tricube(float(abs(j - half)), float(half))
+            total += centered[j]
+    for phase in range(period):
+        n = (len(y) - phase - 1) // period + 1
+        count, unweighted = 0, True
+        for i in range(n):
+            t = np.uint64(phase + i * period)  # An unsigned index needs no check for wrapping round.
+            xs[count], ys[count], ws[count] = i, y[t], weights[t]
+            count += y[t] == y[t]
+            unweighted &= weights[t] == 1
+        size = q if q < count else count
+        least_spread = (0.001 * (n - 1)) * (0.001 * (n - 1))
+        left, nearest, x = 0, 0, -1
+        while x <= n and count > 0:
+            if count == n:
+                nearest = 0 if x < 0 else x if x < n else n - 1
+                # The Fortran fits the last point from the window of the fit before it.
+                if x != n - 1 or x % jump == 0:
+                    left = 0 if x < half else x - half if x - half + size < n else n - size
+            else:
+                while left + size < count and x - xs[left] > xs[left + size] - x:
+                    left += 1
+                while nearest + 1 < count and x - xs[nearest] > xs[nearest + 1] - x:
+                    nearest += 1
+            first, below, above = np.uint64(left), x - xs[left], xs[left + size - 1] - x
+            level = 0.0
+            if unweighted and below == half and above == half and size == q:
+                # In a full and symmetric window the line's slope drops out, and the weights are known.
+                for k in range(np.uint64(q)):
+                    level += centered[k] * ys[first + k]
+                level /= total
+            elif abs(xs[nearest] - x) <= half + jump:
+                h = (below if below > above else above) + (q - size) // 2
+                s0 = s1 = s2 = t1 = 0.0
+                for k in range(first, first + np.uint64(size)):
+                    d = xs[k] - x
+                    w = ws[k] * _tricube(abs(d), h)
+                    s0 += w
+                    s1 += w * d
+                    s2 += w * d * d
+                    level += w * ys[k]
+                    t1 += w * d * ys[k]
+                center = s1 / s0
                 spread = s2 / s0 - center * center
-                if degree > 0 and spread > least_spread:
+                level /= s0
+                if s0 == 0:
+                    level = ys[nearest] if 0 <= x < n else math.nan
+                elif degree > 0 and spread > least_spread:
                     level -= center * (t1 / s0 - center * level) / spread
-                fit[x + 1] = level
-            elif 0 <= x < n:
-                fit[x + 1] = ys[nearest]
-        x = x + 1 if x < 0 or x >= n - 1 else x + jump if x + jump < n else n - 1
-    bridge(fit, n + 2)
+            else:
+                level = math.nan
+            fit[phase + (x + 1) * period] = level
+            x = x + 1 if x < 0 or x >= n - 1 else x + jump if x + jump < n else n - 1
 
 
 @kernel
-def bridge(y: FloatArray, n: int) -> None:
-    """Fill the gaps of y[:n] in place: by lines inside, and with the nearest value at the ends."""
-    last = -1
-    for t in range(n):
-        if y[t] == y[t]:
-            if t > last + 1:
-                slope = (y[t] - y[last]) / (t - last) if last >= 0 else 0.0
-                for gap in range(last + 1, t):
-                    y[gap] = y[t] - slope * (t - gap)
-            last = t
-    if last >= 0:
-        for gap in range(last + 1, n):
-            y[gap] = y[last]
+def _tricube(distance: float, h: float) -> float:
+    u = distance / h
+    v = 1 - u * u * u
+    return 1.0 if distance <= 0.001 * h else v * v * v if distance <= 0.999 * h else 0.0
+
+
+@kernel
+def _bridge(y: FloatArray, period: int) -> bool:
+    """Fill each phase's gaps in place: by lines, and at the ends with the nearest value.
+
+    Returns whether some phase is empty.
+    """
+    empty = False
+    for phase in range(period):
+        last, t = -1, phase
+        while t < len(y):
+            value = y[np.uint64(t)]
+            if value == value:
+                step = (value - y[last]) * period / (t - last) if last >= 0 else 0.0
+                gap = t - period
+                while gap > last:
+                    value -= step
+                    y[np.uint64(gap)] = value
+                    gap -= period
+                last = t
+            t += period
+        empty |= last < 0
+        while 0 <= last < len(y) - period:
+            y[last + period] = y[last]
+            last += period
+    return empty

@@ -7,22 +7,20 @@ Several periods are fitted in turn, as in Bandara, Hyndman and Bergmeir's MSTL. 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.decompose.decomposition import Decomposition
-from worker.engine.decompose.loess import bridge, loess, smooth
+from worker.engine.arrays import FloatArray
+from worker.engine.decompose.decomposition import Decomposition, check_cycles
+from worker.engine.decompose.loess import loess, loess_by_phase
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
-from worker.engine.notes import InputError, warn
 from worker.engine.prepare.box_cox import require_above
 from worker.engine.prepare.standardize import standardize
 
 
-@dataclass(frozen=True)
-class Smoother:
+class Smoother(NamedTuple):
     window: int
     degree: int
     jump: int
@@ -94,7 +92,7 @@ def stl(
         require_above(y, 0.0, "A `multiplicative` decomposition")
     series = standardize(np.log(y) if multiplicative else y)
     z, n = series.values, len(y)
-    periods = tuple(sorted(periods))
+    periods = tuple(sorted(map(int, periods)))
     for period in periods:
         check_cycles(y, period)
 
@@ -104,7 +102,7 @@ def stl(
     for _ in range(options.rounds if len(periods) > 1 else 1):
         for rank, period in enumerate(periods):
             z = z + seasonal[rank]
-            trend, weights = _fit_season(z, period, rank, options, series.resolution, seasonal[rank])
+            trend, seasonal[rank], weights = _fit_season(z, period, rank, options, series.resolution)
             z -= seasonal[rank]
 
     trend, seasonal = series.restore(trend), seasonal * series.scale
@@ -115,51 +113,38 @@ def stl(
     return StlDecomposition(y, periods, trend, seasonal, multiplicative, weights=weights)
 
 
-def check_cycles(y: FloatArray, period: int) -> None:
-    """Refuse a period that the series does not hold twice, and report phases that are never observed."""
-    if period < 2 or len(y) < 2 * period:
-        raise InputError(
-            "too_short",
-            f"A season needs a period of 2 or more and two whole cycles, but the period is {period} and "
-            f"the series has {len(y)} points. Change `periods`.",
-        )
-    if np.isnan(y[:period]).any():
-        empty = np.flatnonzero(np.bincount(np.flatnonzero(~np.isnan(y)) % period, minlength=period) == 0)
-        if len(empty):
-            warn(
-                "phase_missing",
-                f"{len(empty)} of the {period} phases of the season never have a value, the first at position "
-                f"{empty[0]}. Their season is taken from their neighbours.",
-            )
-
-
 def _fit_season(
-    z: FloatArray, period: int, rank: int, options: StlOptions, resolution: float, season: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Cleveland's outer loop. Fills `season`, and returns the trend and the robustness weights."""
+    z: FloatArray, period: int, rank: int, options: StlOptions, resolution: float
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Cleveland's two loops. Returns the trend, the season and the robustness weights."""
     n = len(z)
-    smoothers = np.array([(s.window, s.degree, s.jump) for s in options.smoothers(n, period, rank)])
-    trend, weights, work = np.zeros(n), np.ones(n), np.empty((7, n + 2 * period))
+    seasonal_smoother, low_pass_smoother, trend_smoother = options.smoothers(n, period, rank)
+    trend = season = np.zeros(n)
+    weights = ones = np.ones(n)
+    means = np.empty(n + 2 * period)
     for outer in range(options.outer + 1):
         if outer:
             weights = _robustness_weights(z - trend - season, resolution)
         for _ in range(options.inner):
             checkpoint()
-            _inner_pass(z, weights, period, smoothers, work, trend, season)
+            cycle = loess_by_phase(z - trend, weights, period, *seasonal_smoother)
+            _low_pass(cycle, period, means)
+            season = cycle[period:-period] - loess(means[:n], ones, *low_pass_smoother)
+            trend = loess(z - season, weights, *trend_smoother)
     if options.seasonal_window == "periodic":
         phases = np.arange(n) % period
-        season[:] = (np.bincount(phases, season) / np.bincount(phases))[phases]
-    return trend, weights
+        season = (np.bincount(phases, season) / np.bincount(phases))[phases]
+    return trend, season, weights
 
 
 def _fit_trend(z: FloatArray, options: StlOptions, resolution: float) -> tuple[FloatArray, FloatArray]:
     smoother = options.lone_trend_smoother(len(z))
     weights = np.ones(len(z))
-    trend = loess(z, weights, smoother.window, smoother.degree, smoother.jump)
+    trend = loess(z, weights, *smoother)
     for _ in range(options.outer):
         checkpoint()
         weights = _robustness_weights(z - trend, resolution)
-        trend = loess(z, weights, smoother.window, smoother.degree, smoother.jump)
+        trend = loess(z, weights, *smoother)
     return trend, weights
 
 
@@ -172,49 +157,17 @@ def _robustness_weights(remainder: FloatArray, resolution: float) -> FloatArray:
 
 
 @kernel
-def _inner_pass(
-    y: FloatArray,
-    weights: FloatArray,
-    period: int,
-    smoothers: IntArray,
-    work: FloatArray,
-    trend: FloatArray,
-    season: FloatArray,
-) -> None:
-    """Steps 1 to 6 of the inner loop: S = C − L, where C smooths each phase of y − T, and L smooths C."""
-    n = len(y)
-    cycle, a, b, fit, scratch = work[3], work[4], work[5], work[6], work[:3]
-    for phase in range(period):
-        cycles = (n - phase - 1) // period + 1
-        for i in range(cycles):
-            t = phase + i * period
-            a[i], b[i] = y[t] - trend[t], weights[t]
-        smooth(a, b, cycles, smoothers[0, 0], smoothers[0, 1], smoothers[0, 2], scratch, fit)
-        for i in range(cycles + 2):
-            cycle[phase + i * period] = fit[i]
-    bridge(cycle, n + 2 * period)
-
-    _moving_average(cycle, period, n + period + 1, a)
-    _moving_average(a, period, n + 2, b)
-    for t in range(n):
-        a[t] = (b[t] + b[t + 1] + b[t + 2]) / 3
-        b[t] = 1.0
-    smooth(a, b, n, smoothers[1, 0], smoothers[1, 1], smoothers[1, 2], scratch, fit)
-
-    for t in range(n):
-        season[t] = cycle[period + t] - fit[t + 1]
-        a[t] = y[t] - season[t]
-    smooth(a, weights, n, smoothers[2, 0], smoothers[2, 1], smoothers[2, 2], scratch, fit)
-    for t in range(n):
-        trend[t] = fit[t + 1]
-
-
-@kernel
-def _moving_average(y: FloatArray, width: int, count: int, means: FloatArray) -> None:
-    total = 0.0
-    for t in range(width - 1):
-        total += y[t]
-    for t in range(count):
-        total += y[t + width - 1]
-        means[t] = total / width
-        total -= y[t]
+def _low_pass(cycle: FloatArray, period: int, means: FloatArray) -> None:
+    """Moving averages of `period`, `period` and 3 points, which shorten the series by two periods."""
+    for t in range(len(cycle)):
+        means[t] = cycle[t]
+    count = len(cycle)
+    for width in (period, period, 3):
+        count -= width - 1
+        total, ahead = 0.0, means[width - 1 :]
+        for t in range(width - 1):
+            total += means[t]
+        for t in range(count):
+            mean = (total + ahead[t]) / width
+            total += ahead[t] - means[t]
+            means[t] = mean

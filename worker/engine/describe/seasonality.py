@@ -14,65 +14,171 @@ from scipy import special
 
 from worker.engine.arrays import FloatArray
 from worker.engine.describe.autocorrelation import lagged_products
+from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
 from worker.engine.prepare.gaps import interpolate_gaps
 from worker.engine.prepare.standardize import standardize
 
 # The chance that noise passes one test of a period that the calendar suggests.
-_CALENDAR_LEVEL = 1e-3
+_CALENDAR_LEVEL = 2e-3
 # The same for a period that is searched for, before it is shared among all that might have been found.
-_SEARCH_LEVEL = 1e-3
+_SEARCH_LEVEL = 2e-3
+# How many frequencies on each side of a peak make its background.
 _NEIGHBORS = 8
+# A searched-for period counts as a second season only if it is this many times the first. A shape that
+# changes slowly leaves traces at the nearer multiples, and a shape that is not a sine has the nearer divisors.
+_APART = 4
 
 
 def detect_periods(y: FloatArray, suggested: Sequence[int] = ()) -> tuple[int, ...]:
-    series = standardize(interpolate_gaps(y, report=False))
+    """Shortest first. A suggested period needs two cycles in the series, and any other three."""
+    series = standardize(y)
     if series.count < 6:
         return ()
-    e = series.values
+    z = series.values if series.count == len(y) else interpolate_gaps(series.values, report=False)
+    e = z.copy()
     if not _whiten(e, series.resolution):
         return ()
+
     found: list[int] = []
     for period in sorted(set(suggested)):
-        if (
-            2 <= period <= len(e) // 2
-            and min(_phase_test(e, period), _peak_test(e, period)) < _CALENDAR_LEVEL
-        ):
+        if 2 <= period <= len(e) // 2 and _passes(_without(e, found), period):
             found.append(period)
-            e = e - np.resize(_phase_means(e, period)[0], len(e))
-    if found or len(e) < 12:
-        return tuple(found)
-    period = _search(e)
-    return (period,) if period else ()
+    while len(found) < 2 and len(e) >= 3 * (shortest := _APART * found[0] if found else 2) and len(e) >= 12:
+        period = _search(_without(e, found), _without(z, found), shortest, found[0] if found else None)
+        if period is None:
+            break
+        found = [*(found or _inner_season(e, period)), period]
+    return tuple(found)
 
 
-def _search(e: FloatArray) -> int:
+def _passes(e: FloatArray, period: int) -> bool:
+    return _phase_test(e, period) < _CALENDAR_LEVEL or _peak_test(e, period) < _CALENDAR_LEVEL / 2
+
+
+def _search(e: FloatArray, z: FloatArray, shortest: int, inner: int | None) -> int | None:
+    """The best of the periods that the highest autocorrelation and the sharpest spectral peak point to."""
     n = len(e)
-    products = lagged_products(e, n // 3)
-    lag = int(products[2:].argmax()) + 2
-    candidates = [d for d in range(2, lag + 1) if lag % d == 0]
-    period = min(candidates, key=lambda m: _phase_test(e, m))
-    return period if min(_phase_test(e, period), _peak_test(e, period)) < _SEARCH_LEVEL / n else 0
+    level, longest, error = _SEARCH_LEVEL / n, n // 3, 1 / math.sqrt(n)
+    products = lagged_products(e, longest)
+    rho = products / (products[0] or 1.0)
+    lag = int(rho[shortest:].argmax()) + shortest
+    candidates = _divisors(lag) if rho[lag] > 2 * error else []
+
+    power = np.abs(np.fft.rfft(e)) ** 2
+    cycles, log_p = _sharpest_peak(power, n // shortest)
+    smooth = None
+    if log_p < math.log(level):
+        smooth = _best_sinusoid(z, max(math.ceil(n / (cycles + 0.7)), 2), int(n / (cycles - 0.7)) + 1)
+        candidates += [smooth * multiple for multiple in range(1, _APART + 1)]
+
+    if candidates := sorted(m for m in set(candidates) if shortest <= m <= longest):
+        # The top of a smooth ACF is flat, so the sinusoid's period stands unless another is clearly better.
+        best = max(candidates, key=lambda m: _evidence(e, m) * (1.25 if m == smooth else 1.0))
+        # A known season that changes slowly echoes at all its multiples, the earlier ones more.
+        rival = rho[best - inner] + 3 * error if inner else rho[best // 2]
+        if rho[best] > max(2 * error, rival) and _phase_test(e, best) < level:
+            return best
+    if smooth and smooth >= shortest and _peak_test(e, smooth) < _SEARCH_LEVEL and _acf_peaks_at(z, smooth):
+        return smooth
+    return None
 
 
-def _phase_means(e: FloatArray, period: int) -> tuple[FloatArray, float]:
-    means = np.zeros(period)
-    return means, _explained_by_phase(e, means)
+def _inner_season(e: FloatArray, period: int) -> list[int]:
+    """The day inside the week: a much shorter period that explains a good part of what this one does."""
+    divisors = [d for d in _divisors(period) if d * _APART < period]
+    if not divisors:
+        return []
+    inner = max(divisors, key=lambda d: _evidence(e, d))
+    return [inner] if _share(e, inner) > 0.4 * _share(e, period) else []
+
+
+def _divisors(number: int) -> list[int]:
+    low = [d for d in range(1, math.isqrt(number) + 1) if number % d == 0]
+    return sorted({*low, *(number // d for d in low)} - {1})
+
+
+def _without(e: FloatArray, periods: list[int]) -> FloatArray:
+    for period in periods:
+        means = np.zeros(period)
+        _explained_by_phase(e, means)
+        e = e - means[np.arange(len(e)) % period]
+    return e
+
+
+def _share(e: FloatArray, period: int) -> float:
+    return min(_explained_by_phase(e, np.zeros(period)), 1 - 1e-9)
 
 
 def _phase_test(e: FloatArray, period: int) -> float:
     """The p-value of the analysis of variance by phase."""
-    share = _phase_means(e, period)[1]
-    return float(special.betainc((len(e) - period) / 2, (period - 1) / 2, max(1 - share, 0.0)))
+    return float(special.betainc((len(e) - period) / 2, (period - 1) / 2, 1 - _share(e, period)))
+
+
+def _evidence(e: FloatArray, period: int) -> float:
+    """Chernoff's exponent for that p-value, which still ranks periods when the p-values underflow."""
+    share, chance = _share(e, period), (period - 1) / (len(e) - 1)
+    if share <= chance:
+        return 0.0
+    return chance * math.log(chance / share) + (1 - chance) * math.log((1 - chance) / (1 - share))
 
 
 def _peak_test(e: FloatArray, period: int) -> float:
     """The p-value of the power at 1 / period against its neighbours'. Whole cycles leak none."""
     cycles = len(e) // period
-    power = (np.abs(np.fft.rfft(e[-cycles * period :])[: cycles + _NEIGHBORS + 1]) ** 2).tolist()
-    around = [power[k] for k in range(max(cycles - _NEIGHBORS, 1), len(power)) if k % cycles]
-    background = sum(around)
-    return (background / (background + power[cycles])) ** len(around) if power[cycles] > 0 else 1.0
+    first = max(cycles - _NEIGHBORS, 1)
+    near = np.fft.rfft(e[-cycles * period :])[first : cycles + _NEIGHBORS + 1]
+    power = [abs(value) ** 2 for value in near.tolist()]
+    around = [value for k, value in enumerate(power, first) if k % cycles]
+    peak, background = power[cycles - first], sum(around)
+    return float((background / (background + peak)) ** len(around)) if peak > 1e-20 else 1.0
+
+
+def _best_sinusoid(z: FloatArray, low: int, high: int) -> int:
+    """The whole period that fits best as a line, a sinusoid and AR(1) noise. Within a peak it has one top."""
+    t = np.arange(len(z))
+
+    def misfit(period: int) -> float:
+        angle = t * (2 * math.pi / period)
+        basis = np.array([np.ones(len(z)), t / len(z), np.cos(angle), np.sin(angle)])
+        rest = z - np.linalg.lstsq(basis @ basis.T, basis @ z, rcond=1e-12)[0] @ basis
+        phi = rest[1:] @ rest[:-1] / (rest @ rest or 1.0)
+        return float(np.square(rest[1:] - phi * rest[:-1]).sum())
+
+    while low < high:
+        checkpoint()
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if misfit(middle + 1) < misfit(middle) else (low, middle)
+    return low
+
+
+def _acf_peaks_at(z: FloatArray, period: int) -> bool:
+    """Whether the detrended series is more like itself a period later than half a period to either side."""
+    t = np.arange(len(z)) - (len(z) - 1) / 2
+    z = z - t * (t @ z) / (t @ t)
+    before, at, after = (z[lag:] @ z[:-lag] for lag in (period // 2, period, period + period // 2))
+    return bool(2 * at > before + after)
+
+
+@kernel
+def _sharpest_peak(power: FloatArray, most_cycles: int) -> tuple[int, float]:
+    """The frequency, from 3 cycles up, that stands highest over its background, and its log p-value.
+
+    The two next to it are left out of the background, since a peak between frequencies leaks into them.
+    """
+    best, least = 3, 0.0
+    for k in range(3, most_cycles + 1):
+        if power[k] < power[k - 1] and k > 3:
+            continue
+        background, count = 1e-20, 0
+        for j in range(k - _NEIGHBORS - 1, k + _NEIGHBORS + 2):
+            if 0 < j < len(power) and abs(j - k) > 1:
+                background += power[j]
+                count += 1
+        log_p = count * math.log(background / (background + power[k]))
+        if log_p < least:
+            best, least = k, log_p
+    return best, least
 
 
 @kernel

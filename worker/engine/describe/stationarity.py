@@ -15,27 +15,32 @@ from worker.engine.describe.autocorrelation import lagged_products
 from worker.engine.describe.autoregression import regress_on_lags, widest_regression
 from worker.engine.describe.test_result import TestResult
 from worker.engine.prepare.differences import difference
-from worker.engine.prepare.standardize import standardize
+from worker.engine.prepare.standardize import Standardized, standardize
 
-_KPSS_CRITICAL = np.array([0.347, 0.463, 0.574, 0.739])
+_KPSS_AT_5_PERCENT = 0.463
+_KPSS_CRITICAL = np.array([0.347, _KPSS_AT_5_PERCENT, 0.574, 0.739])
 _KPSS_LEVELS = np.array([0.10, 0.05, 0.025, 0.01])
 _STRONG_SEASON = 0.64
 
 
 def kpss(y: FloatArray, lags: int | None = None) -> TestResult:
     """The null is stationarity. The p-value is read from the paper's table, so it stays in 0.01..0.1."""
-    series = standardize(y)
-    n = series.count
-    z = series.values if n == len(y) else series.values[~np.isnan(y)]
+    statistic, lags = _kpss(standardize(y), lags)
+    return TestResult(statistic, float(np.interp(statistic, _KPSS_CRITICAL, _KPSS_LEVELS)), lags)
+
+
+def _kpss(series: Standardized, lags: int | None = None) -> tuple[float, int]:
+    n, z = series.count, series.values
     if lags is None:
         lags = int(3 * math.sqrt(n) / 13)
-    statistic = 0.0
-    if not series.constant:
-        products = lagged_products(z, lags).tolist()
-        long_run = 2 * sum((1 - k / (lags + 1)) * product for k, product in enumerate(products)) - products[0]
-        sums = z.cumsum()
-        statistic = float(sums @ sums) / (n * long_run)
-    return TestResult(statistic, float(np.interp(statistic, _KPSS_CRITICAL, _KPSS_LEVELS)), lags)
+    if series.constant:
+        return 0.0, lags
+    if n < len(z):
+        z = z[~np.isnan(z)]
+    products = lagged_products(z, lags).tolist()
+    long_run = 2 * sum((1 - k / (lags + 1)) * product for k, product in enumerate(products)) - products[0]
+    sums = z.cumsum()
+    return float(sums @ sums) / (n * long_run), lags
 
 
 def adf(y: FloatArray, lags: int | None = None) -> TestResult:
@@ -76,14 +81,18 @@ def _mackinnon(tau: float) -> float:
 def differences_needed(y: FloatArray, most: int = 2, confirm: bool = False) -> int:
     """Difference while KPSS rejects at 5%. With `confirm`, ADF must also keep its unit root at 1%."""
     series = standardize(y)
-    z = series.values
+    rounding = series.resolution
     for taken in range(most):
-        present = z[~np.isnan(z)]
-        if len(present) < 3 or present.max() - present.min() <= series.resolution * 2**taken:
+        if taken:
+            steps = difference(series.values)
+            if series.count < len(series.values) and np.isnan(steps).all():
+                return taken
+            series = standardize(steps)
+            rounding /= series.scale  # The differences of a line are constant but for rounding.
+        if series.count < 3 or rounding >= 1 or _kpss(series)[0] <= _KPSS_AT_5_PERCENT:
             return taken
-        if kpss(present).p_value >= 0.05 or (confirm and adf(z).p_value < 0.01):
+        if confirm and adf(series.values).p_value < 0.01:
             return taken
-        z = difference(z)
     return most
 
 
