@@ -1,0 +1,190 @@
+"""Finds the regular grid that sorted times lie on, or nearly on.
+
+The times come in runs, one for each series, given by their `sizes`. All runs share the frequency, but each
+has its own anchor: one weekly series may fall on Mondays and another on Fridays.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Frequency, Integers
+
+_MONTH = 2_629_746 * SECOND
+_ROUND_STEPS = np.array(
+    [size * count for size in (1000, 10_000, 100_000) for count in (1, 2, 5)]
+    + [size * count for size in (SECOND, MINUTE) for count in (1, 2, 3, 4, 5, 6, 10, 12, 15, 20, 30)]
+    + [HOUR * count for count in (1, 2, 3, 4, 6, 8, 12)]
+    + [DAY * count for count in (1, 2, 3, 4, 5, 7, 10, 14)]
+)
+# Within this share of a step a time is taken for jitter. Few times fall near some grid by chance, so they
+# must lie nearer.
+_JITTER, _JITTER_OF_FEW, _FEW = 0.15, 0.05, 8
+_SAMPLE = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    frequency: Frequency
+    starts: Integers
+    """The grid time of each run's first row."""
+    days: Integers
+    """Each run's day of the month; see `Frequency.advance`."""
+    positions: Integers
+    """Steps from its run's start to each time."""
+    errors: Integers
+    """How far each time lies after its grid time."""
+
+    @cached_property
+    def exact(self) -> bool:
+        return not self.errors.any()
+
+
+def find_grid(times: Integers, sizes: Integers) -> Grid | None:
+    """The grid that these times keep to; None if they are irregular."""
+    steps = np.diff(times)
+    within = steps > 0
+    within[np.cumsum(sizes)[:-1] - 1] = False
+    steps = steps[within]
+    if not len(steps):
+        return None
+    snapped = sparse = None
+    for frequency in _candidates(steps):
+        grid = fit_grid(times, sizes, frequency)
+        if frequency == Frequency("day"):
+            grid = _without_weekends(grid, sizes) or grid
+        moves = np.diff(grid.positions)[within]
+        single = np.count_nonzero(moves == 1) / len(moves)
+        filled = len(moves) / max(int(moves.sum()), 1)
+        usual = single >= 0.75 or (single >= 0.3 and filled >= 0.25)
+        if grid.exact and usual:
+            return grid
+        if grid.exact and filled >= 0.25:
+            sparse = sparse or grid
+        elif usual and not snapped and _nearly_on(grid, len(moves)):
+            snapped = grid
+    return snapped or sparse
+
+
+def fit_grid(times: Integers, sizes: Integers, frequency: Frequency) -> Grid:
+    """Each time's nearest place on a grid of this frequency, anchored where most of its run lies."""
+    if frequency.unit == "weekday":
+        return _as_weekdays(fit_grid(times, sizes, Frequency("day")), sizes)
+    firsts = np.cumsum(sizes) - sizes
+    if frequency.unit == "month":
+        origins, days = _month_anchors(times, sizes, frequency.count)
+        origin, day = np.repeat(origins, sizes), np.repeat(days, sizes)
+        positions = frequency.steps_to(origin, times, day)
+        errors = times - frequency.advance(origin, positions, day)
+        if errors.any():
+            early = times - frequency.advance(origin, positions + 1, day)
+            positions, errors = positions + (-early < errors), np.where(-early < errors, early, errors)
+    else:
+        step = _length(frequency)
+        origins, days = times[firsts], np.zeros_like(sizes)
+        positions, errors = np.divmod(times - np.repeat(origins, sizes), step)
+        if errors.any():
+            origins = _phases(times, sizes, step)
+            positions, errors = np.divmod(times - np.repeat(origins - step // 2, sizes), step)
+            errors -= step // 2
+    starts = frequency.advance(origins, positions[firsts], days)
+    if positions[firsts].any():
+        positions -= np.repeat(positions[firsts], sizes)
+    return Grid(frequency, starts, days, positions, errors)
+
+
+def on_weekend(times: Integers) -> NDArray[np.bool_]:
+    return (times // DAY + 3) % 7 >= 5
+
+
+def _length(frequency: Frequency) -> int:
+    return frequency.count * {"microsecond": 1, "month": _MONTH}.get(frequency.unit, DAY)
+
+
+def _candidates(steps: Integers) -> list[Frequency]:
+    """Frequencies worth trying, the likeliest first."""
+    sample = steps[:: len(steps) // _SAMPLE + 1]
+    distinct, counts = np.unique(sample, return_counts=True)
+    commonest = int(distinct[counts.argmax()])
+    typical = [int(q) for q in np.quantile(sample, [0.5, 0.25], method="lower")]
+    rounded = [int(_ROUND_STEPS[np.abs(np.log(_ROUND_STEPS / step)).argmin()]) for step in typical]
+    found = []
+    for step in [commonest, *rounded, *typical, int(distinct[0]), int(np.gcd.reduce(distinct))]:
+        if (months := round(step / _MONTH)) and abs(step - months * _MONTH) <= 5 * DAY:
+            found.append(Frequency("month", months))
+        found.append(Frequency("microsecond", step) if step % DAY else Frequency("day", step // DAY))
+    if distinct[0] >= 28 * DAY:
+        found.append(Frequency("month", max(1, int(np.gcd.reduce(np.rint(distinct / _MONTH).astype(int))))))
+    return list(dict.fromkeys(found))
+
+
+def _nearly_on(grid: Grid, steps: int) -> bool:
+    """Whether the times only jitter about the grid, all but a few of them."""
+    few = steps < _FEW
+    far = np.abs(grid.errors) > (_JITTER_OF_FEW if few else _JITTER) * _length(grid.frequency)
+    if few and grid.frequency.unit == "month":
+        far = np.abs(grid.errors) > 3 * DAY
+    return steps >= 3 and np.count_nonzero(far) <= (0 if few else max(1, len(far) // 10))
+
+
+def _medians(values: Integers, sizes: Integers) -> Integers:
+    """The median of each run."""
+    order = np.lexsort((values, np.repeat(np.arange(len(sizes)), sizes)))
+    return values[order[np.cumsum(sizes) - sizes + (sizes - 1) // 2]]
+
+
+def _shares(flags: NDArray[np.bool_], sizes: Integers) -> NDArray[np.float64]:
+    return np.asarray(np.add.reduceat(flags, np.cumsum(sizes) - sizes, dtype=np.int64) / sizes)
+
+
+def _phases(times: Integers, sizes: Integers, step: int) -> Integers:
+    """Where in the step each run's times lie: their median on the circle, or a round time near it."""
+    phases = times % step
+    turns = np.add.reduceat(np.exp(2j * np.pi * (phases / step)), np.cumsum(sizes) - sizes)
+    opposite = (np.angle(turns) / (2 * np.pi) * step).astype(np.int64) - step // 2
+    medians = (_medians((phases - np.repeat(opposite, sizes)) % step, sizes) + opposite) % step
+    rounded = medians
+    for unit in [unit for unit in (SECOND, MINUTE, HOUR, DAY) if unit < step] + [step] * (step <= DAY):
+        nearest = (medians + unit // 2) // unit * unit
+        rounded = np.where(np.abs(nearest - medians) <= _JITTER * min(step, DAY), nearest, rounded)
+    return np.where(_shares(phases == np.repeat(medians, sizes), sizes) > 0.5, medians, rounded)
+
+
+def _month_anchors(times: Integers, sizes: Integers, count: int) -> tuple[Integers, Integers]:
+    """For each run, a time in a month of its grid, and its day of the month."""
+    dates, clock = np.divmod(times, DAY)
+    months = dates.astype("datetime64[D]").astype("datetime64[M]")
+    day = dates - months.astype("datetime64[D]").astype(np.int64) + 1
+    last = dates + 1 == (months + 1).astype("datetime64[D]").astype(np.int64)
+    firsts = np.cumsum(sizes) - sizes
+    days = np.where(_shares(last, sizes) == 1, 31, np.maximum.reduceat(day, firsts))
+    month, clocks = months[firsts].astype(np.int64), clock[firsts]
+    wanted = np.repeat(days, sizes)
+    if (
+        not np.all((day == wanted) | (last & (day < wanted)))
+        or np.any(clock != np.repeat(clocks, sizes))
+        or np.any((months.astype(np.int64) - np.repeat(month, sizes)) % count)
+    ):
+        # First and last working days wander, and stand for the month's start and end.
+        day = np.where(last, 31, day)
+        days = _medians(day, sizes)
+        wanders = _shares(day == np.repeat(days, sizes), sizes) <= 0.5
+        days = np.select([wanders & (days <= 4), wanders & (days >= 27)], [1, 31], days)
+        month, clocks = _medians(months.astype(np.int64) % count, sizes), _medians(clock, sizes)
+    return month.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64) + clocks, days
+
+
+def _without_weekends(daily: Grid, sizes: Integers) -> Grid | None:
+    """The same times as weekdays, if they step over weekends and never on one."""
+    dates = np.repeat(daily.starts // DAY + 3, sizes) + daily.positions
+    if np.any(dates % 7 >= 5) or not np.any((np.diff(dates // 7) > 0) & (daily.positions[1:] > 0)):
+        return None
+    return _as_weekdays(daily, sizes)
+
+
+def _as_weekdays(daily: Grid, sizes: Integers) -> Grid:
+    weekday, starts = Frequency("weekday"), np.repeat(daily.starts, sizes)
+    positions = weekday.steps_to(starts, starts + daily.positions * DAY)
+    return Grid(weekday, daily.starts, daily.days, positions, daily.errors)
