@@ -1,0 +1,1 @@
+"""Grouping: trees, flat partitions, constraints, and how far to trust the groups."""

@@ -1,0 +1,130 @@
+"""Agglomeration in which only neighbours may merge, so that every cluster is one connected region.
+
+The distance between two clusters is the linkage's usual one, over all their members, kept up by the
+recurrence of Lance and Williams (1967). SciPy has no such constraint.
+"""
+
+from typing import get_args
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.cluster.agglomerative import Linkage
+from worker.engine.cluster.condensed import pair_index, side
+from worker.engine.cluster.tree import Tree, tree_of
+from worker.engine.interrupt import checkpoint
+from worker.engine.jit import exact_kernel
+
+_WARD, _AVERAGE, _SINGLE, _COMPLETE, _CENTROID = range(5)
+
+
+def component_count(n: int, edges: IntArray) -> int:
+    return int(connected_components(_graph(n, edges), directed=False, return_labels=False))
+
+
+def agglomerate_neighbors(condensed: FloatArray, edges: IntArray, linkage: Linkage = "ward") -> Tree:
+    """Merge the closest two neighbouring clusters while there are any. `edges` has a pair in each row.
+
+    Components that no edge links stay apart in every cut. They are hung from the top of the tree.
+    """
+    n = side(condensed)
+    distances = condensed.copy()
+    sizes, node_of = np.ones(n), np.arange(n)
+    merges = np.empty((n - 1, 4))
+    edges = _distinct(edges)
+    costs = np.empty(len(edges))
+    live, done = len(edges), 0
+    a = b = -1
+    while True:
+        checkpoint()
+        live, a, b = _closest_neighbors(distances, n, edges, costs, live, a, b)
+        if not live:
+            break
+        height = _merge(distances, sizes, a, b, get_args(Linkage).index(linkage))
+        merges[done] = min(node_of[a], node_of[b]), max(node_of[a], node_of[b]), height, sizes[a]
+        node_of[a] = n + done
+        done += 1
+
+    first, *others = np.flatnonzero(sizes)
+    top = merges[:done, 2].max(initial=0)
+    for merge, other in enumerate(others, done):
+        sizes[first] += sizes[other]
+        merges[merge] = *sorted((node_of[first], node_of[other])), top, sizes[first]
+        node_of[first] = n + merge
+    return tree_of(merges, roots=n - done)
+
+
+def edges_among(n: int, edges: IntArray, members: IntArray) -> IntArray:
+    """The map of some of the series, for resampling: each takes over the nearest ground that is left out."""
+    *_, owners = dijkstra(
+        _graph(n, edges),
+        directed=False,
+        indices=members,
+        unweighted=True,
+        min_only=True,
+        return_predecessors=True,
+    )
+    position = np.zeros(n, dtype=np.int64)
+    position[members] = np.arange(len(members))
+    owned = owners[edges]
+    return _distinct(position[owned[(owned >= 0).all(axis=1)]])
+
+
+def _graph(n: int, edges: IntArray) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(edges)), edges.T.astype(np.int32)), shape=(n, n))
+
+
+def _distinct(edges: IntArray) -> IntArray:
+    pairs = np.sort(edges[edges[:, 0] != edges[:, 1]], axis=1)
+    return np.ascontiguousarray(np.unique(pairs, axis=0), dtype=np.int64)
+
+
+@exact_kernel
+def _closest_neighbors(
+    distances: FloatArray, n: int, edges: IntArray, costs: FloatArray, live: int, kept: int, gone: int
+) -> tuple[int, int, int]:
+    """Hand the edges of cluster `gone` to `kept`, drop those inside it, and find the cheapest."""
+    count = best = 0
+    for edge in range(live):
+        a = kept if edges[edge, 0] == gone else edges[edge, 0]
+        b = kept if edges[edge, 1] == gone else edges[edge, 1]
+        if a != b:
+            stale = kept < 0 or a == kept or b == kept
+            costs[count] = distances[pair_index(n, a, b)] if stale else costs[edge]
+            edges[count, 0], edges[count, 1] = a, b
+            if costs[count] < costs[best]:
+                best = count
+            count += 1
+    if count == 0:
+        return 0, 0, 0
+    return count, edges[best, 0], edges[best, 1]
+
+
+@exact_kernel
+def _merge(distances: FloatArray, sizes: FloatArray, a: int, b: int, linkage: int) -> float:
+    """Fold cluster b into a, and return the distance that was between them."""
+    n, na, nb = len(sizes), sizes[a], sizes[b]
+    ab = distances[pair_index(n, a, b)]
+    for c in range(n):
+        nc = sizes[c]
+        if nc == 0 or c in (a, b):
+            continue
+        ac, bc = distances[pair_index(n, a, c)], distances[pair_index(n, b, c)]
+        if linkage == _SINGLE:
+            merged = min(ac, bc)
+        elif linkage == _COMPLETE:
+            merged = max(ac, bc)
+        elif linkage == _AVERAGE:
+            merged = (na * ac + nb * bc) / (na + nb)
+        else:
+            if linkage == _WARD:
+                square = ((na + nc) * ac * ac + (nb + nc) * bc * bc - nc * ab * ab) / (na + nb + nc)
+            else:
+                square = (na * ac * ac + nb * bc * bc - na * nb * ab * ab / (na + nb)) / (na + nb)
+            # Negative only for a distance that is not Euclidean.
+            merged = np.sqrt(max(square, 0.0))
+        distances[pair_index(n, a, c)] = merged
+    sizes[a], sizes[b] = na + nb, 0
+    return float(ab)

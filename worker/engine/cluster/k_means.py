@@ -1,0 +1,118 @@
+"""k-means by Lloyd's iteration (Aggarwal 2015, section 14.5.2.1), for vectors and for series under DTW.
+
+SciPy's `kmeans2` knows only vectors, makes one start, and can leave a cluster empty. Under DTW the average
+is DBA (Petitjean, Ketterlin and Gançarski 2011).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.cluster.points import Points, sample
+from worker.engine.cluster.seeding import spread_out
+from worker.engine.distance.base import Distance
+from worker.engine.distance.entity import Entity
+from worker.engine.distance.prepared import Prepared
+from worker.engine.interrupt import checkpoint
+
+WarpingPath = Callable[[FloatArray, FloatArray], IntArray]
+
+
+@dataclass(frozen=True)
+class Means:
+    centroids: list[FloatArray]
+    labels: IntArray
+    cost: float
+    """The sum of squared distances to the centroids, before their last move."""
+
+
+@dataclass(frozen=True)
+class _Search:
+    average: Callable[[Prepared, FloatArray], FloatArray]
+    """A better centroid for some members, given their present one."""
+    starts: int
+    trial_size: int
+    """Starts are compared on a sample of this size; only the best goes on to the whole panel."""
+    most_rounds: int
+    tolerance: float
+    """Stop once a round saves less than this share of the cost."""
+
+
+class _Straight(Distance):
+    """Between items that are each one row of coordinates."""
+
+    def prepare(self, entity: Entity) -> FloatArray:
+        return entity.filled().reshape(1, -1)
+
+    def between(self, a: Prepared, b: Prepared) -> FloatArray:
+        return np.asarray(cdist(a.values, b.values))
+
+
+def k_means(vectors: FloatArray, k: int, rng: np.random.Generator) -> Means:
+    """Exactly k clusters of the rows, numbered in the order of their first members."""
+    points = Points(Prepared(vectors, np.arange(len(vectors) + 1)), _Straight())
+    search = _Search(lambda members, _: members.values.mean(axis=0, keepdims=True), 10, 2_000, 100, 1e-5)
+    found = _search(points, k, rng, search)
+    return Means([centroid[0] for centroid in found.centroids], found.labels, found.cost)
+
+
+def warped_k_means(points: Points, path: WarpingPath, k: int, rng: np.random.Generator) -> Means:
+    """The same under DTW. A centroid has the length of the series that it started from."""
+    return _search(points, k, rng, _Search(partial(barycenter, path=path), 3, 300, 30, 1e-3))
+
+
+def barycenter(members: Prepared, centroid: FloatArray, path: WarpingPath) -> FloatArray:
+    """One step of DBA: each point of the centroid moves to the mean of the values that are warped onto it."""
+    totals, counts = np.zeros_like(centroid), np.zeros(len(centroid))
+    for index in range(len(members)):
+        checkpoint()
+        member = members.item(index)
+        own, theirs = path(centroid, member).T
+        np.add.at(totals, own, member[theirs])
+        counts += np.bincount(own, minlength=len(centroid))
+    return totals / counts[:, None]
+
+
+def _search(points: Points, k: int, rng: np.random.Generator, search: _Search) -> Means:
+    trial = points.take(sample(len(points), max(search.trial_size, 4 * k), rng))
+
+    def costs_from(i: int) -> FloatArray:
+        return np.square(trial.distance.between(trial.items.span(i, i + 1), trial.items)[0])
+
+    def start() -> Means:
+        seeds = spread_out(len(trial), k, costs_from, rng)
+        return _lloyd(trial, [trial.items.item(seed) for seed in seeds], search)
+
+    best = min((start() for _ in range(search.starts)), key=lambda found: found.cost)
+    if len(trial) < len(points):
+        best = _lloyd(points, best.centroids, search)
+    order = np.argsort(np.unique(best.labels, return_index=True)[1])
+    return Means([best.centroids[cluster] for cluster in order], np.argsort(order)[best.labels], best.cost)
+
+
+def _lloyd(points: Points, centroids: list[FloatArray], search: _Search) -> Means:
+    cost = np.inf
+    for _ in range(search.most_rounds):
+        labels, distances = points.nearest(Prepared.pack(centroids))
+        _fill_empty_clusters(labels, distances, len(centroids))
+        centroids = [
+            search.average(points.items.take(np.flatnonzero(labels == cluster)), centroid)
+            for cluster, centroid in enumerate(centroids)
+        ]
+        before, cost = cost, float(distances @ distances)
+        if cost >= before * (1 - search.tolerance):
+            break
+    return Means(centroids, labels, cost)
+
+
+def _fill_empty_clusters(labels: IntArray, distances: FloatArray, k: int) -> None:
+    """Give each empty cluster the worst-served series that has company."""
+    sizes = np.bincount(labels, minlength=k)
+    for cluster in np.flatnonzero(sizes == 0):
+        mover = np.argmax(np.where(sizes[labels] > 1, distances, -1))
+        sizes[labels[mover]] -= 1
+        labels[mover], sizes[cluster] = cluster, 1

@@ -1,0 +1,99 @@
+"""Ward's method with a pull towards compact regions (Chavent, Kuentz-Simonet, Labenne and Saracco 2018).
+
+A cluster's inertia is Σ d² / (2n·size) over its ordered pairs, with d² = (1 − α)·D₀² + α·D₁² and both
+matrices scaled by their maxima. Heights are the increases in inertia, as in R's ClustGeo. The kernels spare
+the temporary copies of the matrices that array expressions would make.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster import hierarchy
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.cluster.condensed import side
+from worker.engine.cluster.tree import Tree, tree_of
+from worker.engine.interrupt import checkpoint
+from worker.engine.jit import kernel
+
+ALPHAS = tuple(step / 10 for step in range(11))
+_FEATURE_SHARE_KEPT = 0.9
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    alpha: float
+    explained_feature: float
+    explained_space: float
+    tree: Tree
+
+
+def spatial_ward(features: FloatArray, places: FloatArray, alpha: float) -> Tree:
+    mixed = np.empty_like(features)
+    _mix(
+        features,
+        math.sqrt(1 - alpha) / _largest(features),
+        places,
+        math.sqrt(alpha) / _largest(places),
+        mixed,
+    )
+    linkage = hierarchy.linkage(mixed, "ward")
+    linkage[:, 2] = linkage[:, 2] ** 2 / (2 * side(features))
+    return tree_of(linkage)
+
+
+def trade_off_curve(features: FloatArray, places: FloatArray, k: int) -> list[TradeOff]:
+    """For α = 0, 0.1, … 1, the share of each kind of inertia that k clusters explain."""
+    curve = []
+    for alpha in ALPHAS:
+        checkpoint()
+        tree = spatial_ward(features, places, alpha)
+        labels = tree.cut(k)
+        curve.append(TradeOff(alpha, explained(features, labels), explained(places, labels), tree))
+    return curve
+
+
+def choose_alpha(curve: list[TradeOff]) -> TradeOff:
+    """The least α that explains most of space, of those that keep nine tenths of the features' share."""
+    floor = _FEATURE_SHARE_KEPT * curve[0].explained_feature
+    affordable = [point for point in curve if point.explained_feature >= floor]
+    most = max(point.explained_space for point in affordable)
+    return next(point for point in affordable if point.explained_space >= most - _ROUNDING)
+
+
+def explained(condensed: FloatArray, labels: IntArray) -> float:
+    """One less the ratio of the inertia within clusters to the total; 0 if there is none to explain."""
+    sizes = np.bincount(labels)
+    squares = np.zeros(len(sizes))
+    total = _sum_squares(condensed, labels, squares)
+    return max(0.0, 1 - float(np.sum(squares / sizes)) * len(labels) / total) if total else 0.0
+
+
+def _largest(condensed: FloatArray) -> float:
+    return float(condensed.max()) or 1.0
+
+
+@kernel
+def _mix(
+    features: FloatArray, feature_weight: float, places: FloatArray, place_weight: float, mixed: FloatArray
+) -> None:
+    for pair in range(len(mixed)):
+        feature, place = features[pair] * feature_weight, places[pair] * place_weight
+        mixed[pair] = math.sqrt(feature * feature + place * place)
+
+
+@kernel
+def _sum_squares(condensed: FloatArray, labels: IntArray, squares: FloatArray) -> float:
+    """Add the squared distances within each cluster to `squares`, and return the sum of all."""
+    total, pair = 0.0, 0
+    for i in range(len(labels)):
+        own = 0.0
+        for j in range(i + 1, len(labels)):
+            square = condensed[pair] * condensed[pair]
+            total += square
+            own += square if labels[j] == labels[i] else 0.0
+            pair += 1
+        squares[labels[i]] += own
+    return total

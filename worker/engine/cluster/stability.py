@@ -1,0 +1,32 @@
+"""How well each cluster survives the loss of half the series (Hennig 2007)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.cluster.points import sample
+from worker.engine.interrupt import checkpoint
+
+
+def stability(
+    labels: IntArray, recluster: Callable[[IntArray], IntArray], resamples: int, rng: np.random.Generator
+) -> FloatArray:
+    """Each cluster's mean best Jaccard match among the clusters of a random half.
+
+    `recluster` takes the positions of a half and gives its labels. A half that holds none of a cluster
+    does not count for it; a cluster that no half held gets NaN.
+    """
+    n, k = len(labels), int(labels.max()) + 1
+    totals, counts = np.zeros(k), np.zeros(k)
+    for _ in range(resamples):
+        checkpoint()
+        half = sample(n, max((n + 1) // 2, 2), rng)
+        before, after = labels[half], recluster(half)
+        (old, new), shared = np.unique([before, after], axis=1, return_counts=True)
+        sizes = np.bincount(before, minlength=k)
+        best = np.zeros(k)
+        np.maximum.at(best, old, shared / (sizes[old] + np.bincount(after)[new] - shared))
+        totals += best
+        counts += sizes > 0
+    return np.divide(totals, counts, out=np.full(k, np.nan), where=counts > 0)

@@ -1,0 +1,61 @@
+"""Whether the series fall into groups at all.
+
+A fixed bar on the silhouette cannot tell: one bell curve cut in two scores 0.55, and two distinct groups of
+long noisy series may score 0.15. So, as in the gap statistic (Tibshirani, Walther and Hastie 2001), the
+series are compared with even clouds that have the same spread along each principal axis.
+"""
+
+import numpy as np
+from scipy import linalg
+from scipy.spatial.distance import pdist, squareform
+
+from worker.engine.arrays import FloatArray
+from worker.engine.cluster.agglomerative import agglomerate
+from worker.engine.cluster.condensed import side
+from worker.engine.cluster.scores import Score, score
+
+SAMPLE_SIZE = 250
+"""Enough series to judge by. The work grows with the cube of their number."""
+
+_CLOUDS = 20
+_STANDARD_DEVIATIONS = 3.0
+# No cloud of a useful size scores this, so it settles the matter for panels too small for the comparison.
+_PLAIN_SILHOUETTE = 0.8
+# Outliers against the rest score well, and are not groups.
+_LARGEST_SHARE = 0.9
+_NEGLIGIBLE_VARIANCE = 1e-6
+
+
+def has_groups(condensed: FloatArray, k: int, rng: np.random.Generator) -> bool:
+    """Whether Ward's clusters, k of them or 2 to 10, are clearly better than those of an even cloud."""
+    n = side(condensed)
+    if not condensed.any():
+        return False
+    ks = sorted({count for count in (*range(2, 11), k) if 2 <= count <= max(2, n // 2)})
+    coordinates = _principal_coordinates(condensed / condensed.max())
+    cuts = _ward_cuts(coordinates, ks)
+    if any(cut.silhouette >= _PLAIN_SILHOUETTE and np.sum(np.bincount(cut.labels) > 1) > 1 for cut in cuts):
+        return True
+    spreads = coordinates.std(axis=0)
+    clouds = (rng.random(coordinates.shape) * spreads for _ in range(_CLOUDS))
+    chance = np.array([[cut.silhouette for cut in _ward_cuts(cloud, ks)] for cloud in clouds])
+    bars = chance.mean(axis=0) + _STANDARD_DEVIATIONS * chance.std(axis=0, ddof=1)
+    return any(
+        cut.silhouette > bar and np.bincount(cut.labels).max() <= _LARGEST_SHARE * n
+        for cut, bar in zip(cuts, bars, strict=True)
+    )
+
+
+def _principal_coordinates(condensed: FloatArray) -> FloatArray:
+    """Classical scaling: points whose Euclidean distances come nearest to the given ones."""
+    squares = squareform(condensed**2)
+    means = squares.mean(axis=0)
+    values, vectors = linalg.eigh((means + means[:, None] - means.mean() - squares) / 2)
+    kept = values > _NEGLIGIBLE_VARIANCE * values[-1]
+    return np.asarray(vectors[:, kept] * np.sqrt(values[kept]))
+
+
+def _ward_cuts(coordinates: FloatArray, ks: list[int]) -> list[Score]:
+    condensed = pdist(np.ascontiguousarray(coordinates))
+    tree = agglomerate(condensed)
+    return list(score(condensed, {k: tree.cut(k) for k in ks}).values())

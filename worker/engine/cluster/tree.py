@@ -1,0 +1,62 @@
+"""A dendrogram, and its cuts.
+
+Cuts follow the order of the merges, not their heights, so they give exactly k clusters whatever the ties
+and inversions; SciPy's `cut_tree` and `fcluster` do not. Nothing recurses: a tree can be n deep.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.notes import warn
+
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class Tree:
+    linkage: FloatArray
+    """SciPy's matrix: the two nodes, the height and the size of each merge."""
+    order: IntArray
+    """The leaves, from left to right."""
+    joins: IntArray
+    """For each two neighbouring leaves, the merge that first puts them together."""
+    roots: int = 1
+    """The fewest clusters that a cut may have. The merges above that only hold a forest together."""
+
+    def cut(self, k: int) -> IntArray:
+        """The cluster of each series once the last k − 1 merges are undone, numbered from the left."""
+        n = len(self.order)
+        labels = np.zeros(n, dtype=np.int64)
+        labels[self.order[1:]] = np.cumsum(self.joins >= n - k)
+        return labels
+
+
+def tree_of(linkage: FloatArray, roots: int = 1) -> Tree:
+    """Lay out the leaves of a linkage matrix, from the root down."""
+    n = len(linkage) + 1
+    children = linkage[:, :2].astype(np.int64).tolist()
+    sizes = [1] * n + linkage[:, 3].astype(np.int64).tolist()
+    leftmost = [0] * (2 * n - 1)
+    joins = np.empty(n - 1, dtype=np.int64)
+    for merge in range(n - 2, -1, -1):
+        left, right = children[merge]
+        leftmost[left] = leftmost[n + merge]
+        leftmost[right] = leftmost[left] + sizes[left]
+        joins[leftmost[right] - 1] = merge
+    return Tree(linkage, np.argsort(leftmost[:n]), joins, roots)
+
+
+def report_inversions(tree: Tree) -> None:
+    """Warn if a merge is lower than one that it contains."""
+    heights = np.concatenate([np.zeros(len(tree.order)), tree.linkage[:, 2]])
+    below = heights[tree.linkage[:, :2].astype(np.int64)].max(axis=1)
+    count = np.count_nonzero(tree.linkage[:, 2] < below * (1 - _ROUNDING))
+    if count:
+        warn(
+            "inversion",
+            f"The tree has an inversion at {count} of its {len(below)} merges: the merge is lower than one "
+            "that it contains, as happens with centroid linkage or contiguity. Cuts follow the order of "
+            "the merges, so k is still exact.",
+        )
