@@ -26,6 +26,11 @@ class Distribution(ABC):
     def cdf(self, values: FloatArray) -> FloatArray:
         """The probability of each value or less. `values` has shape (h,) or (k, h)."""
 
+    def spread(self) -> FloatArray:
+        """Half the width of the central 68%: the standard deviation of a normal, and finite for any tail."""
+        low, high = self.quantiles(special.ndtr(np.array([-1.0, 1.0])))
+        return np.asarray((high - low) / 2)
+
 
 @dataclass(frozen=True)
 class Normal(Distribution):
@@ -44,6 +49,9 @@ class Normal(Distribution):
     def cdf(self, values: FloatArray) -> FloatArray:
         probabilities: FloatArray = special.ndtr(_scores(values, self.location, self.scale))
         return probabilities
+
+    def spread(self) -> FloatArray:
+        return self.scale
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ import numpy as np
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.distributions import Distribution
 from worker.engine.notes import InputError
+from worker.engine.prepare.box_cox import Transform
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,22 @@ class History:
 
     def with_values(self, values: FloatArray) -> "History":
         return replace(self, values=values)
+
+    def regressor(self, name: str, length: int) -> FloatArray:
+        """The first `length` values of a regressor, all of which must be present."""
+        values = next((regressor.values for regressor in self.regressors if regressor.name == name), None)
+        if values is None:
+            raise InputError(
+                "missing_regressor", f"The model needs the regressor {name}. Add it to `regressors`."
+            )
+        gaps = np.flatnonzero(np.isnan(values[:length]))
+        if len(gaps) or len(values) < length:
+            raise InputError(
+                "missing_regressor",
+                f"The regressor {name} has no value at position {gaps[0] if len(gaps) else len(values)} of "
+                f"this series. It needs one at each of the {len(self.values)} times and through the horizon.",
+            )
+        return values[:length]
 
     def require(self, count: int, model: str) -> None:
         """Refuse a history with fewer than `count` values that are not missing."""
@@ -69,12 +86,12 @@ class Summary:
     period: int | None = None
     constant: bool | None = None
     coefficients: tuple[Coefficient, ...] = ()
-    r_squared: float | None = None
     sigma2: float | None = None
     loglik: float | None = None
     aic: float | None = None
     aicc: float | None = None
     bic: float | None = None
+    transform: Transform = Transform()  # The scale of the residuals, the variance and the likelihood.
 
 
 class Model(ABC):

@@ -1,0 +1,1 @@
+"""ARIMA and seasonal ARIMA by exact likelihood, with the orders fixed or searched."""

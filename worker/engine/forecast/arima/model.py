@@ -1,0 +1,178 @@
+"""A regression with seasonal ARIMA errors, in the conventions of R's `arima` (Box and Jenkins 1970).
+
+φ(B)·Φ(Bˢ)·(1 − B)ᵈ·(1 − Bˢ)ᴰ·(y − Xβ) = θ(B)·Θ(Bˢ)·e, with minus signs in φ and Φ and plus signs in θ and Θ.
+The constant is a column of X: the mean of an undifferenced series, or the drift per step of another.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.forecast.arima.kalman import kalman
+from worker.engine.forecast.arima.polynomials import autocovariances
+from worker.engine.forecast.distributions import Normal
+from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summary
+from worker.engine.lanes import LANES
+from worker.engine.notes import InputError, warn
+from worker.engine.prepare.gaps import interpolate_gaps
+
+
+@dataclass(frozen=True)
+class ArimaModel(Model):
+    ar: tuple[float, ...] = ()
+    d: int = 0
+    ma: tuple[float, ...] = ()
+    seasonal_ar: tuple[float, ...] = ()
+    seasonal_d: int = 0
+    seasonal_ma: tuple[float, ...] = ()
+    period: int = 1
+    constant: bool = False
+    regressors: tuple[str, ...] = ()
+    beta: tuple[float, ...] = ()  # The constant's, if any, and then the regressors'.
+    sigma: float = 1.0
+    # In the order ar, ma, seasonal_ar, seasonal_ma, beta. Empty if they are not known.
+    standard_errors: tuple[float | None, ...] = ()
+
+    def apply(self, history: History) -> Fit:
+        delta = differencing(self.d, self.seasonal_d, self.period)
+        history.require(len(delta), self.description)
+        a = _product([-c for c in self.ar], [-c for c in self.seasonal_ar], self.period)
+        b = _product(list(self.ma), list(self.seasonal_ma), self.period)
+        gamma = autocovariances(a.repeat(LANES), b.repeat(LANES))[::LANES].copy()
+        n = len(history.values)
+        errors = history.values - self._regression(history, n)
+        start = int(np.isnan(errors).argmin())
+        errors = anchor_phases(errors[start:], self.period if self.seasonal_d else 1)
+        # Differencing removes any level, and the filter keeps its precision without one.
+        level = errors[0] if len(delta) > 1 else 0.0
+        errors = errors - level
+        predictions, variances = kalman(errors, a, b, gamma, delta)
+        variances[variances == np.inf] = np.nan
+        residuals = np.full(n, np.nan)
+        residuals[start:] = (errors - predictions) / np.sqrt(variances)
+
+        def forecast(horizon: int) -> Normal:
+            means, spreads = kalman(np.concatenate([errors, np.full(horizon, np.nan)]), a, b, gamma, delta)
+            if spreads[-horizon:].max() == np.inf:
+                raise InputError(
+                    "too_short", f"Too many values are missing for {self.description}. Use fewer differences."
+                )
+            mean = means[-horizon:] + level + self._regression(history, n + horizon)[n:]
+            return Normal(mean, self.sigma * np.sqrt(spreads[-horizon:]))
+
+        used = ~np.isnan(residuals[start:])
+        return Fit(self, self._summary(residuals[start:][used], variances[used]), residuals, forecast)
+
+    @property
+    def is_seasonal(self) -> bool:
+        return bool(self.seasonal_ar or self.seasonal_d or self.seasonal_ma)
+
+    @property
+    def description(self) -> str:
+        text = f"ARIMA({len(self.ar)},{self.d},{len(self.ma)})"
+        if self.is_seasonal:
+            text += f"({len(self.seasonal_ar)},{self.seasonal_d},{len(self.seasonal_ma)})[{self.period}]"
+        if self.constant:
+            text += " with drift" if self.d + self.seasonal_d else " with mean"
+        return f"Regression on {', '.join(self.regressors)}; errors {text}" if self.regressors else text
+
+    def _regression(self, history: History, length: int) -> FloatArray:
+        columns = regression_columns(
+            history, self.regressors, self.constant, self.d + self.seasonal_d, length
+        )
+        return np.array(self.beta) @ columns
+
+    def _summary(self, residuals: FloatArray, variances: FloatArray) -> Summary:
+        blocks = {"ar": self.ar, "ma": self.ma, "sar": self.seasonal_ar, "sma": self.seasonal_ma}
+        named = [(f"{prefix}{lag}", c) for prefix, block in blocks.items() for lag, c in enumerate(block, 1)]
+        constant = ("drift" if self.d + self.seasonal_d else "intercept",) if self.constant else ()
+        named += zip(constant + self.regressors, self.beta, strict=True)
+        errors = self.standard_errors or (None,) * len(named)
+        return Summary(
+            name="arima",
+            description=self.description,
+            p=len(self.ar),
+            d=self.d,
+            q=len(self.ma),
+            seasonal_p=len(self.seasonal_ar),
+            seasonal_d=self.seasonal_d,
+            seasonal_q=len(self.seasonal_ma),
+            period=self.period if self.period > 1 else None,
+            constant=self.constant,
+            coefficients=tuple(Coefficient(*term, error) for term, error in zip(named, errors, strict=True)),
+            sigma2=self.sigma * self.sigma,
+            **likelihood_scores(residuals, float(np.log(variances).sum()), self.sigma, len(named) + 1),
+        )
+
+
+def likelihood_scores(residuals: FloatArray, log_determinant: float, sigma: float, k: int) -> dict[str, Any]:
+    """The Gaussian log-likelihood at the best variance, and the criteria. A perfect fit has none."""
+    n = len(residuals)
+    if not (sigma > 0 and (squares := float(np.square(residuals / sigma).sum())) > 0):
+        return {}
+    deviance = n * (math.log(2 * math.pi * squares / n) + 2 * math.log(sigma) + 1) + log_determinant
+    criteria = ("aic", "bic", "aicc") if n > k + 1 else ("aic", "bic")
+    return {"loglik": -deviance / 2} | {name: deviance + penalty(name, k, n) for name in criteria}
+
+
+def penalty(criterion: str, k: int, n: int) -> float:
+    """What the criterion adds to −2·loglik, for k parameters (the variance is one) and n innovations."""
+    if criterion == "aicc":
+        return 2 * k * n / (n - k - 1) if n > k + 1 else math.inf
+    return k * math.log(n) if criterion == "bic" else 2.0 * k
+
+
+@lru_cache(maxsize=64)
+def differencing(d: int, seasonal_d: int, period: int) -> FloatArray:
+    """The coefficients of (1 − B)ᵈ·(1 − Bˢ)ᴰ. The array is shared, so do not change it."""
+    ordinary, seasonal = (
+        [(-1.0) ** j * math.comb(times, j) for j in range(1, times + 1)] for times in (d, seasonal_d)
+    )
+    return _product(ordinary, seasonal, period)
+
+
+def regression_columns(
+    history: History, names: tuple[str, ...], constant: bool, differences: int, length: int
+) -> FloatArray:
+    """The first `length` values of the constant and of each regressor, one in a row."""
+    columns = np.empty((constant + len(names), length))
+    if constant:
+        columns[0] = np.arange(length) if differences else 1.0
+    for row, name in enumerate(names, constant):
+        columns[row] = history.regressor(name, length)
+    return columns
+
+
+def anchor_phases(y: FloatArray, period: int) -> FloatArray:
+    """Give a phase that has no value at all, such as every January, one value between its neighbours.
+
+    Seasonal differences can say nothing of such a phase.
+    """
+    missing = np.isnan(y)
+    if period == 1 or not missing.any():
+        return y
+    empty = np.setdiff1d(np.arange(min(period, len(y))), np.flatnonzero(~missing) % period)
+    if not len(empty):
+        return y
+    warn(
+        "gaps_interpolated",
+        f"{len(empty)} of the season's {period} phases have no value at all, so one value of each is "
+        "interpolated from its neighbours.",
+    )
+    last = len(y) - 1 - int(missing[::-1].argmin())
+    positions = empty + np.maximum(last - empty, 0) // period * period
+    anchored = y.copy()
+    anchored[positions] = interpolate_gaps(y, report=False)[positions]
+    return anchored
+
+
+def _product(ordinary: list[float], seasonal: list[float], period: int) -> FloatArray:
+    product = [0.0] * (len(ordinary) + len(seasonal) * period + 1)
+    for j, outer in enumerate([1.0, *seasonal]):
+        for i, inner in enumerate([1.0, *ordinary]):
+            product[j * period + i] += outer * inner
+    return np.array(product)

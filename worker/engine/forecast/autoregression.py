@@ -1,0 +1,97 @@
+"""An autoregression on any set of lags, by least squares (Aggarwal 2015, section 14.3.1).
+
+The forecast is a kernel because a sparse set of long lags, such as 1, 24 and 8,760, is a recursion that
+SciPy's `lfilter` would run over every lag in between.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.describe.autoregression import fit_autoregression, regress_on_lags, select_autoregression
+from worker.engine.forecast.arima.model import likelihood_scores
+from worker.engine.forecast.distributions import Normal
+from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summary
+from worker.engine.jit import kernel
+from worker.engine.prepare.standardize import standardize
+
+
+@dataclass(frozen=True)
+class ArModel(Model):
+    lags: tuple[int, ...]
+    coefficients: tuple[float, ...]
+    standard_errors: tuple[float | None, ...]
+    intercept: float
+    sigma: float
+
+    def apply(self, history: History) -> Fit:
+        history.require(max(self.lags, default=1), "ar")
+        lags, phi = np.array(self.lags, dtype=np.int64), np.array(self.coefficients, dtype=np.float64)
+        values, center = history.values, standardize(history.values).center
+        filled = values.copy()
+        residuals = values - _predict(filled, lags, phi, self.intercept, center)
+        for lag in self.lags:
+            residuals[:lag] = np.nan
+            residuals[lag:][np.isnan(values[:-lag])] = np.nan
+
+        def forecast(horizon: int) -> Normal:
+            future = np.concatenate([filled, np.full(horizon, np.nan)])
+            _predict(future, lags, phi, self.intercept, center)
+            # The errors build up from the last value, through any gap at the end.
+            response = np.full(int(np.isnan(values[::-1]).argmin()) + horizon, np.nan)
+            response[0] = 1.0
+            _predict(response, lags, phi, 0.0, 0.0)
+            with np.errstate(over="ignore", invalid="ignore"):  # An explosive fit is refused when it is read.
+                return Normal(future[-horizon:], self.sigma * np.sqrt(np.cumsum(response**2))[-horizon:])
+
+        return Fit(self, self._summary(residuals[~np.isnan(residuals)]), residuals, forecast)
+
+    def _summary(self, residuals: FloatArray) -> Summary:
+        order = max(self.lags, default=0)
+        terms = zip(self.lags, self.coefficients, self.standard_errors, strict=True)
+        coefficients = [Coefficient(f"ar{lag}", value, error) for lag, value, error in terms]
+        return Summary(
+            name="ar",
+            description=f"AR({order})" if order == len(self.lags) else f"AR on lags {list(self.lags)}",
+            p=order,
+            constant=True,
+            coefficients=(*coefficients, Coefficient("constant", self.intercept)),
+            sigma2=self.sigma * self.sigma,
+            **likelihood_scores(residuals, 0.0, self.sigma, len(self.lags) + 2),
+        )
+
+
+def fit_ar(history: History, lags: Sequence[int] | None = None) -> Fit:
+    """Lags that are left out are 1 to p, with p chosen by AICc."""
+    history.require(4 if lags is None else max(lags, default=0) + len(set(lags)) + 2, "ar")
+    y = history.values
+    fitted = select_autoregression(y) if lags is None else fit_autoregression(y, lags)
+    series = standardize(y)
+    regression = regress_on_lags(series, fitted.lags)
+    sigma = math.sqrt(fitted.sigma2 * regression.rows / (regression.rows - len(fitted.lags) - 1))
+    sigma = sigma if sigma > series.resolution * series.scale else 0.0
+    errors: list[float | None] = [None] * len(fitted.lags)
+    factor = np.tril(regression.factor[:-1, :-1])
+    if sigma and factor.diagonal().all():
+        inverse = linalg.solve_triangular(factor, np.eye(len(factor)), lower=True)
+        errors = (sigma / series.scale * np.linalg.norm(inverse, axis=0)[1:]).tolist()
+    coefficients = tuple(fitted.coefficients.tolist())
+    return ArModel(fitted.lags, coefficients, tuple(errors), float(fitted.intercept), sigma).apply(history)
+
+
+@kernel
+def _predict(y: FloatArray, lags: IntArray, phi: FloatArray, intercept: float, before: float) -> FloatArray:
+    """The one-step predictions, which also take the place of y's gaps. Values before the start are `before`."""
+    predictions = np.empty(len(y))
+    for t in range(len(y)):
+        total = intercept
+        for j in range(len(lags)):
+            total += phi[j] * (y[t - lags[j]] if t >= lags[j] else before)
+        predictions[t] = total
+        if np.isnan(y[t]):
+            y[t] = total
+    return predictions
