@@ -51,7 +51,7 @@ def _fit(
     for t in range(len(fit)):
         fit[t] = math.nan
     half, total = q // 2, 0.0
-    if q < len(centered):
+    if q <= len(centered):
         for j in range(q):
             centered[j] = _tricube(float(abs(j - half)), float(half))
             total += centered[j]

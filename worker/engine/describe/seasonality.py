@@ -26,7 +26,7 @@ _SEARCH_LEVEL = 2e-3
 # How many frequencies on each side of a peak make its background.
 _NEIGHBORS = 8
 # A searched-for period counts as a second season only if it is this many times the first. A shape that
-# changes slowly leaves traces at the nearer multiples, and a shape that is not a sine has the nearer divisors.
+# changes slowly leaves traces at the nearer multiples, and one that is not a sine has the nearer divisors.
 _APART = 4
 
 

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+
+from tests.reference import r_series
+from worker.engine.describe.periods import settle_periods
+from worker.engine.notes import collect_notes
+
+
+def noise(n, seed=0):
+    return np.random.default_rng(seed).normal(size=n)
+
+
+def sine(period, n):
+    return np.sin(2 * np.pi * np.arange(n) / period)
+
+
+def settled(y, given, suggested=()):
+    with collect_notes() as notes:
+        return settle_periods(y, given, suggested), [note.code for note in notes]
+
+
+@pytest.mark.parametrize(
+    ("given", "periods", "codes"),
+    [
+        ([168, 24], (24, 168), []),
+        ([24, 24], (24,), ["period_dropped"]),
+        ([1], (), ["period_dropped"]),
+        ([24, 201], (24,), ["period_dropped"]),
+        ([], (), []),
+    ],
+)
+def test_given_periods_are_sorted_and_what_is_dropped_is_reported(given, periods, codes):
+    assert settled(sine(24, 400), given, [24]) == (periods, codes)
+
+
+@pytest.mark.parametrize("length", [11, 13, 23])
+@pytest.mark.parametrize("given", [[12], None])
+def test_a_season_needs_two_cycles(length, given):
+    assert settled(sine(12, length), given, [12]) == ((), ["period_dropped"])
+
+
+@pytest.mark.parametrize(
+    ("name", "periods"),
+    [
+        *((name, (12,)) for name in ("AirPassengers", "USAccDeaths", "nottem", "wineind")),
+        *((name, ()) for name in ("lh", "LakeHuron", "WWWusage", "Nile", "BJsales")),
+        ("UKgas", (4,)),
+        ("taylor_3weeks", (48, 336)),
+    ],
+)
+@pytest.mark.parametrize(("scale", "shift"), [(1e-8, 0), (1, 1e9)])
+def test_the_periods_of_rs_data_sets_are_found_without_a_calendar(name, periods, scale, shift):
+    assert settle_periods(r_series(name)[0] * scale + shift, None) == periods
+
+
+@pytest.mark.parametrize("period", [12, 52, 168, 365])
+def test_three_cycles_of_a_sine_are_enough(period):
+    y = sine(period, 3 * period) + 0.2 * noise(3 * period)
+    assert settle_periods(y, None, [7, period]) == (period,)
+    assert settle_periods(y, None) == pytest.approx((period,), rel=0.01)
+
+
+@pytest.mark.parametrize("shape", [[1, 5, 3, 9], [5] + [0] * 16, list(range(30))])
+def test_any_shape_is_found_at_its_own_period(shape):
+    y = np.tile(shape, 10) + 0.1 * noise(10 * len(shape))
+    assert settle_periods(y, None) == (len(shape),)
+
+
+@pytest.mark.parametrize("periods", [(24, 168), (7, 30)])
+def test_two_seasons_are_both_found(periods):
+    assert settle_periods(sum(sine(m, 1500) for m in periods) + 0.3 * noise(1500), None) == periods
+
+
+def test_a_suggested_week_needs_more_than_the_day_in_it():
+    assert settle_periods(sine(24, 1000) + 0.3 * noise(1000), None, [24, 168]) == (24,)
+
+
+def test_gaps_and_a_wild_value_do_not_hide_a_season():
+    y, _ = r_series("USAccDeaths")
+    y[[0, 5, 17, 71]], y[30] = np.nan, 1e5
+    assert settle_periods(y, None, [12]) == (12,)
+
+
+@pytest.mark.parametrize("sums", [0, 1, 2])
+@pytest.mark.parametrize(("length", "suggested"), [(60, [12]), (200, []), (800, [7, 365])])
+def test_noise_and_random_walks_seldom_have_a_period(sums, length, suggested):
+    series = noise((200, length))
+    for _ in range(sums):
+        series = series.cumsum(axis=1)
+    assert sum(bool(settle_periods(y, None, suggested)) for y in series) <= 3
+
+
+@pytest.mark.parametrize(
+    "y", [np.full(60, 42.5), 1e9 + 0.1 * np.arange(60), np.eye(60)[17], np.arange(60.0) ** 2]
+)
+def test_a_series_with_no_noise_and_no_season_has_no_period(y):
+    assert settle_periods(y, None, [12]) == ()
