@@ -59,10 +59,10 @@ def _fit(
         n = (len(y) - phase - 1) // period + 1
         count, unweighted = 0, True
         for i in range(n):
-            t = np.uint64(phase + i * period)  # An unsigned index needs no check for wrapping round.
-            xs[count], ys[count], ws[count] = i, y[t], weights[t]
-            count += y[t] == y[t]
-            unweighted &= weights[t] == 1
+            at = np.uint64(phase + i * period)  # An unsigned index needs no check for wrapping round.
+            xs[count], ys[count], ws[count] = i, y[at], weights[at]
+            count += y[at] == y[at]
+            unweighted &= weights[at] == 1
         size = q if q < count else count
         least_spread = (0.001 * (n - 1)) * (0.001 * (n - 1))
         left, nearest, x = 0, 0, -1

@@ -45,10 +45,10 @@ def detect_periods(y: FloatArray, suggested: Sequence[int] = ()) -> tuple[int, .
         if 2 <= period <= len(e) // 2 and _passes(_without(e, found), period):
             found.append(period)
     while len(found) < 2 and len(e) >= 3 * (shortest := _APART * found[0] if found else 2) and len(e) >= 12:
-        period = _search(_without(e, found), _without(z, found), shortest, found[0] if found else None)
-        if period is None:
+        searched = _search(_without(e, found), _without(z, found), shortest, found[0] if found else None)
+        if searched is None:
             break
-        found = [*(found or _inner_season(e, period)), period]
+        found = [*(found or _inner_season(e, searched)), searched]
     return tuple(found)
 
 

@@ -26,7 +26,7 @@ def haar(y: FloatArray) -> FloatArray:
 
 
 def inverse_haar(coefficients: FloatArray) -> FloatArray:
-    means = coefficients[:1] / np.sqrt(len(coefficients))
+    means: FloatArray = coefficients[:1] / np.sqrt(len(coefficients))
     for left, right in reversed(_pair_sizes(len(coefficients))):
         pairs = len(left)
         gap = coefficients[len(means) : len(means) + pairs] / np.sqrt(left * right * (left + right))

@@ -50,7 +50,7 @@ def _sliding_sums(y: FloatArray, window: int) -> FloatArray:
 
 
 def _ratio(sums: FloatArray, counts: FloatArray) -> FloatArray:
-    return np.divide(sums, counts, out=np.full(len(sums), np.nan), where=counts > 0)
+    return sums / np.where(counts > 0, counts, np.nan)
 
 
 def exponential_smoothing(y: FloatArray, alpha: float) -> FloatArray:
