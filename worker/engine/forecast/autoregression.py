@@ -85,7 +85,7 @@ def fit_ar(history: History, lags: Sequence[int] | None = None) -> Fit:
 
 @kernel
 def _predict(y: FloatArray, lags: IntArray, phi: FloatArray, intercept: float, before: float) -> FloatArray:
-    """The one-step predictions, which also take the place of y's gaps. Values before the start are `before`."""
+    """The one-step predictions, which also fill y's gaps. Values before the start are `before`."""
     predictions = np.empty(len(y))
     for t in range(len(y)):
         total = intercept

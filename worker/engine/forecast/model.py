@@ -17,6 +17,8 @@ from worker.engine.forecast.distributions import Distribution
 from worker.engine.notes import InputError
 from worker.engine.prepare.box_cox import Transform
 
+_UNTRANSFORMED = Transform()
+
 
 @dataclass(frozen=True)
 class Regressor:
@@ -91,7 +93,7 @@ class Summary:
     aic: float | None = None
     aicc: float | None = None
     bic: float | None = None
-    transform: Transform = Transform()  # The scale of the residuals, the variance and the likelihood.
+    transform: Transform = _UNTRANSFORMED  # The scale of the residuals, the variance and the likelihood.
 
 
 class Model(ABC):

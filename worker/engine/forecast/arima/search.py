@@ -31,7 +31,7 @@ _LONGEST_LAG = 800
 _MOST_VALUES = 20_000
 _MOST_STEPWISE_MODELS = 94
 _MOST_TERMS_IN_FULL = 5
-_TOLERANCE = 1e-3
+_TOLERANCE = 1e-4
 
 # R's moves in R's order, as changes to (p, seasonal p, q, seasonal q).
 _PAIRS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
