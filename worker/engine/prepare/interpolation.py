@@ -10,8 +10,13 @@ from worker.engine.prepare.standardize import standardize
 Interpolation = Literal["linear", "spline", "previous"]
 
 
-def interpolate_at(times: IntArray, y: FloatArray, wanted: IntArray, method: Interpolation) -> FloatArray:
-    """NaN before the first value and after the last. `times` rise, and `spline` is the natural cubic."""
+def interpolate_at(
+    times: IntArray, y: FloatArray, wanted: IntArray, method: Interpolation, max_gap: int | None = None
+) -> FloatArray:
+    """`times` rise, and `spline` is the natural cubic.
+
+    NaN before the first value, after the last, and where over `max_gap` wanted times lie between two values.
+    """
     series = standardize(y)
     present = ~np.isnan(y)
     known, values = times[present], y[present]
@@ -19,6 +24,10 @@ def interpolate_at(times: IntArray, y: FloatArray, wanted: IntArray, method: Int
     filled = values[before]
     filled[(wanted < known[0]) | (wanted > known[-1])] = np.nan
     between = (wanted > known[before]) & (wanted < known[-1])
+    if max_gap is not None:
+        too_long = between & (np.bincount(before[between], minlength=len(known))[before] > max_gap)
+        filled[too_long] = np.nan
+        between &= ~too_long
     if method != "previous" and between.any():
         span = known[-1] - known[0]
         x, at = (known - known[0]) / span, (wanted[between] - known[0]) / span

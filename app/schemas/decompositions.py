@@ -1,0 +1,203 @@
+"""`decompositions`: a series as trend, seasons and remainder."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from app.calendar.panel import Panel
+from app.schemas.base import Reply, Request
+from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, Periods, SeriesResult
+from app.schemas.problems import ProblemError
+
+# Loess cannot be interrupted, so one pass of it must be short enough for a job to be canceled soon.
+_LONGEST_PASS_SECONDS = 20
+_SECONDS_A_NEIGHBOR = 1e-9
+
+
+def _odd(window: int) -> int:
+    if window % 2 == 0:
+        raise ValueError(f"A loess window must be odd. Use {window - 1} or {window + 1}.")
+    return window
+
+
+LoessWindow = Annotated[int, Field(ge=3, le=10**8), AfterValidator(_odd)]
+Degree = Annotated[int, Field(ge=0, le=1)]
+Jump = Annotated[int, Field(ge=1, le=10**8)]
+
+
+class Stl(Request):
+    """Cleveland's seasonal-trend decomposition by loess. It takes several periods, and missing values."""
+
+    name: Literal["stl"]
+    """Selects this method."""
+    robust: bool = False
+    """Give less weight to wild values, so that they stay in the remainder."""
+    seasonal_window: LoessWindow | Literal["periodic"] | None = None
+    """How many cycles each phase is smoothed over; `periodic` fixes the season. 11, 15, … for the periods."""
+    trend_window: LoessWindow | None = None
+    """How many points the trend is smoothed over. By default 1.5 period / (1 − 1.5 / seasonal_window)."""
+    low_pass_window: LoessWindow | None = None
+    """The window of the filter that keeps the trend out of the season. By default the period."""
+    seasonal_degree: Degree = 0
+    """0 fits a local constant to each phase, and 1 a local line."""
+    trend_degree: Degree = 1
+    """The same for the trend."""
+    low_pass_degree: Degree | None = None
+    """The same for the low-pass filter. By default `trend_degree`."""
+    seasonal_jump: Jump | None = None
+    """Fit every so many cycles, and interpolate between. By default a tenth of the window."""
+    trend_jump: Jump | None = None
+    """The same for the trend, in points."""
+    low_pass_jump: Jump | None = None
+    """The same for the low-pass filter."""
+    inner_iterations: Annotated[int, Field(ge=1, le=100)] | None = None
+    """Passes that update season and trend. By default 2, or 1 if `robust`."""
+    outer_iterations: Annotated[int, Field(ge=0, le=100)] | None = None
+    """How often the robustness weights are computed again. By default 0, or 15 if `robust`."""
+    rounds: Annotated[int, Field(ge=1, le=100)] = 2
+    """With several periods, how often each is fitted in turn."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.seasonal_window == "periodic" and self.seasonal_degree:
+            raise ValueError("A periodic season has no slope. Leave seasonal_degree out, or give a window.")
+        if self.robust and self.outer_iterations == 0:
+            raise ValueError("robust needs outer_iterations of 1 or more. Leave one of them out.")
+        return self
+
+    def neighbors(self, length: int, periods: Sequence[int]) -> float:
+        """About how many neighbours one pass weighs for each point of a series this long."""
+        cycles = length / max(min(periods, default=2), 2)
+        longest = min(max(periods, default=length / 8), length / 2)
+        seasonal = math.inf if self.seasonal_window == "periodic" else self.seasonal_window or 15
+        smoothers = (
+            (min(seasonal, cycles), self.seasonal_jump),
+            (min(self.trend_window or 2 * longest, length), self.trend_jump),
+            (min(self.low_pass_window or longest, length), self.low_pass_jump),
+        )
+        return sum(window / jump if jump else 10 for window, jump in smoothers)
+
+
+class Classical(Request):
+    """A centred moving average as the trend, and each phase's mean as the season."""
+
+    name: Literal["classical"]
+    """Selects this method."""
+
+
+class DecompositionSpec(JobSpec):
+    """Splits each series into trend, seasons and remainder."""
+
+    method: Annotated[Stl | Classical, Field(discriminator="name")] = Stl(name="stl")
+    """How to split it."""
+    periods: Periods | None = None
+    """The seasonal periods, in steps. Detected if left out; `[]` means none."""
+    type: Literal["additive", "multiplicative"] = "additive"
+    """Whether the parts add up to the series or multiply to it. The second needs positive values."""
+
+    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
+        if isinstance(self.method, Classical):
+            if self.periods is not None and max(self.periods, default=1) < 2:
+                raise ProblemError(
+                    "no_period",
+                    "A classical decomposition needs a period of 2 or more. Give one, or use the method stl.",
+                    pointer="/periods",
+                )
+        elif (
+            seconds := self._pass_seconds(self.method, panel) * panel.lengths.max()
+        ) > _LONGEST_PASS_SECONDS:
+            raise ProblemError(
+                "limit_exceeded",
+                f"One pass of loess would take about {seconds:,.0f} s, and the most is "
+                f"{_LONGEST_PASS_SECONDS} s. Raise the jumps, or leave them out.",
+                pointer="/method",
+            )
+
+    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
+        seasons = max(len(panel.suggested_periods if self.periods is None else self.periods), 1)
+        per_point = 4e-7 * (4 + seasons)
+        if isinstance(stl := self.method, Stl):
+            passes = (stl.inner_iterations or 2) * (1 + (stl.outer_iterations or 15 * stl.robust))
+            passes *= seasons * stl.rounds if seasons > 1 else 1
+            per_point += passes * (self._pass_seconds(stl, panel) + 3e-5 / max(panel.lengths.mean(), 1))
+        seconds = 3e-4 * len(panel) + per_point * panel.lengths.sum()
+        return Cost(float(seconds), memory=100.0 * (5 + seasons) * panel.lengths.max())
+
+    def _pass_seconds(self, stl: Stl, panel: Panel) -> float:
+        periods = panel.suggested_periods if self.periods is None else self.periods
+        return _SECONDS_A_NEIGHBOR * stl.neighbors(int(panel.lengths.max()), periods)
+
+
+class Loess(Reply):
+    """One of STL's smoothers, as it was run."""
+
+    window: int
+    """How many neighbours each fit used."""
+    degree: int
+    """0 for a local constant, 1 for a local line."""
+    jump: int
+    """The step between fits."""
+
+
+class Season(Reply):
+    """One seasonal part."""
+
+    period: int
+    """Its length in steps."""
+    values: list[float]
+    """Its effect at each time: an amount, or a factor if the type is multiplicative."""
+    strength: float
+    """From 0, no better than the remainder, to 1, all that is left once the other parts are removed."""
+    smoother: Loess | None = None
+    """How STL smoothed each phase; null for `classical`."""
+    low_pass: Loess | None = None
+    """How STL kept the trend out of it; null for `classical`."""
+
+
+class SeriesDecomposition(SeriesResult):
+    """One series and its parts, each as long as the series."""
+
+    times: list[str] | None = None
+    """The time of each point; null without times."""
+    values: list[float | None] | None = None
+    """The series itself."""
+    trend: list[float | None] | None = None
+    """The trend. `classical` leaves half a cycle null at each end."""
+    seasonal: list[Season] | None = None
+    """A part for each period, shortest first."""
+    remainder: list[float | None] | None = None
+    """What trend and seasons leave; null where the value or the trend is."""
+    adjusted: list[float | None] | None = None
+    """The series without its seasons; null where the value is."""
+    trend_strength: float | None = None
+    """From 0 to 1, like a season's `strength`."""
+    trend_smoother: Loess | None = None
+    """How STL smoothed the trend; null for `classical`."""
+    weights: list[float] | None = None
+    """Each point's robustness weight, from 0 (ignored) to 1; null unless the fit was robust."""
+
+
+class DecompositionResult(JobResult[SeriesDecomposition]):
+    """The parts of each series."""
+
+    type: Literal["additive", "multiplicative"]
+    """Whether the parts add up to the series or multiply to it."""
+    periods: list[int]
+    """The periods in use, shortest first. If the series have over ten between them, the ten commonest."""
+
+    def columns(self) -> Columns:
+        """`seasonal` joins all of a series' seasons."""
+        parts = ["value", "trend", "seasonal", *(f"seasonal_{period}" for period in self.periods)]
+        return {"position": int, "time": datetime} | dict.fromkeys([*parts, "remainder", "adjusted"], float)
+
+    def rows(self, entry: SeriesDecomposition) -> Iterable[Sequence[Any]]:
+        blank = [None] * len(entry.values or ())
+        seasons = {season.period: season.values for season in entry.seasonal or ()}
+        join = math.prod if self.type == "multiplicative" else sum
+        joined = [float(join(effects[1:])) for effects in zip(blank, *seasons.values(), strict=True)]
+        parts = [entry.times, entry.values, entry.trend, joined, *map(seasons.get, self.periods)]
+        parts += [entry.remainder, entry.adjusted]
+        return zip(range(len(blank)), *(part or blank for part in parts), strict=True)

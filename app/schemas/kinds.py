@@ -1,0 +1,33 @@
+"""The job kinds. A line here gives a kind its routes, and `worker/jobs/<name>.py` runs it."""
+
+from dataclasses import dataclass
+from typing import Any, cast
+
+from app.schemas.decompositions import DecompositionResult, DecompositionSpec
+from app.schemas.descriptions import DescriptionResult, DescriptionSpec
+from app.schemas.jobs import JobResult, JobSpec, SeriesResult
+from app.schemas.representations import RepresentationResult, RepresentationSpec
+from app.schemas.transforms import TransformResult, TransformSpec
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str
+    noun: str
+    """The singular, which names its operations: `create_forecast` and `get_forecast`."""
+    spec: type[JobSpec]
+    result: type[JobResult[Any]]
+
+    @property
+    def entry(self) -> type[SeriesResult]:
+        return cast(Any, self.result.model_fields["series"].annotation).__args__[0]  # type: ignore[no-any-return]
+
+
+_KINDS: list[Kind] = [
+    # The main job comes first: kernels are compiled in this order.
+    Kind("descriptions", "description", DescriptionSpec, DescriptionResult),
+    Kind("decompositions", "decomposition", DecompositionSpec, DecompositionResult),
+    Kind("transforms", "transform", TransformSpec, TransformResult),
+    Kind("representations", "representation", RepresentationSpec, RepresentationResult),
+]
+KINDS = {kind.name: kind for kind in _KINDS}

@@ -1,0 +1,81 @@
+"""`decompositions`: settle each series' periods, split it, and report the parts."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from app.calendar.panel import Series
+from app.schemas.base import nullable
+from app.schemas.decompositions import (
+    DecompositionResult,
+    DecompositionSpec,
+    Loess,
+    Season,
+    SeriesDecomposition,
+    Stl,
+)
+from worker.engine.decompose.classical import classical
+from worker.engine.decompose.decomposition import Decomposition
+from worker.engine.decompose.stl import StlOptions, stl
+from worker.engine.describe.periods import settle_periods
+from worker.engine.notes import InputError, warn
+from worker.runtime.job import Job
+
+REHEARSALS: list[dict[str, Any]] = [{}]
+
+_FEWEST_VALUES = 3
+
+
+def run(job: Job[DecompositionSpec]) -> DecompositionResult:
+    def work(series: Series) -> SeriesDecomposition:
+        entry = decompose(series, job.spec)
+        for season in entry.seasonal or ():
+            job.scratch.add("periods", season.period)
+        return entry
+
+    job.each_series(work)
+    commonest = Counter(job.scratch.iterate("periods")).most_common(10)
+    return DecompositionResult(type=job.spec.type, periods=sorted(period for period, _ in commonest))
+
+
+def decompose(series: Series, spec: DecompositionSpec) -> SeriesDecomposition:
+    y, multiplicative = series.values, spec.type == "multiplicative"
+    periods = settle_periods(y, spec.periods, series.suggested_periods)
+    if (count := np.count_nonzero(~np.isnan(y))) < _FEWEST_VALUES:
+        raise InputError(
+            "too_short", f"A decomposition needs {_FEWEST_VALUES} values, but the series has {count}."
+        )
+    if not isinstance(spec.method, Stl):
+        return _report(series, classical(y, periods, multiplicative))
+
+    if not periods and spec.periods is None:
+        warn("no_period", "No season was found, so there is only a trend. Give `periods` to fit one anyway.")
+    options = StlOptions(**spec.method.model_dump(exclude={"name"}))
+    parts = stl(y, periods, options, multiplicative)
+    entry = _report(series, parts)
+    trend = options.lone_trend_smoother(len(y))
+    for rank, season in enumerate(entry.seasonal or ()):
+        seasonal, low_pass, trend = options.smoothers(len(y), season.period, rank)
+        season.smoother, season.low_pass = Loess(**seasonal._asdict()), Loess(**low_pass._asdict())
+    entry.trend_smoother = Loess(**trend._asdict())
+    entry.weights = parts.weights.tolist() if options.outer else None
+    return entry
+
+
+def _report(series: Series, parts: Decomposition) -> SeriesDecomposition:
+    return SeriesDecomposition(
+        id=series.id,
+        times=series.times(),
+        values=nullable(series.values),
+        trend=nullable(parts.trend),
+        seasonal=[
+            Season(period=period, values=values.tolist(), strength=strength)
+            for period, values, strength in zip(
+                parts.periods, parts.seasonal, parts.seasonal_strengths, strict=True
+            )
+        ],
+        remainder=nullable(parts.remainder),
+        adjusted=nullable(parts.adjusted),
+        trend_strength=parts.trend_strength,
+    )

@@ -1,0 +1,179 @@
+"""Each step of a `transforms` job, on one series."""
+
+from dataclasses import replace
+from typing import assert_never
+
+import numpy as np
+
+from app.calendar.frequency import Frequency
+from app.calendar.panel import Series
+from app.calendar.regrid import coarser, convert, from_position, shared_grid
+from app.calendar.timeline import Calendar
+from app.schemas import transform_steps as steps
+from app.schemas.transforms import AppliedStep
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.decompose.stl import StlOptions, stl
+from worker.engine.describe.periods import settle_periods
+from worker.engine.notes import InputError, warn
+from worker.engine.prepare.binning import Statistic, summarize_bins
+from worker.engine.prepare.box_cox import choose_transform
+from worker.engine.prepare.differences import difference
+from worker.engine.prepare.gaps import trim_missing
+from worker.engine.prepare.interpolation import interpolate_at
+from worker.engine.prepare.normalize import normalized
+from worker.engine.prepare.smoothing import centered_average, exponential_smoothing, trailing_average
+
+Earliest = tuple[Calendar, int] | None
+"""The input's calendar and first time, through whose midnight every series' new grid runs."""
+
+# Loess is fitted at every point up to this window, and at about this many points a window beyond it.
+_FITS_A_WINDOW = 200
+
+
+def apply_step(series: Series, step: steps.TransformStep, earliest: Earliest) -> tuple[Series, AppliedStep]:
+    y, applied = series.values, AppliedStep(name=step.name)
+    match step:
+        case steps.ResampleStep():
+            return _resample(series, step, earliest), applied
+        case steps.BinStep():
+            return _bin(series, step), applied
+        case steps.DifferenceStep():
+            return _difference(series, step.lag, step.order), applied
+        case steps.SeasonalDifferenceStep():
+            applied.period = step.period or _shortest_period(series)
+            return _difference(series, applied.period, 1), applied
+        case steps.InterpolateStep():
+            y = _interpolate(series, step)
+        case steps.MovingAverageStep():
+            y = (centered_average if step.center else trailing_average)(y, step.window)
+        case steps.ExponentialSmoothingStep():
+            y = exponential_smoothing(y, step.alpha)
+        case steps.LoessStep():
+            options = StlOptions(step.robust, trend_window=step.window, trend_degree=step.degree)
+            applied.window = options.lone_trend_smoother(len(y)).window
+            y = stl(
+                y, (), replace(options, trend_jump=max(min(applied.window, len(y)) // _FITS_A_WINDOW, 1))
+            ).trend
+        case steps.NormalizeStep():
+            scaled = normalized(y, step.method)
+            y, applied.center, applied.scale = scaled.values, scaled.center, scaled.scale
+        case steps.LogStep() | steps.Log1pStep():
+            y = choose_transform(y, step.name).apply(y)
+        case steps.BoxCoxStep():
+            transform = choose_transform(y, step.name, min(series.suggested_periods, default=1), step.power)
+            y, applied.power = transform.apply(y), transform.power
+        case _:
+            assert_never(step)
+    return replace(series, values=y), applied
+
+
+def _times(series: Series) -> IntArray:
+    positions = np.arange(len(series.values))
+    return series.timeline.at(positions) if series.timeline else positions
+
+
+def _interpolate(series: Series, step: steps.InterpolateStep) -> FloatArray:
+    inner, first = trim_missing(series.values)
+    stop, times = first + len(inner), _times(series)
+    y = interpolate_at(times, series.values, times, step.method, step.max_gap)
+    for end, nearest in ((y[:first], inner[0]), (y[stop:], inner[-1])):
+        if step.extend and len(end) <= (step.max_gap or len(end)):
+            end[:] = nearest
+    if left := np.count_nonzero(np.isnan(y)):
+        warn(
+            "gaps_left",
+            f"`interpolate` left {left} values missing: they lie at an end (see `extend`), or in a gap "
+            "longer than `max_gap`.",
+        )
+    return y
+
+
+def _resample(series: Series, step: steps.ResampleStep, earliest: Earliest) -> Series:
+    assert series.timeline is not None
+    assert earliest is not None
+    frequency, source = Frequency.parse(step.frequency), series.timeline.calendar
+    grid = shared_grid(*earliest, frequency)
+    y, times = series.values, _times(series)
+    cells = frequency.steps_to(grid.start, convert(times, source, grid.calendar))
+    first, count = int(cells.min()), int(np.ptp(cells)) + 1
+
+    if step.method == "mean" or step.method == "median" or step.method == "sum":
+        if step.method == "sum" and source.frequency:
+            outside = convert(series.timeline.at([-1, len(y)]), source, grid.calendar)
+            if (frequency.steps_to(grid.start, outside) == cells[[0, -1]]).any():
+                warn(
+                    "partial_sums",
+                    "The series covers only part of its first or last new step, so that sum is low.",
+                )
+        y = _summarize(y, cells - first, count, step.method)
+        if empty := np.count_nonzero(np.isnan(y)):
+            warn("gaps_left", f"{empty} of the {count} new steps hold no value, and are missing.")
+        return replace(series, values=y, timeline=from_position(grid, first))
+
+    # Interpolation weighs by elapsed time, so it is done on the series' own clock unless the grid's is UTC.
+    wanted = convert(
+        grid.at(np.arange(first, first + count)), grid.calendar, source if source.in_utc else grid.calendar
+    )
+    times = times if source.in_utc else convert(times, source, grid.calendar)
+    if wanted[0] < times[0]:
+        first, wanted = first + 1, wanted[1:]
+    if not len(wanted):
+        raise InputError(
+            "too_short",
+            f"No time of the {frequency} grid lies within the series. Use a shorter `frequency`, or `mean`.",
+        )
+    if 2 * len(wanted) <= np.count_nonzero(~np.isnan(y)):
+        warn(
+            "values_skipped",
+            f"Interpolating {len(y)} points at {len(wanted)} times skips most of them. To use them all, set "
+            "`method` to `mean`, `median` or `sum`.",
+        )
+    if missing := np.count_nonzero(np.isnan(trim_missing(y)[0])):
+        warn("gaps_interpolated", f"`resample` interpolates across {missing} missing values. See `max_gap`.")
+    y = interpolate_at(times, y, wanted, step.method, step.max_gap)
+    return replace(series, values=y, timeline=from_position(grid, first))
+
+
+def _bin(series: Series, step: steps.BinStep) -> Series:
+    count, left_over = divmod(len(series.values), step.size)
+    if count == 0:
+        raise InputError(
+            "too_short", f"`size` is {step.size}, but the series has {left_over} points. Use less."
+        )
+    if left_over:
+        warn(
+            "points_dropped",
+            f"The last {left_over} points do not fill a bin of {step.size}, and were dropped.",
+        )
+    bins = np.arange(count * step.size) // step.size
+    y, timeline = _summarize(series.values[: len(bins)], bins, count, step.method), series.timeline
+    if timeline:
+        calendar = coarser(timeline.calendar, step.size)
+        assert calendar is not None  # Checked when the job was accepted.
+        timeline = replace(timeline, calendar=calendar)
+    return replace(series, values=y, timeline=timeline)
+
+
+def _summarize(y: FloatArray, bins: IntArray, count: int, statistic: Statistic) -> FloatArray:
+    summary = summarize_bins(y, bins, count, statistic)
+    if statistic == "sum" and (short := np.count_nonzero(~np.isnan(summary[np.unique(bins[np.isnan(y)])]))):
+        warn("partial_sums", f"{short} sums lack some of their values, and are low. Put `interpolate` first.")
+    return summary
+
+
+def _difference(series: Series, lag: int, order: int) -> Series:
+    lost = lag * order
+    if len(series.values) <= lost:
+        raise InputError(
+            "too_short", f"These differences need {lost + 1} points, but the series has {len(series.values)}."
+        )
+    timeline = series.timeline and from_position(series.timeline, lost)
+    return replace(series, values=difference(series.values, lag, order), timeline=timeline)
+
+
+def _shortest_period(series: Series) -> int:
+    if periods := series.suggested_periods or settle_periods(series.values, None):
+        return periods[0]
+    raise InputError(
+        "no_period", "The calendar suggests no period, and the series shows none. Give `period`."
+    )
