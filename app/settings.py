@@ -6,7 +6,16 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, ByteSize, Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic import (
+    BeforeValidator,
+    ByteSize,
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    SecretStr,
+    ValidationInfo,
+    field_validator,
+)
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 SHORTEST_KEY = 16
@@ -106,6 +115,15 @@ class Settings(BaseSettings):
         if len(secrets) < len(keys):
             raise ValueError("two keys have the same secret")
         return keys
+
+    @field_validator("webhook_secret")
+    @classmethod
+    def _webhooks_can_be_signed(cls, secret: SecretStr | None, info: ValidationInfo) -> SecretStr | None:
+        text = secret.get_secret_value() if secret else ""
+        well_formed = re.fullmatch(r"whsec_[A-Za-z0-9+/]{32,86}={0,2}", text) and len(text) % 4 == 2
+        if (secret or info.data.get("webhook_hosts")) and not well_formed:
+            raise ValueError("webhooks need a secret such as whsec_$(openssl rand -base64 32)")
+        return secret
 
 
 @cache

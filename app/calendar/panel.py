@@ -127,6 +127,12 @@ class Panel:
             [t[-1] if len(t) else start for t, start in zip(times, self.starts, strict=True)], np.int64
         )
 
+    @property
+    def span(self) -> Integers:
+        """The earliest and the latest time. The panel must have a calendar, and some points."""
+        filled = self.lengths > 0
+        return np.array([self.starts[filled].min(), self.ends[filled].max()])
+
     def series(self, indices: ArrayLike) -> list[Series]:
         indices = np.asarray(indices, np.int64)
         values, times = self._fetch(self.values, indices), self._fetch(self.times, indices)

@@ -93,10 +93,8 @@ class Dataset(Reply):
         """Describe a panel whose series lie end to end."""
         points = int(panel.lengths.sum())
         missing = int(np.count_nonzero(np.isnan(panel.values[0:points])))
-        calendar, filled = panel.calendar, panel.lengths > 0
-        span: list[str] | list[None] = [None, None]
-        if calendar and filled.any():
-            span = calendar.labels(np.array([panel.starts[filled].min(), panel.ends[filled].max()]))
+        calendar = panel.calendar
+        start, end = calendar.labels(panel.span) if calendar and points else (None, None)
         return cls(
             id=id,
             name=name,
@@ -104,8 +102,8 @@ class Dataset(Reply):
             series_count=len(panel),
             observation_count=points - missing,
             missing_count=missing,
-            start=span[0],
-            end=span[1],
+            start=start,
+            end=end,
             frequency=str(calendar.frequency) if calendar and calendar.frequency else None,
             periods=panel.suggested_periods,
             reading=reading,

@@ -1,29 +1,28 @@
 """Stopping long work. Nothing can interrupt a kernel, so loops around kernels call `checkpoint`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from threading import Event
 
 
 class Interrupted(BaseException):
     """The work is no longer wanted. Not an `Exception`, so that no fallback swallows it."""
 
 
-_stop: ContextVar[Event | None] = ContextVar("stop", default=None)
+_should_stop: ContextVar[Callable[[], bool] | None] = ContextVar("should_stop", default=None)
 
 
 def checkpoint() -> None:
     """Raise `Interrupted` if the caller has asked to stop."""
-    stop = _stop.get()
-    if stop is not None and stop.is_set():
+    should_stop = _should_stop.get()
+    if should_stop is not None and should_stop():
         raise Interrupted
 
 
 @contextmanager
-def interrupted_by(stop: Event) -> Iterator[None]:
-    token = _stop.set(stop)
+def interrupted_by(should_stop: Callable[[], bool]) -> Iterator[None]:
+    token = _should_stop.set(should_stop)
     try:
         yield
     finally:
-        _stop.reset(token)
+        _should_stop.reset(token)

@@ -72,11 +72,11 @@ def _cache_folder(module: Path) -> Path:
             pending.append(base.with_suffix(".py"))
             pending.extend(base / f"{name}.py" for name in re.findall(r"\w+", names))
     digest = hashlib.sha256("".join(sorted(sources.values())).encode()).hexdigest()
-    return _cache_root() / f"{module.stem}-{digest[:16]}"
+    return cache_root() / f"{module.stem}-{digest[:16]}"
 
 
 @cache
-def _cache_root() -> Path:
+def cache_root() -> Path:
     """`MORROW_CACHE_DIR`, else the user's cache folder, else a private temporary one."""
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
     root = Path(os.environ.get("MORROW_CACHE_DIR") or user_cache / "morrow")

@@ -1,0 +1,38 @@
+"""`morrow serve --demo`: the main job on the sample, over HTTP as any client would run it."""
+
+import textwrap
+from typing import Any
+
+import httpx
+
+_NAMES_SHOWN = 6
+
+
+def run_demo(client: httpx.Client) -> None:
+    print(
+        "\nGrouping the World Bank's fertility rates by where they are heading. A first run compiles, so it takes longer.",
+        flush=True,
+    )
+    try:
+        job = _cluster_sample(client)
+    except httpx.HTTPStatusError as error:
+        return print(f"The demo was refused: {error.response.json()['detail']}", flush=True)
+    except httpx.HTTPError as error:
+        return print(f"The demo broke off: {error}", flush=True)
+    if job["status"] != "succeeded":
+        return print(f"The demo's job ended as {job['status']}: {job['error']}", flush=True)
+    print(_describe(job["result"]))
+    print(f"\nThe dendrogram: curl {client.base_url}/v1/clusterings/{job['id']}/dendrogram", flush=True)
+    return None
+
+
+def _cluster_sample(client: httpx.Client) -> Any:
+    dataset = client.post("/v1/datasets/sample").raise_for_status().json()
+    job = client.post("/v1/clusterings", json={"dataset_id": dataset["id"]}).raise_for_status().json()
+    while job["status"] in ("queued", "running"):
+        job = client.get(f"/v1/clusterings/{job['id']}?wait=60").raise_for_status().json()
+    return job
+
+
+def _describe(result: dict[str, Any]) -> str:
+    return textwrap.shorten(str(result), _NAMES_SHOWN * 100)

@@ -1,0 +1,79 @@
+"""The `morrow` command. Each subcommand imports only what it needs."""
+
+import os
+import socket
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.startup import check_settings, check_store, listen
+from app.logs import set_up_logs
+
+cli = typer.Typer(
+    help="Group time series by where they are heading. Settings are MORROW_* environment variables.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on; 0 picks a free one.")]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="Processes that run jobs.", show_default="one a core")
+]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cli.command()
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    data_dir: Annotated[Path | None, typer.Option(help="Where the embedded server keeps its data.")] = None,
+    workers: Workers = None,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Run the main job on the sample, and keep serving.")
+    ] = False,
+) -> None:
+    """Run the API, a worker and, unless MORROW_REDIS_URL is set, an embedded Valkey server."""
+    from app.cli.supervisor import supervise
+
+    check_settings()
+    supervise(host, port, data_dir, workers or _cores(), demo)
+
+
+@cli.command()
+def api(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    inherited: Annotated[int | None, typer.Option("--socket", hidden=True)] = None,
+) -> None:
+    """Run the API alone, against MORROW_REDIS_URL."""
+    check_settings()
+    set_up_logs()
+    listener = listen(host, port) if inherited is None else socket.socket(fileno=inherited)
+    check_store()
+    from app.cli.api_server import serve_api
+
+    serve_api(listener)
+
+
+@cli.command()
+def worker(workers: Workers = None) -> None:
+    """Run a worker alone, against MORROW_REDIS_URL."""
+    check_settings()
+    set_up_logs()
+    check_store()
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "worker", str(workers or _cores())])
+
+
+def main() -> None:
+    cli(prog_name="morrow")
+
+
+if __name__ == "__main__":
+    main()

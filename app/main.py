@@ -1,0 +1,81 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError
+from fastapi.middleware.cors import CORSMiddleware
+from fastapi.responses import RedirectResponse
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from app.routes import datasets, jobs, service
+from app.routes.errors import MEDIA_TYPE, problem_response
+from app.routes.gate import Gate
+from app.routes.kinds import kind_router
+from app.routes.waiting import endings
+from app.schemas.kinds import KINDS
+from app.schemas.problems import Problem
+from app.settings import settings
+
+_ROUTERS = [
+    datasets.router,
+    *map(kind_router, KINDS.values()),
+    jobs.router,
+    service.router,
+]
+
+
+@asynccontextmanager
+async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
+    endings.start()
+    yield
+
+
+def create_app() -> FastAPI:
+    app = FastAPIOffline(
+        title="Morrow",
+        summary="Groups time series by where they are heading. It also forecasts, decomposes and mines them.",
+        version=version("morrow"),
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
+        lifespan=_lifespan,
+        redirect_slashes=False,
+        telemetry={"tracing": False, "metrics": False, "logs": False},
+        responses={status: {"model": Problem, "description": "A problem."} for status in ("4XX", "5XX")},
+    )
+    for router in _ROUTERS:
+        app.include_router(router)
+    app.get("/", include_in_schema=False)(lambda: RedirectResponse("docs"))
+    # The gate answers for every other exception.
+    for error in (RequestValidationError, HTTPException):
+        app.add_exception_handler(error, lambda _, error: problem_response(error))
+    app.add_middleware(Gate)
+    if settings().cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings().cors_origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=["Location", "Retry-After", "Content-Disposition", "X-Request-Id"],
+        )
+    generate = app.openapi
+    app.openapi = lambda: app.openapi_schema or _completed(generate())  # type: ignore[method-assign]
+    return app
+
+
+def _completed(schema: dict[str, Any]) -> dict[str, Any]:
+    """Add what the gate does, which FastAPI cannot see: bearer keys, and the media type of problems."""
+    bearer = {"type": "http", "scheme": "bearer", "description": "Needed where `MORROW_API_KEYS` is set."}
+    schema["components"]["securitySchemes"] = {"key": bearer}
+    schema["security"] = [{"key": []}, {}]
+    for path in schema["paths"].values():
+        for operation in path.values():
+            for status in ("4XX", "5XX"):
+                operation["responses"][status]["content"] = {
+                    MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}
+                }
+    return schema

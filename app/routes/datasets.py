@@ -1,0 +1,102 @@
+"""Datasets: made from JSON or the sample, listed, read, exported and deleted."""
+
+from typing import Annotated
+
+import numpy as np
+from fastapi import Query, Response
+
+from app.calendar.panel import Panel
+from app.ingest.inline import panel_from_series
+from app.ingest.sample import sample_panel
+from app.routes.downloads import TABLE_REPLY, TableFormat, download
+from app.routes.router import DatasetId, IdCursor, Limit, Owner, PositionCursor, new_router
+from app.routes.submission import select_series
+from app.schemas.base import Notice, nullable
+from app.schemas.datasets import Dataset, DatasetPage, NewDataset, SeriesPage, StoredSeries
+from app.schemas.reading import Reading
+from app.store.server import new_id
+from app.store.store import store
+from app.views.tables import dataset_table
+
+router = new_router("datasets")
+_PAGE_POINTS = 1_000_000
+
+
+def keep_dataset(
+    owner: str,
+    response: Response,
+    panel: Panel,
+    name: str | None,
+    warnings: list[Notice],
+    reading: Reading | None = None,
+) -> Dataset:
+    dataset = Dataset.of(panel, id=new_id("ds"), name=name, warnings=warnings, reading=reading)
+    store().datasets.create(owner, dataset, panel)
+    response.headers["Location"] = f"/v1/datasets/{dataset.id}"
+    return dataset
+
+
+@router.post("/v1/datasets", status_code=201)
+def create_dataset(new: NewDataset, owner: Owner, response: Response) -> Dataset:
+    """Store series that are sent as JSON."""
+    panel, warnings = panel_from_series(new.series, new.frequency)
+    return keep_dataset(owner, response, panel, new.name, warnings)
+
+
+@router.post("/v1/datasets/sample", status_code=201)
+def create_sample_dataset(owner: Owner, response: Response) -> Dataset:
+    """Store the sample: the World Bank's fertility rates of 192 countries, 1960 to 2011."""
+    return keep_dataset(owner, response, sample_panel(), "World Bank fertility rates", [])
+
+
+@router.get("/v1/datasets")
+def list_datasets(owner: Owner, limit: Limit = 100, cursor: IdCursor = None) -> DatasetPage:
+    """Datasets, newest first."""
+    return store().datasets.page(owner, limit, cursor)
+
+
+@router.get("/v1/datasets/{dataset_id}")
+def get_dataset(dataset_id: DatasetId, owner: Owner) -> Dataset:
+    """A dataset, without its values."""
+    return store().datasets.get(owner, dataset_id)
+
+
+@router.delete("/v1/datasets/{dataset_id}", status_code=204)
+def delete_dataset(dataset_id: DatasetId, owner: Owner) -> None:
+    """Remove a dataset. Finished jobs keep their results, and one that still has to read it fails."""
+    store().datasets.delete(owner, dataset_id)
+
+
+@router.get("/v1/datasets/{dataset_id}/series")
+def list_series(
+    dataset_id: DatasetId,
+    owner: Owner,
+    series_ids: Annotated[
+        list[str] | None, Query(alias="id", description="Only these series; repeat it.")
+    ] = None,
+    limit: Limit = 100,
+    cursor: PositionCursor = None,
+) -> SeriesPage:
+    """A dataset's series, with their times, values and attributes."""
+    panel = store().datasets.panel(owner, dataset_id)
+    if series_ids:
+        panel = select_series(panel, series_ids, "/query/id")
+    start = int(cursor or 0)
+    points = np.cumsum(panel.lengths[start : start + limit])
+    stop = start + min(len(points), int(np.searchsorted(points, _PAGE_POINTS)) + 1)
+    items = [
+        StoredSeries(
+            id=series.id,
+            times=series.times(),
+            values=nullable(series.values),
+            attributes=dict(series.attributes),
+        )
+        for series in panel.series(np.arange(start, stop))
+    ]
+    return SeriesPage(items=items, next_cursor=str(stop) if stop < len(panel) else None)
+
+
+@router.get("/v1/datasets/{dataset_id}/export", response_class=Response, responses=TABLE_REPLY)
+def export_dataset(dataset_id: DatasetId, owner: Owner, format: TableFormat = "csv") -> Response:
+    """A dataset as one long table, which uploads again to the same values."""
+    return download(dataset_table(store().datasets.panel(owner, dataset_id)), dataset_id, format)

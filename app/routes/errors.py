@@ -1,0 +1,119 @@
+"""Every exception as a problem reply."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import Response
+from fastapi.exceptions import RequestValidationError
+from redis import RedisError
+from redis.exceptions import OutOfMemoryError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from app.calendar.timeline import PastCalendarError
+from app.schemas.problems import FieldError, Problem, ProblemError
+from app.store.server import NewerFormatError
+from app.store.shelf import GoneError
+
+log = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+_MOST_FAULTS = 20
+_HTTP_PROBLEMS = {
+    404: ("route_not_found", "There is no such route. /docs lists them."),
+    405: ("method_not_allowed", "This route does not take that method. /docs lists those that it does."),
+}
+
+
+def problem_response(error: Exception) -> Response:
+    problem = _as_problem(error)
+    headers = dict(error.headers or {}) if isinstance(error, HTTPException) else {}
+    if problem.retry_after is not None:
+        headers["Retry-After"] = str(problem.retry_after)
+    if problem.status == HTTPStatus.UNAUTHORIZED:
+        headers["WWW-Authenticate"] = "Bearer"
+    body = Problem(
+        title=HTTPStatus(problem.status).phrase,
+        status=problem.status,
+        code=problem.code,
+        detail=problem.detail.encode(errors="replace").decode(),
+        errors=problem.errors,
+    )
+    return Response(body.model_dump_json(), problem.status, headers, MEDIA_TYPE)
+
+
+def store_unavailable() -> ProblemError:
+    detail = "Redis does not answer. Nothing that was accepted is lost; try again shortly."
+    return ProblemError("store_unavailable", detail, status=503, retry_after=2)
+
+
+def _as_problem(error: Exception) -> ProblemError:
+    match error:
+        case ProblemError():
+            return error
+        case RequestValidationError():
+            return _invalid_request(error.errors(), error.body)
+        case HTTPException():
+            code, detail = _HTTP_PROBLEMS.get(error.status_code, ("bad_request", error.detail))
+            return ProblemError(code, detail, status=error.status_code)
+        case ClientDisconnect():
+            return ProblemError("bad_request", "The request broke off, and nothing was stored.", status=400)
+        case PastCalendarError():
+            return ProblemError("past_calendar", str(error))
+        case GoneError():
+            return ProblemError("deleted", "It was deleted while it was being read.", status=404)
+        case NewerFormatError():
+            return ProblemError("newer_format", str(error), status=503)
+        case RedisError() if isinstance(error, OutOfMemoryError) or "MISCONF" in str(error):
+            detail = "Redis's memory or disk is full. Delete datasets and jobs, or give it more."
+            return ProblemError("storage_full", detail, status=507)
+        case RedisError():
+            log.warning("Redis failed: %s", error)
+            return store_unavailable()
+    log.error("Unexpected failure", exc_info=error)
+    detail = "Morrow failed unexpectedly. Its log has the details, under this reply's X-Request-Id."
+    return ProblemError("internal_error", detail, status=500)
+
+
+def _invalid_request(faults: Sequence[Any], body: Any) -> ProblemError:
+    """Names each place and never echoes the input, which may be huge or hold a NaN."""
+    errors = [
+        FieldError(pointer=_pointer(fault, body), detail=_detail(fault)) for fault in faults[:_MOST_FAULTS]
+    ]
+    more = f" There are {len(faults) - 1:,} more faults; see errors." if len(faults) > 1 else ""
+    problem = ProblemError("invalid_request", f"{errors[0].pointer or 'The body'}: {errors[0].detail}{more}")
+    problem.errors = errors
+    return problem
+
+
+def _pointer(fault: Mapping[str, Any], body: Any) -> str:
+    """pydantic's path also names the branch of each union, which is no place in the body."""
+    source, *path = fault["loc"]
+    if source != "body":
+        return "/".join(["", source, *map(str, path[:1])])
+    steps = []
+    for depth, step in enumerate(path, 1):
+        if (isinstance(body, dict) and step in body) or (isinstance(body, list) and isinstance(step, int)):
+            body = body[step]
+        elif not (depth == len(path) and fault["type"] == "missing"):
+            continue
+        steps.append(str(step)[:100].replace("~", "~0").replace("/", "~1"))
+    return "".join(f"/{step}" for step in steps)
+
+
+def _detail(fault: Mapping[str, Any]) -> str:
+    match fault["type"]:
+        case "extra_forbidden":
+            return f"There is no field {str(fault['loc'][-1])[:100]!r} here. /docs lists the fields."
+        case "missing":
+            return "This is required."
+        case "finite_number" | "float_type" if "values" in fault["loc"]:
+            return "A value must be a finite number, without quotes. Write null for a missing one."
+        case "model_attributes_type" if isinstance(fault["input"], str) and len(fault["loc"]) > 1:
+            return f'A choice is an object. Write {{"name": "{fault["input"][:40]}"}}.'
+        case "union_tag_not_found":
+            return 'A choice needs its name, as in {"name": "…"}.'
+    message: str = fault["msg"].removeprefix("Value error, ")[:500]
+    return message if message.endswith((".", "?")) else message + "."

@@ -1,0 +1,99 @@
+"""`POST /v1/<kind>` and `GET /v1/<kind>/{id}`, made for each kind so that an SDK gets typed methods."""
+
+import inspect
+import re
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, Depends, Header, Query, Response
+from pydantic import Field, create_model
+from starlette.concurrency import run_in_threadpool
+
+from app.routes.router import JobId, Limit, Owner, PositionCursor, json_object, json_response, new_router
+from app.routes.submission import submit
+from app.routes.waiting import endings
+from app.schemas.jobs import Job
+from app.schemas.kinds import Kind
+from app.store.jobs import StoredJob
+from app.store.store import store
+
+LONGEST_WAIT = 60
+_PAGE = 1000
+
+
+async def _wait(
+    wait: Annotated[
+        float | None, Query(ge=0, le=LONGEST_WAIT, description="Seconds to wait for the job to end.")
+    ] = None,
+    prefer: Annotated[str | None, Header(description="`wait=SECONDS` does the same, as in RFC 7240.")] = None,
+) -> float:
+    if wait is None and (
+        match := re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9})', prefer or "", re.IGNORECASE)
+    ):
+        return min(int(match[1]), LONGEST_WAIT)
+    return wait or 0
+
+
+Wait = Annotated[float, Depends(_wait)]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        min_length=1, max_length=255, description="A repeat with the same key and spec gives the same job."
+    ),
+]
+
+
+def _with_result(stored: StoredJob, limit: int, cursor: str | None) -> bytes:
+    if stored.summary_json is None:
+        return json_object(stored.job, result=None)
+    entries, next_cursor = stored.results.page("series", int(cursor or 0), limit)
+    return json_object(
+        stored.job, result=json_object(stored.summary_json, series=entries, next_cursor=next_cursor)
+    )
+
+
+def kind_router(kind: Kind) -> APIRouter:
+    router = new_router(kind.name)
+    result: Any = kind.result
+    job_model = create_model(
+        f"{kind.noun.title()}Job",
+        __base__=Job,
+        __doc__=f"A job of `{kind.name}`, with its result.",
+        result=(result | None, Field(description="Null unless the job has succeeded.")),
+    )
+
+    async def create(
+        spec: Annotated[kind.spec, Body()],  # type: ignore[name-defined]
+        owner: Owner,
+        wait: Wait,
+        limit: Limit = _PAGE,
+        idempotency_key: IdempotencyKey = None,
+    ) -> Response:
+        stored = await run_in_threadpool(submit, owner, kind, spec, idempotency_key)
+        stored = await endings.wait(owner, stored, wait)
+        body = await run_in_threadpool(_with_result, stored, limit, None)
+        response = json_response(body, 200 if stored.job.ended else 202)
+        response.headers["Location"] = f"/v1/{kind.name}/{stored.job.id}"
+        return response
+
+    async def get(
+        job_id: JobId, owner: Owner, wait: Wait, limit: Limit = _PAGE, cursor: PositionCursor = None
+    ) -> Response:
+        stored = await run_in_threadpool(store().jobs.get, owner, job_id, kind.name)
+        stored = await endings.wait(owner, stored, wait)
+        return json_response(await run_in_threadpool(_with_result, stored, limit, cursor))
+
+    router.post(
+        f"/v1/{kind.name}",
+        name=f"create_{kind.noun}",
+        description=inspect.getdoc(kind.spec),
+        response_model=job_model,
+        response_description="The job ended within the wait.",
+        responses={202: {"model": job_model, "description": "The job goes on. `Location` is where to ask."}},
+    )(create)
+    router.get(
+        f"/v1/{kind.name}/{{job_id}}",
+        name=f"get_{kind.noun}",
+        description="The job, with a page of its result once it has succeeded.",
+        response_model=job_model,
+    )(get)
+    return router

@@ -1,0 +1,96 @@
+"""What handlers share: a strict router, the caller's name, paging, and replies made of stored JSON."""
+
+from collections.abc import Callable, Coroutine, Sequence
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Path, Query, Request, Response
+from fastapi.dependencies.utils import get_flat_params
+from fastapi.params import Query as QueryInfo
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from pydantic_core import from_json, to_json
+from starlette.datastructures import MutableHeaders
+
+from app.schemas.problems import ProblemError
+
+
+class _JsonRequest(Request):
+    """A body that is read as JSON whatever its content type, since `curl -d` calls everything a form."""
+
+    parsed: Any = None
+
+    async def parse(self) -> None:
+        MutableHeaders(scope=self.scope)["content-type"] = "application/json"
+        try:
+            # NaN is let through here so that validation can name its place.
+            self.parsed = from_json((await self.body()).removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=True)
+        except ValueError as error:
+            detail = f"The body is not JSON: {error}. To send a file, use POST /v1/datasets/upload."
+            raise ProblemError("invalid_json", detail, status=400) from None
+
+    async def json(self) -> Any:
+        return self.parsed
+
+
+class _StrictRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        known = [param.alias for param in get_flat_params(self.dependant) if _is_query(param.field_info)]
+
+        async def check_and_handle(request: Request) -> Response:
+            if unknown := next((name[:100] for name in request.query_params if name not in known), None):
+                detail = f"There is no parameter {unknown!r}. This route takes {', '.join(known) or 'none'}."
+                raise ProblemError("invalid_request", detail, pointer=f"/query/{unknown}")
+            if self.body_field is not None:
+                request = _JsonRequest(request.scope, request.receive)
+                await request.parse()
+            return await handle(request)
+
+        return check_and_handle
+
+
+def _is_query(info: Any) -> bool:
+    """The fields of a model of query parameters are not marked as such."""
+    return isinstance(info, QueryInfo) or not hasattr(info, "in_")
+
+
+def new_router(tag: str) -> APIRouter:
+    """A handler's name is its operation id, and its docstring the description."""
+    return APIRouter(
+        tags=[tag], route_class=_StrictRoute, generate_unique_id_function=lambda route: route.name
+    )
+
+
+async def _owner(request: Request) -> str:
+    return str(request.state.owner)
+
+
+Owner = Annotated[str, Depends(_owner)]
+DatasetId = Annotated[str, Path(description="The dataset's id.")]
+JobId = Annotated[str, Path(description="The job's id.")]
+Limit = Annotated[
+    int, Query(ge=1, le=100_000, description="The most items in a page. Huge ones come fewer at a time.")
+]
+_CURSOR = "The `next_cursor` of the page before."
+IdCursor = Annotated[str | None, Query(pattern=r"^[a-z]+_[0-9a-f]{24}$", description=_CURSOR)]
+PositionCursor = Annotated[str | None, Query(pattern=r"^[0-9]{1,9}$", description=_CURSOR)]
+"""The position of the page's first item: `int(cursor or 0)`."""
+
+
+def json_object(base: bytes | BaseModel = b"{}", /, **members: Any) -> bytes:
+    """Add members to a JSON object. Bytes, and lists of bytes, are JSON already and go in unparsed."""
+    text = base if isinstance(base, bytes) else to_json(base)
+    added = b",".join(b'"%s":%s' % (name.encode(), _json(value)) for name, value in members.items())
+    return b"".join([text[:-1], b"," if len(text) > 2 else b"", added, b"}"])
+
+
+def _json(value: Any) -> bytes:
+    if isinstance(value, bytes):
+        return value
+    if isinstance(value, Sequence) and value and isinstance(value[0], bytes):
+        return b"[%s]" % b",".join(value)
+    return to_json(value)
+
+
+def json_response(body: bytes, status: int = 200) -> Response:
+    return Response(body, status, media_type="application/json")

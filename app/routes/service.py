@@ -1,0 +1,49 @@
+"""The service's own state."""
+
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from app.routes.metrics import registry
+from app.routes.router import new_router
+from app.schemas.base import Reply
+from app.schemas.problems import ProblemError
+from app.store.store import store
+
+router = new_router("service")
+
+
+class Health(Reply):
+    """A sign of life."""
+
+    status: str = "ok"
+    """Always `ok`; anything else is a problem reply."""
+
+
+class Readiness(Health):
+    """A sign that jobs will be run."""
+
+    worker_processes: int
+    """How many chunks can run at once."""
+
+
+@router.get("/healthz")
+async def check_health() -> Health:
+    """Answers as long as this process lives."""
+    return Health()
+
+
+@router.get("/readyz")
+def check_readiness() -> Readiness:
+    """200 once Redis and a worker answer, else 503."""
+    store().server.check_format()
+    if not (slots := store().work.slots()):
+        raise ProblemError(
+            "no_worker", "No worker is running. Start one with `morrow worker`.", status=503, retry_after=2
+        )
+    return Readiness(worker_processes=slots)
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def get_metrics() -> PlainTextResponse:
+    """Metrics for Prometheus."""
+    return PlainTextResponse(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)

@@ -1,0 +1,112 @@
+"""The one path from a spec of any kind to a queued job."""
+
+import hashlib
+
+from app.calendar.panel import Panel
+from app.calendar.timeline import Moment
+from app.ingest.inline import panel_from_series
+from app.schemas.base import Notice
+from app.schemas.jobs import Cost, EarlierJob, JobSpec
+from app.schemas.kinds import Kind
+from app.schemas.problems import ProblemError, check_limit
+from app.schemas.webhooks import check_webhook_url
+from app.store.jobs import Idempotency, NewJob, StoredJob
+from app.store.queue import announce
+from app.store.store import store
+
+
+def submit(owner: str, kind: Kind, spec: JobSpec, idempotency_key: str | None) -> StoredJob:
+    idempotency = None
+    if idempotency_key is not None:
+        idempotency = Idempotency(_digest(idempotency_key), _digest(kind.name + spec.model_dump_json()))
+        # Looked up before the checks, since the job stands even if its dataset has gone since.
+        if repeated := store().jobs.repeated(owner, idempotency):
+            return repeated
+    if spec.webhook_url is not None:
+        check_webhook_url(spec.webhook_url)
+    panel, warnings = _input(owner, spec)
+    earlier = {id: _earlier_job(owner, id, of_kind) for id, of_kind in spec.earlier_jobs().items()}
+    spec.check(panel, earlier)
+    cost = spec.cost(panel, earlier)
+    _check_cost(cost, spec.timeout_seconds)
+    new = NewJob(kind.name, spec, panel, cost.seconds, warnings, idempotency)
+    stored = store().jobs.create(owner, new)
+    announce(store().celery, stored.job.id, new.lane)
+    return stored
+
+
+def select_series(panel: Panel, ids: list[str], pointer: str) -> Panel:
+    positions = {id: position for position, id in enumerate(panel.ids)}
+    seen = set()
+    for id in ids:
+        if id not in positions:
+            examples = ", ".join(map(repr, panel.ids[:3]))
+            detail = f"There is no series {id[:100]!r} in the input, whose first ids are {examples}."
+            raise ProblemError("series_not_found", detail, pointer=pointer)
+        if id in seen:
+            raise ProblemError(
+                "duplicate_id", f"Series {id!r} is named twice. Name each once.", pointer=pointer
+            )
+        seen.add(id)
+    return panel.select([positions[id] for id in ids])
+
+
+def _input(owner: str, spec: JobSpec) -> tuple[Panel, list[Notice]]:
+    warnings: list[Notice] = []
+    if spec.series is not None:
+        panel, warnings = panel_from_series(spec.series, spec.frequency)
+    elif spec.dataset_id is not None:
+        panel = store().datasets.panel(owner, spec.dataset_id)
+    elif spec.needs_series() or spec.series_ids or spec.start or spec.end:
+        detail = "The job has no input. Give the dataset_id of an upload, or series inline."
+        raise ProblemError("no_input", detail, pointer="/dataset_id")
+    else:
+        return Panel.packed([], [], []), warnings
+    if spec.series_ids is not None:
+        panel = select_series(panel, spec.series_ids, "/series_ids")
+    if spec.start or spec.end:
+        panel = _window(panel, spec.start, spec.end)
+    if panel.irregular and spec.needs_grid():
+        raise ProblemError(
+            "irregular_times",
+            "These series have irregular times, and this job needs a regular calendar. Resample them first "
+            "with POST /v1/transforms, or upload them with a frequency.",
+        )
+    return panel, warnings
+
+
+def _window(panel: Panel, start: str | None, end: str | None) -> Panel:
+    pointer = "/start" if start else "/end"
+    if panel.calendar is None:
+        raise ProblemError(
+            "no_times", "These series have no times, so leave start and end out.", pointer=pointer
+        )
+    try:
+        window = panel.window(Moment.parse(start) if start else None, Moment.parse(end) if end else None)
+    except ValueError as error:
+        raise ProblemError("invalid_request", str(error), pointer=pointer) from None
+    if not window.lengths.any():
+        first, last = panel.calendar.labels(panel.span)
+        detail = f"No time lies from {start or 'the start'} to {end or 'the end'}. The data run from {first} to {last}."
+        raise ProblemError("empty_window", detail, pointer=pointer)
+    return window
+
+
+def _earlier_job(owner: str, id: str, kind: str) -> EarlierJob:
+    stored = store().jobs.succeeded(owner, id, kind)
+    return EarlierJob(stored.job.spec, stored.summary)
+
+
+def _check_cost(cost: Cost, timeout: float | None) -> None:
+    check_limit("max_job_bytes", cost.memory, "bytes of memory (estimated)", cost.cure)
+    check_limit("max_job_seconds", cost.seconds, "seconds of work (estimated)", cost.cure)
+    if timeout is not None and cost.seconds > max(timeout, 1):
+        detail = (
+            f"This job needs about {cost.seconds:,.0f} seconds, more than its timeout_seconds of {timeout:g}. "
+            f"Raise that, or ask for less. {cost.cure}"
+        )
+        raise ProblemError("limit_exceeded", detail, pointer="/timeout_seconds")
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()

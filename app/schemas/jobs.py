@@ -1,0 +1,223 @@
+"""What all job kinds share: the spec's common fields, the job, and the frame of a result."""
+
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Annotated, Any, Generic, Literal, Self, TypeVar
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    Field,
+    SerializationInfo,
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    WrapSerializer,
+    model_validator,
+)
+
+from app.calendar.panel import Panel
+from app.schemas.base import FrequencyText, Notice, Page, Reply, Request, TimeText
+from app.schemas.datasets import NewSeries
+from app.schemas.problems import check_limit
+
+Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
+
+ACCEPTED = "accepted"
+"""The validation context of a spec that was accepted earlier, perhaps under other limits."""
+ECHO = "echo"
+"""The serialisation context of a spec in a reply."""
+
+
+def limited_by(setting: str, what: str) -> AfterValidator:
+    """Marks a number that the named setting limits."""
+
+    def check(value: int, info: ValidationInfo) -> int:
+        if info.context != ACCEPTED:
+            check_limit(setting, value, what)
+        return value
+
+    return AfterValidator(check)
+
+
+def _size(value: Any, handler: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
+    return {"count": len(value)} if info.context == ECHO else handler(value)
+
+
+BULKY = WrapSerializer(_size)
+"""Marks a list that a reply's `spec` gives as `{"count": its length}`."""
+
+Horizon = Annotated[int, Field(ge=1), limited_by("max_horizon", "steps ahead")]
+Periods = Annotated[list[Annotated[int, Field(ge=1, le=10**9)]], Field(max_length=10)]
+
+
+def default_horizon(panel: Panel, periods: Sequence[int] | None) -> int:
+    """The shortest period given or suggested, else a tenth of the median length; at most a quarter of it."""
+    length = int(np.median(panel.lengths))
+    seasons = [period for period in periods or () if period > 1] or panel.suggested_periods
+    return max(1, min(min(seasons, default=length // 10), length // 4, 10_000))
+
+
+class Bounds(Request):
+    """Limits that the values cannot pass."""
+
+    lower: float | None = None
+    """The least possible value."""
+    upper: float | None = None
+    """The greatest possible value."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.lower is not None and self.upper is not None and self.lower >= self.upper:
+            raise ValueError(f"lower ({self.lower:g}) must be below upper ({self.upper:g}).")
+        return self
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a job needs of one worker process, to within a small factor."""
+
+    seconds: float
+    memory: float = 0
+    """Bytes at the peak."""
+    cure: str = "Use fewer series (series_ids) or a shorter window (start, end)."
+    """What to change, should that be too much."""
+
+
+@dataclass(frozen=True)
+class EarlierJob:
+    """A succeeded job that a spec refers to: its spec as replies give it, and its result less the series."""
+
+    spec: Mapping[str, Any]
+    result: Mapping[str, Any]
+
+
+class JobSpec(Request):
+    """The fields of every spec. A kind adds its own, and `cost`."""
+
+    dataset_id: str | None = None
+    """The dataset to work on."""
+    series: Annotated[list[NewSeries], Field(min_length=1), BULKY] | None = None
+    """Series for this job alone, in place of `dataset_id`."""
+    frequency: FrequencyText | None = None
+    """The step of the inline `series`: an ISO 8601 duration, or `weekday`."""
+    series_ids: Annotated[list[str], Field(min_length=1)] | None = None
+    """Work on these series only, in this order."""
+    start: TimeText | None = None
+    """Leave out what comes before this time."""
+    end: TimeText | None = None
+    """Leave out what comes after this time. `2007-11` includes all of that month."""
+    seed: Annotated[int, Field(ge=0, lt=2**53)] = 0
+    """With a series' id, it fixes that series' random numbers."""
+    timeout_seconds: Annotated[float, Field(gt=0), limited_by("max_job_seconds", "seconds")] | None = None
+    """The job fails if it is still running this long after it started. One hour by default."""
+    webhook_url: Annotated[str, Field(max_length=2000)] | None = None
+    """Gets a signed POST when the job ends. Its host must be in `MORROW_WEBHOOK_HOSTS`."""
+
+    @model_validator(mode="after")
+    def _one_input(self) -> Self:
+        if self.dataset_id is not None and self.series is not None:
+            raise ValueError("Give dataset_id or series, not both.")
+        if self.frequency is not None and self.series is None:
+            raise ValueError("frequency goes with inline series. A dataset has its own.")
+        return self
+
+    def needs_series(self) -> bool:
+        """False where the spec itself holds all the input. The panel is then empty unless one was named."""
+        return True
+
+    def needs_grid(self) -> bool:
+        """False where irregular times will do."""
+        return True
+
+    def earlier_jobs(self) -> Mapping[str, str]:
+        """The kind of each job that the spec refers to, by id."""
+        return {}
+
+    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
+        """Raise `ProblemError` for whatever can be refused at submission, from all but the values."""
+
+    @abstractmethod
+    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
+        """Decides whether the job is accepted, which queue it joins and how finely it is cut."""
+
+
+class SeriesResult(Reply):
+    """One series' entry in a result. A kind's own fields default to null, as they are when it has an error."""
+
+    id: str
+    """The series' id."""
+    error: Notice | None = None
+    """Why this series has no result."""
+    warnings: list[Notice] = []
+    """Whatever was guessed, repaired or dropped for this series."""
+
+
+Entry = TypeVar("Entry", bound=SeriesResult)
+Columns = dict[str, type]
+"""A table's columns by name: `str`, `int`, `float`, `bool`, or `datetime` for an ISO time."""
+
+
+class JobResult(Reply, Generic[Entry]):
+    """The frame of a result. A job leaves `series` empty here, since those are stored and read in pages."""
+
+    series: list[Entry] = []
+    """An entry for each series, in input order."""
+    next_cursor: str | None = None
+    """Pass it as `cursor` for the next page of `series`; null after the last."""
+
+    def columns(self) -> Columns:
+        """The columns of the export, between `id` and `error`."""
+        return {}
+
+    def rows(self, entry: Entry) -> Iterable[Sequence[Any]]:
+        """The rows of the export for a series that has no error."""
+        return [()]
+
+
+class Progress(Reply):
+    """Parts of the work. `total` grows when a job plans its next stage."""
+
+    done: int
+    """Parts that are finished."""
+    total: int
+    """Parts that are known so far."""
+
+
+class Job(Reply):
+    """A job of any kind, without its result."""
+
+    id: str
+    """Its id."""
+    kind: str
+    """The route that it was posted to, such as `forecasts`."""
+    status: Status
+    """Where it stands."""
+    progress: Progress
+    """How far it is."""
+    spec: dict[str, Any]
+    """The spec with its defaults. Inline series and matrices are given by their `count`."""
+    created_at: datetime
+    """When it was accepted."""
+    started_at: datetime | None
+    """When a worker first took it."""
+    finished_at: datetime | None
+    """When it ended."""
+    expires_at: datetime | None
+    """When it will be removed; null until it ends."""
+    error: Notice | None
+    """Why it failed."""
+    warnings: list[Notice]
+    """Whatever was guessed, repaired or dropped for the job as a whole."""
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class JobPage(Page):
+    """Some jobs."""
+
+    items: list[Job]
+    """The jobs, newest first."""

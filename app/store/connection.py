@@ -1,0 +1,87 @@
+"""`MORROW_REDIS_URL` as a Redis client, and as Celery's broker."""
+
+import ssl
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import parse_qsl, quote, unquote, urlsplit
+
+from redis import Redis, Sentinel
+from redis.backoff import NoBackoff
+from redis.connection import parse_url
+from redis.retry import Retry
+
+_SENTINEL_PORT = 26379
+
+
+@dataclass(frozen=True)
+class _SentinelUrl:
+    """`sentinel://[user:password@]host[:port],…/master[/db][?sentinel_password=…]`."""
+
+    login: str
+    hosts: list[tuple[str, int]]
+    master: str
+    db: int
+    sentinel_password: str | None
+
+    @classmethod
+    def parse(cls, url: str) -> "_SentinelUrl":
+        parts = urlsplit(url)
+        login, _, hosts = parts.netloc.rpartition("@")
+        master, _, db = parts.path.strip("/").partition("/")
+        if not master:
+            raise ValueError("A sentinel URL names the master: sentinel://host:26379,host:26379/mymaster")
+        addresses = [urlsplit(f"//{host}") for host in hosts.split(",")]
+        return cls(
+            login=login,
+            hosts=[
+                (address.hostname or "localhost", address.port or _SENTINEL_PORT) for address in addresses
+            ],
+            master=unquote(master),
+            db=int(db or 0),
+            sentinel_password=dict(parse_qsl(parts.query)).get("sentinel_password"),
+        )
+
+    def sentinel_options(self, timeout: float) -> dict[str, Any]:
+        return {"password": self.sentinel_password} | _timeouts(timeout) | _no_retry()
+
+
+def _timeouts(seconds: float) -> dict[str, Any]:
+    return {"socket_timeout": seconds, "socket_connect_timeout": seconds}
+
+
+def _no_retry() -> dict[str, Any]:
+    """A command whose reply was lost may have run. Callers decide what is safe to send again."""
+    return {"retry": Retry(NoBackoff(), 0)}
+
+
+def connect(url: str, timeout: float) -> Redis:
+    options = _timeouts(timeout) | _no_retry() | {"protocol": 2, "max_connections": 10_000}
+    if not url.startswith("sentinel://"):
+        return Redis.from_url(url, **options)
+    parsed = _SentinelUrl.parse(url)
+    user, _, password = map(unquote, parsed.login.partition(":"))
+    sentinel = Sentinel(parsed.hosts, sentinel_kwargs=parsed.sentinel_options(timeout))  # type: ignore[no-untyped-call]
+    login = {"username": user or None, "password": password or None}
+    master: Redis = sentinel.master_for(parsed.master, db=parsed.db, **login, **options)  # type: ignore[no-untyped-call]
+    return master
+
+
+def broker_config(url: str, timeout: float) -> dict[str, Any]:
+    """Celery's settings for the same server."""
+    # Leases recover a lost message, so kombu need not keep copies of those that are being worked on.
+    transport = _timeouts(timeout) | {"ack_emulation": False, "priority_steps": [0]}
+    config: dict[str, Any] = {"broker_transport_options": transport}
+    if url.startswith("sentinel://"):
+        parsed = _SentinelUrl.parse(url)
+        transport |= {"master_name": parsed.master, "sentinel_kwargs": parsed.sentinel_options(timeout)}
+        urls = (f"sentinel://{parsed.login}@{host}:{port}/{parsed.db}" for host, port in parsed.hosts)
+        return config | {"broker_url": ";".join(urls)}
+    given: dict[str, Any] = dict(parse_url(url))
+    login = f"{quote(given.get('username', ''), safe='')}:{quote(given.get('password', ''), safe='')}@"
+    login, db = login.removeprefix(":@"), given.get("db", 0)
+    if "path" in given:
+        return config | {"broker_url": f"redis+socket://{login}{quote(given['path'])}?virtual_host={db}"}
+    if url.startswith("rediss://"):
+        tls = {name: value for name, value in given.items() if name.startswith("ssl_")}
+        config["broker_use_ssl"] = {"ssl_cert_reqs": ssl.CERT_REQUIRED} | tls
+    return config | {"broker_url": f"redis://{login}{urlsplit(url).netloc.rpartition('@')[2]}/{db}"}

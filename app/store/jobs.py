@@ -1,0 +1,220 @@
+"""Jobs as their owners see them. `lua/jobs.lua` holds the rules of their life."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from pydantic import TypeAdapter
+from pydantic_core import from_json, to_json
+
+from app.calendar.panel import Panel
+from app.schemas.base import Notice
+from app.schemas.jobs import ECHO, Job, JobPage, JobSpec
+from app.schemas.problems import ProblemError, not_found
+from app.settings import settings
+from app.store.lists import Lists
+from app.store.panels import encode_attributes, encode_catalog, value_fields
+from app.store.queue import QUICK_SECONDS, Lane
+from app.store.server import Server, check_format, is_id, key, new_id
+from app.store.shelf import Shelf, pieces
+
+NOTICES = TypeAdapter(list[Notice])
+_TIMES = ["created_at", "started_at", "finished_at", "expires_at"]
+_FIELDS = [
+    "owner",
+    "format",
+    "kind",
+    "status",
+    "done",
+    "stop",
+    "chunked",
+    "spec",
+    "error",
+    "warnings",
+    *_TIMES,
+]
+
+
+@dataclass(frozen=True)
+class Idempotency:
+    """Digests of an `Idempotency-Key`, and of the request that came with it."""
+
+    key: str
+    request: str
+
+
+@dataclass(frozen=True)
+class NewJob:
+    kind: str
+    spec: JobSpec
+    panel: Panel
+    seconds: float
+    warnings: list[Notice]
+    idempotency: Idempotency | None
+
+    @property
+    def lane(self) -> Lane:
+        return "quick" if self.seconds <= QUICK_SECONDS else "bulk"
+
+
+@dataclass(frozen=True)
+class StoredJob:
+    job: Job
+    summary_json: bytes | None
+    """The result less its series, once the job has succeeded."""
+    results: Lists
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return dict(from_json(self.summary_json or b"{}"))
+
+
+class Jobs:
+    def __init__(self, server: Server) -> None:
+        self._server = server
+
+    def create(self, owner: str, new: NewJob) -> StoredJob:
+        """Store a job with its input. Under an `Idempotency-Key` that is taken, give that key's job."""
+        id, spec, panel = new_id("job"), new.spec, new.panel
+        # The catalog is copied, so that a later change of attributes cannot reach a job that is under way.
+        given = {
+            "spec": spec.model_dump(
+                mode="json", exclude={"series", "frequency", "series_ids"}, exclude_unset=True
+            ),
+            "seconds": new.seconds,
+            "warnings": new.warnings,
+        }
+        fields = pieces("input", to_json(given)) + pieces("catalog", encode_catalog(panel))
+        fields += pieces("attributes", encode_attributes(panel.attributes))
+        if spec.dataset_id is None:
+            fields += value_fields(panel)
+        record = {
+            "kind": new.kind,
+            "spec": spec.model_dump_json(context=ECHO),
+            "warnings": NOTICES.dump_json(new.warnings).decode(),
+            "lane": new.lane,
+            "dataset_id": spec.dataset_id,
+            "webhook_url": spec.webhook_url,
+            "request": new.idempotency and new.idempotency.request,
+            "timeout": round(1000 * (spec.timeout_seconds or settings().max_job_seconds)),
+            "ttl": round(1000 * settings().result_ttl_seconds),
+        }
+        outcome, value = self._server.create(
+            "jobs.create",
+            key("job", id, "scratch"),
+            fields,
+            id=id,
+            owner=owner,
+            record={name: str(value) for name, value in record.items() if value is not None},
+            idempotency=new.idempotency and new.idempotency.key,
+            max_queued=settings().max_queued_jobs,
+        )
+        if outcome == b"twin":
+            assert new.idempotency is not None
+            return self._twin(owner, value.decode(), new.idempotency)
+        fresh = {"status": "queued", "done": 0, "stop": 1, "chunked": 0, "created_at": value}
+        return StoredJob(_job(id, dict.fromkeys(_FIELDS) | record | fresh), None, Lists())
+
+    def repeated(self, owner: str, idempotency: Idempotency) -> StoredJob | None:
+        id: Any = self._server.redis.hget(key("idempotency", owner), idempotency.key)
+        return self._twin(owner, id.decode(), idempotency) if id else None
+
+    def get(self, owner: str, id: str, kind: str | None = None) -> StoredJob:
+        names = [*_FIELDS, "summary"]
+        found = self._server.redis.hmget(key("job", id), names) if is_id(id) else [None] * len(names)
+        record: dict[str, Any] = dict(zip(names, found, strict=True))
+        if record["owner"] != owner.encode() or _expired(job := _job(id, record)):
+            raise not_found("job", id)
+        if kind not in (None, job.kind):
+            detail = f"Job {id} is of the kind {job.kind}, not {kind}. It is at /v1/{job.kind}/{id}."
+            raise ProblemError("wrong_kind", detail, status=404)
+        shelf = Shelf(self._server.redis, key("job", id, "results"))
+        return StoredJob(job, record["summary"], Lists(shelf, job.progress.done))
+
+    def succeeded(self, owner: str, id: str, kind: str | None = None) -> StoredJob:
+        """The job, or a problem if it has no result."""
+        stored = self.get(owner, id, kind)
+        job = stored.job
+        if not job.ended:
+            detail = f"Job {id} is still {job.status}. Wait for it with GET /v1/{job.kind}/{id}?wait=60."
+            raise ProblemError("job_not_finished", detail, status=409, retry_after=1)
+        if job.status != "succeeded":
+            cause = f"failed: {job.error.message}" if job.error else "was canceled. Submit it again."
+            raise ProblemError("job_has_no_result", f"Job {id} {cause}", status=409)
+        return stored
+
+    def page(self, owner: str, limit: int, before: str | None, filters: Mapping[str, str]) -> JobPage:
+        items = []
+        for job in self._matching(owner, before, filters, 500 if filters else limit + 1):
+            if len(items) == limit:
+                return JobPage(items=items, next_cursor=items[-1].id)
+            items.append(job)
+        return JobPage(items=items)
+
+    def cancel(self, owner: str, id: str) -> Job:
+        if is_id(id):
+            self._server.run("jobs.cancel", id=id, owner=owner)
+        return self.get(owner, id).job
+
+    def delete(self, owner: str, id: str) -> None:
+        if not (is_id(id) and self._server.run("jobs.delete", id=id, owner=owner)):
+            raise not_found("job", id)
+
+    def endings(self, seconds: float) -> Iterator[str | None]:
+        """The id of each job as it ends, and None after every so many quiet seconds."""
+        with self._server.redis.pubsub(ignore_subscribe_messages=True) as channel:  # type: ignore[no-untyped-call]
+            channel.subscribe(key("ended"))
+            while True:
+                message = channel.get_message(timeout=seconds)
+                yield message["data"].decode() if message else None
+
+    def _twin(self, owner: str, id: str, idempotency: Idempotency) -> StoredJob:
+        if self._server.redis.hget(key("job", id), "request") not in (None, idempotency.request.encode()):
+            raise ProblemError(
+                "idempotency_key_reused",
+                f"This Idempotency-Key belongs to job {id}, which had another spec. Use a new key for a new job.",
+                pointer="/header/Idempotency-Key",
+            )
+        return self.get(owner, id)
+
+    def _matching(
+        self, owner: str, before: str | None, filters: Mapping[str, str], batch: int
+    ) -> Iterator[Job]:
+        names, wanted = [*filters, *_FIELDS], [value.encode() for value in filters.values()]
+        for ids in self._server.newest_first(key("jobs", owner), before, batch):
+            pipeline = self._server.redis.pipeline(transaction=False)
+            for id in ids:
+                pipeline.hmget(key("job", id), names)
+            for id, found in zip(ids, pipeline.execute(), strict=True):
+                record = dict(zip(names, found, strict=True))
+                if (
+                    record["owner"]
+                    and found[: len(wanted)] == wanted
+                    and not _expired(job := _job(id, record))
+                ):
+                    yield job
+
+
+def _job(id: str, record: Mapping[str, Any]) -> Job:
+    check_format(record["format"])
+    return Job.model_validate(
+        {
+            "id": id,
+            "kind": record["kind"],
+            "status": record["status"].decode() if isinstance(record["status"], bytes) else record["status"],
+            # A lead part always follows a stage of chunks.
+            "progress": {"done": int(record["done"]), "total": int(record["stop"]) + int(record["chunked"])},
+            **{name: record[name] and json.loads(record[name]) for name in ("spec", "error", "warnings")},
+            **{
+                name: record[name] and datetime.fromtimestamp(int(record[name]) / 1000, UTC)
+                for name in _TIMES
+            },
+        }
+    )
+
+
+def _expired(job: Job) -> bool:
+    """Workers remove such jobs. This hides them meanwhile."""
+    return job.expires_at is not None and job.expires_at <= datetime.now(UTC)

@@ -1,0 +1,98 @@
+"""Named lists on a shelf: the one form in which a job keeps anything.
+
+Each part of a job appends its own stretch to a list, and the list is the stretches in the order of the
+parts. So the parts can run at once, and any of them again, without touching each other's items.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from app.store.packing import pack, unpack
+from app.store.shelf import Field, GoneError, Shelf, pieces
+
+_PAGE_BYTES = 32_000_000
+
+
+class Lists:
+    """What the first `parts` parts stored, followed by what has been added here."""
+
+    def __init__(self, shelf: Shelf | None = None, parts: int = 0) -> None:
+        self._shelf = shelf
+        self._parts = parts
+        self._stretches: dict[str, list[tuple[int, int]]] = {}
+        self._added: defaultdict[str, list[bytes]] = defaultdict(list)
+        self.accepting = True
+        """While false, `add` does nothing."""
+
+    def add(self, name: str, item: Any) -> None:
+        """Append a pydantic model, kept as JSON, or plain data and arrays."""
+        if self.accepting:
+            is_model = isinstance(item, BaseModel)
+            self._added[name].append(item.__pydantic_serializer__.to_json(item) if is_model else pack(item))
+
+    def count(self, name: str) -> int:
+        return sum(count for _, count in self._stored(name)) + len(self._added.get(name, ()))
+
+    def read(self, name: str, start: int = 0, stop: int | None = None) -> list[Any]:
+        """Items that were added as plain data."""
+        return list(self.iterate(name, start, stop))
+
+    def iterate(self, name: str, start: int = 0, stop: int | None = None) -> Iterator[Any]:
+        """The same, with only a few megabytes in memory at a time."""
+        return map(unpack, self.iterate_json(name, start, stop))
+
+    def one(self, name: str, position: int = 0) -> Any:
+        return self.read(name, position, position + 1)[0]
+
+    def iterate_json(self, name: str, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
+        """Items as they are stored: JSON, where they were added as models."""
+        stop = self.count(name) if stop is None else stop
+        for part, count in self._stored(name):
+            if start < count and stop > 0:
+                yield from self._fetch(f"{name}/{part}", count, max(start, 0), min(stop, count))
+            start, stop = start - count, stop - count
+        yield from self._added.get(name, [])[max(start, 0) : max(stop, 0)]
+
+    def page(self, name: str, start: int, limit: int) -> tuple[list[bytes], str | None]:
+        """Up to `limit` JSON items, fewer if they are huge, and the cursor of the next."""
+        items, size = [], 0
+        for item in self.iterate_json(name, start, start + limit):
+            items.append(item)
+            if (size := size + len(item)) > _PAGE_BYTES:
+                break
+        stop = start + len(items)
+        return items, str(stop) if stop < self.count(name) else None
+
+    def fields(self, part: int) -> list[Field]:
+        """What has been added, as the stretches of `part`: a count, then item offsets and the items."""
+        fields: list[Field] = []
+        for name, items in self._added.items():
+            offsets = np.cumsum([0, *map(len, items)]).astype("<i8")
+            fields += pieces(f"{name}/{part}", b"".join([offsets.tobytes(), *items]))
+            fields.append((f"{name}/{part}#", b"%d" % len(items)))
+        return fields
+
+    def _stored(self, name: str) -> list[tuple[int, int]]:
+        """Each part that has a stretch of the list, with its length."""
+        if self._shelf is None or not self._parts:
+            return []
+        if name not in self._stretches:
+            counts = self._shelf.fields([f"{name}/{part}#" for part in range(self._parts)] + ["format"])
+            if counts.pop() is None:
+                raise GoneError(name)
+            self._stretches[name] = [(part, int(count)) for part, count in enumerate(counts) if count]
+        return self._stretches[name]
+
+    def _fetch(self, stretch: str, count: int, start: int, stop: int) -> Iterator[bytes]:
+        assert self._shelf is not None
+        offsets = np.frombuffer(self._shelf.read(stretch, 8 * start, 8 * (stop + 1)), "<i8") + 8 * (count + 1)
+        while len(offsets) > 1:
+            taken = max(1, int(np.searchsorted(offsets, offsets[0] + 4_000_000)) - 1)
+            data = self._shelf.read(stretch, int(offsets[0]), int(offsets[taken]))
+            yield from (data[a:b] for a, b in pairwise((offsets[: taken + 1] - offsets[0]).tolist()))
+            offsets = offsets[taken:]

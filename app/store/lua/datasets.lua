@@ -1,0 +1,48 @@
+-- dataset:ID is the record, dataset:ID:shelf the values, and datasets:OWNER the ids in order.
+
+function op.create(a)
+  local record, shelf = key('dataset', a.id), key('dataset', a.id, 'shelf')
+  if call('EXISTS', record) == 1 then
+    call('PERSIST', shelf)
+    return { 'created' }
+  end
+  if a.max_bytes and stored_bytes(a.owner) + a.bytes > a.max_bytes then
+    call('UNLINK', shelf)
+    return { 'over_bytes', stored_bytes(a.owner) + a.bytes }
+  end
+  if not keep_shelf(shelf, a.fields) then
+    return { 'lost' }
+  end
+  call('HSET', record, 'format', FORMAT, 'owner', a.owner, 'summary', a.summary, 'version', 0)
+  call('ZADD', key('datasets', a.owner), 0, a.id)
+  count_bytes(record, a.owner, a.bytes)
+  return { 'created' }
+end
+
+-- Replaces the attributes, unless they have changed since `version` was read.
+function op.set_attributes(a)
+  local record, shelf = key('dataset', a.id), key('dataset', a.id, 'shelf')
+  if call('HGET', record, 'version') ~= a.version then
+    return { 'changed' }
+  end
+  local growth = #ARGV[4] - call('HSTRLEN', shelf, ARGV[3])
+  if a.max_bytes and growth > 0 and stored_bytes(a.owner) + growth > a.max_bytes then
+    return { 'over_bytes', stored_bytes(a.owner) + growth }
+  end
+  put_fields(shelf, 3, 4)
+  call('HINCRBY', record, 'version', 1)
+  count_bytes(record, a.owner, growth)
+  return { 'created' }
+end
+
+function op.delete(a)
+  local record = key('dataset', a.id)
+  if call('HGET', record, 'owner') ~= a.owner then
+    return 0
+  end
+  even_when_full()
+  count_bytes(record, a.owner, -call('HGET', record, 'bytes'))
+  call('ZREM', key('datasets', a.owner), a.id)
+  call('UNLINK', record, key('dataset', a.id, 'shelf'))
+  return 1
+end

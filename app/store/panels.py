@@ -1,0 +1,52 @@
+"""A panel as fields of a shelf. Its catalog is apart from its values, so a job can borrow a dataset's."""
+
+from collections.abc import Sequence
+
+from pydantic_core import from_json, to_json
+
+from app.calendar.frequency import Frequency
+from app.calendar.panel import Attributes, Panel
+from app.calendar.timeline import Calendar
+from app.store.packing import pack, unpack
+from app.store.shelf import Field, Shelf, StoredArray, pieces
+
+_INDEX = ("offsets", "lengths", "starts", "days")
+
+
+def value_fields(panel: Panel) -> list[Field]:
+    everything = slice(0, int((panel.offsets + panel.lengths).max(initial=0)))
+    times = [] if panel.times is None else pieces("times", panel.times[everything])
+    return pieces("values", panel.values[everything]) + times
+
+
+def encode_catalog(panel: Panel) -> bytes:
+    """All of the panel but its values, times and attributes."""
+    calendar = panel.calendar and {
+        "frequency": panel.calendar.frequency and str(panel.calendar.frequency),
+        "timezone": panel.calendar.timezone,
+        "precision": panel.calendar.precision,
+    }
+    return pack(
+        {"ids": list(panel.ids), "calendar": calendar} | {name: getattr(panel, name) for name in _INDEX}
+    )
+
+
+def encode_attributes(attributes: Sequence[Attributes]) -> bytes:
+    return to_json(attributes) if any(attributes) else b""
+
+
+def decode_panel(catalog: bytes, attributes: bytes, shelf: Shelf) -> Panel:
+    """The panel whose values lie on `shelf`."""
+    stored = unpack(catalog)
+    calendar = stored["calendar"]
+    if calendar is not None:
+        frequency = calendar["frequency"] and Frequency.parse(calendar["frequency"])
+        calendar = Calendar(frequency, calendar["timezone"], calendar["precision"])
+    return Panel(
+        ids=stored["ids"],
+        attributes=from_json(attributes) if attributes else [{}] * len(stored["ids"]),
+        values=StoredArray(shelf, "values", "<f8"),
+        calendar=calendar,
+        times=StoredArray(shelf, "times", "<i8") if calendar and calendar.frequency is None else None,
+        **{name: stored[name] for name in _INDEX},
+    )

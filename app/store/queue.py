@@ -1,0 +1,43 @@
+"""The Celery queues. A message says only "job X has work"; the job's record says what."""
+
+import logging
+from typing import Literal
+
+from celery import Celery
+
+from app.store.connection import broker_config
+
+log = logging.getLogger(__name__)
+
+TASK = "morrow.work"
+Lane = Literal["quick", "bulk"]
+LANES: tuple[Lane, ...] = ("quick", "bulk")
+"""Workers take from the two in turn, so a small job does not wait behind large ones."""
+QUICK_SECONDS = 0.5
+
+
+def queue_name(lane: str) -> str:
+    return f"morrow:queue:{lane}"
+
+
+def celery_app(url: str, timeout: float) -> Celery:
+    app = Celery("morrow", set_as_current=False, fixups=[])
+    app.conf.update(
+        broker_config(url, timeout),
+        task_publish_retry=True,
+        task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
+        task_default_queue=queue_name("bulk"),
+        task_ignore_result=True,
+        accept_content=["json"],
+    )
+    app.conf.broker_transport_options["max_retries"] = 0
+    return app
+
+
+def announce(app: Celery, job_id: str, lane: str, times: int = 1) -> None:
+    """Send that many messages. A failure is only logged: the sweep sends again for any job left waiting."""
+    try:
+        for _ in range(times):
+            app.send_task(TASK, [job_id], queue=queue_name(lane))
+    except Exception as error:
+        log.warning("A message was not sent, and is left to the sweep: %s", error, extra={"job_id": job_id})

@@ -1,0 +1,162 @@
+"""The Redis server: its scripts, its format, and how much room it has."""
+
+import json
+import re
+import secrets
+import shutil
+import time
+from collections.abc import Iterator, Sequence
+from functools import cache
+from hashlib import sha1
+from pathlib import Path
+from typing import Any
+
+from redis import Redis
+from redis.exceptions import ConnectionError as RedisConnectionError
+from redis.exceptions import NoScriptError
+
+from app.schemas.problems import ProblemError, check_limit
+from app.settings import settings
+from app.store.shelf import Field, batches, size_of
+
+FORMAT = 1
+DISK_MARGIN = 64_000_000
+"""Bytes to leave free on the embedded server's disk. It exits when a synced write fails."""
+
+NEW_WORK_SHARE = 0.8
+"""Of Redis's memory. Accepted jobs may go on to the larger share, and the rest keeps the queues working."""
+RUNNING_WORK_SHARE = 0.95
+_QUOTAS = {
+    b"over_bytes": ("max_stored_bytes", "stored bytes"),
+    b"over_jobs": ("max_queued_jobs", "unfinished jobs"),
+}
+
+
+class NewerFormatError(Exception):
+    pass
+
+
+def key(*parts: str) -> str:
+    return ":".join(("morrow", *parts))
+
+
+def new_id(prefix: str) -> str:
+    """Ids sort by the time they were made, so an id is also a cursor."""
+    return f"{prefix}_{time.time_ns() // 1000:014x}{secrets.token_hex(5)}"
+
+
+def is_id(text: str) -> bool:
+    """Only such text may become part of a key."""
+    return re.fullmatch(r"[a-z]+_[0-9a-f]{24}", text) is not None
+
+
+def check_format(stored: bytes | None) -> None:
+    if stored is not None and int(stored) > FORMAT:
+        raise NewerFormatError(
+            f"This store has format {int(stored)}, and this version of Morrow reads up to {FORMAT}. It was "
+            "left untouched. Run the newer version, or restore a backup from before the upgrade."
+        )
+
+
+@cache
+def _script(name: str) -> tuple[str, str]:
+    folder = Path(__file__).parent / "lua"
+    files = [(folder / f"{part}.lua").read_text(encoding="utf-8") for part in ("common", name)]
+    source = "\n".join([*files, "return op[ARGV[1]](cjson.decode(ARGV[2]))"])
+    return source, sha1(source.encode()).hexdigest()
+
+
+class Server:
+    def __init__(self, redis: Redis) -> None:
+        self.redis = redis
+
+    def run(self, script: str, fields: Sequence[Any] = (), /, **arguments: Any) -> Any:
+        """Call `file.operation` of `lua/`, atomically. An argument that is None is nil there."""
+        return self._run(script, fields, arguments, replicas=0)
+
+    def create(self, script: str, shelf: str, fields: list[Field], /, **arguments: Any) -> list[Any]:
+        """Store something new, whole or not at all, within the server's room and its owner's quota."""
+        size = size_of(fields)
+        self.check_room(size, NEW_WORK_SHARE)
+        *earlier, last = batches(fields)
+        for batch in earlier:
+            self.run(script.partition(".")[0] + ".stage", batch, shelf=shelf)
+        arguments |= {"fields": len(fields), "bytes": size, "max_bytes": settings().max_stored_bytes}
+        reply: list[Any] = self._run(script, last, arguments, settings().redis_replicas)
+        if reply[0] in _QUOTAS:
+            setting, what = _QUOTAS[reply[0]]
+            cure = "Wait for jobs to end, or delete datasets and jobs that are no longer needed."
+            check_limit(setting, reply[1], what, cure, status=429, retry_after=10)
+        if reply[0] == b"lost":
+            raise RedisConnectionError("Part of the data was lost while it was being stored.")
+        return reply
+
+    def newest_first(self, index: str, before: str | None, batch: int) -> Iterator[list[str]]:
+        """The ids of an index, a batch at a time."""
+        while ids := self.redis.zrevrangebylex(index, f"({before}" if before else "+", "-", 0, batch):
+            names = [bytes(id).decode() for id in ids]  # type: ignore[arg-type]
+            yield names
+            before = names[-1]
+
+    def check_format(self) -> None:
+        stored: Any = self.redis.get(key("format"))
+        check_format(stored)
+
+    def memory(self) -> tuple[int, int | None]:
+        """The bytes that Redis uses, and those that it may."""
+        info = self.redis.info("memory")
+        limits = [limit for limit in (settings().max_store_bytes, info.get("maxmemory")) if limit]
+        return info["used_memory"], min(limits, default=info.get("total_system_memory", 0) // 2 or None)
+
+    def check_room(self, size: int, share: float) -> None:
+        used, limit = self.memory()
+        cure = "Delete datasets and jobs that are no longer needed, or give it more"
+        if limit and used + size > share * limit:
+            raise ProblemError(
+                "storage_full",
+                f"Redis holds {used:,} bytes and this needs {size:,} more, which passes {share:.0%} of its "
+                f"{limit:,} (maxmemory, or MORROW_MAX_STORE_BYTES). {cure} memory.",
+                status=507,
+            )
+        folder = settings().data_dir
+        if folder and folder.exists() and (free := shutil.disk_usage(folder).free) < size + DISK_MARGIN:
+            detail = f"The store's disk has {free:,} bytes free, too few for new work. {cure} space."
+            raise ProblemError("storage_full", detail, status=507)
+
+    def risks(self) -> list[str]:
+        """Ways in which this server is set up to lose data."""
+        info = self.redis.info()
+        risks = []
+        if info.get("maxmemory_policy", "noeviction") != "noeviction":
+            risks.append("Redis can evict datasets, results and queues. Set maxmemory-policy to noeviction.")
+        if not info.get("aof_enabled"):
+            risks.append(
+                "Redis does not persist each write. Set appendonly to yes and appendfsync to always."
+            )
+        return risks
+
+    def count_request(self, owner: str) -> tuple[int, int]:
+        """How many requests the owner has made in its current minute, and the seconds that are left of it."""
+        count, milliseconds = self.run("rates.count", owner=owner)
+        return count, milliseconds // 1000 + 1
+
+    def _run(self, script: str, fields: Sequence[Any], arguments: dict[str, Any], replicas: int) -> Any:
+        name, _, operation = script.partition(".")
+        source, digest = _script(name)
+        given = json.dumps({name: value for name, value in arguments.items() if value is not None})
+        try:
+            return self._evaluate(("EVALSHA", digest, 0, operation, given, *fields), replicas)
+        except NoScriptError:
+            return self._evaluate(("EVAL", source, 0, operation, given, *fields), replicas)
+
+    def _evaluate(self, command: tuple[Any, ...], replicas: int) -> Any:
+        if not replicas:
+            return self.redis.execute_command(*command)  # type: ignore[no-untyped-call]
+        # WAIT speaks of its own connection's writes, so the two go in one pipeline.
+        pipeline = self.redis.pipeline(transaction=False)
+        pipeline.execute_command(*command)
+        pipeline.wait(replicas, int(500 * settings().redis_timeout_seconds))
+        reply, confirmed = pipeline.execute()
+        if confirmed < replicas:
+            raise RedisConnectionError(f"{confirmed} of {replicas} replicas confirmed the write.")
+        return reply

@@ -1,0 +1,100 @@
+"""A result or a dataset as a tidy table, in batches of rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from app.calendar.panel import Panel, Series
+from app.schemas.jobs import JobResult
+from app.schemas.kinds import KINDS, Kind
+from app.store.jobs import StoredJob
+from app.store.lists import Lists
+
+_BATCH_ROWS = 100_000
+_TYPES: dict[type, Any] = {
+    str: pl.String,
+    int: pl.Int64,
+    float: pl.Float64,
+    bool: pl.Boolean,
+    datetime: pl.String,
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    batches: Iterator[pl.DataFrame]
+    """There is always one, if only an empty one."""
+    time_columns: list[str]
+    """These hold ISO times as text."""
+
+
+def result_table(stored: StoredJob) -> Table:
+    """`id`, the kind's columns, and `error`. A series with an error has one row, which holds its message."""
+    kind = KINDS[stored.job.kind]
+    result = kind.result.model_validate(stored.summary)
+    times = [name for name, type_ in result.columns().items() if type_ is datetime]
+    return Table(_result_batches(kind, result, stored.results), times)
+
+
+def dataset_table(panel: Panel) -> Table:
+    """`id`, `time` (or `position`), `value`, and the attributes."""
+    return Table(_dataset_batches(panel), ["time"] if panel.calendar else [])
+
+
+def _result_batches(kind: Kind, result: JobResult[Any], lists: Lists) -> Iterator[pl.DataFrame]:
+    columns = result.columns()
+    schema = (
+        {"id": pl.String} | {name: _TYPES[type_] for name, type_ in columns.items()} | {"error": pl.String}
+    )
+    rows: list[Sequence[Any]] = []
+    for text in lists.iterate_json("series"):
+        entry = kind.entry.model_validate_json(text)
+        for row in [[None] * len(columns)] if entry.error else result.rows(entry):
+            rows.append((entry.id, *row, entry.error and entry.error.message))
+            if len(rows) == _BATCH_ROWS:
+                yield pl.DataFrame(rows, schema, orient="row")
+                rows = []
+    yield pl.DataFrame(rows, schema, orient="row")
+
+
+def _dataset_batches(panel: Panel) -> Iterator[pl.DataFrame]:
+    attributes = _attribute_table(panel)
+    batch: list[Series] = []
+    first = rows = 0
+    for position, series in enumerate(panel, 1):
+        batch.append(series)
+        rows += len(series.values)
+        if rows >= _BATCH_ROWS or position == len(panel):
+            yield _long_table(panel, batch, attributes[first:position])
+            batch, first, rows = [], position, 0
+
+
+def _long_table(panel: Panel, batch: list[Series], attributes: pl.DataFrame) -> pl.DataFrame:
+    if panel.calendar is None:
+        when = pl.Series("position", np.concatenate([np.arange(len(series.values)) for series in batch]))
+    else:
+        when = pl.Series("time", [time for series in batch for time in series.times() or ()], pl.String)
+    values = pl.Series("value", np.concatenate([series.values for series in batch]), nan_to_null=True)
+    labels = attributes[np.repeat(np.arange(len(batch)), [len(series.values) for series in batch])]
+    return labels.insert_column(1, when).insert_column(2, values)
+
+
+def _attribute_table(panel: Panel) -> pl.DataFrame:
+    columns = {"id": pl.Series(panel.ids, dtype=pl.String)}
+    for name in dict.fromkeys(name for attributes in panel.attributes for name in attributes):
+        values = [attributes.get(name) for attributes in panel.attributes]
+        while name in columns or name in ("time", "position", "value"):
+            name += "_"
+        kinds = {type(value) for value in values if value is not None}
+        exact = all(abs(value) <= 2**53 for value in values if isinstance(value, int))
+        if kinds == {bool} or (kinds <= {int, float} and exact):
+            columns[name] = pl.Series(values, dtype=_TYPES[kinds.pop() if len(kinds) == 1 else float])
+        else:
+            columns[name] = pl.Series(
+                [None if value is None else str(value) for value in values], dtype=pl.String
+            )
+    return pl.DataFrame(columns)

@@ -1,0 +1,125 @@
+"""What the benchmarks share: a service to measure, a meter, and the page that holds the figures."""
+
+import argparse
+import fcntl
+import platform
+import re
+import tempfile
+import time
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event, Thread
+
+import psutil
+
+from tests.service.running import Service
+
+PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
+
+
+def parser(description):
+    """Every benchmark takes `--data` and `--write`."""
+    arguments = argparse.ArgumentParser(description=description)
+    arguments.add_argument("--data", type=Path, help="the folder of public data sets")
+    arguments.add_argument("--write", action="store_true", help="put the figures in docs/benchmarks.md")
+    return arguments
+
+
+@contextmanager
+def service(**settings):
+    with tempfile.TemporaryDirectory(prefix="morrow-") as folder, Service(folder, **settings) as running:
+        yield running
+
+
+def warm_up(running, kind, **spec):
+    """Run a small job several times at once, so that every pool process has loaded its kernels."""
+    for _ in range(2):
+        for job in [running.client.submit(kind, **spec) for _ in range(4)]:
+            job = running.client.finish(job)
+            assert job["status"] == "succeeded", job["error"]
+
+
+@dataclass
+class Usage:
+    cpu: float = 0
+    """Seconds, of all the service's processes."""
+    wall: float = 0
+    peak_bytes: int = 0
+    """Of all the service's processes together, with shared pages counted once."""
+
+
+@contextmanager
+def measured(running):
+    """What the service uses during the block."""
+    usage, done = Usage(), Event()
+
+    def watch_memory():
+        while True:
+            usage.peak_bytes = max(usage.peak_bytes, _total(running, _memory))
+            if done.wait(0.25):
+                return
+
+    watcher = Thread(target=watch_memory)
+    cpu, began = _total(running, _cpu), time.perf_counter()
+    watcher.start()
+    try:
+        yield usage
+    finally:
+        usage.wall, usage.cpu = time.perf_counter() - began, _total(running, _cpu) - cpu
+        done.set()
+        watcher.join()
+
+
+def cpu_seconds(work):
+    """The CPU that `work()` takes in this process, on all threads, and what it returns."""
+    began = time.process_time()
+    value = work()
+    return time.process_time() - began, value
+
+
+def table(header, rows):
+    return "\n".join(
+        "| " + " | ".join(map(str, row)) + " |" for row in [header, ["---"] * len(header), *rows]
+    )
+
+
+def report(options, title, text):
+    """Print a section and, with `--write`, put it on the page in place of the one with that title."""
+    section = f"## {title}\n\n{text.strip()}\n\n"
+    print(section)
+    if options.write:
+        with PAGE.open("r+") as page:
+            fcntl.flock(page, fcntl.LOCK_EX)
+            old = page.read().rstrip() + "\n\n"
+            new, found = re.subn(rf"(?ms)^## {re.escape(title)}\n.*?(?=^## |\Z)", lambda _: section, old)
+            page.seek(0)
+            page.truncate()
+            page.write(
+                re.sub(r"(?m)^Machine: .*", _machine(), new if found else old + section).rstrip() + "\n"
+            )
+
+
+def _machine():
+    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) if psutil.LINUX else None
+    return (
+        f"Machine: {psutil.cpu_count()} cores of {model[1] if model else platform.machine()}, "
+        f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}, Python {platform.python_version()}."
+    )
+
+
+def _cpu(process):
+    return sum(process.cpu_times()[:4])
+
+
+def _memory(process):
+    info = process.memory_full_info()
+    return getattr(info, "pss", info.rss)
+
+
+def _total(running, measure):
+    total = 0
+    for process in running.processes():
+        with suppress(psutil.Error):
+            total += measure(process)
+    return total

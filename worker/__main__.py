@@ -1,0 +1,17 @@
+"""`python -m worker PROCESSES`, which `morrow worker` becomes once it has checked the settings."""
+
+import os
+import sys
+
+if __name__ == "__main__":
+    # Processes give the parallelism. BLAS reads these when NumPy is first imported.
+    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
+        os.environ[f"{library}_THREADS"] = "1"
+    # A worker waits longer for Redis than a request does, since giving up costs it a chunk.
+    from app.settings import settings
+
+    settings().redis_timeout_seconds *= 3
+
+    from worker.runtime.celery_worker import run_worker
+
+    sys.exit(run_worker(int(sys.argv[1])))

@@ -1,0 +1,83 @@
+"""How a pool process tells its worker's keeper which lease it holds.
+
+A thread of the pool process could not renew the lease, since SciPy's `linkage` holds the GIL for many
+seconds. So the process leaves an empty file named `pid.job.token.state` in a private folder, and the
+keeper, in the parent process, renews the lease for as long as both the file and the process exist.
+"""
+
+import os
+import secrets
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from app.store.work import Lease
+
+FOLDER_VARIABLE = "MORROW_LEASE_FOLDER"
+HELD, REVOKED, RETURNED = "held", "revoked", "returned"
+_LOOK_EVERY = 0.05
+
+
+@dataclass(frozen=True)
+class Marker:
+    pid: int
+    lease: Lease
+    state: str
+
+    @classmethod
+    def all(cls) -> list[Self]:
+        names = (path.name.split(".") for path in _folder().iterdir())
+        return [cls(int(pid), Lease(job, token), state) for pid, job, token, state in names]
+
+    @property
+    def path(self) -> Path:
+        return _folder() / f"{self.pid}.{self.lease.id}.{self.lease.token}.{self.state}"
+
+    def process_lives(self) -> bool:
+        try:
+            os.kill(self.pid, 0)
+        except OSError:
+            return False
+        return True
+
+    def revoke(self) -> None:
+        with suppress(FileNotFoundError):
+            self.path.rename(replace(self, state=REVOKED).path)
+
+
+class Holding:
+    """A pool process's side, around one task."""
+
+    def __init__(self, job_id: str) -> None:
+        self.lease = Lease(job_id, secrets.token_hex(8))
+        self._marker = Marker(os.getpid(), self.lease, HELD)
+        self._next_look = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for state in (HELD, REVOKED):
+            replace(self._marker, state=state).path.unlink(missing_ok=True)
+
+    def begin(self) -> None:
+        self._marker.path.touch()
+
+    def is_revoked(self) -> bool:
+        if (now := time.monotonic()) < self._next_look:
+            return False
+        self._next_look = now + _LOOK_EVERY
+        return not self._marker.path.exists()
+
+    def hand_back(self) -> None:
+        """Have the keeper free the part as soon as Redis answers, without counting the attempt."""
+        replace(self._marker, state=RETURNED).path.touch()
+
+
+def _folder() -> Path:
+    """Made again if a cleaner of temporary files has removed it."""
+    folder = Path(os.environ[FOLDER_VARIABLE])
+    folder.mkdir(mode=0o700, exist_ok=True)
+    return folder

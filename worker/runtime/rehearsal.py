@@ -1,0 +1,76 @@
+"""Compiling the kernels ahead of time, by running each kind's `REHEARSALS` on a small made-up panel.
+
+Run as a module: by a worker, in the background, when it starts, and when the image is built.
+"""
+
+import hashlib
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+
+from app.calendar.frequency import Frequency
+from app.calendar.panel import Panel
+from app.calendar.timeline import Calendar
+from app.schemas.jobs import JobSpec
+from app.schemas.kinds import KINDS
+from app.store.work import JobInput
+from worker.engine.jit import cache_root
+from worker.engine.notes import collect_notes
+from worker.runtime.job import Job
+from worker.runtime.parts import job_module
+
+
+def rehearsal_panel() -> Panel:
+    """Twelve positive monthly series of six years, with places and labels. The last has a gap."""
+    rng, t = np.random.default_rng(0), np.arange(72)
+    values = np.array(
+        [
+            50 + 0.2 * (i % 3) * t + 6 * (i % 2) * np.sin(np.pi * t / 6) + rng.normal(size=len(t))
+            for i in range(12)
+        ]
+    )
+    values[-1, 30] = np.nan
+    return Panel.packed(
+        [f"s{i}" for i in range(12)],
+        [len(t)] * 12,
+        values.ravel(),
+        calendar=Calendar(Frequency("month"), precision="D"),
+        attributes=[
+            {"x": i % 4, "y": i // 4} | ({"label": "ab"[i % 2]} if i < 10 else {}) for i in range(12)
+        ],
+    )
+
+
+def rehearse(kind: str, spec: JobSpec, panel: Panel) -> tuple[Any, Job[Any]]:
+    """Run a job whole in this process, storing nothing. Gives its result, and the job with its lists."""
+    with collect_notes() as notes:
+        job: Job[Any] = Job(JobInput(spec, panel, 0, []), KINDS[kind].entry, notes)
+        return job_module(kind).run(job), job
+
+
+def compiled_mark() -> Path:
+    """The file that says that this source has been compiled with this numba and Python."""
+    worker = Path(__file__).parents[1]
+    digest = hashlib.sha256(f"{worker} {numba.__version__} {sys.version}".encode())
+    for path in sorted(worker.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return cache_root() / f"compiled-{digest.hexdigest()[:16]}"
+
+
+def main() -> None:
+    os.nice(10)
+    panel = rehearsal_panel()
+    # Every kind's first rehearsal is its default spec, and those are the likeliest to be wanted soon.
+    for which in (slice(1), slice(1, None)):
+        for kind in KINDS.values():
+            for spec in job_module(kind.name).REHEARSALS[which]:
+                rehearse(kind.name, kind.spec.model_validate(spec), panel)
+    compiled_mark().touch()
+
+
+if __name__ == "__main__":
+    main()
