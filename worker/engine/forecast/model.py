@@ -29,12 +29,21 @@ class Regressor:
 
 
 @dataclass(frozen=True)
+class Hidden:
+    """A variable that a whole panel shares. It ends with the history, and has a forecast of its own."""
+
+    values: FloatArray
+    fit: "Fit"
+
+
+@dataclass(frozen=True)
 class History:
     """What a model may know. Step 1 of a forecast follows the last position, be it missing or not."""
 
     values: FloatArray
     periods: tuple[int, ...] = ()  # Ascending, and each fits into the values at least twice.
     regressors: tuple[Regressor, ...] = ()
+    hidden: tuple[Hidden, ...] = ()
 
     def with_values(self, values: FloatArray) -> "History":
         return replace(self, values=values)

@@ -15,7 +15,7 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.arima.kalman import SETTLED, kalman
-from worker.engine.forecast.arima.polynomials import autocovariances, expand, raise_order
+from worker.engine.forecast.arima.polynomials import ZERO, autocovariances, expand, raise_order
 from worker.engine.jit import kernel
 from worker.engine.lanes import LANES, load, repeat, sqrt, store
 
@@ -42,7 +42,7 @@ def coefficient_lanes(x: FloatArray, orders: Orders, first: int) -> FloatArray:
         store(c, i, repeat(value))
         if 0 <= i - first < LANES - 1:
             c[i * LANES + i - first + 1] += NUDGE * (1.0 - value * value if i < terms else 1.0)
-    start = np.int64(0)
+    start = ZERO
     for count in orders:
         for j in range(count):
             raise_order(c, start, j)
@@ -85,7 +85,7 @@ def evaluate(
 @kernel
 def sum_of_squares(problem: Problem, orders: Orders, x: FloatArray) -> float:
     """Of the standardised innovations at x."""
-    errors, _ = _innovations(problem, orders, coefficient_lanes(x, orders, np.int64(0)), np.int64(1))
+    errors, _ = _innovations(problem, orders, coefficient_lanes(x, orders, ZERO), ZERO + 1)
     total = 0.0
     for t in range(problem.size):
         total += errors[t * LANES] * errors[t * LANES]
@@ -104,12 +104,12 @@ def _innovations(problem: Problem, orders: Orders, c: FloatArray, used: int) -> 
         for j in range(1, len(rows)):
             value = value - load(c, terms + j - 1) * rows[j, t]
         store(y, t, value)
-    a = expand(c, np.int64(0), p, seasonal_p, period)
+    a = expand(c, ZERO, p, seasonal_p, period)
     b = expand(c, p + seasonal_p, q, seasonal_q, period)
     gamma = autocovariances(a, b)
     if len(problem.delta):
         return y, _filter_with_gaps(y, a, b, gamma, problem.delta, used)
-    for first, count, step in ((np.int64(0), p, np.int64(1)), (p, seasonal_p, period)):
+    for first, count, step in ((0, p, 1), (p, seasonal_p, period)):
         for t in range(n - 1 if count else 0, 0, -1):
             value = load(y, t)
             for j in range(count):

@@ -84,7 +84,7 @@ class ArimaModel(Model):
         columns = regression_columns(
             history, self.regressors, self.constant, self.d + self.seasonal_d, length
         )
-        return np.array(self.beta) @ columns
+        return np.asarray(np.array(self.beta) @ columns)
 
     def _summary(self, residuals: FloatArray, variances: FloatArray) -> Summary:
         blocks = {"ar": self.ar, "ma": self.ma, "sar": self.seasonal_ar, "sma": self.seasonal_ma}

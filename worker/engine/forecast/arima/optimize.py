@@ -9,7 +9,7 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.arima.likelihood import NUDGE, Orders, Problem, coefficient_lanes, evaluate
-from worker.engine.forecast.arima.polynomials import roots_are_beyond
+from worker.engine.forecast.arima.polynomials import ZERO, roots_are_beyond
 from worker.engine.jit import kernel
 from worker.engine.lanes import LANES
 
@@ -111,8 +111,8 @@ def _update_bfgs(curvature: FloatArray, step: FloatArray, slope: FloatArray, new
 @kernel
 def clear_of_unit_roots(orders: Orders, x: FloatArray, period: int) -> bool:
     """Whether every root of the full polynomials is beyond 1.01, which R asks of a searched model."""
-    c = coefficient_lanes(x, orders, np.int64(0))
-    first = np.int64(0)
+    c = coefficient_lanes(x, orders, ZERO)
+    first = ZERO
     for block, count in enumerate(orders):
         if not roots_are_beyond(c, first, count, _SMALLEST_ROOT ** (period if block % 2 else 1)):
             return False

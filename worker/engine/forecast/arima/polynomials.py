@@ -5,11 +5,16 @@ circle exactly when these are within ±1 (Jones 1980), so every model that is tr
 invertible. These are kernels because they run for each value of the likelihood, on one model in each lane.
 """
 
+from typing import cast
+
 import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.jit import kernel
 from worker.engine.lanes import LANES, load, repeat, store
+
+# For arguments. Given a literal 0, numba compiles the callee once more for that very value.
+ZERO = cast(int, np.int64(0))
 
 
 @kernel
@@ -72,7 +77,7 @@ def autocovariances(a: FloatArray, b: FloatArray) -> FloatArray:
             kappa = load(c, j)
             total = total + kappa * variance
             variance = variance * (1.0 - kappa * kappa)
-            raise_order(c, np.int64(0), j)
+            raise_order(c, ZERO, j)
         store(of_ar, j + 1, total)
     gamma = np.zeros((r + 1) * LANES)
     for lag in range(q + 1):

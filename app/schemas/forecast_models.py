@@ -1,0 +1,260 @@
+"""The forecast models, and the options that `forecasts` and `backtests` share."""
+
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from app.calendar.panel import Panel
+from app.schemas.base import Request
+from app.schemas.jobs import Bounds, Cost, Horizon, JobSpec, Periods
+from app.schemas.problems import ProblemError
+
+TransformChoice = Literal["none", "log", "log1p", "box_cox", "auto"]
+
+_MICROSECOND = 1e-6
+
+
+class ForecastModel(Request):
+    default_transform: ClassVar[TransformChoice] = "none"
+    seasonal: ClassVar[bool] = True
+    """Whether it has any use for periods."""
+    longest_offered_period: ClassVar[int] = 0
+    """Where no period is detected it gets the calendar's, up to this length, and judges that for itself."""
+    takes_regressors: ClassVar[bool] = False
+
+    name: str
+
+    def microseconds(self, length: float, seasonal: bool) -> float:
+        """About what one core takes to fit a series of this length."""
+        return 100 + length / 10
+
+
+class Auto(ForecastModel):
+    """A combination of models that suits most data."""
+
+    default_transform = "auto"
+    longest_offered_period = 24
+    takes_regressors = True
+    name: Literal["auto"]
+    """Selects this model."""
+
+    def microseconds(self, length: float, seasonal: bool) -> float:
+        return 3000 + length * (100 if seasonal else 20)
+
+
+class _ArimaOrders(ForecastModel):
+    takes_regressors = True
+    p: Annotated[int, Field(ge=0, le=50)] | None = None
+    """The number of autoregressive terms. Searched up to 5 if left out."""
+    d: Annotated[int, Field(ge=0, le=3)] | None = None
+    """The number of differences. Chosen by the KPSS test, up to 2, if left out."""
+    q: Annotated[int, Field(ge=0, le=50)] | None = None
+    """The number of moving average terms. Searched up to 5 if left out."""
+    constant: bool | None = None
+    """Whether there is a mean, or after one difference a drift. By default a mean is kept, a drift tried."""
+    criterion: Literal["aicc", "aic", "bic"] = "aicc"
+    """What the search minimises."""
+    search: Literal["stepwise", "full"] = "stepwise"
+    """`stepwise` moves from the best model to its neighbours. `full` tries all with up to five free terms."""
+
+    def microseconds(self, length: float, seasonal: bool) -> float:
+        search = (500 + min(length, 20_000) * (40 if seasonal else 10)) * (3 if self.search == "full" else 1)
+        return 600 + length + search * (1 + ((self.p or 0) + (self.q or 0)) ** 2 / 50)
+
+
+class Arima(_ArimaOrders):
+    """Seasonal ARIMA by exact likelihood. Orders that are left out are searched."""
+
+    longest_offered_period = 24
+    name: Literal["arima"]
+    """Selects this model."""
+    seasonal_p: Annotated[int, Field(ge=0, le=5)] | None = None
+    """The number of seasonal autoregressive terms. Searched up to 2 if left out."""
+    seasonal_d: Annotated[int, Field(ge=0, le=2)] | None = None
+    """The number of seasonal differences. If left out, 1 where the season is strong and else 0."""
+    seasonal_q: Annotated[int, Field(ge=0, le=5)] | None = None
+    """The number of seasonal moving average terms. Searched up to 2 if left out."""
+
+
+class StlArima(_ArimaOrders):
+    """STL takes out the seasons, ARIMA forecasts the rest, and each season repeats its last cycle."""
+
+    name: Literal["stl_arima"]
+    """Selects this model."""
+
+    def microseconds(self, length: float, seasonal: bool) -> float:
+        return super().microseconds(length, seasonal=False)
+
+
+class Ets(ForecastModel):
+    """Exponential smoothing. Parts that are left out are chosen by AICc."""
+
+    longest_offered_period = 24
+    name: Literal["ets"]
+    """Selects this model."""
+
+    def microseconds(self, length: float, seasonal: bool) -> float:
+        return 1000 + length * (40 if seasonal else 8)
+
+
+class Theta(ForecastModel):
+    """Simple exponential smoothing that drifts at half the series' slope, after seasonal adjustment."""
+
+    name: Literal["theta"]
+    """Selects this model."""
+
+    def microseconds(self, length: float, seasonal: bool) -> float:
+        return 400 + length
+
+
+class Ar(ForecastModel):
+    """An autoregression by least squares."""
+
+    seasonal = False
+    name: Literal["ar"]
+    """Selects this model."""
+    lags: Annotated[list[Annotated[int, Field(ge=1, le=10**7)]], Field(max_length=200)] | None = None
+    """Any set of lags, such as `[1, 2, 12]`. If left out they are 1 to p, with p chosen by AICc."""
+
+    def microseconds(self, length: float, seasonal: bool) -> float:
+        return 400 + length * (1 + len(self.lags or ()) ** 2 / 4000)
+
+
+class HiddenVariables(ForecastModel):
+    """ARIMA forecasts the leading principal components of all the series, and these are mapped back."""
+
+    seasonal = False
+    name: Literal["hidden_variables"]
+    """Selects this model."""
+    count: Annotated[int, Field(ge=1, le=100)] | None = None
+    """How many components. If left out, the fewest that hold 95% of the variance, and 10 at most."""
+
+    def microseconds(self, length: float, seasonal: bool) -> float:
+        return 300 + 2 * length
+
+
+class Naive(ForecastModel):
+    """The last value."""
+
+    seasonal = False
+    name: Literal["naive"]
+    """Selects this model."""
+
+
+class SeasonalNaive(ForecastModel):
+    """The last value at the same point of the season."""
+
+    longest_offered_period = 10**9
+    name: Literal["seasonal_naive"]
+    """Selects this model."""
+
+
+class Drift(ForecastModel):
+    """The line through the first value and the last."""
+
+    seasonal = False
+    name: Literal["drift"]
+    """Selects this model."""
+
+
+class Mean(ForecastModel):
+    """The mean of the values."""
+
+    seasonal = False
+    name: Literal["mean"]
+    """Selects this model."""
+
+
+ModelSpec = Annotated[
+    Auto | Arima | StlArima | Ets | Theta | Ar | HiddenVariables | Naive | SeasonalNaive | Drift | Mean,
+    Field(discriminator="name"),
+]
+
+
+def _percent(level: float) -> float:
+    if 0 < level < 1:
+        raise ValueError(f"Levels are in percent. For {level:g}, write {level * 100:g}.")
+    if not 1 <= level < 100:
+        raise ValueError(f"A level is a percentage of at least 1 and below 100, not {level:g}.")
+    return level
+
+
+def _distinct(levels: list[float]) -> list[float]:
+    return list(dict.fromkeys(levels))
+
+
+class ForecastOptions(JobSpec):
+    """What any model is fitted and read with."""
+
+    horizon: Horizon | None = None
+    """How many steps ahead. By default the shortest period, else a tenth of the median length."""
+    periods: Periods | None = None
+    """The seasonal periods, in steps. Left out, they are detected; `[]` means none."""
+    levels: Annotated[
+        list[Annotated[float, AfterValidator(_percent)]], Field(max_length=100), AfterValidator(_distinct)
+    ] = [80.0, 95.0]
+    """The coverage of each interval, in percent."""
+    transform: TransformChoice | None = None
+    """What the model is fitted to. `auto` takes logs where the spread grows with the level. It is the
+    default for the model `auto`, and `none` is the default for the others."""
+    box_cox_lambda: Annotated[float, Field(ge=0, le=2)] | None = None
+    """The power for `box_cox`. If left out, Guerrero's method chooses it between 0 and 1."""
+    bias_adjust: bool = False
+    """After a transform, make `mean` the true mean. Otherwise it is the median."""
+    bounds: Bounds | None = None
+    """Forecasts and intervals are cut off at these."""
+    regressors: Annotated[list[str], Field(max_length=50)] | None = None
+    """Ids of series in the input that explain the others, and that run on through the horizon. They are not
+    themselves forecast. For `arima`, `stl_arima` and `auto`."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.box_cox_lambda is not None and self.transform != "box_cox":
+            raise ValueError("box_cox_lambda goes with the transform box_cox.")
+        if self.regressors and len(set(self.regressors)) < len(self.regressors):
+            raise ValueError("regressors names a series twice.")
+        return self
+
+    def check_model(self, model: ForecastModel, panel: Panel) -> None:
+        """Refuse a model that cannot be fitted to this input."""
+        if isinstance(model, HiddenVariables):
+            check_synchronized(panel)
+        if self.regressors and set(panel.ids) <= set(self.regressors):
+            raise ProblemError(
+                "nothing_to_forecast",
+                "Every series is named in regressors, which are not forecast. Add the series to forecast.",
+                pointer="/regressors",
+            )
+
+    def fit_cost(self, model: ForecastModel, panel: Panel, horizon: int) -> Cost:
+        """Of fitting the model once to every series, and reading its forecast."""
+        length = float(np.mean(panel.lengths)) if len(panel) else 0.0
+        seasonal = self.periods != [] and bool(self.periods or panel.suggested_periods)
+        reading = 400 + length / 2 + horizon * (1 + 2 * len(self.levels)) * 0.3
+        fitting = model.microseconds(length, seasonal) * (1 + len(self.regressors or ()) / 4)
+        seconds, longest = len(panel) * (fitting + reading) * _MICROSECOND, int(panel.lengths.max(initial=0))
+        memory = 200.0 * longest
+        if isinstance(model, HiddenVariables):
+            side = min(len(panel), longest)
+            seconds += 1e-10 * side * side * (len(panel) + longest) + 2e-4 * min(longest, 20_000)
+            memory += 32.0 * len(panel) * longest
+        return Cost(seconds, memory)
+
+
+def targets(panel: Panel, regressors: Sequence[str] | None) -> Panel:
+    """The series to forecast."""
+    if not regressors:
+        return panel
+    return panel.select([position for position, id in enumerate(panel.ids) if id not in regressors])
+
+
+def check_synchronized(panel: Panel) -> None:
+    ends = panel.ends if panel.calendar else panel.lengths
+    if len(other := np.flatnonzero(ends != ends[0])):
+        raise ProblemError(
+            "not_synchronized",
+            f"hidden_variables needs series that end together, but {panel.ids[0]!r} and "
+            f"{panel.ids[other[0]]!r} do not. Set end, or pad the shorter one with nulls.",
+        )

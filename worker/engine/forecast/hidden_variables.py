@@ -1,0 +1,127 @@
+"""Forecasting a panel through its principal components (Aggarwal 2015, section 14.3.3).
+
+The series are standardised, where the chapter takes them as they are, so that no unit outweighs another.
+What the components leave of a series is taken for noise about its mean, and widens its intervals.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from worker.engine.arrays import FloatArray
+from worker.engine.forecast.distributions import Normal
+from worker.engine.forecast.model import Coefficient, Fit, Fitter, Hidden, History, Model, Summary
+from worker.engine.notes import InputError, warn
+from worker.engine.prepare.gaps import interpolate_gaps
+from worker.engine.prepare.standardize import standardize
+
+_ENOUGH_VARIANCE = 0.95
+_MOST_CHOSEN = 10
+_NEGLIGIBLE_SHARE = 1e-12
+
+
+@dataclass(frozen=True)
+class Projection:
+    """From a panel to its hidden variables, `weights @ (panel − centers)`, and a model of each."""
+
+    centers: FloatArray
+    weights: FloatArray
+    shares: tuple[float, ...]
+    models: tuple[Model, ...]
+
+    def apply(self, panel: FloatArray) -> tuple[Hidden, ...]:
+        """`panel` has a row for each series, with some values in each."""
+        variables = self.weights @ (_filled(panel) - self.centers[:, None])
+        return tuple(
+            Hidden(values, model.apply(History(values)))
+            for values, model in zip(variables, self.models, strict=True)
+        )
+
+
+def find_projection(panel: FloatArray, fitter: Fitter, count: int | None = None) -> Projection:
+    """The leading principal components of the rows, each with a variance of 1 and fitted by `fitter`."""
+    rows = [standardize(row) for row in _filled(panel)]
+    z = np.array([row.values for row in rows])
+    gram = z @ z.T if len(z) <= z.shape[1] else z.T @ z
+    total, size = float(gram.trace()), len(gram)
+    wanted = min(count or _MOST_CHOSEN, size)
+    variances, vectors = linalg.eigh(gram, subset_by_index=(size - wanted, size - 1))
+    shares = variances[::-1] / (total or 1.0)
+    kept = int(np.count_nonzero(shares > _NEGLIGIBLE_SHARE))
+    if count is None:
+        kept = min(kept, int(np.searchsorted(shares.cumsum(), _ENOUGH_VARIANCE)) + 1)
+    elif kept < count:
+        warn("fallback", f"`count` is {count}, but the series vary in only {kept} independent ways.")
+    directions = vectors[:, ::-1][:, :kept].T
+    if len(z) > z.shape[1]:
+        directions = directions @ z.T
+    # An eigenvector's sign is arbitrary. Let each variable rise with most of the series.
+    directions = directions * np.where(directions.sum(axis=1) < 0, -1.0, 1.0)[:, None]
+    directions /= (directions @ z).std(axis=1)[:, None]
+    return Projection(
+        centers=np.array([row.center for row in rows]),
+        weights=directions / np.array([row.scale for row in rows]),
+        shares=tuple(shares[:kept].tolist()),
+        models=tuple(fitter(History(values)).model for values in directions @ z),
+    )
+
+
+@dataclass(frozen=True)
+class Loadings(Model):
+    """One series as intercept + Σ loading · hidden variable + noise."""
+
+    intercept: float
+    loadings: tuple[float, ...]
+    sigma: float
+
+    def apply(self, history: History) -> Fit:
+        history.require(1, "hidden_variables")
+        n, loadings = len(history.values), np.array(self.loadings)
+        predicted = _rows([(each.values - each.fit.residuals)[-n:] for each in history.hidden], n)
+
+        def forecast(horizon: int) -> Normal:
+            ahead = [each.fit.forecast(horizon) for each in history.hidden]
+            means = _rows([each.mean() for each in ahead], horizon)
+            spreads = _rows([each.spread() for each in ahead], horizon)
+            variance = loadings**2 @ spreads**2 + self.sigma * self.sigma
+            return Normal(self.intercept + loadings @ means, np.sqrt(variance))
+
+        terms = [Coefficient(f"hidden{number}", value) for number, value in enumerate(self.loadings, 1)]
+        summary = Summary(
+            name="hidden_variables",
+            description=f"{len(terms)} hidden variable{'' if len(terms) == 1 else 's'}",
+            coefficients=(Coefficient("intercept", self.intercept), *terms),
+            sigma2=float(forecast(1).scale[0] ** 2),
+        )
+        return Fit(self, summary, history.values - self.intercept - loadings @ predicted, forecast)
+
+
+def fit_hidden_variables(history: History) -> Fit:
+    """Least squares on the hidden variables. For a complete series these are its principal loadings."""
+    n, size = len(history.values), len(history.hidden) + 1
+    history.require(size + 1, "hidden_variables")
+    series, present = standardize(history.values), ~np.isnan(history.values)
+    x = np.array([np.ones(n), *(each.values[-n:] for each in history.hidden)]).T[present]
+    solution = np.linalg.lstsq(x, series.values[present])[0]
+    rest = series.values[present] - x @ solution
+    sigma = series.scale * math.sqrt(float(rest @ rest) / (series.count - size))
+    intercept, *loadings = (series.scale * solution).tolist()
+    return Loadings(series.center + intercept, tuple(loadings), sigma).apply(history)
+
+
+def _filled(panel: FloatArray) -> FloatArray:
+    if not panel.size:
+        raise InputError("no_values", "No series has values that hidden_variables can use.")
+    if missing := int(np.count_nonzero(np.isnan(panel))):
+        warn(
+            "gaps_interpolated", f"{missing:,} missing values were interpolated to find the hidden variables."
+        )
+        return np.array([interpolate_gaps(row, report=False) for row in panel])
+    return panel
+
+
+def _rows(rows: Sequence[FloatArray], length: int) -> FloatArray:
+    return np.array(rows).reshape(len(rows), length)

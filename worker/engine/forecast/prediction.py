@@ -1,0 +1,79 @@
+"""Reading a fit's point forecast and intervals, with the cautions that hold for any model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.forecast.distributions import Bounded
+from worker.engine.forecast.model import Fit
+from worker.engine.notes import InputError, warn
+from worker.engine.prepare.standardize import is_constant
+
+# How many times the history's range a point forecast, and a limit, may lie outside it without a warning.
+_FAR_FOR_MEAN = 3
+_FAR_FOR_LIMIT = 8
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """`lower` and `upper` have a row for each level."""
+
+    mean: FloatArray
+    lower: FloatArray
+    upper: FloatArray
+
+
+def predict(
+    fit: Fit,
+    values: FloatArray,
+    horizon: int,
+    levels: Sequence[float],
+    lower: float | None = None,
+    upper: float | None = None,
+) -> Prediction:
+    """`values` is the history that was fitted, and `levels` are in percent."""
+    tails = [(100 - level) / 200 for level in levels]
+    with np.errstate(over="ignore", invalid="ignore"):
+        forecast = fit.forecast(horizon)
+        if lower is not None or upper is not None:
+            forecast = Bounded(
+                forecast, -np.inf if lower is None else lower, np.inf if upper is None else upper
+            )
+        mean, limits = forecast.mean(), forecast.quantiles(np.array(tails + [1 - tail for tail in tails]))
+    if not (np.isfinite(mean).all() and np.isfinite(limits).all()):
+        raise InputError(
+            "not_finite",
+            f"{fit.summary.description} grows without limit over this horizon. Shorten `horizon`, or choose "
+            "another model.",
+        )
+    _caution(values[~np.isnan(values)], mean, limits, lower, upper)
+    return Prediction(mean, limits[: len(tails)], limits[len(tails) :])
+
+
+def _caution(
+    present: FloatArray, mean: FloatArray, limits: FloatArray, lower: float | None, upper: float | None
+) -> None:
+    low, high, zeros = float(present.min()), float(present.max()), len(present) - np.count_nonzero(present)
+    if (lower is not None and low < lower) or (upper is not None and high > upper):
+        warn("outside_bounds", f"The values run from {low:g} to {high:g}, which passes `bounds`.")
+    if 2 * zeros > len(present):
+        warn(
+            "intermittent",
+            f"The series is intermittent: {zeros} of its {len(present)} values are zero. Read the forecast "
+            "as an average rate, and its intervals as rough.",
+        )
+    if is_constant(present):
+        if len(present) > 1:
+            warn("constant_series", f"Every value is {low:g}, so the series says nothing of how it may vary.")
+        return
+    for what, numbers, ranges in (("forecast", mean, _FAR_FOR_MEAN), ("interval", limits, _FAR_FOR_LIMIT)):
+        reach = ranges * (high - low)
+        if len(far := numbers[(numbers > high + reach) | (numbers < low - reach)]):
+            warn(
+                "far_outside_history",
+                f"The {what} reaches {far[np.abs(far - low).argmax()]:.3g}, far outside the history's "
+                f"{low:g} to {high:g}. Shorten `horizon`, or set `bounds`.",
+            )
+            break

@@ -1,0 +1,57 @@
+"""How well a model fitted: whether its one-step errors are white noise, and how much it explains.
+
+The number of lags is that of `checkresiduals` in R's forecast package.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.describe.autocorrelation import acf
+from worker.engine.describe.residual_tests import jarque_bera, ljung_box
+from worker.engine.forecast.model import Fit
+from worker.engine.prepare.standardize import standardize
+
+
+@dataclass(frozen=True)
+class Checks:
+    count: int
+    mean: float
+    lags: int
+    bound: float
+    outside_bound: int
+    ljung_box_statistic: float
+    ljung_box_p_value: float
+    jarque_bera_p_value: float
+
+
+def check_residuals(fit: Fit) -> Checks | None:
+    """None for a perfect fit, and where there are too few errors."""
+    summary, errors = fit.summary, fit.residuals
+    terms = sum(c.name.rstrip("0123456789") in ("ar", "ma", "sar", "sma") for c in summary.coefficients)
+    count = len(errors) - int(np.count_nonzero(np.isnan(errors)))
+    lags = max(terms + 3, min(2 * summary.period if summary.period else 10, round(count / 5)))
+    if count <= lags or summary.sigma2 == 0 or (moments := standardize(errors)).constant:
+        return None
+    bound, portmanteau = 1.96 / math.sqrt(count), ljung_box(errors, lags, terms)
+    return Checks(
+        count=count,
+        mean=moments.center,
+        lags=lags,
+        bound=bound,
+        outside_bound=int(np.count_nonzero(np.abs(acf(errors, lags)[1:]) > bound)),
+        ljung_box_statistic=portmanteau.statistic,
+        ljung_box_p_value=portmanteau.p_value,
+        jarque_bera_p_value=jarque_bera(errors).p_value,
+    )
+
+
+def r_squared(fit: Fit, values: FloatArray) -> float | None:
+    """1 − mean(e²) / Var(y) over the positions that have an error (Aggarwal 2015, equation 14.16)."""
+    used = ~np.isnan(fit.residuals)
+    if not used.any() or (series := standardize(fit.summary.transform.apply(values[used]))).constant:
+        return None
+    errors = fit.residuals[used] / series.scale
+    return 1 - float(errors @ errors) / len(errors)

@@ -1,0 +1,100 @@
+"""The hidden variables of a job's panel. Every series needs them, so each process finds them once."""
+
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from app.calendar.panel import Panel
+from app.schemas.forecast_models import ForecastOptions, HiddenVariables
+from worker.engine.arrays import FloatArray
+from worker.engine.describe.periods import settle_periods
+from worker.engine.forecast.arima.search import fit_arima
+from worker.engine.forecast.hidden_variables import Projection, find_projection
+from worker.engine.forecast.model import Fit, Hidden, History, load_model, save_model
+from worker.engine.notes import InputError, Note, collect_notes, warn
+from worker.engine.prepare.box_cox import Transform, choose_transform
+
+
+@dataclass(frozen=True)
+class HiddenPanel:
+    transforms: dict[str, Transform]  # Of each series that takes part, by id.
+    projection: Projection
+    variables: tuple[Hidden, ...]
+
+    def save(self) -> dict[str, Any]:
+        transforms = {id: [each.name, each.power] for id, each in self.transforms.items()}
+        return vars(self.projection) | {
+            "models": save_model(self.projection.models),
+            "transforms": transforms,
+        }
+
+
+_found: WeakKeyDictionary[Panel, dict[Hashable, tuple[HiddenPanel, list[Note]]]] = WeakKeyDictionary()
+
+
+def find_hidden(
+    panel: Panel, model: HiddenVariables, options: ForecastOptions, ago: int = 0, length: int | None = None
+) -> HiddenPanel:
+    """From the last `length` values (all, by default) up to `ago` steps before the series' common end."""
+
+    def fit(history: History) -> Fit:
+        periods = settle_periods(history.values, options.periods, panel.suggested_periods)
+        return fit_arima(replace(history, periods=periods))
+
+    def find() -> HiddenPanel:
+        transforms, rows = {}, []
+        for series in panel:
+            values = series.values[: max(len(series.values) - ago, 0)][-length if length else 0 :]
+            if not np.isnan(values).all():
+                with suppress(InputError):  # That series gets this error when its own turn comes.
+                    transform = choose_transform(
+                        values, options.transform or "none", 1, options.box_cox_lambda
+                    )
+                    rows.append(transform.apply(values))
+                    transforms[series.id] = transform
+        matrix = _ending_together(rows)
+        projection = find_projection(matrix, fit, model.count)
+        return HiddenPanel(transforms, projection, projection.apply(matrix))
+
+    return _once(panel, (model, ago, length), find)
+
+
+def apply_hidden(panel: Panel, saved: Callable[[], dict[str, Any]]) -> HiddenPanel:
+    """The variables that an earlier job found, as they have run on in this panel."""
+
+    def apply() -> HiddenPanel:
+        earlier, values = saved(), {series.id: series.values for series in panel}
+        transforms = {id: Transform(*each) for id, each in earlier["transforms"].items()}
+        for id in transforms:
+            if id not in values or np.isnan(values[id]).all():
+                raise InputError(
+                    "missing_series", f"The hidden variables of that job are made from {id!r} too. Add it."
+                )
+        models = load_model(earlier["models"])
+        projection = Projection(earlier["centers"], earlier["weights"], tuple(earlier["shares"]), models)
+        matrix = _ending_together([transform.apply(values[id]) for id, transform in transforms.items()])
+        return HiddenPanel(transforms, projection, projection.apply(matrix))
+
+    return _once(panel, "earlier", apply)
+
+
+def _once(panel: Panel, key: Hashable, compute: Callable[[], HiddenPanel]) -> HiddenPanel:
+    found = _found.setdefault(panel, {})
+    if key not in found:
+        with collect_notes() as notes:
+            found[key] = compute(), notes
+    hidden, notes = found[key]
+    for note in notes:
+        warn(note.code, note.message)
+    return hidden
+
+
+def _ending_together(rows: list[FloatArray]) -> FloatArray:
+    matrix = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
+    for row, values in zip(matrix, rows, strict=True):
+        row[-len(values) :] = values
+    return matrix
