@@ -1,0 +1,53 @@
+"""Series that share an `entity` attribute, as the channels of one thing to compare."""
+
+from app.calendar.panel import Panel
+from app.schemas.problems import ProblemError
+
+
+def group_series(panel: Panel, by_entity: bool) -> dict[str, list[int]]:
+    """The positions in the panel of each thing's channels, by its id.
+
+    Channels are matched by their `channel` attribute, or else by their order in the input.
+    """
+    if not by_entity:
+        return {id: [position] for position, id in enumerate(panel.ids)}
+    groups: dict[str, list[int]] = {}
+    for position, attributes in enumerate(panel.attributes):
+        entity = attribute_text(attributes.get("entity"))
+        if entity is None:
+            raise _refusal(
+                "missing_attribute",
+                f"Series {panel.ids[position]!r} has no `entity` attribute. Attach one to every series, or "
+                "leave by_entity out.",
+            )
+        groups.setdefault(entity, []).append(position)
+    names = [attribute_text(attributes.get("channel")) or "" for attributes in panel.attributes]
+    for positions in groups.values():
+        positions.sort(key=names.__getitem__)
+    channels = {entity: [names[position] for position in positions] for entity, positions in groups.items()}
+    first = next(iter(channels), "")
+    for entity, own in channels.items():
+        if own != channels[first]:
+            raise _refusal(
+                "channels_differ",
+                f"Entity {first!r} has {_listed(channels[first])}, but {entity!r} has {_listed(own)}. Every "
+                "entity needs the same ones; pick them with series_ids.",
+            )
+    return groups
+
+
+def attribute_text(value: str | float | bool | None) -> str | None:
+    """An attribute as a name, so that 1, 1.0 and "1" are the same. None if it is absent or empty."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return None if value is None or value == "" else str(value)
+
+
+def _listed(names: list[str]) -> str:
+    return f"the channels {names[:20]}" if any(names) else f"{len(names)} series"
+
+
+def _refusal(code: str, detail: str) -> ProblemError:
+    return ProblemError(code, detail, pointer="/by_entity")

@@ -1,0 +1,1 @@
+"""Distances between series. Each has the shape that `base.Distance` describes."""

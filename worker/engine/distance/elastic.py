@@ -1,0 +1,191 @@
+"""What the elastic distances share: a table filled cell by cell inside a band, for many pairs at once.
+
+Cell (i, j) compares the first i points of x with the first j of y, and follows from the cells above it, to
+its left and on its diagonal. That is serial within a pair, so one x is run against a batch of y's in the
+vector lanes, which no library does. The band is Sakoe and Chiba's (1978), widened on one side by the
+difference in length so that the last cell is always within reach.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.distance.base import Distance
+from worker.engine.distance.entity import Entity
+from worker.engine.distance.prepared import Prepared
+from worker.engine.interrupt import checkpoint
+from worker.engine.lanes import Lanes, aligned_lanes, if_less, inlined, lane_count, load, repeat, store
+from worker.engine.prepare.standardize import standardize
+
+_CELLS_PER_CALL = 20_000_000
+
+
+class Batch(NamedTuple):
+    """One call's work: rows `first` up to `stop` of `x`, against the series in the lanes of `y`.
+
+    `row` holds the table's last row from one call to the next, so a long series can be interrupted.
+    """
+
+    x: FloatArray
+    offsets: IntArray
+    first: int
+    stop: int
+    y: FloatArray
+    lengths: FloatArray
+    radius: int
+    row: FloatArray
+    ends: FloatArray
+
+
+class Cell(NamedTuple):
+    """What a recurrence sees: point i of one series, at `x[point]`, against point j of each lane."""
+
+    x: FloatArray
+    point: int
+    i: int
+    y: FloatArray
+    j: int
+    channels: int
+    diagonal: Lanes
+    up: Lanes
+    left: Lanes
+
+
+@dataclass(frozen=True)
+class Elastic(Distance):
+    radius: int | None = None
+
+    def prepare(self, entity: Entity) -> FloatArray:
+        return entity.filled()
+
+    def between(self, a: Prepared, b: Prepared) -> FloatArray:
+        # The larger set goes into the lanes, so that few of them are empty.
+        return self._distances(a, b, False) if len(a) <= len(b) else self._distances(b, a, False).T.copy()
+
+    def within(self, a: Prepared) -> FloatArray:
+        return self._distances(a, a, True)
+
+    @abstractmethod
+    def _distances(self, a: Prepared, b: Prepared, same: bool) -> FloatArray: ...
+
+
+def last_cells(
+    fill: Callable[[Batch], None],
+    a: Prepared,
+    b: Prepared,
+    radius: int | None,
+    same: bool,
+    dtype: type[np.floating] = np.float64,
+) -> FloatArray:
+    """The last cell of each pair's table. If the sets are the `same`, half are mirrored."""
+    # Series of like length share a batch, whose table is as wide as its longest.
+    order = np.argsort(b.lengths, kind="stable")
+    shuffled = (np.diff(order) < 0).any()
+    if shuffled:
+        b = b.take(order)
+        a = b if same else a
+    x, lanes = a.values.astype(dtype, copy=False), lane_count(dtype)
+    longest = int(max(a.lengths.max(), b.lengths.max()))
+    radius = longest if radius is None else min(radius, longest)
+    spread = longest - int(min(a.lengths.min(), b.lengths.min()))
+    rows_per_call = _CELLS_PER_CALL // (min(longest, 2 * radius + 1 + 2 * spread) * x.shape[1]) + 1
+    row, ends = aligned_lanes(longest + 1, dtype), np.zeros((len(a), lanes), dtype)
+    cells = np.empty((len(a), len(b)))
+    for start, stop, y, lengths in _batches(b, dtype):
+        count = stop if same else len(a)
+        rows = int(a.offsets[count])
+        for first in range(0, rows, rows_per_call):
+            checkpoint()
+            fill(Batch(x, a.offsets, first, min(first + rows_per_call, rows), y, lengths, radius, row, ends))
+        cells[:count, start:stop] = ends[:count, : stop - start]
+        if same:
+            cells[start:stop, :start] = cells[:start, start:stop].T
+    if not shuffled:
+        return cells
+    back = np.argsort(order)
+    return (cells[back] if same else cells).take(back, axis=1)
+
+
+def _batches(b: Prepared, dtype: type[np.floating]) -> Iterator[tuple[int, int, FloatArray, FloatArray]]:
+    """Each run of series, its points interleaved by lane, and each lane's length."""
+    lanes, channels = lane_count(dtype), b.values.shape[1]
+    for start in range(0, len(b), lanes):
+        batch = b.span(start, start + lanes)
+        own = batch.lengths
+        lengths = np.full(lanes, float(own[-1]))
+        lengths[: len(batch)] = own
+        y = aligned_lanes(own[-1] * channels, dtype)
+        lane = np.repeat(np.arange(len(batch)), own)
+        y.reshape(-1, channels, lanes)[np.arange(len(lane)) - batch.offsets[lane], :, lane] = batch.values
+        yield start, start + len(batch), y, lengths.astype(dtype)
+
+
+@inlined
+def sweep(
+    batch: Batch, cell: Callable[[Cell, float], Lanes], channels: int, edge: float, option: float
+) -> None:
+    """Fill the tables row by row. On their borders, D(0, 0) = 0 and D(i, 0) = D(0, i) = i · edge.
+
+    A cell beyond the band may keep its border value: no recurrence here can gain by coming from it.
+    """
+    x, offsets, y, lengths, radius, row = (
+        batch.x,
+        batch.offsets,
+        batch.y,
+        batch.lengths,
+        batch.radius,
+        batch.row,
+    )
+    shortest, longest = int(lengths[0]), int(lengths[-1])
+    zero = repeat(lengths[0] - lengths[0])
+    barred = zero + np.inf
+    for s in range(len(offsets) - 1):
+        start, n = offsets[s], offsets[s + 1] - offsets[s]
+        if start >= batch.stop:
+            break
+        if start + n <= batch.first:
+            continue
+        if start >= batch.first:
+            store(row, 0, zero)
+            for j in range(1, longest + 1):
+                store(row, j, zero + j * edge)
+        below, above = radius + max(n - shortest, 0), radius + max(longest - n, 0)
+        # Where lengths differ, so do the lanes' bands, and each must be held to its own.
+        ragged = shortest < longest and radius < max(n, longest)
+        for i in range(max(batch.first - start, 0), min(batch.stop - start, n)):
+            low, high = max(i - below, 0), min(i + above + 1, longest)
+            diagonal = load(row, low)
+            left = zero + (i + 1) * edge if low == 0 else barred
+            store(row, low, left)
+            for j in range(low, high):
+                up = load(row, j + 1)
+                left = cell(Cell(x, start + i, i, y, j, channels, diagonal, up, left), option)
+                if ragged and abs(j - i) > radius:
+                    excess = load(lengths, 0) - n
+                    left = if_less(excess if j > i else zero - excess, abs(j - i) - radius, barred, left)
+                store(row, j + 1, left)
+                diagonal = up
+        for lane in range(len(lengths)):
+            batch.ends[s, lane] = row[int(lengths[lane]) * len(lengths) + lane]
+
+
+@inlined
+def squared_gap(at: Cell) -> Lanes:
+    """The squared Euclidean distance between the cell's two points."""
+    gap = at.x[at.point, 0] - load(at.y, at.j * at.channels)
+    total = gap * gap
+    for channel in range(1, at.channels):
+        gap = at.x[at.point, channel] - load(at.y, at.j * at.channels + channel)
+        total = total + gap * gap
+    return total
+
+
+def typical_spread(entities: Sequence[Entity]) -> float:
+    """The median standard deviation, which sets the scale of a tolerance or a penalty."""
+    channels = [standardize(channel) for entity in entities for channel in entity.channels()]
+    moving = [channel.scale for channel in channels if not channel.constant]
+    return float(np.median(moving)) if moving else standardize(np.array([c.center for c in channels])).scale

@@ -1,0 +1,102 @@
+"""What a distance compares: one series, or several as the channels of one entity."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Literal
+
+import numpy as np
+
+from worker.engine.arrays import BoolArray, FloatArray, IntArray
+from worker.engine.notes import InputError, warn
+from worker.engine.prepare.gaps import interpolate_gaps
+from worker.engine.prepare.standardize import is_constant, standardize
+
+Normalize = Literal["none", "z", "range"]
+
+# Sums of squares, and their squares, must not overflow.
+_LARGEST = 1e60
+
+
+@dataclass(frozen=True)
+class Entity:
+    """`values` has a row for each of `times` and a column for each channel. No end row is all missing."""
+
+    id: str
+    times: IntArray
+    values: FloatArray
+
+    def filled(self) -> FloatArray:
+        """The values with their gaps interpolated, which is reported."""
+        if not np.isnan(self.values).any():
+            return self.values
+        return np.column_stack([interpolate_gaps(channel) for channel in self.channels()])
+
+    def channels(self) -> list[FloatArray]:
+        return list(np.ascontiguousarray(self.values.T))
+
+    @property
+    def complete(self) -> BoolArray:
+        """The rows with a value in every channel."""
+        return np.asarray(~np.isnan(self.values).any(axis=1))
+
+    def standardized(self) -> FloatArray:
+        return np.column_stack([standardize(channel).values for channel in self.channels()])
+
+    def require(self, count: int, distance: str) -> None:
+        present = int((~np.isnan(self.values)).sum(axis=0).min())
+        if present < count:
+            raise InputError(
+                "too_short",
+                f"The {distance} distance needs {count} values, but the series has {present}. Give a longer "
+                "series, or choose another `distance`.",
+            )
+
+    def warn_if_flat(self, consequence: str) -> None:
+        if any(is_constant(channel) for channel in self.channels()):
+            warn("constant_series", f"The series is flat, so {consequence}.")
+
+
+def median_length(entities: Sequence[Entity]) -> int:
+    return int(np.median([len(entity.times) for entity in entities]))
+
+
+def make_entity(
+    id: str,
+    channels: Sequence[FloatArray],
+    times: Sequence[IntArray] | None = None,
+    normalize: Normalize = "none",
+) -> Entity:
+    """Line the channels up on their times (ascending; positions if there are none), each normalised."""
+    columns = [_normalized(channel, normalize) for channel in channels]
+    clocks = times or [np.arange(len(channel)) for channel in channels]
+    clock = reduce(np.union1d, clocks)
+    values = np.empty((len(clock), len(channels)))
+    for column, own, y in zip(values.T, clocks, columns, strict=True):
+        if len(own) == len(clock):
+            column[:] = y
+        else:
+            column[:] = np.nan
+            column[np.searchsorted(clock, own)] = y
+    if math.isnan(values[0, 0]) or math.isnan(values[-1, 0]):
+        present = np.flatnonzero(~np.isnan(values).all(axis=1))
+        clock, values = clock[present[0] : present[-1] + 1], values[present[0] : present[-1] + 1]
+    return Entity(id, clock, values)
+
+
+def _normalized(y: FloatArray, method: Normalize) -> FloatArray:
+    series = standardize(y)
+    if method == "none":
+        if max(abs(series.center), series.scale) > _LARGEST:
+            raise InputError(
+                "too_large",
+                f"Values beyond {_LARGEST:g} are too large to compare as they are. Use `normalize`.",
+            )
+        return y
+    if series.constant:
+        warn("constant_series", "The series is flat, so `normalize` turns it into zeros.")
+    elif method == "range":
+        low, high = np.nanmin(series.values), np.nanmax(series.values)
+        return np.asarray((series.values - low) / (high - low))
+    return series.values

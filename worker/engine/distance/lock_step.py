@@ -1,0 +1,286 @@
+"""Distances that compare two series time by time, over the times at which both have a value.
+
+`Correlation` is Golay and others' (1998), and `Cort` is Chouakria and Nagabhushan's (2007). Series that all
+have the same times are compared as the rows of a matrix. Otherwise a kernel merges the times of each pair,
+which no library does, and which takes no memory for times that few series have.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.distance.base import Distance
+from worker.engine.distance.entity import Entity
+from worker.engine.distance.prepared import Prepared
+from worker.engine.distance.sums import summed_differences
+from worker.engine.interrupt import checkpoint
+from worker.engine.jit import exact_kernel
+from worker.engine.notes import InputError, warn
+
+_POINTS_PER_CALL = 200_000_000
+_MOST_COORDINATES = 200_000_000
+_CURE = "Leave one out with `series_ids`, or use a distance that ignores times, such as dtw."
+_SQUARES, _ABSOLUTES, _CORRELATION, _STEP_CORRELATION = range(4)
+
+
+class _LockStep(Distance):
+    """An item has a row for each time with a value in every channel: that time, then the values."""
+
+    fewest: ClassVar[int] = 1
+
+    def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
+        clocks = {entity.id: entity.times[entity.complete] for entity in entities}
+        clocks = {id: clock for id, clock in clocks.items() if len(clock) >= self.fewest}
+        if len({clock.tobytes() for clock in clocks.values()}) <= 1:
+            return {}
+        early, late = min(clocks, key=lambda id: clocks[id][-1]), max(clocks, key=lambda id: clocks[id][0])
+        sparse = min(clocks, key=lambda id: len(clocks[id]))
+        for one, other in [(early, late), *((sparse, id) for id in clocks)]:
+            shared = len(np.intersect1d(clocks[one], clocks[other], assume_unique=True))
+            if shared < self.fewest:
+                raise InputError(
+                    "no_overlap",
+                    f"Series {one!r} and {other!r} both have a value at {shared} times, and this distance "
+                    f"needs {self.fewest}. {_CURE}",
+                )
+        warn(
+            "partial_overlap",
+            f"The series have values at different times, so each pair is compared where both have one; "
+            f"{sparse!r} has the fewest, {len(clocks[sparse])}.{self._overlap_advice()}",
+        )
+        return {}
+
+    def prepare(self, entity: Entity) -> FloatArray:
+        rows = np.column_stack([entity.times, entity.values])[entity.complete]
+        if len(rows) < self.fewest:
+            raise InputError(
+                "too_short",
+                f"This distance needs {self.fewest} times with a value in every channel, but there are "
+                f"{len(rows)}. Give a longer series.",
+            )
+        return rows
+
+    def between(self, a: Prepared, b: Prepared) -> FloatArray:
+        return self._compare(_Pairs(a, b, self.fewest))
+
+    @abstractmethod
+    def _compare(self, pairs: "_Pairs") -> FloatArray: ...
+
+    def _overlap_advice(self) -> str:
+        return ""
+
+
+@dataclass(frozen=True)
+class _Summed(_LockStep):
+    average: bool = False
+
+    def _total(self, pairs: "_Pairs", squared: bool) -> FloatArray:
+        sums, counts = pairs.differences(squared)
+        return sums / counts if self.average else sums
+
+    def _overlap_advice(self) -> str:
+        return "" if self.average else " Fewer times make a pair look closer, unless `average` is true."
+
+
+class Euclidean(_Summed):
+    def _compare(self, pairs: "_Pairs") -> FloatArray:
+        return np.sqrt(self._total(pairs, squared=True))
+
+    def coordinates(self, a: Prepared) -> FloatArray:
+        table = _on_all_times(a)
+        return table.reshape(len(a), -1) / math.sqrt(table.shape[1] if self.average else 1)
+
+
+class Manhattan(_Summed):
+    def _compare(self, pairs: "_Pairs") -> FloatArray:
+        return self._total(pairs, squared=False)
+
+
+class Correlation(_LockStep):
+    """√(2 (1 − ρ)), with ρ averaged over the channels. Flat series have ρ = 1 together, and 0 with others."""
+
+    fewest = 3
+
+    def prepare(self, entity: Entity) -> FloatArray:
+        rows = super().prepare(entity)
+        entity.warn_if_flat("it counts as uncorrelated with every series that is not")
+        rows[:, 1:] = entity.standardized()[entity.complete]
+        return rows
+
+    def _compare(self, pairs: "_Pairs") -> FloatArray:
+        if pairs.tables is None:
+            return np.sqrt(pairs.merged(_CORRELATION)[0])
+        x, y = (_directions(table) for table in pairs.tables)
+        return np.sqrt(summed_differences(x, y, squared=True))
+
+    def coordinates(self, a: Prepared) -> FloatArray:
+        return _directions(_on_all_times(a))
+
+
+@dataclass(frozen=True)
+class Cort(_Summed):
+    """Euclidean distance times 2 / (1 + exp(weight · r)), for the cosine r between the two sets of steps."""
+
+    fewest = 2
+    weight: float = 2.0
+
+    def prepare(self, entity: Entity) -> FloatArray:
+        entity.warn_if_flat("its steps count as uncorrelated with those of any other")
+        return super().prepare(entity)
+
+    def _compare(self, pairs: "_Pairs") -> FloatArray:
+        if pairs.tables is None:
+            r = pairs.merged(_STEP_CORRELATION)[0]
+        else:
+            x, y = (_unit(np.diff(table, axis=1).reshape(len(table), -1)) for table in pairs.tables)
+            r = x @ y.T
+        return 2 / (1 + np.exp(self.weight * r)) * np.sqrt(self._total(pairs, squared=True))
+
+
+class _Pairs:
+    """A tile of pairs. `tables` holds each side as [item, time, channel], if all have the same times."""
+
+    def __init__(self, a: Prepared, b: Prepared, fewest: int) -> None:
+        self._a, self._b, self._fewest = a, b, fewest
+        clock = a.item(0)[:, 0]
+        x, y = _on_times(a, clock), _on_times(b, clock)
+        self.tables = None if x is None or y is None else (x, y)
+
+    def differences(self, squared: bool) -> tuple[FloatArray, IntArray | int]:
+        """Their sums, and the number of times that each covers."""
+        if self.tables is None:
+            return self.merged(_SQUARES if squared else _ABSOLUTES)
+        x, y = self.tables
+        return summed_differences(x.reshape(len(x), -1), y.reshape(len(y), -1), squared), x.shape[1]
+
+    def merged(self, statistic: int) -> tuple[FloatArray, IntArray]:
+        a, b = self._a, self._b
+        values, counts = np.empty((len(a), len(b))), np.empty((len(a), len(b)), np.int64)
+        longest = int(a.lengths.max())
+        work = np.empty((2, a.values.shape[1] - 1, longest))
+        step = _POINTS_PER_CALL // (b.values.size + len(b) * longest) + 1
+        for first in range(0, len(a), step):
+            checkpoint()
+            part, rows = a.span(first, first + step), slice(first, first + step)
+            _merge(
+                part.values, part.offsets, b.values, b.offsets, statistic, work, values[rows], counts[rows]
+            )
+        if counts.min() < self._fewest:
+            raise InputError(
+                "no_overlap",
+                f"Two of the series both have a value at {counts.min()} times, and this distance needs "
+                f"{self._fewest}. Fill their gaps with a transforms job, or use a distance that ignores "
+                "times, such as dtw.",
+            )
+        return values, counts
+
+
+def _on_times(a: Prepared, clock: FloatArray) -> FloatArray | None:
+    if (a.lengths != len(clock)).any():
+        return None
+    table = a.values.reshape(len(a), len(clock), -1)
+    return table[:, :, 1:] if (table[:, :, 0] == clock).all() else None
+
+
+def _on_all_times(a: Prepared) -> FloatArray:
+    """[item, time, channel] over every time that any item has."""
+    table = _on_times(a, a.item(0)[:, 0])
+    if table is not None:
+        return table
+    clock, channels = np.unique(a.values[:, 0]), a.values.shape[1] - 1
+    if len(a) * len(clock) * channels > _MOST_COORDINATES:
+        raise InputError(
+            "too_large",
+            f"The series have {len(clock)} different times among them, too many to fill for all. Resample "
+            "them onto one calendar, or use k_medoids.",
+        )
+    warn(
+        "gaps_interpolated",
+        "This algorithm needs every series at every time, so gaps are interpolated and the ends are held.",
+    )
+    table = np.empty((len(a), len(clock), channels))
+    for i in range(len(a)):
+        for channel in range(channels):
+            table[i, :, channel] = np.interp(clock, a.item(i)[:, 0], a.item(i)[:, channel + 1])
+    return table
+
+
+def _directions(table: FloatArray) -> FloatArray:
+    """Each channel centred and of length 1. A flat one points along an axis of its own."""
+    centred = table.transpose(0, 2, 1) - table[:, 0, :, None]
+    centred -= centred.mean(axis=2, keepdims=True)
+    flat = ~centred.any(axis=2, keepdims=True)
+    return np.concatenate([_unit(centred), flat], axis=2).reshape(len(table), -1) / math.sqrt(table.shape[2])
+
+
+def _unit(vectors: FloatArray) -> FloatArray:
+    norms = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return np.asarray(vectors / np.where(norms > 0, norms, 1.0))
+
+
+@exact_kernel
+def _merge(
+    a: FloatArray,
+    a_offsets: IntArray,
+    b: FloatArray,
+    b_offsets: IntArray,
+    statistic: int,
+    work: FloatArray,
+    values: FloatArray,
+    counts: IntArray,
+) -> None:
+    """Gather each pair's values at their shared times into x and y, and take the statistic of those."""
+    x, y = work[0], work[1]
+    for i in range(len(a_offsets) - 1):
+        for j in range(len(b_offsets) - 1):
+            p, q, n = a_offsets[i], b_offsets[j], 0
+            while p < a_offsets[i + 1] and q < b_offsets[j + 1]:
+                if a[p, 0] < b[q, 0]:
+                    p += 1
+                elif a[p, 0] > b[q, 0]:
+                    q += 1
+                else:
+                    for channel in range(len(x)):
+                        x[channel, n], y[channel, n] = a[p, channel + 1], b[q, channel + 1]
+                    p, q, n = p + 1, q + 1, n + 1
+            counts[i, j] = n
+            values[i, j] = _statistic(statistic, x, y, n)
+
+
+@exact_kernel
+def _statistic(statistic: int, x: FloatArray, y: FloatArray, n: int) -> float:
+    total = xx = yy = 0.0
+    for c in range(len(x)):
+        if statistic == _STEP_CORRELATION:
+            for t in range(1, n):
+                dx, dy = x[c, t] - x[c, t - 1], y[c, t] - y[c, t - 1]
+                total, xx, yy = total + dx * dy, xx + dx * dx, yy + dy * dy
+            continue
+        if statistic == _CORRELATION:
+            total += _point(x, c, n) != _point(y, c, n)
+        for t in range(n):
+            gap = x[c, t] - y[c, t]
+            total += abs(gap) if statistic == _ABSOLUTES else gap * gap
+    if statistic == _STEP_CORRELATION:
+        return total / (math.sqrt(xx) * math.sqrt(yy)) if xx > 0 and yy > 0 else 0.0
+    return total / len(x) if statistic == _CORRELATION else total
+
+
+@exact_kernel
+def _point(x: FloatArray, c: int, n: int) -> bool:
+    """Centre channel c and give it length 1, in place. False if it is flat."""
+    first, mean, squares = x[c, 0], 0.0, 0.0
+    for t in range(n):
+        mean += x[c, t] - first
+    for t in range(n):
+        x[c, t] = x[c, t] - first - mean / n
+        squares += x[c, t] * x[c, t]
+    scale = 1 / math.sqrt(squares) if squares > 0 else 0.0
+    for t in range(n):
+        x[c, t] *= scale
+    return squares > 0

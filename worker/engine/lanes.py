@@ -1,0 +1,159 @@
+"""A number type for kernels that holds `LANES` floats at once, in the processor's vector registers.
+
+It is for a recurrence that is serial in itself but is run for many inputs. The compiler does not find this
+for itself: given a loop over the inputs, it keeps the recurrence's state in memory. LLVM splits these vectors
+into whatever width the processor has. Lanes of float32 are twice as many.
+
+Inside a kernel, `+`, `-`, `*`, `/` and `abs` work on lanes, as do the functions at the end of this module,
+which exist only there.
+"""
+
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    overload,
+    register_jitable,
+    register_model,
+    type_callable,
+)
+from numpy.typing import DTypeLike
+
+from worker.engine.arrays import FloatArray
+
+LANES = 16
+_BYTES = 8 * LANES
+_CACHE_LINE = 64
+
+Lanes = Any
+Function = TypeVar("Function", bound=Callable[..., Any])
+_Emit = Callable[..., ir.Value]
+
+
+def lane_count(dtype: DTypeLike) -> int:
+    return _BYTES // np.dtype(dtype).itemsize
+
+
+def aligned_lanes(count: int, dtype: DTypeLike = np.float64) -> FloatArray:
+    """A flat array of zeros for `count` sets of lanes, placed so that no vector straddles two cache lines."""
+    spare = np.zeros(count * _BYTES + _CACHE_LINE, dtype=np.uint8)
+    first = -spare.ctypes.data % _CACHE_LINE
+    return cast(FloatArray, spare[first : first + count * _BYTES].view(dtype))
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel that costs nothing to call, or to pass as an argument. It cannot allocate."""
+    options = {"forceinline": True, "fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
+    return cast(Function, register_jitable(**options)(function))
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, number: Any) -> None:
+        super().__init__(f"Lanes({number})")
+        self.number = number
+
+
+def _lanes_of(number: Any) -> _LanesType:
+    return _LanesType(types.float32 if number == types.float32 else types.float64)
+
+
+def _vector(kind: _LanesType) -> ir.VectorType:
+    element = ir.FloatType() if kind.number == types.float32 else ir.DoubleType()
+    return ir.VectorType(element, 8 * _BYTES // kind.number.bitwidth)
+
+
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _vector(kind)))
+
+
+def _address(context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value, index: ir.Value) -> ir.Value:
+    vector = _vector(_lanes_of(kind.dtype))
+    data = context.make_array(kind)(context, builder, array).data
+    first = builder.gep(data, [builder.mul(index, index.type(vector.count))], inbounds=True)
+    return builder.bitcast(first, vector.as_pointer())
+
+
+def _load(_: Any, array: Any, index: Any) -> Any:
+    kind = _lanes_of(array.dtype)
+
+    def code(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
+        return builder.load(_address(context, builder, array, *values), align=4, typ=_vector(kind))
+
+    return kind(array, types.intp), code
+
+
+def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def code(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
+        builder.store(values[2], _address(context, builder, array, *values[:2]), align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, _lanes_of(array.dtype)), code
+
+
+def _operation(emit: _Emit, *operands: Any) -> Any:
+    """The signature and the code of an operation on lanes. A plain number is repeated in every lane."""
+    kind = next((each for each in operands if isinstance(each, _LanesType)), _lanes_of(operands[0]))
+    vector = _vector(kind)
+
+    def spread(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
+        first = builder.insert_element(vector(None), number, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
+
+    def code(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
+        return emit(builder, *(each if each.type == vector else spread(builder, each) for each in values))
+
+    return kind(*(each if each == kind else kind.number for each in operands)), code
+
+
+def _if_less(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, then: ir.Value, other: ir.Value) -> ir.Value:
+    return builder.select(builder.fcmp_ordered("<", a, b), then, other)
+
+
+def _llvm_function(name: str) -> Any:
+    def emit(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
+        full_name = f"llvm.{name}.v{a.type.count}{a.type.element.intrinsic_name}"
+        kind = ir.FunctionType(a.type, [a.type])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [a])
+
+    return intrinsic(lambda _, a: _operation(emit, a))
+
+
+def _overload_arithmetic(symbol: Any, emit: _Emit) -> None:
+    """Lowered in place: an `overload` would be compiled as a function of its own, and fuse with nothing."""
+
+    def signature(a: Any, b: Any) -> Any:
+        return _operation(emit, a, b)[0].return_type if _LanesType in (type(a), type(b)) else None
+
+    def code(context: Any, builder: ir.IRBuilder, called: Any, values: Any) -> ir.Value:
+        wanted, build = _operation(emit, *called.args)
+        cast_values = map(partial(context.cast, builder), values, called.args, wanted.args)
+        return build(context, builder, wanted, list(cast_values))
+
+    type_callable(symbol)(lambda _: signature)
+    for operands in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
+        lower_builtin(symbol, *operands)(code)
+
+
+_overload_arithmetic(operator.add, ir.IRBuilder.fadd)
+_overload_arithmetic(operator.sub, ir.IRBuilder.fsub)
+_overload_arithmetic(operator.mul, ir.IRBuilder.fmul)
+_overload_arithmetic(operator.truediv, ir.IRBuilder.fdiv)
+_abs = _llvm_function("fabs")
+overload(abs)(lambda a: (lambda a: _abs(a)) if isinstance(a, _LanesType) else None)
+
+# load(array, i) and store(array, i, lanes) take the i-th set of lanes in a contiguous array, unchecked.
+load = intrinsic(_load)
+store = intrinsic(_store)
+repeat = intrinsic(lambda _, a: _operation(lambda builder, x: x, a))
+sqrt = _llvm_function("sqrt")
+least = intrinsic(lambda _, a, b: _operation(lambda builder, x, y: _if_less(builder, x, y, x, y), a, b))
+greatest = intrinsic(lambda _, a, b: _operation(lambda builder, x, y: _if_less(builder, y, x, x, y), a, b))
+if_less = intrinsic(lambda _, a, b, then, other: _operation(_if_less, a, b, then, other))
