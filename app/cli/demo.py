@@ -10,7 +10,7 @@ _NAMES_SHOWN = 6
 
 def run_demo(client: httpx.Client) -> None:
     print(
-        "\nGrouping the World Bank's fertility rates by where they are heading. A first run compiles, so it takes longer.",
+        "\nGrouping the World Bank's fertility rates by where they are heading (a first run compiles) ...",
         flush=True,
     )
     try:

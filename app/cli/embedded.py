@@ -41,9 +41,7 @@ class Embedded:
                 f"Cannot keep data in {data_dir}: {error.strerror}. Choose another folder with --data-dir."
             )
         if not self._take_lock():
-            refuse(
-                f"Another `morrow serve` is using {data_dir}. Stop it, or choose another folder with --data-dir."
-            )
+            refuse(f"Another `morrow serve` is using {data_dir}. Stop it, or choose another --data-dir.")
         self._socket = self._folder / "valkey.sock"
         if len(os.fsencode(self._socket)) > _LONGEST_SOCKET_PATH or quote(str(self._socket)) != str(
             self._socket

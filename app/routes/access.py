@@ -28,7 +28,10 @@ def check_caller(headers: Headers) -> None:
         return
     host, origin = headers.get("host", "").lower(), headers.get("origin")
     if not _is_our_name(host):
-        detail = f"This service does not answer to {host[:100]!r}. Add the name to MORROW_ALLOWED_HOSTS, or set MORROW_API_KEYS."
+        detail = (
+            f"This service does not answer to {host[:100]!r}. Add the name to MORROW_ALLOWED_HOSTS, or set "
+            "MORROW_API_KEYS."
+        )
         raise ProblemError("foreign_host", detail, status=403)
     allowed = {f"http://{host}", f"https://{host}", *settings().cors_origins}
     if origin is not None and origin.lower() not in allowed and "*" not in allowed:

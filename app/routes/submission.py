@@ -1,6 +1,7 @@
 """The one path from a spec of any kind to a queued job."""
 
 import hashlib
+from collections.abc import Sequence
 
 from app.calendar.panel import Panel
 from app.calendar.timeline import Moment
@@ -24,19 +25,21 @@ def submit(owner: str, kind: Kind, spec: JobSpec, idempotency_key: str | None) -
             return repeated
     if spec.webhook_url is not None:
         check_webhook_url(spec.webhook_url)
-    panel, warnings = _input(owner, spec)
+    whole, warnings = _input(owner, spec)
+    panel = _chosen(whole, spec)
     earlier = {id: _earlier_job(owner, id, of_kind) for id, of_kind in spec.earlier_jobs().items()}
+    companions = select_series(whole, spec.companions(earlier))
     spec.check(panel, earlier)
     cost = spec.cost(panel, earlier)
     _check_cost(cost, spec.timeout_seconds)
-    new = NewJob(kind.name, spec, panel, cost.seconds, warnings, idempotency)
+    new = NewJob(kind.name, spec, panel, companions, cost.seconds, warnings, idempotency)
     stored = store().jobs.create(owner, new)
     announce(store().celery, stored.job.id, new.lane)
     return stored
 
 
-def select_series(panel: Panel, ids: list[str], pointer: str) -> Panel:
-    positions = {id: position for position, id in enumerate(panel.ids)}
+def select_series(panel: Panel, ids: Sequence[str], pointer: str | None = None) -> Panel:
+    positions = {id: position for position, id in enumerate(panel.ids if ids else ())}
     seen = set()
     for id in ids:
         if id not in positions:
@@ -52,16 +55,17 @@ def select_series(panel: Panel, ids: list[str], pointer: str) -> Panel:
 
 
 def _input(owner: str, spec: JobSpec) -> tuple[Panel, list[Notice]]:
-    warnings: list[Notice] = []
     if spec.series is not None:
-        panel, warnings = panel_from_series(spec.series, spec.frequency)
-    elif spec.dataset_id is not None:
-        panel = store().datasets.panel(owner, spec.dataset_id)
-    elif spec.needs_series() or spec.series_ids or spec.start or spec.end:
+        return panel_from_series(spec.series, spec.frequency)
+    if spec.dataset_id is not None:
+        return store().datasets.panel(owner, spec.dataset_id), []
+    if spec.needs_series() or spec.series_ids or spec.start or spec.end:
         detail = "The job has no input. Give the dataset_id of an upload, or series inline."
         raise ProblemError("no_input", detail, pointer="/dataset_id")
-    else:
-        return Panel.packed([], [], []), warnings
+    return Panel.packed([], [], []), []
+
+
+def _chosen(panel: Panel, spec: JobSpec) -> Panel:
     if spec.series_ids is not None:
         panel = select_series(panel, spec.series_ids, "/series_ids")
     if spec.start or spec.end:
@@ -72,7 +76,7 @@ def _input(owner: str, spec: JobSpec) -> tuple[Panel, list[Notice]]:
             "These series have irregular times, and this job needs a regular calendar. Resample them first "
             "with POST /v1/transforms, or upload them with a frequency.",
         )
-    return panel, warnings
+    return panel
 
 
 def _window(panel: Panel, start: str | None, end: str | None) -> Panel:
@@ -87,7 +91,7 @@ def _window(panel: Panel, start: str | None, end: str | None) -> Panel:
         raise ProblemError("invalid_request", str(error), pointer=pointer) from None
     if not window.lengths.any():
         first, last = panel.calendar.labels(panel.span)
-        detail = f"No time lies from {start or 'the start'} to {end or 'the end'}. The data run from {first} to {last}."
+        detail = f"No time lies between start and end. The data run from {first} to {last}."
         raise ProblemError("empty_window", detail, pointer=pointer)
     return window
 
@@ -102,7 +106,7 @@ def _check_cost(cost: Cost, timeout: float | None) -> None:
     check_limit("max_job_seconds", cost.seconds, "seconds of work (estimated)", cost.cure)
     if timeout is not None and cost.seconds > max(timeout, 1):
         detail = (
-            f"This job needs about {cost.seconds:,.0f} seconds, more than its timeout_seconds of {timeout:g}. "
+            f"This job needs about {cost.seconds:,.0f} s, more than its timeout_seconds of {timeout:g}. "
             f"Raise that, or ask for less. {cost.cure}"
         )
         raise ProblemError("limit_exceeded", detail, pointer="/timeout_seconds")

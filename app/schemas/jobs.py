@@ -135,6 +135,10 @@ class JobSpec(Request):
         """The kind of each job that the spec refers to, by id."""
         return {}
 
+    def companions(self, earlier: Mapping[str, EarlierJob]) -> Sequence[str]:
+        """Ids of series that the job reads whole, whatever `series_ids` and the window say."""
+        return ()
+
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
         """Raise `ProblemError` for whatever can be refused at submission, from all but the values."""
 
@@ -144,7 +148,7 @@ class JobSpec(Request):
 
 
 class SeriesResult(Reply):
-    """One series' entry in a result. A kind's own fields default to null, as they are when it has an error."""
+    """One series' entry in a result. A kind's own fields are null when it has an error."""
 
     id: str
     """The series' id."""

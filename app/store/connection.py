@@ -70,6 +70,8 @@ def broker_config(url: str, timeout: float) -> dict[str, Any]:
     """Celery's settings for the same server."""
     # Leases recover a lost message, so kombu need not keep copies of those that are being worked on.
     transport = _timeouts(timeout) | {"ack_emulation": False, "priority_steps": [0]}
+    # A connection that went silent, as to a master that has failed over, is noticed by this check.
+    transport["health_check_interval"] = 5
     config: dict[str, Any] = {"broker_transport_options": transport}
     if url.startswith("sentinel://"):
         parsed = _SentinelUrl.parse(url)

@@ -15,6 +15,7 @@ from app.schemas.jobs import ECHO, Job, JobPage, JobSpec
 from app.schemas.problems import ProblemError, not_found
 from app.settings import settings
 from app.store.lists import Lists
+from app.store.packing import pack
 from app.store.panels import encode_attributes, encode_catalog, value_fields
 from app.store.queue import QUICK_SECONDS, Lane
 from app.store.server import Server, check_format, is_id, key, new_id
@@ -50,6 +51,7 @@ class NewJob:
     kind: str
     spec: JobSpec
     panel: Panel
+    companions: Panel
     seconds: float
     warnings: list[Notice]
     idempotency: Idempotency | None
@@ -77,7 +79,7 @@ class Jobs:
 
     def create(self, owner: str, new: NewJob) -> StoredJob:
         """Store a job with its input. Under an `Idempotency-Key` that is taken, give that key's job."""
-        id, spec, panel = new_id("job"), new.spec, new.panel
+        id, spec = new_id("job"), new.spec
         # The catalog is copied, so that a later change of attributes cannot reach a job that is under way.
         given = {
             "spec": spec.model_dump(
@@ -86,10 +88,10 @@ class Jobs:
             "seconds": new.seconds,
             "warnings": new.warnings,
         }
-        fields = pieces("input", to_json(given)) + pieces("catalog", encode_catalog(panel))
-        fields += pieces("attributes", encode_attributes(panel.attributes))
+        catalogs = [[encode_catalog(p), encode_attributes(p.attributes)] for p in (new.panel, new.companions)]
+        fields = pieces("input", to_json(given)) + pieces("catalogs", pack(catalogs))
         if spec.dataset_id is None:
-            fields += value_fields(panel)
+            fields += value_fields(new.panel, new.companions)
         record = {
             "kind": new.kind,
             "spec": spec.model_dump_json(context=ECHO),
@@ -174,7 +176,7 @@ class Jobs:
         if self._server.redis.hget(key("job", id), "request") not in (None, idempotency.request.encode()):
             raise ProblemError(
                 "idempotency_key_reused",
-                f"This Idempotency-Key belongs to job {id}, which had another spec. Use a new key for a new job.",
+                f"This Idempotency-Key belongs to job {id}, which had another spec. Use a new key.",
                 pointer="/header/Idempotency-Key",
             )
         return self.get(owner, id)

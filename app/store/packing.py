@@ -9,7 +9,7 @@ _ARRAY = 1
 
 
 def pack(value: Any) -> bytes:
-    """Takes dicts, lists, tuples, text, numbers and numeric arrays, nested at will. Tuples return as lists."""
+    """Takes dicts, lists, text, numbers and numeric arrays, nested at will. Tuples return as lists."""
     return bytes(msgpack.packb(value, default=_encode))
 
 

@@ -13,8 +13,9 @@ from app.store.shelf import Field, Shelf, StoredArray, pieces
 _INDEX = ("offsets", "lengths", "starts", "days")
 
 
-def value_fields(panel: Panel) -> list[Field]:
-    everything = slice(0, int((panel.offsets + panel.lengths).max(initial=0)))
+def value_fields(panel: Panel, *others: Panel) -> list[Field]:
+    """The values and times of a panel, and of other selections from the same columns."""
+    everything = slice(0, max(int((p.offsets + p.lengths).max(initial=0)) for p in (panel, *others)))
     times = [] if panel.times is None else pieces("times", panel.times[everything])
     return pieces("values", panel.values[everything]) + times
 

@@ -15,6 +15,7 @@ from app.settings import settings
 from app.store.datasets import Datasets
 from app.store.jobs import NOTICES
 from app.store.lists import Lists
+from app.store.packing import unpack
 from app.store.panels import decode_panel
 from app.store.server import RUNNING_WORK_SHARE, Server, key
 from app.store.shelf import Shelf, batches, size_of
@@ -47,6 +48,7 @@ class Claim:
 class JobInput:
     spec: JobSpec
     panel: Panel
+    companions: Panel
     seconds: float
     """The estimate that the job was accepted on."""
     warnings: list[Notice]
@@ -81,9 +83,11 @@ class Work:
         scratch = self._shelf(id, "scratch")
         given = from_json(scratch.whole("input"))
         values = Datasets(self._server).shelf(dataset_id) if dataset_id else scratch
+        panel, companions = (decode_panel(c, a, values) for c, a in unpack(scratch.whole("catalogs")))
         return JobInput(
             spec=KINDS[kind].spec.model_validate(given["spec"], context=ACCEPTED, strict=False),
-            panel=decode_panel(scratch.whole("catalog"), scratch.whole("attributes"), values),
+            panel=panel,
+            companions=companions,
             seconds=given["seconds"],
             warnings=NOTICES.validate_python(given["warnings"]),
         )
@@ -134,7 +138,7 @@ class Work:
         return int(self._server.run("jobs.slots"))
 
     def sweep(self, every: float) -> Iterator[tuple[str, str]]:
-        """Mend and expire jobs, unless another worker just has. Yields the id and lane of each message due."""
+        """Mend and expire jobs, unless another worker just has. Yields the id and lane of messages due."""
         if not self._server.run("jobs.lock", milliseconds=max(1, round(900 * every))):
             return
         active = (id.decode() for id in self._server.redis.sscan_iter(key("active"), count=500))

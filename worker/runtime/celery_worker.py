@@ -11,6 +11,8 @@ from typing import Any
 
 from celery import signals
 from celery.exceptions import SecurityWarning
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 
 from app.logs import set_up_logs
 from app.schemas.kinds import KINDS
@@ -30,7 +32,7 @@ app.conf.update(
     worker_prefetch_multiplier=1,
     worker_enable_prefetch_count_reduction=False,
     broker_connection_retry_on_startup=True,
-    broker_connection_max_retries=None,
+    worker_consumer=f"{__name__}:_PatientConsumer",
     broker_channel_error_retry=True,
     worker_cancel_long_running_tasks_on_connection_loss=False,
     worker_enable_remote_control=False,
@@ -39,6 +41,17 @@ app.conf.update(
     include=[__name__],
 )
 app.task(name=TASK)(work_on)
+
+
+class _PatientConsumer(Consumer):  # type: ignore[misc]
+    """Tries to reconnect every second, for ever. Celery's own wait grows to 30 s, and cannot be set."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        conn = conn.ensure_connection(
+            interval_start=1, interval_step=0, interval_max=1, callback=maybe_shutdown
+        )
+        self.first_connection_attempt = False
+        return conn
 
 
 @signals.setup_logging.connect  # type: ignore[untyped-decorator]

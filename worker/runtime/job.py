@@ -56,6 +56,8 @@ class Job(Generic[Spec]):
         """Without a `claim` nothing is stored or cut, as when kernels are compiled ahead of time."""
         self.spec = cast(Spec, given.spec)
         self.panel = given.panel
+        self.companions = given.companions
+        """The series named by the spec's `companions`."""
         self.seconds = given.seconds
         """The estimate that the job was accepted on."""
         self.results = store().work.lists(claim, "results") if claim else Lists()
@@ -139,7 +141,7 @@ class Job(Generic[Spec]):
             raise GoneError(job_id) from error
 
     def create_dataset(self, panel: Panel, name: str | None, warnings: list[Notice]) -> Dataset:
-        """Store the one dataset that this job makes. Its id comes from the job's, so a retry makes no twin."""
+        """Store this job's one dataset. Its id comes from the job's, so a retry makes no twin."""
         id = "ds_" + (self._claim.lease.id.removeprefix("job_") if self._claim else "")
         dataset = Dataset.of(panel, id=id, name=name, warnings=warnings)
         if self._claim is not None:

@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 _MOST_WARNINGS = 100
 _FULL = Notice(
     code="storage_full",
-    message="Redis ran out of memory while this job stored its work. Delete datasets and jobs, or give it more.",
+    message="Redis ran out of memory for this job's work. Delete datasets and jobs, or give it more.",
 )
 
 

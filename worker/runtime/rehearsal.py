@@ -48,7 +48,8 @@ def rehearsal_panel() -> Panel:
 def rehearse(kind: str, spec: JobSpec, panel: Panel) -> tuple[Any, Job[Any]]:
     """Run a job whole in this process, storing nothing. Gives its result, and the job with its lists."""
     with collect_notes() as notes:
-        job: Job[Any] = Job(JobInput(spec, panel, 0, []), KINDS[kind].entry, notes)
+        companions = panel.select([panel.ids.index(id) for id in spec.companions({})])
+        job: Job[Any] = Job(JobInput(spec, panel, companions, 0, []), KINDS[kind].entry, notes)
         return job_module(kind).run(job), job
 
 

@@ -269,7 +269,7 @@ function op.sweep(a)
       -- An empty queue holds no message of this job. In a long one it may, so there it gets one rarely.
       local lane, sent_at = get(id, 'lane', 'sent_at')
       local empty = call('LLEN', key('queue', lane)) == 0
-      if empty or now - sent_at > 6 * a.lease then
+      if empty or now - sent_at > 3 * a.lease then
         local free = empty and live_slots() - call('HLEN', key('job', id, 'leases')) or 1
         for _ = 1, math.min(claimable(id), math.max(free, 0)) do
           table.insert(messages, { id, lane })
