@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from statsmodels.tsa.ar_model import AutoReg
+
+from tests.reference import r_series
+from worker.engine.forecast.autoregression import ArModel, fit_ar
+from worker.engine.forecast.model import History
+from worker.engine.forecast.prediction import predict
+from worker.engine.forecast.residual_checks import r_squared
+from worker.engine.notes import InputError
+
+
+def test_any_set_of_lags_agrees_with_statsmodels():
+    y, _ = r_series("nottem")
+    fit, peer = fit_ar(History(y), [12, 1, 2]), AutoReg(y, [1, 2, 12]).fit()
+    correction = np.sqrt(peer.nobs / (peer.nobs - 4))  # statsmodels does not correct the variance.
+    assert [fit.model.intercept, *fit.model.coefficients] == pytest.approx(peer.params)
+    assert fit.model.standard_errors == pytest.approx(peer.bse[1:] * correction)
+    assert fit.summary.loglik == pytest.approx(peer.llf)
+    assert r_squared(fit, y) == pytest.approx(1 - peer.sigma2 / y[12:].var())
+    expected = peer.get_prediction(len(y), len(y) + 29)
+    assert fit.forecast(30).mean() == pytest.approx(expected.predicted_mean)
+    assert fit.forecast(30).scale == pytest.approx(expected.se_mean * correction)
+
+
+def test_the_order_is_chosen_when_lags_are_left_out():
+    assert fit_ar(History(r_series("LakeHuron")[0])).summary.description == "AR(2)"
+
+
+def test_a_gap_at_the_end_is_forecast_through():
+    model = ArModel((1,), (0.5,), (None,), 1.0, 1.0)
+    forecast = model.apply(History(np.array([0.0, 10, np.nan]))).forecast(2)
+    assert forecast.mean() == pytest.approx([4, 3])
+    assert forecast.scale**2 == pytest.approx([1.25, 1.3125])
+
+
+def test_a_short_series_is_told_the_length_it_needs():
+    with pytest.raises(InputError, match="at least 16 values"):
+        fit_ar(History(np.arange(15.0)), [1, 12])
+
+
+def test_an_explosion_is_refused():
+    y = 3.0 ** np.arange(20)
+    with pytest.raises(InputError, match="grows without limit"):
+        predict(fit_ar(History(y), [1]), y, 1000, [80])
