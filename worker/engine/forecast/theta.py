@@ -1,0 +1,150 @@
+"""The Theta method (Assimakopoulos and Nikolopoulos, 2000), in the form of Hyndman and Billah (2003).
+
+It is simple exponential smoothing that drifts at half the fitted slope, on the seasonally adjusted series.
+The usual intervals ignore that drift and are far too narrow, so here they come from the errors that the
+method made at each distance in the series' own past. A kernel sums those, as there are n·h of them.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from worker.engine.arrays import FloatArray
+from worker.engine.decompose.classical import classical
+from worker.engine.describe.periods import settle_periods
+from worker.engine.forecast.after_stl import fit_after_stl
+from worker.engine.forecast.distributions import Normal
+from worker.engine.forecast.ets import LONGEST_PERIOD
+from worker.engine.forecast.ets_estimate import Form, Sample, has_ratios
+from worker.engine.forecast.ets_likelihood import ALPHA, smooth
+from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summary
+from worker.engine.jit import kernel
+from worker.engine.notes import warn
+from worker.engine.prepare.gaps import trim_missing
+from worker.engine.prepare.standardize import standardize
+
+_SIMPLE = Form("additive", "none", "none")
+_SEASON_LEVEL = 0.1  # The level at which the original method tests for a season.
+
+
+@dataclass(frozen=True)
+class ThetaModel(Model):
+    """The seasonal figure, the starting level and the past errors are those of the history at hand."""
+
+    period: int
+    alpha: float
+    drift: float
+    share: float  # Of the fitted slope that the drift is.
+
+    def apply(self, history: History) -> Fit:
+        history.require(3, "theta")
+        periods = settle_periods(history.values, [self.period]) if self.period > 1 else ()
+        return _fit(history.values, max(periods, default=1), self.share, self)
+
+
+def fit_theta(history: History, *, share: float = 0.5) -> Fit:
+    """`share` is 1 − 1/θ: the classic method has θ = 2, and at 1 the forecast drifts at the whole slope."""
+    history.require(4, "theta")
+    if len(history.periods) > 1 or max(history.periods, default=1) > LONGEST_PERIOD:
+        return fit_after_stl(history, partial(fit_theta, share=share))
+    return _fit(history.values, max(history.periods, default=1), share, None)
+
+
+def _fit(values: FloatArray, period: int, share: float, given: ThetaModel | None) -> Fit:
+    n, t = len(values), np.arange(len(values))
+    offsets, factors, spent = _season(values, period)
+    adjusted = (values - offsets[t % period]) / factors[t % period]
+    drift = given.drift if given else share * _slope(adjusted)
+    series, flat = standardize(adjusted), adjusted - drift * t
+    sample = Sample(flat)
+    estimate = sample.estimate(_SIMPLE, held=(given.alpha, 0.0, 0.0, 1.0) if given else None)
+    alpha, y = float(estimate.theta[ALPHA]), sample.scaled(_SIMPLE)
+    levels = np.empty(len(y) + 1)  # Each is the level before its position, so the last is the forecast.
+    smooth(np.append(y, np.nan), estimate.theta, False, levels, np.empty_like(estimate.theta))
+    residuals = np.full(n, np.nan)
+    residuals[sample.first : sample.stop] = (y - levels[:-1]) * sample.scale
+    residuals *= factors[t % period]
+    sigma = sample.scale * math.sqrt(estimate.squares / sample.count)
+    exact = sample.is_exact(estimate) or sigma <= series.resolution * series.scale * (not series.constant)
+    # Errors within the sample are too small, by the share of the values that went into the parameters.
+    unit = 0.0 if exact else sample.scale * math.sqrt(sample.count / max(sample.count - 2 - spent, 1))
+
+    def forecast(horizon: int) -> Normal:
+        future, skipped = np.arange(n, n + horizon), n - sample.stop
+        mean = sample.origin(_SIMPLE) + sample.scale * levels[-1] + drift * future
+        variance = _past_variances(y, levels, alpha, estimate.squares / sample.count, skipped + horizon)
+        factor = factors[future % period]
+        return Normal(mean * factor + offsets[future % period], unit * factor * np.sqrt(variance[skipped:]))
+
+    period_used = period if spent else None
+    summary = Summary(
+        "theta",
+        ("Theta" if share == 0.5 else "Smoothing with drift") + (f"[{period}]" if spent else ""),
+        period=period_used,
+        coefficients=(Coefficient("alpha", alpha), Coefficient("drift", drift)),
+        sigma2=unit * unit * estimate.squares / sample.count,
+    )
+    return Fit(ThetaModel(period_used or 1, alpha, drift, share), summary, residuals, forecast)
+
+
+def _slope(y: FloatArray) -> float:
+    series = standardize(y)
+    present = np.flatnonzero(~np.isnan(y))
+    t = present - present.mean()
+    return series.scale * float(t @ series.values[present] / (t @ t))
+
+
+def _season(values: FloatArray, period: int) -> tuple[FloatArray, FloatArray, float]:
+    """What each phase adds, what it multiplies by, and the degrees of freedom that this spends.
+
+    The classical figure is tested by analysis of variance, and shrunk by the share 1/F of it that noise
+    would explain (Miller and Williams, 2003). The original test, of one autocorrelation, misses a plain
+    season in three cycles.
+    """
+    zeros, ones = np.zeros(period), np.ones(period)
+    if period == 1:
+        return zeros, ones, 0.0
+    y, first = trim_missing(values)
+    times = has_ratios(y)
+    parts = classical(y, [period], multiplicative=times)
+    figure = np.roll(parts.seasonal[0, :period], first) - times
+    noise = parts.remainder[~np.isnan(parts.remainder)]
+    freedom, between = len(noise) - period, len(noise) * float(figure @ figure) / period / (period - 1)
+    kept = 1.0
+    if freedom > 0 and between > 0:
+        noise_share = float(noise.var()) * len(noise) / freedom / between
+        significant = special.fdtr(freedom, period - 1, noise_share) < _SEASON_LEVEL
+        kept = 1 - noise_share if significant else 0.0
+    if not kept or not between:
+        warn("period_dropped", f"Period {period} was dropped by `theta`: its phases do not clearly differ.")
+        return zeros, ones, 0.0
+    spent = kept * (period - 1)
+    return (zeros, 1 + kept * figure, spent) if times else (kept * figure, ones, spent)
+
+
+@kernel
+def _past_variances(
+    y: FloatArray, levels: FloatArray, alpha: float, sigma2: float, horizon: int
+) -> FloatArray:
+    """The mean squared error k steps ahead, over all origins, with weights that halve every quarter of y.
+
+    Where the past has nothing to say, as beyond half its length, the variance grows as the model's does,
+    σ²(1 + α²(k − 1)), from the last distance that was seen.
+    """
+    n = y.size
+    variances, decay = np.empty(horizon), 0.5 ** (4 / n)
+    for k in range(horizon):
+        growth = 1 + alpha * alpha * k
+        if 2 * k < n:
+            squares = weight = 0.0
+            for t in range(k, n):
+                squares, weight = squares * decay, weight * decay
+                if not math.isnan(y[t]):
+                    squares += (y[t] - levels[t - k]) ** 2
+                    weight += 1.0
+            sigma2 = squares / weight / growth
+        variances[k] = sigma2 * growth
+    return variances
