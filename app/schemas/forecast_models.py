@@ -1,6 +1,6 @@
 """The forecast models, and the options that `forecasts` and `backtests` share."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from app.calendar.panel import Panel
 from app.schemas.base import Request
-from app.schemas.jobs import Bounds, Cost, Horizon, JobSpec, Periods
+from app.schemas.jobs import Bounds, Cost, EarlierJob, Horizon, JobSpec, Periods
 from app.schemas.problems import ProblemError
 
 TransformChoice = Literal["none", "log", "log1p", "box_cox", "auto"]
@@ -17,7 +17,6 @@ _MICROSECOND = 1e-6
 
 
 class ForecastModel(Request):
-    default_transform: ClassVar[TransformChoice] = "none"
     seasonal: ClassVar[bool] = True
     """Whether it has any use for periods."""
     longest_offered_period: ClassVar[int] = 0
@@ -34,14 +33,13 @@ class ForecastModel(Request):
 class Auto(ForecastModel):
     """A combination of models that suits most data."""
 
-    default_transform = "auto"
     longest_offered_period = 24
     takes_regressors = True
     name: Literal["auto"]
     """Selects this model."""
 
     def microseconds(self, length: float, seasonal: bool) -> float:
-        return 3000 + length * (100 if seasonal else 20)
+        return 3000 + 2 * length + min(length, 20_000) * (60 if seasonal else 20)
 
 
 class _ArimaOrders(ForecastModel):
@@ -94,14 +92,21 @@ class Ets(ForecastModel):
     longest_offered_period = 24
     name: Literal["ets"]
     """Selects this model."""
+    error: Literal["additive", "multiplicative"] | None = None
+    """Whether the errors have one size, or grow with the level."""
+    trend: Literal["none", "additive", "damped"] | None = None
+    """A `damped` trend flattens over the horizon."""
+    season: Literal["none", "additive", "multiplicative"] | None = None
+    """Whether the season has one size, or grows with the level."""
 
     def microseconds(self, length: float, seasonal: bool) -> float:
-        return 1000 + length * (40 if seasonal else 8)
+        return 1000 + length / 10 + min(length, 20_000) * (40 if seasonal else 8)
 
 
 class Theta(ForecastModel):
     """Simple exponential smoothing that drifts at half the series' slope, after seasonal adjustment."""
 
+    longest_offered_period = 24
     name: Literal["theta"]
     """Selects this model."""
 
@@ -196,9 +201,9 @@ class ForecastOptions(JobSpec):
         list[Annotated[float, AfterValidator(_percent)]], Field(max_length=100), AfterValidator(_distinct)
     ] = [80.0, 95.0]
     """The coverage of each interval, in percent."""
-    transform: TransformChoice | None = None
-    """What the model is fitted to. `auto` takes logs where the spread grows with the level. It is the
-    default for the model `auto`, and `none` is the default for the others."""
+    transform: TransformChoice = "none"
+    """What the model is fitted to. `auto` takes logs where the spread grows with the level. The model `auto`
+    seldom needs one, as it already fits some of its members to logs or roots."""
     box_cox_lambda: Annotated[float, Field(ge=0, le=2)] | None = None
     """The power for `box_cox`. If left out, Guerrero's method chooses it between 0 and 1."""
     bias_adjust: bool = False
@@ -217,16 +222,14 @@ class ForecastOptions(JobSpec):
             raise ValueError("regressors names a series twice.")
         return self
 
+    def companions(self, earlier: Mapping[str, EarlierJob]) -> Sequence[str]:
+        return self.regressors or ()
+
     def check_model(self, model: ForecastModel, panel: Panel) -> None:
         """Refuse a model that cannot be fitted to this input."""
         if isinstance(model, HiddenVariables):
             check_synchronized(panel)
-        if self.regressors and set(panel.ids) <= set(self.regressors):
-            raise ProblemError(
-                "nothing_to_forecast",
-                "Every series is named in regressors, which are not forecast. Add the series to forecast.",
-                pointer="/regressors",
-            )
+        targets(panel, self.regressors)
 
     def fit_cost(self, model: ForecastModel, panel: Panel, horizon: int) -> Cost:
         """Of fitting the model once to every series, and reading its forecast."""
@@ -247,7 +250,11 @@ def targets(panel: Panel, regressors: Sequence[str] | None) -> Panel:
     """The series to forecast."""
     if not regressors:
         return panel
-    return panel.select([position for position, id in enumerate(panel.ids) if id not in regressors])
+    positions = [position for position, id in enumerate(panel.ids) if id not in regressors]
+    if not positions:
+        detail = "Every series is named in regressors, which are not forecast. Add the series to forecast."
+        raise ProblemError("nothing_to_forecast", detail, pointer="/regressors")
+    return panel.select(positions)
 
 
 def check_synchronized(panel: Panel) -> None:

@@ -5,7 +5,7 @@ from datetime import datetime
 from itertools import repeat
 from typing import Any, Self
 
-from pydantic import model_validator
+from pydantic import ConfigDict, model_validator
 
 from app.calendar.panel import Panel
 from app.schemas.base import Reply
@@ -14,10 +14,19 @@ from app.schemas.jobs import Bounds, Columns, Cost, EarlierJob, JobResult, Serie
 from app.schemas.problems import ProblemError
 
 _AUTO = Auto(name="auto")
+_EXAMPLE: dict[str, Any] = {
+    "frequency": "P3M",
+    "series": [
+        {"id": "sales", "start": "2022-01", "values": [21, 30, 35, 24, 23, 33, 39, 25, 26, 35, 41, 29]}
+    ],
+    "horizon": 4,
+}
 
 
 class ForecastSpec(ForecastOptions):
     """Forecast each series."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
     model: ModelSpec = _AUTO
     """The model to fit to each series."""
@@ -44,6 +53,11 @@ class ForecastSpec(ForecastOptions):
     def earlier_jobs(self) -> Mapping[str, str]:
         return {self.models_from: "forecasts"} if self.models_from is not None else {}
 
+    def companions(self, earlier: Mapping[str, EarlierJob]) -> Sequence[str]:
+        if self.models_from is None:
+            return super().companions(earlier)
+        return list(earlier[self.models_from].result["regressors"])
+
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
         if self.models_from is None:
             self.check_model(self.model, panel)
@@ -59,7 +73,7 @@ class ForecastSpec(ForecastOptions):
             check_synchronized(panel)
 
     def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        panel = targets(panel, self.regressors)
+        panel = targets(panel, self.companions(earlier))
         return self.fit_cost(self.model, panel, self.horizon or default_horizon(panel, self.periods))
 
 

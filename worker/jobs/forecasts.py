@@ -32,8 +32,7 @@ _positions: WeakKeyDictionary[Panel, dict[str, int]] = WeakKeyDictionary()
 def run(job: Job[ForecastSpec]) -> ForecastResult:
     spec = job.spec
     earlier = _Earlier(job, spec.models_from) if spec.models_from is not None else None
-    names = earlier.regressors if earlier else spec.regressors or []
-    regressors = job.panel.series([job.panel.ids.index(name) for name in names])
+    regressors = list(job.companions)
     panel = targets(job.panel, [regressor.id for regressor in regressors])
     horizon = spec.horizon or default_horizon(panel, spec.periods)
     bounds = spec.bounds or (earlier.bounds if earlier else None)
@@ -117,7 +116,6 @@ class _Earlier:
     def __init__(self, job: Job[ForecastSpec], job_id: str) -> None:
         stored = job.earlier(job_id)
         self._panel, self._results, summary = job.panel, stored.results, stored.summary
-        self.regressors: list[str] = summary["regressors"]
         self.bounds = Bounds(**summary["bounds"]) if summary["bounds"] else None
         if job.panel not in _positions:
             _positions[job.panel] = {id: at for at, id in enumerate(self._results.iterate("model_ids"))}
