@@ -11,11 +11,13 @@ from app.schemas.forecast_models import ForecastModel, ForecastOptions, HiddenVa
 from worker.engine.arrays import FloatArray
 from worker.engine.describe.periods import settle_periods
 from worker.engine.forecast.arima.search import ArimaOptions, fit_arima, fit_stl_arima
+from worker.engine.forecast.auto import fit_auto
 from worker.engine.forecast.autoregression import fit_ar
 from worker.engine.forecast.baselines import fit_drift, fit_mean, fit_naive, fit_seasonal_naive
 from worker.engine.forecast.ets import fit_ets
 from worker.engine.forecast.hidden_variables import fit_hidden_variables
 from worker.engine.forecast.model import Fit, History, Regressor
+from worker.engine.forecast.theta import fit_theta
 from worker.engine.forecast.transformed import fit_transformed
 from worker.engine.notes import warn
 from worker.engine.prepare.gaps import interpolate_gaps, trim_missing
@@ -24,10 +26,11 @@ from worker.jobs.forecast_panel import find_hidden
 
 # Each function is given the history, and the fields of its spec by name.
 MODELS: dict[str, Callable[..., Fit]] = {
-    "auto": fit_arima,
+    "auto": fit_auto,
     "arima": lambda history, **orders: fit_arima(history, ArimaOptions(**orders)),
     "stl_arima": lambda history, **orders: fit_stl_arima(history, ArimaOptions(**orders)),
     "ets": fit_ets,
+    "theta": fit_theta,
     "ar": fit_ar,
     "hidden_variables": lambda history, count: fit_hidden_variables(history),
     "naive": fit_naive,
@@ -56,9 +59,8 @@ def fit_series(
         ago, length = len(series.values) - window.stop, len(window) if window.start else None
         history = replace(history, hidden=find_hidden(panel, model, options, ago, length).variables)
     fields = {name: value for name, value in vars(model).items() if name != "name"}
-    transform = options.transform or model.default_transform
     fitter = partial(MODELS[model.name], **fields)
-    return fit_transformed(history, fitter, transform, options.bias_adjust, options.box_cox_lambda)
+    return fit_transformed(history, fitter, options.transform, options.bias_adjust, options.box_cox_lambda)
 
 
 def make_history(series: Series, window: range, regressors: Sequence[Series]) -> History:

@@ -51,9 +51,7 @@ def find_hidden(
             values = series.values[: max(len(series.values) - ago, 0)][-length if length else 0 :]
             if not np.isnan(values).all():
                 with suppress(InputError):  # That series gets this error when its own turn comes.
-                    transform = choose_transform(
-                        values, options.transform or "none", 1, options.box_cox_lambda
-                    )
+                    transform = choose_transform(values, options.transform, 1, options.box_cox_lambda)
                     rows.append(transform.apply(values))
                     transforms[series.id] = transform
         matrix = _ending_together(rows)
