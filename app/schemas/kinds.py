@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, cast
 
+from app.schemas.backtests import BacktestResult, BacktestSpec
 from app.schemas.decompositions import DecompositionResult, DecompositionSpec
 from app.schemas.descriptions import DescriptionResult, DescriptionSpec
+from app.schemas.forecasts import ForecastResult, ForecastSpec
 from app.schemas.jobs import JobResult, JobSpec, SeriesResult
 from app.schemas.representations import RepresentationResult, RepresentationSpec
 from app.schemas.transforms import TransformResult, TransformSpec
@@ -25,6 +27,8 @@ class Kind:
 
 _KINDS: list[Kind] = [
     # The main job comes first: kernels are compiled in this order.
+    Kind("forecasts", "forecast", ForecastSpec, ForecastResult),
+    Kind("backtests", "backtest", BacktestSpec, BacktestResult),
     Kind("descriptions", "description", DescriptionSpec, DescriptionResult),
     Kind("decompositions", "decomposition", DecompositionSpec, DecompositionResult),
     Kind("transforms", "transform", TransformSpec, TransformResult),

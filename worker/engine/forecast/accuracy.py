@@ -1,0 +1,133 @@
+"""Rolling origins, and how far forecasts fell from what came.
+
+MASE is Hyndman and Koehler's (2006), and MSIS is Gneiting and Raftery's interval score (2007) on the same
+scale, as in the M4 competition. A score that does not exist is NaN here.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.forecast.prediction import Prediction
+from worker.engine.notes import InputError, warn
+from worker.engine.prepare.gaps import trim_missing
+
+_FEWEST_VALUES = 4
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One origin. `scale` is the history's mean absolute change over a season, and NaN if it has none."""
+
+    window: range
+    actual: FloatArray
+    scale: float
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """`coverage`, in percent, and `msis` have an entry for each level."""
+
+    mae: float
+    rmse: float
+    rmsle: float
+    smape: float
+    mase: float
+    coverage: tuple[float, ...]
+    msis: tuple[float, ...]
+
+    def to_array(self) -> FloatArray:
+        return np.array([self.mae, self.rmse, self.rmsle, self.smape, self.mase, *self.coverage, *self.msis])
+
+    @classmethod
+    def from_array(cls, scores: FloatArray) -> "Accuracy":
+        mae, rmse, rmsle, smape, mase, *rest = scores.tolist()
+        return cls(
+            mae, rmse, rmsle, smape, mase, tuple(rest[: len(rest) // 2]), tuple(rest[len(rest) // 2 :])
+        )
+
+
+def rolling_origins(
+    values: FloatArray, horizon: int, count: int, step: int, window: int | None, period: int, least: float = 0
+) -> list[Trial]:
+    """Up to `count` origins `step` apart, earliest first. The last one's horizon ends with the last value.
+
+    All but the last keep the share `least` of the series as history. With no share, each one that cannot be
+    had is reported.
+    """
+    trimmed, first = trim_missing(values)
+    last, needed = first + len(trimmed) - horizon, window or _FEWEST_VALUES
+    earliest = first + max(needed, min(math.ceil(least * len(trimmed)), last - first))
+    trials = []
+    for origin in range(last, earliest - 1, -step)[:count][::-1]:
+        positions = range(origin - window if window else 0, origin)
+        history, actual = values[positions.start : origin], values[origin : origin + horizon]
+        if np.count_nonzero(~np.isnan(history)) >= min(needed, _FEWEST_VALUES) and not np.isnan(actual).all():
+            trials.append(Trial(positions, actual, _naive_error(history, period)))
+    if not trials:
+        raise InputError(
+            "too_short",
+            f"A backtest needs {needed} values before an origin and {horizon} steps after it, and this "
+            f"series has {np.count_nonzero(~np.isnan(trimmed))} values. Shorten `horizon`"
+            + (" or `window`." if window else "."),
+        )
+    if len(trials) < count and not least:
+        warn(
+            "origins_dropped", f"Only {len(trials)} of the {count} origins have values before and after them."
+        )
+    return trials
+
+
+def _naive_error(history: FloatArray, period: int) -> float:
+    for lag in (period, 1):
+        changes = np.abs(history[lag:] - history[:-lag])
+        if len(changes := changes[~np.isnan(changes)]):
+            return float(changes.mean()) or math.nan
+    return math.nan
+
+
+def score(trials: Sequence[Trial], predictions: Sequence[Prediction], levels: Sequence[float]) -> Accuracy:
+    """Over every value that came. A scaled score leaves out the origins whose history never changed."""
+    actual = np.concatenate([trial.actual for trial in trials])
+    came = ~np.isnan(actual)
+    actual = actual[came]
+    scale = np.concatenate([np.full(len(trial.actual), trial.scale) for trial in trials])[came]
+    mean = np.concatenate([prediction.mean for prediction in predictions])[came]
+    lower = np.hstack([prediction.lower for prediction in predictions])[:, came]
+    upper = np.hstack([prediction.upper for prediction in predictions])[:, came]
+
+    error, size = np.abs(actual - mean), np.abs(actual) + np.abs(mean)
+    # An interval of no width around a perfect forecast may miss by rounding, which is not a miss.
+    miss = np.maximum(lower - actual, 0) + np.maximum(actual - upper, 0)
+    covered = miss <= 1e-13 * np.abs(actual).max()
+    penalties = 200 / (100 - np.array(levels, dtype=np.float64))
+    logs = np.log1p(actual) - np.log1p(np.maximum(mean, 0)) if actual.min() >= 0 else np.array([np.nan])
+    return Accuracy(
+        mae=float(error.mean()),
+        rmse=_root_mean_square(error),
+        rmsle=_root_mean_square(logs),
+        smape=float(200 * np.divide(error, size, out=np.zeros_like(size), where=size > 0).mean()),
+        mase=_mean(error / scale),
+        coverage=tuple((100 * covered.mean(axis=1)).tolist()),
+        msis=tuple(map(_mean, (upper - lower + penalties[:, None] * miss) / scale)),
+    )
+
+
+def pool(scores: FloatArray) -> Accuracy:
+    """From a row of `Accuracy.to_array` for each series. All that have a score weigh the same in it."""
+    pooled = np.array([_mean(column) for column in scores.T])
+    pooled[1:3] = _root_mean_square(scores[:, 1]), _root_mean_square(scores[:, 2])
+    return Accuracy.from_array(pooled)
+
+
+def _mean(values: FloatArray) -> float:
+    values = values[~np.isnan(values)]
+    return float(values.mean()) if len(values) else math.nan
+
+
+def _root_mean_square(values: FloatArray) -> float:
+    unit = _mean(np.abs(values)) or 1.0
+    return unit * math.sqrt(_mean((values / unit) ** 2))
