@@ -9,6 +9,7 @@ from app.schemas.descriptions import DescriptionResult, DescriptionSpec
 from app.schemas.forecasts import ForecastResult, ForecastSpec
 from app.schemas.jobs import JobResult, JobSpec, SeriesResult
 from app.schemas.representations import RepresentationResult, RepresentationSpec
+from app.schemas.segmentations import SegmentationResult, SegmentationSpec
 from app.schemas.transforms import TransformResult, TransformSpec
 
 
@@ -31,6 +32,7 @@ _KINDS: list[Kind] = [
     Kind("backtests", "backtest", BacktestSpec, BacktestResult),
     Kind("descriptions", "description", DescriptionSpec, DescriptionResult),
     Kind("decompositions", "decomposition", DecompositionSpec, DecompositionResult),
+    Kind("segmentations", "segmentation", SegmentationSpec, SegmentationResult),
     Kind("transforms", "transform", TransformSpec, TransformResult),
     Kind("representations", "representation", RepresentationSpec, RepresentationResult),
 ]

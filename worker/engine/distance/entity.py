@@ -11,9 +11,8 @@ import numpy as np
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import interpolate_gaps
+from worker.engine.prepare.normalize import normalize
 from worker.engine.prepare.standardize import is_constant, standardize
-
-Normalize = Literal["none", "z", "range"]
 
 # Sums of squares, and their squares, must not overflow.
 _LARGEST = 1e60
@@ -66,10 +65,10 @@ def make_entity(
     id: str,
     channels: Sequence[FloatArray],
     times: Sequence[IntArray] | None = None,
-    normalize: Normalize = "none",
+    scaling: Literal["none", "z", "range"] = "none",
 ) -> Entity:
     """Line the channels up on their times (ascending; positions if there are none), each normalised."""
-    columns = [_normalized(channel, normalize) for channel in channels]
+    columns = [_comparable(normalize(channel, scaling)) for channel in channels]
     clocks = times or [np.arange(len(channel)) for channel in channels]
     clock = reduce(np.union1d, clocks)
     values = np.empty((len(clock), len(channels)))
@@ -85,18 +84,10 @@ def make_entity(
     return Entity(id, clock, values)
 
 
-def _normalized(y: FloatArray, method: Normalize) -> FloatArray:
+def _comparable(y: FloatArray) -> FloatArray:
     series = standardize(y)
-    if method == "none":
-        if max(abs(series.center), series.scale) > _LARGEST:
-            raise InputError(
-                "too_large",
-                f"Values beyond {_LARGEST:g} are too large to compare as they are. Use `normalize`.",
-            )
-        return y
-    if series.constant:
-        warn("constant_series", "The series is flat, so `normalize` turns it into zeros.")
-    elif method == "range":
-        low, high = np.nanmin(series.values), np.nanmax(series.values)
-        return np.asarray((series.values - low) / (high - low))
-    return series.values
+    if max(abs(series.center), series.scale) > _LARGEST:
+        raise InputError(
+            "too_large", f"Values beyond {_LARGEST:g} are too large to compare as they are. Use `normalize`."
+        )
+    return y

@@ -1,0 +1,82 @@
+"""The sets of r + 1 single points from which generalised Ward can start a group.
+
+Their cost is the squared volume of the parallelotope that they span. Without a constraint there are too many
+to list, so a kernel searches them for the smallest.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.interrupt import checkpoint
+from worker.engine.jit import kernel
+from worker.engine.notes import InputError
+
+_MOST_CONNECTED_SETS = 2_000_000
+_TIE = 1 - 1e-9
+_ROUNDING = 2e-14
+
+
+def smallest_simplex(edges: FloatArray, r: int) -> list[int]:
+    """The r rows of `edges`, which are vectors from one point, that span least. The first such, in a tie."""
+    residuals = np.empty((r, *edges.shape))
+    residuals[0] = edges
+    best = np.zeros(r, np.int64)
+    _search(residuals, (edges * edges).sum(axis=1), np.ones(r), np.zeros(r, np.int64), best)
+    return list(best.tolist())
+
+
+def connected_sets(neighbors: Sequence[set[int]], size: int) -> IntArray:
+    """Every set of `size` points that hangs together, as ascending rows in ascending order."""
+    sets: set[tuple[int, ...]] = {(point,) for point in range(len(neighbors))}
+    for _ in range(size - 1):
+        larger: set[tuple[int, ...]] = set()
+        for members in sets:
+            checkpoint()
+            around = set().union(*(neighbors[point] for point in members)).difference(members)
+            larger.update(tuple(sorted((*members, point))) for point in around)
+            if len(larger) > _MOST_CONNECTED_SETS:
+                raise InputError(
+                    "too_large",
+                    f"Over {_MOST_CONNECTED_SETS:,} sets of {size} neighbours could start a group. Give a "
+                    "smaller `r`, or fewer neighbours.",
+                )
+        sets = larger
+    return np.array(sorted(sets), np.int64).reshape(-1, size)
+
+
+@kernel
+def _search(
+    residuals: FloatArray, lengths: FloatArray, volumes: FloatArray, chosen: IntArray, best: IntArray
+) -> None:
+    """Depth first. `residuals[d]` is what Gram and Schmidt leave of each edge after the d chosen so far."""
+    r, count, h = residuals.shape
+    least, depth = np.inf, 0
+    while depth >= 0 and least > 0:
+        p = chosen[depth]
+        if p > count - (r - depth):
+            depth -= 1
+            chosen[depth] += 1
+            continue
+        square = 0.0
+        for c in range(h):
+            square += residuals[depth, p, c] * residuals[depth, p, c]
+        square = square if square > _ROUNDING * lengths[p] else 0.0
+        volume = volumes[depth] * square
+        if depth == r - 1:
+            if volume < least * _TIE:
+                least = volume
+                for d in range(r):
+                    best[d] = chosen[d]
+            chosen[depth] += 1
+            continue
+        inverse = 1 / square if square > 0 else 0.0
+        for q in range(p + 1, count):
+            along = 0.0
+            for c in range(h):
+                along += residuals[depth, q, c] * residuals[depth, p, c]
+            for c in range(h):
+                residuals[depth + 1, q, c] = residuals[depth, q, c] - along * inverse * residuals[depth, p, c]
+        depth += 1
+        volumes[depth], chosen[depth] = volume, p + 1

@@ -1,0 +1,133 @@
+"""`segmentations`: find every stage of each series, choose one, and fit its segments."""
+
+from typing import Any
+
+import numpy as np
+
+from app.calendar.panel import Series
+from app.schemas.base import nullable
+from app.schemas.segmentations import (
+    EVERY_STAGE_UP_TO,
+    Optimal,
+    Segment,
+    SegmentationResult,
+    SegmentationSpec,
+    SegmentationStage,
+    SeriesSegmentation,
+    WardSegments,
+)
+from worker.engine.arrays import IntArray
+from worker.engine.notes import InputError, warn
+from worker.engine.prepare.standardize import is_constant
+from worker.engine.segment.generalized_ward import generalized_variances, generalized_ward
+from worker.engine.segment.optimal import fit_line, optimal_segmentations
+from worker.runtime.job import Job
+
+REHEARSALS: list[dict[str, Any]] = [{}, {"method": {"name": "generalized_ward", "contiguous": False}}]
+
+
+def run(job: Job[SegmentationSpec]) -> SegmentationResult:
+    method = job.spec.method
+    if isinstance(method, Optimal) and method.min_size is None:
+        method = method.model_copy(update={"min_size": 3 if method.fit == "line" else 2})
+
+    def segment(series: Series) -> SeriesSegmentation:
+        if is_constant(series.values):
+            warn("constant_series", "The series is flat, so no cut in it marks a change of value.")
+        if missing := int(np.isnan(series.values).sum()):
+            warn(
+                "gaps_skipped", f"{missing} of {len(series.values)} values are missing, and are in no group."
+            )
+        if isinstance(method, Optimal):
+            return _optimal(series, job.spec, method)
+        return _ward(series, job.spec, method)
+
+    job.each_series(segment)
+    return SegmentationResult(method=method)
+
+
+def _optimal(series: Series, spec: SegmentationSpec, method: Optimal) -> SeriesSegmentation:
+    assert method.min_size is not None
+    sloped = method.fit == "line"
+    found = optimal_segmentations(series.values, spec.most, sloped, method.min_size)
+    k = spec.k or 1 + int(np.argmin([stage.bic for stage in found]))
+    if k > len(found):
+        raise InputError(
+            "too_short",
+            f"{k} segments of {method.min_size} values (`min_size`) need {k * method.min_size}, but the series "
+            f"has {len(found[0].segments[0])}. Give a `k` of {len(found)} or less.",
+        )
+    if spec.k is None and k == spec.max_k > 1:
+        warn(
+            "max_k_reached",
+            f"BIC is lowest at `max_k` ({k}), so there may be more segments. A season, or errors that follow "
+            "one another, has the same effect: remove the season first, or give `k`.",
+        )
+    stages = [
+        SegmentationStage(
+            k=len(stage.segments),
+            cost=stage.cost,
+            increase=stage.cost - finer.cost if finer else None,
+            bic=stage.bic,
+            groups=[segment.tolist() for segment in stage.segments],
+        )
+        for stage, finer in zip(found, [*found[1:], None], strict=True)
+    ]
+    return _report(series, found[k - 1].segments, stages[::-1], sloped)
+
+
+def _ward(series: Series, spec: SegmentationSpec, method: WardSegments) -> SeriesSegmentation:
+    positions = np.flatnonzero(~np.isnan(series.values))
+    points, n = np.column_stack([positions, series.values[positions]]), len(positions)
+    chain = np.column_stack([np.arange(n - 1), np.arange(1, n)])
+    found = generalized_ward(points, method.r, chain if method.contiguous else None)
+
+    def groups(k: int) -> list[IntArray]:
+        labels = found.labels(k)
+        return np.split(positions[np.argsort(labels, kind="stable")], np.cumsum(np.bincount(labels))[:-1])
+
+    stages = [
+        SegmentationStage(
+            k=step.k,
+            cost=step.total,
+            increase=step.increase,
+            groups=[group.tolist() for group in groups(step.k)]
+            if step.k <= spec.most or n <= EVERY_STAGE_UP_TO
+            else None,
+        )
+        for step in found.steps
+    ]
+    k = spec.k or found.best_k(spec.max_k)
+    entry = _report(series, groups(k), stages, sloped=True)
+    variances, entry.generalized_variance = generalized_variances(points, found.labels(k), method.r)
+    for segment, variance in zip(entry.segments or (), variances.tolist(), strict=True):
+        segment.generalized_variance = variance
+    return entry
+
+
+def _report(
+    series: Series, groups: list[IntArray], stages: list[SegmentationStage], sloped: bool
+) -> SeriesSegmentation:
+    times, segments = series.times(), []
+    for group in groups:
+        first, last, line = int(group[0]), int(group[-1]), fit_line(series.values, group, sloped)
+        start, end = (times[first], times[last]) if times else (None, None)
+        segments.append(
+            Segment(
+                first=first,
+                last=last,
+                start=start,
+                end=end,
+                size=len(group),
+                slope=line.slope,
+                intercept=line.intercept,
+            )
+        )
+    return SeriesSegmentation(
+        id=series.id,
+        k=len(groups),
+        segments=segments,
+        stages=stages,
+        values=nullable(series.values),
+        times=times,
+    )
