@@ -12,7 +12,7 @@ from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
-from app.routes import datasets, jobs, service
+from app.routes import clusterings, datasets, jobs, service, uploads
 from app.routes.errors import MEDIA_TYPE, problem_response
 from app.routes.gate import Gate
 from app.routes.kinds import kind_router
@@ -22,8 +22,10 @@ from app.schemas.problems import Problem
 from app.settings import settings
 
 _ROUTERS = [
+    uploads.router,
     datasets.router,
     *map(kind_router, KINDS.values()),
+    clusterings.router,
     jobs.router,
     service.router,
 ]

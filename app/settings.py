@@ -72,6 +72,10 @@ class Settings(BaseSettings):
     """The size of a request body."""
     max_unpacked_bytes: ByteSize = ByteSize(1_000_000_000)
     """The size of an uploaded file once unpacked."""
+    max_columns: PositiveInt = 100_000
+    """Columns in an uploaded table."""
+    max_cells: PositiveInt = 100_000_000
+    """Cells in an uploaded table, labels and empty ones included."""
     max_series: PositiveInt = 1_000_000
     """Series in a dataset."""
     max_series_points: PositiveInt = 5_000_000

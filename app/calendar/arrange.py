@@ -6,7 +6,7 @@ that group. A wide table is one group of many series; a long one is many groups,
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,8 +18,8 @@ from app.calendar.timeline import Calendar, precision_of, zone_named
 from app.calendar.zones import offset_name, to_utc, to_wall
 from app.schemas.base import Notice
 from app.schemas.problems import ProblemError, check_limit
+from app.schemas.reading import Duplicates
 
-Duplicates = Literal["mean", "sum", "first", "last", "min", "max", "error"]
 Floats = NDArray[np.float64]
 
 
@@ -258,9 +258,8 @@ def _irregular(
         )
         notices.append(Notice(code="irregular_times", message=message))
     positions = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-    places = _places(positions, lengths, lengths, width)
-    times, flat = np.empty(values.size, np.int64), np.empty(values.size)
-    times[places], flat[places] = rows.times[keep], values
+    flat = spread(values, positions, lengths, lengths, np.nan)
+    times = spread(np.broadcast_to(rows.times[keep], values.shape), positions, lengths, lengths, 0)
     source = rows.source
     return Panel.packed(
         source.ids, lengths.repeat(width), flat, calendar=calendar, times=times, attributes=source.attributes
@@ -297,9 +296,8 @@ def _regular(
     if calendar.timezone is None and (absent or not keep.all()):
         _suggest_timezone(rows, grid, moves, keep, notices)
     if absent or (width > 1 and len(lengths) > 1):
-        flat = np.full(int(lengths.sum()) * width, np.nan)
         sizes = np.add.reduceat(keep, ends - rows.sizes, dtype=np.int64)
-        flat[_places(grid.positions[keep], sizes, lengths, width)] = values
+        flat = spread(values, grid.positions[keep], sizes, lengths, np.nan)
     else:
         flat = values.reshape(-1)
     return Panel.packed(
@@ -313,10 +311,16 @@ def _regular(
     )
 
 
-def _places(positions: Integers, sizes: Integers, lengths: Integers, width: int) -> Integers:
-    """Where each of the (width, rows) values goes when the series lie end to end."""
-    first = positions + np.repeat((np.cumsum(lengths) - lengths) * width, sizes)
-    return first[None] if width == 1 else first + np.arange(width)[:, None] * np.repeat(lengths, sizes)
+def spread(
+    values: NDArray[Any], positions: Integers, sizes: Integers, lengths: Integers, fill: float
+) -> NDArray[Any]:
+    """The (k, rows) values as series end to end, given each group's count of rows and its series' length."""
+    flat = np.full(int(lengths.sum()) * len(values), fill, values.dtype)
+    places = positions + np.repeat((np.cumsum(lengths) - lengths) * len(values), sizes)
+    stride = np.repeat(lengths, sizes) if len(values) > 1 else 0
+    for index, series in enumerate(values):
+        flat[places + index * stride if index else places] = series
+    return flat
 
 
 def _merge_repeats(

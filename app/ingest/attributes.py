@@ -1,0 +1,138 @@
+"""A table of facts about series, keyed by their ids."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from app.calendar.arrange import counted
+from app.calendar.panel import Attributes, Panel
+from app.ingest.formats import open_file, read_text
+from app.ingest.groups import Grouper
+from app.ingest.kinds import Kind, kinds_of
+from app.ingest.labels import attributes_at, label_text
+from app.ingest.margins import find_table
+from app.ingest.numbers import read_numbers
+from app.ingest.report import Report, listed, shown
+from app.ingest.table import Table
+from app.ingest.time_axis import Axis
+from app.schemas.problems import ProblemError, check_limit
+from app.schemas.reading import AttachedAttributes, TableOptions, UploadOptions
+
+_MOST_LISTED, _MOST_ATTRIBUTES = 1000, 1000
+# Jobs look for these names.
+_KNOWN = {name: name for name in ("lat", "lon", "x", "y", "label", "entity")}
+_KNOWN |= {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+
+
+@dataclass(frozen=True, eq=False)
+class Attachment:
+    attributes: list[Attributes]
+    """For each series: those that it had, with the table's laid over them."""
+    reply: AttachedAttributes
+
+
+def read_attributes(data: bytes, panel: Panel, options: TableOptions) -> Attachment:
+    report = Report(UploadOptions(**dict(options)))
+    content = open_file(data, report)
+    cells = read_text(content, report) if isinstance(content, bytes) else content
+    table = find_table(cells, report, has_header=True)
+    check_limit("max_series", table.height, "rows of attributes")
+    keys, ids = _ids(table, set(panel.ids), report)
+    columns = [i for i in range(len(table.columns)) if [i] != keys]
+    if not 0 < len(columns) <= _MOST_ATTRIBUTES:
+        raise ProblemError(
+            "invalid_attributes",
+            f"The table has {counted(len(columns), 'column')} beside its ids, and needs 1 to "
+            f"{_MOST_ATTRIBUTES:,}. Check `delimiter`.",
+        )
+    table = _with_known_names(_with_numbers(table, columns, report), columns, report)
+    facts = attributes_at(table, columns, np.arange(table.height), report)
+    rows: dict[str, int] = {}
+    for row, id in enumerate(ids):
+        if facts[rows.setdefault(id, row)] != facts[row]:
+            raise ProblemError(
+                "duplicate_id",
+                f"The id {shown(id)} has different attributes at {table.row(rows[id])} and {table.row(row)}. "
+                "Keep one of them.",
+            )
+    names = label_text(pl.Series([table.names[i] for i in columns]), table, report).to_list()
+    merged = [
+        {name: value for name, value in old.items() if name not in names} | dict(facts[rows[id]])
+        if id in rows
+        else old
+        for id, old in zip(panel.ids, panel.attributes, strict=True)
+    ]
+    known = set(panel.ids)
+    unmatched, left_out = [id for id in rows if id not in known], [id for id in panel.ids if id not in rows]
+    if unmatched:
+        report.warn(
+            "ids_unmatched",
+            f"No series has {counted(len(unmatched), 'id')} of the table: {listed(unmatched)}.",
+        )
+    if left_out:
+        report.warn(
+            "series_without_row",
+            f"The table has no row for {counted(len(left_out), 'series')}: {listed(left_out)}.",
+        )
+    reply = AttachedAttributes(
+        id_column=table.joined(keys) or "",
+        attributes=names,
+        matched_count=len(panel) - len(left_out),
+        unmatched_ids=unmatched[:_MOST_LISTED],
+        series_without_row=left_out[:_MOST_LISTED],
+        warnings=report.notices,
+    )
+    return Attachment(merged, reply)
+
+
+def _ids(table: Table, known: set[str], report: Report) -> tuple[list[int], list[str]]:
+    """The column in which most of the series' ids are found, and each row's id."""
+    grouper = Grouper(table, Axis(), report)
+    given = table.find("id_column", report.options.id_column)
+    candidates = sorted(range(min(len(table.columns), 50)), key=lambda i: table.roles[i] != "id")
+    choices = [grouper.by(given)] if given else [grouper.by([i]) for i in candidates]
+    best = max(choices, key=lambda groups: len(known.intersection(groups.names)))
+    if known.isdisjoint(best.names):
+        raise ProblemError(
+            "no_ids_matched",
+            f"No id in the table is that of a series. The table has {listed(best.names[:3])}, and the "
+            f"dataset {listed(sorted(known)[:3])}. Check `id_column` and the dataset.",
+        )
+    return best.columns, [best.names[code] for code in best.codes.tolist()]
+
+
+def _with_numbers(table: Table, columns: list[int], report: Report) -> Table:
+    """Reads the columns of numbers that are more than digits, such as 48,85, as values are read."""
+    written = []
+    for column in columns:
+        cells = table.columns[column]
+        if (
+            table.kinds[column] == Kind.NUMBER
+            and not table.typed
+            and not cells.str.contains(r"^\s*0\d").any()
+        ):
+            plain = not report.options.missing and cells.str.contains(r"^-?\d*$").all()
+            if not plain and np.all(kinds_of([cells]) <= Kind.NUMBER):
+                written.append(column)
+    if not written:
+        return table
+    values = read_numbers(
+        [table.columns[i] for i in written], lambda i, row: table.cell(written[i], row), report
+    )
+    read = dict(zip(written, values, strict=True))
+    return replace(
+        table, columns=[pl.Series(read[i]) if i in read else c for i, c in enumerate(table.columns)]
+    )
+
+
+def _with_known_names(table: Table, columns: list[int], report: Report) -> Table:
+    header = list(table.header)
+    for column in columns:
+        name = _KNOWN.get(header[column].lower())
+        if name and name not in header:
+            report.warn(
+                "attribute_renamed", f"The column {shown(header[column])} became the attribute `{name}`."
+            )
+            header[column] = name
+    return replace(table, header=header)

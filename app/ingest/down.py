@@ -1,0 +1,216 @@
+"""Series that run down a table: in a column each (wide), or in runs of rows that labels tell apart (long)."""
+
+import numpy as np
+import polars as pl
+
+from app.calendar.arrange import Floats, Observations, counted
+from app.calendar.panel import Attributes, Panel
+from app.ingest.groups import Grouper, Groups
+from app.ingest.kinds import Kind, kinds_of
+from app.ingest.labels import attributes_at, distinct_names, is_code, is_export, label_text
+from app.ingest.names import CALENDAR_ROLES
+from app.ingest.numbers import loose_numbers, read_numbers
+from app.ingest.positions import by_position
+from app.ingest.report import Report, listed, shown
+from app.ingest.shapes import tidy
+from app.ingest.table import Table
+from app.ingest.time_axis import Axis
+from app.schemas.problems import ProblemError, check_limit
+
+_SUMMARY = r"(?i)total|sum|average|mean|annual|gesamt|^$"
+
+
+def read_down(table: Table, axis: Axis, report: Report) -> Panel | Observations:
+    options = report.options
+    table, axis = _timed_rows(table, axis, report)
+    given_ids, given_values = (
+        table.find("id_column", options.id_column),
+        table.find("value_column", options.value_column),
+    )
+    if is_export(table) and not given_values and options.layout != "wide":
+        given_values = [2]
+    spoken_for = {*axis.columns, *given_ids, *given_values}
+    others = [i for i in range(len(table.columns)) if i not in spoken_for]
+    labels, numbers = _labels_and_numbers(table, axis, others, options.layout == "wide")
+    grouper = Grouper(table, axis, report)
+    for column in given_ids or labels[:3]:
+        grouper.fill_down(column)
+    ids = given_ids or ([] if options.layout == "wide" else grouper.choose(labels, numbers + given_values))
+    if not ids and not given_values and not (numbers and is_export(table)):
+        # With no repeated times to tell apart, a column named like a code is a series like any other.
+        numbers = sorted(
+            numbers + [i for i in labels if table.kinds[i] == Kind.NUMBER and not _row_id(table, i, axis)]
+        )
+    groups = grouper.by(ids)
+    rest = [i for i in others if i not in ids]
+    values = given_values or _value_columns(table, [i for i in numbers if i not in ids], groups)
+    if not values:
+        raise ProblemError(
+            "no_values",
+            f"No column holds numbers, apart from times and labels. The table has {listed(table.names)}. "
+            "Name one with `value_column`, or check `delimiter`.",
+        )
+    rest = sorted(set(rest) - set(values))
+    constant = [
+        i for i in rest[:200] if _constant_within(table.columns[i], groups) and table.kinds[i] != Kind.EMPTY
+    ]
+    if dropped := [table.names[i] for i in rest if i not in constant and table.kinds[i] != Kind.EMPTY]:
+        report.warn(
+            "columns_dropped",
+            f"Dropped {counted(len(dropped), 'column')} with neither values nor a lasting label: "
+            f"{listed(dropped)}. `value_column`, `id_column` and `time_column` can name them.",
+        )
+    check_limit("max_series", len(groups.firsts) * len(values), "series")
+    check_limit("max_points", table.height * len(values), "points")
+    attributes = attributes_at(table, (ids if len(ids) > 1 else []) + constant, groups.firsts, report)
+    names, attributes = _series_names(table, groups, values, attributes, report)
+    report.found.setdefault("layout", "long" if ids else "wide")
+    report.found |= {"time_column": table.joined(axis.columns), "id_column": table.joined(ids)}
+    report.found["value_column"] = table.joined(values) if ids or given_values else None
+    cells = read_numbers(
+        [table.columns[i] for i in values], lambda i, row: table.cell(values[i], row), report
+    )
+    codes = groups.codes if len(groups.firsts) > 1 else None
+    if axis.times is None:
+        return by_position(names, cells, codes, axis.positions, attributes, table.row, report)
+    return Observations(names, axis.times.stamps, cells, table.row, codes, attributes)
+
+
+def _timed_rows(table: Table, axis: Axis, report: Report) -> tuple[Table, Axis]:
+    """Without the rows that have no time: notes, subtotals and repeated headers. Any other is refused."""
+    if axis.times is None and axis.positions is None:
+        return table, axis
+    sound = axis.times.readable if axis.times else ~np.isnan(np.asarray(axis.positions))
+    if sound.all():
+        return table, axis
+    odd = table.take(np.flatnonzero(~sound))
+    written = pl.DataFrame([tidy(odd.columns[i]).alias(str(i)) for i in axis.columns])
+    times = written.select(pl.concat_str(pl.all(), separator=" ").str.strip_chars()).to_series()
+    numeric = [i for i in table.of_kind(Kind.NUMBER) if i not in axis.columns][:50]
+    kinds = kinds_of([odd.columns[i] for i in numeric or axis.columns])
+    repeated = (written.to_series() == table.header[axis.columns[0]]).to_numpy()
+    excused = repeated | times.str.contains(_SUMMARY).to_numpy() | (written.to_series(-1) == "").to_numpy()
+    if (wrong := (kinds == Kind.NUMBER).any(axis=1) & ~excused).any() or not sound.any():
+        row = int(wrong.argmax())
+        raise ProblemError(
+            "invalid_time",
+            f"{shown(times[row])} at {odd.cell(axis.columns[0], row)} is no time. Correct it, or check "
+            "`time_column` and `day_first`.",
+        )
+    for row in np.flatnonzero((kinds == Kind.TEXT).all(axis=1) & repeated)[:100].tolist():
+        if any(str(odd.columns[i][row]).strip().lower() != table.header[i].lower() for i in numeric):
+            raise ProblemError(
+                "several_tables",
+                f"Another table, with other columns, starts at {odd.row(row)}. Put each in a file of its "
+                "own.",
+            )
+    report.warn(
+        "rows_skipped",
+        f"Skipped {counted(odd.height, 'row')} with no time, first {odd.row(0)}, which has "
+        f"{shown(times[0])}.",
+    )
+    rows = np.flatnonzero(sound)
+    return table.take(rows), axis.take(rows)
+
+
+def _labels_and_numbers(
+    table: Table, axis: Axis, columns: list[int], wide: bool
+) -> tuple[list[int], list[int]]:
+    labels, numbers = [], []
+    few = len(columns) <= 50 and not wide
+    for column in columns:
+        kind, role = table.kinds[column], table.roles[column]
+        if (
+            kind == Kind.TEXT
+            or (few and is_code(table, column))
+            or (few and kind == Kind.MISSING and role == "id")
+        ):
+            labels.append(column)
+        elif kind <= Kind.NUMBER and not (few and axis.times and _restates_time(table, column, axis)):
+            numbers.append(column)
+    return labels, numbers
+
+
+def _restates_time(table: Table, column: int, axis: Axis) -> bool:
+    """A year, a month or a decimal date beside the time, or a count of the rows, is no series."""
+    assert axis.times is not None
+    role, wall = table.roles[column], axis.times.stamps.wall[:10_000]
+    leading = not table.header[column] and column < axis.columns[0]
+    if role not in (*CALENDAR_ROLES, "position") and not leading:
+        return False
+    numbers, times = (
+        loose_numbers(table.columns[column].head(len(wall))),
+        pl.Series(wall).cast(pl.Datetime("us")).dt,
+    )
+    parts = {
+        "quarter": times.quarter,
+        "month": times.month,
+        "week": times.week,
+        "day": times.day,
+        "hour": times.hour,
+        "minute": times.minute,
+        "second": times.second,
+    }
+    if role in parts:
+        return bool(np.mean(numbers == parts[role]().to_numpy()) > 0.8)
+    return _counts_rows(numbers) or bool(np.all(np.abs(numbers - times.year().to_numpy()) <= 1))
+
+
+def _counts_rows(numbers: Floats) -> bool:
+    return (
+        len(numbers) > 2
+        and numbers[0] in (0, 1)
+        and np.array_equal(numbers, numbers[0] + np.arange(len(numbers)))
+    )
+
+
+def _row_id(table: Table, column: int, axis: Axis) -> bool:
+    """ID is also Idaho, so the column must stand before the time, or be the same or one more on each row."""
+    if table.roles[column] != "id" or not table.header[column].lower().endswith(("id", "code", "key", "nbr")):
+        return False
+    steps = np.diff(loose_numbers(table.columns[column]))
+    return column < min(axis.columns, default=1) or bool(np.all(steps == 0) or np.all(steps == 1))
+
+
+def _value_columns(table: Table, numbers: list[int], groups: Groups) -> list[int]:
+    """In a long table, a number that is fixed for each series, such as its latitude, is an attribute."""
+    named = [i for i in numbers if table.roles[i] == "value"]
+    if len(numbers) == 1 or not (groups.columns or (named and table.header[named[0]].lower() != "y")):
+        return numbers
+    if not groups.columns:
+        return [i for i in numbers if i in named or table.kinds[i] == Kind.NUMBER]
+    varying = [i for i in numbers if i in named or not _constant_within(table.columns[i], groups)]
+    return [i for i in varying if i in named or table.kinds[i] == Kind.NUMBER] or numbers[-1:]
+
+
+def _constant_within(column: pl.Series, groups: Groups) -> bool:
+    for rows in (1000, len(column)):
+        expected = column.gather(groups.firsts[groups.codes[:rows]])
+        if not column.head(rows).eq_missing(expected).all():
+            return False
+    return True
+
+
+def _series_names(
+    table: Table, groups: Groups, values: list[int], attributes: list[Attributes], report: Report
+) -> tuple[list[str], list[Attributes]]:
+    """A group with several columns of values is an entity, whose series are named `group/column`."""
+    if groups.columns and len(values) == 1:
+        return distinct_names(groups.names, "series", report), attributes
+    columns = label_text(pl.Series([table.names[i] for i in values]), table, report).to_list()
+    if unnamed := [table.names[i] for i in values if not table.header[i]]:
+        if len(table.columns) == 1 + bool(table.of_kind(Kind.TIME)) and len(values) == 1:
+            columns = unnamed = ["value"]
+        report.warn(
+            "columns_unnamed",
+            f"No header names {counted(len(unnamed), 'series')}, so the id is {listed(unnamed)}.",
+        )
+    if not groups.columns:
+        return distinct_names(columns, "series", report), attributes * len(values)
+    names = [f"{group}/{column}" for group in groups.names for column in columns]
+    attributes = [
+        {**facts, "entity": group, "variable": column}
+        for group, facts in zip(groups.names, attributes, strict=True)
+        for column in columns
+    ]
+    return distinct_names(names, "series", report), attributes

@@ -1,0 +1,306 @@
+"""Finds the table among a file's cells: below any titles and notes, above any footer."""
+
+import re
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from app.calendar.arrange import counted
+from app.calendar.frequency import Integers
+from app.ingest.across import times_across
+from app.ingest.cells import Cells
+from app.ingest.kinds import TYPED, Kind, Kinds, column_kinds, kinds_of
+from app.ingest.names import CALENDAR_ROLES, only_counts, role_of
+from app.ingest.report import Report, shown
+from app.ingest.shapes import stacked
+from app.ingest.table import Table
+from app.schemas.problems import ProblemError
+
+# Titles and footers are looked for this far from each end, in this many columns.
+_MARGIN, _COLUMNS = 1000, 120
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|%|°.|units?|[kmµ]?(?:[gmlsVAW]|Wh|Pa)|[MG]Wh?|USD|EUR|GBP|[$€£]|[YyMmDd/.-]{6,}"
+)
+
+
+def find_table(cells: Cells, report: Report, *, has_header: bool = False) -> Table:
+    """With `has_header` there need be no numbers, and the first full row names the columns."""
+    frame = cells.frame
+    filled = np.flatnonzero(~_blank_rows(frame))
+    if not len(filled):
+        raise no_rows()
+    if cells.named:
+        return _table(frame, frame.columns, filled, typed=True)
+    window = _Window(frame, filled)
+    header, first = window.top(report.options.header_row, has_header)
+    last = len(window.rows) - 1 if has_header and not window.data.any() else window.bottom(first)
+    if first > last:
+        raise no_rows()
+    names, used = window.names(header, first, report)
+    body = filled[(filled >= window.rows[first]) & (filled <= window.rows[last])]
+    if frame.width == 1 and (gaps := body[-1] - body[0] + 1 - len(body)) and gaps < len(body) - 1:
+        body = np.arange(body[0], body[-1] + 1)
+        report.warn(
+            "empty_rows", f"Read {counted(gaps, 'empty row')} in the single column as missing values."
+        )
+    body, notes = _without_comments(frame, body)
+    above = [row for row in window.rows[:first].tolist() if row not in used]
+    for rows, where in ((above, "above"), (notes, "within"), (window.rows[last + 1 :], "below")):
+        if len(rows):
+            text = " ".join(filter(None, _row(frame, int(rows[0]))))
+            skipped = f"Skipped {counted(len(rows), 'row')} {where} the data"
+            report.warn("rows_skipped", f"{skipped}, first row {rows[0] + 1}: {shown(text)}.")
+    report.found["header_row"] = 0 if header is None else int(window.rows[header]) + 1
+    table = _table(frame, names, body, typed=False)
+    if cells.widths is not None and header is not None:
+        _check_widths(table, cells.widths, int(window.rows[header]), report)
+    return table
+
+
+def no_rows() -> ProblemError:
+    return ProblemError(
+        "no_data", "The file has no rows with numbers in them. Check that it is the right one."
+    )
+
+
+class _Window:
+    """The first and the last rows that are not blank, by the kinds of their cells."""
+
+    def __init__(self, frame: pl.DataFrame, filled: Integers) -> None:
+        self.frame = frame
+        self.rows = np.union1d(filled[:_MARGIN], filled[-_MARGIN:])
+        columns = frame.get_columns()
+        if len(columns) > _COLUMNS:
+            columns = columns[: _COLUMNS - 10] + columns[-10:]
+        kinds = kinds_of([column.gather(self.rows) for column in columns])
+        self.kinds = kinds = kinds[:, (kinds != Kind.EMPTY).any(axis=0)]
+        self.filled = kinds != Kind.EMPTY
+        comment = frame.to_series().gather(self.rows).cast(pl.String).str.contains(r"^\s*#( |#|$)")
+        self.comment = comment.fill_null(False).to_numpy()
+        # The later rows with numbers show what a row of data looks like.
+        numeric = np.flatnonzero(np.isin(kinds, TYPED).any(axis=1) & ~self.comment)
+        model = kinds[numeric[(len(numeric) + 1) // 2 - (len(numeric) == 1) :]]
+        self.profile = column_kinds(model)
+        self.used = (model != Kind.EMPTY).any(axis=0)
+        typed = np.isin(self.profile, TYPED)
+        timed = (self.profile == Kind.TIME) & (
+            (model == Kind.TIME).mean(axis=0) > 0.7 if len(model) else False
+        )
+        self.timed, self.key = bool(timed.any()), int(timed.argmax() if timed.any() else typed.argmax())
+        self.agree = np.isin(kinds[:, typed], (*TYPED, Kind.MISSING)).sum(axis=1)
+        self.clash = (kinds[:, typed] == Kind.TEXT).sum(axis=1)
+        if self.timed:
+            self.data = (kinds[:, self.key] == Kind.TIME) & ~self.comment
+        else:
+            self.data = (kinds[:, self.key] != Kind.TEXT) & (self.agree >= np.maximum(self.clash, 1))
+            self.data &= ~self.comment
+
+    def cells(self, index: int) -> list[str]:
+        return _row(self.frame, int(self.rows[index]))
+
+    def top(self, given: int | None, has_header: bool) -> tuple[int | None, int]:
+        """The header, if there is one, and the first row of data."""
+        if given is not None:
+            index = int(np.searchsorted(self.rows, given - 1))
+            if given and self.rows[index : index + 1].tolist() != [given - 1]:
+                detail = f"Row {given} is empty, or too far down to be the header. Check `header_row`."
+                raise ProblemError("invalid_header_row", detail, pointer="/query/header_row")
+            return (index, index + 1) if given else (None, int(self.data.argmax()))
+        counts = self.filled.sum(axis=1)
+        if has_header and not self.data.any():
+            index = int((counts >= np.median(counts)).argmax())
+            return index, index + 1
+        if not self.data.any():
+            raise no_rows()
+        first = self._first_data(counts)
+        for index in range(max(0, first - 3), min(first + 1, len(self.rows) - 1)):
+            if self._heads_numbers(index, first):
+                return index, index + 1
+        first = self._with_bare_labels(first, -1)
+        block = []
+        values = (
+            self.used & (np.arange(len(self.used)) > self.used.argmax()) if self.used.sum() > 1 else self.used
+        )
+        for index in range(first - 1, max(-1, first - 7), -1):
+            share = self.filled[index, values].mean()
+            if block and (self.rows[index + 1] - self.rows[index] > 1 or self.comment[index]):
+                break
+            wide = share >= 0.5 or (share > 0 and counts[index] > 1)
+            if wide and (not self.comment[index] or counts[index] == self.used.sum() > 1):
+                block.append(index)
+        return (max(block, key=self._fitness) if block else None), first
+
+    def _first_data(self, counts: Integers) -> int:
+        """Details such as "Exported, 2024-01-05" can pass for data, but a header follows them."""
+        first, width = int(self.data.argmax()), self.used.sum()
+        for index in range(first + 1, min(first + 40, len(self.rows) - 1)):
+            if counts[index - 1] > 2 or (width < 3 and self.data[:index].sum() > 3):
+                break
+            full = counts[index] > 2 and counts[index] >= 0.75 * width
+            worded = not self.data[index] and not self.agree[index] and counts[index] >= width
+            heads = worded or (full and (not self.data[index] or self._heads_numbers(index, index)))
+            if heads and self.data[index + 1 :].sum() > 2 * self.data[:index].sum():
+                return index + int(self.data[index:].argmax())
+        return first
+
+    def _heads_numbers(self, index: int, first: int) -> bool:
+        """Whether this row is a header although it holds numbers or times, as years across the table do."""
+        if self.comment[index] or (self.timed and self.data[index]):
+            return False
+        cells = [cell for cell in self.cells(index) if cell]
+        if not self.timed or self.kinds[index, self.key] == Kind.TEXT:
+            across = times_across(cells)
+            if across and len(across) >= (self.profile == Kind.NUMBER).sum() / 2:
+                return True
+        if index != first:
+            return False
+        labels = int((self.kinds[index] == Kind.TEXT).sum())
+        corner = self.key == 0 and not self.filled[index, 0] and self.filled[index + 1 :, 0].all()
+        if corner and all(cell.isdecimal() for cell in cells) and len(set(cells)) == len(cells) > 1:
+            return True
+        counting = only_counts(cells[labels:]) and cells[labels] in ("0", "1")
+        return counting and (len(cells) > 8 or not labels or role_of(cells[0]) == "id")
+
+    def _fitness(self, index: int) -> tuple[bool, int, int, bool, int]:
+        """Of names, group names above them and units below, the names differ most from each other."""
+        cells = [cell for cell in self.cells(index)[:_COLUMNS] if cell]
+        units = sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= max(1, len(cells) - 1)
+        worded = min(int((self.kinds[index] == Kind.TEXT).sum()), 1)
+        return not units, worded, len(set(cells)), any(map(role_of, cells)), index
+
+    def _with_bare_labels(self, edge: int, step: int) -> int:
+        """Takes in rows that name a series and have no values, where they join the data."""
+        labels = self.profile == Kind.TEXT
+        while not self.timed and labels.any() and 0 <= (index := edge + step) < len(self.rows):
+            text = " ".join(self.cells(index)[:_COLUMNS]).strip()
+            prose = self.filled[index].sum() == 1 and (len(text.split()) > 3 or re.search("[:#©]", text))
+            joined = abs(self.rows[index] - self.rows[edge]) == 1 and index > 0
+            if (
+                prose
+                or not joined
+                or self.filled[index, ~labels].any()
+                or not self.filled[index, labels].all()
+            ):
+                break
+            edge = index
+        return edge
+
+    def bottom(self, first: int) -> int:
+        data = self.data
+        if not self.timed and self.key > 0:
+            data = data | (self.agree > self.clash)
+        if not self.timed:
+            data = data | (np.isin(self.kinds, (Kind.MISSING, Kind.EMPTY)).all(axis=1))
+        found = np.flatnonzero(data[first:])
+        return self._with_bare_labels(first + int(found[-1]), 1) if len(found) else -1
+
+    def names(self, header: int | None, first: int, report: Report) -> tuple[list[str], list[int]]:
+        """The columns' names, and the rows that gave them."""
+        if header is None:
+            return [""] * self.frame.width, []
+        names, used = self.cells(header), [header]
+        names[0] = re.sub(r"^#+\s*(?=\w)", "", names[0])
+        if header and self.filled[header - 1].sum() > 1 and len({*names} - {""}) < sum(map(bool, names)):
+            names, used = _qualified(self.cells(header - 1), names), [header - 1, header]
+        elif header + 1 < first and len({*names} - {""}) < sum(map(bool, names)):
+            names, used = _qualified(names, self.cells(header + 1)), [header, header + 1]
+        # R leaves out the name of its column of row names, so that the others stand one to the left.
+        if len(names) > 1 and all(names[:-1]) and not names[-1] and self.filled[first:, -1].all():
+            timed = role_of(names[0]) in CALENDAR_ROLES and self.timed and self.key == 1
+            if timed or report.found.get("delimiter") == " ":
+                names = ["", *names[:-1]]
+        return names, self.rows[used].tolist()
+
+
+def _qualified(groups: list[str], names: list[str]) -> list[str]:
+    """Two rows as one name each. A merged cell above holds for the empty ones to its right."""
+    group, joined = "", []
+    for above, name in zip(groups, names, strict=True):
+        group = above or group
+        joined.append(name if role_of(name) in CALENDAR_ROLES or not name else f"{group} {name}".strip())
+    return joined
+
+
+def _row(frame: pl.DataFrame, row: int) -> list[str]:
+    return ["" if cell is None else str(cell).strip() for cell in frame.row(row)]
+
+
+def _is_blank(cells: pl.Series) -> NDArray[np.bool_]:
+    return (cells.cast(pl.String).fill_null("").str.strip_chars() == "").to_numpy()
+
+
+def _blank_rows(frame: pl.DataFrame) -> NDArray[np.bool_]:
+    blank = np.ones(frame.height, np.bool_)
+    for column in frame.get_columns()[:3]:
+        if blank.any():
+            # Only a cell that sorts before "!" can be all spaces.
+            blank &= (
+                (column < "!").fill_null(True) if column.dtype == pl.String else column.is_null()
+            ).to_numpy()
+    if blank.any():
+        rows = np.flatnonzero(blank)
+        blank[rows] = _is_blank(stacked(frame[rows].get_columns())).reshape(frame.width, -1).all(axis=0)
+    return blank
+
+
+def _without_comments(frame: pl.DataFrame, body: Integers) -> tuple[Integers, Integers]:
+    marked = frame.to_series().cast(pl.String).str.starts_with("# ").fill_null(False).to_numpy()[body]
+    if marked.any() and frame.width > 1:
+        marked[marked] = _is_blank(frame.to_series(frame.width - 1).gather(body[marked]))
+    return (body[~marked], body[marked]) if marked.any() and not marked.all() else (body, body[:0])
+
+
+def _table(frame: pl.DataFrame, names: list[str], body: Integers, *, typed: bool) -> Table:
+    whole = body[-1] - body[0] + 1 == len(body)
+    columns = (frame.slice(int(body[0]), len(body)) if whole else frame[body]).get_columns()
+    kinds = _sampled_kinds(columns)
+    # A sparse column may have had nothing in the sample.
+    for i in np.flatnonzero(kinds <= Kind.MISSING).tolist():
+        if columns[i].null_count() < len(body) and len(body) > 8:
+            kinds[i] = _sampled_kinds([columns[i].drop_nulls().unique(maintain_order=True)])[0]
+    kept = [i for i, name in enumerate(names) if name or kinds[i] != Kind.EMPTY]
+    return Table(
+        [columns[i] for i in kept],
+        [names[i] for i in kept],
+        kinds[kept],
+        [i + 1 for i in kept],
+        body + 1,
+        typed,
+    )
+
+
+def _sampled_kinds(columns: list[pl.Series]) -> Kinds:
+    height = len(columns[0])
+    rows = np.unique(
+        np.linspace(0, height - 1, int(np.clip(100_000 // len(columns), 8, 500))).astype(np.int64)
+    )
+    sample = pl.DataFrame(columns)[rows] if len(rows) < height else columns
+    return column_kinds(kinds_of(list(sample)))
+
+
+def _check_widths(table: Table, widths: Integers, header: int, report: Report) -> None:
+    """A row with more or fewer cells than the header has may have its values under the wrong names."""
+    expected, found = int(widths[header]), widths[table.rows - 1]
+    if table.header and not table.header[0] and table.header[-1] and table.numbers[-1] == expected + 1:
+        expected += 1
+    if table.kinds[0] == Kind.TEXT and Kind.TIME not in table.kinds and not times_across(table.header):
+        return
+    for column in table.of_kind(Kind.NUMBER):
+        if table.numbers[column] > expected:
+            row = int(_is_blank(table.columns[column]).argmin())
+            raise ProblemError(
+                "ragged_row",
+                f"Row {table.rows[row]} has {found[row]} cells, and the header {expected}. Put quotes around "
+                "any cell that holds the delimiter, or set `delimiter` or `header_row`.",
+            )
+    named = max((number for number, name in zip(table.numbers, table.header, strict=True) if name), default=0)
+    if (short := (found < min(expected, named)) & (found > 1)).any():
+        row = int(short.argmax())
+        fault = f"Row {table.rows[row]} has {found[row]} cells, and the header {expected}"
+        if report.found.get("delimiter") == " ":
+            detail = f"{fault}. Between spaces there is no telling which is absent: write NA in its place."
+            raise ProblemError("ragged_row", detail)
+        report.warn(
+            "short_rows", f"{fault}; what is absent from {counted(int(short.sum()), 'row')} is missing."
+        )

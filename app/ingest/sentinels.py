@@ -1,0 +1,48 @@
+"""Points out numbers, such as -999, that probably stand for a missing value. Only the user can say."""
+
+import numpy as np
+
+from app.calendar.arrange import counted
+from app.calendar.panel import Panel
+from app.ingest.report import Report, shown
+
+_NINES = [
+    float("9" * whole + "." + "9" * decimals)
+    for whole in range(9)
+    for decimals in range(4)
+    if whole + decimals
+]
+_LOW = [-1, -32768, -8888, -888, *(-number for number in _NINES)]
+_HIGH = [number for number in _NINES if number >= 99]
+_MOST_EXAMINED = 500
+
+
+def warn_of_sentinels(panel: Panel, report: Report) -> None:
+    values = panel.values[0 : int(panel.lengths.sum())]
+    found: dict[float, tuple[int, str]] = {}
+    for extreme, suspects in ((np.fmin, _LOW), (np.fmax, _HIGH)):
+        extremes = extreme.reduceat(values, panel.offsets)
+        for index in np.flatnonzero(np.isin(extremes, suspects))[:_MOST_EXAMINED].tolist():
+            series, mark = values[panel.offsets[index] :][: panel.lengths[index]], float(extremes[index])
+            count, others = (
+                int(np.count_nonzero(series == mark)),
+                series[(series != mark) & ~np.isnan(series)],
+            )
+            if len(others) > 2 and _stands_apart(mark, count, others):
+                total, first = found.get(mark, (0, panel.ids[index]))
+                found[mark] = total + count, first
+    for mark, (count, first) in list(found.items())[:10]:
+        report.warn(
+            "suspected_missing",
+            f"{mark:.12g} was kept as a number in {counted(count, 'cell')}, first in series {shown(first)}, "
+            "though it lies apart from the other values. If it marks a missing one, set `missing` to "
+            f"{mark:.12g}.",
+        )
+
+
+def _stands_apart(mark: float, count: int, others: np.ndarray) -> bool:
+    """It is the only negative value, or lies further from the others than they do from each other."""
+    low, high = float(others.min()), float(others.max())
+    if mark < 0 <= low:
+        return mark <= -99 or (count > 1 and (high > 1 or mark != -1))
+    return abs(mark) >= 99 and max(low - mark, mark - high) > 2 * (high - low)

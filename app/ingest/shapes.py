@@ -1,0 +1,63 @@
+"""A cell's shape is its text with every digit written as 9.
+
+Millions of cells have a handful of shapes. So Python's patterns are matched against the shapes, and polars
+cuts the cells at the places that were found.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from app.calendar.frequency import Integers
+
+# A longer cell is no number and no time, and is not shown to a pattern.
+LONGEST = 80
+
+_NINES = str.maketrans("012345678", "9" * 9)
+_FULL_WIDTH = dict(
+    zip("０１２３４５６７８９．，－＋％／：（）−\u00a0\u202f\u2009’", "0123456789.,-+%/:()-   '", strict=True)
+)
+_PLAIN = str.maketrans(_FULL_WIDTH)
+
+
+def tidy(cells: pl.Series) -> pl.Series:
+    """The cells as text, in ASCII digits and signs, with no space around them. Null becomes empty."""
+    cells = cells.cast(pl.String).fill_null("")
+    if (cells.str.len_bytes() != cells.str.len_chars()).any():
+        cells = cells.str.replace_many(_FULL_WIDTH)
+    return cells.str.strip_chars()
+
+
+def shape_of(cell: str) -> str:
+    return cell.translate(_PLAIN).strip().translate(_NINES)
+
+
+def shapes_of(cells: pl.Series) -> tuple[list[str], Integers]:
+    """The distinct shapes of tidy cells, and which of them each cell has."""
+    shapes, codes = factorize(cells.str.replace_many(list("012345678"), ["9"] * 9))
+    return shapes.to_list(), codes
+
+
+def factorize(cells: pl.Series) -> tuple[pl.Series, Integers]:
+    """The distinct cells in order of first appearance, and each cell's index among them. Null is empty."""
+    runs = cells.cast(pl.String).fill_null("").rename("cell")
+    lengths = None
+    if len(runs) > 1000 and runs.head(1000).rle().len() < 500:
+        lengths, runs = runs.rle().struct.unnest().get_columns()
+    distinct = runs.unique(maintain_order=True)
+    codes = runs.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
+    return distinct, codes if lengths is None else codes.repeat(lengths.to_numpy())
+
+
+def cut(cells: pl.Series, spans: ArrayLike, codes: Integers) -> pl.Series:
+    """The part of each cell from the start to the end that `spans` gives for its shape."""
+    start, end = np.maximum(np.asarray(spans), 0).T
+    frame = pl.DataFrame({"cell": cells, "start": start[codes], "length": (end - start)[codes]})
+    return frame.select(pl.col("cell").str.slice(pl.col("start"), pl.col("length"))).to_series()
+
+
+def stacked(columns: Sequence[pl.Series]) -> pl.Series:
+    """The columns end to end, as text."""
+    return pl.concat([c if c.dtype == pl.String else c.cast(pl.String) for c in columns], rechunk=True)
