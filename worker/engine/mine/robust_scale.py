@@ -1,0 +1,77 @@
+"""The usual size of a forecast error, which outliers do not inflate and ties do not bring to zero.
+
+It is the root mean square of the errors, each clipped at three robust deviations (a τ-scale: Yohai and Zamar,
+1988). The median deviation alone is zero for counts that are mostly zero, and then every 1 is an anomaly.
+A kernel, because the real-time filter calls it as it goes.
+"""
+
+import math
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.jit import kernel
+
+_CLIP = 3 * 1.4826
+_MEAN_TO_DEVIATION = math.sqrt(math.pi / 2)
+# A series moves in steps if this share of its values repeat the one before, and this share leave its median.
+_TIED, _MOVED = 1 / 3, 0.03
+
+
+def robust_scale(errors: FloatArray, values: FloatArray) -> float:
+    """Of the errors that are present, for a series with these values. It is 0 only if all of them are."""
+    present = ~np.isnan(errors)
+    count = int(present.sum())
+    return clipped_scale(np.abs(errors[present]), values[present], np.empty(count)) if count else 0.0
+
+
+@kernel
+def clipped_scale(sizes: FloatArray, values: FloatArray, work: FloatArray) -> float:
+    n, step = len(sizes), _step(values, work)
+    for t in range(n):
+        work[t] = sizes[t]
+    bound = _CLIP * max(select(work, n, n // 2), step)
+    total = 0.0
+    if bound == 0:
+        for t in range(n):
+            total += sizes[t]
+        return _MEAN_TO_DEVIATION * total / n
+    for t in range(n):
+        total += min(sizes[t] / bound, 1.0) ** 2
+    return max(bound * math.sqrt(total / n), step / 3)
+
+
+@kernel
+def _step(values: FloatArray, work: FloatArray) -> float:
+    """A small change of a series that often stands still, such as 1 for counts. Otherwise 0."""
+    n, changes = len(values), 0
+    for t in range(1, n):
+        work[changes] = abs(values[t] - values[t - 1])
+        changes += work[changes] > 0
+    if changes == 0 or changes > (1 - _TIED) * (n - 1):
+        return 0.0
+    step = select(work, changes, (changes - 1) // 4)
+    for t in range(n):
+        work[t] = values[t]
+    median, moved = select(work, n, n // 2), 0
+    for t in range(n):
+        moved += values[t] != median
+    return step if moved >= max(3.0, _MOVED * n) else 0.0
+
+
+@kernel
+def select(work: FloatArray, count: int, rank: int) -> float:
+    """Hoare's selection among the first `count` values, which it reorders. numba's compiles for seconds."""
+    low, high = 0, count - 1
+    while low < high:
+        pivot, i, j = work[rank], low, high
+        while i <= j:
+            while work[i] < pivot:
+                i += 1
+            while work[j] > pivot:
+                j -= 1
+            if i <= j:
+                work[i], work[j] = work[j], work[i]
+                i, j = i + 1, j - 1
+        low, high = i if j < rank else low, j if rank < i else high
+    return float(work[rank])
