@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from app.schemas.backtests import BacktestResult, BacktestSpec
+from app.schemas.clustering_results import ClusteringResult
+from app.schemas.clusterings import ClusteringSpec
 from app.schemas.decompositions import DecompositionResult, DecompositionSpec
+from app.schemas.densities import DensityResult, DensitySpec
 from app.schemas.descriptions import DescriptionResult, DescriptionSpec
 from app.schemas.forecasts import ForecastResult, ForecastSpec
 from app.schemas.jobs import JobResult, JobSpec, SeriesResult
@@ -28,6 +31,8 @@ class Kind:
 
 _KINDS: list[Kind] = [
     # The main job comes first: kernels are compiled in this order.
+    Kind("clusterings", "clustering", ClusteringSpec, ClusteringResult),
+    Kind("densities", "density", DensitySpec, DensityResult),
     Kind("forecasts", "forecast", ForecastSpec, ForecastResult),
     Kind("backtests", "backtest", BacktestSpec, BacktestResult),
     Kind("descriptions", "description", DescriptionSpec, DescriptionResult),

@@ -12,7 +12,7 @@ import numpy as np
 from worker.engine.arrays import FloatArray
 from worker.engine.density.distribution import GRID_POINTS, Distribution
 from worker.engine.interrupt import checkpoint
-from worker.engine.jit import exact_kernel, kernel
+from worker.engine.jit import kernel
 from worker.engine.notes import InputError
 
 Metric = Literal["wasserstein", "l1", "l2", "hellinger"]
@@ -21,11 +21,16 @@ Compare = Literal["level", "change", "growth"]
 _SLICES = 64
 _POINTS_IN_A_SLICE = 16
 _PROBABILITIES = (np.arange(_SLICES * _POINTS_IN_A_SLICE) + 0.5) / (_SLICES * _POINTS_IN_A_SLICE)
-_CELLS = GRID_POINTS + 1
 _PAIRS_IN_A_CALL = 500_000
 _COLUMNS_IN_CACHE = 48
-_BEYOND = 1e300
 _ROUNDING = 1e-12
+
+# The signature of a broken line is four rows, and then its grid's step, or 0 unless the grid is even and
+# the line gentle. Cell k ends at point k, and the two cells outside the grid are empty.
+_END, _HEIGHT, _SLOPE, _INTEGRAL = range(4)
+_CELLS, _LAST = GRID_POINTS + 1, GRID_POINTS - 1
+_BEYOND = 1e300
+_GENTLE, _EVEN = 0.35, 1e-3
 
 
 def in_terms_of(distribution: Distribution, last_value: float, compare: Compare) -> Distribution:
@@ -52,15 +57,15 @@ def signature(distribution: Distribution, metric: Metric) -> FloatArray:
         return slices / _POINTS_IN_A_SLICE
     grid, width = distribution.grid, np.diff(distribution.grid)
     height = np.sqrt(distribution.density) if metric == "hellinger" else distribution.density
-    left, right = height[:-1], height[1:]
-    square = float(width @ (left * left + left * right + right * right)) / 3
-    if metric == "hellinger":
-        height, square = height / np.sqrt(square), 1.0
-    # A broken line. Cell k ends at grid[k], and the two cells outside the grid are zero.
-    cells = np.zeros((_CELLS, 3))
-    cells[:-1, 0], cells[-1, 0] = grid, _BEYOND
-    cells[1:-1, 1], cells[1:-1, 2] = height[1:], np.diff(height) / width
-    return np.append(cells, 1.0 if metric == "l1" else square)
+    power = height if metric == "l1" else height * height
+    rows = np.zeros((4, _CELLS))
+    rows[_END, :-1], rows[_END, -1] = grid, _BEYOND
+    rows[_HEIGHT, :-1] = height
+    rows[_SLOPE, 1:-1] = np.diff(height) / width
+    rows[_INTEGRAL, 1:-1] = np.cumsum(width * (power[1:] + power[:-1]) / 2)
+    is_gentle = np.abs(np.diff(height, prepend=0, append=0)).max() < _GENTLE * height.max()
+    is_even = np.ptp(width) < _EVEN * width[0]
+    return np.append(rows, (grid[-1] - grid[0]) / _LAST if is_even and is_gentle else 0.0)
 
 
 def density_distances(rows: FloatArray, columns: FloatArray, metric: Metric) -> FloatArray:
@@ -70,7 +75,7 @@ def density_distances(rows: FloatArray, columns: FloatArray, metric: Metric) -> 
     `hellinger` is the root of ½∫(√f − √g)².
     """
     rows, columns = (np.require(stack, np.float64, ["C", "W"]) for stack in (rows, columns))
-    length = _SLICES if metric == "wasserstein" else 3 * _CELLS + 1
+    length = _SLICES if metric == "wasserstein" else 4 * _CELLS + 1
     if rows.shape[1:] != (length,) or columns.shape[1:] != (length,):
         raise ValueError(f"These are not stacks of {metric} signatures.")
     block = np.empty((len(rows), len(columns)))
@@ -95,31 +100,69 @@ def _mean_gaps(rows: FloatArray, columns: FloatArray, out: FloatArray) -> None:
         for a in range(len(rows)):
             for b in range(first, min(first + _COLUMNS_IN_CACHE, len(columns))):
                 total = 0.0
-                for k in range(rows.shape[1]):
+                for k in range(_SLICES):
                     total += abs(rows[a, k] - columns[b, k])
                 out[a, b] = total / _SLICES
 
 
-@exact_kernel
+@kernel
 def _integrated_gaps(rows: FloatArray, columns: FloatArray, squared: bool, out: FloatArray) -> None:
-    """∫|f − g| or ∫(f − g)² of two broken lines, over the merge of their grids."""
-    one, two, cell, last = np.uint64(1), np.uint64(2), np.uint64(3), 3 * (GRID_POINTS - 1)
+    """∫|f − g| or ∫(f − g)² of two broken lines."""
+    whole = _INTEGRAL * _CELLS + _LAST
     for b in range(len(columns)):
-        g = columns[b]
         for a in range(len(rows)):
-            f = rows[a]
-            if f[last] <= g[0] or g[last] <= f[0]:
-                out[a, b] = f[-1] + g[-1]
-                continue
-            i, j, before, total = np.uint64(0), np.uint64(0), min(f[0], g[0]), 0.0
-            for _ in range(2 * GRID_POINTS):
-                x = min(f[i], g[j])
-                end = f[i + one] + f[i + two] * (x - f[i]) - (g[j + one] + g[j + two] * (x - g[j]))
-                start = end - (f[i + two] - g[j + two]) * (x - before)
-                if squared:
-                    total += (x - before) * (start * start + start * end + end * end)
-                else:
-                    total += (x - before) * (abs(start) + abs(end))
-                step = cell * np.uint64(f[i] <= g[j])
-                i, j, before = i + step, j + cell - step, x
-            out[a, b] = total / (3 if squared else 2)
+            f, g = rows[a], columns[b]
+            if g[-1] < f[-1] or (g[-1] == f[-1] and g[0] < f[0]):
+                f, g = g, f
+            if f[_LAST] <= g[0] or g[_LAST] <= f[0]:
+                out[a, b] = f[whole] + g[whole]
+            elif f[-1] > 0:
+                out[a, b] = _on_finer_grid(f, g, squared)
+            else:
+                out[a, b] = _on_merged_grids(f, g, squared)
+
+
+@kernel
+def _on_finer_grid(f: FloatArray, g: FloatArray, squared: bool) -> float:
+    """The trapezoid rule on f's grid, plus what g has outside it. Even grids need no search."""
+    start, stride = (f[0] - g[0]) / g[-1], f[-1] / g[-1]
+    total = 0.0
+    for k in range(GRID_POINTS):
+        place = start + k * stride
+        gap = f[_HEIGHT * _CELLS + k]
+        if 0 <= place <= _LAST:
+            gap -= _between(g, _HEIGHT * _CELLS, place)
+        total += gap * gap if squared else abs(gap)
+    below = _between(g, _INTEGRAL * _CELLS, max(start, 0.0))
+    inside = _between(g, _INTEGRAL * _CELLS, min(start + _LAST * stride, float(_LAST))) - below
+    return float(total * f[-1] + max(g[_INTEGRAL * _CELLS + _LAST] - inside, 0.0))
+
+
+@kernel
+def _between(g: FloatArray, row: int, place: float) -> float:
+    k = int(place)
+    left = g[np.uint64(row + k)]
+    return float(left + (place - k) * (g[np.uint64(row + k + 1)] - left))
+
+
+@kernel
+def _on_merged_grids(f: FloatArray, g: FloatArray, squared: bool) -> float:
+    """Any two grids, at several times the cost: between two merged points f − g is a straight line."""
+    i, j, before, total = 0, 0, min(f[0], g[0]), 0.0
+    for _ in range(2 * GRID_POINTS):
+        x = min(f[i], g[j])
+        f_slope, g_slope = f[_SLOPE * _CELLS + i], g[_SLOPE * _CELLS + j]
+        f_end = f[_HEIGHT * _CELLS + i] + f_slope * (x - f[i]) if 0 < i <= _LAST else 0.0
+        g_end = g[_HEIGHT * _CELLS + j] + g_slope * (x - g[j]) if 0 < j <= _LAST else 0.0
+        end = f_end - g_end
+        start = end - (f_slope - g_slope) * (x - before)
+        if squared:
+            total += (x - before) * (start * start + start * end + end * end) / 3
+        else:
+            total += (x - before) * (abs(start) + abs(end)) / 2
+        before = x
+        if f[i] <= g[j]:
+            i += 1
+        else:
+            j += 1
+    return total

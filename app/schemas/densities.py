@@ -1,0 +1,267 @@
+"""Forecasts as whole distributions, by bootstrap."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator, Field, model_validator
+
+from app.calendar.panel import Panel
+from app.schemas.base import Reply, Request
+from app.schemas.jobs import (
+    Bounds,
+    Columns,
+    Cost,
+    EarlierJob,
+    Horizon,
+    JobResult,
+    JobSpec,
+    Periods,
+    SeriesResult,
+    default_horizon,
+    limited_by,
+)
+
+Numbers = NDArray[np.float64]
+
+# The engine fits on no more values than this.
+_MOST_ROWS = 5000
+
+
+def _is_probability(value: float) -> float:
+    if not 0 < value < 1:
+        hint = f" For {value:g}%, write {value / 100:g}." if 1 < value < 100 else ""
+        raise ValueError(f"A quantile is a probability between 0 and 1, not {value:g}.{hint}")
+    return value
+
+
+Bandwidth = Annotated[float, Field(ge=1e-6, le=1e6)]
+
+
+class AutoBootstrap(Request):
+    """An average of linear and kernel autoregressions, with their uncertainty and a changing spread."""
+
+    name: Literal["auto"]
+    """Selects this bootstrap."""
+
+    def nanoseconds(self, rows: Numbers, steps: int, replicates: int) -> Numbers:
+        """The work for series of these lengths."""
+        return 1200 * rows + 40.0 * replicates * (steps + 8)
+
+
+class SieveBootstrap(Request):
+    """A linear autoregression whose order AICc chooses, fitted again for each replicate."""
+
+    name: Literal["sieve"]
+    """Selects this bootstrap."""
+
+    def nanoseconds(self, rows: Numbers, steps: int, replicates: int) -> Numbers:
+        return replicates * (40 * steps + 6 * rows * np.sqrt(rows))
+
+
+class _KernelBootstrap(Request):
+    lags: (
+        Annotated[list[Annotated[int, Field(ge=1, le=10**9)]], Field(min_length=1, max_length=20)] | None
+    ) = None
+    """The lags to regress on, such as `[1, 2, 12]`. Left out, cross-validation chooses up to three."""
+    bandwidth: Bandwidth | None = None
+    """In standard deviations of the stationary series. Left out, cross-validation chooses it."""
+
+    def _weights(self, rows: Numbers, points: Numbers | int) -> Numbers:
+        """The nanoseconds to fit, and then to estimate at this many points."""
+        searches = 1 if self.lags else 12
+        return rows * (12 * searches * np.minimum(rows, 500) + 4 * (rows + points))
+
+    @property
+    def _is_tabulated(self) -> bool:
+        return self.lags is not None and len(self.lags) == 1
+
+
+class ConditionalBootstrap(_KernelBootstrap):
+    """A Nadaraya-Watson autoregression, run forward with smoothed residuals."""
+
+    name: Literal["conditional"]
+    """Selects this bootstrap."""
+
+    def nanoseconds(self, rows: Numbers, steps: int, replicates: int) -> Numbers:
+        return 40.0 * replicates * steps + self._weights(
+            rows, 0 if self._is_tabulated else replicates * steps
+        )
+
+
+class AutoregressionBootstrap(_KernelBootstrap):
+    """A Nadaraya-Watson autoregression, fitted again to a simulated series for each replicate."""
+
+    name: Literal["autoregression"]
+    """Selects this bootstrap."""
+    refit_bandwidth: Bandwidth | None = None
+    """The bandwidth of those fits; by default, `bandwidth`."""
+
+    def nanoseconds(self, rows: Numbers, steps: int, replicates: int) -> Numbers:
+        return self._weights(rows, replicates * (steps + (8 if self._is_tabulated else rows)))
+
+
+Bootstrap = Annotated[
+    AutoBootstrap | ConditionalBootstrap | AutoregressionBootstrap | SieveBootstrap,
+    Field(discriminator="name"),
+]
+
+
+class DensityOptions(Request):
+    """How each series' density is made. The `forecast_density` distance takes the same."""
+
+    horizon: Horizon | None = None
+    """How many steps ahead. Left out, it is the shortest period, else a tenth of the median length."""
+    bootstrap: Bootstrap = AutoBootstrap(name="auto")
+    """How the future is simulated."""
+    replicates: Annotated[int, Field(ge=10), limited_by("max_replicates", "replicates")] = 1000
+    """How many paths are simulated."""
+    transform: Literal["auto", "none", "log"] = "auto"
+    """`auto` takes logs of a positive series whose spread grows with its level."""
+    differences: Annotated[int, Field(ge=0, le=2)] | None = None
+    """How many times to difference. Left out, the KPSS and ADF tests decide."""
+    periods: Periods | None = None
+    """The seasonal periods, which STL removes. Left out, they are detected; `[]` means none."""
+    bounds: Bounds | None = None
+    """Paths are held within these, so a bound can carry probability of its own."""
+    quantiles: Annotated[list[Annotated[float, AfterValidator(_is_probability)]], Field(max_length=200)] = [
+        0.025,
+        0.1,
+        0.5,
+        0.9,
+        0.975,
+    ]
+    """The probabilities, between 0 and 1, whose quantiles are given at each step."""
+    thresholds: Annotated[list[float], Field(max_length=1000)] = []
+    """Values for which to give the chance of being above them at the horizon."""
+    paths: Annotated[int, Field(ge=0)] = 0
+    """How many of the simulated paths to return."""
+
+    @model_validator(mode="after")
+    def _enough_replicates(self) -> Self:
+        if self.paths > self.replicates:
+            raise ValueError(f"paths ({self.paths}) cannot be more than replicates ({self.replicates}).")
+        return self
+
+    def density_cost(self, panel: Panel) -> Cost:
+        """Of making every series' density and its entry."""
+        steps = self.horizon or default_horizon(panel, self.periods)
+        lengths = panel.lengths.astype(np.float64)
+        numbers = steps * (8 * len(self.quantiles) + 8 + self.paths) + 8 * len(self.thresholds)
+        simulating = self.bootstrap.nanoseconds(np.minimum(lengths, _MOST_ROWS), steps, self.replicates)
+        return Cost(
+            seconds=1e-9 * float((1e6 + 1000 * lengths + 300 * numbers + simulating).sum()),
+            memory=40.0 * (steps + 40) * self.replicates
+            + 100.0 * numbers
+            + 200 * float(lengths.max(initial=0)),
+            cure="Use fewer replicates or paths, a shorter horizon, or fewer series (series_ids).",
+        )
+
+
+class DensitySpec(DensityOptions, JobSpec):
+    """Forecast each series as a whole distribution."""
+
+    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
+        return self.density_cost(panel)
+
+
+class Quantile(Reply):
+    """A point of a distribution."""
+
+    probability: float
+    """The chance of `value` or less."""
+    value: float
+    """The quantile."""
+
+
+class DensityStep(Reply):
+    """The simulated paths at one step."""
+
+    step: int
+    """How many steps ahead, from 1."""
+    time: str | None
+    """Its time; null for a series without times."""
+    mean: float
+    """Their mean."""
+    quantiles: list[Quantile]
+    """One for each of the spec's `quantiles`."""
+
+
+class Exceedance(Reply):
+    """The chance of passing a threshold."""
+
+    threshold: float
+    """One of the spec's `thresholds`."""
+    probability: float
+    """The chance that the value at the horizon is above it."""
+
+
+class DensityModel(Reply):
+    """What was used for one series."""
+
+    bootstrap: Literal["auto", "conditional", "autoregression", "sieve", "random_walk", "exact"]
+    """`random_walk` stands in for very short series, and `exact` continues one that has no noise."""
+    lags: list[int]
+    """The lags of the stationary series that were regressed on."""
+    bandwidth: float | None
+    """Of the kernel regression, in standard deviations of the stationary series; null if there was none."""
+    transform: Literal["none", "log"]
+    """Whether logs were taken."""
+    differences: int
+    """How many times the series was differenced."""
+    periods: list[int]
+    """The seasonal periods that were removed, and put back on every path."""
+
+
+class SeriesDensity(SeriesResult):
+    """The forecast distribution of one series."""
+
+    time: str | None = None
+    """The time of the horizon; null for a series without times."""
+    grid: list[float] | None = None
+    """Rising values at which `density` is given. They are not always evenly spaced."""
+    density: list[float] | None = None
+    """The density at the horizon. It integrates to 1 over `grid` by the trapezoid rule."""
+    mean: float | None = None
+    """The mean at the horizon."""
+    sd: float | None = None
+    """The standard deviation at the horizon; 0 for a point mass."""
+    steps: list[DensityStep] | None = None
+    """Each step up to the horizon."""
+    exceedance: list[Exceedance] | None = None
+    """One for each of `thresholds`."""
+    paths: list[list[float]] | None = None
+    """Simulated futures, each with a value for every step."""
+    linearity_p_value: float | None = None
+    """Of the McLeod-Li test. Below 0.05 the series is not linear. Null if it is very short or exact."""
+    model: DensityModel | None = None
+    """What was chosen."""
+
+
+class DensityResult(JobResult[SeriesDensity]):
+    """The forecast distributions."""
+
+    horizon: int
+    """How many steps ahead they are."""
+
+    def columns(self) -> Columns:
+        given = {"part": str, "step": int, "time": datetime, "path": int}
+        return given | {"value": float, "probability": float, "density": float}
+
+    def rows(self, entry: SeriesDensity) -> Iterable[Sequence[Any]]:
+        """`part` says what a row holds: a mean, quantile, sd, density, exceedance or path."""
+        steps = entry.steps or []
+        for step in steps:
+            yield "mean", step.step, step.time, None, step.mean, None, None
+            for quantile in step.quantiles:
+                yield "quantile", step.step, step.time, None, quantile.value, quantile.probability, None
+        yield "sd", self.horizon, entry.time, None, entry.sd, None, None
+        for value, density in zip(entry.grid or (), entry.density or (), strict=True):
+            yield "density", self.horizon, entry.time, None, value, None, density
+        for chance in entry.exceedance or ():
+            yield "exceedance", self.horizon, entry.time, None, chance.threshold, chance.probability, None
+        for number, path in enumerate(entry.paths or ()):
+            for step, value in zip(steps, path, strict=True):
+                yield "path", step.step, step.time, number, value, None, None

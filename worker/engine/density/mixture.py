@@ -1,0 +1,97 @@
+"""The last step's distribution, as an exact mixture.
+
+Given its path so far, a replicate's last value is its centre plus scaled noise, whose density is known. The
+mean of those densities needs no second kernel estimate, which would blur it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.density.distribution import GRID_POINTS, Distribution, cell_edges
+from worker.engine.density.noise import Noise, smooth_residuals
+from worker.engine.prepare.box_cox import Transform
+from worker.engine.prepare.standardize import standardize
+
+_COMPONENTS = 100
+# Where the last shock makes less of the spread than this, the components are too narrow to join up.
+_LEAST_SHARE_OF_SPREAD = 0.45
+_TAILS = np.array([1e-4, 1 - 1e-4])
+# The grid is even if that puts this many cells between the quartiles, and else closes in on the median.
+_CELLS_BETWEEN_QUARTILES = 6
+# A narrower distribution, relative to its level, cannot be told from rounding.
+_FINEST = 2e-13
+_TINY = 1e-290
+_EVEN = np.linspace(0, 1, GRID_POINTS)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """The law of transform⁻¹(centre + scale · noise), over weighted components, clipped to the bounds."""
+
+    centers: FloatArray
+    scales: FloatArray
+    weights: FloatArray
+    noise: Noise
+    transform: Transform
+    lower: float
+    upper: float
+
+    def cdf(self, x: FloatArray) -> FloatArray:
+        levels = np.log(np.maximum(x, _TINY)) if self.transform.name == "log" else x
+        with np.errstate(over="ignore"):
+            inside = self.weights @ self.noise.cdf((levels - self.centers[:, None]) / self.scales[:, None])
+        return np.where(x < self.lower, 0.0, np.where(x >= self.upper, 1.0, np.minimum(inside, 1.0)))
+
+    def tabulate(self, values: FloatArray, mean: float) -> Distribution:
+        """`values` are the replicates' last values, sorted. Mass that a bound holds lies in the end cell."""
+        n, middle = len(values), len(self.centers) // 2
+        tails = self.transform.invert(
+            self.centers[middle] + self.weights @ self.scales * self.noise.quantiles(_TAILS)
+        )
+        low, high = max(min(tails[0], values[0]), self.lower), min(max(tails[1], values[-1]), self.upper)
+        median, core = values[n // 2], values[3 * n // 4] - values[n // 4]
+        if core * GRID_POINTS >= _CELLS_BETWEEN_QUARTILES * (high - low):
+            grid = low + (high - low) * _EVEN
+        else:
+            core = max(core / 2 or 1e-3 * (high - low), _FINEST * abs(median), 1e-12 * (high - low))
+            first, last = np.arcsinh((low - median) / core), np.arcsinh((high - median) / core)
+            grid = median + core * np.sinh(first + (last - first) * _EVEN)
+        grid[0], grid[-1] = low, high
+        edges = cell_edges(grid)
+        cumulative = self.cdf(edges)
+        if low == self.lower:
+            cumulative[0] = 0.0
+        mass = np.maximum(cumulative[1:] - cumulative[:-1], 0.0)
+        return Distribution(
+            grid, mass / mass.sum() / (edges[1:] - edges[:-1]), mean, standardize(values).scale
+        )
+
+
+def is_point_mass(ordered: FloatArray) -> bool:
+    return bool(ordered[-1] - ordered[0] <= max(_FINEST * abs(ordered[0]), _TINY))
+
+
+def last_step_mixture(
+    levels: FloatArray,
+    shocks: FloatArray,
+    scales: FloatArray,
+    noise: Noise,
+    transform: Transform,
+    bounds: tuple[float, float],
+) -> Mixture:
+    """`levels` are the last values before the transform is undone, and end with `shocks`."""
+    spread, last = standardize(levels), standardize(shocks)
+    if last.constant or last.scale < _LEAST_SHARE_OF_SPREAD * spread.scale:
+        one = np.ones(1)
+        return Mixture(
+            spread.center * one, spread.scale * one, one, smooth_residuals(spread.values), transform, *bounds
+        )
+    # Neighbouring centres are pooled, which bounds the work.
+    centers, count = levels - shocks, min(_COMPONENTS, len(levels))
+    edges = np.arange(count + 1) * len(levels) // count
+    sizes = edges[1:] - edges[:-1]
+    order = centers.argsort()
+    means = np.add.reduceat(centers[order] - spread.center, edges[:-1]) / sizes + spread.center
+    return Mixture(means, scales[order[edges[:-1]]], sizes / len(levels), noise, transform, *bounds)

@@ -1,0 +1,138 @@
+"""Running X(t) = m(lagged X) + e(t) forward, for all replicates at once.
+
+Here m is a linear part of each replicate's own, plus a tabulated curve of one lag. The recursion is serial
+in time but not across replicates, so the kernel's inner loops run along the replicates.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.density.noise import Noise
+from worker.engine.interrupt import checkpoint
+from worker.engine.jit import kernel
+
+_VALUES_IN_A_CALL = 2_000_000
+_DAMPING = 0.99
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`paths` is steps by replicates. Its last row ends with `last_shocks`: `last_scales` times `noise`."""
+
+    paths: FloatArray
+    noise: Noise
+    last_shocks: FloatArray
+    last_scales: FloatArray
+    lags: tuple[int, ...] = ()
+    bandwidth: float | None = None
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A function of one lag, at points evenly spaced in `squash(x)`, and flat beyond them."""
+
+    lag: int = 0
+    low: float = 0.0
+    high: float = 1.0
+    heights: FloatArray = field(default_factory=lambda: np.zeros(2))
+
+
+@kernel
+def squash(x: float) -> float:
+    """Gives a standardised series' centre most of a table, however far its outliers lie."""
+    return x / (1 + abs(x) / 4)
+
+
+@kernel
+def unsquash(v: float) -> float:
+    return v / (1 - abs(v) / 4)
+
+
+_NO_CURVE = Curve()
+
+
+def run_forward(
+    history: FloatArray, coefficients: FloatArray, shocks: FloatArray, curve: Curve = _NO_CURVE
+) -> FloatArray:
+    """The paths that follow `history`, steps by replicates, like `shocks`.
+
+    `coefficients` has a column for each replicate: its constant, then its weights of lags 1, 2, ….
+    """
+    steps, count = shocks.shape
+    memory = max(len(coefficients) - 1, curve.lag)
+    values = np.empty((memory + steps, count))
+    values[:memory], values[memory:] = history[len(history) - memory :, None], shocks
+    stride = max(1, _VALUES_IN_A_CALL // count)
+    for first in range(0, steps, stride):
+        checkpoint()
+        stretch = values[first : memory + first + stride]
+        _add_means(coefficients, curve.lag, curve.low, curve.high, curve.heights, memory, stretch)
+    return values[memory:]
+
+
+def stabilize(coefficients: FloatArray, history: FloatArray) -> FloatArray:
+    """Damp each explosive column until it is stationary, moving its constant to keep its first forecast."""
+    coefficients = np.ascontiguousarray(coefficients)
+    if len(coefficients) > 1:
+        _stabilize(coefficients, history[::-1][: len(coefficients)].copy())
+    return coefficients
+
+
+@kernel
+def _add_means(
+    coefficients: FloatArray,
+    lag: int,
+    low: float,
+    high: float,
+    heights: FloatArray,
+    memory: int,
+    values: FloatArray,
+) -> None:
+    last = len(heights) - 1.000001
+    for t in range(memory, len(values)):
+        now = values[t]
+        for b in range(len(now)):
+            now[b] += coefficients[0, b]
+        for j in range(1, len(coefficients)):
+            weights, lagged = coefficients[j], values[t - j]
+            for b in range(len(now)):
+                now[b] += weights[b] * lagged[b]
+        if lag:
+            lagged = values[t - lag]
+            for b in range(len(now)):
+                place = (squash(lagged[b]) - low) * (last / (high - low))
+                place = place if place < last else last
+                place = place if place > 0 else 0.0
+                k = int(place)
+                now[b] += heights[k] + (place - k) * (heights[k + 1] - heights[k])
+
+
+@kernel
+def _stabilize(coefficients: FloatArray, latest: FloatArray) -> None:
+    """A column is stationary if Levinson's recursion, run backwards, meets no reflection of 1 or more."""
+    order = len(coefficients) - 1
+    phi = np.zeros(order + 1)
+    for b in range(coefficients.shape[1]):
+        damping = _DAMPING
+        while True:
+            total = 0.0
+            for j in range(1, order + 1):
+                phi[j] = coefficients[j, b]
+                total += abs(phi[j])
+            p = order if total >= 1 else 0
+            while p > 0 and abs(phi[p]) < 1:
+                k = phi[p]
+                gain = 1 / (1 - k * k)
+                for j in range(1, p // 2 + 1):
+                    phi[j], phi[p - j] = (phi[j] + k * phi[p - j]) * gain, (phi[p - j] + k * phi[j]) * gain
+                p -= 1
+            if p == 0 or damping < 1e-9:
+                break
+            factor = 1.0
+            for j in range(1, order + 1):
+                factor *= damping
+                coefficients[0, b] += (1 - factor) * coefficients[j, b] * latest[j - 1]
+                coefficients[j, b] *= factor
+            damping *= _DAMPING

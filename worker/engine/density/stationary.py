@@ -1,0 +1,125 @@
+"""Making a series stationary by STL and differences, and undoing that on every path."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.decompose.stl import stl
+from worker.engine.describe.stationarity import differences_needed
+from worker.engine.notes import warn
+from worker.engine.prepare.differences import difference
+from worker.engine.prepare.gaps import interpolate_gaps
+from worker.engine.prepare.standardize import standardize
+
+MOST_VALUES = 5000
+
+_MOST_DIFFERENCES = 2
+# Below this n · Var(Δz) / Var(z) a series is as smooth as a random walk (Sargan and Bhargava, 1983). ADF
+# often rejects a unit root in such a series all the same, when it is a smooth curve that levels off.
+_SMOOTH = 15.0
+# STL's default windows give a value at least this weight in its own season, whatever the number of cycles.
+_LEAST_LEVERAGE = 0.17
+
+
+@dataclass(frozen=True)
+class Stationary:
+    """`values` are standardised differences of `levels`, which are standardised and have no seasons.
+
+    Both keep their gaps. `history` is `values` with the gaps filled, for paths to start from.
+    """
+
+    levels: FloatArray
+    level_center: float
+    level_scale: float
+    seasons: tuple[FloatArray, ...]  # The last cycle of each.
+    resolution: float  # Of `levels`: less than this is rounding.
+    differences: int
+    values: FloatArray
+    history: FloatArray
+    center: float
+    scale: float  # Zero if the differences are all the same.
+    count: int
+
+    def differenced(self, times: int) -> "Stationary":
+        z = difference(self.levels, times=times)
+        if np.isnan(z).all():
+            return replace(self, differences=times, values=z, history=z, center=0.0, scale=1.0, count=0)
+        series = standardize(z)
+        history = series.values
+        if series.count < len(z):
+            filled = difference(interpolate_gaps(self.levels, report=False), times=times)
+            history = (filled - series.center) / series.scale
+        scale = 0.0 if series.constant or series.scale <= self.resolution * 2**times else series.scale
+        return replace(
+            self,
+            differences=times,
+            values=series.values,
+            history=history,
+            center=series.center,
+            scale=scale,
+            count=series.count,
+        )
+
+    def restore(self, paths: FloatArray) -> FloatArray:
+        """Turn what follows `values`, steps by replicates, into what follows the series. Works in place."""
+        paths *= self.scale * self.level_scale
+        paths += self.center * self.level_scale
+        if self.differences:
+            last = interpolate_gaps(self.levels, report=False)[-self.differences :] * self.level_scale
+            for times in reversed(range(self.differences)):
+                paths[0] += difference(last, times=times)[-1]
+                for t in range(1, len(paths)):
+                    paths[t] += paths[t - 1]
+        offsets = np.full(len(paths), self.level_center)
+        for cycle in self.seasons:
+            offsets += cycle[np.arange(len(paths)) % len(cycle)]
+        paths += offsets[:, None]
+        return paths
+
+
+def make_stationary(y: FloatArray, periods: Sequence[int], differences: int | None) -> Stationary:
+    """`y` starts and ends with a value. Left out, `differences` are taken while KPSS and ADF agree on it."""
+    levels = standardize(y)
+    rounding, seasons = levels.resolution * levels.scale, []
+    if periods and not levels.constant:
+        y, seasons = _remove_seasons(y, periods)
+        levels = standardize(y)
+    if levels.count > MOST_VALUES:
+        warn("history_shortened", f"The autoregression was fitted to the latest {MOST_VALUES:,} values.")
+        levels = standardize(y[np.flatnonzero(~np.isnan(y))[-MOST_VALUES] :])
+    z, resolution = levels.values, rounding / levels.scale
+    scale = 0.0 if levels.constant or resolution >= 1 else 1.0
+    history = z if levels.count == len(z) else interpolate_gaps(z, report=False)
+    series = Stationary(
+        z, levels.center, levels.scale, tuple(seasons), resolution, 0, z, history, 0.0, scale, levels.count
+    )
+    if differences is not None:
+        return series.differenced(differences)
+    while series.differences < _MOST_DIFFERENCES and series.count > 2 and series.scale and _wanders(series):
+        series = series.differenced(series.differences + 1)
+    return series
+
+
+def _wanders(series: Stationary) -> bool:
+    changes = difference(series.values)
+    if series.count < len(series.values):
+        changes = changes[~np.isnan(changes)]
+    n = len(changes)
+    is_smooth = (
+        n > 1 and float(changes @ changes) - float(changes.sum()) ** 2 / n < _SMOOTH * n / series.count
+    )
+    return differences_needed(series.values, most=1, confirm=not is_smooth) == 1
+
+
+def _remove_seasons(y: FloatArray, periods: Sequence[int]) -> tuple[FloatArray, list[FloatArray]]:
+    """The adjusted series, and the last cycle of each season.
+
+    A fitted season has taken up part of each value's noise, which it cannot do for the future. So the
+    remainder is enlarged to what it would be had each value been left out of its own season.
+    """
+    parts = stl(y, periods)
+    leverage = min(sum(max(period / len(y), _LEAST_LEVERAGE) for period in periods), 0.5)
+    cycles = [season[-period:] for season, period in zip(parts.seasonal, periods, strict=True)]
+    return parts.trend + parts.remainder / (1 - leverage), cycles

@@ -1,0 +1,69 @@
+"""A constant that may wander: the local level model (Harvey, 1989), run over an autoregression's errors.
+
+A level or a growth rate that moves too slowly to be proved from the past still decides the far future. So
+several speeds of wandering, zero among them, are weighted by their likelihood. Following Stock and Watson
+(1998), a speed is λ / n noise deviations a step, which keeps a given λ equally hard to see at any length.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.jit import kernel
+
+_LAMBDAS = np.array([0.0, 3.0, 6.0, 12.0, 24.0])
+_FASTEST = 0.7
+# An error moves the mean by no more than one of this many times its scale would.
+_CLIP = 3.0
+
+
+@dataclass(frozen=True)
+class WanderingMean:
+    """For each speed: its weight, the errors' present mean, and its gain from a new error."""
+
+    weights: FloatArray
+    means: FloatArray
+    gains: FloatArray
+
+
+def fit_wandering_mean(errors: FloatArray, scales: FloatArray) -> WanderingMean:
+    """`scales` are the errors' expected sizes, and then that of the next error."""
+    limits = _CLIP * scales[:-1]
+    errors = np.minimum(np.maximum(errors, -limits), limits)
+    errors -= errors.sum() / len(errors)
+    found = np.empty((3, len(_LAMBDAS)))
+    _kalman(errors, scales, np.minimum(_LAMBDAS / len(errors), _FASTEST), found)
+    weights = np.exp(found[0] - found[0].max())
+    return WanderingMean(weights / weights.sum(), found[1], found[2])
+
+
+def wander(shocks: FloatArray, gains: FloatArray) -> None:
+    """Add to each shock, steps by replicates, the share of the earlier ones that the mean has taken."""
+    moved = np.zeros(len(gains))
+    for row in shocks:
+        taken = gains * row
+        row += moved
+        moved += taken
+
+
+@kernel
+def _kalman(errors: FloatArray, scales: FloatArray, speeds: FloatArray, found: FloatArray) -> None:
+    """From a diffuse start. `found` gets the log-likelihoods, the last means and the next gains."""
+    n = len(errors)
+    for k in range(len(speeds)):
+        q = speeds[k] * speeds[k]
+        mean, p = errors[0], scales[0] * scales[0] * (1 + q)
+        squares, logs, product = 1e-12, 0.0, 1.0
+        for t in range(1, n):
+            r, v = scales[t] * scales[t], errors[t] - mean
+            precision = 1 / (p + r)
+            squares += v * v * precision
+            product *= precision
+            if t % 16 == 0:  # One log serves many steps.
+                logs, product = logs + math.log(product), 1.0
+            mean += p * precision * v
+            p = p * r * precision + q * r
+        found[0, k] = (logs + math.log(product) - (n - 1) * math.log(squares)) / 2
+        found[1, k], found[2, k] = mean, p / (p + scales[n] * scales[n])

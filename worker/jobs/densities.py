@@ -1,0 +1,79 @@
+"""Densities: simulate each series' future, then report its steps and its last step's density."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from app.calendar.panel import Series
+from app.schemas.densities import DensityOptions, DensityResult, DensitySpec, SeriesDensity
+from app.schemas.jobs import default_horizon
+from worker.engine.density.forecast import DensityForecast, DensitySettings, forecast_density
+from worker.runtime.job import Job
+
+REHEARSALS: list[dict[str, Any]] = [{}, {"bootstrap": {"name": "conditional"}, "replicates": 10}]
+
+
+def run(job: Job[DensitySpec]) -> DensityResult:
+    spec = job.spec
+    horizon = spec.horizon or default_horizon(job.panel, spec.periods)
+
+    def density(series: Series) -> SeriesDensity:
+        return describe_density(series, spec, forecast_series(series, spec, horizon, job.rng(series.id)))
+
+    job.each_series(density)
+    return DensityResult(horizon=horizon)
+
+
+def forecast_series(
+    series: Series, options: DensityOptions, horizon: int, rng: np.random.Generator
+) -> DensityForecast:
+    bootstrap, bounds = options.bootstrap, options.bounds
+    settings = DensitySettings(
+        bootstrap=bootstrap.name,
+        **bootstrap.model_dump(exclude={"name"}),
+        replicates=options.replicates,
+        transform=options.transform,
+        differences=options.differences,
+        periods=options.periods,
+        suggested_periods=series.suggested_periods,
+        lower=-math.inf if bounds is None or bounds.lower is None else bounds.lower,
+        upper=math.inf if bounds is None or bounds.upper is None else bounds.upper,
+    )
+    return forecast_density(series.values, horizon, rng, settings)
+
+
+def describe_density(series: Series, options: DensityOptions, forecast: DensityForecast) -> SeriesDensity:
+    distribution, means = forecast.distribution, forecast.means.tolist()
+    times = series.future_times(len(means)) or [None] * len(means)
+    quantiles = forecast.quantiles(np.array(options.quantiles)).tolist()
+    chances = forecast.exceedance(np.array(options.thresholds)).tolist() if options.thresholds else []
+    steps = [
+        {
+            "step": step,
+            "time": time,
+            "mean": mean,
+            "quantiles": [
+                {"probability": p, "value": value} for p, value in zip(options.quantiles, values, strict=True)
+            ],
+        }
+        for step, (time, mean, values) in enumerate(zip(times, means, quantiles, strict=True), 1)
+    ]
+    return SeriesDensity.model_validate(
+        {
+            "id": series.id,
+            "time": times[-1],
+            "grid": distribution.grid.tolist(),
+            "density": distribution.density.tolist(),
+            "mean": distribution.mean,
+            "sd": distribution.sd,
+            "steps": steps,
+            "exceedance": [
+                {"threshold": threshold, "probability": chance}
+                for threshold, chance in zip(options.thresholds, chances, strict=True)
+            ],
+            "paths": forecast.paths[:, : options.paths].T.tolist(),
+            "linearity_p_value": forecast.linearity_p_value,
+            "model": vars(forecast.model),
+        }
+    )
