@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.agglomerative import Linkage
 from worker.engine.cluster.condensed import pair_index, side
-from worker.engine.cluster.tree import Tree, tree_of
+from worker.engine.cluster.tree import Tree, forest_of
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import exact_kernel
 
@@ -46,14 +46,7 @@ def agglomerate_neighbors(condensed: FloatArray, edges: IntArray, linkage: Linka
         merges[done] = min(node_of[a], node_of[b]), max(node_of[a], node_of[b]), height, sizes[a]
         node_of[a] = n + done
         done += 1
-
-    first, *others = np.flatnonzero(sizes)
-    top = merges[:done, 2].max(initial=0)
-    for merge, other in enumerate(others, done):
-        sizes[first] += sizes[other]
-        merges[merge] = *sorted((node_of[first], node_of[other])), top, sizes[first]
-        node_of[first] = n + merge
-    return tree_of(merges, roots=n - done)
+    return forest_of(n, merges[:done])
 
 
 def edges_among(n: int, edges: IntArray, members: IntArray) -> IntArray:

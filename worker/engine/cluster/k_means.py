@@ -14,8 +14,6 @@ from scipy.spatial.distance import cdist
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.points import Points, sample
 from worker.engine.cluster.seeding import spread_out
-from worker.engine.distance.base import Distance
-from worker.engine.distance.entity import Entity
 from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
 
@@ -42,11 +40,8 @@ class _Search:
     """Stop once a round saves less than this share of the cost."""
 
 
-class _Straight(Distance):
+class _Straight:
     """Between items that are each one row of coordinates."""
-
-    def prepare(self, entity: Entity) -> FloatArray:
-        return entity.filled().reshape(1, -1)
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
         return np.asarray(cdist(a.values, b.values))

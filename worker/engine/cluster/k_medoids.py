@@ -42,15 +42,17 @@ def faster_pam(condensed: FloatArray, k: int, rng: np.random.Generator, starts: 
     return min((_descend(condensed, medoids) for medoids in seeds), key=lambda found: found.cost)
 
 
-def clara(points: Points, ks: Sequence[int], rng: np.random.Generator) -> dict[int, Medoids]:
+def clara(points: Points, ks: Sequence[int], seed: int) -> dict[int, Medoids]:
     """For each k, the medoids of whichever sample serves the whole panel best."""
+    rng = np.random.default_rng(seed)
     judges = points.take(sample(len(points), _CLARA_JUDGES, rng))
     candidates: dict[int, list[IntArray]] = {k: [] for k in ks}
-    for _ in range(_CLARA_SAMPLES):
+    for draw in range(_CLARA_SAMPLES):
         members = sample(len(points), max(_CLARA_SAMPLE_SIZE, 4 * max(ks)), rng)
         condensed = points.take(members).condensed()
         for k in ks:
-            candidates[k].append(members[faster_pam(condensed, k, rng, starts=1).medoids])
+            local = faster_pam(condensed, k, np.random.default_rng([seed, k, draw]), starts=1)
+            candidates[k].append(members[local.medoids])
     found = {}
     for k in ks:
         medoids = min(candidates[k], key=lambda some: judges.nearest(points.take(some).items)[1].sum())

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.condensed import condense
-from worker.engine.distance.base import Distance
 from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
 
@@ -15,10 +15,14 @@ _STRIP = 128
 _PAIRS_AT_ONCE = 2**17
 
 
+class Comparing(Protocol):
+    def between(self, a: Prepared, b: Prepared) -> FloatArray: ...
+
+
 @dataclass(frozen=True)
 class Points:
     items: Prepared
-    distance: Distance
+    distance: Comparing
 
     def __len__(self) -> int:
         return len(self.items)

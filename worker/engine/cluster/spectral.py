@@ -30,7 +30,7 @@ def default_neighbors(n: int) -> int:
 
 
 def spectral(
-    condensed: FloatArray, ks: Sequence[int], rng: np.random.Generator, neighbors: int | None = None
+    condensed: FloatArray, ks: Sequence[int], seed: int, neighbors: int | None = None
 ) -> dict[int, IntArray]:
     """A partition for each k. Where the graph has more than k pieces, the nearest pieces are joined."""
     graph = _neighbor_graph(condensed, neighbors or default_neighbors(side(condensed)))
@@ -42,11 +42,11 @@ def spectral(
         pieces = agglomerate(subset(condensed, medoids), "average")
         partitions |= {k: pieces.cut(k)[piece_of] for k in ks if k < count}
     if max(ks) > count:
-        vectors = _leading_vectors(graph, piece_of, max(ks), rng)
+        vectors = _leading_vectors(graph, piece_of, max(ks), np.random.default_rng(seed))
         for k in ks:
             if k > count:
                 embedded = vectors[:, :k] / np.linalg.norm(vectors[:, :k], axis=1, keepdims=True)
-                partitions[k] = k_means(embedded, k, rng).labels
+                partitions[k] = k_means(embedded, k, np.random.default_rng([seed, k])).labels
     return {k: partitions[k] for k in ks}
 
 

@@ -48,6 +48,18 @@ def tree_of(linkage: FloatArray, roots: int = 1) -> Tree:
     return Tree(linkage, np.argsort(leftmost[:n]), joins, roots)
 
 
+def forest_of(n: int, merges: FloatArray) -> Tree:
+    """The same for merges that may stop short of one cluster. What they leave apart is hung from the top."""
+    sizes = [1.0] * n + merges[:, 3].tolist()
+    node, *others = np.setdiff1d(np.arange(len(sizes)), merges[:, :2]).tolist()
+    top, hung = merges[:, 2].max(initial=0), []
+    for other in others:
+        sizes.append(sizes[node] + sizes[other])
+        hung.append((min(node, other), max(node, other), top, sizes[-1]))
+        node = len(sizes) - 1
+    return tree_of(np.vstack([merges, *hung]), roots=len(others) + 1)
+
+
 def report_inversions(tree: Tree) -> None:
     """Warn if a merge is lower than one that it contains."""
     heights = np.concatenate([np.zeros(len(tree.order)), tree.linkage[:, 2]])

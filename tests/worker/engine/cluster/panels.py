@@ -5,7 +5,6 @@ from scipy.spatial.distance import cdist, pdist
 
 from tests.reference import r_series
 from worker.engine.cluster.points import Points
-from worker.engine.distance.base import Distance
 from worker.engine.distance.prepared import Prepared
 
 
@@ -42,10 +41,7 @@ def silhouettes(square, labels):
     return found
 
 
-class Rows(Distance):
-    def prepare(self, entity):
-        return entity.values.T
-
+class Rows:
     def between(self, a, b):
         return cdist(a.values, b.values)
 

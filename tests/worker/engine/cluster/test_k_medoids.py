@@ -40,4 +40,4 @@ def test_sampling_comes_within_a_hundredth_of_the_whole_matrix():
     vectors, _ = blobs([1000, 800, 600, 100], spread=0.8)
     rng = np.random.default_rng(0)
     whole = faster_pam(pdist(vectors), 4, rng, starts=2)
-    assert clara(points_of(vectors), [4], rng)[4].cost < 1.01 * whole.cost
+    assert clara(points_of(vectors), [4], 0)[4].cost < 1.01 * whole.cost

@@ -7,7 +7,7 @@ from worker.engine.cluster.spectral import spectral
 
 
 def labels_of(vectors, k, **options):
-    return spectral(pdist(vectors), [k], np.random.default_rng(0), **options)[k]
+    return spectral(pdist(vectors), [k], 0, **options)[k]
 
 
 @pytest.mark.parametrize("unit", [1e-8, 1, 1e20])

@@ -1,0 +1,153 @@
+"""What a clustering answers."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal
+
+from app.schemas.base import Page, Reply
+from app.schemas.clustering_distances import Compare
+from app.schemas.densities import Quantile, SeriesDensity
+from app.schemas.jobs import Columns, JobResult, SeriesResult
+
+
+class ClusterForecast(Reply):
+    """Where a cluster is heading at the horizon, in the terms of `compare`: a growth of 0.05 is 5%."""
+
+    mean: float
+    """The mean of its members' means."""
+    median: float
+    """The mean of its members' medians."""
+    quantiles: list[Quantile]
+    """The means of its members' quantiles."""
+
+
+class Cluster(Reply):
+    """A group of series."""
+
+    id: int
+    """Its number, from 0. In a tree, clusters are numbered from left to right."""
+    size: int
+    """How many series it has."""
+    medoid: str
+    """The id of the member that is nearest to the others."""
+    silhouette: float | None
+    """The mean of its members' silhouettes; null if it is the only cluster."""
+    stability: float | None = None
+    """With `stability`: its mean Jaccard match in random halves. Trust 0.75 or more, and not 0.5 or less."""
+    forecast: ClusterForecast | None = None
+    """Under `forecast_density`: where it is heading."""
+    centroid: list[float] | None = None
+    """Under `k_means`: its average: a series for `euclidean` and `dtw`, else the distance's features."""
+    channel_centroids: list[list[float]] | None = None
+    """In place of `centroid`, where that is a series with several channels: one list for each."""
+    generalized_variance: float | None = None
+    """Under `generalized_ward`: the generalised variance of the group."""
+
+
+class SeriesCluster(SeriesResult):
+    """Where one series, or one entity, was put. One that has an error was left out."""
+
+    cluster: int | None = None
+    """The id of its cluster."""
+    silhouette: float | None = None
+    """From −1 to 1: how much nearer it is to its own cluster than to the next."""
+
+
+class PartitionScore(Reply):
+    """How well k clusters fit the distances. Higher is better."""
+
+    k: int
+    """The number of clusters."""
+    silhouette: float | None
+    """The mean silhouette; null for one cluster."""
+    dunn: float | None
+    """The least distance between clusters over the largest within one; null where that is infinite."""
+
+
+class AlphaPoint(Reply):
+    """What k clusters explain at one weight of place."""
+
+    alpha: float
+    """The weight of place."""
+    explained_feature: float
+    """The share of the inertia of the series' distances."""
+    explained_space: float
+    """The share of the inertia of the places."""
+
+
+class SpatialTradeOff(Reply):
+    """The weight of place, and what other weights would give."""
+
+    alpha: float
+    """The weight that was used."""
+    curve: list[AlphaPoint]
+    """For α = 0, 0.1, … 1."""
+
+
+class ClusteringResult(JobResult[SeriesCluster]):
+    """The clusters, and the cluster of each series."""
+
+    k: int
+    """The number of clusters."""
+    k_chosen_by: Literal["silhouette", "dunn", "increase"] | None
+    """The rule that chose k; null if it was given. `increase` is generalised Ward's own."""
+    clusters: list[Cluster]
+    """The clusters, by id."""
+    scores: list[PartitionScore]
+    """For each k that was tried."""
+    distance: dict[str, Any]
+    """The distance, with the options that were chosen from the data. Under `reuse`, the earlier job's."""
+    horizon: int | None = None
+    """Under `forecast_density`: how many steps ahead the densities are."""
+    compare: Compare | None = None
+    """Under `forecast_density`: the terms in which they were compared."""
+    sampled: bool
+    """Whether there were too many series for every pair, so that scores come from a sample."""
+    spatial: SpatialTradeOff | None = None
+    """With a `spatial` constraint."""
+    generalized_variance: float | None = None
+    """Under `generalized_ward`: the generalised variance of the partition."""
+
+    def columns(self) -> Columns:
+        return {"cluster": int, "silhouette": float, "is_medoid": bool}
+
+    def rows(self, entry: SeriesCluster) -> Iterable[Sequence[Any]]:
+        assert entry.cluster is not None
+        return [(entry.cluster, entry.silhouette, entry.id == self.clusters[entry.cluster].medoid)]
+
+
+class Membership(Reply):
+    """The cluster of one series."""
+
+    id: str
+    """The series' id."""
+    cluster: int
+    """The id of its cluster."""
+
+
+class Partition(Reply):
+    """The series in k clusters."""
+
+    k: int
+    """The number of clusters."""
+    sizes: list[int]
+    """How many series each cluster has, by id."""
+    series: list[Membership]
+    """The series that were clustered, in input order."""
+
+
+class DistancePage(Page):
+    """Some rows of the square matrix of distances."""
+
+    ids: list[str]
+    """All the series that were clustered, in input order: the columns, and the rows of the whole matrix."""
+    first_row: int
+    """The position in `ids` of this page's first row."""
+    matrix: list[list[float]]
+    """This page's rows."""
+
+
+class DensityPage(Page):
+    """Some of the forecast densities that were compared."""
+
+    items: list[SeriesDensity]
+    """In input order, and in the series' own units: `compare` has not been applied."""

@@ -1,0 +1,89 @@
+"""What a finished clustering has stored: its partitions, its tree, its distances and its densities."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from app.schemas.clustering_results import DistancePage, Membership, Partition
+from app.schemas.problems import ProblemError
+from app.store.jobs import StoredJob
+from app.store.lists import Lists
+from app.store.tiles import Tiling
+from app.views.dendrogram import StoredTree
+
+_CELLS_IN_A_PAGE = 1_000_000
+
+
+class StoredClustering:
+    def __init__(self, stored: StoredJob) -> None:
+        self._job = stored.job
+        self._lists = stored.results
+        self.summary = stored.summary
+
+    @cached_property
+    def ids(self) -> list[str]:
+        """The series that were clustered, in input order."""
+        return list(self._lists.one("ids"))
+
+    @cached_property
+    def tree(self) -> StoredTree:
+        if not self._lists.count("tree"):
+            raise self._lacks(
+                "no_dendrogram",
+                f"used {self._job.spec['algorithm']['name']}, which makes no tree. Read /partitions/{{k}}, "
+                "or cluster again with agglomerative or divisive; the distance reuse spares the pairs.",
+            )
+        return StoredTree(self.ids, **self._lists.one("tree"))
+
+    def partition(self, k: int) -> Partition:
+        ks = self._lists.one("ks").tolist()
+        if k not in ks:
+            is_run = len(ks) > 2 and ks[-1] - ks[0] == len(ks) - 1
+            listed = (
+                f"{ks[0]} to {ks[-1]}" if is_run else ", ".join(map(str, ks[:20])) + ", …" * (len(ks) > 20)
+            )
+            detail = f"Job {self._job.id} has no partition into {k} clusters. It has those for k = {listed}."
+            raise ProblemError("partition_not_found", detail, status=404)
+        labels = self.tree.cut(k) if self._lists.count("tree") else self._lists.one("labels", ks.index(k))
+        return Partition(
+            k=k,
+            sizes=np.bincount(labels).tolist(),
+            series=[
+                Membership(id=id, cluster=label) for id, label in zip(self.ids, labels.tolist(), strict=True)
+            ],
+        )
+
+    def distances(self, first: int, limit: int) -> DistancePage:
+        if self.summary["sampled"]:
+            raise self._lacks(
+                "no_matrix",
+                "was above the limit on pairs (MORROW_MAX_PAIRWISE_SERIES), so it has no matrix. Cluster "
+                "fewer series, with series_ids, to get their distances.",
+            )
+        tiling = Tiling(**self._lists.one("tiling"))
+        first = min(first, tiling.n)
+        stop = min(first + min(limit, max(_CELLS_IN_A_PAGE // tiling.n, 1)), tiling.n)
+        return DistancePage(
+            ids=self.ids,
+            first_row=first,
+            matrix=tiling.rows(self._lists, first, stop).tolist(),
+            next_cursor=str(stop) if stop < tiling.n else None,
+        )
+
+    def densities(self) -> Lists:
+        """The lists, of which one is `densities`."""
+        distance: dict[str, Any] = self._job.spec["distance"]
+        if distance["name"] == "reuse":
+            raise self._lacks(
+                "no_densities", f"reused distances. Ask job {distance['job_id']} for its densities."
+            )
+        if distance["name"] != "forecast_density":
+            raise self._lacks(
+                "no_densities",
+                f"compared series by {distance['name']}. Only forecast_density makes densities.",
+            )
+        return self._lists
+
+    def _lacks(self, code: str, reason: str) -> ProblemError:
+        return ProblemError(code, f"Job {self._job.id} {reason}", status=409)

@@ -1,0 +1,99 @@
+"""A stored tree as flat lists, nested objects or Newick text. Nothing recurses: a tree can be n deep."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.schemas.dendrograms import Branch, Dendrogram, DendrogramNode
+
+# Newick reads a bare underscore as a space, so that needs quotes too.
+_BARE_LABEL = re.compile(r"[A-Za-z0-9.-]+")
+
+
+@dataclass(frozen=True)
+class StoredTree:
+    ids: Sequence[str]
+    linkage: NDArray[np.float64]
+    order: NDArray[np.int64]
+    """The leaves, from left to right."""
+    joins: NDArray[np.int64]
+    """For each two neighbouring leaves, the merge that joins them."""
+
+    def cut(self, k: int) -> NDArray[np.int64]:
+        """The cluster of each series, numbered from the left."""
+        labels = np.zeros(len(self.ids), np.int64)
+        labels[self.order[1:]] = np.cumsum(self.joins >= len(self.ids) - k)
+        return labels
+
+    @cached_property
+    def children(self) -> list[list[int]]:
+        """Of each node; none for a leaf."""
+        return [*[[]] * len(self.ids), *self.linkage[:, :2].astype(np.int64).tolist()]
+
+    @cached_property
+    def heights(self) -> list[float]:
+        return [*[0.0] * len(self.ids), *self.linkage[:, 2].tolist()]
+
+
+def flat(tree: StoredTree, k: int) -> Dendrogram:
+    parents = {child: node for node, pair in enumerate(tree.children) for child in pair}
+    return Dendrogram(
+        labels=list(tree.ids),
+        linkage=tree.linkage.tolist(),
+        order=tree.order.tolist(),
+        nodes=[DendrogramNode(**node, parent_id=parents.get(node["id"])) for node in _nodes(tree, k)],
+    )
+
+
+def nested(tree: StoredTree, k: int, max_depth: int) -> Branch:
+    """The root has depth 0. A merge at `max_depth` lists its members in place of its children."""
+    nodes = _nodes(tree, k)
+    leaves = [tree.ids[leaf] for leaf in tree.order.tolist()]
+    pending = [(nodes[-1], 0, 0)]
+    while pending:
+        node, depth, leftmost = pending.pop()
+        node["children"] = node["members"] = None
+        if node["size"] > 1 and depth == max_depth:
+            node["members"] = leaves[leftmost : leftmost + node["size"]]
+        elif node["size"] > 1:
+            left, right = node["children"] = [nodes[child] for child in tree.children[node["id"]]]
+            pending += [(left, depth + 1, leftmost), (right, depth + 1, leftmost + left["size"])]
+    return Branch(**nodes[-1])
+
+
+def newick(tree: StoredTree) -> str:
+    """A branch is as long as its parent is higher, which is negative at an inversion."""
+    text = []
+    pending: list[int | str] = [";\n", len(tree.children) - 1]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, str):
+            text.append(node)
+        elif node < len(tree.ids):
+            label = tree.ids[node]
+            text.append(label if _BARE_LABEL.fullmatch(label) else "'" + label.replace("'", "''") + "'")
+        else:
+            left, right = tree.children[node]
+            lengths = [tree.heights[node] - tree.heights[child] for child in (left, right)]
+            pending += [f":{lengths[1]!r})", right, f":{lengths[0]!r},", left, "("]
+    return "".join(text)
+
+
+def _nodes(tree: StoredTree, k: int) -> list[dict[str, Any]]:
+    n = len(tree.ids)
+    clusters: list[int | None] = tree.cut(k).tolist()
+    for left, right in tree.children[n:]:
+        clusters.append(clusters[left] if clusters[left] == clusters[right] else None)
+    labels = [*tree.ids, *[None] * (n - 1)]
+    sizes = [1] * n + tree.linkage[:, 3].astype(np.int64).tolist()
+    return [
+        {"id": id, "label": label, "distance": height, "size": size, "cluster": cluster}
+        for id, (label, height, size, cluster) in enumerate(
+            zip(labels, tree.heights, sizes, clusters, strict=True)
+        )
+    ]

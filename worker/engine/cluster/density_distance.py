@@ -1,0 +1,29 @@
+"""Forecast densities, with the methods by which every other distance compares prepared items."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.density.distances import Metric, density_distances, signature
+from worker.engine.density.distribution import Distribution
+from worker.engine.distance.prepared import Prepared
+
+
+@dataclass(frozen=True)
+class DensityDistance:
+    metric: Metric
+
+    def prepare(self, distribution: Distribution) -> FloatArray:
+        return signature(distribution, self.metric)[None, :]
+
+    def between(self, a: Prepared, b: Prepared) -> FloatArray:
+        return density_distances(a.values, b.values, self.metric)
+
+    def within(self, a: Prepared) -> FloatArray:
+        above = np.triu(self.between(a, a), 1)
+        return np.asarray(above + above.T)
+
+    def coordinates(self, a: Prepared) -> FloatArray:
+        """Under `wasserstein`, the quantile functions. Their mean is the barycentre of the densities."""
+        return a.values

@@ -1,0 +1,159 @@
+"""The first stage of a clustering: turn each series, or each entity, into what its distance compares."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from app.calendar.panel import Series
+from app.schemas.base import Notice
+from app.schemas.clustering_distances import ForecastDensity
+from app.schemas.clusterings import ClusteringSpec
+from app.schemas.densities import SeriesDensity
+from app.schemas.distances import SeriesDistance
+from app.schemas.entities import group_series
+from app.schemas.jobs import default_horizon
+from worker.engine.arrays import FloatArray
+from worker.engine.cluster.density_distance import DensityDistance
+from worker.engine.density.distances import in_terms_of
+from worker.engine.distance.base import Distance
+from worker.engine.notes import warn
+from worker.engine.prepare.normalize import normalize
+from worker.jobs import distances
+from worker.jobs.densities import describe_density, forecast_series
+from worker.runtime.failures import attempt
+from worker.runtime.job import Job
+
+Measured = ForecastDensity | SeriesDistance
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """What became of one series."""
+
+    id: str
+    item: FloatArray | None
+    error: dict[str, str] | None
+    warnings: list[dict[str, str]]
+    outlook: FloatArray | None = None
+    """Of its forecast, in the terms of `compare`: the mean, the median, then the spec's quantiles."""
+
+
+def measure_of(distance: Measured) -> Distance | DensityDistance:
+    return (
+        DensityDistance(distance.metric)
+        if isinstance(distance, ForecastDensity)
+        else distances.build(distance)
+    )
+
+
+def prepare(job: Job[ClusteringSpec], given: Measured) -> Measured:
+    """Fill the scratch list `prepared`. Gives the distance with the options that the data settle."""
+    panel, seconds = job.panel, job.spec.preparing_seconds(job.panel)
+    if isinstance(given, ForecastDensity):
+        density = given.model_copy(update=job.once("options", lambda: _settle_density(job, given)))
+
+        def forecast_some(positions: range) -> None:
+            for series in panel.select(np.arange(positions.start, positions.stop)):
+                _keep(job, _forecast(job, series, density))
+
+        job.spread(len(panel), forecast_some, seconds * (panel.lengths + 50) / (panel.lengths + 50).sum())
+        return density
+
+    distance = given.model_copy(update=job.once("options", lambda: _settle_distance(job, given)))
+    measure, groups = distances.build(distance), _groups(job)
+
+    def prepare_one(id: str, channels: list[Series]) -> FloatArray:
+        return measure.prepare(distances.entity_of(id, channels, job.spec.normalize))
+
+    def prepare_some(positions: range) -> None:
+        for id, channels in _fetch(job, groups[positions.start : positions.stop]):
+            outcome = attempt(partial(prepare_one, id, channels))
+            _keep(job, _preparation(id, outcome.value, outcome.error, outcome.warnings))
+
+    job.spread(len(groups), prepare_some, seconds)
+    return distance
+
+
+def _groups(job: Job[ClusteringSpec]) -> list[tuple[str, list[int]]]:
+    return list(group_series(job.panel, job.spec.by_entity).items())
+
+
+def _fetch(job: Job[ClusteringSpec], groups: list[tuple[str, list[int]]]) -> list[tuple[str, list[Series]]]:
+    series = iter(job.panel.select([position for _, channels in groups for position in channels]))
+    return [(id, [next(series) for _ in channels]) for id, channels in groups]
+
+
+def _settle_distance(job: Job[ClusteringSpec], distance: SeriesDistance) -> dict[str, Any]:
+    outcomes = (
+        attempt(partial(distances.entity_of, id, channels, job.spec.normalize))
+        for id, channels in _fetch(job, _groups(job))
+    )
+    entities = [outcome.value for outcome in outcomes if outcome.value is not None]
+    return (distances.settle(distance, entities) if entities else distance).model_dump()
+
+
+def _settle_density(job: Job[ClusteringSpec], distance: ForecastDensity) -> dict[str, Any]:
+    """Choose the horizon and the terms, and warn where the forecasts will not be about the same future."""
+    panel = job.panel
+    horizon = distance.horizon or default_horizon(panel, distance.periods)
+    is_positive = job.spec.normalize == "none"
+    ages = np.full(len(panel), -1)
+    for position, series in enumerate(panel):
+        present = np.flatnonzero(~np.isnan(series.values))
+        if len(present):
+            ages[position] = len(series.values) - 1 - present[-1]
+            is_positive = is_positive and series.values[present].min() > 0
+
+    if stale := np.count_nonzero(ages > max(1, horizon // 2)):
+        warn(
+            "stale_series",
+            f"{stale:,} series have had no value for a while, so their forecasts start from old news. "
+            f"{panel.ids[ages.argmax()]!r} has had none for {ages.max()} steps. Leave them out with "
+            "series_ids, or give an earlier end.",
+        )
+    usable = np.flatnonzero(ages >= 0)
+    if panel.calendar is not None and len(usable) and np.ptp(ends := panel.ends[usable]) > 0:
+        early, late = panel.series(usable[[ends.argmin(), ends.argmax()]])
+        warn(
+            "different_ends",
+            f"The series end at different times, from {early.time(len(early.values) - 1)} ({early.id!r}) to "
+            f"{late.time(len(late.values) - 1)} ({late.id!r}), so their horizons are different dates. Give "
+            "the earliest as end to compare them at one date.",
+        )
+    chosen = "growth" if is_positive else "change"
+    return {"horizon": horizon, "compare": chosen if distance.compare == "auto" else distance.compare}
+
+
+def _forecast(job: Job[ClusteringSpec], series: Series, spec: ForecastDensity) -> Preparation:
+    def work() -> tuple[SeriesDensity, FloatArray, FloatArray]:
+        assert spec.horizon is not None
+        assert spec.compare != "auto"
+        scaled = replace(series, values=normalize(series.values, job.spec.normalize))
+        forecast = forecast_series(scaled, spec, spec.horizon, job.rng(series.id))
+        compared = in_terms_of(forecast.distribution, forecast.last_value, spec.compare)
+        outlook = np.append(compared.mean, compared.quantiles(np.array([0.5, *spec.quantiles])))
+        return (
+            describe_density(scaled, spec, forecast),
+            DensityDistance(spec.metric).prepare(compared),
+            outlook,
+        )
+
+    outcome = attempt(work)
+    entry, item, outlook = outcome.value or (SeriesDensity(id=series.id, error=outcome.error), None, None)
+    entry.warnings = outcome.warnings
+    job.results.add("densities", entry)
+    return replace(_preparation(series.id, item, outcome.error, outcome.warnings), outlook=outlook)
+
+
+def _preparation(
+    id: str, item: FloatArray | None, error: Notice | None, warnings: list[Notice]
+) -> Preparation:
+    return Preparation(
+        id, item, error.model_dump() if error else None, [notice.model_dump() for notice in warnings]
+    )
+
+
+def _keep(job: Job[ClusteringSpec], preparation: Preparation) -> None:
+    job.scratch.add("prepared", vars(preparation))
