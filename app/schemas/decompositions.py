@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from app.calendar.panel import Panel
 from app.schemas.base import Reply, Request
@@ -90,6 +90,17 @@ class Classical(Request):
 
 class DecompositionSpec(JobSpec):
     """Splits each series into trend, seasons and remainder."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "series": [{"id": "a", "values": [12, 15, 19, 14, 13, 17, 22, 15, 14, 18, 23, 17]}],
+                    "periods": [4],
+                }
+            ]
+        }
+    )
 
     method: Annotated[Stl | Classical, Field(discriminator="name")] = Stl(name="stl")
     """How to split it."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from app.calendar.panel import Panel
 from app.schemas.base import Reply
@@ -12,6 +12,14 @@ from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, Peri
 
 class DescriptionSpec(JobSpec):
     """Moments, correlations, the spectrum, tests and seasonal periods of each series."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"series": [{"id": "a", "values": [12, 15, 19, 14, 13, 17, 22, 15, 14, 18, 23, 17]}]}
+            ]
+        }
+    )
 
     periods: Periods | None = None
     """The seasonal periods, in steps. Detected if left out; `[]` means none."""
@@ -24,7 +32,7 @@ class DescriptionSpec(JobSpec):
 
     def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
         lags = panel.lengths.clip(max=self.max_lag or 50).astype(float)
-        seconds = 1e-3 * len(panel) + 2e-6 * panel.lengths.sum() + 1e-9 * (lags @ lags)
+        seconds = 1e-3 * len(panel) + 3e-6 * panel.lengths.sum() + 1e-9 * (lags @ lags)
         return Cost(float(seconds), memory=250.0 * panel.lengths.max())
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from app.calendar.panel import Panel
 from app.schemas.base import Reply, Request
@@ -92,6 +92,17 @@ RepresentationMethod = Annotated[
 
 class RepresentationSpec(JobSpec):
     """Reduces each series to a few numbers, and rebuilds it from them."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "series": [{"id": "a", "values": [8, 6, 2, 3, 4, 6, 6, 5]}],
+                    "method": {"name": "haar", "count": 3},
+                }
+            ]
+        }
+    )
 
     method: RepresentationMethod = CosineRepresentation(name="cosine")
     """The form to reduce it to."""

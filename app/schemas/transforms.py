@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Panel
@@ -20,6 +20,17 @@ from app.schemas.transform_steps import BinStep, LoessStep, ResampleStep, Transf
 
 class TransformSpec(JobSpec):
     """Runs steps on each series, and stores the outcome as a new dataset."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "series": [{"id": "a", "values": [10, 12, None, 17, 21]}],
+                    "steps": [{"name": "interpolate"}, {"name": "log"}, {"name": "difference"}],
+                }
+            ]
+        }
+    )
 
     steps: Annotated[list[TransformStep], Field(min_length=1, max_length=50)]
     """The steps, in order."""
@@ -40,7 +51,7 @@ class TransformSpec(JobSpec):
                 check_limit("max_series_points", steps.max(), "points in a series", cure, pointer=pointer)
                 check_limit("max_points", steps.sum(), "points in all", cure, pointer=pointer)
                 lengths = np.maximum(lengths, steps)
-        work = sum(10 if isinstance(step, LoessStep) else 1 for step in self.steps)
+        work = sum((50 if step.robust else 5) if isinstance(step, LoessStep) else 1 for step in self.steps)
         points = float(lengths.sum())
         seconds = 1e-4 * (1 + work) * len(panel) + (1e-7 * work + 1e-6 * self.include_values) * points
         return Cost(seconds, memory=32 * points + (100 + 200 * self.include_values) * float(lengths.max()))

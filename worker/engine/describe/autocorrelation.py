@@ -10,7 +10,7 @@ from worker.engine.arrays import FloatArray
 from worker.engine.jit import kernel
 from worker.engine.prepare.standardize import standardize
 
-_MOST_DIRECT_LAGS = 400
+_MOST_DIRECT_LAGS = 150
 
 
 def acf(y: FloatArray, max_lag: int) -> FloatArray:

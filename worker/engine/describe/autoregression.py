@@ -57,7 +57,7 @@ def regress_on_lags(series: Standardized, lags: Sequence[int]) -> LagRegression:
     n, size = len(series.values), len(lags) + 2
     factor = np.zeros((size, size))
     shifts = np.array([0, *lags, 0], dtype=np.int64)
-    rows = _cross_products(series.values, shifts, max(lags, default=0), np.empty((3, n)), factor)
+    rows = _cross_products(series.values, shifts, max(lags, default=0), np.empty(n + 2, np.int64), factor)
     total = factor[-1, -1]
     _cholesky(factor)
     variances, floor = [], max(series.resolution**2, _COLLINEAR)
@@ -117,33 +117,39 @@ def _aicc(variance: float, rows: int, order: int) -> float:
 
 
 @kernel
-def _cross_products(z: FloatArray, shifts: IntArray, first: int, work: FloatArray, gram: FloatArray) -> int:
-    """Fill the lower triangle over the complete rows, and count them. Column 0 is the constant."""
-    filled, complete, column = work[0], work[1][first:], work[2][first:]
-    for t in range(len(z)):
-        filled[t] = z[t] if z[t] == z[t] else 0.0
-    for t in range(len(complete)):
-        complete[t] = 1.0
+def _cross_products(z: FloatArray, shifts: IntArray, first: int, edges: IntArray, gram: FloatArray) -> int:
+    """Fill the lower triangle over the complete rows, and count them. Column 0 is the constant.
+
+    Complete rows come in runs. Shifting both lags by one changes a run's sum only at its two ends, so
+    consecutive lags cost O(n p) and not O(n p²).
+    """
+    n, last_gap, ends, rows = len(z), -1, 0, 0
+    for t in range(n + 1):
+        if t < n and z[t] != z[t]:
+            last_gap = t
+        complete = first <= t < n
+        if complete and t - last_gap <= first:
+            for shift in shifts:
+                complete &= z[t - shift] == z[t - shift]
+        rows += complete
+        if complete != (ends % 2 == 1):
+            edges[ends] = t
+            ends += 1
+    gram[0, 0] = rows
     for a in range(1, len(shifts)):
-        lagged = z[first - shifts[a] :]
-        for t in range(len(complete)):
-            complete[t] = complete[t] if lagged[t] == lagged[t] else 0.0
-    for t in range(len(complete)):
-        gram[0, 0] += complete[t]
-    for a in range(1, len(shifts)):
-        lagged = filled[first - shifts[a] :]
-        total = 0.0
-        for t in range(len(complete)):
-            column[t] = complete[t] * lagged[t]
-            total += column[t]
-        gram[a, 0] = total
-        for b in range(1, a + 1):
-            lagged = filled[first - shifts[b] :]
-            total = 0.0
-            for t in range(len(complete)):
-                total += column[t] * lagged[t]
+        for b in range(a + 1):
+            i, j = shifts[a], shifts[b]
+            shifted = b > 1 and i == shifts[a - 1] + 1 and j == shifts[b - 1] + 1
+            total = gram[a - 1, b - 1] if shifted else 0.0
+            for run in range(0, ends, 2):
+                start, stop = edges[run], edges[run + 1]
+                if shifted:
+                    total += z[start - i] * z[start - j] - z[stop - i] * z[stop - j]
+                else:
+                    for t in range(start, stop):  # An unsigned index lets the loop be vectorised.
+                        total += z[np.uint64(t - i)] * (z[np.uint64(t - j)] if b > 0 else 1.0)
             gram[a, b] = total
-    return int(gram[0, 0])
+    return rows
 
 
 @kernel

@@ -25,6 +25,8 @@ _CALENDAR_LEVEL = 2e-3
 _SEARCH_LEVEL = 2e-3
 # How many frequencies on each side of a peak make its background.
 _NEIGHBORS = 8
+_HARMONICS = 24
+_FAINTEST = 1e-3
 # A searched-for period counts as a second season only if it is this many times the first. A shape that
 # changes slowly leaves traces at the nearer multiples, and one that is not a sine has the nearer divisors.
 _APART = 4
@@ -42,7 +44,7 @@ def detect_periods(y: FloatArray, suggested: Sequence[int] = ()) -> tuple[int, .
 
     found: list[int] = []
     for period in sorted(set(suggested)):
-        if 2 <= period <= len(e) // 2 and _passes(_without(e, found), period):
+        if 2 <= period <= len(e) // 2 and _passes(_without(e, found), period, e):
             found.append(period)
     while len(found) < 2 and len(e) >= 3 * (shortest := _APART * found[0] if found else 2) and len(e) >= 12:
         searched = _search(_without(e, found), _without(z, found), shortest, found[0] if found else None)
@@ -52,8 +54,11 @@ def detect_periods(y: FloatArray, suggested: Sequence[int] = ()) -> tuple[int, .
     return tuple(found)
 
 
-def _passes(e: FloatArray, period: int) -> bool:
-    return _phase_test(e, period) < _CALENDAR_LEVEL or _peak_test(e, period) < _CALENDAR_LEVEL / 2
+def _passes(rest: FloatArray, period: int, whole: FloatArray) -> bool:
+    if _phase_test(rest, period) >= _CALENDAR_LEVEL and _peak_test(rest, period) >= _CALENDAR_LEVEL / 2:
+        return False
+    # Where an earlier season leaves no noise, the faintest trace of the filter would be significant.
+    return bool(_share(rest, period) * (rest @ rest) > _FAINTEST * (whole @ whole))
 
 
 def _search(e: FloatArray, z: FloatArray, shortest: int, inner: int | None) -> int | None:
@@ -66,7 +71,8 @@ def _search(e: FloatArray, z: FloatArray, shortest: int, inner: int | None) -> i
     candidates = _divisors(lag) if rho[lag] > 2 * error else []
 
     power = np.abs(np.fft.rfft(e)) ** 2
-    cycles, log_p = _sharpest_peak(power, n // shortest)
+    # A peak between two frequencies leaks into the next on each side, so those are no part of its background.
+    cycles, log_p = _sharpest_peak(power, n // shortest, 1)
     smooth = None
     if log_p < math.log(level):
         smooth = _best_sinusoid(z, max(math.ceil(n / (cycles + 0.7)), 2), int(n / (cycles - 0.7)) + 1)
@@ -77,11 +83,24 @@ def _search(e: FloatArray, z: FloatArray, shortest: int, inner: int | None) -> i
         best = max(candidates, key=lambda m: _evidence(e, m) * (1.25 if m == smooth else 1.0))
         # A known season that changes slowly echoes at all its multiples, the earlier ones more.
         rival = rho[best - inner] + 3 * error if inner else rho[best // 2]
-        if rho[best] > max(2 * error, rival) and _phase_test(e, best) < level:
+        if (
+            rho[best] > max(2 * error, rival)
+            and _phase_test(e, best) < level
+            and _keeps_time(e, best, rho[best])
+        ):
             return best
-    if smooth and smooth >= shortest and _peak_test(e, smooth) < _SEARCH_LEVEL and _acf_peaks_at(z, smooth):
+    if smooth and smooth >= shortest and _peak_test(e, smooth) < level and _acf_peaks_at(z, smooth):
         return smooth
     return None
+
+
+def _keeps_time(e: FloatArray, period: int, rho: float) -> bool:
+    """A season is as like its distant cycles as the next one, where a cycle such as the lynx's drifts.
+
+    The share that the phases explain beyond chance is the mean correlation over all multiples of the period.
+    """
+    chance = (period - 1) / (len(e) - 1)
+    return (_share(e, period) - chance) / (1 - chance) > 0.55 * rho
 
 
 def _inner_season(e: FloatArray, period: int) -> list[int]:
@@ -124,14 +143,18 @@ def _evidence(e: FloatArray, period: int) -> float:
 
 
 def _peak_test(e: FloatArray, period: int) -> float:
-    """The p-value of the power at 1 / period against its neighbours'. Whole cycles leak none."""
+    """The p-value of the power at 1 / period against its neighbours'. Whole cycles leak none.
+
+    A long period may show only in its first harmonics, as when weekends flatten a smooth daily cycle. Their
+    p-values are joined by Fisher's method.
+    """
     cycles = len(e) // period
-    first = max(cycles - _NEIGHBORS, 1)
-    near = np.fft.rfft(e[-cycles * period :])[first : cycles + _NEIGHBORS + 1]
-    power = [abs(value) ** 2 for value in near.tolist()]
-    around = [value for k, value in enumerate(power, first) if k % cycles]
-    peak, background = power[cycles - first], sum(around)
-    return float((background / (background + peak)) ** len(around)) if peak > 1e-20 else 1.0
+    power = np.abs(np.fft.rfft(e[-cycles * period :])) ** 2
+    first = math.exp(_log_p_of_peak(power, cycles, cycles, 0))
+    if period <= 2 * _HARMONICS:
+        return first
+    joined = sum(_log_p_of_peak(power, j * cycles, cycles, 0) for j in range(1, _HARMONICS + 1))
+    return 2 * min(first, float(special.chdtrc(2 * _HARMONICS, -2 * joined)))
 
 
 def _best_sinusoid(z: FloatArray, low: int, high: int) -> int:
@@ -161,23 +184,25 @@ def _acf_peaks_at(z: FloatArray, period: int) -> bool:
 
 
 @kernel
-def _sharpest_peak(power: FloatArray, most_cycles: int) -> tuple[int, float]:
-    """The frequency, from 3 cycles up, that stands highest over its background, and its log p-value.
+def _log_p_of_peak(power: FloatArray, k: int, cycles: int, guard: int) -> float:
+    """For noise with a locally flat spectrum. The background skips multiples of `cycles`, and k ± `guard`."""
+    background, count = 1e-20, 0
+    for j in range(k - _NEIGHBORS - guard, k + _NEIGHBORS + guard + 1):
+        if 0 < j < len(power) and abs(j - k) > guard and (j < cycles or j % cycles != 0):
+            background += power[j]
+            count += 1
+    return count * math.log(background / (background + power[k]))
 
-    The two next to it are left out of the background, since a peak between frequencies leaks into them.
-    """
+
+@kernel
+def _sharpest_peak(power: FloatArray, most_cycles: int, guard: int) -> tuple[int, float]:
+    """The frequency, from 3 cycles up, that stands highest over its background, and its log p-value."""
     best, least = 3, 0.0
     for k in range(3, most_cycles + 1):
-        if power[k] < power[k - 1] and k > 3:
-            continue
-        background, count = 1e-20, 0
-        for j in range(k - _NEIGHBORS - 1, k + _NEIGHBORS + 2):
-            if 0 < j < len(power) and abs(j - k) > 1:
-                background += power[j]
-                count += 1
-        log_p = count * math.log(background / (background + power[k]))
-        if log_p < least:
-            best, least = k, log_p
+        if k == 3 or power[k] >= power[k - 1]:
+            log_p = _log_p_of_peak(power, k, len(power), guard)
+            if log_p < least:
+                best, least = k, log_p
     return best, least
 
 

@@ -43,7 +43,7 @@ def test_a_season_needs_two_cycles(length, given):
     ("name", "periods"),
     [
         *((name, (12,)) for name in ("AirPassengers", "USAccDeaths", "nottem", "wineind")),
-        *((name, ()) for name in ("lh", "LakeHuron", "WWWusage", "Nile", "BJsales")),
+        *((name, ()) for name in ("lh", "LakeHuron", "WWWusage", "Nile", "BJsales", "lynx")),
         ("UKgas", (4,)),
         ("taylor_3weeks", (48, 336)),
     ],
@@ -71,8 +71,15 @@ def test_two_seasons_are_both_found(periods):
     assert settle_periods(sum(sine(m, 1500) for m in periods) + 0.3 * noise(1500), None) == periods
 
 
-def test_a_suggested_week_needs_more_than_the_day_in_it():
-    assert settle_periods(sine(24, 1000) + 0.3 * noise(1000), None, [24, 168]) == (24,)
+@pytest.mark.parametrize("length", [400, 1000, 1500])
+@pytest.mark.parametrize("sd", [0, 0.3])
+def test_a_suggested_week_needs_more_than_the_day_in_it(length, sd):
+    assert settle_periods(sine(24, length) + sd * noise(length), None, [24, 168]) == (24,)
+
+
+def test_a_week_shows_in_weekends_that_flatten_the_day():
+    y = sine(144, 2016) * (np.arange(2016) % 1008 < 720) + 0.1 * noise(2016)
+    assert settle_periods(y, None, [144, 1008]) == (144, 1008)
 
 
 def test_gaps_and_a_wild_value_do_not_hide_a_season():
