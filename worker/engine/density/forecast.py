@@ -26,7 +26,7 @@ from worker.engine.density.stationary import Stationary, make_stationary
 from worker.engine.describe.autoregression import Autoregression, select_autoregression
 from worker.engine.describe.periods import settle_periods
 from worker.engine.describe.residual_tests import mcleod_li
-from worker.engine.forecast.prediction import _caution as caution
+from worker.engine.forecast.prediction import caution
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.box_cox import choose_transform
 from worker.engine.prepare.gaps import trim_missing

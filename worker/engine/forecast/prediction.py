@@ -48,13 +48,14 @@ def predict(
             f"{fit.summary.description} grows without limit over this horizon. Shorten `horizon`, or choose "
             "another model.",
         )
-    _caution(values[~np.isnan(values)], mean, limits, lower, upper)
+    caution(values[~np.isnan(values)], mean, limits, lower, upper)
     return Prediction(mean, limits[: len(tails)], limits[len(tails) :])
 
 
-def _caution(
+def caution(
     present: FloatArray, mean: FloatArray, limits: FloatArray, lower: float | None, upper: float | None
 ) -> None:
+    """Warn of a history, less its gaps, or of a forecast of it, that should not be taken at face value."""
     low, high, zeros = float(present.min()), float(present.max()), len(present) - np.count_nonzero(present)
     if (lower is not None and low < lower) or (upper is not None and high > upper):
         warn("outside_bounds", f"The values run from {low:g} to {high:g}, which passes `bounds`.")
