@@ -7,7 +7,7 @@ from app.schemas.problems import ProblemError
 def group_series(panel: Panel, by_entity: bool) -> dict[str, list[int]]:
     """The positions in the panel of each thing's channels, by its id.
 
-    Channels are matched by their `channel` attribute, or else by their order in the input.
+    Channels are matched by their `variable` attribute, or else by their order in the input.
     """
     if not by_entity:
         return {id: [position] for position, id in enumerate(panel.ids)}
@@ -21,7 +21,7 @@ def group_series(panel: Panel, by_entity: bool) -> dict[str, list[int]]:
                 "leave by_entity out.",
             )
         groups.setdefault(entity, []).append(position)
-    names = [attribute_text(attributes.get("channel")) or "" for attributes in panel.attributes]
+    names = [attribute_text(attributes.get("variable")) or "" for attributes in panel.attributes]
     for positions in groups.values():
         positions.sort(key=names.__getitem__)
     channels = {entity: [names[position] for position in positions] for entity, positions in groups.items()}
@@ -46,7 +46,7 @@ def attribute_text(value: str | float | bool | None) -> str | None:
 
 
 def _listed(names: list[str]) -> str:
-    return f"the channels {names[:20]}" if any(names) else f"{len(names)} series"
+    return f"the variables {names[:20]}" if any(names) else f"{len(names)} series"
 
 
 def _refusal(code: str, detail: str) -> ProblemError:

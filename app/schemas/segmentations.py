@@ -23,7 +23,7 @@ def generalized_ward_seconds(n: int, r: int, dimensions: int, contiguous: bool) 
     h = min(dimensions, n)
     one_cost = 2e-8 * h * h if r <= 2 else 1e-7 * h * h + 1e-9 * h**3
     if contiguous:
-        return n * (3e-4 + 3 ** min(r + 1, 40) * one_cost)
+        return n * (3e-4 + 3.0 ** min(r + 1, 40) * one_cost)
     sets = math.exp(min(math.log(max(math.comb(n, r + 1), 1)), 200))
     return n * 1e-3 + n * n * (1e-6 + one_cost / 6) + sets * (4e-8 + 3e-9 * h)
 
@@ -88,8 +88,8 @@ class SegmentationSpec(JobSpec):
         if panel.lengths[longest] > _LONGEST:
             raise ProblemError(
                 "limit_exceeded",
-                f"Series {panel.ids[longest]!r} has {panel.lengths[longest]:,} points, and a segmentation takes "
-                f"{_LONGEST:,} at most. Bin it with a transforms job, or give start and end.",
+                f"Series {panel.ids[longest]!r} has {panel.lengths[longest]:,} points, and the most is "
+                f"{_LONGEST:,}. Bin it with a transforms job, or give start and end.",
             )
 
     def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:

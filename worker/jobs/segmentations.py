@@ -54,8 +54,8 @@ def _optimal(series: Series, spec: SegmentationSpec, method: Optimal) -> SeriesS
     if k > len(found):
         raise InputError(
             "too_short",
-            f"{k} segments of {method.min_size} values (`min_size`) need {k * method.min_size}, but the series "
-            f"has {len(found[0].segments[0])}. Give a `k` of {len(found)} or less.",
+            f"{k} segments of {method.min_size} values (`min_size`) need {k * method.min_size}, but the "
+            f"series has {len(found[0].segments[0])}. Give a `k` of {len(found)} or less.",
         )
     if spec.k is None and k == spec.max_k > 1:
         warn(

@@ -43,13 +43,12 @@ class Entity:
     def standardized(self) -> FloatArray:
         return np.column_stack([standardize(channel).values for channel in self.channels()])
 
-    def require(self, count: int, distance: str) -> None:
+    def require(self, count: int, subject: str) -> None:
         present = int((~np.isnan(self.values)).sum(axis=0).min())
         if present < count:
             raise InputError(
                 "too_short",
-                f"The {distance} distance needs {count} values, but the series has {present}. Give a longer "
-                "series, or choose another `distance`.",
+                f"{subject} needs {count} values, but the series has {present}. Give a longer series.",
             )
 
     def warn_if_flat(self, consequence: str) -> None:

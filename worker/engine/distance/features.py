@@ -63,7 +63,7 @@ class Acf(FeatureDistance):
         return {"lags": self.lags or min(max(median_length(entities) // 3, 1), _MOST_DEFAULT_LAGS)}
 
     def prepare(self, entity: Entity) -> FloatArray:
-        entity.require(3, "acf")
+        entity.require(3, "The acf distance")
         entity.warn_if_flat("its autocorrelations count as 0")
         return super().prepare(entity)
 
@@ -82,7 +82,7 @@ class Piccolo(FeatureDistance):
         return {"max_order": self.max_order or usual_max_order(entities)}
 
     def prepare(self, entity: Entity) -> FloatArray:
-        entity.require(7, "piccolo")
+        entity.require(7, "The piccolo distance")
         entity.warn_if_flat("its coefficients count as 0")
         return super().prepare(entity)
 

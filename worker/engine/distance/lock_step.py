@@ -139,7 +139,7 @@ class Cort(_Summed):
         else:
             x, y = (_unit(np.diff(table, axis=1).reshape(len(table), -1)) for table in pairs.tables)
             r = x @ y.T
-        return 2 / (1 + np.exp(self.weight * r)) * np.sqrt(self._total(pairs, squared=True))
+        return np.asarray(2 / (1 + np.exp(self.weight * r)) * np.sqrt(self._total(pairs, squared=True)))
 
 
 class _Pairs:
@@ -215,7 +215,8 @@ def _directions(table: FloatArray) -> FloatArray:
     centred = table.transpose(0, 2, 1) - table[:, 0, :, None]
     centred -= centred.mean(axis=2, keepdims=True)
     flat = ~centred.any(axis=2, keepdims=True)
-    return np.concatenate([_unit(centred), flat], axis=2).reshape(len(table), -1) / math.sqrt(table.shape[2])
+    directions: FloatArray = np.concatenate([_unit(centred), flat], axis=2, dtype=np.float64)
+    return directions.reshape(len(table), -1) / math.sqrt(table.shape[2])
 
 
 def _unit(vectors: FloatArray) -> FloatArray:

@@ -41,7 +41,7 @@ class Maharaj(Distance):
         return {"max_order": self.max_order or min(usual_max_order(entities), _MOST_DEFAULT_ORDER)}
 
     def prepare(self, entity: Entity) -> FloatArray:
-        entity.require(7, "maharaj")
+        entity.require(7, "The maharaj distance")
         entity.warn_if_flat("its coefficients count as 0")
         return np.column_stack([self._fits(channel) for channel in entity.channels()])
 

@@ -18,8 +18,8 @@ class Prepared:
 
     def __post_init__(self) -> None:
         # Arrays read from the store are read-only, and a kernel would compile again for that type.
-        object.__setattr__(self, "values", np.require(self.values, np.float64, "CW"))
-        object.__setattr__(self, "offsets", np.require(self.offsets, np.int64, "CW"))
+        object.__setattr__(self, "values", np.require(self.values, np.float64, ["C", "W"]))
+        object.__setattr__(self, "offsets", np.require(self.offsets, np.int64, ["C", "W"]))
 
     @classmethod
     def pack(cls, items: Sequence[FloatArray]) -> Self:

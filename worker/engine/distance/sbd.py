@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from worker.engine.arrays import FloatArray
+from worker.engine.arrays import BoolArray, FloatArray
 from worker.engine.distance.base import Distance
 from worker.engine.distance.entity import Entity
 from worker.engine.distance.prepared import Prepared
@@ -54,5 +54,5 @@ def _spectra(a: Prepared, size: int) -> FloatArray:
     return np.asarray(fft.rfft(padded))
 
 
-def _flat(a: Prepared) -> FloatArray:
+def _flat(a: Prepared) -> BoolArray:
     return np.asarray(np.maximum.reduceat(a.values[:, 0], a.offsets[:-1]) == 0)

@@ -33,13 +33,13 @@ class Periodogram(FeatureDistance):
         return {"length": self.length or max(median_length(entities), _FEWEST)}
 
     def prepare(self, entity: Entity) -> FloatArray:
-        entity.require(_FEWEST, "periodogram")
+        entity.require(_FEWEST, "The periodogram distance")
         entity.warn_if_flat("it has no power at any frequency")
         return super().prepare(entity)
 
     def features(self, y: FloatArray) -> FloatArray:
         assert self.length is not None
-        power = _in_bands(periodogram(standardize(y).values).power, len(y), self.length)
+        power = in_bands(periodogram(standardize(y).values).power, len(y), self.length)
         return np.log(np.maximum(power, _FLOOR)) if self.log else power
 
 
@@ -54,7 +54,7 @@ class SpectralDivergence(Distance):
         return {"length": self.length or max(median_length(entities), _FEWEST)}
 
     def prepare(self, entity: Entity) -> FloatArray:
-        entity.require(_FEWEST, "spectral_divergence")
+        entity.require(_FEWEST, "The spectral_divergence distance")
         return np.column_stack([self._spectrum(channel) for channel in entity.channels()])
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
@@ -71,10 +71,10 @@ class SpectralDivergence(Distance):
                 "distance can compare it.",
             )
         power = smoothed_spectrum(y, self.half_width).power
-        return np.maximum(_in_bands(power, len(y), self.length), _FLOOR * power.mean())
+        return np.maximum(in_bands(power, len(y), self.length), _FLOOR * float(power.mean()))
 
 
-def _in_bands(power: FloatArray, own_length: int, length: int) -> FloatArray:
+def in_bands(power: FloatArray, own_length: int, length: int) -> FloatArray:
     """The mean power around each frequency k / length, from that around each k / own_length."""
     if own_length == length:
         return power

@@ -59,7 +59,7 @@ class Agglomeration:
             nearest = sorted(sorted(ks, key=lambda other: abs(other - k))[:2])
             raise InputError(
                 "no_such_stage",
-                f"Generalised Ward never has {k} groups here, as a new group takes r + 1 points at once. "
+                f"No stage has {k} groups, since a new group takes r + 1 points at once. "
                 f"Give `k` as {' or '.join(map(str, nearest))}, or leave it out.",
             )
         taken = ks.index(k)
@@ -85,7 +85,7 @@ class Agglomeration:
 
 
 def generalized_ward(points: FloatArray, r: int, neighbors: IntArray | None = None) -> Agglomeration:
-    """Rows are points. With `neighbors`, a row for each two points that touch, only what touches is joined."""
+    """Rows are points. With `neighbors`, the pairs of points that touch, only what touches is joined."""
     n, h = points.shape
     if r > h:
         raise InputError(
@@ -120,7 +120,7 @@ def _scaled(points: FloatArray, r: int) -> tuple[FloatArray, int]:
     """The points within ±1, and the power of two by which that divides every cost."""
     moved = points - points[0]
     if r < len(points) < points.shape[1]:
-        moved = np.linalg.qr(moved.T, mode="r").T  # The same distances, in fewer dimensions.
+        moved = np.asarray(np.linalg.qr(moved.T, mode="r")).T  # The same distances, in fewer dimensions.
     exponents = np.frexp(np.abs(moved).max(axis=0))[1]
     if r == points.shape[1]:  # A determinant lets each axis have a scale of its own.
         return np.ldexp(moved, -exponents), 2 * int(exponents.sum())

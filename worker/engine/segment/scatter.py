@@ -79,7 +79,7 @@ def sum_of_minors(matrices: FloatArray, r: int) -> FloatArray:
     if r == 2:
         spanned = (variances * _other_variances(matrices)).sum(axis=-1)
         return _unless_noise(spanned - (_off_diagonal(matrices) ** 2).sum(axis=(-2, -1)), spanned) / 2
-    values = np.linalg.eigvalsh(matrices)
+    values = np.asarray(np.linalg.eigvalsh(matrices), np.float64)
     return _symmetric_polynomial(_unless_noise(values, values[..., -1:]), r)
 
 
