@@ -12,7 +12,7 @@ from worker.engine.decompose.decomposition import Decomposition
 from worker.engine.decompose.stl import stl
 from worker.engine.describe.periods import settle_periods
 from worker.engine.forecast.distributions import Affine, Distribution
-from worker.engine.forecast.model import Fit, Fitter, History, Model
+from worker.engine.forecast.model import Fit, Fitter, History, Model, Regressor
 from worker.engine.prepare.standardize import standardize
 
 # STL's seasonal window of 11 cycles, with its tapering weights, smooths as much as a mean of this many.
@@ -35,7 +35,8 @@ def fit_after_stl(history: History, fitter: Fitter) -> Fit:
     if not history.periods:
         return fitter(history)
     parts = stl(history.values, history.periods)
-    inner = fitter(replace(history, values=parts.adjusted, periods=()))
+    regressors = tuple(_adjusted(regressor, history) for regressor in history.regressors)
+    inner = fitter(replace(history, values=parts.adjusted, periods=(), regressors=regressors))
     summary = replace(
         inner.summary,
         name=f"stl_{inner.summary.name}",
@@ -44,6 +45,16 @@ def fit_after_stl(history: History, fitter: Fitter) -> Fit:
     )
     model = AfterStl(history.periods, inner.model)
     return Fit(model, summary, inner.residuals, lambda horizon: _with_seasons(inner, parts, horizon))
+
+
+def _adjusted(regressor: Regressor, history: History) -> Regressor:
+    """The seasons of y take up part of a regressor's effect. STL is linear, so taking the regressor's own
+    seasons out of it leaves the same regression (Frisch and Waugh 1933)."""
+    n = len(history.values)
+    past = history.regressor(regressor.name, n)
+    parts = stl(np.where(np.isnan(history.values), np.nan, past), history.periods)
+    season = np.concatenate([parts.seasonal.sum(axis=0), parts.future_season(len(regressor.values) - n)])
+    return Regressor(regressor.name, regressor.values - season)
 
 
 def _with_seasons(inner: Fit, parts: Decomposition, horizon: int) -> Distribution:
