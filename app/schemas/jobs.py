@@ -179,6 +179,10 @@ class JobResult(Reply, Generic[Entry]):
         """The rows of the export for a series that has no error."""
         return [()]
 
+    def shared_rows(self) -> Iterable[Sequence[Any]]:
+        """The rows that follow those, for what belongs to no one entry. Each starts with an `id` or None."""
+        return []
+
 
 class Progress(Reply):
     """Parts of the work. `total` grows when a job plans its next stage."""

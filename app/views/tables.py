@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -50,15 +51,20 @@ def _result_batches(kind: Kind, result: JobResult[Any], lists: Lists) -> Iterato
     schema = (
         {"id": pl.String} | {name: _TYPES[type_] for name, type_ in columns.items()} | {"error": pl.String}
     )
-    rows: list[Sequence[Any]] = []
+    rows = _result_rows(kind, result, lists)
+    yield pl.DataFrame(list(islice(rows, _BATCH_ROWS)), schema, orient="row")
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        yield pl.DataFrame(batch, schema, orient="row")
+
+
+def _result_rows(kind: Kind, result: JobResult[Any], lists: Lists) -> Iterator[Sequence[Any]]:
+    blank = [None] * len(result.columns())
     for text in lists.iterate_json("series"):
         entry = kind.entry.model_validate_json(text)
-        for row in [[None] * len(columns)] if entry.error else result.rows(entry):
-            rows.append((entry.id, *row, entry.error and entry.error.message))
-            if len(rows) == _BATCH_ROWS:
-                yield pl.DataFrame(rows, schema, orient="row")
-                rows = []
-    yield pl.DataFrame(rows, schema, orient="row")
+        for row in [blank] if entry.error else result.rows(entry):
+            yield entry.id, *row, entry.error and entry.error.message
+    for row in result.shared_rows():
+        yield *row, None
 
 
 def _dataset_batches(panel: Panel) -> Iterator[pl.DataFrame]:
