@@ -111,7 +111,7 @@ def test_a_job_fails_when_too_few_series_are_left(api, rows, code):
 
 def test_distances_that_overflow_are_an_error(api):
     job = api.job("clusterings", series=as_series([[1e300, 0], [-1e300, 0]]), distance=EUCLIDEAN)
-    assert job["error"]["code"] == "not_finite"
+    assert job["error"]["code"] == "too_large"
 
 
 @pytest.mark.parametrize(("ending", "code"), [([], "different_ends"), ([np.nan] * 20, "stale_series")])

@@ -75,7 +75,7 @@ def test_every_algorithm_finds_stable_blobs_and_their_number(api, name):
 def test_noise_is_called_out_and_its_order_does_not_matter(api, name):
     series = as_series(np.random.default_rng(0).standard_normal((60, 20)))
     forward, backward = (
-        api.job("clusterings", series=given, distance=EUCLIDEAN, algorithm={"name": name}, k=5, stability=3)
+        api.job("clusterings", series=given, distance=EUCLIDEAN, algorithm={"name": name}, k=5, stability=10)
         for given in (series, series[::-1])
     )
     assert codes(forward) == ["no_clear_groups"]

@@ -121,9 +121,13 @@ def test_every_form_of_the_tree_agrees_with_the_result(api):
 
 def test_the_export_has_a_row_for_each_series(api):
     job = api.job("clusterings", series=as_series(trending() | {"empty": [np.nan] * 60}))
-    rows = list(csv.DictReader(io.StringIO(api.get(f"/v1/jobs/{job['id']}/export?format=csv").text)))
+    rows = list(
+        csv.DictReader(
+            io.StringIO(api.get(f"/v1/jobs/{job['id']}/export?format=csv").content.decode("utf-8-sig"))
+        )
+    )
     assert [row["cluster"] for row in rows] == [str(e["cluster"]) for e in job["result"]["series"][:8]] + [""]
-    assert {row["series_id"] for row in rows if row["is_medoid"] == "true"} == {
+    assert {row["id"] for row in rows if row["is_medoid"] == "true"} == {
         c["medoid"] for c in job["result"]["clusters"]
     }
 

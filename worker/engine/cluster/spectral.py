@@ -33,7 +33,7 @@ def spectral(
     condensed: FloatArray, ks: Sequence[int], seed: int, neighbors: int | None = None
 ) -> dict[int, IntArray]:
     """A partition for each k. Where the graph has more than k pieces, the nearest pieces are joined."""
-    graph = _neighbor_graph(condensed, neighbors or default_neighbors(side(condensed)))
+    graph = similarity_graph(*nearest_others(condensed, neighbors or default_neighbors(side(condensed))))
     count, piece_of = connected_components(graph, directed=False)
     piece_of = piece_of.astype(np.int64)
     partitions = {count: piece_of}
@@ -50,15 +50,14 @@ def spectral(
     return {k: partitions[k] for k in ks}
 
 
-def _neighbor_graph(condensed: FloatArray, neighbors: int) -> sparse.csr_array:
-    """w = exp(−d² / σᵢσⱼ), where σ is a series' distance to the last of its neighbours."""
-    which, near = nearest_others(condensed, neighbors)
+def similarity_graph(which: IntArray, near: FloatArray) -> sparse.csr_array:
+    """From each series' neighbours and its distances to them: exp(−d² / σᵢσⱼ), with σ the largest."""
     n, neighbors = which.shape
     scale = near.max(axis=1)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         exponent = np.where(near > 0, (near / scale[:, None]) * (near / scale[which]), 0)
     weights = np.exp(-np.minimum(exponent, _LARGEST_EXPONENT))
-    graph = sparse.csr_array((weights.ravel(), which.ravel(), np.arange(n + 1) * neighbors), shape=(n, n))
+    graph = sparse.csr_array((weights.ravel(), which.flatten(), np.arange(n + 1) * neighbors), shape=(n, n))
     return graph.maximum(graph.T)
 
 

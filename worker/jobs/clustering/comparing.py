@@ -114,7 +114,7 @@ def _compute_tiles(job: Job[ClusteringSpec], tiling: Tiling, measure: Distance |
             for i, j in np.argwhere(~(tile <= _LARGEST_DISTANCE))[:1]:
                 ids = job.results.one("ids")
                 raise InputError(
-                    "not_finite",
+                    "too_large",
                     f"The distance between {ids[tiling.band(row)][i]!r} and {ids[tiling.band(column)][j]!r} "
                     "is too large to work with. Rescale the values, or set normalize.",
                 )

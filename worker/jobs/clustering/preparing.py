@@ -1,7 +1,6 @@
 """The first stage of a clustering: turn each series, or each entity, into what its distance compares."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -61,37 +60,24 @@ def prepare(job: Job[ClusteringSpec], given: Measured) -> Measured:
         job.spread(len(panel), forecast_some, seconds * (panel.lengths + 50) / (panel.lengths + 50).sum())
         return density
 
-    distance = given.model_copy(update=job.once("options", lambda: _settle_distance(job, given)))
-    measure, groups = distances.build(distance), _groups(job)
-
-    def prepare_one(id: str, channels: list[Series]) -> FloatArray:
-        return measure.prepare(distances.entity_of(id, channels, job.spec.normalize))
+    scaling, by_entity = job.spec.normalize, job.spec.by_entity
+    options = job.once(
+        "options",
+        lambda: distances.settled_options(
+            given, panel, list(group_series(panel, by_entity).items()), scaling
+        ),
+    )
+    distance = given.model_copy(update=options)
+    # Every chunk comes this way, so plain series are not listed one by one.
+    entities = list(group_series(panel, by_entity).items()) if by_entity else []
 
     def prepare_some(positions: range) -> None:
-        for id, channels in _fetch(job, groups[positions.start : positions.stop]):
-            outcome = attempt(partial(prepare_one, id, channels))
+        groups = [entities[at] if by_entity else (panel.ids[at], [at]) for at in positions]
+        for id, outcome in distances.each_entity(panel, groups, scaling, distances.build(distance).prepare):
             _keep(job, _preparation(id, outcome.value, outcome.error, outcome.warnings))
 
-    job.spread(len(groups), prepare_some, seconds)
+    job.spread(len(entities) or len(panel), prepare_some, seconds)
     return distance
-
-
-def _groups(job: Job[ClusteringSpec]) -> list[tuple[str, list[int]]]:
-    return list(group_series(job.panel, job.spec.by_entity).items())
-
-
-def _fetch(job: Job[ClusteringSpec], groups: list[tuple[str, list[int]]]) -> list[tuple[str, list[Series]]]:
-    series = iter(job.panel.select([position for _, channels in groups for position in channels]))
-    return [(id, [next(series) for _ in channels]) for id, channels in groups]
-
-
-def _settle_distance(job: Job[ClusteringSpec], distance: SeriesDistance) -> dict[str, Any]:
-    outcomes = (
-        attempt(partial(distances.entity_of, id, channels, job.spec.normalize))
-        for id, channels in _fetch(job, _groups(job))
-    )
-    entities = [outcome.value for outcome in outcomes if outcome.value is not None]
-    return (distances.settle(distance, entities) if entities else distance).model_dump()
 
 
 def _settle_density(job: Job[ClusteringSpec], distance: ForecastDensity) -> dict[str, Any]:
