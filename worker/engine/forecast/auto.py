@@ -33,6 +33,8 @@ _LONGEST_SHORT_PERIOD = 12
 _FREEDOM = 6.0
 # No member counts as further from the members' median than this many of their typical spreads.
 _REACH = 3.0
+# Far ahead, half the members may explode and take the median along. This many times the rest is the most.
+_EXPLODED = 20.0
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ def fit_auto(history: History) -> Fit:
 
 
 def _fit_guarded(history: History, periods: tuple[int, ...], fitter: Fitter) -> Fit:
-    """Keep wild values from the fit, and keep the forecast off the far side of a zero that the series rests on."""
+    """Keep wild values from the fit, and the forecast from passing a zero that the series rests on."""
     values = drop_wild_values(history.values, periods)
     inner = fitter(history.with_values(values))
     fit = replace(inner, model=AutoModel(periods, inner.model), summary=replace(inner.summary, name="auto"))
@@ -148,7 +150,7 @@ def _combine(history: History, fitters: Mapping[str, Fitter]) -> Fit:
 
 
 def _attempt(name: str, fitter: Fitter, history: History) -> Fit | None:
-    """A member that finds no use for the period has not dropped it for the others, so that is not passed on."""
+    """A member with no use for the period has not dropped it for the others, so that is not passed on."""
     checkpoint()
     try:
         with collect_notes() as notes:
@@ -171,6 +173,7 @@ def _pool(members: list[Distribution], count: int) -> Distribution:
     with np.errstate(over="ignore", invalid="ignore"):  # A member that explodes is reined in just below.
         means = np.array([member.mean() for member in members])
         spreads = np.nan_to_num([member.spread() for member in members], nan=np.inf)
+    spreads = np.minimum(spreads, _EXPLODED * np.sort(spreads, axis=0)[(len(members) - 1) // 2])
     middle, typical = _median(np.nan_to_num(means, nan=np.inf)), _median(spreads)
     unit = np.where(typical > 0, typical, 1.0)
     offsets = np.fmax(np.fmin(means - middle, _REACH * typical), -_REACH * typical) / unit
