@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from app.schemas.backtests import BacktestResult, BacktestSpec
+from app.schemas.classifications import ClassificationResult, ClassificationSpec
 from app.schemas.clustering_results import ClusteringResult
 from app.schemas.clusterings import ClusteringSpec
 from app.schemas.decompositions import DecompositionResult, DecompositionSpec
@@ -38,6 +39,7 @@ _KINDS: list[Kind] = [
     Kind("descriptions", "description", DescriptionSpec, DescriptionResult),
     Kind("decompositions", "decomposition", DecompositionSpec, DecompositionResult),
     Kind("segmentations", "segmentation", SegmentationSpec, SegmentationResult),
+    Kind("classifications", "classification", ClassificationSpec, ClassificationResult),
     Kind("transforms", "transform", TransformSpec, TransformResult),
     Kind("representations", "representation", RepresentationSpec, RepresentationResult),
 ]

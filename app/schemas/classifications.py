@@ -1,0 +1,247 @@
+"""`classifications`: labels for the series that have none, from those that have one."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field
+
+from app.calendar.panel import Panel
+from app.schemas.base import Reply, Request
+from app.schemas.distances import Dtw, Normalize, SeriesDistance
+from app.schemas.entities import attribute_text, group_series
+from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, SeriesResult
+from app.schemas.problems import ProblemError
+
+_MOST_CLASSES = 1000
+_SORTED_PAIR_SECONDS = 2e-8
+
+
+class _ByDistance(Request):
+    distance: Annotated[SeriesDistance, Field(discriminator="name")] = Dtw(name="dtw")
+    """How far apart two series are."""
+
+    def row_seconds(self, panel: Panel, count: int, columns: int) -> float:
+        """To compare one of the `count` series or entities with so many others."""
+        pair = self.distance.pair_seconds(float(panel.lengths.mean()), len(panel) // count)
+        return columns * (pair + _SORTED_PAIR_SECONDS)
+
+
+class NearestNeighbors(_ByDistance):
+    """The nearest labelled series vote."""
+
+    name: Literal["nearest_neighbors"]
+    """Selects this method."""
+    neighbors: Annotated[int, Field(ge=1, le=100)] | None = None
+    """How many vote. Left out, leave-one-out chooses from 1 to 15."""
+
+    def seconds(self, panel: Panel, count: int, labeled: int, classes: int) -> float:
+        return count * self.row_seconds(panel, count, labeled)
+
+
+class LabelPropagation(_ByDistance):
+    """Labels spread along the graph of nearest neighbours, so unlabelled series help to carry them."""
+
+    name: Literal["label_propagation"]
+    """Selects this method."""
+    neighbors: Annotated[int, Field(ge=1, le=100)] | None = None
+    """How many others each series is joined to. Left out, cross-validation chooses 2, 3, 5 or 10."""
+
+    def seconds(self, panel: Panel, count: int, labeled: int, classes: int) -> float:
+        return count * self.row_seconds(panel, count, count) + classes * (0.05 + 3e-4 * count)
+
+
+class Rules(Request):
+    """A few readable rules on wavelet or Fourier coefficients."""
+
+    name: Literal["rules"]
+    """Selects this method."""
+    basis: Literal["haar", "fourier"] = "haar"
+    """`haar` finds rises and falls at fixed places, and `fourier` cycles wherever they start."""
+    max_conditions: Annotated[int, Field(ge=1, le=20)] = 6
+    """The most conditions in one rule."""
+
+    def seconds(self, panel: Panel, count: int, labeled: int, classes: int) -> float:
+        coefficients = min(float(panel.lengths.mean()), 1024) * len(panel) / count
+        return 11 * self.max_conditions * (1e-3 + labeled * coefficients * (6e-8 + 1e-8 * classes))
+
+
+Classifier = Annotated[NearestNeighbors | Rules | LabelPropagation, Field(discriminator="name")]
+
+
+class ClassificationSpec(JobSpec):
+    """Labels the series that have no `label` attribute, from those that have."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "series": [
+                        {"id": "a", "values": [1, 2, 3, 5], "attributes": {"label": "rising"}},
+                        {"id": "b", "values": [0, 2, 4, 4], "attributes": {"label": "rising"}},
+                        {"id": "c", "values": [5, 4, 2, 1], "attributes": {"label": "falling"}},
+                        {"id": "d", "values": [4, 3, 3, 0], "attributes": {"label": "falling"}},
+                        {"id": "new", "values": [1, 1, 3, 4]},
+                    ]
+                }
+            ]
+        }
+    )
+
+    method: Classifier = NearestNeighbors(name="nearest_neighbors")
+    """How to learn from the labelled series."""
+    normalize: Normalize = "none"
+    """Rescales each series first: `z` to mean 0 and standard deviation 1, `range` to 0..1."""
+    by_entity: bool = False
+    """Label entities: series that share an `entity` attribute are the channels of one."""
+
+    def labels(self, panel: Panel) -> dict[str, str | None]:
+        """The label of each series or entity. An entity's may be on any of its channels."""
+        labels = {}
+        for id, positions in group_series(panel, self.by_entity).items():
+            given = sorted({attribute_text(panel.attributes[i].get("label")) or "" for i in positions} - {""})
+            if len(given) > 1:
+                detail = f"The series of entity {id!r} are labelled {given[0]!r} and {given[1]!r}. Keep one."
+                raise ProblemError("labels_differ", detail)
+            labels[id] = given[0] if given else None
+        return labels
+
+    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
+        classes_of(self.labels(panel).values())
+
+    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
+        labels = self.labels(panel)
+        given = [label for label in labels.values() if label is not None]
+        classes = len(set(given))
+        seconds = self.preparing_seconds(panel) + self.method.seconds(panel, len(labels), len(given), classes)
+        memory = 60.0 * float(panel.lengths.sum()) + len(labels) * (5000 + 16 * classes)
+        return Cost(seconds, memory, "Use fewer series, a radius, a quicker distance, or rules.")
+
+    def preparing_seconds(self, panel: Panel) -> float:
+        return float(3e-4 * len(panel) + 2e-7 * panel.lengths.sum())
+
+
+def classes_of(labels: Iterable[str | None], subject: str = "series") -> list[str]:
+    """The different labels, in order. Refuses too few or too many to learn from."""
+    classes = sorted({label for label in labels if label is not None})
+    if not classes:
+        raise ProblemError(
+            "no_labels",
+            f"No {subject} has a `label` attribute. Attach labels with PUT /v1/datasets/{{id}}/attributes, "
+            "or use clusterings to find groups without them.",
+        )
+    if len(classes) == 1:
+        raise ProblemError(
+            "single_class",
+            f"Every {subject} with a label has {classes[0]!r}, so there is nothing to tell apart. Label "
+            "some of another class.",
+        )
+    if len(classes) > _MOST_CLASSES:
+        raise ProblemError(
+            "limit_exceeded",
+            f"There are {len(classes):,} different labels, and the most is {_MOST_CLASSES:,}. A label names "
+            "a class that many series share.",
+        )
+    return classes
+
+
+class Neighbor(Reply):
+    """A labelled series that voted."""
+
+    id: str
+    """Its id."""
+    label: str
+    """Its label."""
+    distance: float
+    """How far away it is."""
+
+
+class SeriesClassification(SeriesResult):
+    """The class of one series or entity."""
+
+    label: str | None = None
+    """Its own label if it has one, else the predicted one."""
+    labeled: bool | None = None
+    """Whether it came with a label."""
+    predicted: str | None = None
+    """What the method says. For a labelled series, what it said in cross-validation, without that label."""
+    confidence: float | None = None
+    """In `predicted`, from 0 to 1. It ranks the predictions, and is no calibrated probability."""
+    neighbors: list[Neighbor] | None = None
+    """Under `nearest_neighbors`: those that voted, nearest first."""
+    rule: int | None = None
+    """Under `rules`: the position in `rules` of the one that it fits."""
+
+
+class ClassSummary(Reply):
+    """One class."""
+
+    label: str
+    """Its label."""
+    labeled: int
+    """How many series came with it."""
+    recall: float
+    """The share of those that cross-validation gave it back to."""
+    predicted: int
+    """How many unlabelled series were given it."""
+
+
+class NeighborsScore(Reply):
+    """One number of neighbours that was tried."""
+
+    neighbors: int
+    """The number."""
+    accuracy: float
+    """Its cross-validated accuracy."""
+
+
+class RuleCondition(Reply):
+    """A range for one coefficient, in the unit of the series after `normalize`."""
+
+    coefficient: str
+    """What is measured, such as `mean of 0..7 minus mean of 8..15`, by positions from the first value."""
+    channel: int
+    """Which of an entity's channels it is measured on; 0 for a single series."""
+    above: float | None
+    """It must be above this; null for no limit."""
+    at_most: float | None
+    """It must not be above this; null for no limit."""
+
+
+class ClassRule(Reply):
+    """If all the conditions hold, the series has this label."""
+
+    text: str
+    """The rule as a sentence."""
+    conditions: list[RuleCondition]
+    """From the most telling."""
+    label: str
+    """The label that it gives."""
+    covered: int
+    """How many labelled series fit it."""
+    correct: int
+    """How many of those have its label."""
+    confidence: float
+    """(correct + 1) / (covered + 2)."""
+
+
+class ClassificationResult(JobResult[SeriesClassification]):
+    """The labels, and how far to trust them."""
+
+    method: Classifier
+    """The method, with what was chosen filled in."""
+    accuracy: float
+    """On the labelled series: by leave-one-out for `nearest_neighbors`, else by ten folds."""
+    baseline_accuracy: float
+    """That of always answering the commonest label."""
+    classes: list[ClassSummary]
+    """In the order of their labels."""
+    scores: list[NeighborsScore] = []
+    """For each number of neighbours that was tried."""
+    rules: list[ClassRule] | None = None
+    """Under `rules`: learnt from all the labelled series. Every series fits exactly one."""
+
+    def columns(self) -> Columns:
+        return {"label": str, "labeled": bool, "predicted": str, "confidence": float, "rule": int}
+
+    def rows(self, entry: SeriesClassification) -> Iterable[Sequence[Any]]:
+        return [(entry.label, entry.labeled, entry.predicted, entry.confidence, entry.rule)]

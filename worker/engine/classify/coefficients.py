@@ -1,0 +1,65 @@
+"""The wavelet or Fourier coefficients that rules are made of, in the data's unit and with plain names."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.describe.spectrum import periodogram
+from worker.engine.distance.entity import Entity
+from worker.engine.distance.spectral import in_bands
+from worker.engine.mine.fourier import mirror_counts
+from worker.engine.mine.haar import haar, haar_spans
+from worker.engine.notes import warn
+
+MOST_COEFFICIENTS = 1024
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    """The mean comes first. Series of another `length` are brought to it."""
+
+    basis: Literal["haar", "fourier"]
+    length: int
+
+    def prepare(self, entity: Entity) -> FloatArray:
+        """A row for each channel."""
+        entity.require(2, "A rule")
+        measure = self._contrasts if self.basis == "haar" else self._amplitudes
+        return np.array([measure(y) for y in entity.filled().T])
+
+    def names(self) -> list[str]:
+        if self.basis == "fourier":
+            periods = self._bands / np.arange(1, self._bands // 2 + 1)
+            return ["mean", *(f"amplitude at period {period:.4g}" for period in periods)]
+        spans = haar_spans(self.length)[1:MOST_COEFFICIENTS].tolist()
+        return ["mean", *(f"{_stretch(a, b)} minus {_stretch(b, c)}" for a, b, c in spans)]
+
+    @property
+    def _bands(self) -> int:
+        return min(self.length, 2 * MOST_COEFFICIENTS)
+
+    def _contrasts(self, y: FloatArray) -> FloatArray:
+        """Each Haar coefficient, from the coarsest, as the difference between the means of its halves."""
+        if len(y) != self.length:
+            warn(
+                "stretched", f"The series has {len(y)} points, and is resampled to the median, {self.length}."
+            )
+            y = np.interp(np.linspace(0, len(y) - 1, self.length), np.arange(len(y)), y)
+        return haar(y)[:MOST_COEFFICIENTS] * _contrast_factors(self.length)
+
+    def _amplitudes(self, y: FloatArray) -> FloatArray:
+        power = np.maximum(in_bands(periodogram(y).power, len(y), self._bands), 0.0)
+        return np.append(y.mean(), np.sqrt(power / self._bands) * mirror_counts(self._bands)[1:])
+
+
+@lru_cache(maxsize=1)
+def _contrast_factors(length: int) -> FloatArray:
+    halves = np.diff(haar_spans(length)[1:MOST_COEFFICIENTS], axis=1)
+    return np.asarray(np.sqrt(np.append(1 / length, (1 / halves).sum(axis=1))))
+
+
+def _stretch(first: int, stop: int) -> str:
+    return f"value {first}" if stop == first + 1 else f"mean of {first}..{stop - 1}"
