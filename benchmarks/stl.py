@@ -88,8 +88,8 @@ The defaults differ. Morrow's are R's: loess is fitted at every tenth of a windo
 statsmodels fits at every point, with five. Given statsmodels' settings, the parts differ by at most
 {gap / filled.std():.0e} of the series' standard deviation.
 
-{1 - engine / job:.0%} of the whole job is outside the engine, mostly in writing, storing and sending
-seven lists of that length as JSON.
+{1 - engine / job:.0%} of the whole job is outside the engine, which includes writing, storing and
+sending seven lists of that length as JSON.
 """,
     )
 
