@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, cast
 
+from app.schemas.anomalies import AnomalyResult, AnomalySpec
 from app.schemas.backtests import BacktestResult, BacktestSpec
 from app.schemas.classifications import ClassificationResult, ClassificationSpec
 from app.schemas.clustering_results import ClusteringResult
@@ -10,8 +11,11 @@ from app.schemas.clusterings import ClusteringSpec
 from app.schemas.decompositions import DecompositionResult, DecompositionSpec
 from app.schemas.densities import DensityResult, DensitySpec
 from app.schemas.descriptions import DescriptionResult, DescriptionSpec
+from app.schemas.discords import DiscordResult, DiscordSpec
+from app.schemas.events import EventResult, EventSpec
 from app.schemas.forecasts import ForecastResult, ForecastSpec
 from app.schemas.jobs import JobResult, JobSpec, SeriesResult
+from app.schemas.motifs import MotifResult, MotifSpec
 from app.schemas.representations import RepresentationResult, RepresentationSpec
 from app.schemas.segmentations import SegmentationResult, SegmentationSpec
 from app.schemas.transforms import TransformResult, TransformSpec
@@ -42,5 +46,9 @@ _KINDS: list[Kind] = [
     Kind("classifications", "classification", ClassificationSpec, ClassificationResult),
     Kind("transforms", "transform", TransformSpec, TransformResult),
     Kind("representations", "representation", RepresentationSpec, RepresentationResult),
+    Kind("anomalies", "anomaly", AnomalySpec, AnomalyResult),
+    Kind("events", "event", EventSpec, EventResult),
+    Kind("discords", "discord", DiscordSpec, DiscordResult),
+    Kind("motifs", "motif", MotifSpec, MotifResult),
 ]
 KINDS = {kind.name: kind for kind in _KINDS}

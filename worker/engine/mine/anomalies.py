@@ -1,8 +1,8 @@
 """Point anomalies in retrospect, and the chapter's own score: Aggarwal, Data Mining (2015), section 14.6.1.
 
-With the seasons removed, a point is looked at in two ways, and the higher score stands. Its forecast error finds
-a spike or a step, even in a series that wanders. Its distance from a slow trend finds a stretch that strays
-gently, each point of which the one before would have foretold.
+With the seasons removed, a point is looked at in two ways, and the higher score stands. Its forecast error
+finds a spike or a step, even in a series that wanders. Its distance from a slow trend finds a stretch that
+strays gently, each point of which the one before would have foretold.
 """
 
 from collections.abc import Sequence
@@ -12,32 +12,25 @@ import numpy as np
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
 from worker.engine.decompose.decomposition import Decomposition
 from worker.engine.decompose.stl import StlOptions, stl
+from worker.engine.describe.periods import settle_periods
 from worker.engine.mine.real_time import PointScores, score_in_real_time
 from worker.engine.mine.robust_filter import WARM_UP, filter_state_size, next_errors
 from worker.engine.mine.robust_scale import robust_scale
 from worker.engine.notes import InputError, collect_notes, warn
 from worker.engine.prepare.gaps import interpolate_gaps
-from worker.engine.prepare.standardize import standardize
+from worker.engine.prepare.standardize import Standardized, standardize
 
 _FEWEST_VALUES = 5
 _FEWEST_CYCLES = 3
 # Points this many scales from a first fit are left out of the second.
 _SUSPECT = 4.0
-# The levels of the season or the trend that get a scale of their own: at most so many, of at least so many points.
+# Bands of the season or the trend get a scale of their own: at most so many, of at least so many points.
 _MOST_BANDS, _BAND_POINTS = 8, 48
 
 
 def score_points(y: FloatArray, periods: Sequence[int], real_time: bool, robust: bool = True) -> PointScores:
     """Without `robust`, a score is the error less the mean error, over the errors' standard deviation."""
-    series = standardize(y)
-    if series.count < (needed := WARM_UP + 3 if real_time else _FEWEST_VALUES):
-        raise InputError(
-            "too_short",
-            f"Scoring {'in real time' if real_time else 'anomalies'} needs {needed} values, but the series has "
-            f"{series.count}. Give a longer series.",
-        )
-    if series.constant:
-        warn("constant_series", "The series is flat, so no point of it is odd.")
+    series = check_scorable(y, real_time)
     if real_time:
         found = score_in_real_time(y, periods)
     else:
@@ -51,14 +44,30 @@ def score_points(y: FloatArray, periods: Sequence[int], real_time: bool, robust:
     return PointScores(found.expected, _standard_scores((y - found.expected) / series.scale, real_time))
 
 
-def usable_periods(y: FloatArray, periods: Sequence[int]) -> tuple[int, ...]:
+def check_scorable(y: FloatArray, real_time: bool) -> Standardized:
+    series = standardize(y)
+    if series.count < (needed := WARM_UP + 3 if real_time else _FEWEST_VALUES):
+        raise InputError(
+            "too_short",
+            f"Scoring {'in real time' if real_time else 'anomalies'} needs {needed} values, but the "
+            f"series has {series.count}. Give a longer series.",
+        )
+    if series.constant:
+        warn("constant_series", "The series is flat, so no point of it is odd.")
+    return series
+
+
+def usable_periods(
+    y: FloatArray, given: Sequence[int] | None, suggested: Sequence[int] = ()
+) -> tuple[int, ...]:
     """Of two cycles that differ, neither can be called the odd one."""
+    periods = settle_periods(y, given, suggested)
     for period in periods:
         if len(y) < _FEWEST_CYCLES * period:
             warn(
                 "period_dropped",
-                f"Period {period} was dropped: telling a season from an anomaly takes {_FEWEST_CYCLES} cycles, "
-                f"which is {_FEWEST_CYCLES * period} points, and the series has {len(y)}.",
+                f"Period {period} was dropped: telling a season from an anomaly takes {_FEWEST_CYCLES} "
+                f"cycles, which is {_FEWEST_CYCLES * period} points, and the series has {len(y)}.",
             )
     return tuple(period for period in periods if len(y) >= _FEWEST_CYCLES * period)
 
@@ -125,7 +134,7 @@ def _forecast_errors(z: FloatArray, season: FloatArray, suspect: BoolArray, orig
 
 
 def _scales(errors: FloatArray, z: FloatArray, parts: Sequence[FloatArray]) -> FloatArray:
-    """The series' scale, raised at the levels of a part where errors run larger: a rush hour, a later year."""
+    """The series' scale, raised at the levels of a part where errors run larger: as in a rush hour."""
     scales = np.full(len(z), robust_scale(errors, z) or 1.0)
     bands = min(_MOST_BANDS, len(z) // _BAND_POINTS)
     for part in parts:

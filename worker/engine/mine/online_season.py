@@ -1,8 +1,8 @@
 """The season of each point, from the past alone: a classical decomposition that runs as the values arrive.
 
-Half a cycle after a point, the mean of the cycle around it is known, and so is how far the point stood from it.
-A phase's season is the median of its last few such distances, so an outlier has no echo a cycle later.
-A kernel, because each step depends on the last.
+Half a cycle after a point, the mean of the cycle around it is known, and so is how far the point stood from
+it. A phase's season is the median of its last few such distances, so an outlier has no echo a cycle later. A
+kernel, because each step depends on the last.
 """
 
 import math

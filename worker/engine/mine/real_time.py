@@ -41,7 +41,7 @@ def new_state(periods: Sequence[int] = ()) -> FloatArray:
 def score_next(y: FloatArray, state: FloatArray, periods: Sequence[int] = ()) -> PointScores:
     """Score the values that follow those which `state` has seen, and update it in place.
 
-    `periods` are the state's, in ascending order. However a series is cut into calls, its scores are the same.
+    `periods` are the state's, ascending. However a series is cut into calls, its scores are the same.
     """
     if (np.abs(y) > _LARGEST).any():
         raise InputError("too_large", f"Values beyond {_LARGEST:g} are too large to score. Rescale them.")

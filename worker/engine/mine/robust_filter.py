@@ -1,10 +1,11 @@
 """One-step forecasts that an outlier does not disturb, after Gelper, Fried and Croux (2010).
 
-Several of Holt's smoothers run side by side, from a slow mean to a fast line, and the one with the least recent
-error forecasts. Nothing is fitted, so the first points can be scored and a step costs the same at any age.
+Several of Holt's smoothers run side by side, from a slow mean to a fast line, and the one with the least
+recent error forecasts. Nothing is fitted, so the first points can be scored and a step costs the same at any
+age.
 
-A far-off point may be an outlier or a new level, and only later points can tell. So the smoothers jump to it and
-keep a copy of themselves from before. If the series comes back, the copy is restored and the return is no
+A far-off point may be an outlier or a new level, and only later points can tell. So the smoothers jump to it
+and keep a copy of themselves from before. If the series comes back, the copy is restored and the return is no
 surprise. A kernel, because each step depends on the last.
 """
 

@@ -1,0 +1,105 @@
+"""`discords`: the stretches of a series that are least like any other."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import ConfigDict, Field
+
+from app.calendar.panel import Panel
+from app.schemas.base import Reply
+from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, SeriesResult
+from app.schemas.windows import (
+    BYTES_PER_WINDOW,
+    SHORTER,
+    Window,
+    WindowNormalize,
+    check_length,
+    default_window,
+    scan_seconds,
+)
+
+_EXAMPLE = {
+    "series": [{"id": "a", "values": [0, 2, 4, 2] * 3 + [0, 2, 0, 2] + [0, 2, 4, 2] * 3}],
+    "window": 4,
+}
+
+
+class DiscordSpec(JobSpec):
+    """Finds the windows of each series that lie furthest from their nearest match. The search is exact."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+
+    window: Window | None = None
+    """A stretch's length in points. Left out, it is the calendar's period or a twentieth of the length."""
+    count: Annotated[int, Field(ge=1, le=1000)] = 3
+    """The most discords to give for each series."""
+    neighbor: Annotated[int, Field(ge=1, le=10**6)] = 1
+    """Which nearest match is measured, among the windows that do not overlap the discord."""
+    normalize: WindowNormalize = "z"
+    """`z` compares shapes alone. `none` compares the values, so a usual shape at an odd height is found."""
+    profile: bool = False
+    """Also give every window's distance: the matrix profile."""
+
+    def window_in(self, panel: Panel) -> int:
+        return self.window or default_window(panel)
+
+    def points_needed(self, window: int) -> int:
+        return 2 * window + self.neighbor - 1
+
+    def scan_seconds(self, lengths: NDArray[np.int64], window: int) -> NDArray[np.float64]:
+        return scan_seconds(lengths, window, 0.3 if self.neighbor == 1 else 4.0)
+
+    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
+        window = self.window_in(panel)
+        what = f"A window of {window:,} with " + (
+            f"neighbor {self.neighbor:,}" if self.neighbor > 1 else "a match"
+        )
+        check_length(panel, self.points_needed(window), what, "/window")
+
+    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
+        window = self.window_in(panel)
+        look_ups = 4e-10 * window * np.minimum(self.count, panel.lengths / window) @ panel.lengths
+        seconds = 1e-3 * len(panel) + self.scan_seconds(panel.lengths, window).sum() + look_ups
+        return Cost(float(seconds), BYTES_PER_WINDOW * float(panel.lengths.max()), SHORTER)
+
+
+class Discord(Reply):
+    """An odd stretch."""
+
+    position: int
+    """Where it starts."""
+    time: str | None
+    """When it starts; null without times."""
+    distance: float
+    """The Euclidean distance to its match."""
+    neighbor_position: int
+    """Where that match starts."""
+
+
+class SeriesDiscords(SeriesResult):
+    """One series' discords."""
+
+    discords: list[Discord] | None = None
+    """The oddest first. No two overlap, and a window that has an exact match is never one."""
+    profile: list[float | None] | None = None
+    """If asked for, the distance of the window at each position; null where it has none."""
+
+
+class DiscordResult(JobResult[SeriesDiscords]):
+    """The discords of each series."""
+
+    window: int
+    """The length that was used."""
+
+    def columns(self) -> Columns:
+        """`part` is `discord` or `profile`."""
+        return {"part": str, "position": int, "time": datetime, "distance": float, "neighbor_position": int}
+
+    def rows(self, entry: SeriesDiscords) -> Iterable[Sequence[Any]]:
+        for discord in entry.discords or ():
+            yield "discord", discord.position, discord.time, discord.distance, discord.neighbor_position
+        for position, distance in enumerate(entry.profile or ()):
+            yield "profile", position, None, distance, None

@@ -1,0 +1,110 @@
+"""Supervised event detection: Aggarwal, Data Mining (2015), section 14.7.1.
+
+The alarm is Σ α · deviation over the series. The weights that most raise it at the events above its mean,
+under Σ α² = 1, are the differences of the series' two mean deviations, normalised.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.notes import InputError
+
+
+@dataclass(frozen=True)
+class Episode:
+    """A stretch in which the alarm is above its threshold."""
+
+    first: int
+    last: int
+    level: float
+    labelled: bool
+
+
+def deviations(scores: FloatArray, cap: float, tolerance: int) -> FloatArray:
+    """The largest size of a score over each time and the `tolerance` before it, up to `cap`.
+
+    Without the cap, one failed sensor outweighs any agreement of the others.
+    """
+    sizes = np.minimum(np.abs(scores), cap)
+    held = sizes.copy()
+    for lag in range(1, min(tolerance + 1, len(sizes))):
+        np.fmax(held[lag:], sizes[:-lag], out=held[lag:])
+    return held
+
+
+def mean_deviations(
+    scores: FloatArray, events: IntArray, cap: float, tolerance: int
+) -> tuple[float | None, float | None]:
+    """At the events, and at all times; None where there is no score.
+
+    Both are of the largest within `tolerance` on either side, so that the choice favours neither.
+    """
+    around = deviations(np.append(scores, np.full(tolerance, np.nan)), cap, 2 * tolerance)[tolerance:]
+    at, overall = (part[~np.isnan(part)] for part in (around[events], around))
+    return float(at.mean()) if len(at) else None, float(overall.mean()) if len(overall) else None
+
+
+def at_events(values: FloatArray, events: IntArray, tolerance: int) -> FloatArray:
+    """The largest value within `tolerance` of each event, or NaN if there is none."""
+    near = np.clip(events[:, None] + np.arange(-tolerance, tolerance + 1), 0, len(values) - 1)
+    return np.asarray(np.fmax.reduce(values[near], axis=1))
+
+
+def event_weights(differences: FloatArray) -> FloatArray:
+    if not (differences > 0).any():
+        raise InputError(
+            "no_signal",
+            "No series deviates more at the events than at other times, so there is nothing to learn. "
+            "Check the events' times, or raise `tolerance`. A series' first 12 values have no score.",
+        )
+    return np.asarray(differences / np.linalg.norm(differences))
+
+
+def composite_alarm(
+    series: Iterable[tuple[IntArray, FloatArray]], weights: Iterable[float], length: int
+) -> FloatArray:
+    """Each series gives its places among `length` times, and its deviations there. NaN where none has one."""
+    alarm, scored = np.zeros(length), np.zeros(length, bool)
+    for (places, sizes), weight in zip(series, weights, strict=True):
+        alarm[places] += weight * np.nan_to_num(sizes)
+        scored[places] |= ~np.isnan(sizes)
+    return np.where(scored, alarm, np.nan)
+
+
+def episodes(alarm: FloatArray, threshold: float, events: IntArray, tolerance: int) -> list[Episode]:
+    above = np.flatnonzero(alarm > threshold)
+    if len(above) == 0:
+        return []
+    starts = np.flatnonzero(np.diff(above, prepend=-tolerance - 2) > tolerance + 1)
+    firsts, lasts = above[starts], above[np.append(starts[1:], len(above)) - 1]
+    levels = np.maximum.reduceat(alarm[above], starts)
+    labelled = np.searchsorted(events, lasts + tolerance, side="right") > np.searchsorted(
+        events, firsts - tolerance
+    )
+    return list(map(Episode, firsts.tolist(), lasts.tolist(), levels.tolist(), labelled.tolist()))
+
+
+def best_threshold(alarm: FloatArray, events: IntArray, tolerance: int) -> float:
+    """The one with the best F1 over the events, halfway from the weakest that it finds to the next peak."""
+    peaks = np.unique(np.nan_to_num(at_events(alarm, events, tolerance), nan=-np.inf), return_counts=True)
+    levels, found = peaks[0], np.cumsum(peaks[1][::-1])[::-1]
+    kept = np.flatnonzero(np.isfinite(levels))
+    kept = kept[:: len(kept) // 200 + 1]
+
+    def f1(index: int) -> float:
+        raised = episodes(alarm, np.nextafter(levels[index], -np.inf), events, tolerance)
+        return float(
+            2 * found[index] / (found[index] + len(events) + sum(not each.labelled for each in raised))
+        )
+
+    # A threshold near the usual level joins everything into one episode, which is no detection.
+    floor = float(np.nanquantile(alarm, 1 - min(0.5, len(events) * (6 * tolerance + 20) / len(alarm))))
+    weakest = float(levels[max([index for index in kept if levels[index] >= floor] or kept[-1:], key=f1)])
+    quiet = alarm.copy()
+    for episode in episodes(alarm, np.nextafter(weakest, -np.inf), events, tolerance):
+        quiet[max(episode.first - tolerance, 0) : episode.last + tolerance + 1] = np.nan
+    rest = quiet[~np.isnan(quiet)]
+    return (weakest + float(rest.max() if len(rest) else 0.0)) / 2

@@ -1,0 +1,66 @@
+"""`anomalies`: score each series' points, report those above the threshold, and combine them in one alarm."""
+
+from typing import Any
+
+import numpy as np
+
+from app.calendar.panel import Series
+from app.schemas.anomalies import (
+    Anomaly,
+    AnomalyAlarm,
+    AnomalyResult,
+    AnomalySpec,
+    RaisedAlarm,
+    SeriesAnomalies,
+)
+from app.schemas.base import nullable
+from worker.engine.mine.alarm import combined_alarm
+from worker.engine.mine.anomalies import score_points, usable_periods
+from worker.jobs.time_axis import TimeAxis
+from worker.runtime.job import Job
+
+REHEARSALS: list[dict[str, Any]] = [{}, {"mode": "real_time"}]
+
+
+def run(job: Job[AnomalySpec]) -> AnomalyResult:
+    spec = job.spec
+
+    def score(series: Series) -> SeriesAnomalies:
+        y = series.values
+        periods = usable_periods(y, spec.periods, series.suggested_periods)
+        found = score_points(y, periods, spec.mode == "real_time", spec.scale == "robust")
+        sizes = np.abs(found.scores)
+        anomalies = [
+            Anomaly(position=t, time=series.time(t), value=y[t], expected=found.expected[t], score=sizes[t])
+            for t in np.flatnonzero(sizes > spec.cutoff).tolist()
+        ]
+        entry = SeriesAnomalies(id=series.id, anomalies=anomalies, periods=list(periods))
+        if spec.scores:
+            entry.times, entry.expected, entry.scores = (
+                series.times(),
+                nullable(found.expected),
+                nullable(sizes),
+            )
+        job.scratch.add("ids", series.id)
+        job.scratch.add("scores", sizes)
+        return entry
+
+    job.each_series(score)
+    axis, ids = TimeAxis(job.panel), job.scratch.read("ids")
+    scored = zip(map(axis.places, ids), job.scratch.iterate("scores"), strict=True)
+    alarm, times = combined_alarm(scored, len(axis), spec.combine, spec.cutoff), axis.labels()
+    raised = [
+        RaisedAlarm(
+            position=t,
+            time=times[t] if times else None,
+            level=alarm.levels[t],
+            series_id=ids[alarm.leaders[t]],
+        )
+        for t in np.flatnonzero(alarm.levels > alarm.threshold).tolist()
+    ]
+    return AnomalyResult(
+        threshold=spec.cutoff,
+        alarm=AnomalyAlarm(
+            threshold=alarm.threshold, times=times, levels=nullable(alarm.levels), raised=raised
+        ),
+    )

@@ -1,0 +1,51 @@
+"""`discords`: profile each series' windows, and report those that lie furthest from a match."""
+
+from typing import Any
+
+import numpy as np
+
+from app.calendar.panel import Series
+from app.schemas.base import nullable
+from app.schemas.discords import Discord, DiscordResult, DiscordSpec, SeriesDiscords
+from worker.engine.mine.discords import neighbor_scan, profile_of, top_discords
+from worker.engine.mine.windows import Windows, check_series, windows_of
+from worker.jobs.window_scans import LONG_SECONDS, Scans
+from worker.runtime.job import Job
+
+REHEARSALS: list[dict[str, Any]] = [{}, {"neighbor": 2}]
+
+
+def run(job: Job[DiscordSpec]) -> DiscordResult:
+    spec, panel = job.spec, job.panel
+    window = spec.window_in(panel)
+
+    def cut(series: Series) -> Windows:
+        check_series(series.values, window, spec.points_needed(window))
+        return windows_of([series.values], window, spec.normalize == "z")
+
+    seconds = spec.scan_seconds(panel.lengths, window)
+    long = {panel.ids[index]: index for index in np.flatnonzero(seconds > LONG_SECONDS).tolist()}
+    scans = Scans(
+        job,
+        {id: seconds[index] for id, index in long.items()},
+        lambda _: neighbor_scan(spec.neighbor),
+        lambda id: cut(panel.series([long[id]])[0]),
+    )
+
+    def report(series: Series) -> SeriesDiscords:
+        windows = cut(series)
+        profile = profile_of(scans.values(series.id, windows))
+        discords = [
+            Discord(
+                position=found.position,
+                time=series.time(found.position),
+                distance=found.distance,
+                neighbor_position=found.neighbor,
+            )
+            for found in top_discords(windows, profile, spec.count, spec.neighbor)
+        ]
+        distances = nullable(profile * windows.unit) if spec.profile else None
+        return SeriesDiscords(id=series.id, discords=discords, profile=distances)
+
+    job.each_series(report)
+    return DiscordResult(window=window)

@@ -1,0 +1,135 @@
+"""`events`: score each series from its past, weigh the series, and raise the alarm that they make."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from app.calendar.panel import Series
+from app.schemas.anomalies import AlarmCurve
+from app.schemas.base import nullable
+from app.schemas.events import (
+    DEFAULT_CAP,
+    DEFAULT_TOLERANCE,
+    Detection,
+    EventResult,
+    EventSpec,
+    EventWeight,
+    LabelledEvent,
+    SeriesDeviations,
+)
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.mine.anomalies import check_scorable, usable_periods
+from worker.engine.mine.events import (
+    at_events,
+    best_threshold,
+    composite_alarm,
+    deviations,
+    episodes,
+    event_weights,
+    mean_deviations,
+)
+from worker.engine.mine.real_time import new_state, score_next
+from worker.engine.notes import InputError, warn
+from worker.jobs.time_axis import TimeAxis
+from worker.runtime.job import Job
+
+REHEARSALS: list[dict[str, Any]] = []
+"""Its kernels are those of `anomalies`."""
+
+
+def run(job: Job[EventSpec]) -> EventResult:
+    spec, axis = job.spec, TimeAxis(job.panel)
+    events = np.unique(
+        np.array([axis.place_of_span(*span) for span in spec.event_spans(job.panel)], np.int64)
+    )
+    earlier = job.earlier(spec.weights_from) if spec.weights_from else None
+    learnt = earlier.summary if earlier else {}
+    cap = learnt.get("cap", spec.cap or DEFAULT_CAP)
+    tolerance = learnt.get("tolerance", DEFAULT_TOLERANCE if spec.tolerance is None else spec.tolerance)
+    known = {own["id"]: index for index, own in enumerate(learnt.get("weights", ()))}
+
+    def score(series: Series) -> SeriesDeviations:
+        if earlier and series.id not in known:
+            raise InputError("no_weight", "The earlier job has no weight for this series, so it is left out.")
+        memory = earlier.results.one("memories", known[series.id]) if earlier else None
+        scores, memory = _score(series, spec, memory)
+        own = np.flatnonzero(np.isin(axis.places(series.id), events))
+        event_mean, overall_mean = mean_deviations(scores, own, cap, tolerance)
+        if event_mean is None and not earlier:
+            warn("event_unscored", "The series has no score at any of the events, so its weight is 0.")
+        difference = 0.0 if event_mean is None or overall_mean is None else event_mean - overall_mean
+        job.results.add("memories", memory)
+        job.scratch.add("differences", [series.id, difference])
+        job.scratch.add("deviations", deviations(scores, cap, tolerance))
+        return SeriesDeviations(
+            id=series.id, event_mean=event_mean, overall_mean=overall_mean, periods=memory["periods"]
+        )
+
+    job.each_series(score)
+    ids, differences = zip(*job.scratch.iterate("differences"), strict=True)
+    if earlier:
+        weights = [learnt["weights"][known[id]]["weight"] for id in ids]
+    else:
+        weights = event_weights(np.array(differences)).tolist()
+    placed = zip(map(axis.places, ids), job.scratch.iterate("deviations"), strict=True)
+    alarm = composite_alarm(placed, weights, len(axis))
+    threshold = spec.threshold
+    if threshold is None:
+        threshold = learnt["alarm"]["threshold"] if earlier else best_threshold(alarm, events, tolerance)
+
+    times = axis.labels()
+    return EventResult(
+        weights=[EventWeight(id=id, weight=weight) for id, weight in zip(ids, weights, strict=True)],
+        tolerance=tolerance,
+        cap=cap,
+        alarm=AlarmCurve(threshold=threshold, times=times, levels=nullable(alarm)),
+        detections=[
+            Detection(
+                position=episode.first,
+                time=times[episode.first] if times else None,
+                last=episode.last,
+                level=episode.level,
+                labelled=episode.labelled if len(events) else None,
+            )
+            for episode in episodes(alarm, threshold, events, tolerance)
+        ],
+        events=_labelled(events, at_events(alarm, events, tolerance), threshold, times),
+    )
+
+
+def _score(
+    series: Series, spec: EventSpec, memory: Mapping[str, Any] | None
+) -> tuple[FloatArray, dict[str, Any]]:
+    """A series that goes on where the earlier job's ended keeps its state, and needs no warm-up."""
+    y = series.values
+    periods = memory["periods"] if memory else list(usable_periods(y, spec.periods, series.suggested_periods))
+    if memory and series.timeline and memory["next_times"] == series.times(range(2)):
+        state = memory["state"]
+    else:
+        check_scorable(y, real_time=True)
+        state = new_state(periods)
+    scores = score_next(y, state, periods).scores
+    return scores, {"periods": periods, "state": state, "next_times": series.future_times(2)}
+
+
+def _labelled(
+    events: IntArray, levels: FloatArray, threshold: float, times: list[str] | None
+) -> list[LabelledEvent]:
+    labelled = [
+        LabelledEvent(
+            position=t,
+            time=times[t] if times else None,
+            level=level,
+            detected=level is not None and level > threshold,
+        )
+        for t, level in zip(events.tolist(), nullable(levels), strict=True)
+    ]
+    if unscored := [event for event in labelled if event.level is None]:
+        first = unscored[0].time or unscored[0].position
+        warn(
+            "event_unscored",
+            f"{len(unscored)} of the events have no score, the first at {first}: "
+            "the values there are missing, or are among a series' first 12.",
+        )
+    return labelled

@@ -1,0 +1,46 @@
+"""The times of all a panel's series together, on which their scores are combined."""
+
+from functools import cached_property
+
+import numpy as np
+
+from app.calendar.panel import Panel
+from app.calendar.timeline import Timeline
+from worker.engine.arrays import IntArray
+
+
+class TimeAxis:
+    """Series without times are lined up by position."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._calendar = panel, panel.calendar
+        if panel.calendar is None:
+            self.times = np.arange(panel.lengths.max())
+            return
+        grids = np.unique(np.column_stack([panel.starts, panel.days, panel.lengths]), axis=0).tolist()
+        times = [Timeline(panel.calendar, start, day).at(np.arange(length)) for start, day, length in grids]
+        self.times = times[0] if len(times) == 1 else np.unique(np.concatenate(times))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {id: index for index, id in enumerate(self._panel.ids)}
+
+    def places(self, id: str) -> IntArray:
+        """Where each point of this series lies."""
+        panel, index = self._panel, self._indices[id]
+        positions = np.arange(panel.lengths[index])
+        if self._calendar is None or len(positions) == len(self):
+            return positions
+        timeline = Timeline(self._calendar, int(panel.starts[index]), int(panel.days[index]))
+        return np.searchsorted(self.times, timeline.at(positions))
+
+    def place_of_span(self, first: int, last: int) -> int:
+        """The first time from `first` to `last`, or else the one before them."""
+        place = int(np.searchsorted(self.times, first))
+        return place if place < len(self) and self.times[place] <= last else place - 1
+
+    def labels(self) -> list[str] | None:
+        return self._calendar.labels(self.times) if self._calendar else None
