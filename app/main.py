@@ -1,5 +1,6 @@
 """The FastAPI application."""
 
+import warnings
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib.metadata import version
@@ -10,6 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
+from pydantic.warnings import UnsupportedFieldAttributeWarning
 from starlette.exceptions import HTTPException
 
 from app.routes import clusterings, datasets, jobs, service, uploads
@@ -38,6 +40,8 @@ async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
 
 
 def create_app() -> FastAPI:
+    # FastAPI gives each body an alias and hides this warning of it, but not when validators are built late.
+    warnings.simplefilter("ignore", UnsupportedFieldAttributeWarning)
     app = FastAPIOffline(
         title="Morrow",
         summary="Groups time series by where they are heading. It also forecasts, decomposes and mines them.",

@@ -1,6 +1,11 @@
 """What every request and reply is made of. A field's docstring is its description in OpenAPI."""
 
+import ast
+import inspect
+import sys
 from collections.abc import Callable
+from functools import cache
+from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,20 +16,41 @@ from app.calendar.frequency import Frequency
 from app.calendar.timeline import Moment
 
 
-class Request(BaseModel):
+@cache
+def _field_docstrings(module: str) -> dict[str, dict[str, str]]:
+    """For each class of a module, the string that follows each of its fields."""
+    found: dict[str, dict[str, str]] = {}
+    for node in ast.parse(inspect.getsource(sys.modules[module])).body:
+        if isinstance(node, ast.ClassDef):
+            for pair in pairwise(node.body):
+                match pair:
+                    case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                        found.setdefault(node.name, {})[name] = inspect.cleandoc(text)
+    return found
+
+
+class _Model(BaseModel):
+    # Validators are built on first use: a process needs few of them, and all would slow its start.
+    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **_: Any) -> None:
+        """In place of pydantic's `use_attribute_docstrings`, whose search for the source takes seconds."""
+        for name, text in _field_docstrings(cls.__module__).get(cls.__name__, {}).items():
+            if name in cls.__pydantic_fields__:
+                cls.__pydantic_fields__[name].description = text
+
+
+class Request(_Model):
     """Nothing is coerced: `"2"`, `true` and `NaN` are not numbers, and an unknown field is refused."""
 
-    model_config = ConfigDict(
-        extra="forbid", strict=True, allow_inf_nan=False, frozen=True, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
 
-class Reply(BaseModel):
+class Reply(_Model):
     """Every field is always sent, and none can be NaN or infinite."""
 
-    model_config = ConfigDict(
-        allow_inf_nan=False, use_attribute_docstrings=True, json_schema_serialization_defaults_required=True
-    )
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
 
 
 class Notice(Reply):

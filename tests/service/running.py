@@ -33,6 +33,8 @@ def environment(**settings):
         for name, v in os.environ.items()
         if not name.startswith("MORROW_") or name == "MORROW_CACHE_DIR"
     }
+    # Without cached bytecode, each process would take seconds longer to start.
+    kept.pop("PYTHONDONTWRITEBYTECODE", None)
     return kept | {
         f"MORROW_{name.upper()}": str(value) for name, value in ({"precompile": False} | settings).items()
     }
