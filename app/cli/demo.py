@@ -1,11 +1,10 @@
 """`morrow serve --demo`: the main job on the sample, over HTTP as any client would run it."""
 
-import textwrap
 from typing import Any
 
 import httpx
 
-_NAMES_SHOWN = 6
+_NAMES_SHOWN = 5
 
 
 def run_demo(client: httpx.Client) -> None:
@@ -35,4 +34,15 @@ def _cluster_sample(client: httpx.Client) -> Any:
 
 
 def _describe(result: dict[str, Any]) -> str:
-    return textwrap.shorten(str(result), _NAMES_SHOWN * 100)
+    """Fertility rates are positive, so they are compared by growth, and a forecast is a share."""
+    lines = [f"\n{result['k']} groups, by the change that is forecast over {result['horizon']} years:"]
+    for cluster in result["clusters"]:
+        members = [entry for entry in result["series"] if entry["cluster"] == cluster["id"]]
+        typical = [entry["id"] for entry in sorted(members, key=lambda entry: -entry["silhouette"])]
+        quantiles = {q["probability"]: q["value"] for q in cluster["forecast"]["quantiles"]}
+        lines += [
+            f"\n  Group {cluster['id']}: {cluster['size']} series, heading {cluster['forecast']['median']:+.1%} "
+            f"(80% between {quantiles[0.1]:+.1%} and {quantiles[0.9]:+.1%})",
+            "    such as " + "; ".join(typical[:_NAMES_SHOWN]),
+        ]
+    return "\n".join(lines)

@@ -1,6 +1,7 @@
 """The one path from a spec of any kind to a queued job."""
 
 import hashlib
+import logging
 from collections.abc import Sequence
 
 from app.calendar.panel import Panel
@@ -14,6 +15,8 @@ from app.schemas.webhooks import check_webhook_url
 from app.store.jobs import Idempotency, NewJob, StoredJob
 from app.store.queue import announce
 from app.store.store import store
+
+log = logging.getLogger(__name__)
 
 
 def submit(owner: str, kind: Kind, spec: JobSpec, idempotency_key: str | None) -> StoredJob:
@@ -35,6 +38,7 @@ def submit(owner: str, kind: Kind, spec: JobSpec, idempotency_key: str | None) -
     new = NewJob(kind.name, spec, panel, companions, cost.seconds, warnings, idempotency)
     stored = store().jobs.create(owner, new)
     announce(store().celery, stored.job.id, new.lane)
+    log.info("Accepted a job", extra={"job_id": stored.job.id, "kind": kind.name, "estimate": cost.seconds})
     return stored
 
 

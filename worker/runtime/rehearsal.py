@@ -11,6 +11,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import binding as llvm
 
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Panel
@@ -54,9 +55,10 @@ def rehearse(kind: str, spec: JobSpec, panel: Panel) -> tuple[Any, Job[Any]]:
 
 
 def compiled_mark() -> Path:
-    """The file that says that this source has been compiled with this numba and Python."""
+    """The file that says that this source has been compiled with this numba, Python and processor."""
     worker = Path(__file__).parents[1]
-    digest = hashlib.sha256(f"{worker} {numba.__version__} {sys.version}".encode())
+    processor = f"{llvm.get_host_cpu_name()} {llvm.get_host_cpu_features().flatten()}"
+    digest = hashlib.sha256(f"{worker} {numba.__version__} {sys.version} {processor}".encode())
     for path in sorted(worker.rglob("*.py")):
         digest.update(path.read_bytes())
     return cache_root() / f"compiled-{digest.hexdigest()[:16]}"

@@ -1,0 +1,29 @@
+FROM python:3.12-slim
+
+ENV MORROW_CACHE_DIR=/var/cache/morrow \
+    XDG_DATA_HOME=/var/lib \
+    PYTHONUNBUFFERED=1
+
+COPY pyproject.toml constraints.txt README.md /src/
+COPY app /src/app
+COPY worker /src/worker
+RUN pip install --no-cache-dir --constraint /src/constraints.txt /src \
+    && rm -r /src \
+    && useradd --uid 10001 --create-home morrow \
+    && install -d -o morrow -g morrow /var/cache/morrow /var/lib/morrow
+
+USER morrow
+WORKDIR /home/morrow
+
+# Kernels are compiled for the processor that builds the image. On another, a worker compiles them again
+# in the background when it starts.
+RUN python -m worker.runtime.rehearsal
+
+VOLUME /var/lib/morrow
+EXPOSE 8000
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
+    CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz')"]
+
+# Listening beyond loopback needs MORROW_API_KEYS, or MORROW_ALLOW_OPEN_ACCESS=true.
+ENTRYPOINT ["morrow"]
+CMD ["serve", "--host", "0.0.0.0"]

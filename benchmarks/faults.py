@@ -1,0 +1,148 @@
+"""Mixed jobs through random kills and pauses, each compared with the same job in an undisturbed run."""
+
+import hashlib
+import json
+import random
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import httpx
+import psutil
+
+from benchmarks.harness import parser, report, service, table
+from tests.service.running import as_series, until
+from tests.service.workloads import data_keys, delete_everything, walks
+
+FAULTS = [
+    *((action, part) for action in ("kill", "pause") for part in ("pool", "worker", "api", "valkey")),
+    ("kill", "pool"),
+    ("kill", "everything"),
+]
+
+
+def specs(dataset, count):
+    """One in ten is cut into chunks."""
+    rng = random.Random(0)
+    for seed in range(count):
+        few = {
+            "dataset_id": dataset,
+            "series_ids": [f"s{i}" for i in rng.sample(range(300), 8)],
+            "seed": seed,
+        }
+        small = [
+            ("forecasts", few | {"model": {"name": "arima"}}),
+            ("forecasts", {"series": as_series(walks(2, 40, seed))}),
+            ("densities", few),
+            ("clusterings", few),
+            ("descriptions", few),
+            ("decompositions", few | {"periods": [12]}),
+        ]
+        large = [
+            ("clusterings", {"dataset_id": dataset, "seed": seed}),
+            ("densities", few | {"replicates": 100_000}),
+        ]
+        yield rng.choice(small if seed % 10 else large)
+
+
+class Run:
+    def __init__(self, running):
+        self.running = running
+        self.submitted = 0
+
+    def call(self, method, path, **request):
+        """As a careful client does: again after a 503 or a broken connection, and after nothing else."""
+
+        def answered():
+            with suppress(httpx.TransportError):
+                response = httpx.request(
+                    method, self.running.url + path, timeout=90, trust_env=False, **request
+                )
+                if response.status_code != 503:
+                    return response.raise_for_status()
+            time.sleep(0.3)
+
+        return until(answered, 600, path).json()
+
+    def digest(self, numbered):
+        number, (kind, spec) = numbered
+        job = self.call("POST", f"/v1/{kind}", json=spec, headers={"Idempotency-Key": str(number)})
+        self.submitted += 1
+        path = f"/v1/{kind}/{job['id']}?wait=20"
+        job = until(lambda: (now := self.call("GET", path))["finished_at"] and now, 600, f"{path} to end")
+        assert job["status"] == "succeeded", job["error"]
+        return hashlib.sha256(json.dumps([job["result"], job["warnings"]]).encode()).hexdigest()
+
+    def inflict(self, action, part, seconds):
+        if part == "everything":
+            victims = self.running.processes()
+        else:
+            victims = until(lambda: self.running.pool()[:1] if part == "pool" else [self.running.part(part)])
+            victims = victims if victims[0] else [until(lambda: self.running.part(part))]
+        for victim in victims:
+            with suppress(psutil.NoSuchProcess):
+                victim.kill() if action == "kill" else victim.suspend()
+        if action == "pause":
+            time.sleep(seconds)
+            with suppress(psutil.NoSuchProcess):
+                victims[0].resume()
+        if part == "everything":
+            self.running.stop()
+            self.running.start()
+
+
+def main():
+    arguments = parser(__doc__)
+    arguments.add_argument("--jobs", type=int, default=1000)
+    arguments.add_argument("--faults", type=int, default=100)
+    options, rng, inflicted = arguments.parse_args(), random.Random(1), Counter()
+    with service(lease_seconds=3, redis_timeout_seconds=1) as running, ThreadPoolExecutor(8) as clients:
+        dataset = running.client.dataset(walks(300))
+        jobs = list(enumerate(specs(dataset, options.jobs)))
+        expected = list(clients.map(Run(running).digest, jobs))
+        for job in running.client.json("/v1/jobs", limit=100_000)["items"]:
+            running.client.delete(f"/v1/jobs/{job['id']}")
+
+        run, began, pending = Run(running), time.monotonic(), []
+        # Each fault strikes while a fresh share of the jobs is in flight.
+        for share in range(options.faults):
+            before = len(pending)
+            pending += [clients.submit(run.digest, job) for job in jobs[share :: options.faults]]
+            until(lambda before=before: run.submitted > before, 600, "the service to take jobs again")
+            time.sleep(rng.uniform(0, 0.2))
+            inflicted[fault := rng.choice(FAULTS)] += 1
+            run.inflict(*fault, seconds=rng.uniform(0.2, 5))
+        got = [future.result() for future in pending]
+        wanted = [digest for share in range(options.faults) for digest in expected[share :: options.faults]]
+        seconds, equal = time.monotonic() - began, sum(a == b for a, b in zip(got, wanted, strict=True))
+        stored = len(running.client.json("/v1/jobs", limit=100_000)["items"])
+        with running.redis() as redis:
+            retries = int(redis.hget("morrow:counters", "retries") or 0)
+            delete_everything(running.client)
+            left = len(data_keys(redis))
+    rows = [
+        (
+            "Kills; pauses of up to 5 s",
+            "; ".join(
+                str(sum(n for (a, _), n in inflicted.items() if a == action)) for action in ("kill", "pause")
+            ),
+        ),
+        ("Jobs that succeeded, equal to the undisturbed result", f"{equal:,} of {options.jobs:,}"),
+        ("Jobs stored, with submissions retried under an `Idempotency-Key`", f"{stored:,}"),
+        ("Parts taken back and run again", retries),
+        ("Keys left once all was deleted", left),
+        ("Time", f"{seconds:.0f} s"),
+    ]
+    report(
+        options,
+        "Jobs under faults",
+        "`faults`: eight clients run forecasts, densities, clusterings, descriptions and decompositions, while a\n"
+        "pool process, the worker, the API, Redis or all at once is killed or paused at random. Leases are 3 s.\n\n"
+        + table(["Measure", "Result"], rows),
+    )
+    assert (equal, stored, left) == (options.jobs, options.jobs, 0)
+
+
+if __name__ == "__main__":
+    main()

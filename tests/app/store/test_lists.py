@@ -1,0 +1,57 @@
+"""Lists and shelves on a real server, against Python's own lists and bytes."""
+
+import numpy as np
+import pytest
+
+from app.store.lists import Lists
+from app.store.packing import pack, unpack
+from app.store.shelf import PIECE, GoneError, Shelf, pieces
+
+
+@pytest.fixture
+def redis(service):
+    with service.redis() as client:
+        yield client
+        client.delete("test")
+
+
+def test_any_range_of_a_large_value(redis):
+    data = np.random.default_rng(0).bytes(3 * PIECE + 17)
+    redis.hset("test", mapping=dict(pieces("x", data)))
+    shelf = Shelf(redis, "test")
+    edges = [0, 1, PIECE - 1, PIECE, PIECE + 1, 2 * PIECE, len(data)]
+    assert all(shelf.read("x", a, b) == data[a:b] for a in edges for b in edges)
+    assert shelf.whole("x") == data
+
+
+def test_a_list_is_its_parts_in_order_and_then_what_was_added(redis):
+    rng, expected = np.random.default_rng(1), []
+    redis.hset("test", "format", 1)
+    for part, count in enumerate([3, 0, 40, 1, 7]):
+        lists = Lists(Shelf(redis, "test"), part)
+        for _ in range(count):
+            expected.append(rng.bytes(rng.integers(300_000)))
+            lists.add("x", expected[-1])
+        if part < 4 and count:
+            redis.hset("test", mapping=dict(lists.fields(part)))
+    assert lists.count("x") == 51
+    for start, stop in [(0, None), (2, 4), (3, 43), (42, 46), (50, 99), (60, 70)]:
+        assert lists.read("x", start, stop) == expected[start:stop]
+
+
+def test_a_deleted_list_is_an_error_and_not_an_empty_one(redis):
+    with pytest.raises(GoneError):
+        Lists(Shelf(redis, "test"), 3).count("x")
+
+
+def test_arrays_are_stored_little_endian_and_come_back_writable():
+    stored = pack({"a": np.array([[1.0], [np.nan]], ">f8")})
+    assert bytes.fromhex("000000000000f03f") in stored
+    back = unpack(stored)["a"]
+    np.testing.assert_array_equal(back, [[1.0], [np.nan]])
+    assert back.flags.writeable
+
+
+def test_objects_are_not_stored():
+    with pytest.raises(TypeError):
+        pack(np.array([object()]))

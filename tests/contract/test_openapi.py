@@ -1,0 +1,65 @@
+"""The published schema is the live one, and keeps the promise to clients of the last release."""
+
+import copy
+import json
+
+import pytest
+
+from tests.contract.breaking import breaking_changes
+from tests.reference import ROOT
+
+CURRENT = json.loads((ROOT / "openapi" / "openapi.json").read_text())
+RELEASED = json.loads((ROOT / "openapi" / "released.json").read_text())
+
+
+def test_the_file_equals_the_live_schema(api):
+    is_equal = api.json("/openapi.json") == CURRENT
+    assert is_equal, "Run scripts/openapi"
+
+
+def test_no_client_of_the_last_release_breaks():
+    assert breaking_changes(RELEASED, CURRENT) == []
+
+
+def test_every_field_is_described_and_every_name_is_plain():
+    schemas = CURRENT["components"]["schemas"]
+    fields = (
+        (f"{name}.{f}", v)
+        for name, schema in schemas.items()
+        for f, v in schema.get("properties", {}).items()
+    )
+    assert [name for name, field in fields if "description" not in field] == []
+    assert [name for name in schemas if not name.isalnum()] == []
+
+
+def field(document, schema, name):
+    return document["components"]["schemas"][schema]["properties"][name]
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda d: d["paths"].pop("/v1/jobs"), "GET /v1/jobs is gone"),
+        (lambda d: d["paths"]["/v1/jobs"]["get"].update(operationId="jobs"), "operation id"),
+        (lambda d: d["paths"]["/v1/jobs"]["get"]["parameters"].pop(), "cursor is gone"),
+        (lambda d: d["paths"]["/v1/forecasts"]["post"]["responses"].pop("202"), "202 is gone"),
+        (lambda d: d["components"]["schemas"]["Dataset"]["properties"].pop("end"), "end is gone"),
+        (lambda d: d["components"]["schemas"]["NewSeries"]["required"].append("start"), "now required"),
+        (lambda d: field(d, "Dataset", "series_count").update(type="string"), "gained string"),
+        (lambda d: field(d, "NewSeries", "id").update(maxLength=10), "tighter maxLength"),
+        (lambda d: field(d, "ForecastSpec", "seed").update(default=1), "another default"),
+        (lambda d: field(d, "ForecastSpec", "model")["oneOf"].pop(0), "has lost"),
+    ],
+)
+def test_the_check_sees_a_break(change, words):
+    changed = copy.deepcopy(CURRENT)
+    change(changed)
+    assert words in "\n".join(breaking_changes(CURRENT, changed))
+
+
+def test_the_check_allows_growth():
+    grown = copy.deepcopy(CURRENT)
+    for schema in ("Dataset", "NewSeries"):
+        grown["components"]["schemas"][schema]["properties"]["colour"] = {"type": "string"}
+    field(grown, "NewSeries", "id").pop("maxLength")
+    assert breaking_changes(CURRENT, grown) == []

@@ -1,0 +1,89 @@
+"""Bad requests get a problem that names the place and the cure, and store nothing."""
+
+import json
+
+import pytest
+
+from tests.service.running import problem
+from tests.service.workloads import SMALL
+
+
+@pytest.mark.parametrize("value", ["1e999", "NaN", "-Infinity", "true", '"2"', "[1]", "1" + "0" * 400])
+@pytest.mark.parametrize("route", ["datasets", "densities"])
+def test_a_value_that_is_no_finite_number_is_named(api, route, value):
+    before = api.json("/v1/datasets", limit=1), api.json("/v1/jobs", limit=1)["next_cursor"]
+    body = f'{{"series": [{{"id": "a", "values": [1, 2]}}, {{"id": "b", "values": [1, 2, {value}]}}]}}'
+    (error,) = problem(api.post(f"/v1/{route}", content=body), 422)["errors"]
+    assert error["pointer"] == "/series/1/values/2"
+    assert "null" in error["detail"]
+    assert (api.json("/v1/datasets", limit=1), api.json("/v1/jobs", limit=1)["next_cursor"]) == before
+
+
+@pytest.mark.parametrize(
+    ("change", "pointer", "words"),
+    [
+        ({"horizn": 3}, "/horizn", "no field 'horizn'"),
+        ({"model": "arima"}, "/model", '{"name": "arima"}'),
+        ({"model": {"name": "arma"}}, "/model", "'arima'"),
+        ({"model": {"name": "arima", "p": -1}}, "/model/p", "greater than or equal to 0"),
+        ({"series": [{"id": "a"}]}, "/series/0/values", "required"),
+        ({"frequency": "monthly"}, "/frequency", "P1M"),
+        ({"end": "30/11/2007"}, "/end", "2007-11-30"),
+        ({"dataset_id": "ds_1"}, "", "not both"),
+        ({"series": None}, "/dataset_id", "no input"),
+    ],
+)
+def test_a_faulty_spec_is_pointed_at(api, change, pointer, words):
+    refusal = api.refusal("forecasts", **SMALL | change)
+    assert refusal["errors"][0]["pointer"] == pointer
+    assert words in refusal["detail"]
+
+
+@pytest.mark.parametrize(
+    "body", [b"", b"{'a': 1}", b"\xff\xfe", b"[" * 100_000, b'{"name": "\\ud800"}', b"t,a\n1,2"]
+)
+def test_a_body_that_is_not_json(api, body):
+    assert problem(api.post("/v1/datasets", content=body), 400)["code"] == "invalid_json"
+
+
+def test_json_is_taken_as_curl_sends_it(api):
+    form = {"Content-Type": "application/x-www-form-urlencoded"}
+    assert api.post("/v1/forecasts", content=json.dumps(SMALL), headers=form).status_code == 202
+
+
+@pytest.mark.parametrize(
+    ("query", "pointer"), [("wiat=5", "wiat"), ("wait=61", "wait"), ("wait=nan", "wait")]
+)
+def test_a_faulty_parameter_is_named(api, query, pointer):
+    assert (
+        problem(api.post(f"/v1/forecasts?{query}", json=SMALL), 422)["errors"][0]["pointer"]
+        == f"/query/{pointer}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("field", "amount", "setting"),
+    [
+        ("horizon", 10_001, "MAX_HORIZON"),
+        ("replicates", 100_001, "MAX_REPLICATES"),
+        ("timeout_seconds", 3601, "MAX_JOB_SECONDS"),
+        ("horizon", 10**400, "MAX_HORIZON"),
+    ],
+    ids=lambda value: str(value)[:15],
+)
+def test_a_limit_is_refused_with_the_number_and_the_setting(api, field, amount, setting):
+    refusal = api.refusal("densities", series=SMALL["series"], **{field: amount})
+    assert refusal["code"] == "limit_exceeded"
+    assert f"{amount:,}" in refusal["detail"]
+    assert f"MORROW_{setting}" in refusal["detail"]
+
+
+def test_unknown_routes_and_methods(api):
+    assert problem(api.get("/v1/nothing"), 404)["code"] == "route_not_found"
+    assert problem(api.put("/v1/jobs"), 405)["code"] == "method_not_allowed"
+
+
+def test_an_id_cannot_name_another_key(api):
+    job = api.submit("forecasts", **SMALL)
+    assert problem(api.get(f"/v1/jobs/{job['id']}:results"), 404)["code"] == "job_not_found"
+    assert api.refusal("forecasts", 404, dataset_id="*")["code"] == "dataset_not_found"

@@ -1,0 +1,45 @@
+"""Jobs of known size, for tests of the service itself."""
+
+import numpy as np
+
+from tests.service.running import as_series, until
+
+SMALL = {"series": as_series({"a": [3, 1, 4, 1, 5, 9, 2, 6]}), "model": {"name": "naive"}, "horizon": 2}
+"""A `forecasts` spec that takes a millisecond."""
+
+
+def walks(count, length=100, seed=0):
+    return 100 + np.random.default_rng(seed).normal(size=(count, length)).cumsum(axis=1)
+
+
+def chunked(api, count=120):
+    """A `densities` spec of a few seconds, in many chunks, whose result depends on its random numbers."""
+    return {"dataset_id": api.dataset(walks(count)), "replicates": 40_000, "horizon": 20, "differences": 1}
+
+
+def state(api, job):
+    return api.json(f"/v1/jobs/{job['id']}")
+
+
+def midway(api, job):
+    """Wait until some chunks are stored and others are not, and give the progress."""
+    progress = until(
+        lambda: (now := state(api, job)["progress"])["done"] >= 3 and now, what="the first chunks"
+    )
+    assert progress["done"] < progress["total"] - 1, "The job was too quick to be disturbed"
+    return progress
+
+
+def data_keys(redis):
+    """Every key but the few that the service keeps for itself."""
+    own = {"format", "counters", "pulse", "workers", "sweeping"}
+    keys = (key.decode() for key in redis.scan_iter())
+    return sorted(
+        key for key in keys if key.removeprefix("morrow:") not in own and not key.startswith("_kombu.binding")
+    )
+
+
+def delete_everything(api):
+    for noun in ("jobs", "datasets"):
+        for item in api.json(f"/v1/{noun}", limit=100_000)["items"]:
+            assert api.delete(f"/v1/{noun}/{item['id']}").status_code == 204
