@@ -24,7 +24,6 @@ from worker.runtime.failures import Attempt, attempt
 Value = TypeVar("Value")
 Group = tuple[str, list[int]]
 """An id, and the positions of its channels in the panel."""
-Spec = TypeVar("Spec", bound=SeriesDistance)
 
 DISTANCES: dict[str, type[Distance]] = {
     "last_value": LastValue,
@@ -50,18 +49,13 @@ def build(spec: SeriesDistance) -> Distance:
     return DISTANCES[spec.name](**spec.model_dump(exclude={"name"}))
 
 
-def settle(spec: Spec, entities: Sequence[Entity]) -> Spec:
-    """The spec, with the options that depend on the data filled in."""
-    return spec.model_copy(update=build(spec).settle(entities))
-
-
 def each_entity(
     panel: Panel, groups: Sequence[Group], normalize: Normalize, work: Callable[[Entity], Value]
 ) -> Iterator[tuple[str, Attempt[Value]]]:
     """Do the work on each group of the panel's series, keeping its error and its warnings to itself."""
 
     def work_on(id: str, channels: list[Series]) -> Value:
-        return work(entity_of(id, channels, normalize))
+        return work(_entity_of(id, channels, normalize))
 
     series = iter(panel.select([position for _, channels in groups for position in channels]))
     for id, positions in groups:
@@ -84,7 +78,7 @@ def settled_options(
     return distance.settle(entities) if entities else {}
 
 
-def entity_of(id: str, channels: Sequence[Series], normalize: Normalize) -> Entity:
+def _entity_of(id: str, channels: Sequence[Series], normalize: Normalize) -> Entity:
     times = [
         series.timeline.at(np.arange(len(series.values)))
         for series in channels

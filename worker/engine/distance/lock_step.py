@@ -13,7 +13,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.arrays import BoolArray, FloatArray, IntArray
 from worker.engine.distance.base import Distance
 from worker.engine.distance.entity import Entity
 from worker.engine.distance.prepared import Prepared
@@ -66,7 +66,18 @@ class _LockStep(Distance):
         return rows
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
-        return self._compare(_Pairs(a, b, self.fewest))
+        # Often most series have every time, and a few with gaps should not slow the others' pairs.
+        clock = b.item(int(b.lengths.argmax()))[:, 0]
+        rows, columns = _have_times(a, clock), _have_times(b, clock)
+        if (aligned := bool(rows.all() and columns.all())) or not rows.any():
+            return self._compare(_Pairs(a, b, aligned, self.fewest))
+        distances = np.empty((len(a), len(b)))
+        blocks = [(rows, columns, True), (rows, ~columns, False), (~rows, np.ones(len(b), bool), False)]
+        for own, others, aligned in blocks:
+            i, j = np.flatnonzero(own), np.flatnonzero(others)
+            if len(i) and len(j):
+                distances[np.ix_(i, j)] = self._compare(_Pairs(a.take(i), b.take(j), aligned, self.fewest))
+        return distances
 
     @abstractmethod
     def _compare(self, pairs: "_Pairs") -> FloatArray: ...
@@ -143,13 +154,11 @@ class Cort(_Summed):
 
 
 class _Pairs:
-    """A tile of pairs. `tables` holds each side as [item, time, channel], if all have the same times."""
+    """A tile of pairs. `tables` holds each side as [item, time, channel], if they are aligned."""
 
-    def __init__(self, a: Prepared, b: Prepared, fewest: int) -> None:
+    def __init__(self, a: Prepared, b: Prepared, aligned: bool, fewest: int) -> None:
         self._a, self._b, self._fewest = a, b, fewest
-        clock = a.item(0)[:, 0]
-        x, y = _on_times(a, clock), _on_times(b, clock)
-        self.tables = None if x is None or y is None else (x, y)
+        self.tables = (_table(a), _table(b)) if aligned else None
 
     def differences(self, squared: bool) -> tuple[FloatArray, IntArray | int]:
         """Their sums, and the number of times that each covers."""
@@ -180,18 +189,22 @@ class _Pairs:
         return values, counts
 
 
-def _on_times(a: Prepared, clock: FloatArray) -> FloatArray | None:
-    if (a.lengths != len(clock)).any():
-        return None
-    table = a.values.reshape(len(a), len(clock), -1)
-    return table[:, :, 1:] if (table[:, :, 0] == clock).all() else None
+def _have_times(a: Prepared, clock: FloatArray) -> BoolArray:
+    """Which items have exactly these times."""
+    found: BoolArray = a.lengths == len(clock)
+    times = a.values[np.repeat(found, a.lengths), 0] if not found.all() else a.values[:, 0]
+    found[np.flatnonzero(found)] = (times.reshape(-1, len(clock)) == clock).all(axis=1)
+    return found
+
+
+def _table(a: Prepared) -> FloatArray:
+    return a.values.reshape(len(a), -1, a.values.shape[1])[:, :, 1:]
 
 
 def _on_all_times(a: Prepared) -> FloatArray:
     """[item, time, channel] over every time that any item has."""
-    table = _on_times(a, a.item(0)[:, 0])
-    if table is not None:
-        return table
+    if _have_times(a, a.item(0)[:, 0]).all():
+        return _table(a)
     clock, channels = np.unique(a.values[:, 0]), a.values.shape[1] - 1
     if len(a) * len(clock) * channels > _MOST_COORDINATES:
         raise InputError(
