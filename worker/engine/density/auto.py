@@ -41,7 +41,8 @@ def auto_bootstrap(
     gains = wandering.gains[speeds]
     spreads = np.sqrt(rows / rng.chisquare(max(rows - float(linear.needed.sum()), 2.0), replicates))
     coefficients = linear.draw(spreads, rng)
-    coefficients[0] += (constant + _TRUST_IN_RECENT_MEAN * size * wandering.means)[speeds]
+    trust = _TRUST_IN_RECENT_MEAN if series.differences < 2 else 0.0
+    coefficients[0] += (constant + trust * size * wandering.means)[speeds]
     sizes = size * spreads / np.sqrt(1 - gains)
 
     shocks = noise.shocks(steps, replicates, rng)

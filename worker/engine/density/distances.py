@@ -44,9 +44,9 @@ def in_terms_of(distribution: Distribution, last_value: float, compare: Compare)
         )
     unit = last_value if compare == "growth" else 1.0
     change = distribution.mean - last_value
-    if distribution.sd == 0:
-        return Distribution.point_mass(change / unit if abs(change) > _ROUNDING * abs(last_value) else 0.0)
     grid = (distribution.grid - last_value) / unit
+    if distribution.sd == 0 or (grid[1:] <= grid[:-1]).any():
+        return Distribution.point_mass(change / unit if abs(change) > _ROUNDING * abs(last_value) else 0.0)
     return Distribution(grid, distribution.density * unit, change / unit, distribution.sd / unit)
 
 
@@ -112,9 +112,14 @@ def _integrated_gaps(rows: FloatArray, columns: FloatArray, squared: bool, out: 
     for b in range(len(columns)):
         for a in range(len(rows)):
             f, g = rows[a], columns[b]
-            if g[-1] < f[-1] or (g[-1] == f[-1] and g[0] < f[0]):
+            k = 0  # The first place where they differ settles ties, so a pair's order cannot matter.
+            while k < whole and f[k] == g[k]:
+                k += 1
+            if g[-1] < f[-1] or (g[-1] == f[-1] and g[k] < f[k]):
                 f, g = g, f
-            if f[_LAST] <= g[0] or g[_LAST] <= f[0]:
+            if k == whole:
+                out[a, b] = 0.0
+            elif f[_LAST] <= g[0] or g[_LAST] <= f[0]:
                 out[a, b] = f[whole] + g[whole]
             elif f[-1] > 0:
                 out[a, b] = _on_finer_grid(f, g, squared)

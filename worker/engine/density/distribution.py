@@ -38,7 +38,7 @@ class Distribution:
             return np.full(len(probabilities), self.mean)
         edges = cell_edges(self.grid)
         cumulative = np.zeros(len(edges))
-        np.cumsum(self.density * (edges[1:] - edges[:-1]), out=cumulative[1:])
+        np.cumsum(self.density * cell_widths(self.grid), out=cumulative[1:])
         values: FloatArray = np.interp(probabilities, cumulative, edges)
         return values
 
@@ -48,3 +48,11 @@ def cell_edges(grid: FloatArray) -> FloatArray:
     edges = np.empty(len(grid) + 1)
     edges[0], edges[1:-1], edges[-1] = grid[0], (grid[1:] + grid[:-1]) / 2, grid[-1]
     return edges
+
+
+def cell_widths(grid: FloatArray) -> FloatArray:
+    """Taken from the grid's own steps, which are exact even at a high level, where midpoints are rounded."""
+    halves, widths = (grid[1:] - grid[:-1]) / 2, np.zeros(len(grid))
+    widths[1:] = halves
+    widths[:-1] += halves
+    return widths

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from worker.engine.arrays import FloatArray
-from worker.engine.density.distribution import GRID_POINTS, Distribution, cell_edges
+from worker.engine.density.distribution import GRID_POINTS, Distribution, cell_edges, cell_widths
 from worker.engine.density.noise import Noise, smooth_residuals
 from worker.engine.prepare.box_cox import Transform
 from worker.engine.prepare.standardize import standardize
@@ -51,22 +51,26 @@ class Mixture:
             self.centers[middle] + self.weights @ self.scales * self.noise.quantiles(_TAILS)
         )
         low, high = max(min(tails[0], values[0]), self.lower), min(max(tails[1], values[-1]), self.upper)
-        median, core = values[n // 2], values[3 * n // 4] - values[n // 4]
-        if core * GRID_POINTS >= _CELLS_BETWEEN_QUARTILES * (high - low):
+        marks = np.array([low, values[n // 4], values[n // 2], values[3 * n // 4], high])
+        if (marks[3] - marks[1]) * GRID_POINTS >= _CELLS_BETWEEN_QUARTILES * (high - low):
             grid = low + (high - low) * _EVEN
+        elif self.transform.name == "log" and 0 < 2 * low < high:
+            grid = np.exp(_closing_in(*np.log(marks)))
         else:
-            core = max(core / 2 or 1e-3 * (high - low), _FINEST * abs(median), 1e-12 * (high - low))
-            first, last = np.arcsinh((low - median) / core), np.arcsinh((high - median) / core)
-            grid = median + core * np.sinh(first + (last - first) * _EVEN)
+            grid = _closing_in(*marks)
         grid[0], grid[-1] = low, high
-        edges = cell_edges(grid)
-        cumulative = self.cdf(edges)
+        cumulative = self.cdf(cell_edges(grid))
         if low == self.lower:
             cumulative[0] = 0.0
         mass = np.maximum(cumulative[1:] - cumulative[:-1], 0.0)
-        return Distribution(
-            grid, mass / mass.sum() / (edges[1:] - edges[:-1]), mean, standardize(values).scale
-        )
+        return Distribution(grid, mass / mass.sum() / cell_widths(grid), mean, standardize(values).scale)
+
+
+def _closing_in(low: float, first: float, median: float, third: float, high: float) -> FloatArray:
+    """A grid that is fine between the first and third quartiles, and widens geometrically beyond."""
+    core = max((third - first) / 2 or 1e-3 * (high - low), _FINEST * abs(median), 1e-10 * (high - low))
+    start, end = np.arcsinh((low - median) / core), np.arcsinh((high - median) / core)
+    return np.asarray(median + core * np.sinh(start + (end - start) * _EVEN))
 
 
 def is_point_mass(ordered: FloatArray) -> bool:

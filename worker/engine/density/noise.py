@@ -17,7 +17,7 @@ _BINS = 256
 # The scale is linear within about this many robust deviations of the median, and logarithmic beyond.
 _LINEAR_SPAN = 2.0
 # Shrinking removes most of a wide kernel's bias, so the best width is above the usual one.
-_WIDENING = 1.2
+_WIDENING = 1.1
 _REACH = 4.0
 _SAMPLE_SLICES = 4096
 _NORMAL_IQR = 1.349
@@ -47,8 +47,11 @@ class Noise:
         return shocks
 
     def _slices(self, count: int) -> FloatArray:
+        """Evenly spread quantiles. One at an end takes the pull of the tail beyond, so the mean is zero."""
         values = self.quantiles((np.arange(count) + 0.5) / count)
-        return np.asarray(values - values.sum() / count)
+        excess = values.sum()
+        values[0 if excess > 0 else -1] -= excess
+        return values
 
 
 NO_NOISE = Noise(np.zeros(2), np.array([0.0, 1.0]))
@@ -73,7 +76,7 @@ def smooth_residuals(residuals: FloatArray) -> Noise:
 
 
 def sheather_jones(ordered: FloatArray) -> float:
-    """The solve-the-equation bandwidth of a sorted sample, held off zero when there are ties."""
+    """The direct plug-in bandwidth of a sorted sample, as R's `bw.SJ` with `dpi`."""
     n = len(ordered)
     centred = ordered - ordered.sum() / n
     deviation = math.sqrt(float(centred @ centred) / (n - 1))
@@ -83,7 +86,7 @@ def sheather_jones(ordered: FloatArray) -> float:
 
 
 def _warp(ordered: FloatArray, deviation: float) -> FloatArray:
-    """arcsinh((x − c) / s) of a sample whose median is zero. Skew moves c to the short side, and narrows s."""
+    """arcsinh((x − c) / s) of a sample whose median is zero. Skew moves c to the short side and narrows s."""
     n = len(ordered)
     below, above = -float(ordered[n // 20]), float(ordered[-1 - n // 20])
     skew = (above - below) / (above + below or 1.0)
@@ -114,19 +117,15 @@ def _bin(x: FloatArray, low: float, step: float) -> FloatArray:
 
 @kernel
 def _solve_bandwidth(counts: FloatArray, n: float, scale: float) -> float:
-    """h = (2√π n ψ₄(α(h)))^(−1/5) by iteration, in bins. ψ comes from the pairs at each distance."""
+    """h = (2√π n ψ₄)^(−1/5), in bins, with ψ₄'s pilot set by ψ₆. Each ψ sums over the pairs of values."""
     pairs = np.zeros(_BINS)
     for k in range(_BINS):
         later, total = counts[k:], 0.0
         for i in range(len(later)):
             total += counts[i] * later[i]
         pairs[k] = (2.0 if k else 1.0) * total / (n * (n - 1) * math.sqrt(2 * math.pi))
-    ratio = _psi(pairs, 1.24 * scale * n ** (-1 / 7), 0.0) / _psi(pairs, 1.23 * scale * n ** (-1 / 9), 1.0)
-    h = widest = 1.144 * scale * n**-0.2
-    for _ in range(8):
-        h = (2 * math.sqrt(math.pi) * n * _psi(pairs, 1.357 * (ratio * h**5.0) ** (1 / 7), 0.0)) ** -0.2
-        h = h if h > widest / 5 else widest / 5
-    return float(h)
+    pilot = (2.394 / (n * _psi(pairs, 1.23 * scale * n ** (-1 / 9), 1.0))) ** (1 / 7)
+    return float((2 * math.sqrt(math.pi) * n * _psi(pairs, pilot, 0.0)) ** -0.2)
 
 
 @kernel

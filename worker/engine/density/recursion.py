@@ -14,7 +14,8 @@ from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
 
 _VALUES_IN_A_CALL = 2_000_000
-_DAMPING = 0.99
+# Damping starts this gently, for the sake of exact cycles, and triples until it is enough.
+_FIRST_DAMPING = 1e-4
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ def _stabilize(coefficients: FloatArray, latest: FloatArray) -> None:
     order = len(coefficients) - 1
     phi = np.zeros(order + 1)
     for b in range(coefficients.shape[1]):
-        damping = _DAMPING
+        rate = _FIRST_DAMPING
         while True:
             total = 0.0
             for j in range(1, order + 1):
@@ -128,11 +129,11 @@ def _stabilize(coefficients: FloatArray, latest: FloatArray) -> None:
                 for j in range(1, p // 2 + 1):
                     phi[j], phi[p - j] = (phi[j] + k * phi[p - j]) * gain, (phi[p - j] + k * phi[j]) * gain
                 p -= 1
-            if p == 0 or damping < 1e-9:
+            if p == 0 or rate > 100:
                 break
             factor = 1.0
             for j in range(1, order + 1):
-                factor *= damping
+                factor /= 1 + rate
                 coefficients[0, b] += (1 - factor) * coefficients[j, b] * latest[j - 1]
                 coefficients[j, b] *= factor
-            damping *= _DAMPING
+            rate *= 3
