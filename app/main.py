@@ -14,7 +14,7 @@ from fastapi_offline import FastAPIOffline
 from pydantic.warnings import UnsupportedFieldAttributeWarning
 from starlette.exceptions import HTTPException
 
-from app.routes import clusterings, datasets, jobs, service, uploads
+from app.routes import clusterings, datasets, jobs, service, streams, uploads
 from app.routes.errors import MEDIA_TYPE, problem_response
 from app.routes.gate import Gate
 from app.routes.kinds import kind_router
@@ -29,6 +29,7 @@ _ROUTERS = [
     *map(kind_router, KINDS.values()),
     clusterings.router,
     jobs.router,
+    streams.router,
     service.router,
 ]
 

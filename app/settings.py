@@ -88,6 +88,8 @@ class Settings(BaseSettings):
     """Steps ahead in a forecast."""
     max_replicates: PositiveInt = 100_000
     """Replicates of a bootstrap."""
+    max_stream_bytes: ByteSize = ByteSize(64_000_000)
+    """A stream's window and alarm filters, which every batch writes anew."""
     max_job_seconds: PositiveFloat = 3600
     """A job's timeout, and so the work that it may be estimated to need."""
     max_job_bytes: ByteSize = Field(default_factory=lambda: ByteSize(machine_memory() // 2))

@@ -61,7 +61,7 @@ class Run:
                 )
                 if response.status_code != 503:
                     return response.raise_for_status()
-            time.sleep(0.3)
+            return time.sleep(0.3)
 
         return until(answered, 600, path).json()
 
@@ -137,9 +137,9 @@ def main():
     report(
         options,
         "Jobs under faults",
-        "`faults`: eight clients run forecasts, densities, clusterings, descriptions and decompositions, while a\n"
-        "pool process, the worker, the API, Redis or all at once is killed or paused at random. Leases are 3 s.\n\n"
-        + table(["Measure", "Result"], rows),
+        "`faults`: eight clients run forecasts, densities, clusterings, descriptions and\n"
+        "decompositions, while a pool process, the worker, the API, Redis or all at once is killed or\n"
+        "paused at random. Leases are 3 s.\n\n" + table(["Measure", "Result"], rows),
     )
     assert (equal, stored, left) == (options.jobs, options.jobs, 0)
 

@@ -40,8 +40,9 @@ def _describe(result: dict[str, Any]) -> str:
         members = [entry for entry in result["series"] if entry["cluster"] == cluster["id"]]
         typical = [entry["id"] for entry in sorted(members, key=lambda entry: -entry["silhouette"])]
         quantiles = {q["probability"]: q["value"] for q in cluster["forecast"]["quantiles"]}
+        median = cluster["forecast"]["median"]
         lines += [
-            f"\n  Group {cluster['id']}: {cluster['size']} series, heading {cluster['forecast']['median']:+.1%} "
+            f"\n  Group {cluster['id']}: {cluster['size']} series, heading {median:+.1%} "
             f"(80% between {quantiles[0.1]:+.1%} and {quantiles[0.9]:+.1%})",
             "    such as " + "; ".join(typical[:_NAMES_SHOWN]),
         ]

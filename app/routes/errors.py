@@ -82,7 +82,7 @@ def _invalid_request(faults: Sequence[Any], body: Any) -> ProblemError:
     errors = [
         FieldError(pointer=_pointer(fault, body), detail=_detail(fault)) for fault in faults[:_MOST_FAULTS]
     ]
-    more = f" There are {len(faults) - 1:,} more faults; see errors." if len(faults) > 1 else ""
+    more = f" It is the first of {len(faults):,} faults; see errors." if len(faults) > 1 else ""
     problem = ProblemError("invalid_request", f"{errors[0].pointer or 'The body'}: {errors[0].detail}{more}")
     problem.errors = errors
     return problem

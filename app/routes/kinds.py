@@ -1,45 +1,35 @@
 """`POST /v1/<kind>` and `GET /v1/<kind>/{id}`, made for each kind so that an SDK gets typed methods."""
 
 import inspect
-import re
+from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Body, Depends, Header, Query, Response
+from fastapi import APIRouter, Body, Header, Response
 from pydantic import Field, create_model
 from starlette.concurrency import run_in_threadpool
 
 from app.routes.router import JobId, Limit, Owner, PositionCursor, json_object, json_response, new_router
 from app.routes.submission import submit
-from app.routes.waiting import endings
+from app.routes.waiting import Wait, endings
 from app.schemas.jobs import Job
 from app.schemas.kinds import Kind
 from app.store.jobs import StoredJob
 from app.store.store import store
 
-LONGEST_WAIT = 60
 _PAGE = 1000
 
 
-async def _wait(
-    wait: Annotated[
-        float | None, Query(ge=0, le=LONGEST_WAIT, description="Seconds to wait for the job to end.")
-    ] = None,
-    prefer: Annotated[str | None, Header(description="`wait=SECONDS` does the same, as in RFC 7240.")] = None,
-) -> float:
-    if wait is None and (
-        match := re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9})', prefer or "", re.IGNORECASE)
-    ):
-        return min(int(match[1]), LONGEST_WAIT)
-    return wait or 0
-
-
-Wait = Annotated[float, Depends(_wait)]
 IdempotencyKey = Annotated[
     str | None,
     Header(
         min_length=1, max_length=255, description="A repeat with the same key and spec gives the same job."
     ),
 ]
+
+
+async def _once_ended(owner: str, stored: StoredJob, wait: float) -> StoredJob:
+    read = partial(store().jobs.get, owner, stored.job.id)
+    return await endings.wait(stored.job.id, stored, read, lambda now: now.job.ended, wait)
 
 
 def _with_result(stored: StoredJob, limit: int, cursor: str | None) -> bytes:
@@ -69,7 +59,7 @@ def kind_router(kind: Kind) -> APIRouter:
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
         stored = await run_in_threadpool(submit, owner, kind, spec, idempotency_key)
-        stored = await endings.wait(owner, stored, wait)
+        stored = await _once_ended(owner, stored, wait)
         body = await run_in_threadpool(_with_result, stored, limit, None)
         response = json_response(body, 200 if stored.job.ended else 202)
         response.headers["Location"] = f"/v1/{kind.name}/{stored.job.id}"
@@ -79,7 +69,7 @@ def kind_router(kind: Kind) -> APIRouter:
         job_id: JobId, owner: Owner, wait: Wait, limit: Limit = _PAGE, cursor: PositionCursor = None
     ) -> Response:
         stored = await run_in_threadpool(store().jobs.get, owner, job_id, kind.name)
-        stored = await endings.wait(owner, stored, wait)
+        stored = await _once_ended(owner, stored, wait)
         return json_response(await run_in_threadpool(_with_result, stored, limit, cursor))
 
     router.post(

@@ -1,23 +1,44 @@
-"""Waiting for a job to end, without a thread or a Redis connection for each client."""
+"""Waiting for a job or a stream's batch, without a thread or a Redis connection for each client."""
 
 import asyncio
+import re
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from threading import Thread
+from typing import Annotated, TypeVar
 
+from fastapi import Depends, Header, Query
 from redis import RedisError
 from starlette.concurrency import run_in_threadpool
 
-from app.store.jobs import StoredJob
 from app.store.store import store
 
+State = TypeVar("State")
+
+LONGEST_WAIT = 60
 _LOOK_EVERY = 2
 """Seconds. An announcement can be missed while Redis reconnects, so the record is read now and then too."""
 
 
+async def _wait(
+    wait: Annotated[
+        float | None, Query(ge=0, le=LONGEST_WAIT, description="Seconds to wait for the work to end.")
+    ] = None,
+    prefer: Annotated[str | None, Header(description="`wait=SECONDS` does the same, as in RFC 7240.")] = None,
+) -> float:
+    if wait is None and (
+        match := re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9})', prefer or "", re.IGNORECASE)
+    ):
+        return min(int(match[1]), LONGEST_WAIT)
+    return wait or 0
+
+
+Wait = Annotated[float, Depends(_wait)]
+
+
 class Endings:
-    """One subscription to the ends of all jobs, which wakes those who wait for each."""
+    """One subscription to the ends of all jobs and batches, which wakes those who wait for each."""
 
     def __init__(self) -> None:
         self._waiting: dict[str, set[asyncio.Event]] = {}
@@ -27,17 +48,25 @@ class Endings:
     def start(self) -> None:
         Thread(target=self._listen, args=[asyncio.get_running_loop()], name="endings", daemon=True).start()
 
-    async def wait(self, owner: str, stored: StoredJob, seconds: float) -> StoredJob:
-        """The job once it has ended, or as it stands when the time is up or Redis goes away."""
-        deadline, id = time.monotonic() + seconds, stored.job.id
-        with self._watching(id) as ended, suppress(RedisError):
-            while seconds and not stored.job.ended:
-                stored = await run_in_threadpool(store().jobs.get, owner, id)
-                if stored.job.ended or self.closing or (left := deadline - time.monotonic()) <= 0:
+    async def wait(
+        self,
+        id: str,
+        state: State,
+        read: Callable[[], State],
+        is_done: Callable[[State], bool],
+        seconds: float,
+    ) -> State:
+        """The state once it is done, or as it stands when the time is up or Redis goes away."""
+        deadline = time.monotonic() + seconds
+        with self._watching(id) as woken, suppress(RedisError):
+            while seconds and not is_done(state):
+                woken.clear()
+                state = await run_in_threadpool(read)
+                if is_done(state) or self.closing or (left := deadline - time.monotonic()) <= 0:
                     break
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(ended.wait(), min(left, _LOOK_EVERY))
-        return stored
+                    await asyncio.wait_for(woken.wait(), min(left, _LOOK_EVERY))
+        return state
 
     @contextmanager
     def _watching(self, id: str) -> Iterator[asyncio.Event]:

@@ -30,10 +30,8 @@ class Datasets:
 
     def page(self, owner: str, limit: int, before: str | None) -> DatasetPage:
         ids = next(self._server.newest_first(key("datasets", owner), before, limit + 1), [])
-        pipeline = self._server.redis.pipeline(transaction=False)
-        for id in ids[:limit]:
-            pipeline.hget(key("dataset", id), "summary")
-        items = [Dataset.model_validate_json(summary) for summary in pipeline.execute() if summary]
+        records = self._server.records("dataset", ids[:limit], ["summary"])
+        items = [Dataset.model_validate_json(record["summary"]) for record in records if record["summary"]]
         return DatasetPage(items=items, next_cursor=ids[limit - 1] if len(ids) > limit else None)
 
     def panel(self, owner: str, id: str) -> Panel:

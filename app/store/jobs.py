@@ -165,7 +165,7 @@ class Jobs:
             raise not_found("job", id)
 
     def endings(self, seconds: float) -> Iterator[str | None]:
-        """The id of each job as it ends, and None after every so many quiet seconds."""
+        """The id of each job that ends or stream that moves on, and None after so many quiet seconds."""
         with self._server.redis.pubsub(ignore_subscribe_messages=True) as channel:  # type: ignore[no-untyped-call]
             channel.subscribe(key("ended"))
             while True:
@@ -184,18 +184,12 @@ class Jobs:
     def _matching(
         self, owner: str, before: str | None, filters: Mapping[str, str], batch: int
     ) -> Iterator[Job]:
-        names, wanted = [*filters, *_FIELDS], [value.encode() for value in filters.values()]
+        wanted = {name: value.encode() for name, value in ({"owner": owner} | dict(filters)).items()}
         for ids in self._server.newest_first(key("jobs", owner), before, batch):
-            pipeline = self._server.redis.pipeline(transaction=False)
-            for id in ids:
-                pipeline.hmget(key("job", id), names)
-            for id, found in zip(ids, pipeline.execute(), strict=True):
-                record = dict(zip(names, found, strict=True))
-                if (
-                    record["owner"]
-                    and found[: len(wanted)] == wanted
-                    and not _expired(job := _job(id, record))
-                ):
+            for id, record in zip(
+                ids, self._server.records("job", ids, [*_FIELDS, "dataset_id"]), strict=True
+            ):
+                if wanted.items() <= record.items() and not _expired(job := _job(id, record)):
                     yield job
 
 

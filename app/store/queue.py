@@ -1,4 +1,4 @@
-"""The Celery queues. A message says only "job X has work"; the job's record says what."""
+"""The Celery queues. A message says only that a job or a stream has work; its record says what."""
 
 import logging
 from typing import Literal
@@ -34,10 +34,10 @@ def celery_app(url: str, timeout: float) -> Celery:
     return app
 
 
-def announce(app: Celery, job_id: str, lane: str, times: int = 1) -> None:
-    """Send that many messages. A failure is only logged: the sweep sends again for any job left waiting."""
+def announce(app: Celery, id: str, lane: str, times: int = 1) -> None:
+    """Send that many messages. A failure is only logged: the sweep sends again where work waits."""
     try:
         for _ in range(times):
-            app.send_task(TASK, [job_id], queue=queue_name(lane))
+            app.send_task(TASK, [id], queue=queue_name(lane))
     except Exception as error:
-        log.warning("A message was not sent, and is left to the sweep: %s", error, extra={"job_id": job_id})
+        log.warning("A message was not sent, and is left to the sweep: %s", error, extra={"for": id})

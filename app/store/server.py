@@ -50,6 +50,10 @@ def is_id(text: str) -> bool:
     return re.fullmatch(r"[a-z]+_[0-9a-f]{24}", text) is not None
 
 
+def lease_milliseconds() -> int:
+    return round(1000 * settings().lease_seconds)
+
+
 def check_format(stored: bytes | None) -> None:
     if stored is not None and int(stored) > FORMAT:
         raise NewerFormatError(
@@ -97,6 +101,13 @@ class Server:
             names = [bytes(id).decode() for id in ids]  # type: ignore[arg-type]
             yield names
             before = names[-1]
+
+    def records(self, noun: str, ids: Sequence[str], names: list[str]) -> list[dict[str, Any]]:
+        """The named fields of each record. All are None for one that is gone."""
+        pipeline = self.redis.pipeline(transaction=False)
+        for id in ids:
+            pipeline.hmget(key(noun, id), names)
+        return [dict(zip(names, found, strict=True)) for found in pipeline.execute()]
 
     def check_format(self) -> None:
         stored: Any = self.redis.get(key("format"))

@@ -8,6 +8,7 @@ from app.store.datasets import Datasets
 from app.store.jobs import Jobs
 from app.store.queue import celery_app
 from app.store.server import Server
+from app.store.streams import Streams
 from app.store.work import Work
 
 
@@ -17,6 +18,7 @@ class Store:
         self.celery = celery_app(url, timeout)
         self.datasets = Datasets(self.server)
         self.jobs = Jobs(self.server)
+        self.streams = Streams(self.server)
         self.work = Work(self.server)
 
 

@@ -11,13 +11,12 @@ from app.calendar.panel import Panel
 from app.schemas.base import Notice
 from app.schemas.jobs import ACCEPTED, JobSpec
 from app.schemas.kinds import KINDS
-from app.settings import settings
 from app.store.datasets import Datasets
 from app.store.jobs import NOTICES
 from app.store.lists import Lists
 from app.store.packing import unpack
 from app.store.panels import decode_panel
-from app.store.server import RUNNING_WORK_SHARE, Server, key
+from app.store.server import RUNNING_WORK_SHARE, Server, key, lease_milliseconds
 from app.store.shelf import Shelf, batches, size_of
 
 
@@ -62,17 +61,13 @@ class Webhook:
     url: str
 
 
-def _lease_milliseconds() -> int:
-    return round(1000 * settings().lease_seconds)
-
-
 class Work:
     def __init__(self, server: Server) -> None:
         self._server = server
 
     def claim(self, lease: Lease) -> Claim | None:
         """Take a part of the job, if one is free."""
-        reply = self._server.run("jobs.claim", **asdict(lease), lease=_lease_milliseconds())
+        reply = self._server.run("jobs.claim", **asdict(lease), lease=lease_milliseconds())
         if reply is None:
             return None
         part, first, stop, passed, chunked = map(int, reply[:5])
@@ -126,7 +121,7 @@ class Work:
         lost = [asdict(lease) | {"died": lease in died} for lease in returned + died]
         renewed = [asdict(lease) for lease in held]
         unwanted = self._server.run(
-            "jobs.beat", worker=worker, held=renewed, lost=lost, lease=_lease_milliseconds()
+            "jobs.beat", worker=worker, held=renewed, lost=lost, lease=lease_milliseconds()
         )
         return {token.decode() for token in unwanted}
 
@@ -143,7 +138,7 @@ class Work:
             return
         active = (id.decode() for id in self._server.redis.sscan_iter(key("active"), count=500))
         while ids := list(islice(active, 500)):
-            for id, lane in self._server.run("jobs.sweep", ids=ids, lease=_lease_milliseconds()):
+            for id, lane in self._server.run("jobs.sweep", ids=ids, lease=lease_milliseconds()):
                 yield id.decode(), lane.decode()
         while self._server.run("jobs.expire"):
             pass

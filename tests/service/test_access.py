@@ -56,16 +56,20 @@ def test_a_key_sees_nothing_of_another_through_any_route_or_spec(keyed):
     dataset = ana.dataset(walks(4, 30))
     clustering = ana.job("clusterings", dataset_id=dataset, distance={"name": "last_value"})["id"]
     forecast = ana.job("forecasts", **SMALL)["id"]
+    stream = ana.post("/v1/streams", json={"series_ids": ["a"]}).json()["id"]
+    batch = json.dumps({"position": 0, "series": [{"id": "a", "values": [1]}]})
     for method, path in operations(keyed):
-        if "{dataset_id}" in path or "{job_id}" in path:
+        if "{" in path:
             job = forecast if "forecasts" in path else clustering
-            url = path.format(dataset_id=dataset, job_id=job, k=2)
-            refusal = problem(ben.request(method, url, content="id,x\ns0,1\n"), 404)
-            assert refusal["code"] in ("dataset_not_found", "job_not_found"), path
+            url = path.format(dataset_id=dataset, job_id=job, stream_id=stream, k=2)
+            refusal = problem(
+                ben.request(method, url, content=batch if "streams" in path else "id,x\ns0,1\n"), 404
+            )
+            assert refusal["code"] in ("dataset_not_found", "job_not_found", "stream_not_found"), path
     ben.refusal("forecasts", 404, dataset_id=dataset)
     ben.refusal("forecasts", 404, series=SMALL["series"], models_from=forecast)
     ben.refusal("clusterings", 404, distance={"name": "reuse", "job_id": clustering})
-    assert ben.json("/v1/jobs")["items"] == ben.json("/v1/datasets")["items"] == []
+    assert [ben.json(f"/v1/{noun}")["items"] for noun in ("jobs", "datasets", "streams")] == [[]] * 3
     assert [job["status"] for job in ana.json("/v1/jobs")["items"]] == ["succeeded"] * 2
 
 

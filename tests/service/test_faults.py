@@ -14,7 +14,17 @@ import pytest
 
 from app.store.queue import announce, celery_app
 from tests.service.running import Service, as_series, problem, until
-from tests.service.workloads import SMALL, chunked, data_keys, delete_everything, midway, state, walks
+from tests.service.workloads import (
+    SMALL,
+    chunked,
+    data_keys,
+    delete_everything,
+    midway,
+    open_stream,
+    send,
+    state,
+    walks,
+)
 
 LEASE = 2
 
@@ -168,6 +178,22 @@ def test_a_dataset_deleted_under_a_job_is_a_stated_failure(service):
     midway(service.client, job)
     service.client.delete(f"/v1/datasets/{spec['dataset_id']}")
     assert service.client.finish(job)["error"]["code"] == "input_deleted"
+
+
+@pytest.mark.parametrize("victim", ["pool", "valkey"])
+def test_a_streams_batches_are_applied_once_and_in_order_through_a_kill(service, victim):
+    api, rows = service.client, walks(60, 600)
+    calm, disturbed = (open_stream(api, rows, window=100) for _ in range(2))
+    with paused(service.part("worker")):
+        for position in range(0, 600, 20):
+            assert send(api, disturbed, rows, position, 20, wait=0).status_code == 202
+    assert until(lambda: api.json(disturbed)["applied"]) < 600
+    kill(*service.pool() if victim == "pool" else [service.part(victim)])
+    until(lambda: api.get(disturbed, params={"wait": 5}).json().get("applied") == 600)
+    for position in range(0, 600, 20):
+        send(api, calm, rows, position, 20)
+    assert api.json(disturbed)["series"] == api.json(calm)["series"]
+    assert api.json(f"{disturbed}/changes") == api.json(f"{calm}/changes")
 
 
 def test_sigterm_finishes_the_chunks_in_hand(service):

@@ -40,6 +40,37 @@ def data_keys(redis):
 
 
 def delete_everything(api):
-    for noun in ("jobs", "datasets"):
+    for noun in ("jobs", "datasets", "streams"):
         for item in api.json(f"/v1/{noun}", limit=100_000)["items"]:
             assert api.delete(f"/v1/{noun}/{item['id']}").status_code == 204
+
+
+def open_stream(api, rows, **spec):
+    """The path of a new stream with a series for each row."""
+    response = api.post("/v1/streams", json={"series_ids": [f"s{i}" for i in range(len(rows))], **spec})
+    assert response.status_code == 201, response.text
+    return response.headers["location"]
+
+
+def send(api, stream, rows, position, count, wait=60):
+    batch = {"position": position, "series": as_series(rows[:, position : position + count])}
+    return api.post(f"{stream}/observations", json=batch, params={"wait": wait})
+
+
+def regrouping(count, length, groups=4, seed=0):
+    """Noisy copies and mirror images of a few drivers, dealt out anew halfway. Also each half's groups."""
+    rng = np.random.default_rng(seed)
+    drivers = rng.normal(size=(groups, length))
+    for t in range(1, length):
+        drivers[:, t] += 0.7 * drivers[:, t - 1]
+    first, second = rng.integers(groups, size=(2, count))
+    followed = np.where(np.arange(length) < length // 2, drivers[first], drivers[second])
+    return (
+        rng.choice([-2, -1, 1, 2], (count, 1)) * followed + 0.5 * rng.normal(size=(count, length)),
+        first,
+        second,
+    )
+
+
+def is_same_partition(a, b):
+    return len(set(zip(a, b, strict=True))) == len(set(a)) == len(set(b))

@@ -19,6 +19,7 @@ from app.schemas.kinds import KINDS
 from app.settings import settings
 from app.store.queue import LANES, TASK, queue_name
 from app.store.store import store
+from worker.runtime.batches import advance
 from worker.runtime.keeper import Keeper
 from worker.runtime.leases import FOLDER_VARIABLE
 from worker.runtime.parts import job_module, work_on
@@ -40,7 +41,11 @@ app.conf.update(
     worker_lost_wait=1,
     include=[__name__],
 )
-app.task(name=TASK)(work_on)
+
+
+@app.task(name=TASK)  # type: ignore[untyped-decorator]
+def _work(id: str) -> None:
+    (advance if id.startswith("stream_") else work_on)(id)
 
 
 class _PatientConsumer(Consumer):  # type: ignore[misc]

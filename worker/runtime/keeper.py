@@ -36,6 +36,8 @@ class Keeper(Thread):
                 self._beat()
                 for job_id, lane in store().work.sweep(every):
                     announce(store().celery, job_id, lane)
+                for stream_id in store().streams.overdue():
+                    announce(store().celery, stream_id, "quick")
                 away = False
             except RedisError as error:
                 if not away:

@@ -1,0 +1,172 @@
+"""Streams."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Literal
+
+import numpy as np
+from fastapi import Path, Response
+from numpy.typing import NDArray
+from starlette.concurrency import run_in_threadpool
+
+from app.calendar.panel import Panel
+from app.routes.datasets import keep_dataset
+from app.routes.router import IdCursor, Limit, Owner, PositionCursor, json_object, json_response, new_router
+from app.routes.waiting import Wait, endings
+from app.schemas.datasets import Dataset
+from app.schemas.problems import ProblemError, check_limit, not_found
+from app.schemas.streams import (
+    MOST_BATCH_VALUES,
+    Batch,
+    CurrentStream,
+    MembershipChangePage,
+    NewStream,
+    StreamAlarmPage,
+    StreamPage,
+)
+from app.store.queue import announce
+from app.store.store import store
+
+router = new_router("streams")
+StreamId = Annotated[str, Path(description="The stream's id.")]
+
+
+@router.post("/v1/streams", status_code=201)
+def create_stream(spec: NewStream, owner: Owner, response: Response) -> CurrentStream:
+    """Open a stream, which keeps its clusters, representatives and alarms current as data arrives."""
+    cure = "Use fewer series, a shorter window or shorter periods."
+    check_limit("max_stream_bytes", spec.state_bytes, "bytes of a stream's state", cure)
+    stream = store().streams.create(owner, spec)
+    response.headers["Location"] = f"/v1/streams/{stream.id}"
+    return stream
+
+
+@router.get("/v1/streams")
+def list_streams(owner: Owner, limit: Limit = 100, cursor: IdCursor = None) -> StreamPage:
+    """Streams without their clusters, newest first."""
+    return store().streams.page(owner, limit, cursor)
+
+
+@router.get("/v1/streams/{stream_id}")
+async def get_stream(stream_id: StreamId, owner: Owner, wait: Wait) -> CurrentStream:
+    """A stream with its clusters. `wait` is for the batches that it has received to be applied."""
+    stream = await run_in_threadpool(store().streams.get, owner, stream_id)
+    return await _once_applied(owner, stream, stream.received, wait)
+
+
+@router.delete("/v1/streams/{stream_id}", status_code=204)
+def delete_stream(stream_id: StreamId, owner: Owner) -> None:
+    """Remove a stream."""
+    store().streams.delete(owner, stream_id)
+
+
+@router.post(
+    "/v1/streams/{stream_id}/observations",
+    response_description="The batch has been applied.",
+    responses={202: {"model": CurrentStream, "description": "The batch is kept, and will be applied."}},
+)
+async def add_observations(
+    stream_id: StreamId, batch: Batch, owner: Owner, wait: Wait, response: Response
+) -> CurrentStream:
+    """Add the next batch. Sending the same one again changes nothing."""
+    stream = await run_in_threadpool(_append, owner, stream_id, batch)
+    end = batch.position + len(batch.series[0].values)
+    stream = await _once_applied(owner, stream, end, wait)
+    response.status_code = 200 if stream.applied >= end else 202
+    return stream
+
+
+@router.get("/v1/streams/{stream_id}/alarms", response_model=StreamAlarmPage)
+def list_alarms(
+    stream_id: StreamId, owner: Owner, limit: Limit = 1000, cursor: PositionCursor = None
+) -> Response:
+    """The values that were far from their forecasts."""
+    return _happenings(owner, stream_id, "alarm", cursor, limit)
+
+
+@router.get("/v1/streams/{stream_id}/changes", response_model=MembershipChangePage)
+def list_changes(
+    stream_id: StreamId, owner: Owner, limit: Limit = 1000, cursor: PositionCursor = None
+) -> Response:
+    """The moves of series from one cluster to another."""
+    return _happenings(owner, stream_id, "change", cursor, limit)
+
+
+@router.post("/v1/streams/{stream_id}/dataset", status_code=201)
+def save_window(stream_id: StreamId, owner: Owner, response: Response) -> Dataset:
+    """Store the window, as far as it has been applied, as a dataset for any job."""
+    store().streams.get(owner, stream_id)
+    if (snapshot := store().streams.snapshot(stream_id)) is None:
+        raise not_found("stream", stream_id)
+    if snapshot.state is None:
+        raise ProblemError(
+            "empty_window", "No batch has been applied yet. Send one with ?wait=60.", status=409
+        )
+    window, spec = snapshot.state["window"], snapshot.spec
+    first, applied = snapshot.stream.applied - window.shape[1], snapshot.stream.applied
+    panel = Panel.packed(spec.series_ids, np.full(len(window), window.shape[1]), window.ravel())
+    if timeline := spec.timeline:
+        # Cut from the whole stream's calendar, so that a month's end stays one.
+        day = np.datetime64(timeline.start, "us").item().day
+        starts, days = np.full(len(panel), timeline.at(first)), np.full(len(panel), day)
+        panel = replace(panel, calendar=timeline.calendar, starts=starts, days=days)
+    return keep_dataset(
+        owner, response, panel, f"{spec.name or stream_id}, positions {first} to {applied - 1}", []
+    )
+
+
+async def _once_applied(owner: str, stream: CurrentStream, end: int, wait: float) -> CurrentStream:
+    read = partial(store().streams.get, owner, stream.id)
+    return await endings.wait(
+        stream.id, stream, read, lambda now: now.applied >= end or bool(now.error), wait
+    )
+
+
+def _happenings(
+    owner: str, id: str, which: Literal["alarm", "change"], cursor: str | None, limit: int
+) -> Response:
+    store().streams.get(owner, id)
+    items, next_cursor = store().streams.happenings(id, which, int(cursor or 0), limit)
+    return json_response(json_object(items=items, next_cursor=next_cursor))
+
+
+def _append(owner: str, id: str, batch: Batch) -> CurrentStream:
+    stream = store().streams.get(owner, id)
+    if stream.error:
+        detail = f"This stream has stopped: {stream.error.message} Save its window, and open a new one."
+        raise ProblemError("stream_failed", detail, status=409)
+    spec = NewStream.model_validate(stream.spec)
+    values = _rows(batch, spec.series_ids)
+    spec.time(min(batch.position, stream.received) + values.shape[1] - 1)  # Refuses a time past the calendar.
+    if store().streams.append(owner, id, batch.position, values):
+        announce(store().celery, id, "quick")
+    return stream.model_copy(update={"received": max(stream.received, batch.position + values.shape[1])})
+
+
+def _rows(batch: Batch, ids: list[str]) -> NDArray[np.float64]:
+    """The batch as a row for each of the stream's series."""
+    rows: dict[str, list[float | None] | None] = dict.fromkeys(ids)
+    first = batch.series[0]
+    for number, series in enumerate(batch.series):
+        if series.id not in rows or rows[series.id] is not None:
+            fault = "is in the batch twice" if series.id in rows else "is not one of the stream's series_ids"
+            raise ProblemError(
+                "ragged_batch", f"Series {series.id!r} {fault}.", pointer=f"/series/{number}/id"
+            )
+        if len(series.values) != len(first.values):
+            detail = (
+                f"Series {series.id!r} has {len(series.values)} values, and {first.id!r} has "
+                f"{len(first.values)}. Give each equally many, with null for a missing one."
+            )
+            raise ProblemError("ragged_batch", detail, pointer=f"/series/{number}/values")
+        rows[series.id] = series.values
+    if absent := [id for id, values in rows.items() if values is None]:
+        detail = (
+            f"The batch lacks {len(absent)} of the stream's series, such as {absent[0]!r}. Give it nulls."
+        )
+        raise ProblemError("ragged_batch", detail, pointer="/series")
+    if (size := len(ids) * len(first.values)) > MOST_BATCH_VALUES:
+        raise ProblemError(
+            "limit_exceeded", f"A batch may hold {MOST_BATCH_VALUES:,} values, not {size:,}. Split it."
+        )
+    return np.array(list(rows.values()), np.float64)

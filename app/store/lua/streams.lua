@@ -1,0 +1,117 @@
+-- stream:ID is the record, and beside it are the lists
+--   :pending   batches that have been received and not applied
+--   :state     the pieces of what the worker carries from batch to batch
+--   :alarms, :changes   the latest of each, as JSON
+-- and :receipts, the digests of the latest batches by position. A batch is applied by whichever worker first
+-- commits it, so it needs no lease. streams-due holds when to send another message for a stream that waits.
+
+local PARTS = { 'pending', 'state', 'alarms', 'changes', 'receipts' }
+
+local function push(list, first, last)
+  for i = first, last do
+    call('RPUSH', list, ARGV[i])
+  end
+end
+
+function op.create(a)
+  local record = key('stream', a.id)
+  if a.max_bytes and stored_bytes(a.owner) + a.bytes + a.state_bytes > a.max_bytes then
+    return { 'over_bytes', stored_bytes(a.owner) + a.bytes + a.state_bytes }
+  end
+  put_fields(record, 3, #ARGV)
+  call('HSET', record, 'format', FORMAT, 'owner', a.owner, 'created_at', now,
+    'received', 0, 'applied', 0, 'alarm_count', 0, 'change_count', 0)
+  call('SET', key('format'), FORMAT, 'NX')
+  call('ZADD', key('streams', a.owner), 0, a.id)
+  count_bytes(record, a.owner, a.bytes + a.state_bytes)
+  return { 'created' }
+end
+
+function op.append(a)
+  local record, receipts = key('stream', a.id), key('stream', a.id, 'receipts')
+  local received = call('HGET', record, 'received')
+  if not received then
+    return { 'gone' }
+  end
+  if received ~= a.position then
+    return { call('ZSCORE', receipts, a.digest) and 'repeat' or 'misplaced', received }
+  end
+  local waiting = call('LLEN', key('stream', a.id, 'pending'))
+  if waiting >= a.max_pending then
+    return { 'behind', waiting }
+  end
+  if a.max_bytes and stored_bytes(a.owner) + a.bytes > a.max_bytes then
+    return { 'over_bytes', stored_bytes(a.owner) + a.bytes }
+  end
+  call('RPUSH', key('stream', a.id, 'pending'), ARGV[4])
+  call('HINCRBY', record, 'received', a.count)
+  call('ZADD', receipts, a.position, a.digest)
+  call('ZREMRANGEBYRANK', receipts, 0, -a.kept - 1)
+  call('ZADD', key('streams-due'), 'NX', now + a.lease, a.id)
+  count_bytes(record, a.owner, a.bytes)
+  return { waiting == 0 and 'first' or 'queued' }
+end
+
+-- Ends the batch at `position`. Returns 1 if another waits, and 0 if none does or another worker was first.
+function op.commit(a)
+  local record = key('stream', a.id)
+  local applied, owner = unpack(call('HMGET', record, 'applied', 'owner'))
+  if applied ~= a.position then
+    return 0
+  end
+  even_when_full()
+  call('ZREM', key('streams-due'), a.id)
+  call('PUBLISH', key('ended'), a.id)
+  if a.error then
+    call('HSET', record, 'error', a.error)
+    return 0
+  end
+  count_bytes(record, owner, -#call('LPOP', key('stream', a.id, 'pending')))
+  call('HINCRBY', record, 'applied', a.count)
+  call('HSET', record, 'summary', a.summary, 'alarm_count', a.alarm_count, 'change_count', a.change_count)
+  call('DEL', key('stream', a.id, 'state'))
+  push(key('stream', a.id, 'state'), 3, 2 + a.pieces)
+  push(key('stream', a.id, 'alarms'), 3 + a.pieces, 2 + a.pieces + a.alarms)
+  push(key('stream', a.id, 'changes'), 3 + a.pieces + a.alarms, #ARGV)
+  call('LTRIM', key('stream', a.id, 'alarms'), -a.kept, -1)
+  call('LTRIM', key('stream', a.id, 'changes'), -a.kept, -1)
+  if call('LLEN', key('stream', a.id, 'pending')) == 0 then
+    return 0
+  end
+  call('ZADD', key('streams-due'), now + a.lease, a.id)
+  return 1
+end
+
+function op.overdue(a)
+  local ids = call('ZRANGEBYSCORE', key('streams-due'), 0, now, 'LIMIT', 0, 500)
+  for _, id in ipairs(ids) do
+    even_when_full()
+    call('ZADD', key('streams-due'), now + a.lease, id)
+  end
+  return ids
+end
+
+-- Items from number `first` on, or from the oldest that is kept, after the number of the first of them.
+function op.page(a)
+  local list = key('stream', a.id, a.list .. 's')
+  local count = tonumber(call('HGET', key('stream', a.id), a.list .. '_count') or 0)
+  local oldest = count - call('LLEN', list)
+  local from = math.max(a.first - oldest, 0)
+  return { oldest + from, count, call('LRANGE', list, from, from + a.limit - 1) }
+end
+
+function op.delete(a)
+  local record = key('stream', a.id)
+  if call('HGET', record, 'owner') ~= a.owner then
+    return 0
+  end
+  even_when_full()
+  count_bytes(record, a.owner, -call('HGET', record, 'bytes'))
+  call('ZREM', key('streams', a.owner), a.id)
+  call('ZREM', key('streams-due'), a.id)
+  for _, part in ipairs(PARTS) do
+    call('UNLINK', key('stream', a.id, part))
+  end
+  call('UNLINK', record)
+  return 1
+end

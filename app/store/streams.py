@@ -1,0 +1,180 @@
+"""Streams. `lua/streams.lua` holds the rules by which each batch is applied once and in order."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.schemas.base import Notice
+from app.schemas.problems import ProblemError, not_found
+from app.schemas.streams import (
+    KEPT,
+    CurrentStream,
+    MembershipChange,
+    NewStream,
+    Stream,
+    StreamAlarm,
+    StreamPage,
+    StreamState,
+)
+from app.store.packing import pack, unpack
+from app.store.server import Server, check_format, is_id, key, lease_milliseconds, new_id
+from app.store.shelf import pieces
+
+MOST_PENDING = 1000
+_COUNTS = ["received", "applied", "alarm_count", "change_count"]
+_FIELDS = ["owner", "format", "spec", "created_at", "error", *_COUNTS]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A stream at one instant, with what the worker carries."""
+
+    stream: Stream
+    spec: NewStream
+    state: dict[str, Any] | None
+    next_batch: NDArray[np.float64] | None
+    """A row for each series."""
+
+
+@dataclass(frozen=True)
+class Applied:
+    """What a batch made."""
+
+    count: int
+    state: dict[str, Any]
+    summary: StreamState
+    alarm_count: int
+    alarms: Sequence[StreamAlarm]
+    """The last of those that it raised."""
+    changes: Sequence[MembershipChange]
+
+
+class Streams:
+    def __init__(self, server: Server) -> None:
+        self._server = server
+
+    def create(self, owner: str, spec: NewStream) -> CurrentStream:
+        id, fields = new_id("stream"), [("spec", spec.model_dump_json().encode())]
+        self._server.create("streams.create", "", fields, id=id, owner=owner, state_bytes=spec.state_bytes)
+        return self.get(owner, id)
+
+    def get(self, owner: str, id: str) -> CurrentStream:
+        names = [*_FIELDS, "summary"]
+        found = self._server.redis.hmget(key("stream", id), names) if is_id(id) else [None] * len(names)
+        record: dict[str, Any] = dict(zip(names, found, strict=True))
+        if record["owner"] != owner.encode():
+            raise not_found("stream", id)
+        return CurrentStream.model_validate(_stream(id, record) | json.loads(record["summary"] or "{}"))
+
+    def page(self, owner: str, limit: int, before: str | None) -> StreamPage:
+        ids = next(self._server.newest_first(key("streams", owner), before, limit + 1), [])
+        records = zip(ids, self._server.records("stream", ids[:limit], _FIELDS), strict=False)
+        items = [Stream.model_validate(_stream(id, record)) for id, record in records if record["owner"]]
+        return StreamPage(items=items, next_cursor=ids[limit - 1] if len(ids) > limit else None)
+
+    def happenings(
+        self, id: str, which: Literal["alarm", "change"], first: int, limit: int
+    ) -> tuple[list[bytes], str | None]:
+        first, count, items = self._server.run("streams.page", id=id, list=which, first=first, limit=limit)
+        return items, str(first + len(items)) if first + len(items) < count else None
+
+    def append(self, owner: str, id: str, position: int, values: NDArray[np.float64]) -> bool:
+        """Queue a batch, unless it is a repeat. True if the stream was idle, and so needs a message."""
+        data = pack(values)
+        outcome, *numbers = self._server.create(
+            "streams.append",
+            "",
+            [("batch", data)],
+            id=id,
+            owner=owner,
+            position=str(position),
+            count=values.shape[1],
+            digest=hashlib.sha256(b"%d " % position + data).hexdigest()[:32],
+            kept=KEPT,
+            max_pending=MOST_PENDING,
+            lease=lease_milliseconds(),
+        )
+        if outcome == b"gone":
+            raise not_found("stream", id)
+        if outcome == b"misplaced":
+            raise _misplaced(position, int(numbers[0]))
+        if outcome == b"behind":
+            detail = (
+                f"{MOST_PENDING:,} batches of this stream are waiting. Send fewer and larger ones, or wait."
+            )
+            raise ProblemError("stream_behind", detail, status=429, retry_after=2)
+        return bool(outcome == b"first")
+
+    def delete(self, owner: str, id: str) -> None:
+        if not (is_id(id) and self._server.run("streams.delete", id=id, owner=owner)):
+            raise not_found("stream", id)
+
+    def snapshot(self, id: str) -> Snapshot | None:
+        transaction = self._server.redis.pipeline()
+        transaction.hmget(key("stream", id), _FIELDS)
+        transaction.lrange(key("stream", id, "state"), 0, -1)
+        transaction.lindex(key("stream", id, "pending"), 0)
+        found, state, batch = transaction.execute()
+        if found[0] is None:
+            return None
+        stream = Stream.model_validate(_stream(id, dict(zip(_FIELDS, found, strict=True))))
+        spec = NewStream.model_validate(stream.spec)
+        return Snapshot(stream, spec, unpack(b"".join(state)) if state else None, batch and unpack(batch))
+
+    def commit(self, before: Stream, applied: Applied) -> bool:
+        """Store what the next batch made, unless another worker has. True if a further batch waits."""
+        state = [piece for _, piece in pieces("", pack(applied.state))[1:]]
+        items = [item.model_dump_json() for item in (*applied.alarms, *applied.changes)]
+        return bool(
+            self._server.run(
+                "streams.commit",
+                [*state, *items],
+                id=before.id,
+                position=str(before.applied),
+                count=applied.count,
+                summary=applied.summary.model_dump_json(),
+                alarm_count=str(before.alarm_count + applied.alarm_count),
+                change_count=str(before.change_count + len(applied.changes)),
+                pieces=len(state),
+                alarms=len(applied.alarms),
+                kept=KEPT,
+                lease=lease_milliseconds(),
+            )
+        )
+
+    def fail(self, before: Stream, error: Notice) -> None:
+        self._server.run(
+            "streams.commit", id=before.id, position=str(before.applied), error=error.model_dump_json()
+        )
+
+    def overdue(self) -> list[str]:
+        """Streams whose next batch has waited a lease time, as when its message or its worker was lost."""
+        return [id.decode() for id in self._server.run("streams.overdue", lease=lease_milliseconds())]
+
+
+def _stream(id: str, record: Mapping[str, Any]) -> dict[str, Any]:
+    check_format(record["format"])
+    spec = json.loads(record["spec"])
+    return {
+        "id": id,
+        "name": spec["name"],
+        "spec": spec,
+        "created_at": datetime.fromtimestamp(int(record["created_at"]) / 1000, UTC),
+        "error": record["error"] and json.loads(record["error"]),
+        **{name: int(record[name]) for name in _COUNTS},
+    }
+
+
+def _misplaced(position: int, received: int) -> ProblemError:
+    if position < received:
+        code, fault = "late_batch", "is past, and other values were received for it. They cannot be changed"
+    else:
+        code, fault = "early_batch", "is not yet due. Send those before it first, as nulls if they are lost"
+    detail = f"Position {position:,} {fault}. The next batch has position {received:,}."
+    return ProblemError(code, detail, status=409, pointer="/position")

@@ -1,0 +1,42 @@
+"""A stream of 200 series whose groups change halfway: how soon it follows, and what a batch costs."""
+
+from benchmarks.harness import measured, parser, report, service, table
+from tests.service.workloads import is_same_partition, open_stream, regrouping, send
+
+LENGTH, WINDOW, BATCH, TIMED = 4000, 200, 10, 50
+
+
+def main():
+    options = parser(__doc__).parse_args()
+    rows, first, second = regrouping(200, LENGTH, groups=5)
+    costs, labels = [], {}
+    with service() as running:
+        path = open_stream(running.client, rows, window=WINDOW)
+        for start in range(0, LENGTH, TIMED * BATCH):
+            with measured(running) as usage:
+                for position in range(start, start + TIMED * BATCH, BATCH):
+                    stream = send(running.client, path, rows, position, BATCH).json()
+                    labels[stream["applied"]] = [series["cluster"] for series in stream["series"]]
+            costs.append(1000 * usage.cpu / TIMED)
+    half = LENGTH // 2
+    right_before = sum(is_same_partition(labels[end], first) for end in range(WINDOW, half + 1, BATCH))
+    last_wrong = max(end for end in labels if end >= half and not is_same_partition(labels[end], second))
+    figures = [
+        (
+            "Batches with exactly the true groups, from the first full window to the change",
+            f"{right_before} of {(half - WINDOW) // BATCH + 1}",
+        ),
+        ("Positions after the change until the new groups are exact for good", last_wrong + BATCH - half),
+        ("CPU of a batch, at positions 500 to 1,000", f"{costs[1]:.0f} ms"),
+        ("CPU of a batch, at positions 3,500 to 4,000", f"{costs[-1]:.0f} ms"),
+    ]
+    text = (
+        "`streams`: 200 simulated series, each a noisy copy or mirror image of one of five drivers,\n"
+        f"dealt out anew at position {half:,}. The window is {WINDOW}, a batch has {BATCH} positions,\n"
+        "and k is left out.\n\n"
+    )
+    report(options, "Streams", text + table(["Measure", "Result"], figures))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,125 @@
+"""One batch of a stream: score its values, slide the window, and update the clusters."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from app.schemas.streams import (
+    KEPT,
+    MembershipChange,
+    NewStream,
+    Stream,
+    StreamAlarm,
+    StreamCluster,
+    StreamSeries,
+    StreamState,
+)
+from app.store.streams import Applied
+from worker.engine.arrays import FloatArray
+from worker.engine.mine.predictability import (
+    choose_clusters,
+    lasting_names,
+    prediction_errors,
+    update_clusters,
+)
+from worker.engine.mine.real_time import new_state, score_next
+from worker.engine.notes import InputError
+from worker.engine.prepare.gaps import interpolate_gaps
+from worker.engine.prepare.standardize import standardize
+from worker.runtime.failures import attempt
+
+
+def apply_batch(stream: Stream, spec: NewStream, state: dict[str, Any] | None, batch: FloatArray) -> Applied:
+    state = state or _first_state(spec)
+    alarm_count, alarms = _raise_alarms(stream, spec, state["filters"], batch)
+    state["window"] = np.hstack([state["window"], batch])[:, -spec.window :]
+    before = state["names"].copy()
+    summary = _update_clusters(spec, state)
+    last = stream.applied + batch.shape[1] - 1
+    changes = [
+        MembershipChange(
+            number=number,
+            id=spec.series_ids[i],
+            position=last,
+            time=spec.time(last),
+            from_cluster=before[i],
+            to_cluster=state["names"][i],
+        )
+        for number, i in enumerate(
+            np.flatnonzero((before >= 0) & (before != state["names"])), stream.change_count
+        )
+    ]
+    return Applied(batch.shape[1], state, summary, alarm_count, alarms, changes)
+
+
+def _first_state(spec: NewStream) -> dict[str, Any]:
+    count = len(spec.series_ids)
+    return {
+        "window": np.empty((count, 0)),
+        "filters": np.tile(new_state(spec.seasons), (count, 1)),
+        "represents": np.zeros(count, bool),
+        "names": np.full(count, -1),  # The cluster that each series was last in.
+        "unused_name": 0,
+    }
+
+
+def _raise_alarms(
+    stream: Stream, spec: NewStream, filters: FloatArray, batch: FloatArray
+) -> tuple[int, list[StreamAlarm]]:
+    """How many alarms the batch raises, and those that will be kept. The filters move on."""
+    scored = [score_next(values, own, spec.seasons) for values, own in zip(batch, filters, strict=True)]
+    raised = np.argwhere(spec.threshold < np.abs([points.scores for points in scored]).T).tolist()
+    alarms = [
+        StreamAlarm(
+            number=number,
+            id=spec.series_ids[i],
+            position=stream.applied + step,
+            time=spec.time(stream.applied + step),
+            value=batch[i, step],
+            expected=scored[i].expected[step],
+            score=scored[i].scores[step],
+        )
+        for number, (step, i) in enumerate(raised[-KEPT:], stream.alarm_count + max(0, len(raised) - KEPT))
+    ]
+    return len(raised), alarms
+
+
+def _update_clusters(spec: NewStream, state: dict[str, Any]) -> StreamState:
+    prepared = [attempt(partial(_prepare, spec, values)) for values in state["window"]]
+    series = [
+        StreamSeries(id=id, warnings=[outcome.error] if outcome.error else outcome.warnings)
+        for id, outcome in zip(spec.series_ids, prepared, strict=True)
+    ]
+    usable = np.flatnonzero([outcome.value is not None for outcome in prepared])
+    if not len(usable):
+        return StreamState(series=series)
+    errors = prediction_errors(np.array([prepared[i].value for i in usable]), spec.lags)
+    current = np.flatnonzero(state["represents"][usable])
+    if spec.k is None:
+        grouping = choose_clusters(errors, current, spec.max_k)
+    else:
+        grouping = update_clusters(errors, current, min(spec.k, len(usable)))
+    names = lasting_names(grouping.labels, state["names"][usable], state["unused_name"])
+    state["represents"] = np.isin(np.arange(len(series)), usable[grouping.representatives])
+    state["names"][usable] = names[grouping.labels]
+    state["unused_name"] = max(state["unused_name"], int(names.max()) + 1)
+    for own, (i, label) in enumerate(zip(usable, grouping.labels, strict=True)):
+        series[i].cluster = int(names[label])
+        series[i].r_squared = 1 - float(errors[grouping.representatives[label], own])
+    clusters = [
+        StreamCluster(id=name, representative=spec.series_ids[usable[own]], size=size)
+        for name, own, size in zip(names, grouping.representatives, np.bincount(grouping.labels), strict=True)
+    ]
+    return StreamState(clusters=sorted(clusters, key=lambda cluster: cluster.id), series=series)
+
+
+def _prepare(spec: NewStream, values: FloatArray) -> FloatArray:
+    if (present := np.count_nonzero(~np.isnan(values))) < spec.least_values:
+        raise InputError(
+            "too_short", f"It has {present} values in the window, and a cluster needs {spec.least_values}."
+        )
+    standard = standardize(np.diff(interpolate_gaps(values), spec.differences))
+    if standard.constant:
+        raise InputError("constant_series", "It does not vary in the window, so it predicts nothing.")
+    return standard.values
