@@ -5,7 +5,7 @@ import re
 import secrets
 import time
 
-from redis import RedisError
+from redis import exceptions
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -70,7 +70,7 @@ class Gate:
                 what, cure = "requests in a minute", f"Try again in {seconds} s."
                 check_limit("max_requests_per_minute", count, what, cure, status=429, retry_after=seconds)
             await self._app(scope, receive, send)
-        except RedisError:
+        except (exceptions.ConnectionError, exceptions.TimeoutError):
             self._store_failed = True
             raise
 

@@ -12,7 +12,7 @@ from app.store.store import store
 from app.views.tables import result_table
 
 router = new_router("jobs")
-KindName = Literal[*KINDS] if KINDS else str
+KindName = Literal[*KINDS]  # type: ignore[valid-type]
 
 
 @router.get("/v1/jobs")

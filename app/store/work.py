@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from importlib.metadata import version
 from itertools import islice
 from typing import Any
 
@@ -18,6 +19,9 @@ from app.store.packing import unpack
 from app.store.panels import decode_panel
 from app.store.server import RUNNING_WORK_SHARE, Server, key, lease_milliseconds
 from app.store.shelf import Shelf, batches, size_of
+
+_VERSION = version("morrow")
+"""Another version might cut a job into other chunks, so it does not go on from this one's."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,7 @@ class Work:
 
     def claim(self, lease: Lease) -> Claim | None:
         """Take a part of the job, if one is free."""
-        reply = self._server.run("jobs.claim", **asdict(lease), lease=lease_milliseconds())
+        reply = self._server.run("jobs.claim", **asdict(lease), lease=lease_milliseconds(), version=_VERSION)
         if reply is None:
             return None
         part, first, stop, passed, chunked = map(int, reply[:5])

@@ -172,6 +172,14 @@ def test_a_process_that_hangs_is_replaced_after_its_job_is_canceled(service):
     service.client.result("forecasts", **SMALL)
 
 
+def test_a_job_that_another_version_began_is_a_stated_failure(service):
+    job = service.client.submit("densities", **service.spec)
+    midway(service.client, job)
+    with service.redis() as redis:
+        redis.hset(f"morrow:job:{job['id']}", "version", "0.0.1")
+    assert service.client.finish(job)["error"]["code"] == "version_changed"
+
+
 def test_a_dataset_deleted_under_a_job_is_a_stated_failure(service):
     spec = chunked(service.client, 1000)
     job = service.client.submit("densities", **spec)

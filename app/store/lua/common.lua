@@ -40,8 +40,10 @@ end
 
 -- A large value arrives in several calls. Until the last, it expires by itself if its sender goes away.
 function op.stage(a)
-  put_fields(a.shelf, 3, #ARGV)
-  call('EXPIRE', a.shelf, 600)
+  if call('HEXISTS', a.shelf, 'format') == 0 then
+    put_fields(a.shelf, 3, #ARGV)
+    call('EXPIRE', a.shelf, 600)
+  end
 end
 
 -- Adds the last fields to a staged shelf and keeps it. False if earlier ones were lost, as in a failover.

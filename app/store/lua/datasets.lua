@@ -3,7 +3,6 @@
 function op.create(a)
   local record, shelf = key('dataset', a.id), key('dataset', a.id, 'shelf')
   if call('EXISTS', record) == 1 then
-    call('PERSIST', shelf)
     return { 'created' }
   end
   if a.max_bytes and stored_bytes(a.owner) + a.bytes > a.max_bytes then

@@ -175,10 +175,15 @@ function op.claim(a)
   if overdue(a.id) or claimable(a.id) == 0 then
     return nil
   end
+  local version, done = get(a.id, 'version', 'done')
+  if done ~= '0' and version and version ~= a.version then
+    local message = 'Version %s of Morrow began this job, and version %s cannot take it over. Submit it again.'
+    return finish(a.id, 'failed', notice('version_changed', string.format(message, version, a.version)))
+  end
   local part = call('LPOP', key('job', a.id, 'again')) or call('HINCRBY', key('job', a.id), 'next', 1) - 1
   call('HSET', key('job', a.id, 'leases'), a.token, string.format('%d %d', part, now + a.lease))
   call('HSETNX', key('job', a.id), 'started_at', now)
-  set(a.id, 'status', 'running')
+  set(a.id, 'status', 'running', 'version', a.version)
   return { part, get(a.id, 'first', 'stop', 'passed', 'chunked', 'kind', 'owner', 'lane', 'dataset_id') }
 end
 
