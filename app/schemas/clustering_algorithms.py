@@ -66,7 +66,10 @@ class KMedoids(_Algorithm):
 
     def seconds(self, work: Workload) -> float:
         if work.has_matrix:
-            return len(work.ks) * max(work.pairs, min(10 * work.pairs, 2e7)) * 30 * _NANOSECOND
+            starts = min(max(2.5e7 // work.pairs, 1), 10)
+            return (
+                starts * (30 * len(work.ks) * work.pairs + (100 * work.n + 1e5) * sum(work.ks)) * _NANOSECOND
+            )
         sampled = 2 * min(work.n, max(2_000, 4 * work.ks[-1])) ** 2
         assigned = (work.n + 4 * min(work.n, 20_000)) * sum(work.ks)
         return (sampled + assigned) * work.pair_seconds + len(work.ks) * sampled * 30 * _NANOSECOND

@@ -102,6 +102,8 @@ class ClusteringResult(JobResult[SeriesCluster]):
     """Under `forecast_density`: the terms in which they were compared."""
     sampled: bool
     """Whether there were too many series for every pair, so that scores come from a sample."""
+    has_places: bool
+    """Whether the series had `lat` and `lon`, or `x` and `y`, which `reuse` then carries on."""
     spatial: SpatialTradeOff | None = None
     """With a `spatial` constraint."""
     generalized_variance: float | None = None

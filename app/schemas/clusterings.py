@@ -1,8 +1,8 @@
 """The spec of a clustering: what goes with what, and what it costs."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
-from typing import Annotated, Literal
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, JsonValue
 
@@ -17,7 +17,7 @@ from app.schemas.clustering_distances import (
     Reuse,
 )
 from app.schemas.distances import Dtw, Normalize
-from app.schemas.entities import group_series
+from app.schemas.entities import attribute_text, group_series
 from app.schemas.jobs import Cost, EarlierJob, JobSpec
 from app.schemas.matrices import check_matrix
 from app.schemas.problems import ProblemError, check_limit
@@ -106,22 +106,20 @@ class ClusteringSpec(JobSpec):
             self.needs_series() and not self.algorithm.needs_every_pair and n > settings().max_pairwise_series
         )
 
-    def attributes(self, panel: Panel) -> dict[str, Attributes]:
-        """Of each thing to cluster. An entity has those of all its channels. Empty under `reuse`."""
-        if isinstance(self.distance, Precomputed):
-            lent = dict(zip(panel.ids, panel.attributes, strict=True))
-            return {id: lent.get(id, {}) for id in self.distance.ids}
-        if isinstance(self.distance, Reuse):
-            return {}
-        return {
-            id: {
-                name: value
-                for at in channels
-                for name, value in panel.attributes[at].items()
-                if value is not None
-            }
-            for id, channels in group_series(panel, self.by_entity).items()
-        }
+    def attributes(self, panel: Panel, ids: Sequence[str] | None = None) -> dict[str, Attributes]:
+        """Of these series or entities, or of all in the input. An entity has those of its channels."""
+        if ids is None:
+            ids = (
+                self.distance.ids
+                if isinstance(self.distance, Precomputed)
+                else list(group_series(panel, self.by_entity))
+            )
+        entities: dict[str | None, dict[str, Any]] = {}
+        for own in panel.attributes:
+            known = {name: value for name, value in own.items() if value is not None}
+            entities.setdefault(attribute_text(own.get("entity")), {}).update(known)
+        series = {} if self.by_entity else dict(zip(panel.ids, panel.attributes, strict=True))
+        return {id: series.get(id, entities.get(id, {})) for id in ids}
 
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
         self._check_distance(panel, earlier)
@@ -132,7 +130,7 @@ class ClusteringSpec(JobSpec):
             cure = "k_medoids and k_means can take more, with no constraint, from a dataset or inline series."
             check_limit("max_pairwise_series", n, "series in a clustering that needs every pair", cure)
         if self.constraint is not None:
-            self._check_constraint(self.attributes(panel))
+            self._check_constraint(panel, earlier)
 
     def check_count(self, n: int, noun: str = "series") -> None:
         if n < 2:
@@ -273,11 +271,22 @@ class ClusteringSpec(JobSpec):
             detail = "The contiguous constraint limits merges. Use agglomerative or generalized_ward."
             raise _incompatible("/constraint", detail)
 
-    def _check_constraint(self, attributes: Mapping[str, Attributes]) -> None:
-        constraint = self.constraint
+    def _check_constraint(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
+        constraint, distance = self.constraint, self.distance
         assert constraint is not None
+        # Which series an earlier job clustered is known only to the worker, which checks them again.
+        attributes = {} if isinstance(distance, Reuse) else self.attributes(panel)
         if not isinstance(constraint, Contiguous) or constraint.neighbors is None:
             constraint.check_places(attributes)
+            if isinstance(distance, Reuse) and not (
+                constraint.matrix or len(panel) or earlier[distance.job_id].result["has_places"]
+            ):
+                raise ProblemError(
+                    "no_place",
+                    f"The series of job {distance.job_id} had no places. Attach lat and lon, or x and y, to "
+                    "their dataset and give its dataset_id here; or give the constraint ids and a matrix.",
+                    pointer="/constraint",
+                )
         elif attributes:
             # With `series_ids`, the neighbours may well be those of the whole dataset.
             for position, pair in enumerate(constraint.neighbors if self.series_ids is None else ()):

@@ -177,6 +177,22 @@ def test_reuse_keeps_distances_places_and_forecasts_and_outlives_its_source(api)
     )
 
 
+def test_places_can_be_attached_between_two_jobs(api):
+    dataset_id = api.dataset([[1], [9], [2], [8]])
+    first = api.job("clusterings", dataset_id=dataset_id, distance=EUCLIDEAN)
+    spec = {
+        "distance": {"name": "reuse", "job_id": first["id"]},
+        "constraint": {"name": "spatial", "alpha": 1},
+    }
+    assert "dataset_id" in api.refusal("clusterings", **spec)["detail"]
+
+    api.put(f"/v1/datasets/{dataset_id}/attributes", content="id,lat,lon\ns0,0,0\ns1,1,0\ns2,50,0\ns3,51,0\n")
+
+    assert groups(api.result("clusterings", dataset_id=dataset_id, k=2, **spec)) == expected_groups(
+        [0, 0, 1, 1]
+    )
+
+
 def test_the_estuary_equals_clustgeo(api):
     expected, tables = reference("spatial"), []
     for name in ("features", "distances"):

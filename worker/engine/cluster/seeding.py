@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.interrupt import checkpoint
 
 
 def spread_out(n: int, k: int, costs_from: Callable[[int], FloatArray], rng: np.random.Generator) -> IntArray:
@@ -13,6 +14,7 @@ def spread_out(n: int, k: int, costs_from: Callable[[int], FloatArray], rng: np.
     chosen = [int(rng.integers(n))]
     costs = costs_from(chosen[0]).copy()
     while len(chosen) < k:
+        checkpoint()
         costs[chosen] = 0
         if costs.any():
             draws = rng.choice(n, 2 + int(math.log(k)), p=costs / costs.sum())

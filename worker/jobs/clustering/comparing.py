@@ -87,8 +87,7 @@ def _line_up(job: Job[ClusteringSpec]) -> tuple[int, int, bool]:
 
 
 def _keep_members(job: Job[ClusteringSpec], ids: list[str], tiling: Tiling) -> None:
-    attributes = job.spec.attributes(job.panel) or dict(zip(job.panel.ids, job.panel.attributes, strict=True))
-    given = [attributes.get(id, {}) for id in ids]
+    given = job.spec.attributes(job.panel, ids).values()
     job.results.add("ids", ids)
     job.results.add(
         "places", [{name: own[name] for name in PLACE_ATTRIBUTES if name in own} for own in given]

@@ -59,6 +59,7 @@ def report(
         horizon=comparison.distance.get("horizon"),
         compare=comparison.distance.get("compare"),
         sampled=comparison.sampled,
+        has_places=any(job.results.one("places")),
     )
     extras: dict[str, list[Any]] = {}
     if grouping.stability is not None:
