@@ -114,14 +114,13 @@ def _batches(b: Prepared, dtype: type[np.floating]) -> Iterator[tuple[int, int, 
     """Each run of series, its points interleaved by lane, and each lane's length."""
     lanes, channels = lane_count(dtype), b.values.shape[1]
     for start in range(0, len(b), lanes):
-        batch = b.span(start, start + lanes)
-        own = batch.lengths
-        lengths = np.full(lanes, float(own[-1]))
-        lengths[: len(batch)] = own
-        y = aligned_lanes(own[-1] * channels, dtype)
-        lane = np.repeat(np.arange(len(batch)), own)
-        y.reshape(-1, channels, lanes)[np.arange(len(lane)) - batch.offsets[lane], :, lane] = batch.values
-        yield start, start + len(batch), y, lengths.astype(dtype)
+        stop = min(start + lanes, len(b))
+        longest = len(b.item(stop - 1))
+        y, lengths = aligned_lanes(longest * channels, dtype), np.full(lanes, longest, dtype)
+        for lane in range(stop - start):
+            points = b.item(start + lane).ravel()
+            y[lane : len(points) * lanes : lanes], lengths[lane] = points, len(points) // channels
+        yield start, stop, y, lengths
 
 
 @inlined

@@ -72,6 +72,7 @@ def optimal_segmentations(y: FloatArray, most: int, sloped: bool, min_size: int)
             cuts.insert(0, int(layer[cuts[0]]))
         segments = np.split(x, cuts[:-1])
         squares = sum(fit_line(series.values, segment, sloped).squares for segment in segments)
+        squares = squares if squares > noise else 0.0
         p = k * (3 if sloped else 2)  # With the cuts and the variance.
         variance = max(squares, 2 * len(starts) * noise) / n
         # Without AICc's factor for small samples, BIC cuts a third or more of short series of pure noise.

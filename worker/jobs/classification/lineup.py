@@ -87,7 +87,7 @@ def _usable(job: Job[ClassificationSpec]) -> Lineup:
     except ProblemError as problem:
         if not ids:
             raise InputError(failed[0]["error"]["code"], left_out) from None
-        raise InputError(problem.code, f"{problem.detail} {left_out}") from None
+        raise InputError(problem.code, f"{left_out} {problem.detail}") from None
     for id in ids:
         job.scratch.add("items", prepared[id])
     numbers: dict[str | None, int] = {label: number for number, label in enumerate(classes)}
