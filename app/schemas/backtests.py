@@ -26,7 +26,7 @@ BASELINE = Naive(name="naive")
 DEFAULT_ORIGINS = 5
 _BYTES_PER_NUMBER = 80
 
-_EXAMPLE = {
+_EXAMPLE: dict[str, Any] = {
     "series": [{"id": "a", "values": [12, 15, 19, 14, 13, 17, 22, 15, 14, 18, 23, 17, 16, 19, 25, 18]}],
     "models": [{"name": "theta"}, {"name": "seasonal_naive"}],
     "periods": [4],

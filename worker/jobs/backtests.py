@@ -122,7 +122,7 @@ def _overall(
     scored = ~np.isnan(scores[:, :, 0])
     if not scored.any():
         raise InputError("not_finite", "No model could forecast any series, not even `naive`.")
-    working = scored.any(axis=0)
+    working = np.asarray(scored.any(axis=0))
     compared = scored[:, working].all(axis=1)
     winners = [_least(row) for row in scores[:, :, 0]]
     entries, ranks = [], np.full((2, len(models)), np.nan)

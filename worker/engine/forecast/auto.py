@@ -25,6 +25,7 @@ from worker.engine.forecast.transformed import fit_transformed
 from worker.engine.forecast.wild_values import drop_wild_values
 from worker.engine.interrupt import checkpoint
 from worker.engine.notes import InputError, collect_notes, warn
+from worker.engine.prepare.box_cox import Transform
 from worker.engine.prepare.standardize import standardize
 
 _FEWEST_VALUES = 4
@@ -71,7 +72,12 @@ def _fit_guarded(history: History, periods: tuple[int, ...], fitter: Fitter) -> 
     """Keep wild values from the fit, and the forecast from passing a zero that the series rests on."""
     values = drop_wild_values(history.values, periods)
     inner = fitter(history.with_values(values))
-    fit = replace(inner, model=AutoModel(periods, inner.model), summary=replace(inner.summary, name="auto"))
+    # The roots are `auto`'s own affair: the caller may have a transform too, and wants errors on its scale.
+    roots, residuals = inner.summary.transform, inner.residuals
+    if roots.name != "none":
+        residuals = values - roots.invert(roots.apply(values) - residuals)
+    summary = replace(inner.summary, name="auto", coefficients=(), transform=Transform())
+    fit = Fit(AutoModel(periods, inner.model), summary, residuals, inner.forecast)
     if np.count_nonzero(values == 0) < 2 or (values < 0).any():
         return fit
     warn("bounded_at_zero", "The series often is zero and never less, so its forecast is never less either.")

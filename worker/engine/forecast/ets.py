@@ -18,6 +18,7 @@ from worker.engine.notes import InputError, warn
 from worker.engine.prepare.box_cox import require_above
 
 LONGEST_PERIOD = 24
+_LONGEST_LAST_GAP = 20_000  # The variances cost the square of the steps since the last value.
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,11 @@ def _fit_after_stl(history: History, error: Error | None, trend: Trend | None, s
 def _run(sample: Sample, estimate: Estimate, sigma: float | None) -> Fit:
     """Smooth the sample from the estimate's starting states. `sigma` is estimated unless it is given."""
     form = estimate.form
+    if (skipped := len(sample.values) - sample.stop) > _LONGEST_LAST_GAP:
+        raise InputError(
+            "gap_too_long",
+            f"The last {skipped:,} values are missing, too many for `ets` to cross. Set `end`.",
+        )
     if estimate.squares == math.inf:
         raise InputError(
             "not_positive", f"{form} forecasts zero or less within the history. Choose an `additive` error."
@@ -112,7 +118,7 @@ def _run(sample: Sample, estimate: Estimate, sigma: float | None) -> Fit:
         sigma = (
             0.0 if sample.is_exact(estimate) else unit * math.sqrt(squares / (sample.count - form.size + 1))
         )
-    sigma2, skipped = (sigma / unit) ** 2, len(sample.values) - sample.stop
+    sigma2 = (sigma / unit) ** 2
 
     def forecast(horizon: int) -> Normal:
         mean, variance = project(state, sigma2, times_error, times_season, skipped + horizon)[:, skipped:]

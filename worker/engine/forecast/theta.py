@@ -28,6 +28,7 @@ from worker.engine.prepare.standardize import standardize
 
 _SIMPLE = Form("additive", "none", "none")
 _SEASON_LEVEL = 0.1  # The level at which the original method tests for a season.
+_MOST_ERRORS = 500_000_000  # About a second's work.
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def _fit(values: FloatArray, period: int, share: float, given: ThetaModel | None
     residuals[sample.first : sample.stop] = (y - levels[:-1]) * sample.scale
     residuals *= factors[t % period]
     sigma = sample.scale * math.sqrt(estimate.squares / sample.count)
-    exact = sample.is_exact(estimate) or sigma <= series.resolution * series.scale * (not series.constant)
+    exact = series.constant or sample.is_exact(estimate) or sigma <= series.resolution * series.scale
     # Errors within the sample are too small, by the share of the values that went into the parameters.
     unit = 0.0 if exact else sample.scale * math.sqrt(sample.count / max(sample.count - 2 - spent, 1))
 
@@ -138,7 +139,7 @@ def _past_variances(
     variances, decay = np.empty(horizon), 0.5 ** (4 / n)
     for k in range(horizon):
         growth = 1 + alpha * alpha * k
-        if 2 * k < n:
+        if 2 * k < n and k * n < _MOST_ERRORS:
             squares = weight = 0.0
             for t in range(k, n):
                 squares, weight = squares * decay, weight * decay

@@ -6,7 +6,7 @@ spikes of a spiky series are all part of the data, and a forecast must see them.
 
 import numpy as np
 
-from worker.engine.arrays import BoolArray, FloatArray
+from worker.engine.arrays import BoolArray, FloatArray, IntArray
 from worker.engine.forecast.ets_estimate import has_ratios
 from worker.engine.notes import warn
 from worker.engine.prepare.standardize import standardize
@@ -41,7 +41,7 @@ def drop_wild_values(values: FloatArray, periods: tuple[int, ...]) -> FloatArray
     return cleaned
 
 
-def _stands_out(y: FloatArray, groups: np.ndarray) -> BoolArray:
+def _stands_out(y: FloatArray, groups: IntArray) -> BoolArray:
     """Which values step away from both neighbours in their group by several times any ordinary step.
 
     The steps into and out of a few wild values are set aside, and the largest of the rest is ordinary.

@@ -57,7 +57,9 @@ def test_intervals_hold_about_their_share_on_twenty_points(walk):
 
 def test_hourly_counts_keep_both_their_periods_and_a_spread_that_follows_them():
     rate = hourly(168 * 9)
-    forecast = fitted(np.random.default_rng(0).poisson(rate[:-168]) + 1, 24, 168)[0].forecast(168)
+    fit = fitted(np.random.default_rng(0).poisson(rate[:-168]) + 1, 24, 168)[0]
+    forecast = fit.forecast(168)
+    assert np.nanvar(fit.residuals) == pytest.approx(rate.mean(), rel=0.35)
     assert np.abs(forecast.mean() - 1 - rate[-168:]).mean() < 2
     assert np.corrcoef(forecast.spread(), np.sqrt(rate[-168:]))[0, 1] > 0.9
 

@@ -112,6 +112,7 @@ def test_a_multiplicative_error_survives_a_start_that_forecasts_below_zero():
 @pytest.mark.parametrize(
     ("values", "options", "code", "words"),
     [
+        ([4, 6, 5, 7, 6] + [np.nan] * 30_000, {}, "gap_too_long", "30,000 values"),
         ([4, 6, 5], {}, "too_short", "at least 5"),
         ([4, 6, 5, 7, 6, 8], {"trend": "damped"}, "too_short", "at least 8"),
         ([4, 6, 0, 7, 6, 8], {"error": "multiplicative"}, "not_positive", "position 2"),
