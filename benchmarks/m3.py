@@ -18,6 +18,7 @@ class Group:
     period: int
     histories: list[np.ndarray]
     futures: np.ndarray
+    ids: list[str]
 
     @property
     def horizon(self):
@@ -29,14 +30,20 @@ class Group:
         series = as_series(self.histories[::every], **({"start": "1980-01"} if frequency else {}))
         return {"series": series, "frequency": frequency, "horizon": self.horizon}
 
+    @property
+    def scales(self):
+        return np.array([np.abs(y[self.period :] - y[: -self.period]).mean() for y in self.histories])
+
     def mase(self, means, every=1):
-        scales = [np.abs(y[self.period :] - y[: -self.period]).mean() for y in self.histories[::every]]
-        return float(np.mean(np.abs(np.array(means) - self.futures[::every]).mean(axis=1) / scales))
+        errors = np.abs(np.array(means) - self.futures[::every]).mean(axis=1)
+        return float(np.mean(errors / self.scales[::every]))
 
 
-def groups():
-    everything = [M3[number] for number in range(1, len(M3) + 1)]
+def groups(collection=M3):
+    """The package's other collections, M1 and Tourism, have the same form."""
+    everything = [collection[number] for number in range(1, len(collection) + 1)]
     for name in FREQUENCIES:
-        members = [series for series in everything if series["type"] == name]
-        histories = [np.asarray(series["x"], float) for series in members]
-        yield Group(name, int(members[0]["period"]), histories, np.array([s["xx"] for s in members], float))
+        if members := [series for series in everything if series["type"] == name]:
+            histories = [np.asarray(series["x"], float) for series in members]
+            futures = np.array([series["xx"] for series in members], float)
+            yield Group(name, int(members[0]["period"]), histories, futures, [s["sn"] for s in members])
