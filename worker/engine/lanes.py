@@ -31,6 +31,7 @@ from numpy.typing import DTypeLike
 from worker.engine.arrays import FloatArray
 
 LANES = 16
+NARROW_LANES = 8  # For a recurrence that seldom has more inputs than this.
 _BYTES = 8 * LANES
 _CACHE_LINE = 64
 
@@ -57,50 +58,52 @@ def inlined(function: Function) -> Function:
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self, number: Any) -> None:
-        super().__init__(f"Lanes({number})")
-        self.number = number
+    def __init__(self, number: Any, size: int) -> None:
+        super().__init__(f"Lanes({number}, {size})")
+        self.number, self.size = number, size
 
 
-def _lanes_of(number: Any) -> _LanesType:
-    return _LanesType(types.float32 if number == types.float32 else types.float64)
+def _lanes_of(number: Any, size: int = _BYTES) -> _LanesType:
+    return _LanesType(types.float32 if number == types.float32 else types.float64, size)
 
 
 def _vector(kind: _LanesType) -> ir.VectorType:
     element = ir.FloatType() if kind.number == types.float32 else ir.DoubleType()
-    return ir.VectorType(element, 8 * _BYTES // kind.number.bitwidth)
+    return ir.VectorType(element, 8 * kind.size // kind.number.bitwidth)
 
 
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _vector(kind)))
 
 
-def _address(context: Any, builder: ir.IRBuilder, kind: Any, array: ir.Value, index: ir.Value) -> ir.Value:
-    vector = _vector(_lanes_of(kind.dtype))
+def _address(
+    context: Any, builder: ir.IRBuilder, vector: ir.VectorType, kind: Any, array: ir.Value, index: ir.Value
+) -> ir.Value:
     data = context.make_array(kind)(context, builder, array).data
     first = builder.gep(data, [builder.mul(index, index.type(vector.count))], inbounds=True)
     return builder.bitcast(first, vector.as_pointer())
 
 
-def _load(_: Any, array: Any, index: Any) -> Any:
-    kind = _lanes_of(array.dtype)
+def _load(array: Any, size: int) -> Any:
+    kind = _lanes_of(array.dtype, size)
+    vector = _vector(kind)
 
     def code(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
-        return builder.load(_address(context, builder, array, *values), align=4, typ=_vector(kind))
+        return builder.load(_address(context, builder, vector, array, *values), align=4, typ=vector)
 
     return kind(array, types.intp), code
 
 
 def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def code(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
-        builder.store(values[2], _address(context, builder, array, *values[:2]), align=4)
+        builder.store(values[2], _address(context, builder, values[2].type, array, *values[:2]), align=4)
         return context.get_dummy_value()
 
-    return types.none(array, types.intp, _lanes_of(array.dtype)), code
+    return types.none(array, types.intp, _lanes_of(array.dtype, value.size)), code
 
 
-def _operation(emit: _Emit, *operands: Any) -> Any:
+def _operation(emit: _Emit, *operands: Any, size: int = _BYTES) -> Any:
     """The signature and the code of an operation on lanes. A plain number is repeated in every lane."""
-    kind = next((each for each in operands if isinstance(each, _LanesType)), _lanes_of(operands[0]))
+    kind = next((each for each in operands if isinstance(each, _LanesType)), _lanes_of(operands[0], size))
     vector = _vector(kind)
 
     def spread(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
@@ -150,9 +153,11 @@ _abs = _llvm_function("fabs")
 overload(abs)(lambda a: (lambda a: _abs(a)) if isinstance(a, _LanesType) else None)
 
 # load(array, i) and store(array, i, lanes) take the i-th set of lanes in a contiguous array, unchecked.
-load = intrinsic(_load)
+load = intrinsic(lambda _, array, index: _load(array, _BYTES))
+narrow_load = intrinsic(lambda _, array, index: _load(array, 8 * NARROW_LANES))
 store = intrinsic(_store)
 repeat = intrinsic(lambda _, a: _operation(lambda builder, x: x, a))
+narrow_repeat = intrinsic(lambda _, a: _operation(lambda builder, x: x, a, size=8 * NARROW_LANES))
 sqrt = _llvm_function("sqrt")
 least = intrinsic(lambda _, a, b: _operation(lambda builder, x, y: _if_less(builder, x, y, x, y), a, b))
 greatest = intrinsic(lambda _, a, b: _operation(lambda builder, x, y: _if_less(builder, y, x, x, y), a, b))

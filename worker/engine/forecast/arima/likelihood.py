@@ -17,7 +17,10 @@ from worker.engine.arrays import FloatArray
 from worker.engine.forecast.arima.kalman import SETTLED, kalman
 from worker.engine.forecast.arima.polynomials import ZERO, autocovariances, expand, raise_order
 from worker.engine.jit import kernel
-from worker.engine.lanes import LANES, load, repeat, sqrt, store
+from worker.engine.lanes import NARROW_LANES as LANES
+from worker.engine.lanes import narrow_load as load
+from worker.engine.lanes import narrow_repeat as repeat
+from worker.engine.lanes import sqrt, store
 
 # p, seasonal p, q, seasonal q. Parameters come in this order, and the regression's follow.
 Orders = tuple[int, int, int, int]

@@ -16,7 +16,7 @@ from worker.engine.forecast.arima.kalman import kalman
 from worker.engine.forecast.arima.polynomials import autocovariances
 from worker.engine.forecast.distributions import Normal
 from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summary
-from worker.engine.lanes import LANES
+from worker.engine.lanes import NARROW_LANES
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import interpolate_gaps
 
@@ -42,7 +42,7 @@ class ArimaModel(Model):
         history.require(len(delta), self.description)
         a = _product([-c for c in self.ar], [-c for c in self.seasonal_ar], self.period)
         b = _product(list(self.ma), list(self.seasonal_ma), self.period)
-        gamma = autocovariances(a.repeat(LANES), b.repeat(LANES))[::LANES].copy()
+        gamma = autocovariances(a.repeat(NARROW_LANES), b.repeat(NARROW_LANES))[::NARROW_LANES].copy()
         n = len(history.values)
         errors = history.values - self._regression(history, n)
         start = int(np.isnan(errors).argmin())

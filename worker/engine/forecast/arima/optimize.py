@@ -11,7 +11,7 @@ from worker.engine.arrays import FloatArray
 from worker.engine.forecast.arima.likelihood import NUDGE, Orders, Problem, coefficient_lanes, evaluate
 from worker.engine.forecast.arima.polynomials import ZERO, roots_are_beyond
 from worker.engine.jit import kernel
-from worker.engine.lanes import LANES
+from worker.engine.lanes import NARROW_LANES as LANES
 
 _MOST_STEPS = 100
 _LONGEST_STEP = 1.0

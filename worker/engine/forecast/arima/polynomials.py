@@ -11,7 +11,10 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.jit import kernel
-from worker.engine.lanes import LANES, load, repeat, store
+from worker.engine.lanes import NARROW_LANES as LANES
+from worker.engine.lanes import narrow_load as load
+from worker.engine.lanes import narrow_repeat as repeat
+from worker.engine.lanes import store
 
 # For arguments. Given a literal 0, numba compiles the callee once more for that very value.
 ZERO = cast(int, np.int64(0))
@@ -79,13 +82,17 @@ def autocovariances(a: FloatArray, b: FloatArray) -> FloatArray:
             variance = variance * (1.0 - kappa * kappa)
             raise_order(c, ZERO, j)
         store(of_ar, j + 1, total)
-    gamma = np.zeros((r + 1) * LANES)
+    gamma, seen = np.zeros((r + 1) * LANES), np.empty(LANES)
     for lag in range(q + 1):
         of_ma = repeat(0.0)
         for i in range(q + 1 - lag):
             of_ma = of_ma + load(b, i) * load(b, i + lag)
         of_ma = of_ma * (1.0 if lag else 0.5)
-        for k in range(r + 1):
+        store(seen, 0, abs(of_ma))
+        size = 0.0
+        for lane in range(LANES):
+            size += seen[lane]
+        for k in range(r + 1 if size else 0):  # Most lags of a seasonal model are zero.
             store(gamma, k, load(gamma, k) + of_ma * (load(of_ar, k + lag) + load(of_ar, abs(k - lag))))
     return gamma
 

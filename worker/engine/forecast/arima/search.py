@@ -13,6 +13,7 @@ from typing import Literal
 import numpy as np
 
 from worker.engine.arrays import FloatArray
+from worker.engine.decompose.stl import stl
 from worker.engine.describe.stationarity import differences_needed, seasonal_differences_needed
 from worker.engine.forecast.after_stl import fit_after_stl
 from worker.engine.forecast.arima.estimate import Design, make_design
@@ -28,6 +29,9 @@ from worker.engine.prepare.standardize import standardize
 
 _LONGEST_SEARCHED_PERIOD = 24
 _LONGEST_LAG = 800
+_MOST_FILTER_WORK = 4e9  # Values times the square of the longest lag: about a second for each pass.
+_MOST_EXACT_SEARCH_WORK = 5e5  # In the same terms. With gaps, a search is then some 0.2 s.
+_FEW_GAPS = 0.2
 _MOST_VALUES = 20_000
 _MOST_STEPWISE_MODELS = 94
 _MOST_TERMS_IN_FULL = 5
@@ -93,10 +97,12 @@ def _choose(history: History, period: int, options: ArimaOptions) -> ArimaModel:
     least = (p, seasonal_p, q, seasonal_q)
     parameters = sum(least) + bool(options.constant) + len(history.regressors)
     lost = (options.d or 0) + (period * (options.seasonal_d or 0) if period > 1 else 0)
-    if max(p + seasonal_p * period + lost, q + seasonal_q * period) > _LONGEST_LAG:
+    reach = max(p + seasonal_p * period + lost, q + seasonal_q * period)
+    if reach > _LONGEST_LAG or len(history.values) * reach**2 > _MOST_FILTER_WORK:
         raise InputError(
             "period_too_long",
-            f"With period {period} these orders reach back more than {_LONGEST_LAG} steps. Use `stl_arima`.",
+            f"With period {period} these orders reach back {reach} steps, which is too far for an exact "
+            f"filter over {len(history.values):,} values. Use `stl_arima`, or lower orders.",
         )
     needed = lost + parameters + 3
     history.require(needed + (options.constant is None and not lost), "arima")
@@ -122,12 +128,38 @@ def _choose(history: History, period: int, options: ArimaOptions) -> ArimaModel:
             return design.estimate(least, np.zeros(sum(least) + design.columns))
 
     most = _most_orders(len(present), period, options)
-    search = _Search(designs, least, most, options.criterion)
+    search = _Search(
+        _screening(designs, history, y, first, most) if least != most else designs,
+        least,
+        most,
+        options.criterion,
+    )
     if options.search == "full":
         search.try_all()
     else:
         search.step_by_step(len(present))
-    return search.winner()
+    return search.winner(designs)
+
+
+def _screening(
+    designs: dict[bool, Design], history: History, y: FloatArray, first: int, most: Orders
+) -> dict[bool, Design]:
+    """What the orders are compared on. A long search fills a few gaps in, as their filter is the slow one."""
+    blank, gaps = next(iter(designs.values())).blank, np.count_nonzero(np.isnan(y))
+    reach = most[0] + (most[1] + blank.seasonal_d) * blank.period + blank.d
+    if not 0 < gaps <= _FEW_GAPS * len(y) or len(y) * reach**2 <= _MOST_EXACT_SEARCH_WORK:
+        return designs
+    warn(
+        "gaps_interpolated",
+        f"{gaps} missing values were interpolated to choose the orders, and only for that.",
+    )
+    season = stl(y, [blank.period]).seasonal[0] if blank.period > 1 else 0.0
+    filled = interpolate_gaps(y - season, report=False) + season
+    complete = {
+        constant: make_design(history, filled, first, blank.d, blank.seasonal_d, blank.period, constant)
+        for constant in designs
+    }
+    return complete if all(design.scale for design in complete.values()) else designs
 
 
 def _unexplained(history: History, y: FloatArray, first: int) -> FloatArray:
@@ -222,13 +254,13 @@ class _Search:
                     break
                 constant = not constant
 
-    def winner(self) -> ArimaModel:
+    def winner(self, designs: dict[bool, Design]) -> ArimaModel:
         """The best model. If all were rejected, the smallest that the fixed orders allow."""
         if self.score < math.inf and self.least != self.most:
-            return self.designs[self.constant].estimate(self.orders, self.x)
+            return designs[self.constant].estimate(self.orders, self.x)
         if self.score == math.inf and len(self.designs) > 1:
             self.constant = False
-        design = self.designs[self.constant]
+        design = designs[self.constant]
         x = _best_start(design, self.least)
         model = design.estimate(self.least, x)
         if not clear_of_unit_roots(self.least, x, design.problem.period):

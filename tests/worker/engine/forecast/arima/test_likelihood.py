@@ -9,7 +9,7 @@ from worker.engine.forecast.arima.likelihood import Problem, coefficient_lanes, 
 from worker.engine.forecast.arima.model import ArimaModel, differencing
 from worker.engine.forecast.arima.optimize import clear_of_unit_roots
 from worker.engine.forecast.model import History
-from worker.engine.lanes import LANES
+from worker.engine.lanes import NARROW_LANES
 
 ORDERS = [(0, 0, 0, 0), (2, 0, 0, 0), (0, 0, 2, 0), (3, 0, 1, 0), (0, 2, 1, 0), (1, 1, 2, 2), (5, 0, 5, 1)]
 PERIOD = 4
@@ -17,7 +17,7 @@ PERIOD = 4
 
 def random_model(orders, seed=0, **fields):
     x = np.random.default_rng(seed).normal(0, 0.6, sum(orders))
-    blocks = np.split(coefficient_lanes(x, orders, 0)[::LANES], np.cumsum(orders)[:3])
+    blocks = np.split(coefficient_lanes(x, orders, 0)[::NARROW_LANES], np.cumsum(orders)[:3])
     ar, seasonal_ar, ma, seasonal_ma = blocks
     model = ArimaModel(
         ar=tuple(ar),

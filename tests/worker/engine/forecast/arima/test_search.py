@@ -80,7 +80,7 @@ def test_the_full_search_is_as_good_as_any_small_model(criterion):
         fit_arima(history, ArimaOptions(p, 1, q, constant=False)).summary for p in range(4) for q in range(2)
     ]
     assert getattr(best, criterion) == pytest.approx(min(getattr(s, criterion) for s in fixed), abs=1e-3)
-    # Durbin and Koopman (2012, section 8.4) find these two for this series.
+    # The two models that the textbooks give for this series.
     assert (best.p, best.q) == ((1, 1) if criterion == "bic" else (3, 0))
 
 
@@ -215,3 +215,13 @@ def test_any_short_or_ragged_series_gets_a_finite_forecast_or_a_refusal():
             json.dumps(save_model(fit.model), allow_nan=False)
         assert refusal in ("too_short", "no_values")
     assert fitted > 175
+
+
+def test_a_long_search_fills_gaps_in_but_the_winner_is_estimated_without_them():
+    y = np.tile(noise(24), 20) * 3 + np.convolve(noise(481, 1), [1, 0.6], "valid")
+    y[[50, 51, 300, 479]] = np.nan
+    with collect_notes() as notes:
+        searched = fit_arima(History(y, (24,))).summary
+    assert [note.code for note in notes] == ["gaps_interpolated"]
+    fixed = fit_arima(History(y, (24,)), ArimaOptions(*orders_of(searched), constant=searched.constant))
+    assert searched.loglik == pytest.approx(fixed.summary.loglik, abs=1e-3)
