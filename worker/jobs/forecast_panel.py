@@ -72,8 +72,8 @@ def apply_hidden(panel: Panel, saved: Callable[[], dict[str, Any]]) -> HiddenPan
                 raise InputError(
                     "missing_series", f"The hidden variables of that job are made from {id!r} too. Add it."
                 )
-        models = load_model(earlier["models"])
-        projection = Projection(earlier["centers"], earlier["weights"], tuple(earlier["shares"]), models)
+        shares, models = tuple(earlier["shares"]), load_model(earlier["models"])
+        projection = Projection(earlier["centers"], earlier["scales"], earlier["directions"], shares, models)
         matrix = _ending_together([transform.apply(values[id]) for id, transform in transforms.items()])
         return HiddenPanel(transforms, projection, projection.apply(matrix))
 

@@ -6,14 +6,16 @@ What the components leave of a series is taken for noise about its mean, and wid
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy import linalg
 
-from worker.engine.arrays import FloatArray
+from worker.engine.arrays import BoolArray, FloatArray
 from worker.engine.forecast.distributions import Normal
 from worker.engine.forecast.model import Coefficient, Fit, Fitter, Hidden, History, Model, Summary
+from worker.engine.interrupt import checkpoint
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import interpolate_gaps
 from worker.engine.prepare.standardize import standardize
@@ -21,52 +23,77 @@ from worker.engine.prepare.standardize import standardize
 _ENOUGH_VARIANCE = 0.95
 _MOST_CHOSEN = 10
 _NEGLIGIBLE_SHARE = 1e-12
+# With missing values, the components and those values are estimated in turn.
+_ROUNDS = 3
+_IMPUTING_STEPS = 10
 
 
 @dataclass(frozen=True)
 class Projection:
-    """From a panel to its hidden variables, `weights @ (panel − centers)`, and a model of each."""
+    """From a panel to its hidden variables, `directions @ ((panel − centers) / scales)`, and their models."""
 
     centers: FloatArray
-    weights: FloatArray
+    scales: FloatArray
+    directions: FloatArray  # Orthonormal rows.
     shares: tuple[float, ...]
     models: tuple[Model, ...]
 
     def apply(self, panel: FloatArray) -> tuple[Hidden, ...]:
         """`panel` has a row for each series, with some values in each."""
-        variables = self.weights @ (_filled(panel) - self.centers[:, None])
-        return tuple(
-            Hidden(values, model.apply(History(values)))
-            for values, model in zip(variables, self.models, strict=True)
-        )
+        z = (_interpolated(panel) - self.centers[:, None]) / self.scales[:, None]
+        _impute(z, np.isnan(panel), self.directions)
+        hidden = []
+        for values, model in zip(self.directions @ z, self.models, strict=True):
+            fit = model.apply(History(values))
+            hidden.append(Hidden(values, replace(fit, forecast=cache(fit.forecast))))  # Every series asks.
+        return tuple(hidden)
 
 
 def find_projection(panel: FloatArray, fitter: Fitter, count: int | None = None) -> Projection:
-    """The leading principal components of the rows, each with a variance of 1 and fitted by `fitter`."""
-    rows = [standardize(row) for row in _filled(panel)]
-    z = np.array([row.values for row in rows])
+    """The leading principal components of the rows, each fitted by `fitter`."""
+    filled, missing = _interpolated(panel), np.isnan(panel)
+    for rounds_left in range(_ROUNDS if missing.any() else 0, -1, -1):
+        checkpoint()
+        rows = [standardize(row) for row in filled]
+        centers, scales = np.array([[row.center, row.scale] for row in rows]).T
+        z = np.array([row.values for row in rows])
+        directions, shares = _components(z, count)
+        _impute(z, missing, directions)
+        if rounds_left:
+            filled = centers[:, None] + scales[:, None] * z
+    if count and len(shares) < count:
+        warn("fallback", f"`count` is {count}, but the series vary in only {len(shares)} independent ways.")
+    models = tuple(fitter(History(values)).model for values in directions @ z)
+    return Projection(centers, scales, directions, tuple(shares.tolist()), models)
+
+
+def _components(z: FloatArray, count: int | None) -> tuple[FloatArray, FloatArray]:
+    """Their directions and shares of the variance, from the smaller of the two cross-product matrices."""
     gram = z @ z.T if len(z) <= z.shape[1] else z.T @ z
-    total, size = float(gram.trace()), len(gram)
-    wanted = min(count or _MOST_CHOSEN, size)
-    variances, vectors = linalg.eigh(gram, subset_by_index=(size - wanted, size - 1))
-    shares = variances[::-1] / (total or 1.0)
+    size = len(gram)
+    variances, vectors = linalg.eigh(
+        gram, subset_by_index=(size - min(count or _MOST_CHOSEN, size), size - 1)
+    )
+    shares = variances[::-1] / (gram.trace() or 1.0)
     kept = int(np.count_nonzero(shares > _NEGLIGIBLE_SHARE))
     if count is None:
         kept = min(kept, int(np.searchsorted(shares.cumsum(), _ENOUGH_VARIANCE)) + 1)
-    elif kept < count:
-        warn("fallback", f"`count` is {count}, but the series vary in only {kept} independent ways.")
     directions = vectors[:, ::-1][:, :kept].T
     if len(z) > z.shape[1]:
         directions = directions @ z.T
     # An eigenvector's sign is arbitrary. Let each variable rise with most of the series.
-    directions = directions * np.where(directions.sum(axis=1) < 0, -1.0, 1.0)[:, None]
-    directions /= (directions @ z).std(axis=1)[:, None]
-    return Projection(
-        centers=np.array([row.center for row in rows]),
-        weights=directions / np.array([row.scale for row in rows]),
-        shares=tuple(shares[:kept].tolist()),
-        models=tuple(fitter(History(values)).model for values in directions @ z),
-    )
+    signs = np.where(directions.sum(axis=1) < 0, -1.0, 1.0)
+    return directions * (signs / np.linalg.norm(directions, axis=1))[:, None], shares[:kept]
+
+
+def _impute(z: FloatArray, missing: BoolArray, directions: FloatArray) -> None:
+    """Move each missing value, in place, to where the components put it given the others at its time."""
+    times = np.flatnonzero(missing.any(axis=0))
+    part, unknown = z[:, times], missing[:, times]
+    for _ in range(_IMPUTING_STEPS):
+        checkpoint()
+        part = np.where(unknown, directions.T @ (directions @ part), part)
+    z[:, times] = part
 
 
 @dataclass(frozen=True)
@@ -112,13 +139,11 @@ def fit_hidden_variables(history: History) -> Fit:
     return Loadings(series.center + intercept, tuple(loadings), sigma).apply(history)
 
 
-def _filled(panel: FloatArray) -> FloatArray:
+def _interpolated(panel: FloatArray) -> FloatArray:
     if not panel.size:
         raise InputError("no_values", "No series has values that hidden_variables can use.")
     if missing := int(np.count_nonzero(np.isnan(panel))):
-        warn(
-            "gaps_interpolated", f"{missing:,} missing values were interpolated to find the hidden variables."
-        )
+        warn("gaps_interpolated", f"{missing:,} missing values were filled in to find the hidden variables.")
         return np.array([interpolate_gaps(row, report=False) for row in panel])
     return panel
 

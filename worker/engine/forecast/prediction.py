@@ -48,6 +48,11 @@ def predict(
             f"{fit.summary.description} grows without limit over this horizon. Shorten `horizon`, or choose "
             "another model.",
         )
+    if fit.summary.sigma2 == 0 and (limits == limits[:1]).all() and not is_constant(values):
+        warn(
+            "perfect_fit",
+            "The model made no error on the data it was fitted to, so its intervals have no width.",
+        )
     caution(values[~np.isnan(values)], mean, limits, lower, upper)
     return Prediction(mean, limits[: len(tails)], limits[len(tails) :])
 

@@ -46,3 +46,9 @@ def test_flat_series_have_no_hidden_variables():
     with collect_notes() as notes:
         assert forecasts(np.full((3, 20), 4.0), 2).tolist() == [4, 4, 4]
     assert [note.code for note in notes] == ["fallback"]
+
+
+def test_a_series_that_stops_early_is_carried_on_by_the_others():
+    panel = np.arange(50.0) + np.random.default_rng(0).normal(0, 0.1, size=(3, 50))
+    panel[0, 40:] = np.nan
+    assert forecasts(panel) == pytest.approx([49] * 3, abs=0.5)
