@@ -21,7 +21,7 @@ from app.schemas.windows import (
     scan_seconds,
 )
 
-_EXAMPLE = {
+_EXAMPLE: dict[str, Any] = {
     "series": [{"id": "a", "values": [0, 2, 4, 2] * 3 + [0, 2, 0, 2] + [0, 2, 4, 2] * 3}],
     "window": 4,
 }
@@ -50,7 +50,7 @@ class DiscordSpec(JobSpec):
         return 2 * window + self.neighbor - 1
 
     def scan_seconds(self, lengths: NDArray[np.int64], window: int) -> NDArray[np.float64]:
-        return scan_seconds(lengths, window, 0.3 if self.neighbor == 1 else 4.0)
+        return scan_seconds(lengths, window, 0.5 if self.neighbor == 1 else 6.0)
 
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
         window = self.window_in(panel)
@@ -62,7 +62,7 @@ class DiscordSpec(JobSpec):
     def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
         window = self.window_in(panel)
         look_ups = 4e-10 * window * np.minimum(self.count, panel.lengths / window) @ panel.lengths
-        seconds = 1e-3 * len(panel) + self.scan_seconds(panel.lengths, window).sum() + look_ups
+        seconds = 2e-3 * len(panel) + self.scan_seconds(panel.lengths, window).sum() + look_ups
         return Cost(float(seconds), BYTES_PER_WINDOW * float(panel.lengths.max()), SHORTER)
 
 

@@ -18,7 +18,7 @@ DEFAULT_CAP = 10.0
 DEFAULT_TOLERANCE = 2
 
 _CALM = [5, 6, 5, 4, 5, 6, 4, 5, 5, 6, 4, 5, 6, 5, 4, 5, 6, 5, 4, 5]
-_EXAMPLE = {
+_EXAMPLE: dict[str, Any] = {
     "series": [{"id": "a", "values": [*_CALM, 30, *_CALM]}, {"id": "b", "values": [*_CALM, 5, *_CALM]}],
     "event_positions": [20],
 }

@@ -137,9 +137,9 @@ class MotifSpec(JobSpec):
 
     def scan_seconds(self, lengths: NDArray[np.int64], window: int) -> NDArray[np.float64]:
         if not isinstance(self.method, MostFrequent):
-            return scan_seconds(lengths, window, 0.3)
+            return scan_seconds(lengths, window, 0.5)
         shift = self.method.shift(window)
-        return scan_seconds(lengths, window, window * (1 + 0.2 * shift) if shift else 2.5)
+        return scan_seconds(lengths, window, window * (1 + 0.6 * shift) if shift else 3.5)
 
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
         if self.scope == "across" and len(panel) < 2:
@@ -162,13 +162,13 @@ class MotifSpec(JobSpec):
             met = min(method.alphabet**method.max_length // 4, MOST_PATTERNS)
             per_letter = 1e-10 * met * (method.alphabet + method.max_gap) + 2e-8 * self.count
             seconds = (
-                len(resolutions) * (2e-4 * len(panel) + 2e-6 * met * len(lengths)) + per_letter * letters
+                len(resolutions) * (4e-4 * len(panel) + 2e-6 * met * len(lengths)) + per_letter * letters
             )
             return Cost(float(seconds), 100.0 * float(lengths.max() + method.max_gap * len(panel)))
         seconds = sum(
-            1e-3 * len(panel)
+            2e-3 * len(panel)
             + self.scan_seconds(lengths, window).sum()
-            + 1e-9 * window * self.count * lengths.sum()
+            + 1e-8 * np.minimum(window * self.count, lengths / 2) @ lengths
             for window in self.windows_in(panel)
         )
         return Cost(float(seconds), BYTES_PER_WINDOW * float(lengths.max()), SHORTER)

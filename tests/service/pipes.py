@@ -8,8 +8,8 @@ HOURS = 3000
 def pipe(seed):
     """Hourly readings of four sensors, with the hours at which ruptures and sensor failures begin.
 
-    A rupture drains pressure and heat together, over a few hours, until it is repaired. A failed sensor reads 0,
-    which is much further from normal than any rupture takes it.
+    A rupture drains pressure and heat together, over a few hours, until it is repaired. A failed sensor
+    reads 0, which is further from normal than any rupture takes it.
     """
     rng, t = np.random.default_rng(seed), np.arange(HOURS)
     day = np.sin(2 * np.pi * t / 24)

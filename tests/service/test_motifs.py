@@ -44,6 +44,15 @@ def test_dtw_also_matches_a_warped_copy(api):
         assert len(starts(result["series"][0]["motifs"][0])) == count
 
 
+@pytest.mark.parametrize("distance", ["euclidean", "dtw"])
+def test_the_tiniest_radius_finds_exact_repeats(api, distance):
+    series = as_series([np.tile(0.1 * SHAPE[:7], 4) + 1e9])
+    result = api.result(
+        "motifs", series=series, window=7, method=FREQUENT | {"radius": 1e-300, "distance": distance}
+    )
+    assert [starts(motif) for motif in result["series"][0]["motifs"]] == [[0, 7, 14, 21]]
+
+
 def test_across_series_a_shape_is_credited_once_a_series_and_bad_series_stay_out(api):
     rows = [planted(own, 200, seed) * 10**seed for seed, own in enumerate([[20, 120], [], [70], [150]])]
     series = as_series([[np.nan] * 99, *rows, [1, 2, 3]], start="2024-01-01")

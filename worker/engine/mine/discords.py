@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from worker.engine.arrays import FloatArray
+from worker.engine.interrupt import checkpoint
 from worker.engine.mine.distance_rows import euclidean_rows, rows_of_part
 from worker.engine.mine.matrix_profile import MatrixProfile
 from worker.engine.mine.scan import Piece, Scan
@@ -57,8 +58,10 @@ def top_discords(windows: Windows, profile: FloatArray, count: int, neighbor: in
             f"No window of {windows.length} points has {neighbor} to be compared with, once those with many "
             "missing values are left out. Use a shorter `window`, or fill the gaps with a transform.",
         )
-    ranks, found = -np.nan_to_num(profile), []
+    ranks = -np.nan_to_num(profile)
+    found: list[Discord] = []
     while len(found) < count and ranks.min() < -windows.tie:
+        checkpoint()
         position = windows.first_best(ranks)
         distances = windows.distances_from(position)
         distances[windows.trivial(position)] = np.inf

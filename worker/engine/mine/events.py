@@ -12,6 +12,8 @@ import numpy as np
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.notes import InputError
 
+_MOST_CANDIDATES = 200
+
 
 @dataclass(frozen=True)
 class Episode:
@@ -89,10 +91,10 @@ def episodes(alarm: FloatArray, threshold: float, events: IntArray, tolerance: i
 
 def best_threshold(alarm: FloatArray, events: IntArray, tolerance: int) -> float:
     """The one with the best F1 over the events, halfway from the weakest that it finds to the next peak."""
-    peaks = np.unique(np.nan_to_num(at_events(alarm, events, tolerance), nan=-np.inf), return_counts=True)
-    levels, found = peaks[0], np.cumsum(peaks[1][::-1])[::-1]
-    kept = np.flatnonzero(np.isfinite(levels))
-    kept = kept[:: len(kept) // 200 + 1]
+    peaks = at_events(alarm, events, tolerance)
+    levels, counts = np.unique(peaks[~np.isnan(peaks)], return_counts=True)
+    found = np.cumsum(counts[::-1])[::-1]
+    kept = range(0, len(levels), len(levels) // _MOST_CANDIDATES + 1)
 
     def f1(index: int) -> float:
         raised = episodes(alarm, np.nextafter(levels[index], -np.inf), events, tolerance)

@@ -33,7 +33,8 @@ class Motif:
 def closest_pairs(windows: Windows, squares: FloatArray, count: int) -> list[Motif]:
     """From the matrix profile. Each pair is the closest among the windows that the earlier ones leave."""
     # A window's entry stays a lower bound when its match is taken, and is mended only if it comes to the top.
-    profile, found = np.sqrt(np.maximum(squares, 0.0)), []
+    profile = np.sqrt(np.maximum(squares, 0.0))
+    found: list[Motif] = []
     taken, mended = np.zeros(len(windows), bool), np.zeros(len(windows), bool)
     while len(found) < count and np.isfinite(profile.min()):
         checkpoint()
@@ -89,17 +90,22 @@ class MatchCount(Scan):
 
 def most_frequent(windows: Windows, scan: MatchCount, tally: FloatArray, count: int) -> list[Motif]:
     """By falling support, and then by the closer matches. Motifs lie at least two radii apart."""
-    support, radius, found = tally[:, 0].copy(), scan.radius(windows), []
+    support, radius = tally[:, 0].copy(), scan.radius(windows)
+    found: list[Motif] = []
     least = 1 if len(windows.offsets) == 1 else 2
     while len(found) < count and (most := support.max()) >= least:
+        checkpoint()
         position = windows.first_best(np.where(support == most, tally[:, 1], np.inf))
         if scan.warping:
-            _, squares = next(scan.rows(windows, range(position, position + 1), 2 * radius))
+            _, squares = next(scan.rows(windows, range(position, position + 1), 2 * radius + windows.tie))
             distances = np.sqrt(squares[0])
         else:
             distances = windows.distances_from(position)
-        support[distances < 2 * radius - windows.tie] = 0
         positions = _occurrences(windows, position, distances, radius + windows.tie)
+        if len(positions) == 1:  # Its matches lay on the radius, and rounding let the scan count them.
+            support[position] = 0
+            continue
+        support[distances < 2 * radius - windows.tie] = 0
         for occurrence in positions:
             support[windows.overlapping(occurrence)] = 0
         exact = np.where(distances[positions] > windows.tie, distances[positions] * windows.unit, 0.0)

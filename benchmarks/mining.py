@@ -1,0 +1,112 @@
+"""How right mining is: discords of an ECG, anomalies of five NAB series, and events in a simulated pipe."""
+
+import json
+
+import numpy as np
+
+from benchmarks.harness import parser, report, service, table
+from tests.service.pipes import HOURS, hit, hour, pipe
+
+ECG = "ecg/ecg0606.csv"
+EXHAUSTIVE = {"none": "411 (1.504585), 37 (0.478774)", "z": "430 (5.279080), 318 (4.175756)"}
+PIPES = 10
+
+
+def discords(api, data):
+    dataset, rows = api.dataset([np.loadtxt(data / ECG)]), []
+    for normalize, expected in EXHAUSTIVE.items():
+        result = api.result("discords", dataset_id=dataset, window=100, count=2, normalize=normalize)
+        found = [f"{at['position']} ({at['distance']:.6f})" for at in result["series"][0]["discords"]]
+        rows.append((f"`{normalize}`", ", ".join(found), expected))
+    return f"""
+`benchmarks/mining.py`: the first two discords of `{ECG}`, 2,299 points of record sele0606 of
+PhysioNet's QT Database, with a window of 100. Each is a position and its distance.
+
+{table(["`normalize`", "Morrow", "An exhaustive search"], rows)}
+"""
+
+
+def nab_counts(api, dataset, windows, mode):
+    """The windows found and labelled; outside them, the points flagged, all points, and runs of flags."""
+    result = api.result("anomalies", dataset_id=dataset, mode=mode)
+    times = np.array(result["alarm"]["times"], "datetime64[s]")
+    present = np.array(
+        [v is not None for v in api.json(f"/v1/datasets/{dataset}/series")["items"][0]["values"]]
+    )
+    flagged = np.isin(np.arange(len(times)), [at["position"] for at in result["series"][0]["anomalies"]])
+    inside = [(times >= np.datetime64(start)) & (times <= np.datetime64(end)) for start, end in windows]
+    outside = present & ~np.any(inside, axis=0)
+    false = np.flatnonzero(flagged & outside)
+    runs = np.count_nonzero(np.diff(false, prepend=-2) > 1)
+    return [sum(flagged[own].any() for own in inside), len(windows), len(false), outside.sum(), runs]
+
+
+def anomalies(api, data):
+    counts = {}
+    for name, windows in json.loads((data / "nab/windows.json").read_text()).items():
+        dataset = api.upload(data / "nab" / name)["id"]
+        counts[f"`{name}`"] = [
+            nab_counts(api, dataset, windows, mode) for mode in ("retrospective", "real_time")
+        ]
+    counts["All"] = np.sum(list(counts.values()), axis=0)
+    rows = [
+        [name]
+        + [
+            cell
+            for found, labelled, false, outside, runs in modes
+            for cell in (f"{found} of {labelled}", f"{false / outside:.2%} ({false} / {runs})")
+        ]
+        for name, modes in counts.items()
+    ]
+    return f"""
+`benchmarks/mining.py`: five series of the Numenta Anomaly Benchmark, uploaded as they are, with the default
+spec for all. A window that Numenta labelled is found if a point in it is flagged. A false alarm is a point
+flagged outside the windows: the share of those points, then in brackets their number and their unbroken
+runs. These series were in view while the method was designed, so they are not a held-out test.
+
+{table(["Series", "Windows found", "False alarms", "Found with `real_time`", "False alarms"], rows)}
+"""
+
+
+def events(api):
+    found = {"`events`": [], "`events` with `cap` lifted": [], "`anomalies` in real time": []}
+    for seed in range(PIPES):
+        (past, labels, _), (later, ruptures, failures) = pipe(2 * seed), pipe(2 * seed + 1)
+        first, second = (api.dataset(readings, "PT1H", start=hour(0)) for readings in (past, later))
+        alarms = []
+        for options in ({}, {"cap": 1e9}):
+            learnt = api.job("events", dataset_id=first, event_times=[hour(t) for t in labels], **options)
+            alarms.append(api.result("events", dataset_id=second, weights_from=learnt["id"])["detections"])
+        alarms.append(api.result("anomalies", dataset_id=second, mode="real_time")["alarm"]["raised"])
+        for counts, raised in zip(found.values(), alarms, strict=True):
+            positions = [at["position"] for at in raised]
+            others = sum(
+                all(not 0 <= at - start <= 33 for start in (*ruptures, *failures)) for at in positions
+            )
+            counts.append(
+                [hit(ruptures, positions), len(ruptures), hit(failures, positions), len(failures), others]
+            )
+    totals = {name: np.sum(counts, axis=0) for name, counts in found.items()}
+    rows = [(name, f"{a} of {b}", f"{c} of {d}", others) for name, (a, b, c, d, others) in totals.items()]
+    return f"""
+`benchmarks/mining.py`: {PIPES} simulated pipes with four sensors. A rupture drains pressure and heat,
+and a failed sensor reads 0. The weights and the threshold are learnt from {HOURS:,} hours in which only the
+ruptures are labelled. The figures are for {HOURS:,} other hours of each pipe.
+
+{table(["Alarm", "Ruptures found", "Sensor failures raised", "Other alarms"], rows)}
+"""
+
+
+def main():
+    arguments = parser(__doc__)
+    options = arguments.parse_args()
+    if options.data is None:
+        arguments.error(f"--data must name the folder that holds {ECG} and nab/")
+    with service() as running:
+        report(options, "Discords", discords(running.client, options.data))
+        report(options, "Anomalies", anomalies(running.client, options.data))
+        report(options, "Events", events(running.client))
+
+
+if __name__ == "__main__":
+    main()
