@@ -17,7 +17,9 @@ from app.ingest.times import Times, read_times
 def times_across(names: Sequence[str]) -> list[int]:
     """Which of these names are times, if they make a run of them."""
     shapes = [shape_of(name) for name in names]
-    dated = [i for i, shape in enumerate(shapes) if time_form(shape) or shape in ("9999.9", "999999")]
+    dated = [
+        i for i, shape in enumerate(shapes) if time_form(shape) or re.fullmatch(r"9999(99|[.,]9+)", shape)
+    ]
     if len(dated) < 2 or len(dated) < (dated[-1] - dated[0] + 1) / 2:
         return []
     if any(kind_of(shapes[i]) == Kind.TIME for i in dated):
@@ -55,5 +57,5 @@ def _month(name: str) -> int | None:
 
 
 def _numbers(names: Sequence[str]) -> np.ndarray:
-    found = (re.search(r"[0-9]+(\.[0-9]+)?", name) for name in names)
+    found = (re.search(r"[0-9]+(\.[0-9]+)?", name.replace(",", ".")) for name in names)
     return np.array([float(match[0]) if match else np.nan for match in found])

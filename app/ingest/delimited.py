@@ -9,6 +9,7 @@ from itertools import chain, islice
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from app.calendar.frequency import Integers
 from app.ingest.cells import Cells, check_cells
@@ -18,14 +19,14 @@ from app.ingest.shapes import shape_of
 from app.ingest.unpack import damaged
 from app.schemas.problems import ProblemError
 
-_BLOCK = 1 << 20
+_BLOCK = 1 << 19
 _QUOTE, _NEWLINE, _RETURN = b'"\n\r'
 _GAPS = {"spaces": re.compile(r'"[^"]*"|[^ \t]+'), "gaps": re.compile(r'"[^"]*"|[^ \t]+(?: [^ \t]+)*')}
 _END = "\uffff"
 
 
 def read_delimited(text: bytes, report: Report) -> Cells:
-    how = _choose(_first_lines(text), report.options.delimiter)
+    how = choose_delimiter(text, report.options.delimiter)
     report.found["delimiter"] = " " if how in _GAPS else how
     delimiter = "\x1f" if len(how) > 1 else how
     scanned = None if how in _GAPS else _scan(text, ord(delimiter))
@@ -89,9 +90,11 @@ class _Trial:
                 self.cells += len(typed) / len(shapes)
 
 
-def _choose(lines: list[str], given: str | None) -> str:
+def choose_delimiter(text: bytes, given: str | None) -> str:
+    """A character; `spaces` for any run of them, `gaps` for two or more; or `none`."""
     if given not in (None, " "):
         return str(given)
+    lines = _first_lines(text)
     if not given and lines and (declared := re.fullmatch(r'"?sep=([!#-~\t])"?', lines[0], re.IGNORECASE)):
         return declared[1]
     marks = [_Trial(lines, mark) for mark in "\t;|," if not given and any(mark in line for line in lines)]
@@ -147,9 +150,9 @@ def _scan(text: bytes, delimiter: int) -> tuple[bytes, Integers] | None:
             breaks &= outside
             quoted = (quoted + len(quotes)) % 2
         returns.append(start + alone[breaks[alone]])
-        cuts = np.flatnonzero(marks | breaks)
-        ends.append(seen + np.flatnonzero(breaks[cuts]))
-        seen, rows = seen + len(cuts), rows + len(ends[-1])
+        marks |= breaks
+        ends.append(seen + _count_before(marks, np.flatnonzero(breaks)))
+        seen, rows = seen + int(np.count_nonzero(marks)), rows + len(ends[-1])
         check_cells(rows, 1)
     if quoted:
         return None
@@ -160,6 +163,16 @@ def _scan(text: bytes, delimiter: int) -> tuple[bytes, Integers] | None:
         data[np.concatenate(returns)] = _NEWLINE
         text = data.tobytes()
     return text, np.diff(np.concatenate(ends), prepend=-1)
+
+
+def _count_before(flags: NDArray[np.bool_], places: Integers) -> Integers:
+    """`np.cumsum(flags)` just before each place, taken 64 flags at a time."""
+    packed = np.packbits(flags, bitorder="little")
+    words = np.pad(packed, (0, -len(packed) % 8)).view("<u8")
+    word, bit = places >> 6, (places & 63).astype(np.uint64)
+    return np.asarray(
+        np.cumsum(np.bitwise_count(words), dtype=np.int64)[word] - np.bitwise_count(words[word] >> bit)
+    )
 
 
 def _rewritten(text: bytes, how: str, delimiter: str) -> bytes:

@@ -47,7 +47,9 @@ class Grouper:
         table, keys = self._table, self._axis.keys
         if is_export(table):
             return [0]
-        labels = sorted(labels, key=lambda i: table.roles[i] != "id")[:_MOST_CANDIDATES]
+        labels = sorted(labels, key=lambda i: (table.roles[i] != "id", table.roles[i] == "flag"))[
+            :_MOST_CANDIDATES
+        ]
         # A label that is new on nearly every row names the row, not a series.
         labels = [i for i in labels if len(self._codes(i)[0]) <= max(1, 0.7 * table.height)]
         named = [i for i in labels if table.roles[i] == "id"]
@@ -64,6 +66,8 @@ class Grouper:
             return labels
         if np.all(keys[1:] > keys[:-1]):
             return sure
+        if len(labels) == len(numbers) == 1 and self._parts_one_time(labels[0]):
+            return labels
         chosen = self._separating(labels, [], 0.05)
         if len(numbers) > 1 and self._distinct(chosen) <= 0.6 * table.height:
             whole = [i for i in numbers[:-1][:5] if table.roles[i] != "value" and self._is_whole(i)]
@@ -96,6 +100,12 @@ class Grouper:
         """How many different pairs of these labels and a time there are."""
         keys = {"time": self._axis.keys} | {str(i): self._codes(i)[1] for i in columns}
         return pl.DataFrame(keys).hash_rows().n_unique()
+
+    def _parts_one_time(self, column: int) -> bool:
+        """A quick proof for a large table: the label tells apart all of many rows that share a time."""
+        keys = np.asarray(self._axis.keys)
+        codes = self._codes(column)[1][keys == keys[len(keys) // 2]]
+        return len(np.unique(codes)) == len(codes) > 5
 
     def _in_runs(self, column: int) -> bool:
         labels, codes = self._codes(column)

@@ -1,21 +1,20 @@
 """Series sent as JSON."""
 
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Sequence
 from itertools import chain
 
 import numpy as np
+import polars as pl
 
 from app.calendar.arrange import Observations, Stamps, arrange, check_size
 from app.calendar.frequency import DAY, SECOND, Frequency
 from app.calendar.grid import on_weekend
 from app.calendar.panel import Panel
 from app.calendar.timeline import Moment
+from app.ingest.times import FIRST_TIME, LAST_TIME, read_iso
 from app.schemas.base import Notice
 from app.schemas.datasets import NewSeries
 from app.schemas.problems import ProblemError
-
-_LAST_TIME = int(np.datetime64("9999-12-30", "us").astype(np.int64))
 
 
 def panel_from_series(series: Sequence[NewSeries], frequency: str | None) -> tuple[Panel, list[Notice]]:
@@ -75,24 +74,10 @@ def _stamps(series: Sequence[NewSeries], step: Frequency | None) -> Stamps:
         index = int(np.searchsorted(firsts, row, side="right")) - 1
         return f"/series/{index}/" + ("start" if series[index].start else f"times/{row - firsts[index]}")
 
-    parse = lru_cache(maxsize=None)(Moment.parse)
-    moments = []
-    for row, text in enumerate(chain.from_iterable(written)):
-        try:
-            moments.append(parse(text))
-        except ValueError as error:
-            raise ProblemError("invalid_time", str(error), pointer=pointer(row)) from None
-        if (moments[-1].zone is None) != (moments[0].zone is None):
-            raise ProblemError(
-                "mixed_offsets",
-                f"Of {written[0][0]!r} and {text!r}, only one has an offset from UTC. Give all times one, or "
-                "none.",
-                pointer=pointer(row),
-            )
-    wall = np.array([moment.first for moment in moments])
-    offsets = None
-    if moments[0].zone is not None:
-        offsets = np.array([int(m.zone.utcoffset(None).total_seconds()) * SECOND for m in moments])  # type: ignore[union-attr]
+    texts = list(chain.from_iterable(written))
+    plain = read_iso(pl.Series(texts, dtype=pl.String))
+    stamps = plain.stamps if plain else _parse_each(texts, pointer)
+    wall, offsets = stamps.wall, stamps.offsets
     started = np.array([one.start is not None for one in series])
     if not started.any():
         return Stamps(wall, offsets)
@@ -109,7 +94,10 @@ def _stamps(series: Sequence[NewSeries], step: Frequency | None) -> Stamps:
     days = np.where(Frequency("month").advance(wall, 0, 31) // DAY == wall // DAY, 31, 0)
     for wrong, fault in (
         (on_weekend(wall) & (step.unit == "weekday"), "falls on a weekend, but `frequency` is weekday"),
-        (repeats - 1 > step.steps_to(wall, _LAST_TIME, days), "and its `frequency` pass the year 9999"),
+        (
+            repeats - 1 > np.maximum(step.steps_to(wall, LAST_TIME, days), 0),
+            "and its `frequency` pass the year 9999",
+        ),
     ):
         if wrong.any():
             where = pointer(int(wrong.argmax()))
@@ -119,3 +107,25 @@ def _stamps(series: Sequence[NewSeries], step: Frequency | None) -> Stamps:
     rows = np.repeat(np.arange(len(wall)), repeats)
     steps = np.arange(len(rows)) - (np.cumsum(repeats) - repeats)[rows]
     return Stamps(step.advance(wall[rows], steps, days[rows]), None if offsets is None else offsets[rows])
+
+
+def _parse_each(texts: list[str], pointer: Callable[[int], str]) -> Stamps:
+    parsed: dict[str, tuple[int, int, bool]] = {}
+    for text in dict.fromkeys(texts):
+        try:
+            moment = Moment.parse(text)
+            offset = moment.zone.utcoffset(None) if moment.zone else None
+            if offset is not None and not FIRST_TIME <= moment.first <= LAST_TIME:
+                raise ValueError(f"{text!r} lies too near the calendar's end to have an offset. Correct it.")
+        except ValueError as error:
+            raise ProblemError("invalid_time", str(error), pointer=pointer(texts.index(text))) from None
+        parsed[text] = moment.first, int(offset.total_seconds()) * SECOND if offset else 0, offset is not None
+        if parsed[text][2] != parsed[texts[0]][2]:
+            raise ProblemError(
+                "mixed_offsets",
+                f"Of {texts[0]!r} and {text!r}, only one has an offset from UTC. Give all times one, or "
+                "none.",
+                pointer=pointer(texts.index(text)),
+            )
+    wall, offsets, zoned = np.array([parsed[text] for text in texts], np.int64).T.copy()
+    return Stamps(wall, offsets if zoned[0] else None)

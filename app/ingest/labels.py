@@ -9,9 +9,9 @@ import polars as pl
 from app.calendar.arrange import counted
 from app.calendar.frequency import Integers
 from app.calendar.panel import Attributes
-from app.ingest.kinds import Kind
+from app.ingest.kinds import Kind, kind_of
 from app.ingest.report import Report, shown
-from app.ingest.shapes import factorize
+from app.ingest.shapes import factorize, shape_of
 from app.ingest.table import Table
 
 # An export puts an apostrophe before text that a spreadsheet would take for a formula.
@@ -56,13 +56,17 @@ def label_codes(table: Table, column: int, report: Report) -> tuple[pl.Series, I
 
 
 def is_code(table: Table, column: int) -> bool:
-    """Whether a column of numbers holds labels: it is named so, or has leading zeros."""
+    """Whether a column of numbers holds labels: by its name, by leading zeros, or by words among them."""
     if table.kinds[column] != Kind.NUMBER:
         return False
-    head = table.columns[column].head(1000).cast(pl.String).drop_nulls().str.strip_chars()
-    if not head.str.contains(r"^(\d+(\.0)?)?$").all():
-        return False
-    return table.roles[column] == "id" or bool(head.str.contains(r"^0\d").any())
+    cells, named = table.columns[column], table.roles[column] == "id"
+    sample = {str(cell).strip() for cell in cells.gather_every(len(cells) // 1000 + 1).drop_nulls().to_list()}
+    whole = {cell for cell in sample if cell.removesuffix(".0").isdecimal()}
+    kinds = {kind_of(shape_of(cell)) for cell in sample - whole}
+    if Kind.NUMBER in kinds:
+        return named and Kind.TEXT in kinds
+    padded = any(cell[0] == "0" and cell[1:2].isdecimal() for cell in whole)
+    return named or padded or (column == 0 and Kind.TEXT in kinds)
 
 
 def attribute_values(cells: pl.Series, table: Table, report: Report) -> list[str | float | bool | None]:

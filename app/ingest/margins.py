@@ -18,7 +18,7 @@ from app.ingest.table import Table
 from app.schemas.problems import ProblemError
 
 # Titles and footers are looked for this far from each end, in this many columns.
-_MARGIN, _COLUMNS = 1000, 120
+_MARGIN, _COLUMNS = 500, 80
 _UNIT = re.compile(
     r"[(\[].*[)\]]|%|°.|units?|[kmµ]?(?:[gmlsVAW]|Wh|Pa)|[MG]Wh?|USD|EUR|GBP|[$€£]|[YyMmDd/.-]{6,}"
 )
@@ -33,12 +33,15 @@ def find_table(cells: Cells, report: Report, *, has_header: bool = False) -> Tab
     if cells.named:
         return _table(frame, frame.columns, filled, typed=True)
     window = _Window(frame, filled)
-    header, first = window.top(report.options.header_row, has_header)
-    last = len(window.rows) - 1 if has_header and not window.data.any() else window.bottom(first)
+    given = report.options.header_row
+    header, first = window.named_top() if has_header and given is None else window.top(given)
+    last = window.last_full() if has_header else window.bottom(header, first)
     if first > last:
         raise no_rows()
     names, used = window.names(header, first, report)
-    body = filled[(filled >= window.rows[first]) & (filled <= window.rows[last])]
+    body = filled[
+        np.searchsorted(filled, window.rows[first]) : np.searchsorted(filled, window.rows[last]) + 1
+    ]
     if frame.width == 1 and (gaps := body[-1] - body[0] + 1 - len(body)) and gaps < len(body) - 1:
         body = np.arange(body[0], body[-1] + 1)
         report.warn(
@@ -78,10 +81,10 @@ class _Window:
         self.filled = kinds != Kind.EMPTY
         comment = frame.to_series().gather(self.rows).cast(pl.String).str.contains(r"^\s*#( |#|$)")
         self.comment = comment.fill_null(False).to_numpy()
-        # The later rows with numbers show what a row of data looks like.
-        numeric = np.flatnonzero(np.isin(kinds, TYPED).any(axis=1) & ~self.comment)
-        model = kinds[numeric[(len(numeric) + 1) // 2 - (len(numeric) == 1) :]]
+        model = _model_rows(kinds[np.isin(kinds, TYPED).any(axis=1) & ~self.comment])
         self.profile = column_kinds(model)
+        if _leads_with_labels(kinds):
+            self.profile[0] = Kind.TEXT
         self.used = (model != Kind.EMPTY).any(axis=0)
         typed = np.isin(self.profile, TYPED)
         timed = (self.profile == Kind.TIME) & (
@@ -95,11 +98,32 @@ class _Window:
         else:
             self.data = (kinds[:, self.key] != Kind.TEXT) & (self.agree >= np.maximum(self.clash, 1))
             self.data &= ~self.comment
+        # A row that says "date" above numbers is a header, whatever else it holds.
+        self.titled = np.zeros_like(self.data)
+        for index in np.flatnonzero((self.clash > 0) & (self.agree > 0))[:10].tolist():
+            self.titled[index] = any(role_of(cell) in CALENDAR_ROLES for cell in self.cells(index)[:_COLUMNS])
+        self.data &= ~self.titled | self.timed
 
     def cells(self, index: int) -> list[str]:
         return _row(self.frame, int(self.rows[index]))
 
-    def top(self, given: int | None, has_header: bool) -> tuple[int | None, int]:
+    def named_top(self) -> tuple[int, int]:
+        """For a table that need hold no numbers: the first row that is about as full as the others."""
+        counts = self.filled.sum(axis=1)
+        header = int(((counts >= np.median(counts)) & ~self.comment).argmax())
+        # The name of a column of ids may be left empty.
+        if (
+            header
+            and self.rows[header] - self.rows[header - 1] == 1
+            and counts[header - 1] == counts[header] - 1
+        ):
+            header -= not self.filled[header - 1, 0]
+        return header, header + 1
+
+    def last_full(self) -> int:
+        return int(np.flatnonzero(self.filled.sum(axis=1) >= min(2, self.filled.shape[1])).max(initial=0))
+
+    def top(self, given: int | None) -> tuple[int | None, int]:
         """The header, if there is one, and the first row of data."""
         if given is not None:
             index = int(np.searchsorted(self.rows, given - 1))
@@ -108,9 +132,6 @@ class _Window:
                 raise ProblemError("invalid_header_row", detail, pointer="/query/header_row")
             return (index, index + 1) if given else (None, int(self.data.argmax()))
         counts = self.filled.sum(axis=1)
-        if has_header and not self.data.any():
-            index = int((counts >= np.median(counts)).argmax())
-            return index, index + 1
         if not self.data.any():
             raise no_rows()
         first = self._first_data(counts)
@@ -138,7 +159,11 @@ class _Window:
             if counts[index - 1] > 2 or (width < 3 and self.data[:index].sum() > 3):
                 break
             full = counts[index] > 2 and counts[index] >= 0.75 * width
-            worded = not self.data[index] and not self.agree[index] and counts[index] >= width
+            worded = (
+                not self.data[index]
+                and (self.titled[index] or not self.agree[index])
+                and counts[index] >= width
+            )
             heads = worded or (full and (not self.data[index] or self._heads_numbers(index, index)))
             if heads and self.data[index + 1 :].sum() > 2 * self.data[:index].sum():
                 return index + int(self.data[index:].argmax())
@@ -186,9 +211,10 @@ class _Window:
             edge = index
         return edge
 
-    def bottom(self, first: int) -> int:
-        data = self.data
-        if not self.timed and self.key > 0:
+    def bottom(self, header: int | None, first: int) -> int:
+        data, names = self.data, [name for name in self.cells(header) if name] if header is not None else []
+        # Where rows begin with labels, a word among numeric labels does not make a footer.
+        if not self.timed and (self.key > 0 or (names and role_of(names[0]) == "id") or times_across(names)):
             data = data | (self.agree > self.clash)
         if not self.timed:
             data = data | (np.isin(self.kinds, (Kind.MISSING, Kind.EMPTY)).all(axis=1))
@@ -211,6 +237,22 @@ class _Window:
             if timed or report.found.get("delimiter") == " ":
                 names = ["", *names[:-1]]
         return names, self.rows[used].tolist()
+
+
+def _model_rows(numeric: Kinds) -> Kinds:
+    """Of the rows with numbers, those that show what data looks like: with a time, or else the later ones."""
+    dated = numeric == Kind.TIME
+    if (mostly := dated.sum(axis=0) > max(1, len(numeric) / 2)).any():
+        return np.asarray(numeric[dated[:, mostly.argmax()]])
+    return numeric[len(numeric) // 2 :]
+
+
+def _leads_with_labels(kinds: Kinds) -> bool:
+    """Whether words and numbers alternate in the first column, beside numbers. Then all are labels."""
+    beside = np.isin(kinds[:, 1:], TYPED).sum(axis=1)
+    first = kinds[beside >= max(1, beside.max(initial=0) / 2), :1].ravel()[1:]
+    words, numbers = np.flatnonzero(first == Kind.TEXT), np.flatnonzero(first == Kind.NUMBER)
+    return len(words) > max(1, len(first) / 10) and len(numbers) > 0 and bool(words[0] < numbers[-1])
 
 
 def _qualified(groups: list[str], names: list[str]) -> list[str]:
@@ -245,7 +287,10 @@ def _blank_rows(frame: pl.DataFrame) -> NDArray[np.bool_]:
 
 
 def _without_comments(frame: pl.DataFrame, body: Integers) -> tuple[Integers, Integers]:
-    marked = frame.to_series().cast(pl.String).str.starts_with("# ").fill_null(False).to_numpy()[body]
+    comments = frame.to_series().cast(pl.String).str.starts_with("# ")
+    if not comments.any():
+        return body, body[:0]
+    marked = comments.fill_null(False).to_numpy()[body]
     if marked.any() and frame.width > 1:
         marked[marked] = _is_blank(frame.to_series(frame.width - 1).gather(body[marked]))
     return (body[~marked], body[marked]) if marked.any() and not marked.all() else (body, body[:0])
@@ -281,6 +326,9 @@ def _sampled_kinds(columns: list[pl.Series]) -> Kinds:
 
 def _check_widths(table: Table, widths: Integers, header: int, report: Report) -> None:
     """A row with more or fewer cells than the header has may have its values under the wrong names."""
+    span = widths[table.rows[0] - 1 : table.rows[-1]]
+    if span.min() == span.max() == widths[header]:
+        return
     expected, found = int(widths[header]), widths[table.rows - 1]
     if table.header and not table.header[0] and table.header[-1] and table.numbers[-1] == expected + 1:
         expected += 1

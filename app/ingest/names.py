@@ -7,7 +7,19 @@ from typing import Literal
 from app.ingest.time_forms import folded
 
 Role = Literal[
-    "time", "year", "quarter", "month", "week", "day", "hour", "minute", "second", "position", "id", "value"
+    "time",
+    "year",
+    "quarter",
+    "month",
+    "week",
+    "day",
+    "hour",
+    "minute",
+    "second",
+    "position",
+    "id",
+    "value",
+    "flag",
 ]
 
 _WORDS: dict[Role, str] = {
@@ -25,6 +37,8 @@ _WORDS: dict[Role, str] = {
     "id": "id ids uniqueid series seriesid seriesname name key code symbol ticker sku item product store "
     "station sensor device meter site entity country region location dept department",
     "value": "value values y obsvalue val wert valeur valor valore",
+    "flag": "flag flags flagcodes obsflag status obsstatus quality note notes footnote footnotes comment "
+    "comments",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 CALENDAR_ROLES = ("time", "year", "quarter", "month", "week", "day", "hour", "minute", "second")

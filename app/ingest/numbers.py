@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,7 +19,7 @@ Place = Callable[[int, int], str]
 """Names the cell in this column and row."""
 
 _BLOCK = 1_000_000
-_SAMPLE = 20_000
+_SAMPLE = 5000
 _REMARKS = {
     "missing_marks": "Read {cells} with a mark for no value as missing, {first}.",
     "infinite_values": "Read {cells} with an infinite value as missing, {first}.",
@@ -52,7 +53,7 @@ class _Tally:
 def read_numbers(columns: Sequence[pl.Series], place: Place, report: Report) -> Floats:
     """The columns as an array of (columns, rows), with NaN for whatever is no number."""
     rows = len(columns[0])
-    text = [column for column in columns[:: len(columns) // 500 + 1] if column.dtype == pl.String]
+    text = [column for column in columns[:: len(columns) // 50 + 1] if column.dtype == pl.String]
     step = len(text) * rows // _SAMPLE + 1
     sample = [(0, stacked([column.gather_every(step) for column in text]))] if text else []
     mark = report.options.decimal or _likeliest_mark(iter(sample))[0]
@@ -145,17 +146,24 @@ def _read(columns: Sequence[pl.Series], mark: str, report: Report) -> tuple[Floa
         given += [part.strip() for item in given for part in item.split(",")]
     sentinels = loose_numbers(pl.Series(given, dtype=pl.String))
     values, tally = np.empty(len(columns) * len(columns[0])), _Tally()
-    for start, block in _blocks(columns):
-        part, plain = values[start : start + len(block)], block
-        if mark == "," and block.dtype == pl.String:
-            plain = block.str.replace(".", "_", literal=True).str.replace(",", ".", literal=True)
-        part[:] = plain.cast(pl.Float64, strict=False).to_numpy()
+
+    def read_plain(numbered: tuple[int, pl.Series]) -> tuple[int, pl.Series]:
+        start, plain = numbered
+        if mark == "," and plain.dtype == pl.String:
+            plain = plain.str.replace(".", "_", literal=True).str.replace(",", ".", literal=True)
+        values[start : start + len(plain)] = plain.cast(pl.Float64, strict=False).to_numpy()
+        return numbered
+
+    with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
+        blocks = list(threads.map(read_plain, _blocks(columns)))
+    for start, block in blocks:
+        part = values[start : start + len(block)]
         odd = np.flatnonzero(~np.isfinite(part))
         if len(odd) > block.null_count():
             odd = odd[block.gather(odd).is_not_null().to_numpy()]
             part[odd] = _read_written(tidy(block.gather(odd)), start + odd, mark, given, tally)
         if not tally.separated and block.dtype == pl.String:
-            tally.separated = bool(block.str.contains_any([".", ","]).any())
+            tally.separated = any(cells.str.contains("[.,]").any() for cells in (block.head(100), block))
         if given:
             part[np.isin(part, sentinels)] = np.nan
     return values, tally

@@ -9,6 +9,7 @@ from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Integers
 from app.ingest.times import Times, civil_days, regularity
 
 _SERIAL_OF_1970 = 25_569
+_INVALID = np.iinfo(np.int64).min // 2
 # From 1973 to 2128, in each unit.
 _EPOCHS = {"seconds": 1.0, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 
@@ -39,9 +40,6 @@ def numeric_times(numbers: Floats, *, named: bool) -> NumericTimes | None:
     offsets = np.zeros_like(wall) if guess and guess.endswith("1970") else None
     readable = present & (wall != _INVALID)
     return NumericTimes(Times(Stamps(wall, offsets), readable), guess)
-
-
-_INVALID = np.iinfo(np.int64).min // 2
 
 
 def _by_size(numbers: Floats, named: bool) -> tuple[Integers, str | None] | None:

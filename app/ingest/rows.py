@@ -15,6 +15,8 @@ from app.ingest.table import Table
 from app.ingest.time_axis import Axis
 from app.schemas.problems import ProblemError, check_limit
 
+_TOTALS = ("total", "totals", "grand total", "sum", "gesamt", "summe")
+
 
 def read_rows(table: Table, dated: list[int], report: Report) -> Panel | Observations:
     """`dated` are the columns whose names are times; it is empty where the series have none."""
@@ -107,6 +109,3 @@ def _without_summaries(
             return table, cells
     report.warn("rows_skipped", f"Skipped {table.row(table.height - 1)}, which is the sum of the others.")
     return table.take(np.arange(table.height - 1)), cells[:-1]
-
-
-_TOTALS = ("total", "totals", "grand total", "sum", "gesamt", "summe")

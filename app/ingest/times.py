@@ -42,10 +42,13 @@ class Times:
 
 def read_times(cells: pl.Series, place: Callable[[int], str], report: Report) -> Times:
     cells = cells.cast(pl.String)
-    if times := read_iso(cells):
+    # A long table repeats its times, and finding the distinct ones is quicker than parsing them all.
+    if cells.eq_missing(cells.head(1)).sum() < 4 and (times := read_iso(cells)):
         return times
     distinct, codes = factorize(cells)
-    times = _Written(tidy(distinct), lambda index: place(int((codes == index).argmax())), report).times()
+    times = read_iso(distinct)
+    if times is None:
+        times = _Written(tidy(distinct), lambda index: place(int((codes == index).argmax())), report).times()
     return times.take(codes)
 
 
