@@ -87,3 +87,13 @@ def test_a_window_too_long_for_every_series_is_refused_and_for_one_is_its_error(
     good, short, flat = api.result("discords", series=series, window=50)["series"]
     assert (good["error"], short["error"]["code"]) == (None, "too_short")
     assert (flat["discords"], codes(flat)) == ([], ["constant_series"])
+
+
+def test_an_oddity_that_occurs_twice_is_found_by_a_later_neighbor(api):
+    y = np.where(np.isin(T // 50, [4, 14]), np.abs(SINE), SINE) + 0.02 * np.random.default_rng(0).normal(
+        size=len(T)
+    )
+    spec = {"series": as_series([y]), "window": 50, "count": 2}
+    twinned, apart = (found(api.result("discords", neighbor=k, **spec)["series"][0]) for k in (1, 50))
+    assert max(distance for _, distance in twinned) < 1
+    assert sorted(position for position, _ in apart) == pytest.approx([225, 725], abs=49)
