@@ -128,6 +128,8 @@ def forecast_density(
 
     levels, bounds = series.restore(simulation.paths)[gap:], (settings.lower, settings.upper)
     paths = transform.invert(levels)
+    if transform.name == "log" and settings.upper == math.inf:
+        paths = _capped(paths, float(present.max()))
     if bounds != (-math.inf, math.inf):
         paths = paths.clip(*bounds)
     ordered = np.sort(paths, axis=1)
@@ -167,6 +169,25 @@ def _check(present: FloatArray, gap: int, replicates: int) -> None:
             f"The last {gap:,} values are missing, which is too many to simulate {replicates:,} times. "
             "Give an earlier `end`, or fewer `replicates`.",
         )
+
+
+def _capped(paths: FloatArray, record: float) -> FloatArray:
+    """The exponential of a heavy tail has no mean, so without a limit one path can outweigh all the others.
+
+    At each step the limit is the largest of the series' record, ten times the median, and five deviations of
+    the logs above the median.
+    """
+    count = paths.shape[1]
+    median, one_above = np.sort(paths, axis=1)[:, [count // 2, 84 * count // 100]].T + 1e-300
+    with np.errstate(over="ignore"):
+        limits = np.maximum(median * np.maximum((one_above / median) ** 5, 10), record)[:, None]
+    if capped := np.count_nonzero((paths > limits).any(axis=0)):
+        warn(
+            "paths_capped",
+            f"Undoing the log sent {capped:,} of the paths so far above the rest that they were capped. "
+            "Set the upper one of `bounds` to choose the limit, or `transform` to none.",
+        )
+    return np.minimum(paths, limits)
 
 
 def _exact(steps: int, replicates: int) -> tuple[Method, Simulation]:

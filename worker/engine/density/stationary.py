@@ -110,6 +110,8 @@ def _wanders(series: Stationary) -> bool:
     is_smooth = (
         n > 1 and float(changes @ changes) - float(changes.sum()) ** 2 / n < _SMOOTH * n / series.count
     )
+    if series.differences and not is_smooth:
+        return False  # A second difference too many makes the spread grow far too fast.
     return differences_needed(series.values, most=1, confirm=not is_smooth) == 1
 
 

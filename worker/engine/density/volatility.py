@@ -33,7 +33,9 @@ class Volatility:
     def run(self, draws: FloatArray) -> FloatArray:
         """Multiply standardised draws, steps by replicates, by their scales, and return the last scales."""
         last = np.empty(draws.shape[1])
-        _run(self.reaction, self.persistence, np.full(len(last), self.scales[-1]), last, draws)
+        # Were the draws larger on average than the scale expects, it would grow without limit.
+        usual = max(float(np.minimum(np.abs(draws[0]), _LARGEST_SURPRISE).sum()) / len(last), 1.0)
+        _run(self.reaction, self.persistence, usual, np.full(len(last), self.scales[-1]), last, draws)
         return last
 
 
@@ -68,7 +70,7 @@ def _filter(errors: FloatArray, settings: FloatArray, scales: FloatArray, scores
 
 @kernel
 def _run(
-    reaction: float, persistence: float, coming: FloatArray, last: FloatArray, draws: FloatArray
+    reaction: float, persistence: float, usual: float, coming: FloatArray, last: FloatArray, draws: FloatArray
 ) -> None:
     for t in range(len(draws)):
         row = draws[t]
@@ -76,4 +78,4 @@ def _run(
             s, size = coming[b], abs(row[b])
             size = size if size < _LARGEST_SURPRISE else _LARGEST_SURPRISE
             row[b], last[b] = s * row[b], s
-            coming[b] = 1 + persistence * (s - 1) + reaction * s * (size - 1)
+            coming[b] = 1 + persistence * (s - 1) + reaction * s * (size - usual)

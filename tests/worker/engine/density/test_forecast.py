@@ -58,10 +58,10 @@ def test_kernel_regression_follows_a_curve_that_the_sieve_cannot(bootstrap):
     y = 0.3 * np.random.default_rng(2).normal(size=400)
     for t in range(1, len(y)):
         y[t] += 1 - 1.5 * np.abs(np.tanh(y[t - 1]))
-    y[-1] = -0.8
+    y[-1] = -0.5
     means = [forecast(y, 1, bootstrap=name, replicates=100)[0].means[0] for name in (bootstrap, "sieve")]
-    truth = 1 - 1.5 * np.tanh(0.8)
-    assert abs(means[0] - truth) < 0.3 < abs(means[1] - truth)
+    truth = 1 - 1.5 * np.tanh(0.5)
+    assert abs(means[0] - truth) < 0.2 < abs(means[1] - truth)
 
 
 @pytest.mark.parametrize("bootstrap", BOOTSTRAPS)
@@ -308,3 +308,17 @@ def test_any_short_and_gappy_series_gives_a_density_or_a_refusal():
             }
             answered += forecast(y, rng.integers(1, 30), replicates=11, **settings)[0].paths.shape[1] == 11
     assert answered > 200
+
+
+def test_one_wild_path_does_not_decide_the_mean_of_a_logged_series():
+    y = np.exp((0.05 * E[:60] + 2 * (T[:60] == 20)).cumsum())  # One sevenfold jump, which a path may repeat.
+    capped, codes = forecast(y, 12, transform="log", differences=1)
+    free, free_codes = forecast(y, 12, transform="log", differences=1, upper=1e30)
+    assert "paths_capped" in set(codes) - set(free_codes)
+    assert capped.paths.max() < free.paths.max() / 2
+    assert capped.quantiles(np.array([0.1, 0.9])) == pytest.approx(free.quantiles(np.array([0.1, 0.9])))
+
+
+def test_the_spread_settles_far_ahead():
+    result, _ = forecast(E * np.repeat([1, 20] * 4, 30), 5000, periods=[], replicates=50)
+    assert result.paths[-100:].std() < 100
