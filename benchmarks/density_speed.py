@@ -1,0 +1,83 @@
+"""Clustering by forecast density, beside what a user of statsmodels and SciPy would write."""
+
+import warnings
+
+import numpy as np
+from scipy.stats import gaussian_kde
+from statsmodels.nonparametric.kernel_regression import KernelReg
+
+from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
+from tests.service.running import as_series
+from tests.worker.engine.density.study import MODELS, simulate
+
+HORIZON, REPLICATES = 10, 1000
+DISTANCE = {"name": "forecast_density", "horizon": HORIZON, "replicates": REPLICATES}
+
+
+def study_panel(count):
+    """The paper's eight models in turn, with normal noise."""
+    rng = np.random.default_rng(count)
+    by_model = [simulate(model, "normal", -(-count // len(MODELS)), rng)[0] for model in MODELS]
+    return np.stack(by_model, axis=1).reshape(-1, 200)[:count]
+
+
+def baseline(y, rng):
+    with warnings.catch_warnings(action="ignore"):
+        fit = KernelReg(y[1:], y[:-1], "c", reg_type="lc", bw="cv_ls")
+        residuals = y[1:] - fit.fit()[0]
+        noise, paths = gaussian_kde(residuals - residuals.mean()), np.full(REPLICATES, y[-1])
+        for _ in range(HORIZON):
+            paths = np.nan_to_num(fit.fit(paths)[0]) + noise.resample(REPLICATES, rng)[0]
+    return gaussian_kde(paths)(np.linspace(paths.min(), paths.max(), 512))
+
+
+def main():
+    arguments = parser(__doc__)
+    arguments.add_argument("--counts", type=int, nargs="+", default=[1000, 5000], help="series in each job")
+    arguments.add_argument("--peer-count", type=int, default=8, help="series that the baseline is timed on")
+    options, rng, rows, usages = arguments.parse_args(), np.random.default_rng(0), [], []
+    peer_panel = study_panel(options.peer_count)
+    baseline(peer_panel[0, :20], rng)
+    peer = cpu_seconds(lambda: [baseline(y, rng) for y in peer_panel])[0] / len(peer_panel)
+    with service() as running:
+        client = running.client
+        warm_up(running, "clusterings", series=as_series(study_panel(200)), distance=DISTANCE)
+        for count in options.counts:
+            dataset = client.dataset(study_panel(count))
+            with measured(running) as usage:
+                job = client.job("clusterings", dataset_id=dataset, distance=DISTANCE)
+                client.json(f"/v1/clusterings/{job['id']}/dendrogram")
+            assert not any(entry["error"] for entry in job["result"]["series"])
+            usages.append(usage)
+            rows.append(
+                [
+                    f"{count:,}",
+                    f"{usage.wall:.1f}",
+                    f"{1000 * usage.cpu / count:.2f}",
+                    f"{peer * count / usage.cpu:,.0f}",
+                    f"{usage.cpu / usage.wall:.1f}",
+                    f"{usage.peak_bytes / 1e6:,.0f}",
+                ]
+            )
+    growth = options.counts[-1] / options.counts[0]
+    header = ["Series", "Seconds", "CPU ms a series", "Times the baseline", "Cores busy", "Peak MB"]
+    report(
+        options,
+        "Clustering by forecast density: speed",
+        f"""
+`benchmarks/density_speed.py` clusters series of 200 points from the simulation study, {HORIZON} steps ahead
+with {REPLICATES:,} replicates and the default bootstrap, and fetches the dendrogram. The baseline makes the
+densities only: statsmodels' `KernelReg` (local constant, cross-validated, one lag), paths drawn from the
+residuals' `gaussian_kde`, and a last `gaussian_kde` on 512 points. It took {peer:.2f} s of CPU a series, over
+{len(peer_panel)} series.
+
+{table(header, rows)}
+
+{growth:g} times the series, and {growth**2:g} times the pairs, took {usages[-1].cpu / usages[0].cpu:.1f}
+times the CPU.
+""",
+    )
+
+
+if __name__ == "__main__":
+    main()
