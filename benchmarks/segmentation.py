@@ -1,0 +1,50 @@
+"""Segmentation of one series of 20,000 points, as a whole job."""
+
+import numpy as np
+
+from benchmarks.harness import measured, parser, report, service, table, warm_up
+from tests.service.running import as_series
+
+LENGTH = 20_000
+METHODS = {
+    "Lines": {"name": "optimal"},
+    "Levels": {"name": "optimal", "fit": "level"},
+    "Generalised Ward": {"name": "generalized_ward"},
+}
+
+
+def shapes():
+    t, noise = np.arange(LENGTH), np.random.default_rng(0).normal(size=LENGTH)
+    return {
+        "Four lines with noise": np.interp(t, [0, 4000, 9000, 15_000, LENGTH], [0, 9, 2, 5, 0]) + noise,
+        "Random walk": noise.cumsum(),
+        "Noise": noise,
+        "A short cycle": np.sin(t / 4) + noise / 10,
+    }
+
+
+def main():
+    options, rows = parser(__doc__).parse_args(), []
+    with service() as running:
+        warm_up(running, "segmentations", series=as_series([np.arange(50) % 20]))
+        for name, values in shapes().items():
+            dataset, row = running.client.dataset([values]), [name]
+            for method in METHODS.values():
+                with measured(running) as usage:
+                    result = running.client.result("segmentations", dataset_id=dataset, method=method)
+                row.append(f"{usage.cpu:.2f} s, k = {result['series'][0]['k']}")
+            rows.append(row)
+    report(
+        options,
+        "Segmentation",
+        f"""
+`benchmarks/segmentation.py`: the CPU of a whole job on one simulated series of {LENGTH:,} points, with every
+k up to 10, and the k that was chosen.
+
+{table(["Series", *METHODS], rows)}
+""",
+    )
+
+
+if __name__ == "__main__":
+    main()
