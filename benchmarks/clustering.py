@@ -124,9 +124,9 @@ def pairs(options):
 
 
 def sampled(options):
-    values, kinds = growing(100_000, 40, np.random.default_rng(0))
+    values, kinds = growing(options.count, 40, np.random.default_rng(0))
     rows = []
-    with service() as running:
+    with service(max_pairwise_series=min(20_000, options.count // 2)) as running:
         dataset_id = running.client.dataset(values)
         for name in options.algorithms:
             warm_up(running, "clusterings", series=as_series(values[:50]), algorithm={"name": name})
@@ -142,9 +142,9 @@ def sampled(options):
     header = ["Algorithm", "Seconds", "CPU s", "Peak GB", "k chosen", "With their own kind"]
     report(
         options,
-        "100,000 series by forecast density",
+        f"{options.count:,} series by forecast density",
         "`benchmarks/clustering.py sampled`. Simulated series of 40 points that grow at one of four rates, "
-        "with every other option at its default, on two workers. A matrix of all pairs would take 40 GB; the "
+        "with every other option at its default, on two workers, and with no matrix of all pairs. The "
         f"peak is that of all processes, Redis included.\n\n{table(header, rows)}",
     )
 
@@ -155,6 +155,7 @@ if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
     arguments.add_argument("--algorithms", nargs="+", default=["k_medoids", "k_means"], help="for `sampled`")
+    arguments.add_argument("--count", type=int, default=100_000, help="how many series for `sampled`")
     chosen = arguments.parse_args()
     for part in chosen.parts or PARTS:
         PARTS[part](chosen)

@@ -20,6 +20,8 @@ from worker.engine.jit import kernel
 Criterion = Literal["silhouette", "dunn"]
 
 _ROUNDING = 1e-12
+# Kaufman and Rousseeuw (1990) call a structure weak, and perhaps artificial, up to this silhouette.
+_WEAK_SILHOUETTE = 0.5
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,16 @@ def is_lopsided(labels: IntArray) -> bool:
 
 
 def choose_k(scores: Mapping[int, Score], by: Criterion = "silhouette") -> int:
-    """The best k, passing over those that only set outliers apart, unless all do. Ties go to the least."""
+    """The best k, passing over those that only set outliers apart, unless all do. Ties go to the least.
+
+    In a small panel the silhouette also creeps up as clusters crumble into close pairs. So a weak one does
+    not earn more than √n clusters, where fewer are on offer.
+    """
     candidates = [k for k in sorted(scores) if not is_lopsided(scores[k].labels)] or sorted(scores)
+    if by == "silhouette":
+        candidates = [
+            k for k in candidates if k * k <= len(scores[k].labels) or scores[k].silhouette > _WEAK_SILHOUETTE
+        ] or candidates
     values = np.array([getattr(scores[k], by) for k in candidates])
     return candidates[int(np.argmax(np.isclose(values, values.max(), rtol=_ROUNDING, atol=0)))]
 

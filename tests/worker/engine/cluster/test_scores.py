@@ -62,3 +62,10 @@ def test_one_outlier_against_the_rest_is_passed_over():
 
 def test_the_best_score_stands_when_every_k_is_lopsided():
     assert choose_k(cuts(pdist([[0], [1], [2], [3], [50], [100]]), [2, 3], "single")) == 3
+
+
+def test_many_small_clusters_must_be_distinct_to_be_chosen():
+    noise = cuts(pdist(np.random.default_rng(1).random((16, 4))), range(2, 11))
+    assert max(noise, key=lambda k: noise[k].silhouette) > 4
+    assert choose_k(noise) <= 4
+    assert choose_k(cuts(pdist(blobs([2] * 6)[0]), range(2, 11))) == 6
