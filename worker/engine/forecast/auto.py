@@ -90,8 +90,8 @@ def _fit_members(history: History) -> Fit:
     positive = has_ratios(history.values)
     if len(history.periods) > 1 or max(history.periods, default=1) > _LONGEST_SHORT_PERIOD:
         if positive:  # Roots let the spread follow the cycle, as that of counts and loads does.
-            return fit_transformed(history, _fit_long_seasons, "box_cox", power=0.5)
-        return _fit_long_seasons(history)
+            return _on_roots(history, partial(_fit_long_seasons, counts=False))
+        return _fit_long_seasons(history, counts=np.fmin.reduce(history.values) == 0)
     members: dict[str, Fitter] = {
         "`ets`": partial(fit_ets, trend="damped"),
         "`arima`": fit_arima,
@@ -101,11 +101,19 @@ def _fit_members(history: History) -> Fit:
     return _combine(history, members)
 
 
-def _fit_long_seasons(history: History) -> Fit:
-    """STL's seasons are steady. An autoregression on the same hour of recent days follows what changed."""
-    lags = _seasonal_lags(history)
+def _on_roots(history: History, fitter: Fitter) -> Fit:
+    return fit_transformed(history, fitter, "box_cox", power=0.5)
+
+
+def _fit_long_seasons(history: History, counts: bool) -> Fit:
+    """STL's seasons are steady. An autoregression on the same hour of recent days follows what changed.
+
+    Roots of `counts` that reach zero would understate their rate, so only one member takes them. It offsets
+    the others, which read every past burst as part of the season.
+    """
+    lags, theta = _seasonal_lags(history), partial(fit_after_stl, fitter=fit_theta)
     members: dict[str, Fitter] = {
-        "`theta`": partial(fit_after_stl, fitter=fit_theta),
+        "`theta`": partial(_on_roots, fitter=theta) if counts else theta,
         "`arima`": partial(fit_after_stl, fitter=fit_arima),
     }
     if lags:
