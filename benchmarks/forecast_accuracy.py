@@ -94,9 +94,9 @@ AutoARIMA is slow, so it runs on one series in {ARIMA_SAMPLE}:
 
 {table(["M3 sample", "Model", *COLUMNS], sampled)}
 
-No number in `auto` was fitted to a collection. Its design was chosen among a few dozen, by scores on M1, on
-the last years of M3's histories and, with those beside them, on M3 itself. Tourism (Athanasopoulos and others
-2011) played no part, so it is the fair test.
+The members of `auto`, its few round constants and the bound on β in `ets` were chosen among a few dozen
+designs, by scores on M1 and on the last years of M3's histories, with M3's own scores in view. Tourism
+(Athanasopoulos and others 2011) played no part, so it is the fair test.
 
 {table(["Collection", "Model", *COLUMNS], others)}
 """,

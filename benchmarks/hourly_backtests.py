@@ -51,7 +51,7 @@ def main():
 Bikeshare, by Fanaee-T and Gama 2013; Vélib and Vélo'v, from the R package funFEM) and on the first 53
 hourly series of the M4 competition. Each pair is `auto` / seasonal naive. The latter repeats the last day
 or, where there are three weeks, the last week, whichever scores better. Coverage is that of `auto`, in
-percent.
+percent. Its members for long seasons were chosen on samples of these files and of three others.
 
 {table(header, rows)}
 """,
