@@ -126,7 +126,7 @@ def _nearly_on(grid: Grid, steps: int) -> bool:
     far = np.abs(grid.errors) > (_JITTER_OF_FEW if few else _JITTER) * _length(grid.frequency)
     if few and grid.frequency.unit == "month":
         far = np.abs(grid.errors) > 3 * DAY
-    return steps >= 3 and np.count_nonzero(far) <= (0 if few else max(1, len(far) // 10))
+    return steps >= 3 and int(np.count_nonzero(far)) <= (0 if few else max(1, len(far) // 10))
 
 
 def _medians(values: Integers, sizes: Integers) -> Integers:

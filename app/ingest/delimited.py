@@ -17,7 +17,8 @@ from app.ingest.kinds import Kind, kind_of
 from app.ingest.report import Report
 from app.ingest.shapes import shape_of
 from app.ingest.unpack import damaged
-from app.schemas.problems import ProblemError
+from app.schemas.problems import ProblemError, check_limit
+from app.settings import settings
 
 _BLOCK = 1 << 19
 _QUOTE, _NEWLINE, _RETURN = b'"\n\r'
@@ -60,6 +61,15 @@ def _first_lines(text: bytes) -> list[str]:
 
 def _lines(text: bytes) -> Iterator[str]:
     return io.TextIOWrapper(io.BytesIO(text), "utf-8", "replace", newline="")
+
+
+def _narrow_lines(text: bytes, delimiter: str | None) -> Iterator[str]:
+    """Refuses a line of too many cells before a Python object is made for each."""
+    most = settings().max_columns
+    for line in _lines(text):
+        if len(line) > most:
+            check_cells(1, len(line.split(delimiter, most)))
+        yield line
 
 
 def _split(line: str, how: str) -> list[str]:
@@ -153,7 +163,7 @@ def _scan(text: bytes, delimiter: int) -> tuple[bytes, Integers] | None:
         marks |= breaks
         ends.append(seen + _count_before(marks, np.flatnonzero(breaks)))
         seen, rows = seen + int(np.count_nonzero(marks)), rows + len(ends[-1])
-        check_cells(rows, 1)
+        check_limit("max_points", rows, "rows")
     if quoted:
         return None
     if text[-1] not in b"\r\n":
@@ -162,7 +172,7 @@ def _scan(text: bytes, delimiter: int) -> tuple[bytes, Integers] | None:
         data = data.copy()
         data[np.concatenate(returns)] = _NEWLINE
         text = data.tobytes()
-    return text, np.diff(np.concatenate(ends), prepend=-1)
+    return text, np.diff(np.concatenate(ends), prepend=-1).astype(np.int64, copy=False)
 
 
 def _count_before(flags: NDArray[np.bool_], places: Integers) -> Integers:
@@ -180,9 +190,11 @@ def _rewritten(text: bytes, how: str, delimiter: str) -> bytes:
     output = io.StringIO()
     writer = csv.writer(output, delimiter=delimiter)
     if len(how) > 1:
-        writer.writerows(_split(line.rstrip("\r\n"), how) for line in _lines(text))
+        writer.writerows(_split(line.rstrip("\r\n"), how) for line in _narrow_lines(text, None))
         return output.getvalue().encode()
-    reader = csv.reader(chain(_lines(text), ["\n", _END]), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(
+        chain(_narrow_lines(text, how), ["\n", _END]), delimiter=delimiter, skipinitialspace=True
+    )
     line = 0
     try:
         for row in reader:

@@ -42,6 +42,7 @@ def read_down(table: Table, axis: Axis, report: Report) -> Panel | Observations:
             numbers + [i for i in labels if table.kinds[i] == Kind.NUMBER and not _row_id(table, i, axis)]
         )
     groups = grouper.by(ids)
+    _warn_of_stray_ids(table, groups, report)
     rest = [i for i in others if i not in ids]
     values = given_values or _value_columns(table, [i for i in numbers if i not in ids], groups)
     if not values:
@@ -111,6 +112,17 @@ def _timed_rows(table: Table, axis: Axis, report: Report) -> tuple[Table, Axis]:
     )
     rows = np.flatnonzero(sound)
     return table.take(rows), axis.take(rows)
+
+
+def _warn_of_stray_ids(table: Table, groups: Groups, report: Report) -> None:
+    sizes = np.bincount(groups.codes) if len(groups.firsts) > 1 else np.zeros(1)
+    if np.median(sizes) >= 10 and (lone := sizes == 1).any():
+        first = int(lone.argmax())
+        report.warn(
+            "lone_ids",
+            f"Only one row has each of {counted(int(lone.sum()), 'id')}, first {shown(groups.names[first])} "
+            f"at {table.row(int(groups.firsts[first]))}. If it is a misspelling of another, correct it.",
+        )
 
 
 def _labels_and_numbers(

@@ -22,6 +22,15 @@ _CODE_PAGES = [
     *("gb18030", "mac_roman", "latin_1"),
 ]
 _BLOCK = 1 << 22
+_AS_WESTERN = "morrow.cp1252"
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WESTERN, _as_western)
 
 
 def to_utf8(data: bytes, report: Report) -> bytes:
@@ -79,6 +88,13 @@ def _from_code_page(data: bytes, report: Report) -> tuple[str, bytes]:
     words: dict[bytes, None] = {}
     for block, _ in zip((block for block in blocks if not block.isascii()), range(20), strict=False):
         words |= {word: None for word in re.split(rb'[\r\n,;\t"]', block) if not word.isascii()}
+    strays = [word for word in words if "\ufffd" in word.decode(errors="replace")]
+    if len(strays) <= len(words) / 2:
+        example = shown(strays[0].decode(errors=_AS_WESTERN)) if strays else "a later line"
+        report.warn(
+            "encoding_guessed", f"The file is UTF-8 but for some bytes, read as cp1252, as in {example}."
+        )
+        return "utf-8", data.decode(errors=_AS_WESTERN).encode()
     matches = list(from_bytes(b" ".join(list(words)[:500]), cp_isolation=_CODE_PAGES, threshold=0.5))
     guesses = [match.encoding for match in matches]
     # A few words fit many code pages, and then the commonest is the best bet: Western text has its accents

@@ -109,7 +109,7 @@ class Grouper:
 
     def _in_runs(self, column: int) -> bool:
         labels, codes = self._codes(column)
-        return np.count_nonzero(np.diff(codes)) < len(labels)
+        return int(np.count_nonzero(np.diff(codes))) < len(labels)
 
     def _is_whole(self, column: int) -> bool:
         """Ids come again and again; a count that happens to differ between rows mostly does not."""

@@ -84,8 +84,8 @@ def _stamps(series: Sequence[NewSeries], step: Frequency | None) -> Stamps:
     if step is None:
         raise ProblemError(
             "frequency_required",
-            f"Series {series[started.argmax()].id!r} has a `start`, so give the `frequency` of its values, "
-            "such as P1M or PT1H.",
+            f"Series {series[int(started.argmax())].id!r} has a `start`, so give the `frequency` of its "
+            "values, such as P1M or PT1H.",
             pointer="/frequency",
         )
     repeats = np.ones(len(wall), np.int64)

@@ -34,7 +34,8 @@ def kind_of(shape: str) -> Kind:
         return Kind.EMPTY
     number = number_form(shape)
     if number.remark in ("missing_marks", "infinite_values"):
-        return Kind.MISSING
+        # Among numbers an x withholds a value, but it is more often a column's name.
+        return Kind.TEXT if shape.lower() == "x" else Kind.MISSING
     # 12A is more often a code than a flagged number, and X2020 than a year.
     if re.fullmatch(r"9+[A-Za-z]+|[A-Za-z]9999", shape) and number.remark != "scaled_values":
         return Kind.TIME if time_form(shape) and len(shape) > 5 else Kind.TEXT
@@ -58,4 +59,4 @@ def column_kinds(kinds: Kinds) -> Kinds:
     order = (*TYPED, Kind.TEXT)
     counts = np.stack([(kinds == kind).sum(axis=0) for kind in order])
     commonest = np.array(order, np.int8)[counts.argmax(axis=0)]
-    return np.where(counts.any(axis=0), commonest, kinds.max(axis=0, initial=0))
+    return np.asarray(np.where(counts.any(axis=0), commonest, kinds.max(axis=0, initial=0)), np.int8)

@@ -16,6 +16,7 @@ from app.ingest.table import Table
 
 # An export puts an apostrophe before text that a spreadsheet would take for a formula.
 _GUARD = r"^'([=+\-@\t\r'])"
+_INVISIBLE = r"[\x00\u200b\ufeff]"
 _LONGEST_ID = 1000
 
 
@@ -29,7 +30,11 @@ def label_text(cells: pl.Series, table: Table, report: Report) -> pl.Series:
     if cells.dtype != pl.String:
         return cells.cast(pl.String).str.strip_suffix(".0")
     if not table.typed and not is_export(table):
-        cells = cells.str.strip_chars()
+        cells = (
+            cells.str.replace_all("\u00a0", " ", literal=True)
+            .str.replace_all(_INVISIBLE, "")
+            .str.strip_chars()
+        )
     if report.found.get("format") == "csv" and (guarded := cells.str.contains(_GUARD)).any():
         if "apostrophes_removed" not in [notice.code for notice in report.notices]:
             report.warn(

@@ -125,8 +125,8 @@ def _melt_calendar(table: Table, dated: list[int], report: Report) -> tuple[Tabl
     labels = [i for i in labels if i not in totals]
     rows = np.tile(np.arange(table.height), len(values))
     cells, known = stacked([table.columns[i] for i in values]), ~np.isnan(year.ravel())
-    year = np.where(known, year.ravel(), 1970).astype(np.int64)
-    wall = civil_days(year, month.ravel(), np.ones_like(year))[0] * DAY
+    whole = np.where(known, year.ravel(), 1970).astype(np.int64)
+    wall = civil_days(whole, month.ravel(), np.ones_like(whole))[0] * DAY
     # The months before the first value and after the last only fill out the table.
     valued = wall[cells.str.contains(r"\d").fill_null(False).to_numpy() & known]
     if not len(valued):

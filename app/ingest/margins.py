@@ -97,7 +97,7 @@ class _Window:
             self.data = (kinds[:, self.key] == Kind.TIME) & ~self.comment
         else:
             self.data = (kinds[:, self.key] != Kind.TEXT) & (self.agree >= np.maximum(self.clash, 1))
-            self.data &= ~self.comment
+            self.data &= ~self.comment & ((self.clash == 0) | np.isin(kinds[:, typed], TYPED).any(axis=1))
         # A row that says "date" above numbers is a header, whatever else it holds.
         self.titled = np.zeros_like(self.data)
         for index in np.flatnonzero((self.clash > 0) & (self.agree > 0))[:10].tolist():
@@ -139,7 +139,7 @@ class _Window:
             if self._heads_numbers(index, first):
                 return index, index + 1
         first = self._with_bare_labels(first, -1)
-        block = []
+        block: list[int] = []
         values = (
             self.used & (np.arange(len(self.used)) > self.used.argmax()) if self.used.sum() > 1 else self.used
         )

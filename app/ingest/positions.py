@@ -30,7 +30,8 @@ def by_position(
     firsts = np.cumsum(sizes) - sizes
     steps = np.ones(rows, np.int64)
     if positions is not None:
-        moves = np.diff(positions[order] / 2, prepend=0) * 2
+        with np.errstate(over="ignore"):
+            moves = np.minimum(np.diff(positions[order], prepend=0), 1e12)
         moves[firsts] = 1
         if (repeated := moves == 0).any():
             row = int(order[repeated.argmax()])
@@ -43,7 +44,7 @@ def by_position(
         if np.mean(np.delete(moves, firsts) == 1 if rows > len(sizes) else 1) >= 0.5 and not np.any(
             moves % 1
         ):
-            check_size(np.add.reduceat(np.minimum(moves, 1e12), firsts).astype(np.int64), width)
+            check_size(np.minimum(np.add.reduceat(moves, firsts), 1e15).astype(np.int64), width)
             steps = moves.astype(np.int64)
         if np.any((np.diff(order) < 0) & (np.diff(groups[order]) == 0)):
             report.warn("rows_sorted", "The rows were not in the order of their positions, and were sorted.")

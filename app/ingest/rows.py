@@ -83,7 +83,8 @@ def _id_columns(table: Table, labels: list[int], grouper: Grouper) -> list[int]:
     counts = {i: len(grouper.by([i]).firsts) for i in labels}
     if unique := [i for i in labels if counts[i] == table.height]:
         return unique[:1]
-    chosen, best = [], 1
+    chosen: list[int] = []
+    best = 1
     for column in labels:
         if (count := len(grouper.by([*chosen, column]).firsts)) > best:
             chosen, best = [*chosen, column], count

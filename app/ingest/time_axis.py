@@ -242,19 +242,15 @@ def _positions(table: Table, free: list[int], report: Report) -> Axis:
             continue
         numbers = loose_numbers(cells)
         steps = np.diff(numbers[~np.isnan(numbers)] / 2)
-        if nameless or table.header[column].lower() == "index":
-            counts = numbers[0] in (0, 1) and np.all(steps == 0.5)
+        name, forward = table.header[column].lower(), bool(np.count_nonzero(steps < 0) <= len(steps) / 3)
+        if nameless or name == "index":
+            counts = numbers[0] in (0, 1) and bool(np.all(steps == 0.5))
+        elif role == "position":
+            counts = name == "position" or (forward and not np.any(numbers % 1 > 0))
         else:
-            counts = np.count_nonzero(steps < 0) <= len(steps) / 3 and (
-                role != "position" or not np.any(numbers % 1)
-            )
-            counts = (
-                counts
-                or table.header[column].lower() == "position"
-                or (role != "position" and np.all(steps < 0))
-            )
+            counts = forward or bool(np.all(steps < 0))
         if counts:
-            if table.header[column].lower() != "position":
+            if name != "position":
                 report.warn(
                     "no_times",
                     f"The numbers in {shown(table.names[column])} are no dates, so they only put the rows in "

@@ -6,9 +6,10 @@ import lzma
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from io import BytesIO
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 from app.ingest.report import Report, listed, shown
 from app.schemas.problems import ProblemError, check_limit
@@ -16,7 +17,7 @@ from app.schemas.reading import Format
 
 FORMATS = "Upload CSV, Excel, ODS, Parquet, JSON or .tsf, plain or in gzip or zip."
 
-_STREAMS = {
+_STREAMS: dict[bytes, tuple[str, Callable[[BytesIO], Any]]] = {
     rb"\x1f\x8b": ("gzip", gzip.open),
     rb"BZh\d1AY": ("bzip2", bz2.open),
     rb"\xfd7zXZ": ("xz", lzma.open),
@@ -72,7 +73,7 @@ def unpack(data: bytes, report: Report) -> tuple[bytes, Format | None]:
     raise not_a_table("an archive within an archive within an archive")
 
 
-def _read_within_limit(stream: IO[bytes] | gzip.GzipFile) -> bytes:
+def _read_within_limit(stream: IO[bytes]) -> bytes:
     """Measured before it is kept, so that a small file that unpacks without end costs no memory."""
     size = 0
     while block := stream.read(1 << 22):

@@ -10,21 +10,27 @@ from app.ingest.report import Report, listed, shown
 from app.ingest.unpack import damaged, not_a_table
 from app.schemas.problems import ProblemError
 
+_AS_TYPES: tuple[fastexcel.DType, ...] = ("float", "boolean")
+
 
 def read_workbook(data: bytes, report: Report) -> Cells:
     try:
         reader = fastexcel.read_excel(data)
         name, text = _choose_sheet(reader, report)
-        # As text, a number keeps only nine decimals. So the sheet is read as numbers too.
-        numbers = reader.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars()
+        # As text, a number keeps only nine decimals, so the sheet is read as numbers too. That also parses
+        # text such as 1.234, which may mean a thousand; but only a true number can be read as a boolean.
+        numbers, truths = (
+            pl.concat(reader.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind).to_polars())
+            for kind in _AS_TYPES
+        )
     except fastexcel.FastExcelError as error:
         raise damaged("workbook", error) from None
     report.found["sheet"] = name
     cell, number = pl.col("cell"), pl.col("number")
+    # A true number gets a further digit, if that is needed to rule out thousands.
     exact = number.cast(pl.String).str.strip_suffix(".0").str.replace(r"^-?\d{1,3}\.\d{3}$", "${0}0")
-    # Text such as 007 or 1.234 stays as it was typed; a true number gets a digit that rules out thousands.
-    is_number = number.is_not_null() & cell.str.contains(r"^-?(0|[1-9]\d*)(\.\d*[1-9])?$")
-    merged = pl.DataFrame({"cell": pl.concat(text), "number": pl.concat(numbers)}).select(
+    is_number = pl.col("truth").is_not_null() & ~cell.is_in(["true", "false"])
+    merged = pl.DataFrame({"cell": pl.concat(text), "number": numbers, "truth": truths}).select(
         pl.when(is_number).then(exact).otherwise(cell.str.replace(r"^1899-12-3[01] (\d\d:)", "$1"))
     )
     flat, rows = merged.to_series(), text.height
