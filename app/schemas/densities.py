@@ -58,7 +58,7 @@ class SieveBootstrap(Request):
     """Selects this bootstrap."""
 
     def nanoseconds(self, rows: Numbers, steps: int, replicates: int) -> Numbers:
-        return replicates * (40 * steps + 6 * rows * np.sqrt(rows))
+        return np.asarray(replicates * (40 * steps + 6 * rows * np.sqrt(rows)))
 
 
 class _KernelBootstrap(Request):

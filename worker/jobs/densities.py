@@ -1,6 +1,7 @@
 """Densities: simulate each series' future, then report its steps and its last step's density."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def forecast_series(
 
 def describe_density(series: Series, options: DensityOptions, forecast: DensityForecast) -> SeriesDensity:
     distribution, means = forecast.distribution, forecast.means.tolist()
-    times = series.future_times(len(means)) or [None] * len(means)
+    times: Sequence[str | None] = series.future_times(len(means)) or (None,) * len(means)
     quantiles = forecast.quantiles(np.array(options.quantiles)).tolist()
     chances = forecast.exceedance(np.array(options.thresholds)).tolist() if options.thresholds else []
     steps = [

@@ -113,7 +113,7 @@ def forecast_density(
     pilot = None
     if series.scale == 0 and series.count >= _FEWEST_VALUES:
         method, simulation = _exact(gap + horizon, settings.replicates)
-    elif series.count < max(_FEWEST_TO_REGRESS, np.count_nonzero(~np.isnan(series.levels)) // 4):
+    elif series.count < max(_FEWEST_TO_REGRESS, int(np.count_nonzero(~np.isnan(series.levels))) // 4):
         series, method, simulation = _walk(series, gap + horizon, settings.replicates, rng)
     else:
         pilot = select_autoregression(series.values)
@@ -187,7 +187,7 @@ def _capped(paths: FloatArray, record: float) -> FloatArray:
             f"Undoing the log sent {capped:,} of the paths so far above the rest that they were capped. "
             "Set the upper one of `bounds` to choose the limit, or `transform` to none.",
         )
-    return np.minimum(paths, limits)
+    return np.asarray(np.minimum(paths, limits))
 
 
 def _exact(steps: int, replicates: int) -> tuple[Method, Simulation]:

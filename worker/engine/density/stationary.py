@@ -82,7 +82,8 @@ class Stationary:
 def make_stationary(y: FloatArray, periods: Sequence[int], differences: int | None) -> Stationary:
     """`y` starts and ends with a value. Left out, `differences` are taken while KPSS and ADF agree on it."""
     levels = standardize(y)
-    rounding, seasons = levels.resolution * levels.scale, []
+    rounding = levels.resolution * levels.scale
+    seasons: list[FloatArray] = []
     if periods and not levels.constant:
         y, seasons = _remove_seasons(y, periods)
         levels = standardize(y)
