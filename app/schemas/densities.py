@@ -72,7 +72,7 @@ class _KernelBootstrap(Request):
     def _weights(self, rows: Numbers, points: Numbers | int) -> Numbers:
         """The nanoseconds to fit, and then to estimate at this many points."""
         searches = 1 if self.lags else 12
-        return rows * (12 * searches * np.minimum(rows, 500) + 4 * (rows + points))
+        return np.asarray(rows * (12 * searches * np.minimum(rows, 500) + 4 * (rows + points)))
 
     @property
     def _is_tabulated(self) -> bool:
