@@ -63,7 +63,7 @@ def get_dataset(dataset_id: DatasetId, owner: Owner) -> Dataset:
 
 @router.delete("/v1/datasets/{dataset_id}", status_code=204)
 def delete_dataset(dataset_id: DatasetId, owner: Owner) -> None:
-    """Remove a dataset. Finished jobs keep their results, and one that still has to read it fails."""
+    """Remove a dataset. Finished jobs keep their results, and unfinished ones on it fail."""
     store().datasets.delete(owner, dataset_id)
 
 

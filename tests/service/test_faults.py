@@ -226,7 +226,7 @@ def test_no_key_is_left_once_all_is_deleted(service):
     canceled, deleted = (api.submit("densities", **service.spec) for _ in range(2))
     midway(api, deleted)
     api.post(f"/v1/jobs/{canceled['id']}/cancel")
-    assert [dataset["series_count"] for dataset in api.json("/v1/datasets")["items"]] == [120]
+    assert [dataset["series_count"] for dataset in api.json("/v1/datasets")["items"]] == [64]
     delete_everything(api)
     # Both processes have let go of their chunks once they have run other jobs.
     for job in [api.submit("forecasts", **SMALL) for _ in range(6)]:

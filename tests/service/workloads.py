@@ -12,7 +12,7 @@ def walks(count, length=100, seed=0):
     return 100 + np.random.default_rng(seed).normal(size=(count, length)).cumsum(axis=1)
 
 
-def chunked(api, count=120):
+def chunked(api, count=64):
     """A `densities` spec of a few seconds, in many chunks, whose result depends on its random numbers."""
     return {"dataset_id": api.dataset(walks(count)), "replicates": 40_000, "horizon": 20, "differences": 1}
 

@@ -175,7 +175,10 @@ function op.claim(a)
   if overdue(a.id) or claimable(a.id) == 0 then
     return nil
   end
-  local version, done = get(a.id, 'version', 'done')
+  local version, done, dataset = get(a.id, 'version', 'done', 'dataset_id')
+  if dataset and call('EXISTS', key('dataset', dataset)) == 0 then
+    return finish(a.id, 'failed', notice('input_deleted', 'Its dataset was deleted before this job could finish.'))
+  end
   if done ~= '0' and version and version ~= a.version then
     local message = 'Version %s of Morrow began this job, and version %s cannot take it over. Submit it again.'
     return finish(a.id, 'failed', notice('version_changed', string.format(message, version, a.version)))
