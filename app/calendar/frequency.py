@@ -87,7 +87,7 @@ class Frequency:
         """
         start, steps = np.asarray(start, np.int64), np.asarray(steps, np.int64)
         if self.unit in ("microsecond", "day"):
-            return start + steps * self._length
+            return np.asarray(start + steps * self._length)
         date, clock = np.divmod(start, DAY)
         if self.unit == "weekday":
             weeks, weekday = np.divmod(_weekdays_before(date) + steps, 5)

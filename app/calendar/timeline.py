@@ -112,7 +112,7 @@ class Calendar:
     def span(self, moment: Moment) -> tuple[int, int]:
         """The first and last time of the moment on this calendar's clock.
 
-        A moment with no offset is read in the calendar's zone. One with an offset needs a calendar with a zone.
+        With no offset it is read in the calendar's zone. An offset needs a calendar with a zone.
         """
         if self.timezone is None:
             if moment.zone is not None:
@@ -159,7 +159,7 @@ class Timeline:
 def _write_grid(calendar: Calendar, start: int, day: int, positions: range) -> list[str]:
     frequency = calendar.frequency
     assert frequency is not None
-    if positions and positions[-1] > max(0, frequency.steps_to(start, _LAST_TIME, day)):
+    if positions and positions[-1] > max(0, int(frequency.steps_to(start, _LAST_TIME, day))):
         raise PastCalendarError("The times would pass the year 9999. Ask for a shorter horizon.")
     steps = np.arange(positions.start, positions.stop, positions.step)
     return calendar.labels(frequency.advance(start, steps, day))

@@ -18,7 +18,7 @@ KindName = Literal[*KINDS]  # type: ignore[valid-type]
 @router.get("/v1/jobs")
 def list_jobs(
     owner: Owner,
-    kind: Annotated[KindName | None, Query(description="Only jobs of this kind.")] = None,  # type: ignore[valid-type]
+    kind: Annotated[KindName | None, Query(description="Only jobs of this kind.")] = None,
     status: Annotated[Status | None, Query(description="Only jobs that stand so.")] = None,
     dataset_id: Annotated[str | None, Query(description="Only jobs on this dataset.")] = None,
     limit: Limit = 100,

@@ -55,15 +55,14 @@ def _no_retry() -> dict[str, Any]:
 
 
 def connect(url: str, timeout: float) -> Redis:
-    options = _timeouts(timeout) | _no_retry() | {"protocol": 2, "max_connections": 10_000}
+    options: dict[str, Any] = _timeouts(timeout) | _no_retry() | {"protocol": 2, "max_connections": 10_000}
     if not url.startswith("sentinel://"):
         return Redis.from_url(url, **options)
     parsed = _SentinelUrl.parse(url)
     user, _, password = map(unquote, parsed.login.partition(":"))
-    sentinel = Sentinel(parsed.hosts, sentinel_kwargs=parsed.sentinel_options(timeout))  # type: ignore[no-untyped-call]
-    login = {"username": user or None, "password": password or None}
-    master: Redis = sentinel.master_for(parsed.master, db=parsed.db, **login, **options)  # type: ignore[no-untyped-call]
-    return master
+    sentinel = Sentinel(parsed.hosts, sentinel_kwargs=parsed.sentinel_options(timeout))
+    options |= {"username": user or None, "password": password or None, "db": parsed.db}
+    return sentinel.master_for(parsed.master, **options)
 
 
 def broker_config(url: str, timeout: float) -> dict[str, Any]:
@@ -78,7 +77,7 @@ def broker_config(url: str, timeout: float) -> dict[str, Any]:
         transport |= {"master_name": parsed.master, "sentinel_kwargs": parsed.sentinel_options(timeout)}
         urls = (f"sentinel://{parsed.login}@{host}:{port}/{parsed.db}" for host, port in parsed.hosts)
         return config | {"broker_url": ";".join(urls)}
-    given: dict[str, Any] = dict(parse_url(url))
+    given: dict[str, Any] = dict(parse_url(url))  # type: ignore[no-untyped-call]
     login = f"{quote(given.get('username', ''), safe='')}:{quote(given.get('password', ''), safe='')}@"
     login, db = login.removeprefix(":@"), given.get("db", 0)
     if "path" in given:

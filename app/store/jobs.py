@@ -148,7 +148,7 @@ class Jobs:
         return stored
 
     def page(self, owner: str, limit: int, before: str | None, filters: Mapping[str, str]) -> JobPage:
-        items = []
+        items: list[Job] = []
         for job in self._matching(owner, before, filters, 500 if filters else limit + 1):
             if len(items) == limit:
                 return JobPage(items=items, next_cursor=items[-1].id)
@@ -166,7 +166,7 @@ class Jobs:
 
     def endings(self, seconds: float) -> Iterator[str | None]:
         """The id of each job that ends or stream that moves on, and None after so many quiet seconds."""
-        with self._server.redis.pubsub(ignore_subscribe_messages=True) as channel:  # type: ignore[no-untyped-call]
+        with self._server.redis.pubsub(ignore_subscribe_messages=True) as channel:
             channel.subscribe(key("ended"))
             while True:
                 message = channel.get_message(timeout=seconds)

@@ -78,7 +78,7 @@ class Server:
         """Call `file.operation` of `lua/`, atomically. An argument that is None is nil there."""
         return self._run(script, fields, arguments, replicas=0)
 
-    def create(self, script: str, shelf: str, fields: list[Field], /, **arguments: Any) -> list[Any]:
+    def create(self, script: str, shelf: str, fields: Sequence[Field], /, **arguments: Any) -> list[Any]:
         """Store something new, whole or not at all, within the server's room and its owner's quota."""
         size = size_of(fields)
         self.check_room(size, NEW_WORK_SHARE)
@@ -165,7 +165,7 @@ class Server:
             return self.redis.execute_command(*command)  # type: ignore[no-untyped-call]
         # WAIT speaks of its own connection's writes, so the two go in one pipeline.
         pipeline = self.redis.pipeline(transaction=False)
-        pipeline.execute_command(*command)
+        pipeline.execute_command(*command)  # type: ignore[no-untyped-call]
         pipeline.wait(replicas, int(500 * settings().redis_timeout_seconds))
         reply, confirmed = pipeline.execute()
         if confirmed < replicas:

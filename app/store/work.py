@@ -149,7 +149,7 @@ class Work:
 
     def take_webhook(self, hold_seconds: float) -> Webhook | None:
         reply = self._server.run("jobs.take_webhook", hold=round(1000 * hold_seconds))
-        return reply and Webhook(reply[0].decode(), reply[1], reply[2].decode(), reply[3].decode())  # type: ignore[no-any-return]
+        return reply and Webhook(reply[0].decode(), reply[1], reply[2].decode(), reply[3].decode())
 
     def settle_webhook(self, job_id: str, retry_seconds: float | None) -> None:
         self._server.run(

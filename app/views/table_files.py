@@ -24,7 +24,8 @@ def csv_bytes(table: Table) -> Iterator[bytes]:
 def parquet_bytes(table: Table) -> Iterator[bytes]:
     """The file's index comes last, so it is put together on disk and then sent."""
     with tempfile.TemporaryDirectory(prefix="morrow-export-") as folder:
-        paths, examples = [], dict.fromkeys(table.time_columns, "")
+        paths: list[Path] = []
+        examples = dict.fromkeys(table.time_columns, "")
         for batch in table.batches:
             examples = {name: seen or str(batch[name].max() or "") for name, seen in examples.items()}
             paths.append(Path(folder, f"{len(paths)}.arrow"))

@@ -76,7 +76,7 @@ def _search(points: Points, k: int, rng: np.random.Generator, search: _Search) -
     trial = points.take(sample(len(points), max(search.trial_size, 4 * k), rng))
 
     def costs_from(i: int) -> FloatArray:
-        return np.square(trial.distance.between(trial.items.span(i, i + 1), trial.items)[0])
+        return np.asarray(np.square(trial.distance.between(trial.items.span(i, i + 1), trial.items)[0]))
 
     def start() -> Means:
         seeds = spread_out(len(trial), k, costs_from, rng)

@@ -29,4 +29,4 @@ def stability(
         np.maximum.at(best, old, shared / (sizes[old] + np.bincount(after)[new] - shared))
         totals += best
         counts += sizes > 0
-    return np.divide(totals, counts, out=np.full(k, np.nan), where=counts > 0)
+    return np.asarray(np.divide(totals, counts, out=np.full(k, np.nan), where=counts > 0))

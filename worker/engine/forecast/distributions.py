@@ -100,7 +100,7 @@ class Mixture(Distribution):
     weights: tuple[float, ...]
 
     def mean(self) -> FloatArray:
-        return np.array(self.weights) @ np.array([member.mean() for member in self.members])
+        return np.asarray(np.array(self.weights) @ np.array([member.mean() for member in self.members]))
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
         # A mixture's quantile lies between the least and the greatest of its members'.

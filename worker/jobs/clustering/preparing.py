@@ -96,7 +96,7 @@ def _settle_density(job: Job[ClusteringSpec], distance: ForecastDensity) -> dict
         warn(
             "stale_series",
             f"{stale:,} series have had no value for a while, so their forecasts start from old news. "
-            f"{panel.ids[ages.argmax()]!r} has had none for {ages.max()} steps. Leave them out with "
+            f"{panel.ids[int(ages.argmax())]!r} has had none for {ages.max()} steps. Leave them out with "
             "series_ids, or give an earlier end.",
         )
     usable = np.flatnonzero(ages >= 0)
