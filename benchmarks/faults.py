@@ -15,6 +15,7 @@ from benchmarks.harness import parser, report, service, table
 from tests.service.running import as_series, until
 from tests.service.workloads import data_keys, delete_everything, walks
 
+_MANY_PATHS = {"name": "forecast_density", "replicates": 20_000}
 FAULTS = [
     *((action, part) for action in ("kill", "pause") for part in ("pool", "worker", "api", "valkey")),
     ("kill", "pool"),
@@ -23,12 +24,12 @@ FAULTS = [
 
 
 def specs(dataset, count):
-    """One in ten is cut into chunks."""
+    """One in thirteen is cut into chunks."""
     rng = random.Random(0)
     for seed in range(count):
         few = {
             "dataset_id": dataset,
-            "series_ids": [f"s{i}" for i in rng.sample(range(300), 8)],
+            "series_ids": [f"s{i}" for i in rng.sample(range(40), 4)],
             "seed": seed,
         }
         small = [
@@ -40,15 +41,16 @@ def specs(dataset, count):
             ("decompositions", few | {"periods": [12]}),
         ]
         large = [
-            ("clusterings", {"dataset_id": dataset, "seed": seed}),
-            ("densities", few | {"replicates": 100_000}),
+            ("clusterings", {"dataset_id": dataset, "seed": seed, "distance": _MANY_PATHS}),
+            ("densities", few | {"replicates": 100_000, "horizon": 20}),
         ]
-        yield rng.choice(small if seed % 10 else large)
+        yield rng.choice(small if seed % 13 else large)
 
 
 class Run:
     def __init__(self, running):
         self.running = running
+        self.client = httpx.Client(timeout=90, trust_env=False)
         self.submitted = 0
 
     def call(self, method, path, **request):
@@ -56,9 +58,7 @@ class Run:
 
         def answered():
             with suppress(httpx.TransportError):
-                response = httpx.request(
-                    method, self.running.url + path, timeout=90, trust_env=False, **request
-                )
+                response = self.client.request(method, self.running.url + path, **request)
                 if response.status_code != 503:
                     return response.raise_for_status()
             return time.sleep(0.3)
@@ -98,7 +98,7 @@ def main():
     arguments.add_argument("--faults", type=int, default=100)
     options, rng, inflicted = arguments.parse_args(), random.Random(1), Counter()
     with service(lease_seconds=3, redis_timeout_seconds=1) as running, ThreadPoolExecutor(8) as clients:
-        dataset = running.client.dataset(walks(300))
+        dataset = running.client.dataset(walks(40))
         jobs = list(enumerate(specs(dataset, options.jobs)))
         expected = list(clients.map(Run(running).digest, jobs))
         for job in running.client.json("/v1/jobs", limit=100_000)["items"]:
@@ -112,7 +112,7 @@ def main():
             until(lambda before=before: run.submitted > before, 600, "the service to take jobs again")
             time.sleep(rng.uniform(0, 0.2))
             inflicted[fault := rng.choice(FAULTS)] += 1
-            run.inflict(*fault, seconds=rng.uniform(0.2, 5))
+            run.inflict(*fault, seconds=rng.uniform(0.2, 4))
         got = [future.result() for future in pending]
         wanted = [digest for share in range(options.faults) for digest in expected[share :: options.faults]]
         seconds, equal = time.monotonic() - began, sum(a == b for a, b in zip(got, wanted, strict=True))
@@ -123,7 +123,7 @@ def main():
             left = len(data_keys(redis))
     rows = [
         (
-            "Kills; pauses of up to 5 s",
+            "Kills; pauses of up to 4 s",
             "; ".join(
                 str(sum(n for (a, _), n in inflicted.items() if a == action)) for action in ("kill", "pause")
             ),

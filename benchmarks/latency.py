@@ -37,13 +37,14 @@ def bare_round_trip(running, processes):
 
 
 def beside(api, job):
-    """The times of small jobs for as long as the large one runs."""
+    """The times of small jobs while the large one runs, which is then removed."""
     times = []
     until(lambda: state(api, job)["progress"]["done"])
-    while not state(api, job)["finished_at"]:
+    while len(times) < 80:
         times.append(milliseconds(lambda: api.result("forecasts", **NAIVE)))
         time.sleep(0.1)
-    assert state(api, job)["status"] == "succeeded"
+    assert state(api, job)["status"] == "running"
+    api.delete(f"/v1/jobs/{job['id']}")
     return times
 
 

@@ -20,3 +20,15 @@ def api(service):
     before = len(service.log)
     yield service.client
     print(service.log[before:].replace("\\n", "\n"))
+
+
+def pytest_collection_modifyitems(items):
+    """The files that start and stop services take longest, so they go first and none is left to run alone."""
+    slowest = [
+        "test_faults",
+        "test_generated_requests",
+        "test_commands",
+        "test_several_machines",
+        "test_full_store",
+    ]
+    items.sort(key=lambda item: slowest.index(item.path.stem) if item.path.stem in slowest else len(slowest))

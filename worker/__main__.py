@@ -1,9 +1,11 @@
 """`python -m worker PROCESSES`, which `morrow worker` becomes once it has checked the settings."""
 
+import gc
 import os
 import sys
 
 if __name__ == "__main__":
+    gc.disable()  # Until all is imported: collecting meanwhile finds nothing, and slows the start.
     # Processes give the parallelism. BLAS reads these when NumPy is first imported.
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
         os.environ[f"{library}_THREADS"] = "1"

@@ -31,4 +31,5 @@ def serve_api(listener: socket.socket) -> None:
         ws="none",
     )
     gc.freeze()
+    gc.enable()
     _Server(config).run([listener])

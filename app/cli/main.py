@@ -1,5 +1,6 @@
 """The `morrow` command. Each subcommand imports only what it needs."""
 
+import gc
 import os
 import socket
 import sys
@@ -57,6 +58,7 @@ def api(
     set_up_logs()
     listener = listen(host, port) if inherited is None else socket.socket(fileno=inherited)
     check_store()
+    gc.disable()  # Until all is imported: collecting meanwhile finds nothing, and slows the start.
     from app.cli.api_server import serve_api
 
     serve_api(listener)

@@ -72,6 +72,7 @@ def run_worker(processes: int) -> int:
         job_module(kind)
     # What is loaded now is shared with the pool, as long as no collection writes to its pages.
     gc.freeze()
+    gc.enable()
     keeper = Keeper(processes)
 
     def on_ready(**_: Any) -> None:

@@ -299,8 +299,12 @@ function op.expire()
 end
 
 function op.lock(a)
+  if math.abs(now - (call('HGET', key('pulse'), 'swept') or 0)) < a.milliseconds then
+    return 0
+  end
   even_when_full()
-  return call('SET', key('sweeping'), 1, 'NX', 'PX', a.milliseconds) and 1 or 0
+  call('HSET', key('pulse'), 'swept', now)
+  return 1
 end
 
 function op.slots()

@@ -44,20 +44,21 @@ def prediction_errors(window: FloatArray, lags: int) -> FloatArray:
 
 
 def update_clusters(errors: FloatArray, current: IntArray, k: int) -> Grouping:
-    """Figure 14.9, from the current representatives: add the best, drop the least useful, until stable."""
+    """Figure 14.9, from the current representatives: add the best, drop the least useful, until stable.
+
+    That alone can leave a cluster with its second-best representative, so each also takes its best member.
+    """
     chosen = [int(i) for i in current]
     while len(chosen) > k:
         chosen = _drop(errors, chosen)
     while len(chosen) < k:
         chosen = _add(errors, chosen)
     while k < len(errors):
-        exchanged = _drop(errors, _add(errors, chosen))
+        exchanged = _recentre(errors, _drop(errors, _add(errors, chosen)))
         if _total(errors, exchanged) >= _total(errors, chosen) - _ROUNDING:
             break
         chosen = exchanged
-    labels = errors[chosen].argmin(axis=0)
-    labels[chosen] = np.arange(k)
-    return Grouping(np.array(chosen), labels)
+    return Grouping(np.array(chosen), _assign(errors, chosen))
 
 
 def choose_clusters(errors: FloatArray, current: IntArray, most: int) -> Grouping:
@@ -91,6 +92,18 @@ def lasting_names(labels: IntArray, before: IntArray, unused: int) -> IntArray:
 
 def _total(errors: FloatArray, chosen: list[int]) -> float:
     return float(errors[chosen].min(axis=0).sum())
+
+
+def _assign(errors: FloatArray, chosen: list[int]) -> IntArray:
+    labels: IntArray = errors[chosen].argmin(axis=0)
+    labels[chosen] = np.arange(len(chosen))
+    return labels
+
+
+def _recentre(errors: FloatArray, chosen: list[int]) -> list[int]:
+    labels = _assign(errors, chosen)
+    clusters = (np.flatnonzero(labels == label) for label in range(len(chosen)))
+    return [int(members[errors[np.ix_(members, members)].sum(axis=1).argmin()]) for members in clusters]
 
 
 def _add(errors: FloatArray, chosen: list[int]) -> list[int]:
