@@ -13,6 +13,8 @@ if __name__ == "__main__":
     from app.settings import settings
 
     settings().redis_timeout_seconds *= 3
+    # On macOS the pool is spawned, not forked, and reads the settings anew.
+    os.environ["MORROW_REDIS_TIMEOUT_SECONDS"] = str(settings().redis_timeout_seconds)
 
     from worker.runtime.celery_worker import run_worker
 

@@ -37,7 +37,8 @@ def supervise(host: str, port: int, data_dir: Path | None, workers: int, demo: b
     ]
     stopping, ready = Event(), Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: stopping.set())
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
+            signal.signal(number, lambda *_: stopping.set())
     where = f"Data is kept in {data_dir}." if embedded else "Data is kept in MORROW_REDIS_URL."
     Thread(target=_greet, args=[url_of(listener), where, ready, demo], daemon=True).start()
     try:

@@ -132,9 +132,6 @@ def _happenings(
 
 def _append(owner: str, id: str, batch: Batch) -> CurrentStream:
     stream = store().streams.get(owner, id)
-    if stream.error:
-        detail = f"This stream has stopped: {stream.error.message} Save its window, and open a new one."
-        raise ProblemError("stream_failed", detail, status=409)
     spec = NewStream.model_validate(stream.spec)
     values = _rows(batch, spec.series_ids)
     spec.time(min(batch.position, stream.received) + values.shape[1] - 1)  # Refuses a time past the calendar.

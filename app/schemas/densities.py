@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from app.calendar.panel import Panel
 from app.schemas.base import Reply, Request
@@ -113,7 +113,7 @@ class DensityOptions(Request):
     """How each series' density is made. The `forecast_density` distance takes the same."""
 
     horizon: Horizon | None = None
-    """How many steps ahead. Left out, it is the shortest period, else a tenth of the median length."""
+    """How many steps ahead. By default the shortest period, else a tenth of the length; at most a quarter."""
     bootstrap: Bootstrap = AutoBootstrap(name="auto")
     """How the future is simulated."""
     replicates: Annotated[int, Field(ge=10), limited_by("max_replicates", "replicates")] = 1000
@@ -162,6 +162,18 @@ class DensityOptions(Request):
 
 class DensitySpec(DensityOptions, JobSpec):
     """Forecast each series as a whole distribution."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "series": [{"id": "a", "values": [12, 15, 14, 17, 16, 19, 17, 21, 20, 22, 21, 25]}],
+                    "horizon": 2,
+                    "thresholds": [25],
+                }
+            ]
+        }
+    )
 
     def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
         return self.density_cost(panel)

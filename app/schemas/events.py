@@ -140,11 +140,11 @@ class Detection(Reply):
     """The last place at which it was raised."""
     level: float
     """The highest level that it reached."""
-    labelled: bool | None
+    labeled: bool | None
     """Whether a labelled event lies within `tolerance` of it; null if none were given."""
 
 
-class LabelledEvent(Reply):
+class LabeledEvent(Reply):
     """An event that was given."""
 
     position: int
@@ -170,7 +170,7 @@ class EventResult(JobResult[SeriesDeviations]):
     """The weighted sum of the series' deviations."""
     detections: list[Detection]
     """When the alarm is raised."""
-    events: list[LabelledEvent]
+    events: list[LabeledEvent]
     """The labelled events, and whether each is found."""
 
     def columns(self) -> Columns:

@@ -194,7 +194,7 @@ class ForecastOptions(JobSpec):
     """What any model is fitted and read with."""
 
     horizon: Horizon | None = None
-    """How many steps ahead. By default the shortest period, else a tenth of the median length."""
+    """How many steps ahead. By default the shortest period, else a tenth of the length; at most a quarter."""
     periods: Periods | None = None
     """The seasonal periods, in steps. Left out, they are detected; `[]` means none."""
     levels: Annotated[

@@ -16,6 +16,8 @@ from app.schemas.jobs import Periods
 KEPT = 10_000
 """How many of its latest alarms, changes and batch receipts a stream keeps."""
 MOST_BATCH_VALUES = 1_000_000
+_MOST_PRODUCTS = 10**10
+"""In the regressions of one batch, which must end well within a lease."""
 
 
 class NewStream(Request):
@@ -55,6 +57,10 @@ class NewStream(Request):
             raise ValueError(f"k is {self.k}, and there are only {len(self.series_ids)} series.")
         if self.window < self.least_values:
             raise ValueError(f"With {self.lags} lags, window must be {self.least_values} or more.")
+        if len(self.series_ids) ** 2 * self.window * (self.lags + 1) > _MOST_PRODUCTS:
+            raise ValueError(
+                f"series² × window × (lags + 1) must not pass {_MOST_PRODUCTS:,}. Lower one of them."
+            )
         if (self.frequency is None) != (self.start is None):
             raise ValueError("Give both frequency and start, or neither.")
         if (timeline := self.timeline) and timeline.at(0) != timeline.start:

@@ -15,15 +15,17 @@ class Datasets:
     def __init__(self, server: Server) -> None:
         self._server = server
 
-    def create(self, owner: str, dataset: Dataset, panel: Panel) -> None:
-        """Store it. Storing the same id again changes nothing."""
+    def create(self, owner: str, dataset: Dataset, panel: Panel, job: str | None = None) -> None:
+        """Store it, unless its id is taken or the `job` that makes it has ended."""
         fields = [
             *value_fields(panel),
             *pieces("catalog", encode_catalog(panel)),
             ("attributes", encode_attributes(panel.attributes)),
         ]
         shelf, summary = key("dataset", dataset.id, "shelf"), dataset.model_dump_json()
-        self._server.create("datasets.create", shelf, fields, id=dataset.id, owner=owner, summary=summary)
+        self._server.create(
+            "datasets.create", shelf, fields, id=dataset.id, owner=owner, summary=summary, job=job
+        )
 
     def get(self, owner: str, id: str) -> Dataset:
         return Dataset.model_validate_json(self._field(owner, id, "summary"))

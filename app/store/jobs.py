@@ -179,6 +179,7 @@ class Jobs:
                 f"This Idempotency-Key belongs to job {id}, which had another spec. Use a new key.",
                 pointer="/header/Idempotency-Key",
             )
+        self._server.check_replicas()
         return self.get(owner, id)
 
     def _matching(

@@ -79,14 +79,20 @@ class Server:
         return self._run(script, fields, arguments, replicas=0)
 
     def create(self, script: str, shelf: str, fields: Sequence[Field], /, **arguments: Any) -> list[Any]:
-        """Store something new, whole or not at all, within the server's room and its owner's quota."""
-        size = size_of(fields)
-        self.check_room(size, NEW_WORK_SHARE)
+        """Store something new, whole or not at all, within the server's room and its owner's quota.
+
+        What a `job` stores was accepted with that job, so only the room of running work limits it.
+        """
+        size, is_new_work = size_of(fields), arguments.get("job") is None
+        self.check_room(size, NEW_WORK_SHARE if is_new_work else RUNNING_WORK_SHARE)
+        if is_new_work:
+            self.check_replicas()
+            arguments["max_bytes"] = settings().max_stored_bytes
         *earlier, last = batches(fields)
         for batch in earlier:
             self.run(script.partition(".")[0] + ".stage", batch, shelf=shelf)
-        arguments |= {"fields": len(fields), "bytes": size, "max_bytes": settings().max_stored_bytes}
-        reply: list[Any] = self._run(script, last, arguments, settings().redis_replicas)
+        arguments |= {"fields": len(fields), "bytes": size}
+        reply: list[Any] = self._run(script, last, arguments, settings().redis_replicas * is_new_work)
         if reply[0] in _QUOTAS:
             setting, what = _QUOTAS[reply[0]]
             cure = "Wait for jobs to end, or delete datasets and jobs that are no longer needed."
@@ -133,6 +139,13 @@ class Server:
         if folder and folder.exists() and (free := shutil.disk_usage(folder).free) < size + DISK_MARGIN:
             detail = f"The store's disk has {free:,} bytes free, too few for new work. {cure} space."
             raise ProblemError("storage_full", detail, status=507)
+
+    def check_replicas(self) -> None:
+        """Refuses before anything is written what the replicas could not confirm."""
+        wanted = settings().redis_replicas
+        if wanted and (found := self.redis.info("replication")["connected_slaves"]) < wanted:
+            detail = f"Redis has {found} replicas, and MORROW_REDIS_REPLICAS asks for {wanted}. Add one."
+            raise ProblemError("store_unavailable", detail, status=503, retry_after=10)
 
     def risks(self) -> list[str]:
         """Ways in which this server is set up to lose data."""

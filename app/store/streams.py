@@ -102,6 +102,9 @@ class Streams:
         )
         if outcome == b"gone":
             raise not_found("stream", id)
+        if outcome == b"failed":
+            detail = "This stream has stopped; its `error` says why. Save its window, and open a new one."
+            raise ProblemError("stream_failed", detail, status=409)
         if outcome == b"misplaced":
             raise _misplaced(position, int(numbers[0]))
         if outcome == b"behind":
@@ -126,6 +129,13 @@ class Streams:
         stream = Stream.model_validate(_stream(id, dict(zip(_FIELDS, found, strict=True))))
         spec = NewStream.model_validate(stream.spec)
         return Snapshot(stream, spec, unpack(b"".join(state)) if state else None, batch and unpack(batch))
+
+    def start(self, stream: Stream) -> int:
+        """How many times work on the next batch has now begun; 0 if it has been applied meanwhile."""
+        position = str(stream.applied)
+        return int(
+            self._server.run("streams.start", id=stream.id, position=position, lease=lease_milliseconds())
+        )
 
     def commit(self, before: Stream, applied: Applied) -> bool:
         """Store what the next batch made, unless another worker has. True if a further batch waits."""

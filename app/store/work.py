@@ -20,6 +20,8 @@ from app.store.panels import decode_panel
 from app.store.server import RUNNING_WORK_SHARE, Server, key, lease_milliseconds
 from app.store.shelf import Shelf, batches, size_of
 
+_MOST_MESSAGES_A_SWEEP = 100
+"""The keeper that sends them renews no lease meanwhile."""
 _VERSION = version("morrow")
 """Another version might cut a job into other chunks, so it does not go on from this one's."""
 
@@ -141,8 +143,10 @@ class Work:
         if not self._server.run("jobs.lock", milliseconds=max(1, round(900 * every))):
             return
         active = (id.decode() for id in self._server.redis.sscan_iter(key("active"), count=500))
+        most = _MOST_MESSAGES_A_SWEEP
         while ids := list(islice(active, 500)):
-            for id, lane in self._server.run("jobs.sweep", ids=ids, lease=lease_milliseconds()):
+            for id, lane in self._server.run("jobs.sweep", ids=ids, lease=lease_milliseconds(), most=most):
+                most -= 1
                 yield id.decode(), lane.decode()
         while self._server.run("jobs.expire"):
             pass

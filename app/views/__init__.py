@@ -1,1 +1,1 @@
-"""A stored result as a dendrogram, a table or a chart."""
+"""A stored result as a dendrogram or a table."""

@@ -22,7 +22,7 @@ def learnt(service, dataset):
 def test_ruptures_are_found_and_the_failures_that_the_unsupervised_alarm_raises_are_not(api, dataset, learnt):
     result = learnt["result"]
     assert len(result["detections"]) == hit(RUPTURES, [at["position"] for at in result["detections"]]) == 6
-    assert all(at["labelled"] for at in result["detections"])
+    assert all(at["labeled"] for at in result["detections"])
     assert [(at["time"], at["detected"]) for at in result["events"]] == [(hour(t), True) for t in RUPTURES]
     weights = [own["weight"] for own in result["weights"]]
     assert weights == pytest.approx([0.5**0.5, 0.5**0.5, 0, 0], abs=0.08)
@@ -37,7 +37,7 @@ def test_earlier_weights_score_other_data(api, learnt):
     assert len(result["detections"]) == hit(ruptures, [at["position"] for at in result["detections"]]) == 6
     assert result["weights"] == learnt["result"]["weights"][::-1]
     assert result["alarm"]["threshold"] == learnt["result"]["alarm"]["threshold"]
-    assert result["detections"][0]["labelled"] is None
+    assert result["detections"][0]["labeled"] is None
     assert result["series"][0]["error"]["code"] == "no_weight"
 
 

@@ -184,3 +184,9 @@ def test_the_export_has_a_row_for_each_step(api):
 def test_what_cannot_be_meant_is_refused_at_once(api, spec, words):
     problem = api.refusal("forecasts", series=as_series({"a": [1, 2, 3], "b": [1, 2]}), **spec)
     assert words in problem["detail"]
+
+
+def test_options_that_the_model_has_no_use_for_are_reported(api):
+    spec = {"series": as_series([range(1, 30)]), "model": {"name": "drift"}}
+    job = api.job("forecasts", **spec, periods=[4], bias_adjust=True)
+    assert [warning["code"] for warning in job["warnings"]] == ["option_ignored", "period_dropped"]

@@ -4,9 +4,11 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 from contextlib import suppress
 from urllib.parse import quote
 
+import psutil
 import pytest
 
 from tests.service.running import until
@@ -50,6 +52,19 @@ def test_workers_join_leave_and_wake_late_in_the_middle_of_a_job(processes, api)
     assert second.client.finish(job)["result"] == expected
     assert '"warning"' not in second.log()
     assert PASSWORD not in sleeper.log() + second.log()
+
+
+def test_a_pool_that_is_spawned_as_on_macos(processes):
+    url = f"redis://127.0.0.1:{processes.redis(*DURABLE).port}"
+    program = (
+        "from worker.runtime.celery_worker import app, run_worker\n"
+        "app.conf.worker_pool_start_method = 'spawn'\n"
+        "run_worker(1)"
+    )
+    worker = processes.start([sys.executable, "-c", program], redis_url=url)
+    api = ready(processes.api(url))
+    assert api.finish(api.submit("forecasts", **SMALL), 60)["status"] == "succeeded"
+    assert any("spawn" in " ".join(child.cmdline()) for child in psutil.Process(worker.pid).children())
 
 
 def test_a_wrong_password_gets_a_plain_message(processes):
@@ -128,3 +143,4 @@ def test_a_job_survives_a_sentinel_failover(processes, api, tmp_path):
     assert replica.client.info("replication")["role"] == "master"
     # The new master has no replica, so new work cannot be promised.
     assert front.client.post("/v1/forecasts", json=SMALL).status_code == 503
+    assert len(front.client.json("/v1/jobs")["items"]) == 1

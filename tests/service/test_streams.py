@@ -113,8 +113,18 @@ def test_the_window_is_saved_as_a_dataset_on_the_streams_calendar(api):
         ({"k": 3}, "only 2 series"),
         ({"window": 20, "lags": 10}, "36 or more"),
         ({"frequency": "P1D"}, "start"),
+        ({"series_ids": [str(i) for i in range(2000)], "window": 3000}, "Lower one"),
         ({"periods": [10**6]}, "MORROW_MAX_STREAM_BYTES"),
     ],
 )
 def test_a_stream_that_cannot_work_is_refused(api, spec, words):
     assert words in api.refusal("streams", **{"series_ids": ["a", "b"]} | spec)["detail"]
+
+
+def test_a_batch_that_never_finishes_stops_its_stream(api, service):
+    rows = walks(2, 20)
+    path = open_stream(api, rows)
+    with service.redis() as redis:
+        redis.hset(f"morrow:stream:{path.rpartition('/')[2]}", "starts", 8)
+    assert send(api, path, rows, 0, 10).json()["error"]["code"] == "worker_lost"
+    assert problem(send(api, path, rows, 10, 10), 409)["code"] == "stream_failed"

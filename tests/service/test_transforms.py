@@ -197,3 +197,10 @@ def test_a_step_that_the_calendar_cannot_take_is_refused_at_once(api, input, ste
     refusal = api.refusal("transforms", steps=[step], **input)
     assert refusal["code"] == code
     assert refusal["errors"][0]["pointer"].startswith("/steps/0")
+
+
+def test_the_export_has_a_row_for_each_new_value(api):
+    series = as_series({"a": [1, 4, 9]}, start="2024-01-01")
+    job = api.job("transforms", series=series, frequency="P1D", steps=[{"name": "difference"}])
+    rows = api.get(f"/v1/jobs/{job['id']}/export").content.decode("utf-8-sig").splitlines()
+    assert rows == ["id,position,time,value,error", "a,0,2024-01-02,3.0,", "a,1,2024-01-03,5.0,"]

@@ -15,7 +15,7 @@ from app.schemas.events import (
     EventResult,
     EventSpec,
     EventWeight,
-    LabelledEvent,
+    LabeledEvent,
     SeriesDeviations,
 )
 from worker.engine.arrays import FloatArray, IntArray
@@ -90,7 +90,7 @@ def run(job: Job[EventSpec]) -> EventResult:
                 time=times[episode.first] if times else None,
                 last=episode.last,
                 level=episode.level,
-                labelled=episode.labelled if len(events) else None,
+                labeled=episode.labelled if len(events) else None,
             )
             for episode in episodes(alarm, threshold, events, tolerance)
         ],
@@ -115,9 +115,9 @@ def _score(
 
 def _labelled(
     events: IntArray, levels: FloatArray, threshold: float, times: list[str] | None
-) -> list[LabelledEvent]:
+) -> list[LabeledEvent]:
     labelled = [
-        LabelledEvent(
+        LabeledEvent(
             position=t,
             time=times[t] if times else None,
             level=level,

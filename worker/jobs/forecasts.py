@@ -37,6 +37,7 @@ def run(job: Job[ForecastSpec]) -> ForecastResult:
     horizon = spec.horizon or default_horizon(panel, spec.periods)
     bounds = spec.bounds or (earlier.bounds if earlier else None)
     hidden = earlier.hidden() if earlier else None
+    _warn_of_idle_options(spec)
     if isinstance(spec.model, HiddenVariables):
         hidden = find_hidden(panel, spec.model, spec)
 
@@ -62,6 +63,16 @@ def run(job: Job[ForecastSpec]) -> ForecastResult:
         regressors=[regressor.id for regressor in regressors],
         hidden_variables=hidden and _describe_hidden(hidden),
     )
+
+
+def _warn_of_idle_options(spec: ForecastSpec) -> None:
+    if spec.bias_adjust and spec.transform == "none":
+        warn("option_ignored", "`bias_adjust` undoes the bias of a `transform`, and none was asked for.")
+    if spec.periods and not spec.model.seasonal:
+        warn(
+            "period_dropped",
+            f"`{spec.model.name}` has no season, so `periods` only sets the default horizon.",
+        )
 
 
 def _origin(series: Series, regressors: Sequence[Series], horizon: int) -> int:

@@ -39,6 +39,8 @@ app.conf.update(
     worker_enable_remote_control=False,
     worker_proc_alive_timeout=60,
     worker_lost_wait=1,
+    # macOS spawns in any case, and Celery prepares a spawned process only if it is told.
+    worker_pool_start_method="spawn" if sys.platform == "darwin" else "fork",
     include=[__name__],
 )
 

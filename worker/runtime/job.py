@@ -145,7 +145,7 @@ class Job(Generic[Spec]):
         id = "ds_" + (self._claim.lease.id.removeprefix("job_") if self._claim else "")
         dataset = Dataset.of(panel, id=id, name=name, warnings=warnings)
         if self._claim is not None:
-            store().datasets.create(self._claim.owner, dataset, panel)
+            store().datasets.create(self._claim.owner, dataset, panel, self._claim.lease.id)
         return dataset
 
     def _resume(self) -> None:

@@ -69,7 +69,7 @@ def _send(webhook: Webhook) -> float | None:
             if reply.is_success or reply.status_code == httpx.codes.GONE:
                 return None
             failure = f"status {reply.status_code}"
-    except httpx.HTTPError as error:
+    except Exception as error:  # A bad proxy or certificate setting counts as an attempt too.
         failure = type(error).__name__
     last = webhook.attempt >= MOST_ATTEMPTS
     log.warning("A webhook failed with %s%s", failure, ", and was given up" * last, extra=context)

@@ -38,6 +38,17 @@ local function stored_bytes(owner)
   return tonumber(call('HGET', key('usage'), owner) or 0)
 end
 
+-- A job that makes a dataset gives it the job's own id, with ds in place of job.
+local function remove_dataset(id)
+  local record = key('dataset', id)
+  local owner, bytes = unpack(call('HMGET', record, 'owner', 'bytes'))
+  if owner then
+    count_bytes(record, owner, -bytes)
+    call('ZREM', key('datasets', owner), id)
+    call('UNLINK', record, key('dataset', id, 'shelf'))
+  end
+end
+
 -- A large value arrives in several calls. Until the last, it expires by itself if its sender goes away.
 function op.stage(a)
   if call('HEXISTS', a.shelf, 'format') == 0 then

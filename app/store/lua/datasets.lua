@@ -5,6 +5,10 @@ function op.create(a)
   if call('EXISTS', record) == 1 then
     return { 'created' }
   end
+  if a.job and call('SISMEMBER', key('active'), a.job) == 0 then
+    call('UNLINK', shelf)
+    return { 'unwanted' }
+  end
   if a.max_bytes and stored_bytes(a.owner) + a.bytes > a.max_bytes then
     call('UNLINK', shelf)
     return { 'over_bytes', stored_bytes(a.owner) + a.bytes }
@@ -40,8 +44,6 @@ function op.delete(a)
     return 0
   end
   even_when_full()
-  count_bytes(record, a.owner, -call('HGET', record, 'bytes'))
-  call('ZREM', key('datasets', a.owner), a.id)
-  call('UNLINK', record, key('dataset', a.id, 'shelf'))
+  remove_dataset(a.id)
   return 1
 end

@@ -51,7 +51,8 @@ local function finish(id, status, error)
     count_bytes(record, owner, -input)
   else
     call('UNLINK', key('job', id, 'results'))
-    count_bytes(record, owner, -bytes)
+    count_bytes(record, owner, call('HSTRLEN', record, 'spec') - bytes)
+    remove_dataset((string.gsub(id, '^job', 'ds')))
   end
   call('SREM', key('active'), id)
   call('SREM', key('active', owner), id)
@@ -139,7 +140,7 @@ function op.create(a)
   set(a.id, 'format', FORMAT, 'owner', a.owner, 'status', 'queued', 'created_at', now, 'sent_at', now,
     'done', 0, 'stop', 0, 'input_bytes', a.bytes)
   begin_stage(a.id, 1, 0, 0)
-  count_bytes(record, a.owner, a.bytes)
+  count_bytes(record, a.owner, a.bytes + #a.record.spec)
   call('HSET', key('job', a.id, 'results'), 'format', FORMAT)
   call('ZADD', key('jobs', a.owner), 0, a.id)
   call('SADD', key('active'), a.id)
@@ -186,7 +187,7 @@ function op.claim(a)
   local part = call('LPOP', key('job', a.id, 'again')) or call('HINCRBY', key('job', a.id), 'next', 1) - 1
   call('HSET', key('job', a.id, 'leases'), a.token, string.format('%d %d', part, now + a.lease))
   call('HSETNX', key('job', a.id), 'started_at', now)
-  set(a.id, 'status', 'running', 'version', a.version)
+  set(a.id, 'status', 'running', 'version', a.version, 'resent', 0)
   return { part, get(a.id, 'first', 'stop', 'passed', 'chunked', 'kind', 'owner', 'lane', 'dataset_id') }
 end
 
@@ -273,15 +274,16 @@ function op.sweep(a)
         revoke(id, leases[i], true)
       end
     end
-    if is_active(id) and not overdue(id) and claimable(id) > 0 then
-      -- An empty queue holds no message of this job. In a long one it may, so there it gets one rarely.
-      local lane, sent_at = get(id, 'lane', 'sent_at')
+    if is_active(id) and not overdue(id) and claimable(id) > 0 and #messages < a.most then
+      -- An empty queue holds no message of this job. In a long one it may, so there it gets one ever
+      -- more rarely, lest a backlog fill with repeats.
+      local lane, sent_at, resent = get(id, 'lane', 'sent_at', 'resent')
       local empty = call('LLEN', key('queue', lane)) == 0
-      if empty or now - sent_at > 3 * a.lease then
+      if empty or now - sent_at > 3 * a.lease * 4 ^ (resent or 0) then
         local free = empty and live_slots() - call('HLEN', key('job', id, 'leases')) or 1
         for _ = 1, math.min(claimable(id), math.max(free, 0)) do
           table.insert(messages, { id, lane })
-          set(id, 'sent_at', now)
+          set(id, 'sent_at', now, 'resent', empty and 0 or (resent or 0) + 1)
         end
       end
     end

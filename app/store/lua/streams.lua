@@ -29,9 +29,9 @@ end
 
 function op.append(a)
   local record, receipts = key('stream', a.id), key('stream', a.id, 'receipts')
-  local received = call('HGET', record, 'received')
-  if not received then
-    return { 'gone' }
+  local received, error = unpack(call('HMGET', record, 'received', 'error'))
+  if not received or error then
+    return { error and 'failed' or 'gone' }
   end
   if received ~= a.position then
     return { call('ZSCORE', receipts, a.digest) and 'repeat' or 'misplaced', received }
@@ -52,6 +52,18 @@ function op.append(a)
   return { waiting == 0 and 'first' or 'queued' }
 end
 
+-- Counts a start on the batch at `position`, and gives that start longer than the last before the next.
+function op.start(a)
+  local record = key('stream', a.id)
+  if call('HGET', record, 'applied') ~= a.position then
+    return 0
+  end
+  even_when_full()
+  local starts = call('HINCRBY', record, 'starts', 1)
+  call('ZADD', key('streams-due'), 'XX', now + a.lease * 2 ^ (starts - 1), a.id)
+  return starts
+end
+
 -- Ends the batch at `position`. Returns 1 if another waits, and 0 if none does or another worker was first.
 function op.commit(a)
   local record = key('stream', a.id)
@@ -68,7 +80,8 @@ function op.commit(a)
   end
   count_bytes(record, owner, -#call('LPOP', key('stream', a.id, 'pending')))
   call('HINCRBY', record, 'applied', a.count)
-  call('HSET', record, 'summary', a.summary, 'alarm_count', a.alarm_count, 'change_count', a.change_count)
+  call('HSET', record, 'starts', 0, 'summary', a.summary,
+    'alarm_count', a.alarm_count, 'change_count', a.change_count)
   call('DEL', key('stream', a.id, 'state'))
   push(key('stream', a.id, 'state'), 3, 2 + a.pieces)
   push(key('stream', a.id, 'alarms'), 3 + a.pieces, 2 + a.pieces + a.alarms)

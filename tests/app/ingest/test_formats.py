@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 
 from tests.app.ingest.files import read, refusal, times, values, warnings, xlsx, zipped
+from tests.reference import ROOT
 
 CSV = b"time,a,b\n2020-01-01,1,4\n2020-02-01,2.5,\n"
 MONTHS = ["2020-01-01", "2020-02-01"]
@@ -46,6 +47,7 @@ FILES = {
     "xlsx": xlsx(Cover=[["Report"], ["Year", 2020]], Data=ROWS, Empty=[]),
     "zipped xlsx": zipped({"book.xlsx": xlsx(Data=ROWS)}),
     "ods": ods(ROWS),
+    "xls": (ROOT / "tests" / "fixtures" / "two-months.xls").read_bytes(),
     "parquet": parquet(pl.read_csv(CSV, try_parse_dates=True)),
     "records": json.dumps(RECORDS),
     "records in an envelope": json.dumps({"count": 2, "meta": {"by": "x"}, "data": RECORDS}),

@@ -146,6 +146,9 @@ def _take_earlier(job: Job[ClusteringSpec], given: Reuse) -> Comparison:
 
     job.spread(tiling.count, lambda positions: copy(TILES, positions), tiling.n**2 / 2 * STORED_PAIR_SECONDS)
     copy("outlooks")
+    for notice in earlier.job.warnings:
+        if notice.code == "series_failed":
+            warn(notice.code, f"In job {given.job_id}, {notice.message}")
     if len(job.panel):
         _keep_members(job, earlier.results.one("ids"), tiling)
     else:

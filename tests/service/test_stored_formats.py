@@ -1,0 +1,49 @@
+"""A store of every format opens, whole, and goes on working. `scripts/store_sample.py` makes the samples."""
+
+import json
+import tarfile
+
+import pytest
+
+from app.store.server import FORMAT
+from tests.reference import ROOT
+from tests.service.running import Service
+from tests.service.workloads import send, walks
+
+
+def holds(now, then):
+    """Whether a reply has all that it had. It may have gained fields."""
+    if isinstance(then, dict):
+        return isinstance(now, dict) and all(name in now and holds(now[name], then[name]) for name in then)
+    if isinstance(then, list):
+        return isinstance(now, list) and len(now) == len(then) and all(map(holds, now, then))
+    return now == then
+
+
+@pytest.mark.parametrize("format", range(1, FORMAT + 1))
+def test_a_stored_sample_opens_and_works(format, tmp_path):
+    with tarfile.open(ROOT / "tests" / "fixtures" / f"store-format-{format}.tar.xz") as archive:
+        for member in archive:
+            (tmp_path / member.name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
+    replies = json.loads((tmp_path / "replies.json").read_text())
+    with Service(tmp_path, workers=1) as service:
+        api = service.client
+        assert [path for path, then in replies.items() if not holds(api.json(path), then)] == []
+        for job in (reply for reply in replies.values() if "kind" in reply):
+            assert api.get(f"/v1/jobs/{job['id']}/export").status_code == 200
+            if job["kind"] == "clusterings":
+                again = api.result("clusterings", distance={"name": "reuse", "job_id": job["id"]})
+                assert [s["cluster"] for s in again["series"]] == [
+                    s["cluster"] for s in job["result"]["series"]
+                ]
+            if job["kind"] == "forecasts" and job["spec"]["dataset_id"]:
+                same_input = {name: job["spec"][name] for name in ("dataset_id", "series_ids")}
+                (then,) = job["result"]["series"]
+                again = api.result(
+                    "forecasts", **same_input, models_from=job["id"], horizon=len(then["mean"])
+                )
+                # ETS keeps its smoothing, and searches anew for the starting states of each history.
+                assert again["series"][0]["mean"] == pytest.approx(then["mean"], rel=1e-4)
+        (stream,) = api.json("/v1/streams")["items"]
+        assert send(api, f"/v1/streams/{stream['id']}", walks(4, 40), 30, 10).json()["applied"] == 40
