@@ -62,7 +62,8 @@ def connect(url: str, timeout: float) -> Redis:
     user, _, password = map(unquote, parsed.login.partition(":"))
     sentinel = Sentinel(parsed.hosts, sentinel_kwargs=parsed.sentinel_options(timeout))
     options |= {"username": user or None, "password": password or None, "db": parsed.db}
-    return sentinel.master_for(parsed.master, **options)
+    master: Redis = sentinel.master_for(parsed.master, **options)
+    return master
 
 
 def broker_config(url: str, timeout: float) -> dict[str, Any]:
