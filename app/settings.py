@@ -1,7 +1,9 @@
 """Every setting, read from `MORROW_*` environment variables."""
 
+import ipaddress
 import os
 import re
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Literal
@@ -19,6 +21,8 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 SHORTEST_KEY = 16
+DISK_MARGIN = 64_000_000
+"""Bytes to leave free on the embedded server's disk. It exits when a synced write fails."""
 
 _Listed = BeforeValidator(lambda text: re.findall(r"[^,\s]+", text) if isinstance(text, str) else text)
 Words = Annotated[list[str], NoDecode, _Listed]
@@ -33,10 +37,14 @@ def machine_memory() -> int:
         return physical
 
 
+def is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ipaddress.ip_address(host).is_loopback
+    return host == "localhost"
+
+
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(
-        env_prefix="MORROW_", env_ignore_empty=True, hide_input_in_errors=True, use_attribute_docstrings=True
-    )
+    model_config = SettingsConfigDict(env_prefix="MORROW_", env_ignore_empty=True, hide_input_in_errors=True)
 
     redis_url: SecretStr | None = None
     """The server to use in place of the embedded one: `redis://`, `rediss://`, `unix://` or `sentinel://`."""

@@ -1,4 +1,4 @@
-"""`python -m worker PROCESSES`, which `morrow worker` becomes once it has checked the settings."""
+"""`python -m worker PROCESSES`, which `morrow worker` becomes."""
 
 import gc
 import os
@@ -9,9 +9,15 @@ if __name__ == "__main__":
     # Processes give the parallelism. BLAS reads these when NumPy is first imported.
     for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM"):
         os.environ[f"{library}_THREADS"] = "1"
-    # A worker waits longer for Redis than a request does, since giving up costs it a chunk.
-    from app.settings import settings
 
+    from app.logs import set_up_logs
+    from app.settings import settings
+    from app.startup import check_settings, check_store
+
+    check_settings()
+    set_up_logs()
+    check_store()
+    # A worker waits longer for Redis than a request does, since giving up costs it a chunk.
     settings().redis_timeout_seconds *= 3
     # On macOS the pool is spawned, not forked, and reads the settings anew.
     os.environ["MORROW_REDIS_TIMEOUT_SECONDS"] = str(settings().redis_timeout_seconds)

@@ -1,16 +1,11 @@
 """The `morrow` command. Each subcommand imports only what it needs."""
 
-import gc
 import os
-import socket
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
-
-from app.cli.startup import check_settings, check_store, listen
-from app.logs import set_up_logs
 
 cli = typer.Typer(
     help="Group time series by where they are heading. Settings are MORROW_* environment variables.",
@@ -43,7 +38,6 @@ def serve(
     """Run the API, a worker and, unless MORROW_REDIS_URL is set, an embedded Valkey server."""
     from app.cli.supervisor import supervise
 
-    check_settings()
     supervise(host, port, data_dir, workers or _cores(), demo)
 
 
@@ -54,22 +48,14 @@ def api(
     inherited: Annotated[int | None, typer.Option("--socket", hidden=True)] = None,
 ) -> None:
     """Run the API alone, against MORROW_REDIS_URL."""
-    check_settings()
-    set_up_logs()
-    listener = listen(host, port) if inherited is None else socket.socket(fileno=inherited)
-    check_store()
-    gc.disable()  # Until all is imported: collecting meanwhile finds nothing, and slows the start.
-    from app.cli.api_server import serve_api
+    from app.cli.api_process import run_api
 
-    serve_api(listener)
+    run_api(host, port, inherited)
 
 
 @cli.command()
 def worker(workers: Workers = None) -> None:
     """Run a worker alone, against MORROW_REDIS_URL."""
-    check_settings()
-    set_up_logs()
-    check_store()
     os.execv(sys.executable, [sys.executable, "-P", "-m", "worker", str(workers or _cores())])
 
 

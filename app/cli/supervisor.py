@@ -4,23 +4,24 @@ import os
 import signal
 import sys
 import time
+from contextlib import closing, suppress
+from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from threading import Event, Thread
 
-import httpx
-
-from app.cli.demo import run_demo
 from app.cli.embedded import Embedded, default_data_dir
+from app.cli.listening import listen, url_of
 from app.cli.parts import Part
-from app.cli.startup import REFUSED, listen, refuse, url_of
 from app.settings import settings
+from app.startup import REFUSED, check_settings, refuse
 
 # -P keeps the current folder, which may hold the user's own app.py or worker/, off the import path.
-_MORROW = [sys.executable, "-P", "-m", "app.cli.main"]
+_PYTHON = [sys.executable, "-P", "-m"]
 _TRIES_TO_START = 4
 
 
 def supervise(host: str, port: int, data_dir: Path | None, workers: int, demo: bool) -> None:
+    check_settings()
     # The port is held here, so requests wait for an API that is being restarted, and are not turned away.
     listener = listen(host, port)
     embedded = None
@@ -31,9 +32,10 @@ def supervise(host: str, port: int, data_dir: Path | None, workers: int, demo: b
         os.environ.update(MORROW_REDIS_URL=embedded.url, MORROW_DATA_DIR=str(data_dir))
     elif data_dir is not None:
         refuse("--data-dir is for the embedded server, and MORROW_REDIS_URL names another. Give one of them.")
+    port_held = listener.fileno()
     parts = [
-        Part("The API", [*_MORROW, "api", "--socket", str(listener.fileno())], [listener.fileno()]),
-        Part("The worker", [*_MORROW, "worker", "--workers", str(workers)]),
+        Part("The API", [*_PYTHON, "app.cli.main", "api", "--socket", str(port_held)], [port_held]),
+        Part("The worker", [*_PYTHON, "worker", str(workers)]),
     ]
     stopping, ready = Event(), Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
@@ -75,18 +77,31 @@ def _tend(part: Part, embedded: Embedded | None, was_ready: bool) -> None:
 
 
 def _greet(url: str, where: str, ready: Event, demo: bool) -> None:
+    while not _is_ready(url):
+        time.sleep(0.05)
+    ready.set()
+    print(
+        f"Morrow is serving at {url}, with its API described at {url}/docs\n{where} Ctrl-C stops it.",
+        flush=True,
+    )
+    if demo:
+        _run_demo(url)
+
+
+def _is_ready(url: str) -> bool:
+    """By the standard library, since importing httpx would take CPU from the parts while they start."""
+    with suppress(OSError, HTTPException), closing(HTTPConnection(url.removeprefix("http://"))) as api:
+        api.request("GET", "/readyz")
+        return api.getresponse().status == 200
+    return False
+
+
+def _run_demo(url: str) -> None:
+    import httpx
+
+    from app.cli.demo import run_demo
+
     keys = settings().api_keys
     headers = {"Authorization": "Bearer " + keys[0].get_secret_value().partition(":")[2]} if keys else {}
     with httpx.Client(base_url=url, headers=headers, timeout=90, trust_env=False) as client:
-        while not ready.is_set():
-            try:
-                client.get("/readyz").raise_for_status()
-                ready.set()
-            except httpx.HTTPError:
-                time.sleep(0.1)
-        print(
-            f"Morrow is serving at {url}, with its API described at {url}/docs\n{where} Ctrl-C stops it.",
-            flush=True,
-        )
-        if demo:
-            run_demo(client)
+        run_demo(client)

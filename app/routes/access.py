@@ -3,23 +3,16 @@
 import hashlib
 import hmac
 import ipaddress
-from contextlib import suppress
 from functools import cache
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
 
 from app.schemas.problems import ProblemError
-from app.settings import settings
+from app.settings import is_loopback, settings
 
 DEFAULT_OWNER = "default"
 """Owns all that is stored while there are no keys. A key of this name takes it over."""
-
-
-def is_loopback(host: str) -> bool:
-    with suppress(ValueError):
-        return ipaddress.ip_address(host).is_loopback
-    return host == "localhost"
 
 
 def check_caller(headers: Headers) -> None:

@@ -16,12 +16,10 @@ from redis.exceptions import ConnectionError as RedisConnectionError
 from redis.exceptions import NoScriptError
 
 from app.schemas.problems import ProblemError, check_limit
-from app.settings import settings
+from app.settings import DISK_MARGIN, settings
 from app.store.shelf import Field, batches, size_of
 
 FORMAT = 1
-DISK_MARGIN = 64_000_000
-"""Bytes to leave free on the embedded server's disk. It exits when a synced write fails."""
 
 NEW_WORK_SHARE = 0.8
 """Of Redis's memory. Accepted jobs may go on to the larger share, and the rest keeps the queues working."""

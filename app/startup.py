@@ -1,18 +1,13 @@
-"""What the commands check before they start, each with a plain message."""
+"""What the API and a worker check before they start, each with a plain message."""
 
 import logging
-import socket
 import sys
 import time
 from typing import NoReturn
 
 from pydantic import ValidationError
-from redis import AuthenticationError, RedisError
 
-from app.routes.access import is_loopback
 from app.settings import settings
-from app.store.connection import connect
-from app.store.server import NewerFormatError, Server
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +30,12 @@ def check_settings() -> None:
 
 def check_store() -> None:
     """Wait until Redis answers; refuse a store that we cannot read, and warn of one that can lose data."""
+    # The supervisor shares this module, and starts sooner without these.
+    from redis import AuthenticationError, RedisError
+
+    from app.store.connection import connect
+    from app.store.server import NewerFormatError, Server
+
     url = settings().redis_url
     if url is None:
         refuse("Set MORROW_REDIS_URL, or run `morrow serve`, which brings its own server.")
@@ -58,26 +59,3 @@ def check_store() -> None:
                 log.warning("Waiting for Redis: %s", error)
                 next_warning += 30
             time.sleep(0.1)
-
-
-def listen(host: str, port: int) -> socket.socket:
-    if not (is_loopback(host) or settings().api_keys or settings().allow_open_access):
-        refuse(
-            f"With no keys, anyone who can reach {host} could read and delete everything. Set "
-            "MORROW_API_KEYS, or MORROW_ALLOW_OPEN_ACCESS=true if that is what you want."
-        )
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        listener = socket.create_server((host, port), family=family, backlog=2048)
-    except OSError as error:
-        reason = (error.strerror or str(error)).partition(" (")[0]
-        refuse(f"Cannot listen on {host}, port {port}: {reason}. Choose another with --port or --host.")
-    # Accepted connections inherit this. Without it a reply's body waits 40 ms behind its headers.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener
-
-
-def url_of(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

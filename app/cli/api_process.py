@@ -1,0 +1,20 @@
+"""`morrow api`: the checks, which are quick, and then the server, which is slow to import."""
+
+import gc
+import socket
+
+from app.cli.listening import listen
+from app.logs import set_up_logs
+from app.startup import check_settings, check_store
+
+
+def run_api(host: str, port: int, inherited: int | None) -> None:
+    """`inherited` is the descriptor of a socket that the supervisor already listens on."""
+    gc.disable()  # Until all is imported: collecting meanwhile finds nothing, and slows the start.
+    check_settings()
+    set_up_logs()
+    listener = listen(host, port) if inherited is None else socket.socket(fileno=inherited)
+    check_store()
+    from app.cli.api_server import serve_api
+
+    serve_api(listener)
