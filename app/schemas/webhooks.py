@@ -2,8 +2,6 @@
 
 import base64
 
-import httpx
-
 from app.schemas.problems import ProblemError
 from app.settings import settings
 
@@ -14,6 +12,8 @@ def signing_key() -> bytes:
 
 
 def check_webhook_url(text: str) -> None:
+    import httpx  # Most services send no webhook, and start sooner without it.
+
     def refuse(detail: str) -> ProblemError:
         return ProblemError("webhook_not_allowed", detail, pointer="/webhook_url")
 

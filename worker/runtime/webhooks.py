@@ -7,7 +7,6 @@ import logging
 import time
 from threading import Thread
 
-import httpx
 from redis import RedisError
 
 from app.schemas.problems import ProblemError
@@ -48,6 +47,8 @@ def _send_forever() -> None:
 
 def _send(webhook: Webhook) -> float | None:
     """Try once. Returns the seconds until the next try, if there is to be one."""
+    import httpx  # Most services send no webhook, and start sooner without it.
+
     context = {"job_id": webhook.job_id, "attempt": webhook.attempt}
     try:
         check_webhook_url(webhook.url)
