@@ -75,7 +75,9 @@ def kind_router(kind: Kind) -> APIRouter:
     router.post(
         f"/v1/{kind.name}",
         name=f"create_{kind.noun}",
+        summary=kind.question,
         description=inspect.getdoc(kind.spec),
+        openapi_extra={"x-main-options": list(kind.main_options)},
         response_model=job_model,
         response_description="The job ended within the wait.",
         responses={202: {"model": job_model, "description": "The job goes on. `Location` is where to ask."}},

@@ -28,6 +28,10 @@ class Kind:
     """The singular, which names its operations: `create_forecast` and `get_forecast`."""
     spec: type[JobSpec]
     result: type[JobResult[Any]]
+    question: str
+    """What it answers, in plain words: the summary of its POST operation, and its name on the page."""
+    main_options: tuple[str, ...] = ()
+    """Fields of the spec that the page shows up front, besides the required ones."""
 
     @property
     def entry(self) -> type[SeriesResult]:
@@ -36,19 +40,70 @@ class Kind:
 
 _KINDS: list[Kind] = [
     # The main job comes first: kernels are compiled in this order.
-    Kind("clusterings", "clustering", ClusteringSpec, ClusteringResult),
-    Kind("densities", "density", DensitySpec, DensityResult),
-    Kind("forecasts", "forecast", ForecastSpec, ForecastResult),
-    Kind("backtests", "backtest", BacktestSpec, BacktestResult),
-    Kind("descriptions", "description", DescriptionSpec, DescriptionResult),
-    Kind("decompositions", "decomposition", DecompositionSpec, DecompositionResult),
-    Kind("segmentations", "segmentation", SegmentationSpec, SegmentationResult),
-    Kind("classifications", "classification", ClassificationSpec, ClassificationResult),
-    Kind("transforms", "transform", TransformSpec, TransformResult),
-    Kind("representations", "representation", RepresentationSpec, RepresentationResult),
-    Kind("anomalies", "anomaly", AnomalySpec, AnomalyResult),
-    Kind("events", "event", EventSpec, EventResult),
-    Kind("discords", "discord", DiscordSpec, DiscordResult),
-    Kind("motifs", "motif", MotifSpec, MotifResult),
+    Kind(
+        "clusterings",
+        "clustering",
+        ClusteringSpec,
+        ClusteringResult,
+        "Which are heading the same way?",
+        ("k",),
+    ),
+    Kind("densities", "density", DensitySpec, DensityResult, "How likely is each outcome?", ("horizon",)),
+    Kind("forecasts", "forecast", ForecastSpec, ForecastResult, "What comes next?", ("horizon",)),
+    Kind(
+        "backtests",
+        "backtest",
+        BacktestSpec,
+        BacktestResult,
+        "Which model would have done best?",
+        ("horizon",),
+    ),
+    Kind("descriptions", "description", DescriptionSpec, DescriptionResult, "What is each series like?"),
+    Kind(
+        "decompositions",
+        "decomposition",
+        DecompositionSpec,
+        DecompositionResult,
+        "What is trend, and what is season?",
+        ("periods",),
+    ),
+    Kind(
+        "segmentations",
+        "segmentation",
+        SegmentationSpec,
+        SegmentationResult,
+        "Where did the trend change?",
+        ("k",),
+    ),
+    Kind(
+        "classifications",
+        "classification",
+        ClassificationSpec,
+        ClassificationResult,
+        "Which label fits the others?",
+    ),
+    Kind(
+        "transforms", "transform", TransformSpec, TransformResult, "Can it be filled, smoothed or rescaled?"
+    ),
+    Kind(
+        "representations",
+        "representation",
+        RepresentationSpec,
+        RepresentationResult,
+        "Which few numbers sum it up?",
+    ),
+    Kind("anomalies", "anomaly", AnomalySpec, AnomalyResult, "What is odd?"),
+    Kind(
+        "events",
+        "event",
+        EventSpec,
+        EventResult,
+        "What signals a known event?",
+        ("event_times", "event_positions"),
+    ),
+    Kind(
+        "discords", "discord", DiscordSpec, DiscordResult, "Which stretches are like no other?", ("window",)
+    ),
+    Kind("motifs", "motif", MotifSpec, MotifResult, "Which shapes repeat?", ("window",)),
 ]
 KINDS = {kind.name: kind for kind in _KINDS}
