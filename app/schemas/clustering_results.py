@@ -1,7 +1,10 @@
 """What a clustering answers."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
 
 from app.schemas.base import Page, Reply
 from app.schemas.clustering_distances import Compare
@@ -18,6 +21,24 @@ class ClusterForecast(Reply):
     """The mean of its members' medians."""
     quantiles: list[Quantile]
     """The means of its members' quantiles."""
+
+    @classmethod
+    def of_each(
+        cls, labels: NDArray[np.int64], outlooks: NDArray[np.float64], probabilities: Sequence[float]
+    ) -> list[Self]:
+        """By cluster id. A series' outlook is its mean, its median, and then its quantiles."""
+        totals = np.zeros((labels.max() + 1, outlooks.shape[1]))
+        np.add.at(totals, labels, outlooks)
+        return [
+            cls(
+                mean=mean,
+                median=median,
+                quantiles=[
+                    Quantile(probability=p, value=v) for p, v in zip(probabilities, values, strict=True)
+                ],
+            )
+            for mean, median, *values in (totals / np.bincount(labels)[:, None]).tolist()
+        ]
 
 
 class Cluster(Reply):
@@ -133,6 +154,8 @@ class Partition(Reply):
     """The number of clusters."""
     sizes: list[int]
     """How many series each cluster has, by id."""
+    forecasts: list[ClusterForecast] | None
+    """Under `forecast_density`: where each cluster is heading, by id."""
     series: list[Membership]
     """The series that were clustered, in input order."""
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from app.schemas.clustering_results import DistancePage, Membership, Partition
+from app.schemas.clustering_results import ClusterForecast, DistancePage, Membership, Partition
 from app.schemas.problems import ProblemError
 from app.store.jobs import StoredJob
 from app.store.lists import Lists
@@ -46,9 +46,14 @@ class StoredClustering:
             detail = f"Job {self._job.id} has no partition into {k} clusters. It has those for k = {listed}."
             raise ProblemError("partition_not_found", detail, status=404)
         labels = self.tree.cut(k) if self._lists.count("tree") else self._lists.one("labels", ks.index(k))
+        forecasts = None
+        if self._lists.count("outlooks"):
+            probabilities = self.summary["distance"]["quantiles"]
+            forecasts = ClusterForecast.of_each(labels, self._lists.one("outlooks"), probabilities)
         return Partition(
             k=k,
             sizes=np.bincount(labels).tolist(),
+            forecasts=forecasts,
             series=[
                 Membership(id=id, cluster=label) for id, label in zip(self.ids, labels.tolist(), strict=True)
             ],

@@ -35,6 +35,15 @@ def test_by_default_series_are_grouped_by_where_they_are_heading(api):
         assert cluster["forecast"]["median"] == pytest.approx(np.expm1(6 * rate), abs=0.02)
 
 
+def test_another_cut_says_where_its_clusters_are_heading(api):
+    job = api.job("clusterings", series=as_series(trending()), k=1)
+    partition = api.json(f"/v1/clusterings/{job['id']}/partitions/2")
+    for member in partition["series"]:
+        rate = 0.02 if member["id"].startswith("up") else -0.02
+        median = partition["forecasts"][member["cluster"]]["median"]
+        assert median == pytest.approx(np.expm1(6 * rate), abs=0.02)
+
+
 @pytest.mark.parametrize("distance", [{"name": "last_value"}, density(compare="level", horizon=1)])
 def test_levels_find_the_last_values_again(api, distance):
     data = trending()

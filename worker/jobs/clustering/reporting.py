@@ -17,7 +17,6 @@ from app.schemas.clustering_results import (
     SpatialTradeOff,
 )
 from app.schemas.clusterings import ClusteringSpec
-from app.schemas.densities import Quantile
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.distance.dtw import Dtw
 from worker.engine.distance.lock_step import Euclidean
@@ -65,8 +64,8 @@ def report(
     if grouping.stability is not None:
         extras["stability"] = nullable(grouping.stability)
     if job.results.count("outlooks"):
-        extras["forecast"] = _forecasts(
-            job.results.one("outlooks"), chosen.labels, comparison.distance["quantiles"]
+        extras["forecast"] = ClusterForecast.of_each(
+            chosen.labels, job.results.one("outlooks"), comparison.distance["quantiles"]
         )
     if k in grouping.partitions.centroids:
         extras |= _centroids(material, grouping.partitions.centroids[k])
@@ -102,21 +101,6 @@ def _keep_entries(
     }
     for entry in job.scratch.read("entries") or [{"id": id} for id in ids]:
         job.results.add("series", SeriesCluster.model_validate(entry | placed.get(entry["id"], {})))
-
-
-def _forecasts(outlooks: FloatArray, labels: IntArray, probabilities: list[float]) -> list[ClusterForecast]:
-    totals = np.zeros((labels.max() + 1, outlooks.shape[1]))
-    np.add.at(totals, labels, outlooks)
-    return [
-        ClusterForecast(
-            mean=mean,
-            median=median,
-            quantiles=[
-                Quantile(probability=p, value=value) for p, value in zip(probabilities, values, strict=True)
-            ],
-        )
-        for mean, median, *values in (totals / np.bincount(labels)[:, None]).tolist()
-    ]
 
 
 def _centroids(material: Material, centroids: list[FloatArray]) -> dict[str, list[Any]]:
