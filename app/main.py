@@ -9,12 +9,11 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.cors import CORSMiddleware
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 from pydantic.warnings import UnsupportedFieldAttributeWarning
 from starlette.exceptions import HTTPException
 
-from app.routes import clusterings, datasets, jobs, service, streams, uploads
+from app.routes import charts, clusterings, datasets, jobs, page, service, streams, uploads
 from app.routes.errors import MEDIA_TYPE, problem_response
 from app.routes.gate import Gate
 from app.routes.kinds import kind_router
@@ -29,8 +28,10 @@ _ROUTERS = [
     *map(kind_router, KINDS.values()),
     clusterings.router,
     jobs.router,
+    charts.router,
     streams.router,
     service.router,
+    page.router,
 ]
 
 
@@ -56,7 +57,6 @@ def create_app() -> FastAPI:
     )
     for router in _ROUTERS:
         app.include_router(router)
-    app.get("/", include_in_schema=False)(lambda: RedirectResponse("docs"))
     # The gate answers for every other exception.
     for error in (RequestValidationError, HTTPException):
         app.add_exception_handler(error, lambda _, error: problem_response(error))

@@ -1,0 +1,96 @@
+// What the page knows of the API, all read from its OpenAPI document.
+
+import { call } from "./api.js";
+
+let openapi;
+
+export async function loadContract() {
+  openapi ??= await call("openapi.json");
+}
+
+export function named(name) {
+  return openapi.components.schemas[name];
+}
+
+/** A schema with its reference followed, and with "or null" as the flag `nullable`. */
+export function resolve(schema = {}) {
+  const { $ref, anyOf, ...own } = schema;
+  if ($ref) return { ...resolve(named($ref.split("/").pop())), ...own };
+  if (!anyOf) return schema;
+  const forms = anyOf.filter((form) => form.type !== "null");
+  return {
+    ...(forms.length === 1 ? resolve(forms[0]) : { forms }),
+    ...own,
+    nullable: forms.length < anyOf.length,
+  };
+}
+
+/** The variants of a tagged union, by tag. */
+export function variants(union) {
+  const tag = union.discriminator.propertyName;
+  return new Map(union.oneOf.map(resolve).map((variant) => [variant.properties[tag].const, variant]));
+}
+
+/** The schema of this very value: for a tagged union, that of its variant. */
+export function schemaOf(value, declared) {
+  const schema = resolve(declared);
+  return (schema.discriminator && variants(schema).get(value?.[schema.discriminator.propertyName])) || schema;
+}
+
+export function operation(method, route) {
+  return openapi.paths[route]?.[method];
+}
+
+/** An operation's query parameters, as the properties of an object. */
+export function queryProperties(method, route) {
+  const parameters = operation(method, route).parameters.filter((parameter) => parameter.in === "query");
+  return Object.fromEntries(parameters.map(({ name, schema }) => [name, schema]));
+}
+
+const bodyOf = (message) => resolve(message.content["application/json"].schema);
+
+export function kind(name) {
+  const post = operation("post", `/v1/${name}`);
+  return {
+    name,
+    question: post.summary,
+    description: post.description,
+    mainOptions: post["x-main-options"],
+    spec: bodyOf(post.requestBody),
+    result: resolve(bodyOf(post.responses[200]).properties.result),
+  };
+}
+
+/** The job kinds are those that the list of jobs can be filtered by. */
+export function kinds() {
+  return resolve(queryProperties("get", "/v1/jobs").kind).enum.map(kind);
+}
+
+export function isObject(value) {
+  return value !== null && typeof value === "object" && !Array.isArray(value);
+}
+
+/** The shortest request that means the same as a spec that a job echoes. */
+export function withoutDefaults(value, declared) {
+  const schema = schemaOf(value, declared);
+  if (Array.isArray(value)) return value.map((item) => withoutDefaults(item, schema.items));
+  if (!isObject(value) || !schema.properties) return value;
+  const kept = {};
+  for (const [name, property] of Object.entries(schema.properties)) {
+    const [given, usual] = [value[name], property.default].map((one) =>
+      withoutDefaults(one ?? null, property),
+    );
+    if (given !== null && JSON.stringify(given) !== JSON.stringify(usual)) kept[name] = given;
+  }
+  return kept;
+}
+
+/** Whether an echoed spec gives a list, such as inline series, by its size alone. */
+export function isAbridged(value, declared) {
+  const schema = schemaOf(value, declared);
+  if (!isObject(value)) return false;
+  return (
+    schema.type === "array" ||
+    Object.keys(value).some((name) => isAbridged(value[name], schema.properties?.[name]))
+  );
+}

@@ -1,0 +1,86 @@
+// Choosing a question, setting its options, and starting the job.
+
+import { call } from "../api.js";
+import { kinds } from "../contract.js";
+import { card, disclosure, fill, h } from "../dom.js";
+import { go, jobLink, remember } from "../links.js";
+import { busy } from "../notices.js";
+import { prose } from "../words.js";
+import { clearFaults, showFaults } from "./faults.js";
+import { fieldSet } from "./fields.js";
+
+/** The other way to give a job its input. Here it is always the dataset. */
+const INPUT_FIELDS = ["dataset_id", "series", "frequency"];
+
+function optionsForm(kind, datasetId, initial, signal) {
+  const { properties, required = [] } = kind.spec;
+  const names = Object.keys(properties).filter((name) => !INPUT_FIELDS.includes(name));
+  const fields = fieldSet(
+    Object.fromEntries(names.map((name) => [name, properties[name]])),
+    initial,
+    required,
+  );
+  const all = kinds();
+  const main = names.filter((name) => required.includes(name) || kind.mainOptions.includes(name));
+  const shared = names.filter((name) => all.every((other) => name in other.spec.properties));
+  const own = names.filter((name) => !main.includes(name) && !shared.includes(name));
+  const further = disclosure(
+    "Further options",
+    fields.grid(own),
+    h("h3", "For any question"),
+    fields.grid(shared),
+  );
+  further.open = [...own, ...shared].some((name) => name in initial);
+  const [run, outlet] = [h("button.primary.large", "Run"), h("div")];
+
+  async function start() {
+    clearFaults(form);
+    try {
+      const json = { dataset_id: datasetId, ...fields.read() };
+      go(jobLink((await call(`v1/${kind.name}`, { method: "POST", json, query: { limit: 1 }, signal })).id));
+    } catch (error) {
+      if (!showFaults(fields, error)) throw error;
+    }
+  }
+
+  const onsubmit = (event) => {
+    event.preventDefault();
+    busy(run, outlet, start);
+  };
+  const form = h(
+    "form.stack.options",
+    { onsubmit, "aria-label": kind.question },
+    h("p", prose(kind.description)),
+    main.length > 0 && fields.grid(main),
+    further,
+    outlet,
+    h("div.row", run, h("span.muted", "What you leave empty is chosen from the data.")),
+  );
+  return form;
+}
+
+/** `earlier` is the kind and the spec of a job whose options are to be changed. */
+export function questionCard(datasetId, asked, earlier, signal) {
+  const all = kinds();
+  const first = all.find((kind) => kind.name === (asked ?? earlier?.kind)) ?? all[0];
+  const forms = new Map();
+  const holder = h("div");
+
+  function show(kind) {
+    const initial = earlier?.kind === kind.name ? earlier.spec : {};
+    if (!forms.has(kind)) forms.set(kind, optionsForm(kind, datasetId, initial, signal));
+    fill(holder, forms.get(kind));
+  }
+
+  const choices = all.map((kind) => {
+    const onchange = () => {
+      remember({ ask: kind.name });
+      show(kind);
+    };
+    const radio = h("input", { type: "radio", name: "question", checked: kind === first, onchange });
+    return h("label.question", radio, h("span", kind.question, " ", h("small", kind.name)));
+  });
+  show(first);
+  const title = "What do you want to know?";
+  return card(title, h("div.questions", { role: "radiogroup", "aria-label": "Question" }, choices), holder);
+}

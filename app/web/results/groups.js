@@ -1,0 +1,148 @@
+// A clustering's groups: how many, who is in each, and where each is heading.
+
+import { call, path } from "../api.js";
+import { announce, button, fill, h } from "../dom.js";
+import { latest, problemBox } from "../notices.js";
+import { counted, number } from "../words.js";
+
+const FIRST_MEMBERS = 12;
+const FIRST_GROUPS = 24;
+const PERCENT = new Intl.NumberFormat("en", {
+  style: "percent",
+  maximumSignificantDigits: 2,
+  signDisplay: "exceptZero",
+});
+const TERMS = {
+  growth: PERCENT.format,
+  change: (value) => (value > 0 ? "+" : "") + number(value),
+  level: number,
+};
+
+function outlook({ median, quantiles }, { compare, horizon }) {
+  const write = TERMS[compare];
+  const arrow = compare === "level" ? "→" : ["↘", "→", "↗"][Math.sign(median) + 1];
+  const [low, high] = [quantiles[0], quantiles.at(-1)];
+  const share = quantiles.length > 1 && number(100 * (high.probability - low.probability));
+  return h(
+    "div",
+    h(
+      "p",
+      h("strong.outlook", h("span", { "aria-hidden": "true" }, arrow, " "), write(median)),
+      ` in ${counted(horizon, "step")}`,
+    ),
+    share && h("p.muted", `${share}% range: ${write(low.value)} to ${write(high.value)}`),
+  );
+}
+
+/** A list that shows its first items, and more on request. */
+function growing(element, items, first, show) {
+  let shown = 0;
+  const more = button("", () => extend(Math.max(200, first)).querySelector("button")?.focus(), ".link");
+  const last = h("li.more", more);
+  function extend(count) {
+    const added = items.slice(shown, (shown += count)).map(show);
+    last.before(...added);
+    more.textContent = `${number(items.length - shown)} more`;
+    if (shown >= items.length) last.remove();
+    return added[0];
+  }
+  element.append(last);
+  extend(items.length <= first + 2 ? items.length : first);
+  return element;
+}
+
+function groupCard({ id, ids, forecast, medoid, stability }, result, onOpen) {
+  const member = (one) => h("li", h("button.chip", { type: "button", onclick: () => onOpen(one) }, one));
+  const notes = [
+    medoid && `Most typical: ${medoid}`,
+    typeof stability === "number" && `Stability: ${number(stability)}`,
+  ];
+  return h(
+    "li.group",
+    { "data-cluster": id },
+    h("h3", `Cluster ${id}`, " ", h("span.muted", counted(ids.length, "series", "series"))),
+    forecast && outlook(forecast, result),
+    notes.map((note) => note && h("p.muted", note)),
+    growing(h("ul.members"), ids, FIRST_MEMBERS, member),
+  );
+}
+
+/** `onMoved(k, partition)` is called for each k that the user settles on, once its groups are shown. */
+export function groups(job, firstK, { signal, onOpen, onMoved }) {
+  const { result } = job;
+  const tried = [result.k, ...result.scores.map(({ k }) => k)];
+  const limits = { min: Math.min(...tried), max: Math.max(...tried), value: firstK };
+  const slider = h("input", {
+    type: "range",
+    ...limits,
+    "aria-label": "Number of groups",
+    hidden: limits.min === limits.max,
+  });
+  const box = h("input.short", { type: "number", min: 1, value: firstK, id: "k" });
+  const [verdict, outlet, list] = [h("span.muted"), h("div"), h("div")];
+  const nextSignal = latest(signal);
+  let [colors, shownK] = [[], result.k];
+
+  function paint() {
+    for (const group of list.querySelectorAll(".group")) {
+      group.style.borderTopColor = colors[group.dataset.cluster] ?? "";
+    }
+  }
+
+  function show({ k, sizes, series, forecasts }) {
+    const members = Map.groupBy(series, ({ cluster }) => cluster);
+    const own = k === result.k ? result.clusters : [];
+    const all = sizes.map((_, id) => ({
+      id,
+      forecast: forecasts?.[id],
+      ...own[id],
+      ids: (members.get(id) ?? []).map((one) => one.id),
+    }));
+    fill(
+      list,
+      growing(h("ul.groups", { "aria-label": "Groups", onclick: paint }), all, FIRST_GROUPS, (group) =>
+        groupCard(group, result, onOpen),
+      ),
+    );
+    paint();
+    const score = result.scores.find((one) => one.k === k)?.silhouette ?? null;
+    const back = button(`Back to ${result.k}`, () => (box.focus(), move(result.k)), ".link");
+    const chosen = result.k_chosen_by ? `Chosen by ${result.k_chosen_by}.` : "As asked.";
+    fill(verdict, score !== null && `Mean silhouette ${number(score)}. `, k === result.k ? chosen : back);
+  }
+
+  async function move(k) {
+    slider.value = box.value = k;
+    try {
+      const partition = await call(path`v1/clusterings/${job.id}/partitions/${k}`, { signal: nextSignal() });
+      shownK = partition.k;
+      fill(outlet);
+      show(partition);
+      announce(counted(partition.k, "group"));
+      onMoved(partition.k, partition);
+    } catch (error) {
+      if (error.name === "AbortError") return;
+      // The control never shows one k beside the groups of another.
+      if (!list.firstChild && k !== result.k) await move(result.k);
+      slider.value = box.value = shownK;
+      fill(outlet, problemBox(error));
+    }
+  }
+
+  slider.addEventListener("input", () => move(slider.value));
+  box.addEventListener("change", () => move(box.value || shownK));
+  return {
+    control: h(
+      "div.stack",
+      h("div.row.k", h("label", { for: "k" }, "Groups (k)"), box, slider, verdict),
+      outlet,
+    ),
+    list,
+    ready: move(firstK),
+    /** Take the colours of the chart. */
+    match(spec) {
+      colors = spec.usermeta?.cluster_colors ?? colors;
+      paint();
+    },
+  };
+}

@@ -1,0 +1,138 @@
+// Any part of a result as facts and tables, with the schema's descriptions as help.
+
+import { isObject, resolve, schemaOf } from "../contract.js";
+import { disclosure, h } from "../dom.js";
+import { label, plain } from "../words.js";
+import { table } from "./table.js";
+
+/** A list up to this long reads well on one line. */
+const SHORT_LIST = 4;
+/** Where there are more parts than this, only the first is unfolded. */
+const OPEN_PARTS = 2;
+
+export const isRecords = (value) => Array.isArray(value) && isObject(value[0]);
+const isRun = (value) =>
+  Array.isArray(value) &&
+  value.length > 0 &&
+  value.every((item) => typeof item !== "object" || item === null);
+const isMatrix = (value) => Array.isArray(value) && Array.isArray(value[0]);
+
+/** The members of an object that have a value, as `{name, title, help, value, schema}`. */
+export function members(object, declared, omit = []) {
+  const { properties = {} } = schemaOf(object, declared);
+  return Object.entries(object)
+    .filter(([name, value]) => value !== null && !omit.includes(name))
+    .map(([name, value]) => {
+      const schema = resolve(properties[name]);
+      return { name, title: label(name), help: schema.description?.replaceAll("`", ""), value, schema };
+    });
+}
+
+/** The members of each record in a list, named by its first: `Lower (level 80)`. */
+function keyedMembers({ value, schema }) {
+  return value.flatMap((record) => {
+    const [key, ...rest] = members(record, schema.items);
+    return rest.map((member) => ({ ...member, title: `${member.title} (${key.name} ${key.value})` }));
+  });
+}
+
+/** A record as the cells of one row. */
+function cells(record, declared) {
+  return members(record, declared).flatMap(function spread(member) {
+    const { title, value, schema } = member;
+    if (isObject(value))
+      return cells(value, schema).map((cell) => ({ ...cell, title: `${title}: ${cell.title}` }));
+    const isKeyed = isRecords(value) && value.length <= 12 && typeof Object.values(value[0])[0] === "number";
+    if (isKeyed) return keyedMembers(member).flatMap(spread);
+    if (isRecords(value))
+      return {
+        ...member,
+        value: value.map((item) =>
+          Object.values(item)
+            .filter((part) => typeof part !== "object")
+            .map(plain)
+            .join(" "),
+        ),
+      };
+    return member;
+  });
+}
+
+function abridged(value) {
+  if (!Array.isArray(value) || value.length <= 8) return plain(value);
+  return `${plain(value.slice(0, 6))}, … (${value.length} in all)`;
+}
+
+function recordTable({ title, value, schema }) {
+  const rows = value.map((record) => new Map(cells(record, schema.items).map((cell) => [cell.title, cell])));
+  const heads = new Map(rows.flatMap((row) => [...row]));
+  const columns = [...heads].map(([name, { help }]) => ({
+    title: name,
+    help,
+    value: (row) => row.get(name)?.value,
+    show: (row) => abridged(row.get(name)?.value),
+  }));
+  return table(title, columns, rows);
+}
+
+/** Lists of one length lie side by side. */
+function runTables(runs) {
+  return [...Map.groupBy(runs, (run) => run.value.length)].map(([length, group]) => {
+    const columns = group.map(({ title, help, value }) => ({ title, help, value: (index) => value[index] }));
+    if (!group.some((run) => run.name === "times"))
+      columns.unshift({ title: "Position", value: (index) => index });
+    const title = [...new Set(group.map((run) => label(run.name)))].join(", ");
+    return { title, content: () => table(title, columns, [...Array(length).keys()]) };
+  });
+}
+
+export function facts(pairs) {
+  const fact = ({ title, help, value }) => h("div", { title: help }, h("dt", title), h("dd", plain(value)));
+  return pairs.length > 0 && h("dl.facts", pairs.map(fact));
+}
+
+/** A part is built when it is first unfolded, since it may be large. */
+function part({ title, help, content }, isOpen) {
+  const details = disclosure([title, help && h("span.muted", ` ${help}`)]);
+  const build = () => details.append(h("div.stack.part", content()));
+  if (isOpen) build();
+  else details.addEventListener("toggle", build, { once: true });
+  details.open = isOpen;
+  return details;
+}
+
+export function outline(object, declared, omit = []) {
+  const all = members(object, declared, omit);
+  const steps = object.times?.length ?? object.mean?.length;
+  const isColumn = ({ value }) => isRun(value) && (value.length > SHORT_LIST || value.length === steps);
+  const [pairs, runs, parts] = [[], [], []];
+  for (const member of all) {
+    const { value, schema } = member;
+    if (isColumn(member)) runs.push(member);
+    else if (isObject(value)) parts.push({ ...member, content: () => outline(value, schema) });
+    else if (isMatrix(value))
+      runs.push(...value.map((row, i) => ({ ...member, title: `${member.title} ${i}`, value: row })));
+    else if (!isRecords(value)) pairs.push(member);
+    else {
+      // Records that hold a list for every step, as intervals and seasons do, join the table of those steps.
+      const alongside = ({ value }) => isRun(value) && value.length === steps;
+      const inner = members(value[0], schema.items);
+      const hasSteps = inner.some(alongside);
+      if (hasSteps)
+        runs.push(
+          ...keyedMembers(member)
+            .filter(alongside)
+            .map((run) => ({
+              ...run,
+              name: member.name,
+              title: `${member.title}: ${run.title.toLowerCase()}`,
+            })),
+        );
+      if (!hasSteps || inner.slice(1).some((one) => !alongside(one)))
+        parts.push({ ...member, content: () => recordTable(member) });
+    }
+  }
+  const tables = runTables(runs);
+  const ordered = steps ? [...tables, ...parts] : [...parts, ...tables];
+  return [facts(pairs), ordered.map((one, index) => part(one, index === 0 || ordered.length <= OPEN_PARTS))];
+}

@@ -1,0 +1,13 @@
+// Deleting a dataset or a job.
+
+import { call } from "../api.js";
+import { action } from "../notices.js";
+
+export function deleteButton(route, question, outlet, nextLink) {
+  async function remove() {
+    if (!confirm(question)) return;
+    await call(route, { method: "DELETE" });
+    location.replace(nextLink);
+  }
+  return action("Delete", outlet, remove, ".danger");
+}

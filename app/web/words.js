@@ -1,0 +1,66 @@
+// Numbers, times and field names as people write them.
+
+import { h } from "./dom.js";
+
+const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const ROUNDED = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
+const ABBREVIATIONS = /\b(acf|pacf|adf|kpss|aicc?|bic|mae|rmse|rmsle|smape|mase|msis|sd|url)\b/g;
+const UNITS = { Y: "year", M: "month", W: "week", D: "day", TH: "hour", TM: "minute", TS: "second" };
+
+/** Four significant digits, but every digit before the point. */
+export function number(value) {
+  const size = Math.abs(value);
+  if (size !== 0 && (size < 1e-4 || size >= 1e15)) return value.toExponential(3);
+  return (size >= 1000 ? WHOLE : ROUNDED).format(value || 0);
+}
+
+export function counted(count, one, many = `${one}s`) {
+  return `${number(count)} ${count === 1 ? one : many}`;
+}
+
+export function plain(value) {
+  if (value === null || value === undefined) return "–";
+  if (Array.isArray(value)) return value.map(plain).join(", ") || "none";
+  if (typeof value === "boolean") return value ? "yes" : "no";
+  return typeof value === "number" ? number(value) : String(value);
+}
+
+/** `max_k` as "Max k". */
+export function label(name) {
+  if (name.length === 1) return name;
+  const text = name.replaceAll("_", " ").replace(ABBREVIATIONS, (word) => word.toUpperCase());
+  return text[0].toUpperCase() + text.slice(1);
+}
+
+/** The service's own words, in which backticks mark names. */
+export function prose(text = "") {
+  return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? h("code", part) : part));
+}
+
+export function moment(iso) {
+  const text = new Date(iso).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+  return h("time", { datetime: iso }, text);
+}
+
+function cadence(frequency) {
+  const [, clock, count, unit] = /^P(T?)(\d+)([A-Z])$/.exec(frequency) ?? [];
+  const word = UNITS[clock + unit];
+  if (!word) return `every ${frequency}`;
+  return count === "1" ? `every ${word}` : `every ${count} ${word}s`;
+}
+
+/** The size and span of a dataset, or of a preview of one. */
+export function extent({ series_count, observation_count, missing_count, start, end, frequency }) {
+  return [
+    counted(series_count, "series", "series"),
+    start ? `${start} to ${end}` : "no times",
+    start && (frequency ? cadence(frequency) : "irregular times"),
+    counted(observation_count, "value") + (missing_count ? `, ${number(missing_count)} missing` : ""),
+  ]
+    .filter(Boolean)
+    .join(" · ");
+}
+
+export function datasetName(dataset) {
+  return dataset.name || dataset.id;
+}
