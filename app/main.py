@@ -75,7 +75,15 @@ def create_app() -> FastAPI:
 
 
 def _completed(schema: dict[str, Any]) -> dict[str, Any]:
-    """Add what the gate does, which FastAPI cannot see: bearer keys, and the media type of problems."""
+    """Add what the gate does, which FastAPI cannot see: bearer keys, and the media type of problems.
+
+    A default that is an object goes under `x-default`: openapi-python-client drops any route that has one.
+    """
+    for model in schema["components"]["schemas"].values():
+        for field in model.get("properties", {}).values():
+            if isinstance(default := field.get("default"), dict):
+                field["x-default"] = field.pop("default")
+                field["description"] += f" By default `{default['name']}`." if "name" in default else ""
     bearer = {"type": "http", "scheme": "bearer", "description": "Needed where `MORROW_API_KEYS` is set."}
     schema["components"]["securitySchemes"] = {"key": bearer}
     schema["security"] = [{"key": []}, {}]

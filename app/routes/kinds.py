@@ -74,7 +74,7 @@ def kind_router(kind: Kind) -> APIRouter:
 
     router.post(
         f"/v1/{kind.name}",
-        name=f"create_{kind.noun}",
+        name=kind.action,
         summary=kind.question,
         description=inspect.getdoc(kind.spec),
         openapi_extra={"x-main-options": list(kind.main_options)},
@@ -84,7 +84,7 @@ def kind_router(kind: Kind) -> APIRouter:
     )(create)
     router.get(
         f"/v1/{kind.name}/{{job_id}}",
-        name=f"get_{kind.noun}",
+        name=f"get_{kind.noun}_job",
         description="The job, with a page of its result once it has succeeded.",
         response_model=job_model,
     )(get)

@@ -77,7 +77,7 @@ async def add_observations(
 
 
 @router.get("/v1/streams/{stream_id}/alarms", response_model=StreamAlarmPage)
-def list_alarms(
+def list_stream_alarms(
     stream_id: StreamId, owner: Owner, limit: Limit = 1000, cursor: PositionCursor = None
 ) -> Response:
     """The values that were far from their forecasts."""
@@ -85,7 +85,7 @@ def list_alarms(
 
 
 @router.get("/v1/streams/{stream_id}/changes", response_model=MembershipChangePage)
-def list_changes(
+def list_stream_changes(
     stream_id: StreamId, owner: Owner, limit: Limit = 1000, cursor: PositionCursor = None
 ) -> Response:
     """The moves of series from one cluster to another."""
@@ -93,7 +93,7 @@ def list_changes(
 
 
 @router.post("/v1/streams/{stream_id}/dataset", status_code=201)
-def save_window(stream_id: StreamId, owner: Owner, response: Response) -> Dataset:
+def save_stream_window(stream_id: StreamId, owner: Owner, response: Response) -> Dataset:
     """Store the window, as far as it has been applied, as a dataset for any job."""
     store().streams.get(owner, stream_id)
     if (snapshot := store().streams.snapshot(stream_id)) is None:

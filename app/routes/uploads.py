@@ -19,7 +19,7 @@ from app.store.store import store
 
 router = new_router("datasets")
 
-_BINARY = {"type": "string", "format": "binary"}
+_BINARY = {"type": "string", "format": "binary", "description": "The file's bytes."}
 _FILE_BODY: dict[str, Any] = {
     "requestBody": {
         "description": "The file: the raw body under any content type, or the multipart field `file`.",
@@ -63,7 +63,6 @@ File = Annotated[_File, Depends(_file)]
     "/v1/datasets/upload",
     status_code=201,
     response_model=Dataset,
-    responses={200: {"model": Preview, "description": "With `dry_run`, what would be stored."}},
     openapi_extra=_FILE_BODY,
 )
 def upload_dataset(
@@ -76,6 +75,12 @@ def upload_dataset(
     return keep_dataset(
         owner, response, upload.panel, options.name or file.name, upload.warnings, upload.reading
     )
+
+
+@router.post("/v1/datasets/preview", openapi_extra=_FILE_BODY)
+def preview_dataset(file: File, options: Annotated[UploadOptions, Query()]) -> Preview:
+    """Read a file as an upload would, and store nothing. The reply has the reading and the first values."""
+    return read_upload(file.data, options).preview()
 
 
 @router.put("/v1/datasets/{dataset_id}/attributes", openapi_extra=_FILE_BODY)

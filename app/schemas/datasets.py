@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from app.calendar.panel import Panel
 from app.schemas.base import FrequencyText, Notice, Page, Reply, Request, TimeText
@@ -43,6 +43,17 @@ class NewSeries(Request):
 
 class NewDataset(Request):
     """Series sent as JSON."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {
+                    "frequency": "P1M",
+                    "series": [{"id": "sales", "start": "2024-01", "values": [21, None, 35]}],
+                }
+            ]
+        }
+    )
 
     name: Name | None = None
     """A name to know it by."""

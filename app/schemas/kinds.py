@@ -25,7 +25,9 @@ from app.schemas.transforms import TransformResult, TransformSpec
 class Kind:
     name: str
     noun: str
-    """The singular, which names its operations: `create_forecast` and `get_forecast`."""
+    """The singular, as in `ForecastJob` and `get_forecast_job`."""
+    action: str
+    """The name of its POST operation, and so of an SDK's method."""
     spec: type[JobSpec]
     result: type[JobResult[Any]]
     question: str
@@ -43,25 +45,51 @@ _KINDS: list[Kind] = [
     Kind(
         "clusterings",
         "clustering",
+        "cluster_series",
         ClusteringSpec,
         ClusteringResult,
         "Which are heading the same way?",
         ("k",),
     ),
-    Kind("densities", "density", DensitySpec, DensityResult, "How likely is each outcome?", ("horizon",)),
-    Kind("forecasts", "forecast", ForecastSpec, ForecastResult, "What comes next?", ("horizon",)),
+    Kind(
+        "densities",
+        "density",
+        "forecast_densities",
+        DensitySpec,
+        DensityResult,
+        "How likely is each outcome?",
+        ("horizon",),
+    ),
+    Kind(
+        "forecasts",
+        "forecast",
+        "forecast_series",
+        ForecastSpec,
+        ForecastResult,
+        "What comes next?",
+        ("horizon",),
+    ),
     Kind(
         "backtests",
         "backtest",
+        "backtest_models",
         BacktestSpec,
         BacktestResult,
         "Which model would have done best?",
         ("horizon",),
     ),
-    Kind("descriptions", "description", DescriptionSpec, DescriptionResult, "What is each series like?"),
+    Kind(
+        "descriptions",
+        "description",
+        "describe_series",
+        DescriptionSpec,
+        DescriptionResult,
+        "What is each series like?",
+    ),
     Kind(
         "decompositions",
         "decomposition",
+        "decompose_series",
         DecompositionSpec,
         DecompositionResult,
         "What is trend, and what is season?",
@@ -70,6 +98,7 @@ _KINDS: list[Kind] = [
     Kind(
         "segmentations",
         "segmentation",
+        "segment_series",
         SegmentationSpec,
         SegmentationResult,
         "Where did the trend change?",
@@ -78,32 +107,46 @@ _KINDS: list[Kind] = [
     Kind(
         "classifications",
         "classification",
+        "classify_series",
         ClassificationSpec,
         ClassificationResult,
         "Which label fits the others?",
     ),
     Kind(
-        "transforms", "transform", TransformSpec, TransformResult, "Can it be filled, smoothed or rescaled?"
+        "transforms",
+        "transform",
+        "transform_series",
+        TransformSpec,
+        TransformResult,
+        "Can it be filled, smoothed or rescaled?",
     ),
     Kind(
         "representations",
         "representation",
+        "represent_series",
         RepresentationSpec,
         RepresentationResult,
         "Which few numbers sum it up?",
     ),
-    Kind("anomalies", "anomaly", AnomalySpec, AnomalyResult, "What is odd?"),
+    Kind("anomalies", "anomaly", "find_anomalies", AnomalySpec, AnomalyResult, "What is odd?"),
     Kind(
         "events",
         "event",
+        "detect_events",
         EventSpec,
         EventResult,
         "What signals a known event?",
         ("event_times", "event_positions"),
     ),
     Kind(
-        "discords", "discord", DiscordSpec, DiscordResult, "Which stretches are like no other?", ("window",)
+        "discords",
+        "discord",
+        "find_discords",
+        DiscordSpec,
+        DiscordResult,
+        "Which stretches are like no other?",
+        ("window",),
     ),
-    Kind("motifs", "motif", MotifSpec, MotifResult, "Which shapes repeat?", ("window",)),
+    Kind("motifs", "motif", "find_motifs", MotifSpec, MotifResult, "Which shapes repeat?", ("window",)),
 ]
 KINDS = {kind.name: kind for kind in _KINDS}

@@ -41,7 +41,7 @@ class _Comparison:
     def form(self, was, now, place, request):
         if request:
             yield from (f"{place} has a tighter {name}" for name in _tightened(was, now))
-            if "default" in was and was["default"] != now.get("default"):
+            if any(key in was and was[key] != now.get(key) for key in ("default", "x-default")):
                 yield f"{place} has another default"
         needed, promised = (now, was) if request else (was, now)
         for name in set(needed.get("required", ())) - set(promised.get("required", ())):
