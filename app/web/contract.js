@@ -5,7 +5,12 @@ import { call } from "./api.js";
 let openapi;
 
 export async function loadContract() {
-  openapi ??= await call("openapi.json");
+  if (openapi) return;
+  openapi = await call("openapi.json");
+  // A default that is an object is published under another name, for the sake of SDK generators.
+  for (const { properties = {} } of Object.values(openapi.components.schemas)) {
+    for (const property of Object.values(properties)) property.default ??= property["x-default"];
+  }
 }
 
 export function named(name) {

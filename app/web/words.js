@@ -49,11 +49,17 @@ function cadence(frequency) {
   return count === "1" ? `every ${word}` : `every ${count} ${word}s`;
 }
 
+/** The first day of a year or a month stands for all of it. */
+export function period(time, frequency) {
+  const tail = { Y: /-01-01$/, M: /(?<=^\d+-\d\d)-01$/ }[/^P\d+([YM])$/.exec(frequency)?.[1]];
+  return tail ? time.replace(tail, "") : time;
+}
+
 /** The size and span of a dataset, or of a preview of one. */
 export function extent({ series_count, observation_count, missing_count, start, end, frequency }) {
   return [
     counted(series_count, "series", "series"),
-    start ? `${start} to ${end}` : "no times",
+    start ? `${period(start, frequency)} to ${period(end, frequency)}` : "no times",
     start && (frequency ? cadence(frequency) : "irregular times"),
     counted(observation_count, "value") + (missing_count ? `, ${number(missing_count)} missing` : ""),
   ]

@@ -17,7 +17,7 @@ export function field(title, declared, initial, required = false) {
   if (schema.type === "array" && isCompound(resolve(schema.items)))
     return listField(title, schema, initial, required);
   const { control, read, hint } = input(schema, initial);
-  return { ...labelled(title, control, [schema.description, hint].join(" "), required), read };
+  return { ...labelled(title, control, prose([schema.description, hint].join(" ")), required), read };
 }
 
 /** A field for each of some properties. `read()` gives an object of those that are set. */
@@ -29,8 +29,10 @@ export function fieldSet(properties, initial = {}, required = []) {
     ]),
   );
   const values = () => [...fields].map(([name, one]) => [name, one.read()]);
+  const isWide = (name) => fields.get(name).element.matches(".wide");
+  const narrowFirst = [...fields.keys()].sort((a, b) => isWide(a) - isWide(b));
   return {
-    grid: (names = [...fields.keys()]) =>
+    grid: (names = narrowFirst) =>
       h(
         "div.fields",
         names.map((name) => fields.get(name).element),
@@ -41,7 +43,7 @@ export function fieldSet(properties, initial = {}, required = []) {
 }
 
 function labelled(title, control, description, required) {
-  const [help, fault] = [h("p.help", { id: newId() }, prose(description)), h("p.fault", { id: newId() })];
+  const [help, fault] = [h("p.help", { id: newId() }, description), h("p.fault", { id: newId() })];
   control.id = newId();
   control.setAttribute("aria-describedby", `${fault.id} ${help.id}`);
   if (required) control.ariaRequired = "true";
@@ -81,7 +83,7 @@ function unionField(title, schema, initial, required) {
   const options = [...choices.keys()].map((name) => h("option", { value: name }, name));
   const select = h("select", !usual && !required && h("option", { value: "" }, "none"), options);
   select.value = initial?.[tag] ?? (usual || select.value);
-  const [about, nested] = [h("p.help"), h("div.nested")];
+  const [about, nested] = [h("span"), h("div.nested")];
   let members;
 
   function showVariant(values) {
@@ -100,12 +102,11 @@ function unionField(title, schema, initial, required) {
 
   showVariant(initial);
   select.addEventListener("change", () => showVariant());
-  const own = labelled(title, select, schema.default || schema.nullable ? schema.description : "", false);
+  const own = labelled(title, select, [prose(schema.description), " ", about], false);
   const element = h(
     "div.choice.wide",
     { role: "group", "aria-label": `${title} options` },
     own.element,
-    about,
     nested,
   );
   return { ...own, element, read, child: (name) => members.child(name) };

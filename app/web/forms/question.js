@@ -54,21 +54,23 @@ function optionsForm(kind, datasetId, initial, signal) {
     main.length > 0 && fields.grid(main),
     further,
     outlet,
-    h("div.row", run, h("span.muted", "What you leave empty is chosen from the data.")),
+    h("div.row.run", run, h("span.muted", "What you leave empty is chosen from the data.")),
   );
   return form;
 }
 
 /** `earlier` is the kind and the spec of a job whose options are to be changed. */
-export function questionCard(datasetId, asked, earlier, signal) {
+export function questionCard(dataset, asked, earlier, signal) {
   const all = kinds();
-  const first = all.find((kind) => kind.name === (asked ?? earlier?.kind)) ?? all[0];
+  // The first question is about groups, which one series cannot form.
+  const wanted = asked ?? earlier?.kind ?? (dataset.series_count === 1 && "forecasts");
+  const first = all.find((kind) => kind.name === wanted) ?? all[0];
   const forms = new Map();
   const holder = h("div");
 
   function show(kind) {
     const initial = earlier?.kind === kind.name ? earlier.spec : {};
-    if (!forms.has(kind)) forms.set(kind, optionsForm(kind, datasetId, initial, signal));
+    if (!forms.has(kind)) forms.set(kind, optionsForm(kind, dataset.id, initial, signal));
     fill(holder, forms.get(kind));
   }
 

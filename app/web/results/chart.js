@@ -6,7 +6,7 @@ import { fill, h } from "../dom.js";
 import { action, latest, problemBox } from "../notices.js";
 
 /** Narrower than this a chart cannot be read, so it scrolls instead. */
-const LEAST_WIDTH = 480;
+const LEAST_WIDTH = 300;
 const MOST_WIDTH = 1400;
 /** Above this many characters of spec, an element for each mark would make the page slow. */
 const LARGE_SPEC = 400_000;

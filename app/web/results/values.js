@@ -1,14 +1,14 @@
 // The values of some series, as they were read.
 
 import { h } from "../dom.js";
-import { label, plain } from "../words.js";
+import { label, period, plain } from "../words.js";
 import { sparkline } from "./sparkline.js";
 import { table } from "./table.js";
 
 const FIRST_VALUES = 6;
 
 /** A row for each series, with its first values unrounded. `onOpen` is given where the series are whole. */
-export function valuesTable(series, onOpen) {
+export function valuesTable(series, frequency, onOpen) {
   const times = (one) => one.times?.slice(0, FIRST_VALUES) ?? [];
   const longest = series.reduce((a, b) => (b.values.length > a.values.length ? b : a));
   const isAligned = series.every((one) => times(one).every((time, i) => time === longest.times[i]));
@@ -20,7 +20,7 @@ export function valuesTable(series, onOpen) {
     { title: "Points", value: (one) => one.length ?? one.values.length },
     !isAligned && { title: "From", value: (one) => one.times[0] },
     ...longest.values.slice(0, FIRST_VALUES).map((_, index) => ({
-      title: (isAligned && longest.times?.[index]) || `Value ${index}`,
+      title: isAligned && longest.times ? period(longest.times[index], frequency) : `Value ${index}`,
       value: (one) => one.values[index],
       show: (one) => String(one.values[index] ?? "–"),
     })),

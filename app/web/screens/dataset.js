@@ -46,7 +46,7 @@ function dataCard(dataset, route, firstId, signal) {
     const onOpen = (id) => (open(id), element.querySelector("h2").focus());
     fill(
       values,
-      valuesTable(series, onOpen),
+      valuesTable(series, dataset.frequency, onOpen),
       cursor && h("div.row.below", h("span.muted", `The dataset has ${rest}.`), more),
     );
   }
@@ -99,7 +99,7 @@ export async function datasetScreen({ id, query, signal }) {
     heading({ title: datasetName(dataset), subtitle: h("p.muted", extent(dataset)), actions }),
     outlet,
     warned && h("div.notice.warning", warned),
-    questionCard(id, query.ask, earlier, signal),
+    questionCard(dataset, query.ask, earlier, signal),
     data.element,
     h("div.columns", jobs, attributesCard(id, data.refresh)),
   ];

@@ -32,7 +32,7 @@ async function listCard(title, route, query, signal, show) {
     async () => (await extend(4 * PAGE))?.querySelector("a").focus(),
     ".link",
   );
-  return (await extend(PAGE)) || cursor ? card(title, list, h("div", more), outlet) : null;
+  return (await extend(PAGE)) || cursor ? card(title, list, more, outlet) : null;
 }
 
 function line(href, title, status, createdAt, detail) {

@@ -1,7 +1,7 @@
 // A file before it is stored: how it is read, and the means to correct that.
 
 import { call } from "../api.js";
-import { named, queryProperties } from "../contract.js";
+import { named, queryProperties, resolve } from "../contract.js";
 import { commandBox, curl } from "../curl.js";
 import { announce, button, card, disclosure, fill, h, heading } from "../dom.js";
 import { clearFaults, reveal, showFaults } from "../forms/faults.js";
@@ -12,7 +12,7 @@ import { facts } from "../results/outline.js";
 import { readingFacts, valuesTable } from "../results/values.js";
 import { extent } from "../words.js";
 
-const ROUTE = "v1/datasets/upload";
+const [PREVIEW, UPLOAD] = ["v1/datasets/preview", "v1/datasets/upload"];
 /** The answers that settle a refusal: the parameter, and its options with their words. */
 const DOUBTS = {
   ambiguous_date: [
@@ -58,14 +58,17 @@ export function uploadScreen({ signal }) {
       ),
     ];
   }
-  const { dry_run: _, ...properties } = queryProperties("post", `/${ROUTE}`);
-  const fields = fieldSet(properties, { name: file.name.slice(0, properties.name.anyOf[0].maxLength) });
+  const properties = queryProperties("post", `/${UPLOAD}`);
+  const fields = fieldSet(properties, { name: file.name.slice(0, resolve(properties.name).maxLength) });
+  const order = [
+    ...new Set([...Object.keys(named("Reading").properties), ...Object.keys(properties)]),
+  ].filter((name) => name in properties);
   const [preview, command, outlet] = [h("div.stack", h("p.muted", "Reading the file…")), h("div"), h("div")];
   const nextSignal = latest(signal);
   let readAs;
 
   async function store() {
-    const dataset = await call(ROUTE, { method: "POST", file, query: fields.read(), signal });
+    const dataset = await call(UPLOAD, { method: "POST", file, query: fields.read(), signal });
     file = null;
     location.replace(datasetLink(dataset.id));
   }
@@ -80,7 +83,7 @@ export function uploadScreen({ signal }) {
       facts(readingFacts(found.reading, named("Reading"))),
       warningBox(found.warnings),
       h("h3", `The start of ${first}`),
-      valuesTable(found.series),
+      valuesTable(found.series, found.frequency),
     );
     announce(extent(found));
   }
@@ -108,12 +111,10 @@ export function uploadScreen({ signal }) {
     readAs = JSON.stringify(query);
     const current = nextSignal();
     clearFaults(form);
-    fill(command, commandBox("The same with curl", curl(ROUTE, { query, file: file.name })));
+    fill(command, commandBox("The same with curl", curl(UPLOAD, { query, file: file.name })));
     preview.ariaBusy = "true";
     try {
-      showPreview(
-        await call(ROUTE, { method: "POST", file, query: { ...query, dry_run: true }, signal: current }),
-      );
+      showPreview(await call(PREVIEW, { method: "POST", file, query, signal: current }));
       use.hidden = false;
     } catch (error) {
       if (current.aborted) return;
@@ -131,7 +132,7 @@ export function uploadScreen({ signal }) {
     "form.stack",
     { onsubmit, onchange: () => read(), "aria-label": "Reading" },
     h("p.muted", "What you leave empty is found from the file. The preview follows each change."),
-    fields.grid(),
+    fields.grid(order),
     h("div", h("button", "Read it again")),
   );
   use.hidden = true;
