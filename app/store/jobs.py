@@ -14,9 +14,10 @@ from app.schemas.base import Notice
 from app.schemas.jobs import ECHO, Job, JobPage, JobSpec
 from app.schemas.problems import ProblemError, not_found
 from app.settings import settings
+from app.store.datasets import Datasets
 from app.store.lists import Lists
-from app.store.packing import pack
-from app.store.panels import encode_attributes, encode_catalog, value_fields
+from app.store.packing import pack, unpack
+from app.store.panels import decode_panel, encode_attributes, encode_catalog, value_fields
 from app.store.queue import QUICK_SECONDS, Lane
 from app.store.server import Server, check_format, is_id, key, new_id
 from app.store.shelf import Shelf, pieces
@@ -105,7 +106,7 @@ class Jobs:
         }
         outcome, value = self._server.create(
             "jobs.create",
-            key("job", id, "scratch"),
+            key("job", id, "results"),
             fields,
             id=id,
             owner=owner,
@@ -146,6 +147,13 @@ class Jobs:
             cause = f"failed: {job.error.message}" if job.error else "was canceled. Submit it again."
             raise ProblemError("job_has_no_result", f"Job {id} {cause}", status=409)
         return stored
+
+    def panels(self, id: str, dataset_id: str | None) -> tuple[Panel, Panel]:
+        """The job's series and their companions. Reading a deleted dataset's values raises `GoneError`."""
+        own = Shelf(self._server.redis, key("job", id, "results"))
+        values = Datasets(self._server).shelf(dataset_id) if dataset_id else own
+        panel, companions = (decode_panel(c, a, values) for c, a in unpack(own.whole("catalogs")))
+        return panel, companions
 
     def page(self, owner: str, limit: int, before: str | None, filters: Mapping[str, str]) -> JobPage:
         items: list[Job] = []

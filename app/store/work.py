@@ -12,11 +12,8 @@ from app.calendar.panel import Panel
 from app.schemas.base import Notice
 from app.schemas.jobs import ACCEPTED, JobSpec
 from app.schemas.kinds import KINDS
-from app.store.datasets import Datasets
-from app.store.jobs import NOTICES
+from app.store.jobs import NOTICES, Jobs
 from app.store.lists import Lists
-from app.store.packing import unpack
-from app.store.panels import decode_panel
 from app.store.server import RUNNING_WORK_SHARE, Server, key, lease_milliseconds
 from app.store.shelf import Shelf, batches, size_of
 
@@ -81,10 +78,8 @@ class Work:
         return Claim(lease, part, range(first, stop), passed, bool(chunked), kind, owner, lane, dataset_id)
 
     def input(self, id: str, kind: str, dataset_id: str | None) -> JobInput:
-        scratch = self._shelf(id, "scratch")
-        given = from_json(scratch.whole("input"))
-        values = Datasets(self._server).shelf(dataset_id) if dataset_id else scratch
-        panel, companions = (decode_panel(c, a, values) for c, a in unpack(scratch.whole("catalogs")))
+        given = from_json(self._shelf(id, "results").whole("input"))
+        panel, companions = Jobs(self._server).panels(id, dataset_id)
         return JobInput(
             spec=KINDS[kind].spec.model_validate(given["spec"], context=ACCEPTED, strict=False),
             panel=panel,

@@ -1,6 +1,6 @@
 -- A job's life. job:ID is the record, and beside it are
---   :scratch  its input and what its stages hand on, until it ends
---   :results  what it keeps
+--   :scratch  what its stages hand on, until it ends
+--   :results  its input, and what it keeps
 --   :leases   token -> "part deadline", for the parts that are being worked on
 --   :again    parts whose lease was lost
 -- A job is a run of numbered parts. The stage in hand is parts `first` up to `stop`, of which those from
@@ -38,17 +38,28 @@ local function notice(code, message)
   return cjson.encode({ code = code, message = message })
 end
 
+-- Removes a value's pieces from a shelf, and returns its size.
+local function drop_value(shelf, name)
+  local size, piece = call('HGET', shelf, name) or 0, 0
+  while call('HDEL', shelf, name .. ':' .. piece) == 1 do
+    piece = piece + 1
+  end
+  call('HDEL', shelf, name)
+  return size
+end
+
 local function finish(id, status, error)
   local record = key('job', id)
-  local owner, kind, ttl, started, webhook, bytes, input =
-    get(id, 'owner', 'kind', 'ttl', 'started_at', 'webhook_url', 'bytes', 'input_bytes')
+  local owner, kind, ttl, started, webhook, bytes =
+    get(id, 'owner', 'kind', 'ttl', 'started_at', 'webhook_url', 'bytes')
   set(id, 'status', status, 'finished_at', now, 'expires_at', now + ttl)
   if error then
     set(id, 'error', error)
   end
   call('UNLINK', key('job', id, 'scratch'), key('job', id, 'leases'), key('job', id, 'again'))
   if status == 'succeeded' then
-    count_bytes(record, owner, -input)
+    -- Its series stay for its charts. The whole spec, which may hold a matrix, has no further use.
+    count_bytes(record, owner, -drop_value(key('job', id, 'results'), 'input'))
   else
     call('UNLINK', key('job', id, 'results'))
     count_bytes(record, owner, call('HSTRLEN', record, 'spec') - bytes)
@@ -121,27 +132,27 @@ local function begin_stage(id, size, passed, chunked)
 end
 
 function op.create(a)
-  local record, scratch = key('job', a.id), key('job', a.id, 'scratch')
+  local record, results = key('job', a.id), key('job', a.id, 'results')
   local twin = a.idempotency and call('HGET', key('idempotency', a.owner), a.idempotency)
   local queued, bytes = call('SCARD', key('active', a.owner)) + 1, stored_bytes(a.owner) + a.bytes
   local refusal = twin and { 'twin', twin }
     or queued > a.max_queued and { 'over_jobs', queued }
     or a.max_bytes and bytes > a.max_bytes and { 'over_bytes', bytes }
   if refusal then
-    call('UNLINK', scratch)
+    call('UNLINK', results)
     return refusal
   end
-  if not keep_shelf(scratch, a.fields) then
+  if not keep_shelf(results, a.fields) then
     return { 'lost' }
   end
   for name, value in pairs(a.record) do
     set(a.id, name, value)
   end
   set(a.id, 'format', FORMAT, 'owner', a.owner, 'status', 'queued', 'created_at', now, 'sent_at', now,
-    'done', 0, 'stop', 0, 'input_bytes', a.bytes)
+    'done', 0, 'stop', 0)
   begin_stage(a.id, 1, 0, 0)
   count_bytes(record, a.owner, a.bytes + #a.record.spec)
-  call('HSET', key('job', a.id, 'results'), 'format', FORMAT)
+  call('HSET', key('job', a.id, 'scratch'), 'format', FORMAT)
   call('ZADD', key('jobs', a.owner), 0, a.id)
   call('SADD', key('active'), a.id)
   call('SADD', key('active', a.owner), a.id)
