@@ -5,6 +5,7 @@ The series are cut into bands. The tiles on and above the diagonal are one list,
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,6 +48,16 @@ class Tiling:
             left = [lists.one(TILES, self._position(other, band)).T[wanted] for other in range(band)]
             blocks.append(np.hstack(left + [tile[wanted] for tile in self._from_diagonal(lists, band)]))
         return np.vstack(blocks)
+
+    def among(self, lists: Lists, members: NDArray[np.int64]) -> NDArray[np.float64]:
+        """The square matrix of these series. Only the tiles of their bands are read."""
+        bands, within = np.divmod(members, self.band_size)
+        square = np.empty((len(members), len(members)))
+        for row, column in combinations_with_replacement(np.unique(bands).tolist(), 2):
+            rows, columns = bands == row, bands == column
+            block = lists.one(TILES, self._position(row, column))[np.ix_(within[rows], within[columns])]
+            square[np.ix_(rows, columns)], square[np.ix_(columns, rows)] = block, block.T
+        return square
 
     def _from_diagonal(self, lists: Lists, band: int) -> list[NDArray[np.float64]]:
         return lists.read(TILES, self._position(band, band), self._position(band, self.bands))

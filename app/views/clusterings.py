@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from app.schemas.clustering_results import ClusterForecast, DistancePage, Membership, Partition
 from app.schemas.problems import ProblemError
@@ -36,7 +37,8 @@ class StoredClustering:
             )
         return StoredTree(self.ids, **self._lists.one("tree"))
 
-    def partition(self, k: int) -> Partition:
+    def labels(self, k: int) -> NDArray[np.int64]:
+        """The cluster of each of `ids`, when there are k."""
         ks = self._lists.one("ks").tolist()
         if k not in ks:
             is_run = len(ks) > 2 and ks[-1] - ks[0] == len(ks) - 1
@@ -45,7 +47,10 @@ class StoredClustering:
             )
             detail = f"Job {self._job.id} has no partition into {k} clusters. It has those for k = {listed}."
             raise ProblemError("partition_not_found", detail, status=404)
-        labels = self.tree.cut(k) if self._lists.count("tree") else self._lists.one("labels", ks.index(k))
+        return self.tree.cut(k) if self._lists.count("tree") else self._lists.one("labels", ks.index(k))
+
+    def partition(self, k: int) -> Partition:
+        labels = self.labels(k)
         forecasts = None
         if self._lists.count("outlooks"):
             probabilities = self.summary["distance"]["quantiles"]

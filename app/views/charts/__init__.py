@@ -1,0 +1,1 @@
+"""Results and datasets as Vega-Lite charts. `catalog.py` lists the views of each kind."""

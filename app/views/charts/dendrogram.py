@@ -1,0 +1,145 @@
+"""The tree on its side, with a row for each leaf, or for each folded branch of a large one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.views.charts.canvas import Canvas
+from app.views.charts.cut import Cut
+from app.views.charts.marks import DASHED, Spec, axis, joined, marks, panel, rows_axis
+from app.views.charts.subject import Subject
+from app.views.charts.text import shortened
+from app.views.charts.theme import INK, MUTED, color_of
+from app.views.dendrogram import StoredTree
+
+_MOST_ROWS, _FOLDED_ROWS = 200, 60
+
+
+@dataclass(frozen=True)
+class _Node:
+    height: float
+    row: float
+    cluster: int | None
+    """None where it spans several."""
+    size: int
+
+    @property
+    def color(self) -> str:
+        return MUTED if self.cluster is None else color_of(self.cluster)
+
+
+def dendrogram(subject: Subject, canvas: Canvas) -> Spec:
+    cut = Cut(subject, canvas)
+    tree, n = cut.clustering.tree, len(cut.ids)
+    count = n if n <= _MOST_ROWS else min(max(_FOLDED_ROWS, cut.k), _MOST_ROWS)
+    if count < n:
+        canvas.thinned(f"the {n:,} leaves are folded into the top {count} branches, each drawn as a wedge")
+    if count < cut.k:
+        canvas.note("The cut lies inside the wedges. A grey one holds several clusters.")
+    nodes, members = _tips(tree, cut, count)
+    tips = list(nodes.values())
+
+    links: list[tuple[_Node, _Node]] = []
+    for merge in range(2 * n - count, 2 * n - 1):
+        left, right = (nodes[child] for child in tree.children[merge])
+        cluster = left.cluster if left.cluster == right.cluster else None
+        nodes[merge] = _Node(tree.heights[merge], (left.row + right.row) / 2, cluster, left.size + right.size)
+        links += [(nodes[merge], left), (nodes[merge], right)]
+
+    row_height = 18 if count <= 35 else 14 if count <= 80 else 12
+    font = {"x": "width", "dx": 7, "align": "left", "fontSize": 11 if row_height > 12 else 10}
+    room = min(canvas.width * 0.45, 260)
+    layers = [
+        *joined([_wedge(tip) for tip in tips if tip.size > 1]),
+        *joined([_elbow(path, parent, child) for path, (parent, child) in enumerate(links)]),
+        marks(
+            "text",
+            font,
+            {"name": "Series", "cluster": "Cluster"},
+            y=range(count),
+            text=[_label(ids, tip.size, room) for ids, tip in zip(members, tips, strict=True)],
+            name=[_label(ids, tip.size, 2000) for ids, tip in zip(members, tips, strict=True)],
+            cluster=[tip.cluster for tip in tips],
+        ),
+    ]
+    if 1 < cut.k <= count:
+        layers += _cut_marks(tree, cut.k, links, row_height, canvas)
+    top = max(node.height for node in nodes.values()) or 1
+    x = axis("Distance", (1.02 * top, 0), grid=False, orient="top" if count > 80 else "bottom")
+    figure = panel(layers, x, rows_axis(count + 0.3), canvas.width, row_height * count)
+    title = "Which are heading the same way" if subject.result["compare"] else "Which series are alike"
+    return canvas.chart(title, cut.about, [figure], cut.legend())
+
+
+def _tips(tree: StoredTree, cut: Cut, count: int) -> tuple[dict[int, _Node], list[list[str]]]:
+    """The branches that the last `count - 1` merges join, from the left, and the first few ids of each."""
+    n = len(tree.ids)
+    nodes: dict[int, _Node] = {}
+    members, first, pending = [], 0, [2 * n - 2]
+    while pending:
+        node = pending.pop()
+        if node >= 2 * n - count:
+            pending += reversed(tree.children[node])
+            continue
+        size = 1 if node < n else int(tree.linkage[node - n, 3])
+        leaves = tree.order[first : first + size]
+        cluster, last = cut.labels[leaves[[0, -1]]].tolist()
+        nodes[node] = _Node(tree.heights[node], len(nodes), cluster if cluster == last else None, size)
+        members.append([tree.ids[leaf] for leaf in leaves[:1]])
+        first += size
+    return nodes, members
+
+
+def _label(ids: list[str], size: int, room: float) -> str:
+    return shortened(ids[0], room) if size == 1 else f"{shortened(ids[0], room - 60)} + {size - 1:,} more"
+
+
+def _elbow(path: int, parent: _Node, child: _Node) -> Spec:
+    return marks(
+        "line",
+        {"order": False, "strokeWidth": 1.5},
+        x=[parent.height, parent.height, child.height],
+        y=[parent.row, child.row, child.row],
+        color=parent.color,
+        path=path,
+    )
+
+
+def _wedge(tip: _Node) -> Spec:
+    half = np.array([0, 0.42])
+    x = [tip.height, 0]
+    return marks(
+        "area", {"opacity": 0.75}, x=x, y=tip.row - half, y2=tip.row + half, color=tip.color, path=tip.row
+    )
+
+
+def _cut_marks(
+    tree: StoredTree, k: int, links: list[tuple[_Node, _Node]], row_height: int, canvas: Canvas
+) -> list[Spec]:
+    """The line between the merges that are kept and those that are undone, and each cluster's number."""
+    heights, kept = tree.linkage[:, 2], len(tree.ids) - k
+    below, above = heights[:kept].max(initial=0), heights[kept:].min()
+    roots = [child for parent, child in links if parent.cluster is None and child.cluster is not None]
+    at = [(below + above) / 2 if below <= above else root.height for root in roots]
+    if below > above:
+        canvas.note("Some merges lie lower than earlier ones, so no one distance marks this cut.")
+    rows, colors, size = [root.row for root in roots], [root.color for root in roots], row_height - 2
+    return [
+        marks("rule", DASHED, {"x": "Cut at"}, x=at[: int(below <= above)]),
+        marks(
+            "line",
+            {"strokeWidth": 1.5},
+            x=[x for start, root in zip(at, roots, strict=True) for x in (start, root.height)],
+            y=np.repeat(rows, 2),
+            color=np.repeat(colors, 2).tolist(),
+            path=np.repeat(range(len(roots)), 2),
+        ),
+        marks("point", {"size": size**2, "fill": "white", "filled": False}, x=at, y=rows, color=colors),
+        marks(
+            "text",
+            {"fontSize": size * (0.68 if k <= 10 else 0.58), "fontWeight": "bold", "color": INK, "dy": 0.5},
+            x=at,
+            y=rows,
+            text=[str(root.cluster) for root in roots],
+        ),
+    ]

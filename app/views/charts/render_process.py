@@ -1,0 +1,38 @@
+"""The process that draws. It reads `FORMAT SPEC` lines, and answers each with `ok|error SIZE` and the bytes.
+
+It runs as a script and imports nothing of Morrow, so that it starts quickly. It ends with its input, and so
+with the API.
+"""
+
+import signal
+import sys
+
+import vl_convert
+
+_PNG_SCALE = 2
+
+
+def _draw(format: str, spec: str, version: str) -> bytes:
+    # With no base URL allowed, nothing is ever fetched.
+    if format == "svg":
+        return vl_convert.vegalite_to_svg(spec, version, allowed_base_urls=[]).encode()
+    return vl_convert.vegalite_to_png(spec, version, scale=_PNG_SCALE, allowed_base_urls=[])
+
+
+def _serve(version: str, seconds: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for line in sys.stdin.buffer:
+        format, _, spec = line.decode().partition(" ")
+        # Nothing handles the alarm, so it ends the process even in the middle of native code.
+        signal.alarm(seconds)
+        try:
+            outcome, body = b"ok", _draw(format, spec, version)
+        except ValueError as error:
+            outcome, body = b"error", str(error).encode()
+        signal.alarm(0)
+        sys.stdout.buffer.write(b"%s %d\n%s" % (outcome, len(body), body))
+        sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    _serve(sys.argv[1], int(sys.argv[2]))
