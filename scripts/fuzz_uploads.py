@@ -20,10 +20,10 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 with atheris.instrument_imports(include=["app.ingest", "app.calendar"]):
     from app.calendar.panel import Panel
-    from app.ingest.across import parts_of_year, times_across
     from app.ingest.attributes import read_attributes
-    from app.ingest.delimited import choose_delimiter
-    from app.ingest.names import only_counts, role_of
+    from app.ingest.formats.delimiter import choose_delimiter
+    from app.ingest.tables.dated_header import parts_of_year, times_across
+    from app.ingest.tables.roles import only_counts, role_of
     from app.ingest.upload import read_upload
     from app.schemas.problems import ProblemError
     from app.schemas.reading import TableOptions, UploadOptions

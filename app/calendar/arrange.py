@@ -292,7 +292,7 @@ def _regular(
             f"There is no row for {counted(absent, 'time')} on the grid of {grid.frequency}, first before "
             f"{rows.place(int((moves > 1).argmax()))}; the values there are null. {gap}"
         )
-        notices.append(Notice(code="gaps_filled", message=message))
+        notices.append(Notice(code="gaps_found", message=message))
     if calendar.timezone is None and (absent or not keep.all()):
         _suggest_timezone(rows, grid, moves, keep, notices)
     if absent or (width > 1 and len(lengths) > 1):

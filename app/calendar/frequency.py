@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND

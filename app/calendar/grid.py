@@ -63,7 +63,9 @@ def find_grid(times: Integers, sizes: Integers) -> Grid | None:
             return grid
         if grid.exact and filled >= 0.25:
             sparse = sparse or grid
-        elif usual and not snapped and _nearly_on(grid, len(moves)):
+        elif (
+            usual and (not snapped or _rounds(frequency, snapped.frequency)) and _nearly_on(grid, len(moves))
+        ):
             snapped = grid
     return snapped or sparse
 
@@ -118,6 +120,11 @@ def _candidates(steps: Integers) -> list[Frequency]:
     if distinct[0] >= 28 * DAY:
         found.append(Frequency("month", max(1, int(np.gcd.reduce(np.rint(distinct / _MONTH).astype(int))))))
     return list(dict.fromkeys(found))
+
+
+def _rounds(step: Frequency, other: Frequency) -> bool:
+    """Whether this is the round step, such as 15 s, that a jittery clock measured as the other."""
+    return _length(step) in _ROUND_STEPS and abs(_length(step) / _length(other) - 1) < 0.01
 
 
 def _nearly_on(grid: Grid, steps: int) -> bool:

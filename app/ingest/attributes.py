@@ -7,15 +7,15 @@ import polars as pl
 
 from app.calendar.arrange import counted
 from app.calendar.panel import Attributes, Panel
-from app.ingest.formats import open_file, read_text
-from app.ingest.groups import Grouper
-from app.ingest.kinds import Kind, kinds_of
-from app.ingest.labels import attributes_at, label_text
-from app.ingest.margins import find_table
-from app.ingest.numbers import read_numbers
+from app.ingest.formats.detect import open_file, read_text
+from app.ingest.layouts.axis import Axis
+from app.ingest.layouts.grouping import Grouper
+from app.ingest.layouts.labels import attributes_at, label_text
+from app.ingest.notation.kinds import Kind, kinds_of
+from app.ingest.notation.numbers import read_numbers
 from app.ingest.report import Report, listed, shown
-from app.ingest.table import Table
-from app.ingest.time_axis import Axis
+from app.ingest.tables.find import find_table
+from app.ingest.tables.table import Table
 from app.schemas.problems import ProblemError, check_limit
 from app.schemas.reading import AttachedAttributes, TableOptions, UploadOptions
 

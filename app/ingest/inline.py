@@ -11,7 +11,7 @@ from app.calendar.frequency import DAY, SECOND, Frequency
 from app.calendar.grid import on_weekend
 from app.calendar.panel import Panel
 from app.calendar.timeline import Moment
-from app.ingest.times import FIRST_TIME, LAST_TIME, read_iso
+from app.ingest.notation.times import FIRST_TIME, LAST_TIME, read_iso
 from app.schemas.base import Notice
 from app.schemas.datasets import NewSeries
 from app.schemas.problems import ProblemError
@@ -31,7 +31,7 @@ def panel_from_series(series: Sequence[NewSeries], frequency: str | None) -> tup
                 "No series has `start` or `times`, so `frequency` was not used. Give each a `start`, or pass "
                 "`periods` to a job."
             )
-            notices.append(Notice(code="frequency_ignored", message=message))
+            notices.append(Notice(code="option_ignored", message=message))
         return Panel.packed(ids, lengths, values, attributes=attributes), notices
     if not all(timed):
         index = timed.index(False)

@@ -1,10 +1,9 @@
 """A file of series as a panel. Each stage decides one thing for a whole file or column.
 
-unpack, encoding   the format, and the text in it
-formats            every row, as cells
-margins            the header and the rows of data
-layout             which way the series run; then time_axis, groups and numbers read the columns
-arrange            the calendar
+1. `formats`: unpack and decode the file, and give every row as cells.
+2. `tables`: find the header and the rows of data.
+3. `layouts`: see which way the series run, and read the ids, times and values.
+4. `app.calendar.arrange`: put them on a calendar.
 """
 
 from dataclasses import dataclass
@@ -15,12 +14,12 @@ from app.calendar.arrange import Observations, arrange
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Panel
 from app.calendar.timeline import zone_named
-from app.ingest.formats import open_file, read_text
-from app.ingest.layout import read_layout
-from app.ingest.margins import find_table
+from app.ingest.formats.detect import open_file, read_text
+from app.ingest.layouts.choose import read_layout
+from app.ingest.layouts.tsf import looks_like_tsf, read_tsf
 from app.ingest.report import Report
 from app.ingest.sentinels import warn_of_sentinels
-from app.ingest.tsf import looks_like_tsf, read_tsf
+from app.ingest.tables.find import find_table
 from app.schemas.base import Notice, nullable
 from app.schemas.datasets import Dataset
 from app.schemas.reading import Preview, Reading, SeriesPreview, UploadOptions
@@ -62,7 +61,7 @@ def read_upload(data: bytes, options: UploadOptions) -> Upload:
         panel = series
         for name in ("frequency", "timezone"):
             if getattr(options, name):
-                report.warn(f"{name}_ignored", f"The file has no times, so `{name}` was not used.")
+                report.warn("option_ignored", f"The file has no times, so `{name}` was not used.")
     warn_of_sentinels(panel, report)
     calendar = panel.calendar
     report.found |= {

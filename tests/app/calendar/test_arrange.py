@@ -63,7 +63,7 @@ def test_holidays_are_missing_weekdays():
     series, notices = arranged(pd.bdate_range("2024-01-01", periods=60).delete([10, 11, 40]))
     assert (step(series), series.suggested_periods) == ("weekday", [5])
     assert np.flatnonzero(np.isnan(series.values)).tolist() == [10, 11, 40]
-    assert "3 times" in notices["gaps_filled"]
+    assert "3 times" in notices["gaps_found"]
 
 
 YEAR = pd.date_range("2024-03-01", "2024-11-15", freq="h", tz="Europe/Paris")

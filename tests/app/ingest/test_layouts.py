@@ -191,10 +191,10 @@ def test_each_choice_can_be_overridden():
 @pytest.mark.parametrize(
     ("text", "code", "words"),
     [
-        ("time,a\n", "no_data", "no rows"),
+        ("time,a\n", "no_values", "no rows"),
         ("time,a\n2020-01,x1\n2020-02,y1\n", "no_values", "value_column"),
         ("time,a\n2020-01,1\n2020-02,1,234\n2020-03,3\n", "ragged_row", "Row 3"),
-        ("time a b\n2020-01 1 4\n2020-02   5\n2020-03 3 6\n", "ragged_row", "Row 3"),
+        ("time a b\n2020-01 1 4\n2020-02 5\n2020-03 3 6\n", "ragged_row", "Row 3"),
         ('time,a\n2020-01,1\n"2020-02,2\n2020-03,3\n', "unclosed_quote", "line 3"),
         ("time,a\n2020-01-30,1\n2020-02-30,2\n2020-03-30,3\n", "invalid_time", "'2020-02-30' at row 3"),
         ("time,a\n2020-01,1\nsoon,2\n2020-03,3\n2020-04,4\n", "invalid_time", "'soon' at row 3"),

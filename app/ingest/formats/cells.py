@@ -1,0 +1,48 @@
+"""What every format is first read into."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from app.calendar.frequency import Flags, Integers
+from app.ingest.notation.shapes import stacked
+from app.schemas.problems import check_limit
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Every row of a file, titles and notes included. Columns are text, unless the format has types."""
+
+    frame: pl.DataFrame
+    named: bool = False
+    """Whether the frame's column names are the file's own, so that no row is a header."""
+    widths: Integers | None = None
+    """How many cells each row of delimited text has."""
+
+
+def check_cells(rows: int, columns: int) -> None:
+    check_limit("max_columns", columns, "columns", "Give the table in long form, or raise the setting.")
+    check_limit("max_cells", rows * columns, "cells", "Split the file, or raise the setting.")
+
+
+def row_text(frame: pl.DataFrame, row: int) -> list[str]:
+    return ["" if cell is None else str(cell).strip() for cell in frame.row(row)]
+
+
+def is_blank(cells: pl.Series) -> Flags:
+    return (cells.cast(pl.String).fill_null("").str.strip_chars() == "").to_numpy()
+
+
+def blank_rows(frame: pl.DataFrame) -> Flags:
+    blank = np.ones(frame.height, np.bool_)
+    for column in frame.get_columns()[:3]:
+        if blank.any():
+            # Only a cell that sorts before "!" can be all spaces.
+            blank &= (
+                (column < "!").fill_null(True) if column.dtype == pl.String else column.is_null()
+            ).to_numpy()
+    if blank.any():
+        rows = np.flatnonzero(blank)
+        blank[rows] = is_blank(stacked(frame[rows].get_columns())).reshape(frame.width, -1).all(axis=0)
+    return blank

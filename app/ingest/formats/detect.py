@@ -1,0 +1,44 @@
+"""Any file as cells, by way of the reader for its format."""
+
+import re
+
+from app.ingest.formats.cells import Cells
+from app.ingest.formats.delimited import read_delimited
+from app.ingest.formats.encoding import to_utf8
+from app.ingest.formats.isolated import read_isolated
+from app.ingest.formats.json_tables import looks_like_json, read_json
+from app.ingest.formats.unpack import not_a_table, unpack
+from app.ingest.report import Report, shown
+from app.schemas.problems import ProblemError
+
+_SMALL_JSON = 100_000
+
+
+def open_file(data: bytes, report: Report) -> Cells | bytes:
+    """The cells of a binary format, or else the file's text in UTF-8."""
+    data, format = unpack(data, report)
+    if format:
+        report.found["format"] = format
+        return read_isolated(format, data, report)
+    text = to_utf8(data, report)
+    if fenced := re.match(rb"\s*```\w*\r?\n", text[:100]):
+        text = b"\n" * fenced[0].count(b"\n") + text[fenced.end() :].rstrip().removesuffix(b"```")
+    if not text or text.isspace():
+        raise ProblemError(
+            "empty_file", "The file is empty. With curl, send it as --data-binary @FILE or -F file=@FILE."
+        )
+    return text
+
+
+def read_text(text: bytes, report: Report) -> Cells:
+    head = text[:4000]
+    if re.match(
+        rb"\s*<(!doctype|!--|\?xml|html|head|body|table|meta|div|svg|error|h1)\b", head, re.IGNORECASE
+    ):
+        title = re.search(rb"<title>([^<]+)", head, re.IGNORECASE)
+        what = "an XML document" if b"html" not in head.lower() and b"<?xml" in head else "an HTML page"
+        raise not_a_table(what + (f", titled {shown(title[1].decode(errors='replace'))}" if title else ""))
+    if looks_like_json(text) and not report.options.delimiter:
+        return read_json(text, report) if len(text) <= _SMALL_JSON else read_isolated("json", text, report)
+    report.found["format"] = "csv"
+    return read_delimited(text, report)

@@ -1,0 +1,74 @@
+"""Lines split at spaces. Where they keep to columns of fixed width, a blank cell is told by its place."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from app.calendar.arrange import counted
+from app.ingest.formats.delimiter import SPACED, split_line
+from app.ingest.notation.kinds import Kind, kind_of
+from app.ingest.notation.shapes import shape_of
+from app.ingest.report import Report
+
+# The columns are found from this many lines, if none is longer than this.
+_SAMPLE, _WIDEST = 1000, 2000
+
+
+def split_at_spaces(lines: Iterator[str], how: str, report: Report) -> Iterator[list[str]]:
+    head = list(islice(lines, _SAMPLE))
+    starts, ends = _columns(head, how)
+    count = first = 0
+    for number, line in enumerate(chain(head, lines), 1):
+        cells = split_line(line, how)
+        if 1 < len(cells) < len(starts) and (places := _places(line, how, starts, ends)):
+            placed = dict(zip(places, cells, strict=True))
+            if _is_data(cells):
+                count, first = count + 1, first or number
+            cells = [placed.get(column, "") for column in range(len(starts))]
+        yield cells
+    if count:
+        report.warn(
+            "cells_aligned",
+            f"The columns have a fixed width, so the cells of {counted(count, 'row')} with blanks were "
+            f"placed by where they stand, first row {first}.",
+        )
+
+
+def _is_data(cells: list[str]) -> bool:
+    return len(cells) > 1 and 2 * sum(kind_of(shape_of(cell)) == Kind.TEXT for cell in cells) <= len(cells)
+
+
+def _columns(lines: list[str], how: str) -> tuple[list[int], list[int]]:
+    """Where each column starts and ends. There are none unless the lines of data are padded to line up."""
+    if any(len(line) > _WIDEST for line in lines):
+        return [], []
+    rows = [(line, cells) for line in lines if not line.startswith("#") and (cells := split_line(line, how))]
+    rows = [(line, cells) for line, cells in rows if _is_data(cells)]
+    # A title can hold numbers too, but it is not padded.
+    padded = [line for line, _ in rows if "  " in line.strip()]
+    if not padded or any("\t" in line for line in padded):
+        return [], []
+    data = [line for line, _ in rows]
+    data = data[data.index(padded[0]) :] if len(padded) > len(data) / 2 else data
+    inked = np.zeros(_WIDEST + 1, np.int8)
+    for line in data:
+        for cell in SPACED[how].finditer(line):
+            inked[cell.start() : cell.end()] = 1
+    edges = np.flatnonzero(np.diff(inked, prepend=0)).tolist()
+    starts, ends = edges[::2], edges[1::2]
+    return (starts, ends) if all(_places(line, how, starts, ends) for line in data) else ([], [])
+
+
+def _places(line: str, how: str, starts: list[int], ends: list[int]) -> list[int] | None:
+    """The column of each cell, if every one touches a single column and has it to itself."""
+    places: list[int] = []
+    if line.startswith("#") or "\t" in line:
+        return None
+    for cell in SPACED[how].finditer(line):
+        column = bisect_right(ends, cell.start())
+        if bisect_left(starts, cell.end()) != column + 1 or column in places[-1:]:
+            return None
+        places.append(column)
+    return places

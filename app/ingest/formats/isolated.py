@@ -1,0 +1,99 @@
+"""Reads a workbook, Parquet or large JSON in a child process with a cap on its memory and its time.
+
+A few kilobytes of these formats can ask for any amount of memory, such as a sheet with one cell in each far
+corner, and native code that is refused memory ends its process. That must not be the API's.
+"""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import polars as pl
+
+from app.ingest.formats.cells import Cells
+from app.ingest.formats.json_tables import read_json
+from app.ingest.formats.parquet import read_parquet
+from app.ingest.formats.unpack import damaged
+from app.ingest.formats.workbook import read_workbook
+from app.ingest.report import Report
+from app.schemas.base import Notice
+from app.schemas.problems import ProblemError
+from app.schemas.reading import UploadOptions
+from app.settings import settings
+
+READERS: dict[str, Callable[[bytes, Report], Cells]] = {
+    "xlsx": read_workbook,
+    "xls": read_workbook,
+    "ods": read_workbook,
+    "parquet": read_parquet,
+    "json": read_json,
+}
+_SECONDS = 300
+
+
+def read_isolated(format: str, data: bytes, report: Report) -> Cells:
+    """`READERS[format](data, report)`, run apart."""
+    request = json.dumps([format, report.options.model_dump(), report.found])
+    root = str(Path(__file__).parents[2])
+    try:
+        child = subprocess.run(
+            [sys.executable, "-P", "-m", __name__],
+            input=request.encode() + b"\n" + data,
+            capture_output=True,
+            timeout=_SECONDS,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, [root, os.getenv("PYTHONPATH")]))},
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        detail = f"The file could not be read in {_SECONDS} s. Save it as CSV."
+        raise ProblemError("limit_exceeded", detail) from None
+    if child.returncode:
+        if child.returncode < 0 or b"MemoryError" in child.stderr:
+            raise ProblemError(
+                "limit_exceeded",
+                f"Reading the file takes more than {_memory():,} bytes of memory (it follows "
+                "MORROW_MAX_UNPACKED_BYTES). Remove any cells far outside the table, or save it as CSV.",
+            )
+        raise damaged(format, child.stderr.decode(errors="replace").strip().rpartition("\n")[2])
+    line, _, table = child.stdout.partition(b"\n")
+    reply = json.loads(line)
+    if "code" in reply:
+        raise ProblemError(**reply)
+    report.found |= reply["found"]
+    report.notices += [Notice(**notice) for notice in reply["notices"]]
+    return Cells(pl.read_ipc_stream(table), named=reply["named"])
+
+
+def _memory() -> int:
+    return 1_000_000_000 + 3 * settings().max_unpacked_bytes
+
+
+def _serve() -> None:
+    with suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_CPU, (2 * _SECONDS,) * 2)
+        resource.setrlimit(resource.RLIMIT_DATA, (_memory(),) * 2)
+    format, options, found = json.loads(sys.stdin.buffer.readline())
+    report = Report(UploadOptions(**options), found)
+    try:
+        cells = READERS[format](sys.stdin.buffer.read(), report)
+    except ProblemError as error:
+        pointer = error.errors[0].pointer if error.errors else None
+        print(
+            json.dumps(
+                {"code": error.code, "detail": error.detail, "status": error.status, "pointer": pointer}
+            )
+        )
+        return
+    notices = [notice.model_dump() for notice in report.notices]
+    print(json.dumps({"found": report.found, "notices": notices, "named": cells.named}), flush=True)
+    cells.frame.write_ipc_stream(sys.stdout.buffer)
+
+
+if __name__ == "__main__":
+    _serve()

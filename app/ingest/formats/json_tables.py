@@ -1,0 +1,220 @@
+"""JSON as cells: records, lines of records, columns, rows, and a Prometheus range reply."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import polars as pl
+
+from app.ingest.formats.cells import Cells, check_cells
+from app.ingest.formats.parquet import typed_cells
+from app.ingest.formats.unpack import not_a_table
+from app.ingest.report import Report, listed, shown
+from app.schemas.problems import ProblemError
+
+DEEPEST = 32
+_LARGE = 1 << 20
+_SPACE = re.compile(r"\s*")
+
+
+def looks_like_json(text: bytes) -> bool:
+    """A title or a column's name may open with a bracket too."""
+    opening = rb'\s*(\{\s*["}]|\[\s*([\[\]{"]|(null|NaN|[-\d.eE+]+)\s*(,|\]\s*\Z)))'
+    return re.match(opening, text[:4000]) is not None
+
+
+def read_json(text: bytes, report: Report) -> Cells:
+    if len(text) > _LARGE and (cells := _flat_records(text, report)):
+        return cells
+    try:
+        documents = list(_documents(text.decode()))
+    except RecursionError:
+        raise _too_deep() from None
+    except ValueError as error:
+        raise ProblemError("invalid_json", f"The file is broken JSON: {error}. Correct it there.") from None
+    report.found["format"] = "json" if len(documents) == 1 else "jsonl"
+    return _table(documents[0] if len(documents) == 1 else documents, report, 0)
+
+
+def _flat_records(text: bytes, report: Report) -> Cells | None:
+    """The usual form of a large file, which polars reads. Anything else is left to the standard parser."""
+    first = re.match(rb"\s*(\[)?\s*\{[^{}\[\]]*\}", text[:_LARGE])
+    if not first or text.count(b"[") > bool(first[1]) or re.search(rb":\s*\{", text):
+        return None
+    with suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException, RuntimeError):
+        frame = (pl.read_json if first[1] else pl.read_ndjson)(text, infer_schema_length=None)
+        check_cells(*frame.shape)
+        report.found["format"] = "json" if first[1] else "jsonl"
+        return typed_cells(frame, report)
+    return None
+
+
+def _documents(text: str) -> Iterator[Any]:
+    decoder, end = json.JSONDecoder(), 0
+    while (space := _SPACE.match(text, end)) and space.end() < len(text):
+        document, end = decoder.raw_decode(text, space.end())
+        yield document
+
+
+def _too_deep() -> ProblemError:
+    return ProblemError("limit_exceeded", f"The JSON is nested more than {DEEPEST} deep. Send flat records.")
+
+
+def _table(node: Any, report: Report, depth: int) -> Cells:
+    if depth > DEEPEST:
+        raise _too_deep()
+    if isinstance(node, dict):
+        return _from_object(node, report, depth)
+    if not isinstance(node, list) or not node:
+        raise not_a_table("JSON with no records in it")
+    if all(isinstance(item, dict) for item in node):
+        return _from_records(node)
+    # An envelope may be a list too, with a page's details beside the records.
+    if len(node) == 2 and isinstance(node[0], dict) and isinstance(node[1], list):
+        return _table(node[1], report, depth + 1)
+    rows = [item if isinstance(item, list) else [item] for item in node]
+    width = max(map(len, rows))
+    check_cells(len(rows), width)
+    columns = {str(i): [row[i] if i < len(row) else None for row in rows] for i in range(width)}
+    return Cells(_frame(columns))
+
+
+def _from_object(node: dict[str, Any], report: Report, depth: int) -> Cells:
+    if "resultType" in node and isinstance(node.get("result"), list):
+        return _from_prometheus(node["result"], report)
+    if node.get("status") == "error":
+        raise not_a_table(f"an error reply, which says {shown(node.get('error'))}")
+    names, rows = node.get("columns"), node.get("data")
+    if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
+        records = [dict(zip(map(str, names), row, strict=False)) for row in rows]
+        if isinstance(index := node.get("index"), list) and len(index) == len(rows):
+            records = [{"index": key} | record for key, record in zip(index, records, strict=True)]
+        return _table(records, report, depth + 1)
+    parts = {name: part for name, part in node.items() if isinstance(part, list | dict) and part}
+    flat = [part for part in parts.values() if _is_flat(part)]
+    if parts and len(flat) == len(parts) and len({type(part) for part in flat}) == 1:
+        if isinstance(flat[0], list):
+            return _from_records([node])
+        if len(parts) == len(node):
+            return _from_keyed(parts)
+    if not parts:
+        if len(node) > 1 and all(re.match(r"\d{4}", key) for key in node):
+            return _from_keyed({"value": node})
+        if depth or len(node) < 2 or not any(isinstance(value, int | float) for value in node.values()):
+            raise not_a_table(f"JSON with no records in it: {shown(json.dumps(node))}")
+        return _from_records([node])
+    name = max(parts, key=lambda name: (not _is_flat(parts[name]), _size(parts[name])))
+    if others := [other for other in parts if other != name]:
+        report.warn("fields_skipped", f"Read the records under {shown(name)}, and not {listed(others)}.")
+    return _table(parts[name], report, depth + 1)
+
+
+def _members(part: Any) -> Any:
+    return part.values() if isinstance(part, dict) else part
+
+
+def _is_flat(part: Any) -> bool:
+    return not any(isinstance(member, list | dict) for member in _members(part))
+
+
+def _size(part: Any) -> int:
+    return sum(len(member) if isinstance(member, list | dict) else 1 for member in _members(part))
+
+
+def _from_keyed(parts: dict[str, Any]) -> Cells:
+    """An object of objects. Keys that start with a digit are times or positions, and go down the table."""
+    if all(key[:1].isdigit() for key in parts):
+        return _from_records([{"index": key} | part for key, part in parts.items()])
+    keys = list(dict.fromkeys(key for part in parts.values() for key in part))
+    check_cells(len(keys), len(parts))
+    columns = {name: [part.get(key) for key in keys] for name, part in parts.items()}
+    return Cells(_frame({"index": keys} | columns), named=True)
+
+
+def _from_records(records: list[dict[str, Any]]) -> Cells:
+    """A row for each record, or, where a record has lists, for each of their items."""
+    columns: dict[str, list[Any]] = {}
+    rows = 0
+    for record in records:
+        fields = dict(_fields(record, "", 0))
+        size = max((len(value) for value in fields.values() if isinstance(value, list)), default=1)
+        if size > 1 or not fields.keys() <= columns.keys():
+            check_cells(rows + size, len(columns.keys() | fields.keys()))
+        for name, value in fields.items():
+            column = columns.setdefault(name, [])
+            column += [None] * (rows - len(column))
+            column += value if isinstance(value, list) else [value] * size
+        rows += size
+    check_cells(rows, len(columns))
+    return Cells(_frame({name: c + [None] * (rows - len(c)) for name, c in columns.items()}), named=True)
+
+
+def _fields(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
+    if depth > DEEPEST:
+        raise _too_deep()
+    for name, value in record.items():
+        if isinstance(value, dict):
+            yield from _fields(value, prefix if name == "attributes" else f"{prefix}{name}.", depth + 1)
+        elif isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+            keys = dict.fromkeys(key for item in value for key in item)
+            check_cells(len(value), len(keys))
+            yield from ((prefix + key, [item.get(key) for item in value]) for key in keys)
+        elif isinstance(value, list) and value and all(isinstance(i, list) and len(i) == 2 for i in value):
+            yield from ((f"{prefix}{name}.{i + 1}", [pair[i] for pair in value]) for i in (0, 1))
+        else:
+            yield prefix + name, value
+
+
+def _from_prometheus(results: list[Any], report: Report) -> Cells:
+    report.found["format"] = "prometheus"
+    records = []
+    try:
+        for result in results:
+            labels, samples = dict(result["metric"]), result.get("values") or [result["value"]]
+            name = labels.pop("__name__", "")
+            inside = ",".join(
+                f"{key}={json.dumps(labels[key], ensure_ascii=False)}" for key in sorted(labels)
+            )
+            record = {
+                "id": (f"{name}{{{inside}}}" if inside else name) or "value",
+                "time": [round(sample[0] * 1000) for sample in samples],
+                "value": [sample[1] for sample in samples],
+            }
+            records.append(record | {"_" * (key in record) + key: str(text) for key, text in labels.items()})
+        if not records:
+            raise not_a_table("a Prometheus reply that matched no series")
+        frame = _from_records(records).frame
+        times = frame["time"].cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%dT%H:%M:%S%.3fZ")
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, pl.exceptions.PolarsError):
+        raise not_a_table("a Prometheus reply with no float samples; query a range") from None
+    return Cells(frame.with_columns(times), named=True)
+
+
+def _frame(columns: dict[str, list[Any]]) -> pl.DataFrame:
+    return pl.DataFrame([_column(_sound(name), values) for name, values in columns.items()])
+
+
+def _column(name: str, values: list[Any]) -> pl.Series:
+    types = set(map(type, values)) - {type(None)}
+    for allowed, dtype in (({bool}, pl.Boolean), ({int}, pl.Int64), ({int, float}, pl.Float64)):
+        if types and types <= allowed:
+            with suppress(OverflowError, TypeError):
+                return pl.Series(name, values, dtype)
+    return pl.Series(name, [_text(value) for value in values], pl.String)
+
+
+def _text(value: Any) -> str | None:
+    if isinstance(value, list | dict):
+        for _ in range(DEEPEST):
+            if not isinstance(value, list | dict) or not value:
+                return "(nested)"
+            value = next(iter(_members(value)))
+        raise _too_deep()
+    return _sound(value) if isinstance(value, str) else None if value is None else json.dumps(value)
+
+
+def _sound(text: str) -> str:
+    """JSON can escape half of a surrogate pair, which is no text."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()

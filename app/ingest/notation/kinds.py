@@ -1,0 +1,62 @@
+"""What a cell looks like, and so what a column holds."""
+
+import re
+from collections.abc import Sequence
+from enum import IntEnum
+from functools import lru_cache
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from app.ingest.notation.number_forms import number_form
+from app.ingest.notation.shapes import LONGEST, shapes_of, stacked, tidy
+from app.ingest.notation.time_forms import is_clock, time_form
+
+Kinds = NDArray[np.int8]
+
+
+class Kind(IntEnum):
+    EMPTY = 0
+    MISSING = 1
+    NUMBER = 2
+    TIME = 3
+    CLOCK = 4
+    TEXT = 5
+
+
+TYPED = (Kind.NUMBER, Kind.TIME, Kind.CLOCK)
+
+
+@lru_cache(maxsize=4096)
+def kind_of(shape: str) -> Kind:
+    if not shape:
+        return Kind.EMPTY
+    number = number_form(shape)
+    if number.remark in ("missing_marks", "infinite_values"):
+        # Among numbers an x withholds a value, but it is more often a column's name.
+        return Kind.TEXT if shape.lower() == "x" else Kind.MISSING
+    # 12A is more often a code than a flagged number, and X2020 than a year.
+    if re.fullmatch(r"9+[A-Za-z]+|[A-Za-z]9999", shape) and number.remark != "scaled_values":
+        return Kind.TIME if time_form(shape) and len(shape) > 5 else Kind.TEXT
+    if number.marks and not (
+        number.remark == "flags_dropped" and re.search("[A-Za-z]{3}", shape) and time_form(shape)
+    ):
+        return Kind.NUMBER
+    if time_form(shape):
+        return Kind.TIME
+    return Kind.CLOCK if is_clock(shape) else Kind.TEXT
+
+
+def kinds_of(columns: Sequence[pl.Series]) -> Kinds:
+    """The kind of each cell, as (rows, columns)."""
+    shapes, codes = shapes_of(tidy(stacked(columns).str.head(4 * LONGEST)))
+    return np.array([kind_of(shape) for shape in shapes], np.int8)[codes].reshape(len(columns), -1).T
+
+
+def column_kinds(kinds: Kinds) -> Kinds:
+    """What most of each column's cells are. A tie goes against text, and no value says little."""
+    order = (*TYPED, Kind.TEXT)
+    counts = np.stack([(kinds == kind).sum(axis=0) for kind in order])
+    commonest = np.array(order, np.int8)[counts.argmax(axis=0)]
+    return np.asarray(np.where(counts.any(axis=0), commonest, kinds.max(axis=0, initial=0)), np.int8)

@@ -1,0 +1,90 @@
+"""The ways in which people write a number, or the lack of one."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from app.ingest.notation.shapes import LONGEST
+
+_MISSING = re.compile(
+    r"[-–—.…:?*_/]+|: ?[a-z]{1,3}|n[./]? ?[ad]\.?|n\.?[rs]\.?|[-+]?nan|nat|<na>|null|none|nil|missing|x|\\n"
+    r"|k\. ?a\.|no data|not available|\((?:na|[a-z])\)|\[[a-z]\]|#(?:n/a|na|nv|[a-z/9]+[!?]|#+)",
+    re.IGNORECASE,
+)
+_INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
+_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪₫฿]|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|SEK|NOK|DKK|PLN|BRL|kr\.?|zł|Kč)"
+# In a shape, `o` is a lone zero before a separator, which therefore cannot mark thousands.
+_NUMBER = re.compile(
+    rf"""(?P<bound>[<>≤≥~≈]=?)?\ ?(?P<before>{_CURRENCY})?\ ?(?P<open>\()?(?P<sign>[-–+])?\ ?
+    (?P<within>{_CURRENCY})?\ ?(?P<late_sign>-)?
+    (?P<digits>(?P<mantissa>(?:9+|o(?=[.,])|(?=[.,]9))(?:[.,'\ ]9+)*\.?)(?:[eE][-+]?9+)?)
+    (?P<scale>(?:\ ?(?:[KM]|bn|mn)|[kB])\b)?\ ?(?P<after>[%‰]|{_CURRENCY})?(?(open)\))(?P<minus>-)?
+    (?P<flag>\ ?(?:[*\#†‡¹²³⁴⁵⁶⁷⁸⁹]+\)?|°[CF]?|[A-Za-zµμ]{{1,3}}|\(\w{{1,3}}\)|\[\w{{1,3}}\]))?""",
+    re.VERBOSE,
+)
+_STYLES = {
+    mark: re.compile(rf"(?:9*|o|9{{1,3}}([{other}' ])(?:9{{2,3}}\1)*999)(?:[{mark}]9*)?")
+    for mark, other in (".,", ",.")
+}
+_SCALES = {"K": 1e3, "k": 1e3, "M": 1e6, "mn": 1e6, "B": 1e9, "bn": 1e9}
+# Units that a program chooses cell by cell to keep its numbers short, with their sizes.
+UNITS: tuple[dict[str, float], ...] = (
+    {"B": 1, "kB": 1e3, "KB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12}
+    | {"KiB": 2**10, "MiB": 2**20, "GiB": 2**30, "TiB": 2**40},
+    {"ns": 1, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9, "min": 6e10},
+    {"mW": 1, "W": 1e3, "kW": 1e6, "MW": 1e9, "GW": 1e12},
+    {"Wh": 1, "kWh": 1e3, "MWh": 1e6, "GWh": 1e9, "TWh": 1e12},
+    {"µg": 1, "mg": 1e3, "g": 1e6, "kg": 1e9},
+    {"mm": 1, "cm": 10, "m": 1e3, "km": 1e6},
+)
+
+
+@dataclass(frozen=True)
+class NumberForm:
+    digits: tuple[int, int] = (0, 0)
+    """Where the digits start and end."""
+    marks: str = ""
+    """The decimal marks under which the digits are a number: none, one or both."""
+    separated: bool = False
+    """Whether the digits hold a point or a comma."""
+    factor: float = 1
+    remark: str | None = None
+    """The code of the warning that this form calls for."""
+    flag: str = ""
+    """The flag or unit after the number."""
+
+
+@lru_cache(maxsize=4096)
+def number_form(shape: str) -> NumberForm:
+    if not shape:
+        return NumberForm()
+    if len(shape) > LONGEST:
+        return NumberForm(remark="unreadable_values")
+    if _MISSING.fullmatch(shape):
+        return NumberForm(remark="missing_marks")
+    if _INFINITE.fullmatch(shape):
+        return NumberForm(remark="infinite_values")
+    match = _NUMBER.fullmatch(shape)
+    marks = "".join(mark for mark, style in _STYLES.items() if match and style.fullmatch(match["mantissa"]))
+    if not match or not marks:
+        return NumberForm(remark="unreadable_values")
+    flag = (match["flag"] or "").strip()
+    debit = flag in ("DR", "Dr")
+    negative = debit or match["open"] or match["minus"] or match["late_sign"] or match["sign"] in ("-", "–")
+    factor = (-1 if negative else 1) * _SCALES.get((match["scale"] or "").strip(), 1)
+    remark = None
+    if match["bound"]:
+        remark = "bounded_values"
+        factor *= 0.5 if match["bound"][0] in "<≤" and not negative else 1
+    elif match["scale"]:
+        remark = "scaled_values"
+    elif debit:
+        remark = "debit_values"
+    elif flag:
+        remark = "flags_dropped"
+    elif match["before"] or match["within"] or match["after"]:
+        remark = "symbols_dropped"
+    elif match["open"]:
+        remark = "bracketed_values"
+    separated = bool(re.search("[.,]", match["mantissa"]))
+    return NumberForm(match.span("digits"), marks, separated, factor, remark, flag)

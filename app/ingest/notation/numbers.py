@@ -1,0 +1,242 @@
+"""Columns of text as numbers, under one decimal mark for the whole file."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from app.calendar.arrange import Floats, counted
+from app.calendar.frequency import Integers
+from app.ingest.notation.number_forms import UNITS, NumberForm, number_form
+from app.ingest.notation.shapes import cut, shapes_of, stacked, tidy
+from app.ingest.report import Report, shown
+from app.schemas.problems import ProblemError
+
+Place = Callable[[int, int], str]
+"""Names the cell in this column and row."""
+
+_BLOCK = 1_000_000
+_SAMPLE = 5000
+_REMARKS = {
+    "missing_marks": "Read {cells} with a mark for no value as missing, {first}.",
+    "infinite_values": "Read {cells} with an infinite value as missing, {first}.",
+    "unreadable_values": "Read {cells} with no number as missing, {first}. Correct the file if that is "
+    "wrong.",
+    "bounded_values": "Read {cells} with a bound as a number, {first}: `<x` as half of x, any other as x. To "
+    "drop them, list them in `missing`.",
+    "scaled_values": "Read K, M or B as a thousand, a million or a billion in {cells}, {first}.",
+    "flags_dropped": "Dropped a flag or unit after the number in {cells}, {first}.",
+    "symbols_dropped": "Dropped a currency or percent sign in {cells}, {first}. The numbers are as written.",
+    "bracketed_values": "Read {cells} in brackets as negative, {first}.",
+    "debit_values": "Read {cells} marked DR as negative, {first}.",
+    "units_converted": "Converted {cells} to the commonest unit of their column, {first}.",
+    "mixed_decimals": "Read {cells} with the other decimal mark than the rest of the file has, {first}.",
+}
+
+
+@dataclass
+class _Tally:
+    """What one pass over the cells met."""
+
+    counts: Counter[str] = field(default_factory=Counter)
+    firsts: dict[str, tuple[str, int]] = field(default_factory=dict)
+    marks: dict[str, None] = field(default_factory=dict)
+    separated: bool = False
+    units: dict[str, list[Integers]] = field(default_factory=dict)
+    """The cells that have each unit."""
+    other_mark: list[Integers] = field(default_factory=list)
+    """The cells that can only have the other decimal mark."""
+
+    def add(self, code: str, flags: np.ndarray, cells: pl.Series, where: Integers) -> None:
+        if flags.any():
+            self.counts[code] += int(flags.sum())
+            self.firsts.setdefault(code, (cells[int(flags.argmax())], int(where[flags.argmax()])))
+
+
+def read_numbers(columns: Sequence[pl.Series], place: Place, report: Report) -> Floats:
+    """The columns as an array of (columns, rows), with NaN for whatever is no number."""
+    rows = len(columns[0])
+    text = [column for column in columns[:: len(columns) // 50 + 1] if column.dtype == pl.String]
+    step = len(text) * rows // _SAMPLE + 1
+    sample = [(0, stacked([column.gather_every(step) for column in text]))] if text else []
+    mark = report.options.decimal or _likeliest_mark(iter(sample))[0]
+    values, tally = _read(columns, mark or ".", report)
+    if mark is None and tally.separated:
+        mark, doubt = _likeliest_mark(_blocks(columns))
+        if mark is None and doubt:
+            _settle_doubt(doubt[0], place(*divmod(doubt[1], rows)), report)
+        if mark == ",":
+            values, tally = _read(columns, mark, report)
+    if tally.other_mark and not report.options.decimal:
+        _read_by_own_mark(columns, values, mark or ".", tally, report)
+    _convert_units(columns, values, tally)
+    for code, (cell, index) in tally.firsts.items():
+        first = f"first {shown(cell)} at {place(*divmod(index, rows))}"
+        report.warn(code, _REMARKS[code].format(cells=counted(tally.counts[code], "cell"), first=first))
+    report.found["decimal"] = mark or "."
+    report.found["missing"] = list(dict.fromkeys([*report.options.missing, *list(tally.marks)[:20]]))
+    return values.reshape(len(columns), rows)
+
+
+def loose_numbers(cells: pl.Series) -> Floats:
+    """Cells with no thousands in them, such as years and positions, under either decimal mark."""
+    numbers = cells.cast(pl.Float64, strict=False)
+    if numbers.null_count() > cells.null_count():
+        numbers = tidy(cells).str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    values = numbers.to_numpy()
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _blocks(columns: Sequence[pl.Series]) -> Iterator[tuple[int, pl.Series]]:
+    """The columns end to end in pieces of one type, each with the index of its first cell."""
+    rows, first = len(columns[0]), 0
+    while first < len(columns):
+        stop = first + 1
+        while stop < len(columns) and (stop - first) * rows < _BLOCK:
+            if columns[stop].dtype != columns[first].dtype:
+                break
+            stop += 1
+        block = pl.concat(columns[first:stop], rechunk=False)
+        for start in range(0, len(block), 2 * _BLOCK):
+            yield first * rows + start, block.slice(start, 2 * _BLOCK)
+        first = stop
+
+
+def _forms(cells: pl.Series) -> tuple[list[NumberForm], Integers]:
+    shapes, codes = shapes_of(cells.str.replace(r"(?-u:\b)0,", "o,").str.replace(r"(?-u:\b)0\.", "o."))
+    return [number_form(shape) for shape in shapes], codes
+
+
+def _likeliest_mark(blocks: Iterator[tuple[int, pl.Series]]) -> tuple[str | None, tuple[str, int] | None]:
+    """The mark that most cells call for, if any does; and a cell, such as 1,234, that could take either."""
+    doubt = None
+    for start, block in blocks:
+        if block.dtype != pl.String:
+            continue
+        cells = tidy(block)
+        forms, codes = _forms(cells)
+        votes: Counter[str] = Counter()
+        for form, count in zip(forms, np.bincount(codes).tolist(), strict=True):
+            votes[form.marks] += count * form.separated
+        if votes["."] or votes[","]:
+            return "." if votes["."] >= votes[","] else ",", None
+        if votes[".,"]:
+            doubtful = np.array([form.separated and form.marks == ".," for form in forms])[codes]
+            commas = doubtful & cells.str.contains(",", literal=True).to_numpy()
+            if doubt is None or commas.any():
+                index = int((commas if commas.any() else doubtful).argmax())
+                doubt = cells[index], start + index
+    return None, doubt
+
+
+def _settle_doubt(cell: str, where: str, report: Report) -> None:
+    """A point is a decimal point, except where semicolons suggest a country that marks thousands with it."""
+    delimiter = report.found.get("delimiter", ",")
+    if "," in cell or delimiter == ";":
+        raise ProblemError(
+            "ambiguous_decimal",
+            f"The separator in {shown(cell)} at {where} may mark decimals or thousands, and no other cell "
+            "tells which. Set `decimal` to the file's decimal mark, '.' or ','.",
+        )
+    if delimiter != ",":
+        report.warn(
+            "decimal_guessed",
+            f"The point in {shown(cell)} at {where} was read as a decimal point. If it marks thousands, set "
+            "`decimal` to ','.",
+        )
+
+
+def _read(columns: Sequence[pl.Series], mark: str, report: Report) -> tuple[Floats, _Tally]:
+    given = [part.strip() for item in report.options.missing for part in (item, *item.split(", "))]
+    if mark == ".":
+        given += [part.strip() for item in given for part in item.split(",")]
+    sentinels = loose_numbers(pl.Series(given, dtype=pl.String))
+    values, tally = np.empty(len(columns) * len(columns[0])), _Tally()
+
+    def read_plain(numbered: tuple[int, pl.Series]) -> tuple[int, pl.Series]:
+        start, plain = numbered
+        if mark == "," and plain.dtype == pl.String:
+            plain = plain.str.replace(".", "_", literal=True).str.replace(",", ".", literal=True)
+        values[start : start + len(plain)] = plain.cast(pl.Float64, strict=False).to_numpy()
+        return numbered
+
+    with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
+        blocks = list(threads.map(read_plain, _blocks(columns)))
+    for start, block in blocks:
+        part = values[start : start + len(block)]
+        odd = np.flatnonzero(~np.isfinite(part))
+        if len(odd) > block.null_count():
+            odd = odd[block.gather(odd).is_not_null().to_numpy()]
+            part[odd] = _read_written(tidy(block.gather(odd)), start + odd, mark, given, tally)
+        if not tally.separated and block.dtype == pl.String:
+            tally.separated = any(cells.str.contains("[.,]").any() for cells in (block.head(100), block))
+        if given:
+            part[np.isin(part, sentinels)] = np.nan
+    return values, tally
+
+
+def _read_written(cells: pl.Series, where: Integers, mark: str, given: list[str], tally: _Tally) -> Floats:
+    """The cells that are more than digits."""
+    if given:
+        cells = cells.clone().scatter(cells.is_in(given).arg_true(), "")
+    forms, codes = _forms(cells)
+    digits = cut(cells, [form.digits for form in forms], codes)
+    comma = np.array([form.marks == "," or (mark == "," and form.marks == ".,") for form in forms])
+    values = np.full(len(cells), np.nan)
+    for chosen, thousands in ((~comma[codes], ","), (comma[codes], ".")):
+        if chosen.any():
+            bare = digits.filter(chosen).str.replace_many([thousands, "'", " "], [""] * 3)
+            values[chosen] = (
+                bare.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False).to_numpy()
+            )
+    with np.errstate(over="ignore"):
+        values *= np.array([form.factor for form in forms])[codes]
+    for code in dict.fromkeys(form.remark for form in forms if form.remark):
+        flags = np.array([form.remark == code for form in forms])[codes]
+        tally.add(code, flags, cells, where)
+        if code == "missing_marks":
+            tally.marks |= dict.fromkeys(cells.filter(flags).unique(maintain_order=True).head(20))
+    other = np.array([bool(form.marks) and mark not in form.marks for form in forms])
+    tally.add("mixed_decimals", other[codes], cells, where)
+    if other.any():
+        tally.other_mark.append(where[other[codes]])
+    for unit in {form.flag for form in forms if any(form.flag in sizes for sizes in UNITS)}:
+        tally.units.setdefault(unit, []).append(where[np.array([form.flag == unit for form in forms])[codes]])
+    tally.add("infinite_values", np.isinf(values), cells, where)
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def _read_by_own_mark(
+    columns: Sequence[pl.Series], values: Floats, mark: str, tally: _Tally, report: Report
+) -> None:
+    """A column that calls for the other decimal mark has it throughout, so that its 1.250 is no thousand."""
+    rows = len(columns[0])
+    for index in np.unique(np.concatenate(tally.other_mark) // rows).tolist():
+        own = _likeliest_mark(_blocks(columns[index : index + 1]))[0]
+        if own and own != mark:
+            part, again = values[index * rows :][:rows], _read(columns[index : index + 1], own, report)[0]
+            tally.counts["mixed_decimals"] += int(np.count_nonzero((part != again) & ~np.isnan(again)))
+            part[:] = again
+
+
+def _convert_units(columns: Sequence[pl.Series], values: Floats, tally: _Tally) -> None:
+    """Brings a column that has 980 MiB beside 1.02 GiB to one unit."""
+    rows = len(columns[0])
+    for sizes in UNITS:
+        found = {unit: np.concatenate(tally.units[unit]) for unit in sizes if unit in tally.units}
+        if len(found) < 2:
+            continue
+        counts = np.array([np.bincount(where // rows, minlength=len(columns)) for where in found.values()])
+        commonest = np.array([sizes[unit] for unit in found])[counts.argmax(axis=0)]
+        for unit, where in found.items():
+            changed = where[commonest[where // rows] != sizes[unit]]
+            with np.errstate(over="ignore"):
+                converted = values[changed] * sizes[unit] / commonest[changed // rows]
+            values[changed] = np.where(np.isinf(converted), np.nan, converted)
+            if len(changed):
+                column, row = divmod(int(changed[0]), rows)
+                tally.counts["units_converted"] += len(changed)
+                tally.firsts.setdefault("units_converted", (columns[column][row], int(changed[0])))

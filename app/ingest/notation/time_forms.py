@@ -1,0 +1,142 @@
+"""The ways in which people write a time, as patterns over a cell's shape."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from app.ingest.notation.shapes import LONGEST
+
+# English, German, French, Spanish, Italian, Portuguese and Dutch, without accents.
+_MONTH_NAMES = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, len(name))
+    if name[:length] != "jui"
+}
+# Minutes east of UTC. CST and BST each name several zones; they go by their commonest use in data.
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 60, "bst": 60, "cet": 60, "cest": 120, "mez": 60}
+_ZONES |= {"mesz": 120, "eet": 120, "eest": 180, "jst": 540, "aest": 600, "aedt": 660, "est": -300}
+_ZONES |= {"edt": -240, "cst": -360, "cdt": -300, "mst": -420, "mdt": -360, "pst": -480, "pdt": -420}
+
+_YEAR, _SHORT_YEAR, _NAME = "(?P<year>9999)", "(?P<year>9999|99)", r"(?P<name>[^\W\d_]{3,10})\.?"
+_MONTH, _DAY = "(?P<month>99?)", "(?P<day>99?)(?:st|nd|rd|th|er)?"
+_CLOCK = (
+    r"(?P<hour>99?)(?:(?:[:h]|(?<=t99)|\.(?=99\.99))(?P<minute>99)"
+    r"(?:(?::|(?<=\.99)\.)?(?P<second>99)(?:[.,](?P<fraction>9{1,6})9*)?)?"
+    r"|(?<=t99)|(?<=9 99)|(?= ?[ap]\.?m))(?: ?(?P<half_day>[ap])\.?m\.?)? ?"
+    rf"(?P<zone>{'|'.join(_ZONES)})? ?(?:(?P<sign>[-+])(?P<zone_hour>99?)(?::?(?P<zone_minute>99))?)?"
+    r"(?: ?\[[\w/]+\]| \([\w ]+\)|(?<=9) (?P<unknown_zone>[a-z]{3,4}))?"
+)
+_DAYS = (
+    rf"{_YEAR}(?:[-/. ]|\. |年){_MONTH}(?:[-/. ]|\. |月){_DAY}[日.]?",
+    rf"{_YEAR}(?P<month>99)(?P<day>99)",
+    rf"(?P<first>99?)(?P<between>[-/.]) ?(?P<next>99?)(?P=between) ?{_SHORT_YEAR}",
+    rf"{_DAY}(?:[-/. ]|\. | de )?{_NAME}(?:[-/ ]|, | de )?{_SHORT_YEAR}",
+    rf"{_NAME}[-/ ]?{_DAY}(?:[-/ ]|, ?){_SHORT_YEAR}",
+    rf"{_YEAR}[-/ ]{_NAME}[-/ ]{_DAY}",
+    rf"{_YEAR}[- ]?w(?P<week>99?)(?:-?(?P<weekday>9))?",
+    rf"{_YEAR} d(?P<day_of_year>9{{1,3}})",
+)
+_LONGER = (
+    rf"{_YEAR}(?:[-/. ]|[-: ]?(?P<lettered>m)|年){_MONTH}月?",
+    rf"{_MONTH}[-/.]{_YEAR}",
+    rf"{_YEAR}[-/ ]?{_NAME}",
+    rf"{_NAME}(?:(?P<spaced> )|[-/']|, | de | ')?{_SHORT_YEAR}",
+    rf"{_YEAR}[-/:. ]?(?:[qtk]|q9(?=9)|qtr ?)(?P<quarter>9)",
+    rf"[qt](?P<quarter>9)[-/ ']{{0,2}}{_SHORT_YEAR}",
+    rf"(?P<quarter>9)q[- ]?{_SHORT_YEAR}",
+    rf"{_YEAR}[- ]?[hs](?P<half>9)",
+    rf"[hs](?P<half>9)[- ]{_YEAR}",
+    rf"(?:w|kw ?|week )(?P<week>99?)[-/ ]{_YEAR}",
+    rf"(?:x|y|yr|fy ?)?{_YEAR}(?:年|\*+| ?\(\w\)| \[yr9999\])?",
+)
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+# Of a span such as "00:00 - 01:00", the start is read.
+_SPAN_END = r"(?: [-–] 9[9-:. /]{3,20})?"
+# In "Jan 15 10:00:00" the 10 is no year.
+_THEN_CLOCK = rf"(?:(?:[t_]|(?<! 99):|,? (?:at |@ )?){_CLOCK})?"
+_PATTERNS = [re.compile(rf"x?{_WEEKDAY}{day}{_THEN_CLOCK}{_SPAN_END}") for day in _DAYS]
+_PATTERNS += [re.compile(rf"{_WEEKDAY}{_NAME} {_DAY} {_CLOCK} {_YEAR}"), *map(re.compile, _LONGER)]
+_CLOCK_ALONE = re.compile(_CLOCK + _SPAN_END)
+_YEARLESS = re.compile(
+    rf"{_WEEKDAY}(?:99?[-/. ]{{0,2}}(?P<after>[^\W\d_]+)\.?|{_NAME}[-/ ]+99?|99?[-/]99?|99?\.99?\.)"
+    rf"(?:,? {_CLOCK})?"
+)
+_MONTHS_IN = {"quarter": 3, "half": 6, "month": 1, "name": 1}
+
+
+@dataclass(frozen=True)
+class TimeForm:
+    spans: dict[str, tuple[int, int]]
+    """Where each number lies in the cell. `first` and `next` are a day and a month in doubtful order."""
+    month: int = 1
+    half_day: str | None = None
+    zone: int | None = None
+    """Minutes east of UTC, before any offset in digits is added."""
+    sign: int = 1
+    months: int = 0
+    """The length of the period that the cell names; 0 for less than a month."""
+    marks: frozenset[str] = frozenset()
+    """Which of the patterns' groups matched, and `dotted` for a date with dots."""
+
+    def width(self, part: str) -> int:
+        start, end = self.spans.get(part, (0, 0))
+        return end - start
+
+
+def folded(text: str) -> str:
+    """In lower case and without accents, letter for letter."""
+    return "".join(unicodedata.normalize("NFD", letter)[0].lower()[0] for letter in text)
+
+
+def month_number(name: str) -> int | None:
+    return _MONTHS.get(folded(name[:LONGEST]).strip().rstrip("."))
+
+
+def is_clock(shape: str) -> bool:
+    return len(shape) <= LONGEST and _CLOCK_ALONE.fullmatch(shape.lower()) is not None
+
+
+def lacks_year(shape: str) -> bool:
+    """Whether this is a day and a month with no year, as in 30-Dec or 28.01."""
+    match = _YEARLESS.fullmatch(folded(shape)) if len(shape) <= LONGEST else None
+    return match is not None and (match["name"] or match["after"] or "jan") in _MONTHS
+
+
+@lru_cache(maxsize=4096)
+def time_form(shape: str) -> TimeForm | None:
+    if len(shape) > LONGEST or "99" not in shape:
+        return None
+    shape = folded(shape)
+    for pattern in _PATTERNS:
+        if not (match := pattern.fullmatch(shape)):
+            continue
+        parts = {name: text for name, text in match.groupdict().items() if text}
+        if month := _MONTHS.get(parts.get("name", "jan")):
+            months = next((count for part, count in _MONTHS_IN.items() if part in parts), 12)
+            return TimeForm(
+                {name: match.span(name) for name, text in parts.items() if text[0] == "9"},
+                month,
+                parts.get("half_day"),
+                _ZONES[parts.get("zone", "z")] if "zone" in parts or "sign" in parts else None,
+                -1 if parts.get("sign") == "-" else 1,
+                0 if parts.keys() & {"day", "first", "week", "day_of_year"} else months,
+                frozenset(parts) | ({"dotted"} if parts.get("between") == "." else set()),
+            )
+    return None

@@ -1,0 +1,306 @@
+"""A column of text as times, under one order of day and month for the whole column."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from app.calendar.arrange import Stamps
+from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Flags, Integers
+from app.calendar.grid import find_grid
+from app.ingest.notation.shapes import cut, factorize, shape_of, shapes_of, tidy
+from app.ingest.notation.time_forms import TimeForm, lacks_year, time_form
+from app.ingest.report import Report, shown
+from app.schemas.problems import ProblemError
+
+FIRST_TIME, LAST_TIME = np.array(["0001-01-03", "9999-12-29"], "datetime64[us]").astype(np.int64).tolist()
+
+# The forms that machines write, which polars reads directly.
+_ISO = {"9999-99-99": "%Y-%m-%d"} | {
+    f"9999-99-99{between}99:99{seconds}{zone}": f"%Y-%m-%d{between}%H:%M{pattern}{zone}"
+    for between in "T "
+    for seconds, pattern in (("", ""), (":99", ":%S"), (":99.999", ":%S%.3f"), (":99.999999", ":%S%.6f"))
+    for zone in ("", "Z")
+}
+_NO_TIME = TimeForm({})
+_YEARS_AHEAD = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    stamps: Stamps
+    readable: Flags
+    months: Integers | None = None
+    """The length of each one's period, where these differ, as when years stand among their months."""
+
+    def take(self, rows: Integers) -> "Times":
+        months = None if self.months is None else self.months[rows]
+        return Times(self.stamps.take(rows), self.readable[rows], months)
+
+
+def no_time(cell: object, place: str, *, yearless: bool = False) -> ProblemError:
+    """The refusal of a cell that should be a time."""
+    if yearless or lacks_year(shape_of(str(cell))):
+        fault = "is a date with no year. Add the year"
+    else:
+        fault = "is no time in a known form. Check `day_first`, write it as 2024-01-31"
+    return ProblemError(
+        "invalid_time",
+        f"{shown(cell)} at {place} {fault}, or set `time_column` to another column, or to none to read the "
+        "values in order.",
+    )
+
+
+def read_times(cells: pl.Series, place: Callable[[int], str], report: Report) -> Times:
+    cells = cells.cast(pl.String)
+    # A long table repeats its times, and finding the distinct ones is quicker than parsing them all.
+    if cells.eq_missing(cells.head(1)).sum() < 4 and (times := read_iso(cells)):
+        return times
+    distinct, codes = factorize(cells)
+    times = read_iso(distinct)
+    if times is None:
+        times = _Written(tidy(distinct), lambda index: place(int((codes == index).argmax())), report).times()
+    return times.take(codes)
+
+
+def read_iso(cells: pl.Series) -> Times | None:
+    """The times, if all are in one plain form of ISO 8601."""
+    pattern = _ISO.get(shape_of(cells[0] or ""))
+    lengths = cells.str.len_bytes()
+    if pattern is None or lengths.min() != lengths.max():
+        return None
+    parsed = cells.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+    if parsed.null_count():
+        return None
+    wall = parsed.to_physical().to_numpy()
+    if wall.min() < FIRST_TIME or wall.max() > LAST_TIME:
+        return None
+    return Times(Stamps(wall, np.zeros_like(wall) if pattern[-1] == "Z" else None), np.ones(len(wall), bool))
+
+
+def civil_days(year: Integers, month: Integers, day: Integers) -> tuple[Integers, Flags]:
+    """Days from 1970, and whether there is such a date."""
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    first, after = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
+    return first + day - 1, (month >= 1) & (month <= 12) & (day >= 1) & (day <= after - first)
+
+
+def regularity(wall: Integers) -> float:
+    """The share of their grid that the times fill; 0 if they have none."""
+    times = np.unique(wall)
+    grid = find_grid(times, np.array([len(times)])) if len(times) > 1 else None
+    return len(times) / (int(grid.positions[-1]) + 1) if grid else 0
+
+
+class _Written:
+    """Distinct cells, taken apart by their shapes."""
+
+    def __init__(self, cells: pl.Series, place: Callable[[int], str], report: Report) -> None:
+        self.cells, self.place, self.report = cells, place, report
+        shapes, self.codes = shapes_of(cells)
+        self.forms = [time_form(shape) or _NO_TIME for shape in shapes]
+        self.short = self.each(lambda form: form.width("year") == 2)
+        self.months = self.each(lambda form: form.months)
+
+    def each(self, fact: Callable[[TimeForm], object]) -> np.ndarray:
+        return np.array([fact(form) for form in self.forms])[self.codes]
+
+    def has(self, part: str) -> Flags:
+        return self.each(lambda form: part in form.spans)
+
+    def marked(self, mark: str) -> Flags:
+        return self.each(lambda form: mark in form.marks)
+
+    def number(self, part: str, default: Integers | int = 0) -> Integers:
+        if not any(part in form.spans for form in self.forms):
+            return np.zeros(len(self.codes), np.int64) + default
+        digits = cut(self.cells, [form.spans.get(part, (0, 0)) for form in self.forms], self.codes)
+        return np.where(self.has(part), digits.cast(pl.Int64, strict=False).fill_null(0).to_numpy(), default)
+
+    def example(self, flags: Flags) -> str:
+        index = int(flags.argmax())
+        return f"{shown(self.cells[index])} at {self.place(index)}"
+
+    def times(self) -> Times:
+        clock, sound = self._clock()
+        days, readable = self._dates(clock)
+        wall = days * DAY + clock
+        offset = self.number("zone_hour") * 60 + self.number("zone_minute")
+        readable &= sound & (offset < 19 * 60) & (wall >= FIRST_TIME) & (wall <= LAST_TIME)
+        self._refuse_days_as_years(wall, readable)
+        if (unknown := self.marked("unknown_zone") & ~self.marked("zone") & ~self.marked("sign")).any():
+            self.report.warn(
+                "zone_ignored",
+                f"The letters after the time {self.example(unknown)} name no one zone, so the times were "
+                "read as the clock shows them. `timezone` can name the zone.",
+            )
+        if (short := self.short & readable).any():
+            year = wall[short.argmax()].astype("datetime64[us]").astype("datetime64[Y]")
+            self.report.warn(
+                "century_guessed",
+                f"Years have two digits: {self.example(short)} was read as in {year}. If that is wrong, "
+                "write them with four.",
+            )
+        zoned = self.each(lambda form: form.zone is not None)
+        if not (zoned & readable).any():
+            return Times(Stamps(wall), readable, _mixed_periods(wall, readable, self.months))
+        if (~zoned & readable).any():
+            raise ProblemError(
+                "mixed_offsets",
+                f"The time {self.example(zoned & readable)} has an offset from UTC, but "
+                f"{self.example(~zoned & readable)} has none. Give all times one, or none.",
+            )
+        offset = self.each(lambda form: form.zone or 0) + self.each(lambda form: form.sign) * offset
+        return Times(Stamps(wall, offset * MINUTE), readable)
+
+    def _refuse_days_as_years(self, wall: Integers, readable: Flags) -> None:
+        """Jan 28 is a month of 2028, unless the column is more regular as days with no year."""
+        monthly = self.short & (self.months == 1)
+        if monthly.sum() < 2 or not monthly[readable].all():
+            return
+        month = self.each(lambda form: form.month)[monthly]
+        days, real = civil_days(np.full_like(month, 2000), month, self.number("year")[monthly])
+        if not real.all():
+            return
+        # The days may run on over New Year.
+        as_days = max(regularity(days * DAY), regularity((days + 366 * (month <= 6)) * DAY))
+        in_one_month = np.ptp(month) == 0 and self.marked("spaced").any()
+        if in_one_month or as_days > regularity(wall[monthly]):
+            index = int(monthly.argmax())
+            raise no_time(self.cells[index], self.place(index), yearless=True)
+
+    def _clock(self) -> tuple[Integers, Flags]:
+        hour, minute, second = self.number("hour"), self.number("minute"), self.number("second")
+        twelve = self.each(lambda form: form.half_day is not None) & (hour <= 12)
+        hour = np.where(twelve, hour % 12 + 12 * self.each(lambda form: form.half_day == "p"), hour)
+        fraction = self.number("fraction") * self.each(lambda form: 10 ** (6 - form.width("fraction")))
+        clock = hour * HOUR + minute * MINUTE + second * SECOND + fraction
+        return clock, (clock <= DAY) & (minute < 60) & (second <= 60)
+
+    def _dates(self, clock: Integers) -> tuple[Integers, Flags]:
+        known, doubtful = self.has("year"), self.has("first")
+        year, first, following = self.number("year"), self.number("first"), self.number("next")
+        month = self.number("month", self.each(lambda form: form.month))
+        month += 3 * (self.number("quarter", 1) - 1) + 6 * (self.number("half", 1) - 1)
+        day = self.number("day", 1)
+        # A thirteenth month, as in 2020M13, stands for the whole year.
+        whole = self._split_years(year, month) | (self.marked("lettered") & (month == 13))
+        month[whole], self.months[whole] = 1, 12
+
+        def dated(years: Integers, months: Integers, days: Integers) -> tuple[Integers, Flags]:
+            years = _with_century(np.where(doubtful, years, year), self.short)
+            dates, real = civil_days(years, np.where(doubtful, months, month), np.where(doubtful, days, day))
+            if (weekly := self.has("week")).any():
+                mondays, exists = _iso_week(years, self.number("week", 1), self.number("weekday", 1))
+                dates, real = np.where(weekly, mondays, dates), real & exists
+            if (counted := self.has("day_of_year")).any():
+                dates = dates + self.number("day_of_year", 1) - 1
+                real &= ~counted | (
+                    dates.astype("datetime64[D]").astype("datetime64[Y]").astype(int) == years - 1970
+                )
+            return dates, real & known
+
+        if not doubtful.any():
+            return dated(year, month, day)
+        readings = {"day": dated(year, following, first), "month": dated(year, first, following)}
+        if self.short[doubtful].all() and self.each(lambda form: form.width("first") != 1).all():
+            readings["year"] = dated(first, following, year)
+        order = self._order(readings, clock, doubtful)
+        self.report.found["day_first"] = order == "day"
+        return self._unswapped(readings[order], year, month, day, clock)
+
+    def _split_years(self, year: Integers, month: Integers) -> Flags:
+        """Which cells are years such as 2019/20, which 2008/09 is only in a column of them."""
+        split = self.each(lambda form: form.marks == {"year", "month"} and form.spans["month"] == (5, 7))
+        if len(np.unique(year[split])) < 2 or np.any(month[split] != (year[split] + 1) % 100):
+            return np.zeros_like(split)
+        self.report.warn(
+            "split_years",
+            f"Each time spans two years, and was put at the start of the first: {self.example(split)} is "
+            f"{year[split.argmax()]}-01-01.",
+        )
+        return split
+
+    def _unswapped(
+        self, reading: tuple[Integers, Flags], year: Integers, month: Integers, day: Integers, clock: Integers
+    ) -> tuple[Integers, Flags]:
+        """A spreadsheet of another country swaps day and month where it can, and leaves the rest as text."""
+        dates, real = reading
+        converted = self.has("month") & self.has("day") & real
+        if not converted.any() or day[converted].max() > 12:
+            return reading
+        swapped = np.where(converted, civil_days(year, day, month)[0], dates)
+        before, after = (regularity((days * DAY + clock)[real]) for days in (dates, swapped))
+        if after < 0.6 or before > after / 2:
+            return reading
+        self.report.warn(
+            "dates_unswapped",
+            f"Day and month were swapped back in dates such as {self.example(swapped != dates)}, which only "
+            "then fit among those written as text. A spreadsheet swaps them when it opens dates of another "
+            "country. Check them against the source.",
+        )
+        return swapped, real
+
+    def _order(self, readings: dict[str, tuple[Integers, Flags]], clock: Integers, doubtful: Flags) -> str:
+        """What comes first: the reading under which most dates exist, and then the most regular."""
+        if (given := self.report.options.day_first) is not None:
+            readings = {order: dates for order, dates in readings.items() if (order == "day") == given}
+        most = max(int(real.sum()) for _, real in readings.values())
+        orders = [order for order, (_, real) in readings.items() if real.sum() == most]
+        dates, real = readings[orders[0]]
+        if all(np.array_equal(readings[order][0][real], dates[real]) for order in orders):
+            return orders[0]
+        scores = {
+            order: regularity((readings[order][0] * DAY + clock)[readings[order][1]]) for order in orders
+        }
+        best = max(scores.values())
+        good = [order for order in orders if scores[order] >= 0.8 * best]
+        # The year first with two digits is rare, and so is the month first with dots.
+        good = [order for order in good if order != "year"] or good
+        if "day" in good and self.marked("dotted")[doubtful].all():
+            good = ["day"]
+        rival = next(order for order in orders if order != good[0])
+        differ = real & (readings[rival][0] != readings[good[0]][0])
+        if len(good) > 1:
+            raise ProblemError(
+                "ambiguous_date",
+                f"The date {self.example(differ)} may have the day or the month first, and the other dates "
+                "fit both equally well. Set `day_first` to true or false.",
+            )
+        if rival != "year":
+            self.report.warn(
+                "date_order_guessed",
+                f"The date {self.example(differ)} was read with the {good[0]} first, which fits the column "
+                "best. If that is wrong, set `day_first`.",
+            )
+        return good[0]
+
+
+def _mixed_periods(wall: Integers, readable: Flags, months: Integers) -> Integers | None:
+    """The periods' lengths, unless they are one, or all times start a period of the longest."""
+    lengths, times = np.unique(months[readable]), wall[readable].astype("datetime64[us]")
+    if len(lengths) < 2:
+        return None
+    starts = times.astype("datetime64[M]")
+    return months if np.any(starts != times) or np.any(starts.astype(np.int64) % lengths[-1]) else None
+
+
+def _with_century(years: Integers, short: Flags) -> Integers:
+    """Two-digit years as one unbroken run that ends no more than a few years from now."""
+    if not short.any():
+        return years
+    seen = np.unique(years[short])
+    last = int(seen[np.diff(seen, append=seen[0] + 100).argmax()])
+    latest = date.today().year + _YEARS_AHEAD
+    end = latest - (latest - last) % 100
+    return np.where(short, end - (last - years) % 100, years)
+
+
+def _iso_week(year: Integers, week: Integers, weekday: Integers) -> tuple[Integers, Flags]:
+    """Week 1 holds the fourth of January, and the last week the 28th of December."""
+    one = np.ones_like(year)
+    fourth, last = civil_days(year, one, 4 * one)[0], civil_days(year, 12 * one, 28 * one)[0]
+    monday = fourth - (fourth + 3) % 7 + 7 * (week - 1)
+    return monday + weekday - 1, (week >= 1) & (monday <= last) & (weekday >= 1) & (weekday <= 7)

@@ -1,0 +1,103 @@
+"""Times written as numbers: years, 202001, 20200131, decimal years, spreadsheet serials and epoch counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.calendar.arrange import Floats, Stamps
+from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Integers
+from app.ingest.notation.times import Times, civil_days, regularity
+
+_SERIAL_OF_1970 = 25_569
+_INVALID = np.iinfo(np.int64).min // 2
+# From 1973 to 2128, in each unit.
+_EPOCHS = {"seconds": 1.0, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+
+
+@dataclass(frozen=True, eq=False)
+class NumericTimes:
+    times: Times
+    guess: str | None
+    """What the numbers were taken for, unless that is plain to see."""
+
+
+def numeric_times(numbers: Floats, *, named: bool) -> NumericTimes | None:
+    """The times that the numbers stand for, told by their size.
+
+    In a column that is not `named` as a time they may be mere values, so they must also keep to a grid.
+    """
+    present = ~np.isnan(numbers)
+    # Whole years may stand among months such as 202001.
+    years = (numbers >= 1600) & (numbers < 2200) & np.any((numbers > 160_000) & (numbers < 220_000))
+    if years.any():
+        numbers = numbers.copy()
+        numbers[years] = numbers[years] * 100 + 1
+    if not present.any() or not (found := _by_size(numbers[present], named)):
+        return None
+    known, guess = found
+    if not named:
+        steps = np.diff(known)
+        ordered = max(np.count_nonzero(steps >= 0), np.count_nonzero(steps <= 0)) >= 0.65 * len(steps)
+        if not ordered or regularity(known) < 0.9:
+            return None
+    wall = np.zeros(len(numbers), np.int64)
+    wall[present] = known
+    offsets = np.zeros_like(wall) if guess and guess.endswith("1970") else None
+    readable = present & (wall != _INVALID)
+    months = np.where(years, 12, 1) if years.any() else None
+    return NumericTimes(Times(Stamps(wall, offsets), readable, months), guess)
+
+
+def _by_size(numbers: Floats, named: bool) -> tuple[Integers, str | None] | None:
+    low, high = float(numbers.min()), float(numbers.max())
+    whole = bool(np.all(numbers == np.floor(numbers)))
+    if low >= (1000 if named else 1700) and high < (3000 if named else 2101):
+        return _years(numbers, whole, named)
+    for digits in (6, 8, 10, 12, 14):
+        scale = 10 ** (digits - 4)
+        if whole and low >= 1600 * scale and high < 2200 * scale:
+            wall = _packed(numbers.astype(np.int64), digits)
+            # One impossible date among many is a slip, which is then pointed out.
+            if np.mean(wall != _INVALID) >= (0.9 if named and digits != 10 else 1):
+                return wall, None
+    if low >= (3000 if named else 20_000) and high < 80_000:
+        seconds = np.rint((numbers - _SERIAL_OF_1970) * (DAY // SECOND)).astype(np.int64)
+        return seconds * SECOND, "a spreadsheet's count of days"
+    for unit, per_second in _EPOCHS.items():
+        if low >= (1e8 if named else 9e8) * per_second and high < 5e9 * per_second:
+            return np.rint(numbers * (SECOND / per_second)).astype(np.int64), f"{unit} since 1970"
+    return None
+
+
+def _packed(numbers: Integers, digits: int) -> Integers:
+    full = numbers * 10 ** (14 - digits) + (10**6 if digits == 6 else 0)
+    month, day, hour, minute, second = (full // 10**power % 100 for power in (8, 6, 4, 2, 0))
+    days, real = civil_days(full // 10**10, month, day)
+    real &= (hour <= 24) & (minute < 60) & (second < 60)
+    return np.where(real, days * DAY + hour * HOUR + minute * MINUTE + second * SECOND, _INVALID)
+
+
+def _years(numbers: Floats, whole: bool, named: bool) -> tuple[Integers, str | None] | None:
+    year = np.floor(numbers).astype(np.int64)
+    one, fraction = np.ones_like(year), numbers - year
+    if whole:
+        return civil_days(year, one, one)[0] * DAY, None
+    several_years = year.min() < year.max()
+    for scale, count, what in ((100, 12, "years and months"), (10, 4, "years and quarters")):
+        part = np.rint(fraction * scale).astype(np.int64)
+        counted = np.allclose(fraction * scale, part, atol=1e-6) and part.min() == 1 and part.max() <= count
+        if counted and (part.max() == count or not several_years):
+            return civil_days(year, (part - 1) * (12 // count) + 1, one)[0] * DAY, what
+    # Months are written by their start or their middle, and rounded to as few as two decimals.
+    months = numbers * 12
+    for shift in (0, 0.5):
+        nearest = np.rint(months - shift).astype(np.int64)
+        if np.abs(months - shift - nearest).max() < 0.12:
+            return civil_days(nearest // 12, nearest % 12 + 1, one)[0] * DAY, "decimal years"
+    if not named:
+        return None
+    first, after = civil_days(year, one, one)[0], civil_days(year + 1, one, one)[0]
+    days = fraction * (after - first)
+    if len(numbers) > 1 and np.diff(np.unique(numbers)).min(initial=1) < 0.5 / 366:
+        return first * DAY + np.rint(days * (DAY // MINUTE)).astype(np.int64) * MINUTE, "decimal years"
+    return (first + np.floor(days + 0.25).astype(np.int64)) * DAY, "decimal years"

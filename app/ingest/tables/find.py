@@ -1,0 +1,171 @@
+"""Finds the table among a file's cells, and says which rows it leaves out."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from app.calendar.arrange import counted
+from app.calendar.frequency import Integers
+from app.ingest.formats.cells import Cells, blank_rows, is_blank, row_text
+from app.ingest.notation.kinds import TYPED, Kind, Kinds, column_kinds, kinds_of
+from app.ingest.report import Report, shown
+from app.ingest.tables.dated_header import times_across
+from app.ingest.tables.margins import MARGIN, Margins, kinds_of_rows, no_rows
+from app.ingest.tables.sections import find_sections, later_headers
+from app.ingest.tables.table import Table
+from app.schemas.problems import ProblemError
+
+
+def find_table(cells: Cells, report: Report, *, has_header: bool = False) -> Table:
+    """With `has_header` there need be no numbers, and the first full row names the columns."""
+    frame, given = cells.frame, report.options.header_row
+    filled = np.flatnonzero(~blank_rows(frame))
+    if not len(filled):
+        raise no_rows()
+    if cells.named:
+        return _table(frame, frame.columns, filled, typed=True)
+    margins = Margins(frame, _table_at(frame, filled, given - 1) if given else filled)
+    header, first = margins.named_top() if has_header and given is None else margins.top(given)
+    last = margins.last_full() if has_header else margins.bottom(header, first)
+    if first > last:
+        raise no_rows()
+    names, used = margins.names(header, first, report)
+    header_row = None if header is None else int(margins.rows[header])
+    above, body, below = np.split(filled, np.searchsorted(filled, margins.rows[[first, last]] + [0, 1]))
+    above = above[~np.isin(above, used)]
+    body, within = _without_comments(frame, _with_empty_rows(body, report) if frame.width == 1 else body)
+    repeats, other = later_headers(frame, body, header_row)
+    if other is not None:
+        raise ProblemError(
+            "several_tables",
+            f"Another table, with other columns, starts at row {other + 1}. Choose one by its `header_row`, "
+            "or put each in a file of its own.",
+        )
+    if len(repeats):
+        body, within = body[~np.isin(body, repeats)], np.union1d(within, repeats)
+    if sections := None if has_header else find_sections(frame, body, above, report):
+        body, above = sections.rows, above[~np.isin(above, sections.headings)]
+    for rows, where in ((above, "above"), (within, "within"), (below, "below")):
+        _warn_of_skipped(frame, rows, where, report)
+    report.found["header_row"] = 0 if header_row is None else header_row + 1
+    table = _table(frame, names, body, typed=False)
+    if cells.widths is not None:
+        _check_widths(table, cells.widths, header_row, report)
+    if not sections:
+        return table
+    return replace(
+        table,
+        columns=[*table.columns, sections.labels],
+        header=[*table.header, "section"],
+        kinds=np.append(table.kinds, np.int8(Kind.TEXT)),
+        numbers=[*table.numbers, frame.width + 1],
+    )
+
+
+def _table_at(frame: pl.DataFrame, filled: Integers, header: int) -> Integers:
+    """The rows from the one above this header down to any other table."""
+    index = int(np.searchsorted(filled, header))
+    if header not in filled[index : index + 1]:
+        return filled
+    other = later_headers(frame, filled[index + 1 :], header)[1]
+    return filled[max(0, index - 1) : None if other is None else np.searchsorted(filled, other)]
+
+
+def _with_empty_rows(body: Integers, report: Report) -> Integers:
+    """In a single column an empty row is a missing value, unless every other row is one."""
+    gaps = int(body[-1] - body[0]) + 1 - len(body)
+    if not 0 < gaps < len(body) - 1:
+        return body
+    report.warn("empty_rows", f"Read {counted(gaps, 'empty row')} in the single column as missing values.")
+    return np.arange(body[0], body[-1] + 1)
+
+
+def _warn_of_skipped(frame: pl.DataFrame, rows: Integers, where: str, report: Report) -> None:
+    if not len(rows):
+        return
+    text = " ".join(filter(None, row_text(frame, int(rows[0]))))
+    message = f"Skipped {counted(len(rows), 'row')} {where} the data, first row {rows[0] + 1}: {shown(text)}."
+    if where != "within" and len(rows) > 3:
+        numeric = np.isin(kinds_of_rows(frame, rows[:MARGIN]), TYPED).sum(axis=1) > 1
+        if numeric.sum() > 2:
+            message += (
+                f" From row {rows[numeric.argmax()] + 1} they hold numbers; if that is another table, "
+                "`header_row` chooses it."
+            )
+    report.warn("rows_skipped", message)
+
+
+def _without_comments(frame: pl.DataFrame, body: Integers) -> tuple[Integers, Integers]:
+    comments = frame.to_series().cast(pl.String).str.starts_with("# ")
+    if not comments.any():
+        return body, body[:0]
+    marked = comments.fill_null(False).to_numpy()[body]
+    if marked.any() and frame.width > 1:
+        marked[marked] = is_blank(frame.to_series(frame.width - 1).gather(body[marked]))
+    return (body[~marked], body[marked]) if marked.any() and not marked.all() else (body, body[:0])
+
+
+def _table(frame: pl.DataFrame, names: list[str], body: Integers, *, typed: bool) -> Table:
+    whole = body[-1] - body[0] + 1 == len(body)
+    columns = (frame.slice(int(body[0]), len(body)) if whole else frame[body]).get_columns()
+    kinds = _sampled_kinds(columns)
+    # A sparse column may have had nothing in the sample.
+    for i in np.flatnonzero(kinds <= Kind.MISSING).tolist():
+        if columns[i].null_count() < len(body) and len(body) > 8:
+            kinds[i] = _sampled_kinds([columns[i].drop_nulls().unique(maintain_order=True)])[0]
+    kept = [i for i, name in enumerate(names) if name or kinds[i] != Kind.EMPTY]
+    return Table(
+        [columns[i] for i in kept],
+        [names[i] for i in kept],
+        kinds[kept],
+        [i + 1 for i in kept],
+        body + 1,
+        typed,
+    )
+
+
+def _sampled_kinds(columns: list[pl.Series]) -> Kinds:
+    height = len(columns[0])
+    rows = np.unique(
+        np.linspace(0, height - 1, int(np.clip(100_000 // len(columns), 8, 500))).astype(np.int64)
+    )
+    sample = pl.DataFrame(columns)[rows] if len(rows) < height else columns
+    return column_kinds(kinds_of(list(sample)))
+
+
+def _check_widths(table: Table, widths: Integers, header: int | None, report: Report) -> None:
+    """A row with more or fewer cells than the others may have its values under the wrong names."""
+    span = widths[table.rows[0] - 1 : table.rows[-1]]
+    if span.min() == span.max() == (span[0] if header is None else widths[header]):
+        return
+    # With no times, series that run across may differ in length.
+    untimed = Kind.TIME not in table.kinds and not times_across(table.header)
+    if untimed and (header is None or table.kinds[0] == Kind.TEXT):
+        return
+    found = widths[table.rows - 1]
+    if header is None:
+        expected, model = int(found.max()), f"row {table.rows[found.argmax()]}"
+        needed = max((table.numbers[column] for column in table.of_kind(Kind.NUMBER)), default=0)
+    else:
+        expected, model = int(widths[header]), "the header"
+        if not table.header[0] and table.header[-1] and table.numbers[-1] == expected + 1:
+            expected += 1
+        needed = max((n for n, name in zip(table.numbers, table.header, strict=True) if name), default=0)
+    for column in table.of_kind(Kind.NUMBER):
+        if table.numbers[column] > expected:
+            row = int(is_blank(table.columns[column]).argmin())
+            raise ProblemError(
+                "ragged_row",
+                f"Row {table.rows[row]} has {found[row]} cells, and {model} {expected}. Put quotes around "
+                "any cell that holds the delimiter, or set `delimiter` or `header_row`.",
+            )
+    if (short := (found < min(expected, needed)) & (found > 1)).any():
+        row = int(short.argmax())
+        fault = f"Row {table.rows[row]} has {found[row]} cells, and {model} {expected}"
+        if report.found.get("delimiter") == " ":
+            detail = f"{fault}. Between spaces there is no telling which is absent: write NA in its place."
+            raise ProblemError("ragged_row", detail)
+        report.warn(
+            "short_rows", f"{fault}; what is absent from {counted(int(short.sum()), 'row')} is missing."
+        )

@@ -1,0 +1,65 @@
+"""What a column's name says about it."""
+
+import re
+from functools import lru_cache
+from typing import Literal
+
+from app.ingest.notation.time_forms import folded
+
+Role = Literal[
+    "time",
+    "year",
+    "quarter",
+    "month",
+    "week",
+    "day",
+    "hour",
+    "minute",
+    "second",
+    "position",
+    "id",
+    "value",
+    "flag",
+]
+
+_WORDS: dict[Role, str] = {
+    "time": "time times date dates datetime timestamp ts ds dt period periods epoch unixtime yyyymm yyyymmdd "
+    "yearmonth datum zeit zeitpunkt zeitstempel fecha data periodo periode tijd",
+    "year": "year years yr yy yyyy jahr annee ano anno jaar",
+    "quarter": "quarter qtr quartal trimestre",
+    "month": "month months mon mo mnth mm monat mois mes mese maand",
+    "week": "week wk woche kw semaine semana",
+    "day": "day dy dd doy dayofyear yday julianday tag jour dia giorno dag",
+    "hour": "hour hr hh stunde heure hora ora uur",
+    "minute": "minute mn",
+    "second": "second sec",
+    "position": "position index idx t step timestep row obs observation sample unnamed0 indexlevel0",
+    "id": "id ids uniqueid series seriesid seriesname name key code symbol ticker sku item product store "
+    "station sensor device meter site entity country region location dept department",
+    "value": "value values y obsvalue val wert valeur valor valore",
+    "flag": "flag flags flagcodes obsflag status obsstatus quality note notes footnote footnotes comment "
+    "comments",
+}
+_ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+CALENDAR_ROLES = ("time", "year", "quarter", "month", "week", "day", "hour", "minute", "second")
+
+
+@lru_cache(maxsize=4096)
+def role_of(name: str) -> Role | None:
+    bare = re.sub(r"\(.*\)|\[.*\]", "", name[:100])
+    words = re.findall(r"[a-z0-9]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare)))
+    if role := _ROLES.get("".join(words)):
+        return role
+    if words and words[-1] in ("id", "code", "nbr", "key"):
+        return "id"
+    # "Response time" is a quantity, but "order date" is not.
+    if {"date", "datum", "fecha", "timestamp", "datetime"} & set(words) or words[-1:] == ["period"]:
+        return "time"
+    return None
+
+
+def only_counts(names: list[str]) -> bool:
+    """Whether these names just number their columns, as V2, V3, V4 or 0, 1, 2 do."""
+    matches = [re.fullmatch(r"(\D{0,10})([0-9]{1,7})", name) for name in names]
+    parts = [(match[1], int(match[2]) - i) for i, match in enumerate(matches) if match]
+    return len(parts) == len(names) > 2 and len(set(parts)) == 1 and parts[0][1] <= 10

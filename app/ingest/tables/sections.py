@@ -1,0 +1,105 @@
+"""What interrupts a table: its header again, another table's, or headings that divide it into sections."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from app.calendar.arrange import counted
+from app.calendar.frequency import Integers
+from app.ingest.formats.cells import blank_rows, row_text
+from app.ingest.notation.kinds import Kind, kinds_of
+from app.ingest.notation.shapes import tidy
+from app.ingest.report import Report, shown
+from app.ingest.tables.dated_header import times_across
+from app.ingest.tables.margins import MARGIN, kinds_of_rows
+from app.ingest.tables.roles import CALENDAR_ROLES, role_of
+
+_MOST_HEADINGS = 10_000
+
+
+def later_headers(frame: pl.DataFrame, body: Integers, header: int | None) -> tuple[Integers, int | None]:
+    """The rows of the body that repeat the header, and the first that is the header of another table."""
+    if frame.width < 2 or len(body) < 3:
+        return body[:0], None
+    names = [] if header is None else _names(frame, header)
+    alike = body[:0]
+    if header is not None and frame.dtypes[0] == pl.String and names[0]:
+        alike = (frame.to_series() == frame[header, 0]).arg_true().to_numpy()
+    gaps = np.flatnonzero(np.diff(body) > 1) + 1 if body[-1] - body[0] >= len(body) else body[:0]
+    # In a double-spaced file, an empty row sets nothing apart.
+    gaps = gaps[: MARGIN * (len(gaps) < len(body) / 2)]
+    # A header is looked for near the top, after an empty row, and where the first name comes again.
+    likely = np.concatenate([np.arange(MARGIN), gaps, np.searchsorted(body, alike[:MARGIN])])
+    places = np.unique(np.clip(likely[:, None] + np.arange(-1, 4), 0, len(body) - 1))
+    rows = body[places]
+    kinds = kinds_of_rows(frame, rows)
+    filled, words, numbers = (kinds != Kind.EMPTY).sum(axis=1), kinds == Kind.TEXT, kinds == Kind.NUMBER
+    worded = (words.sum(axis=1) == filled) & (filled > 1)
+    worded[:-1] &= (words[:-1] & numbers[1:]).sum(axis=1) >= np.maximum(numbers[1:].sum(axis=1) / 2, 1)
+    apart, again = np.isin(places, gaps) | np.roll(filled == 1, 1), np.isin(rows, alike)
+    # Units or a second row of names may follow a header, so another table starts only after some numbers.
+    after_data = np.cumsum(numbers.any(axis=1)) > numbers.any(axis=1)
+    dated, repeats = bool(times_across(names)), []
+    for index in np.flatnonzero(worded | again | (apart & dated))[:MARGIN].tolist():
+        cells = _names(frame, int(rows[index]))
+        if cells == names:
+            repeats.append(rows[index])
+        elif after_data[index] and index < len(rows) - 1 and rows[index - 1] not in repeats[-1:]:
+            timely = any(role_of(cell) in CALENDAR_ROLES for cell in cells[:20])
+            if (
+                (worded[index] and (apart[index] or timely))
+                or (again[index] and role_of(cells[0]) in CALENDAR_ROLES)
+                or (dated and times_across(cells))
+            ):
+                return np.array(repeats, np.int64), int(rows[index])
+    return np.array(repeats, np.int64), None
+
+
+def _names(frame: pl.DataFrame, row: int) -> list[str]:
+    return [cell.lower() for cell in row_text(frame, row)]
+
+
+@dataclass(frozen=True, eq=False)
+class Sections:
+    headings: Integers
+    rows: Integers
+    """The body without the headings."""
+    labels: pl.Series
+    """The heading that each of those rows stands under."""
+
+
+def find_sections(frame: pl.DataFrame, body: Integers, above: Integers, report: Report) -> Sections | None:
+    """Words alone on their rows are headings, if the same times or names come again under each."""
+    if frame.width < 2:
+        return None
+    opening = _lone_words(frame, np.concatenate([above[-1:], body[:1]]))[-1:]
+    if not len(opening) or len(headings := np.union1d(opening, _lone_words(frame, body))) < 2:
+        return None
+    rows = body[~np.isin(body, headings)]
+    if not len(rows):
+        return None
+    section = np.searchsorted(headings, rows) - 1
+    keys, names = tidy(frame.to_series().gather(rows)), tidy(frame.to_series().gather(headings))
+    starts = keys.gather(np.flatnonzero(np.diff(section, prepend=-1)))
+    if keys.n_unique() > 0.8 * pl.DataFrame({"key": keys, "section": section}).n_unique():
+        return None
+    # Among names, one with no values looks like a heading, but what follows it does not start afresh.
+    named = (kinds_of([starts]) == Kind.TEXT).any()
+    if named and (starts.n_unique() > 1 or names.is_in(keys.implode()).any()):
+        return None
+    report.warn(
+        "sections_labelled",
+        f"Read {counted(len(headings), 'heading')} as labels of the rows below them, in a column 'section', "
+        f"first {shown(names[0])} at row {headings[0] + 1}.",
+    )
+    return Sections(headings, rows, names.gather(section).alias("section"))
+
+
+def _lone_words(frame: pl.DataFrame, rows: Integers) -> Integers:
+    """The rows that have text in the first column and nothing else."""
+    others = frame[:, 1:]
+    rows = rows[blank_rows(others[rows]) if len(rows) < MARGIN else blank_rows(others)[rows]]
+    if not 0 < len(rows) <= _MOST_HEADINGS:
+        return rows[:0]
+    return rows[kinds_of([frame.to_series().gather(rows)])[:, 0] == Kind.TEXT]
