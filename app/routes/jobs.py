@@ -13,6 +13,13 @@ from app.views.tables import result_table
 
 router = new_router("jobs")
 KindName = Literal[*KINDS]  # type: ignore[valid-type]
+OtherK = Annotated[
+    int | None,
+    Query(
+        ge=1,
+        description="For a clustering: the clusters for this k. Only its own has silhouettes and medoids.",
+    ),
+]
 
 
 @router.get("/v1/jobs")
@@ -48,7 +55,7 @@ def delete_job(job_id: JobId, owner: Owner) -> None:
 
 
 @router.get("/v1/jobs/{job_id}/export", response_class=Response, responses=TABLE_REPLY)
-def export_job(job_id: JobId, owner: Owner, format: TableFormat = "csv") -> Response:
+def export_job(job_id: JobId, owner: Owner, format: TableFormat = "csv", k: OtherK = None) -> Response:
     """The whole result as one table."""
     stored = store().jobs.succeeded(owner, job_id)
-    return download(result_table(stored), f"{stored.job.kind}-{job_id}", format)
+    return download(result_table(stored, k), f"{stored.job.kind}-{job_id}", format)

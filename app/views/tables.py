@@ -10,10 +10,13 @@ import numpy as np
 import polars as pl
 
 from app.calendar.panel import Panel, Series
+from app.schemas.clustering_results import ClusteringResult
 from app.schemas.jobs import JobResult
 from app.schemas.kinds import KINDS, Kind
+from app.schemas.problems import ProblemError
 from app.store.jobs import StoredJob
 from app.store.lists import Lists
+from app.views.clusterings import StoredClustering
 
 _BATCH_ROWS = 100_000
 _TYPES: dict[type, Any] = {
@@ -33,12 +36,23 @@ class Table:
     """These hold ISO times as text."""
 
 
-def result_table(stored: StoredJob) -> Table:
-    """`id`, the kind's columns, and `error`. A series with an error has one row, which holds its message."""
+def result_table(stored: StoredJob, k: int | None = None) -> Table:
+    """`id`, the kind's columns, and `error`. A series with an error has one row, which holds its message.
+
+    `k` recuts a clustering.
+    """
     kind = KINDS[stored.job.kind]
     result = kind.result.model_validate(stored.summary)
     times = [name for name, type_ in result.columns().items() if type_ is datetime]
-    return Table(_result_batches(kind, result, stored.results), times)
+    batches = _result_batches(kind, result, stored.results)
+    if k is not None and not isinstance(result, ClusteringResult):
+        detail = (
+            f"Only a clustering takes k, and job {stored.job.id} is of the kind {kind.name}. Leave it out."
+        )
+        raise ProblemError("invalid_request", detail, pointer="/query/k")
+    if k is not None and k != stored.summary["k"]:
+        batches = _recut(batches, StoredClustering(stored), k)
+    return Table(batches, times)
 
 
 def dataset_table(panel: Panel) -> Table:
@@ -55,6 +69,15 @@ def _result_batches(kind: Kind, result: JobResult[Any], lists: Lists) -> Iterato
     yield pl.DataFrame(list(islice(rows, _BATCH_ROWS)), schema, orient="row")
     while batch := list(islice(rows, _BATCH_ROWS)):
         yield pl.DataFrame(batch, schema, orient="row")
+
+
+def _recut(batches: Iterator[pl.DataFrame], clustering: StoredClustering, k: int) -> Iterator[pl.DataFrame]:
+    """Silhouettes and medoids were computed for the job's own k alone, so they are left empty."""
+    cluster = pl.col("id").replace_strict(
+        clustering.ids, clustering.labels(k), default=None, return_dtype=pl.Int64
+    )
+    unknown = {"silhouette": pl.lit(None, pl.Float64), "is_medoid": pl.lit(None, pl.Boolean)}
+    return (batch.with_columns(cluster=cluster, **unknown) for batch in batches)
 
 
 def _result_rows(kind: Kind, result: JobResult[Any], lists: Lists) -> Iterator[Sequence[Any]]:

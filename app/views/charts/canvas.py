@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from app.calendar.panel import Series
 from app.calendar.timeline import Calendar, Timeline
-from app.views.charts.marks import AXIS_WIDTH, HOVER, Spec, axis, extent, hover, marks, panel
+from app.views.charts.marks import AXIS_WIDTH, HOVER, NO_AXIS, Spec, axis, extent, hover, marks, panel
 from app.views.charts.text import pixels, printable, shortened, wrapped
 from app.views.charts.theme import CONFIG, INK, PADDING, SUBTITLE_SIZE, TITLE_SIZE
 from app.views.charts.thinning import Numbers, extremes
@@ -21,7 +21,6 @@ Legend = Sequence[tuple[str, str, str]]
 """Each entry's label, colour and symbol."""
 
 _GAP = 22
-_NARROWEST_CELL = 280
 
 
 class Canvas:
@@ -42,11 +41,11 @@ class Canvas:
     def thinned(self, what: str) -> None:
         self.note(f"Thinned: {what}.")
 
-    def grid(self, count: int) -> tuple[int, float]:
+    def grid(self, count: int, narrowest: int = 250) -> tuple[int, float]:
         """The columns, and the width of each, for so many small panels."""
-        most = max(1, min(self._whole_width // _NARROWEST_CELL, count))
+        most = max(1, min(self._whole_width // narrowest, count))
         columns = -(-count // -(-count // most))
-        return columns, (self._whole_width - 12 - _GAP * (columns - 1)) // columns - AXIS_WIDTH
+        return columns, (self._whole_width - 6 - _GAP * (columns - 1)) // columns - AXIS_WIDTH
 
     def thin(self, x: Numbers, values: ArrayLike, most: float | None = None) -> tuple[Numbers, Numbers]:
         """The points of a line that are worth drawing: by default two for each pixel."""
@@ -147,6 +146,11 @@ class Canvas:
             "usermeta": self.meta | {"notes": self._notes},
         }
         return dict(_printable(spec))
+
+    def empty(self, title: str, reason: str) -> Spec:
+        """For a result that rightly holds nothing."""
+        words = marks("text", {"x": 0, "y": 10, "align": "left", "fontSize": SUBTITLE_SIZE}, text=reason)
+        return self.chart(title, "", [panel([words], NO_AXIS, NO_AXIS, self.width, 24)])
 
     def _legend(self, legend: Legend) -> Spec:
         """A layer with no marks. The others name their colours outright, so no label is ever a key."""

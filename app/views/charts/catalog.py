@@ -1,17 +1,40 @@
 """The views of each kind, and the choice of one for a request."""
 
 from app.schemas.problems import ProblemError
-from app.views.charts import clusterings, decompositions, fans, inputs
+from app.views.charts import (
+    alarms,
+    backtests,
+    classifications,
+    clusterings,
+    decompositions,
+    descriptions,
+    fans,
+    inputs,
+    representations,
+    segmentations,
+    transforms,
+    windows,
+)
 from app.views.charts.canvas import Canvas
 from app.views.charts.marks import Spec
 from app.views.charts.subject import Subject, View
 
 # The first view that a job has is its default. A kind that is not here shows its input.
 _VIEWS: dict[str, list[View]] = {
+    "anomalies": alarms.ANOMALY_VIEWS,
+    "backtests": backtests.VIEWS,
+    "classifications": classifications.VIEWS,
     "clusterings": clusterings.VIEWS,
     "decompositions": decompositions.VIEWS,
     "densities": fans.DENSITY_VIEWS,
+    "descriptions": descriptions.VIEWS,
+    "discords": windows.DISCORD_VIEWS,
+    "events": alarms.EVENT_VIEWS,
     "forecasts": fans.FORECAST_VIEWS,
+    "motifs": windows.MOTIF_VIEWS,
+    "representations": representations.VIEWS,
+    "segmentations": segmentations.VIEWS,
+    "transforms": transforms.VIEWS,
 }
 
 

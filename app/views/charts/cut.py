@@ -5,13 +5,14 @@ from functools import cached_property
 import numpy as np
 
 from app.views.charts.canvas import Canvas, Legend
+from app.views.charts.groups import MOST_GROUPS
 from app.views.charts.subject import Subject
 from app.views.charts.text import counted, number
 from app.views.charts.theme import BOX, color_of, shape_of
 from app.views.charts.thinning import Numbers, Positions, largest
 from app.views.clusterings import StoredClustering
 
-_MOST_PANELS, _MOST_KEYS = 12, 24
+_MOST_KEYS = 24
 
 
 class Cut:
@@ -72,6 +73,6 @@ class Cut:
 
     def paneled(self) -> list[int]:
         """The clusters that get a panel each."""
-        if self.k > _MOST_PANELS:
-            self._canvas.thinned(f"these are the {_MOST_PANELS} largest of the {self.k:,} clusters")
-        return list(largest(self.sizes, _MOST_PANELS).tolist())
+        if self.k > MOST_GROUPS:
+            self._canvas.thinned(f"these are the {MOST_GROUPS} largest of the {self.k:,} clusters")
+        return list(largest(self.sizes, MOST_GROUPS).tolist())

@@ -33,9 +33,9 @@ def dendrogram(subject: Subject, canvas: Canvas) -> Spec:
     tree, n = cut.clustering.tree, len(cut.ids)
     count = n if n <= _MOST_ROWS else min(max(_FOLDED_ROWS, cut.k), _MOST_ROWS)
     if count < n:
-        canvas.thinned(f"the {n:,} leaves are folded into the top {count} branches, each drawn as a wedge")
+        canvas.thinned(f"the {n:,} leaves are folded into the top {count} branches")
     if count < cut.k:
-        canvas.note("The cut lies inside the wedges. A grey one holds several clusters.")
+        canvas.note("The cut lies inside the folded branches. A grey one holds several clusters.")
     nodes, members = _tips(tree, cut, count)
     tips = list(nodes.values())
 
@@ -57,8 +57,8 @@ def dendrogram(subject: Subject, canvas: Canvas) -> Spec:
             font,
             {"name": "Series", "cluster": "Cluster"},
             y=range(count),
-            text=[_label(ids, tip.size, room) for ids, tip in zip(members, tips, strict=True)],
-            name=[_label(ids, tip.size, 2000) for ids, tip in zip(members, tips, strict=True)],
+            text=[_label(id, tip.size, room) for id, tip in zip(members, tips, strict=True)],
+            name=[_label(id, tip.size, 2000) for id, tip in zip(members, tips, strict=True)],
             cluster=[tip.cluster for tip in tips],
         ),
     ]
@@ -66,13 +66,17 @@ def dendrogram(subject: Subject, canvas: Canvas) -> Spec:
         layers += _cut_marks(tree, cut.k, links, row_height, canvas)
     top = max(node.height for node in nodes.values()) or 1
     x = axis("Distance", (1.02 * top, 0), grid=False, orient="top" if count > 80 else "bottom")
+    # A few high merges would press all the others of a large tree against the labels.
+    if count > 40 and np.median([parent.height for parent, _ in links]) < top / 15:
+        x["scale"]["type"] = "sqrt"
+        x["axis"]["title"] = "Distance, on a square-root scale"
     figure = panel(layers, x, rows_axis(count + 0.3), canvas.width, row_height * count)
     title = "Which are heading the same way" if subject.result["compare"] else "Which series are alike"
     return canvas.chart(title, cut.about, [figure], cut.legend())
 
 
-def _tips(tree: StoredTree, cut: Cut, count: int) -> tuple[dict[int, _Node], list[list[str]]]:
-    """The branches that the last `count - 1` merges join, from the left, and the first few ids of each."""
+def _tips(tree: StoredTree, cut: Cut, count: int) -> tuple[dict[int, _Node], list[str]]:
+    """The branches that the last `count - 1` merges join, from the left, and the first id in each."""
     n = len(tree.ids)
     nodes: dict[int, _Node] = {}
     members, first, pending = [], 0, [2 * n - 2]
@@ -85,13 +89,13 @@ def _tips(tree: StoredTree, cut: Cut, count: int) -> tuple[dict[int, _Node], lis
         leaves = tree.order[first : first + size]
         cluster, last = cut.labels[leaves[[0, -1]]].tolist()
         nodes[node] = _Node(tree.heights[node], len(nodes), cluster if cluster == last else None, size)
-        members.append([tree.ids[leaf] for leaf in leaves[:1]])
+        members.append(tree.ids[leaves[0]])
         first += size
     return nodes, members
 
 
-def _label(ids: list[str], size: int, room: float) -> str:
-    return shortened(ids[0], room) if size == 1 else f"{shortened(ids[0], room - 60)} + {size - 1:,} more"
+def _label(id: str, size: int, room: float) -> str:
+    return shortened(id, room) if size == 1 else f"{shortened(id, room - 60)} + {size - 1:,} more"
 
 
 def _elbow(path: int, parent: _Node, child: _Node) -> Spec:

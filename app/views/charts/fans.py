@@ -13,7 +13,7 @@ from app.views.charts.marks import DASHED, Spec, axis, hover, joined, marks, pan
 from app.views.charts.subject import Entry, Subject, View
 from app.views.charts.text import counted, number
 from app.views.charts.theme import BLUE, BOX, INK, LINE, ORANGE, RED, tint
-from app.views.charts.thinning import evenly, extremes
+from app.views.charts.thinning import Numbers, evenly, extremes
 from app.views.charts.time_axis import places
 
 _MOST_BANDS, _MOST_PATHS, _MOST_PANELS, _MOST_THRESHOLDS = 5, 20, 12, 6
@@ -78,7 +78,7 @@ def _layers(series: Series, fan: Fan, canvas: Canvas, width: float) -> tuple[lis
     root = [length - 1] if length - 1 in present[-1:] else []
     rooted_x = np.append(places(series.timeline, np.array(root, np.int64)), x[steps])
 
-    def rooted(values: list[float]) -> np.ndarray:
+    def rooted(values: list[float]) -> Numbers:
         return np.append(series.values[root], np.array(values)[steps])
 
     bands = [fan.bands[i] for i in evenly(len(fan.bands), _MOST_BANDS)]
@@ -116,7 +116,7 @@ def _overview(fan_of: Callable[[Entry], Fan], subject: Subject, canvas: Canvas) 
     entries = list(islice(subject.entries(), _MOST_PANELS))
     if len(entries) < subject.count:
         canvas.thinned(f"these are the first {len(entries)} forecasts, of {subject.count:,} series")
-    columns, width = canvas.grid(len(entries))
+    columns, width = canvas.grid(len(entries), 320)
     panels = []
     legend: Legend = []
     for entry in entries:

@@ -4,13 +4,14 @@ A layer's columns are named after the channels that they feed. Users' text is on
 a title: never the name of a field, and never part of an expression.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from app.views.charts.text import pixels, shortened
-from app.views.charts.theme import FAINT, MUTED, SUBTITLE_SIZE
+from app.views.charts.text import shortened
+from app.views.charts.theme import FAINT, INK, SUBTITLE_SIZE
 
 Spec = dict[str, Any]
 
@@ -73,14 +74,11 @@ def joined(paths: Sequence[Spec]) -> list[Spec]:
 
 def axis(title: str | None = None, domain: Sequence[float] | None = None, **options: Any) -> Spec:
     """A channel's axis and scale. `log`, `zero` and `padding` are the scale's."""
-    scale: Spec = {"zero": options.pop("zero", False)}
+    scale: Spec = (
+        {"type": "log", "nice": False} if options.pop("log", False) else {"zero": options.pop("zero", False)}
+    )
     if domain is not None:
         scale |= {"domain": [float(end) for end in domain], "nice": False}
-    if options.pop("log", False):
-        scale = {name: value for name, value in scale.items() if name != "zero"} | {
-            "type": "log",
-            "nice": False,
-        }
     if "padding" in options:
         scale |= {"padding": options.pop("padding"), "nice": False}
     return {"scale": scale, "axis": {"title": title, **options}}
@@ -115,9 +113,8 @@ def panel(
     layers = [layer for layer in layers if layer["data"]["values"]] or layers[:1]
     for name, channel in (("x", x), ("y", y)):
         if channel["axis"] is not None:
-            channel = channel | {"axis": defaults[name] | _number_format(layers, name) | channel["axis"]}
-            if "labelExpr" in channel["axis"]:
-                channel["axis"].pop("format", None)
+            numbers = {} if "labelExpr" in channel["axis"] else _numbering(channel["scale"], layers, name)
+            channel = channel | {"axis": defaults[name] | numbers | channel["axis"]}
         for layer in layers:
             if name in layer["encoding"]:
                 layer["encoding"][name] = layer["encoding"][name] | channel
@@ -138,20 +135,21 @@ def bars(
     width: float,
     title: str | None = None,
     mark: float | None = None,
-    **options: Any,
+    most: float | None = None,
 ) -> Spec:
-    """A named bar for each value, with its text at its end, and a dashed line at `mark`."""
+    """A named bar for each value, with its text on the right, and a dashed line at `mark`.
+
+    The axis runs to `most`, or else to the longest bar.
+    """
     lengths, rows = np.nan_to_num(np.array(values, np.float64)), np.arange(len(names))
     tips = {"name": "Name", "x": measure}
     layers = [
         marks("rect", {}, tips, x=lengths, x2=0, y=rows - 0.34, y2=rows + 0.34, color=colors, name=names),
-        marks("rule", DASHED, x=[] if mark is None else [mark]),
-        marks("text", {"align": "left", "dx": 5, "color": MUTED}, x=lengths.clip(0), y=rows, text=texts),
+        marks("rule", DASHED | {"color": INK}, x=[] if mark is None else [mark]),
+        marks("text", {"x": "width", "align": "left", "dx": 8}, y=rows, text=texts),
         row_names(names, width / 3),
     ]
-    low, high = lengths.min(initial=0), max(lengths.max(initial=0), mark or 0)
-    spare = min(1.8 * (max(map(pixels, texts), default=0) + 8) / width, 0.6)
-    x = axis(measure, (low, high + (high - low or 1) * spare / (1 - spare)), **options)
+    x = axis(measure, (lengths.min(initial=0), most or lengths.max(initial=0) or 1))
     return panel(layers, x, rows_axis(len(names)), width, ROW_HEIGHT * len(names), title)
 
 
@@ -167,8 +165,15 @@ def extent(layers: Sequence[Spec], channel: str) -> tuple[float, float]:
     return min(values, default=0), max(values, default=0)
 
 
-def _number_format(layers: Sequence[Spec], channel: str) -> Spec:
-    size = max(map(abs, extent(layers, channel)))
+def _numbering(scale: Spec, layers: Sequence[Spec], channel: str) -> Spec:
+    """Short labels for an axis."""
+    low, high = scale.get("domain") or extent(layers, channel)
+    if scale.get("type") == "log" and high >= 100 * low > 0:
+        powers = range(math.ceil(math.log10(low)), math.floor(math.log10(high)) + 1)
+        values = [10.0**power for power in powers[:: len(powers) // 7 + 1]]
+        form = "~e" if low < 1e-4 or high >= 1e15 else ",~g" if high < 1e6 else "~s" if low > 0.1 else "~e"
+        return {"values": values, "tickCount": 100, "labelExpr": f"format(datum.value, '{form}')"}
+    size = max(abs(low), abs(high))
     if size >= 1e15 or 0 < size < 1e-3:
         return {"format": "~e"}
     return {"format": "~s"} if size >= 1e5 else {}

@@ -33,3 +33,11 @@ def evenly(count: int, most: int) -> Positions:
 def largest(sizes: Numbers | Positions, most: int) -> Positions:
     """The positions of the `most` largest, in their own order."""
     return np.sort(np.argsort(-sizes, kind="stable")[:most])
+
+
+def shared_out(total: int, sizes: Positions) -> Positions:
+    """Equal shares of at least one, except that what a small group cannot use goes to the others."""
+    share = 1
+    while share < sizes.max() and np.minimum(sizes, share + 1).sum() <= total:
+        share += 1
+    return np.minimum(sizes, share)
