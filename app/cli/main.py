@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from app.cli.jobs.commands import cluster, decompose, forecast, run
+
 cli = typer.Typer(
     help="Group time series by where they are heading. Settings are MORROW_* environment variables.",
     add_completion=False,
@@ -23,6 +25,27 @@ Workers = Annotated[
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"morrow {version('morrow')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """`--version` belongs to no command."""
+
+
+for _command in (cluster, forecast, decompose, run):
+    cli.command()(_command)
 
 
 @cli.command()

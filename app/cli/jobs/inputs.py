@@ -1,0 +1,109 @@
+"""What the command reads before it calls a service: the files, and the spec that its flags make."""
+
+import json
+import math
+import sys
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from app.cli.jobs.exits import CommandError, Exit
+from app.cli.jobs.options import Options, Task
+
+# The API wants a choice's name beside any option of it, even where that choice is the default.
+_USUAL_CHOICES = {"distance": "forecast_density", "method": "stl"}
+
+
+@dataclass(frozen=True)
+class Upload:
+    name: str
+    content: bytes
+    query: list[tuple[str, Any]]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    spec: dict[str, Any]
+    series: Upload | None
+    attributes: Upload | None
+    flags: dict[str, str]
+    """The flag for each place in the spec that has one and that `--spec` does not fill."""
+
+
+def read_inputs(task: Task, options: Options) -> Inputs:
+    job, table = options.job, options.attributes.attributes
+    if [task.file, job.spec, str(table)].count("-") > 1:
+        raise _usage("Only one of FILE, --spec and --attributes can be -, which is stdin.")
+    given = _parsed_spec(job.spec)
+    fields = task.fields | {"series_ids": job.only, "start": job.start, "end": job.end, "seed": job.seed}
+    flags = {
+        place.removesuffix("/name"): "--" + place.removesuffix("/name").split("/")[-1].replace("_", "-")
+        for place, value in fields.items()
+        if value is not None or place.split("/")[0] not in given
+    }
+    if "series_ids" in flags:
+        flags["series_ids"] = "--only"
+    reading = [
+        (name, each)
+        for name, value in asdict(options.reading).items()
+        for each in (value if isinstance(value, list) else [value])
+        if each is not None
+    ]
+    if task.file is None and (reading or table):
+        raise _usage("The options for reading a file, and --attributes, need a FILE.")
+    if task.file is not None and any(given.get(name) is not None for name in ("dataset_id", "series")):
+        raise _usage("--spec has its own input. Take dataset_id or series out of it, or give no FILE.")
+    pairs = [text.partition("=") for text in options.attributes.attributes_option or ()]
+    if pairs and not (table and all(equals for _, equals, _ in pairs)):
+        raise _usage("--attributes-option goes with --attributes FILE, and is written as id_column=code.")
+    return Inputs(
+        _filled(given, fields),
+        None if task.file is None else _upload(task.file, reading),
+        None if table is None else _upload(str(table), [(name, value) for name, _, value in pairs]),
+        flags,
+    )
+
+
+def _filled(spec: dict[str, Any], fields: dict[str, Any]) -> dict[str, Any]:
+    """A flag overrides the same field of `--spec`."""
+    for place, value in fields.items():
+        if value is None:
+            continue
+        if isinstance(value, list) and any(isinstance(x, float) and not math.isfinite(x) for x in value):
+            raise _usage(f"--{place} takes finite numbers.")
+        choice, _, name = place.rpartition("/")
+        if choice and not isinstance(spec.setdefault(choice, {}), dict):
+            raise _usage(f'In --spec, {choice} must be an object, such as {{"name": "…"}}.')
+        (spec[choice] if choice else spec)[name] = value
+        if choice in _USUAL_CHOICES:
+            spec[choice].setdefault("name", _USUAL_CHOICES[choice])
+    return spec
+
+
+def _parsed_spec(text: str | None) -> dict[str, Any]:
+    if text is None:
+        return {}
+    how = """Write an object in quotes, as in --spec '{"horizon": 3}', or name a file as --spec @spec.json."""
+    try:
+        spec = json.loads(_read(text.removeprefix("@")) if text == "-" or text.startswith("@") else text)
+    except (ValueError, RecursionError) as error:
+        raise _usage(f"--spec is not JSON: {error}. {how}") from None
+    if not isinstance(spec, dict):
+        raise _usage(f"--spec is not an object. {how}")
+    return spec
+
+
+def _upload(path: str, query: list[tuple[str, Any]]) -> Upload:
+    name = "stdin" if path == "-" else Path(path).name.encode(errors="replace").decode()
+    return Upload(name, _read(path), query)
+
+
+def _read(path: str) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+    except OSError as error:
+        raise _usage(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _usage(message: str) -> CommandError:
+    return CommandError(Exit.USAGE, message)

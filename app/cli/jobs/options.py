@@ -1,0 +1,109 @@
+"""The options that every job command has. A reading option has the name of its query parameter."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(panel: str, metavar: str | None, help: str, *flags: str, **more: Any) -> Any:
+    """A switch has no `metavar`, and typer would show it as taking a `<bool>`."""
+    return typer.Option(*flags, help=help, metavar=metavar or " ", rich_help_panel=panel, **more)
+
+
+JOB, _FILE, _OUT, _SERVICE = "The job", "Reading the file (found from its content)", "Output", "The service"
+
+
+@dataclass(frozen=True)
+class JobOptions:
+    only: Annotated[list[str] | None, option(JOB, "ID", "Work on this series only. Repeatable.")] = None
+    start: Annotated[str | None, option(JOB, "TIME", "Leave out what comes before, such as 2010-01.")] = None
+    end: Annotated[str | None, option(JOB, "TIME", "Leave out what comes after.")] = None
+    seed: Annotated[int | None, option(JOB, "N", "Fixes the random numbers.", show_default="0")] = None
+    spec: Annotated[
+        str | None, option(JOB, "JSON", "Any fields of the job's spec: JSON text, @FILE, or - for stdin.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    layout: Annotated[str | None, option(_FILE, "NAME", "wide, long, rows or calendar.")] = None
+    sheet: Annotated[str | None, option(_FILE, "NAME", "The sheet of a workbook, or file in a zip.")] = None
+    time_column: Annotated[
+        list[str] | None, option(_FILE, "COLUMN", "By name or number from 1, or none. Repeatable.")
+    ] = None
+    id_column: Annotated[list[str] | None, option(_FILE, "COLUMN", "It names the series. Repeatable.")] = None
+    value_column: Annotated[list[str] | None, option(_FILE, "COLUMN", "It has values. Repeatable.")] = None
+    header_row: Annotated[int | None, option(_FILE, "N", "Counted from 1; 0 if there is none.")] = None
+    day_first: Annotated[
+        bool | None, option(_FILE, None, "How to read 01/02/2024.", "--day-first/--month-first")
+    ] = None
+    timezone: Annotated[str | None, option(_FILE, "ZONE", "Such as Europe/Paris.")] = None
+    frequency: Annotated[str | None, option(_FILE, "STEP", "Such as PT1H, P1D, P1M or weekday.")] = None
+    encoding: Annotated[str | None, option(_FILE, "NAME", "Such as utf-8 or cp1252.")] = None
+    delimiter: Annotated[str | None, option(_FILE, "MARK", "A character, or tab, space or none.")] = None
+    decimal: Annotated[str | None, option(_FILE, "MARK", "A point or a comma.")] = None
+    missing: Annotated[list[str] | None, option(_FILE, "MARK", "It means no value. Repeatable.")] = None
+    duplicates: Annotated[
+        str | None, option(_FILE, "RULE", "For a repeated time: mean, sum, first, last, min, max or error.")
+    ] = None
+
+
+@dataclass(frozen=True)
+class AttributeOptions:
+    attributes: Annotated[
+        Path | None, option(_FILE, "FILE", "A table of facts by series id, such as lat, lon or label.")
+    ] = None
+    attributes_option: Annotated[
+        list[str] | None,
+        option(_FILE, "NAME=VALUE", "How to read that table, such as id_column=code. Repeatable."),
+    ] = None
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    output: Annotated[
+        list[Path] | None,
+        option(_OUT, "FILE", "Write a .csv, .parquet, .json, .svg or .png. Repeatable.", "--output", "-o"),
+    ] = None
+    view: Annotated[str | None, option(_OUT, "NAME", "Which of the job's charts to draw.")] = None
+    series: Annotated[str | None, option(_OUT, "ID", "Which series to draw.")] = None
+    width: Annotated[int | None, option(_OUT, "PIXELS", "Of a chart.", min=240, max=2400)] = None
+    json: Annotated[bool, option(_OUT, None, "Print the job with its whole result.", "--json")] = False
+    rows: Annotated[int, option(_OUT, "N", "The most rows of a table, or ids of a group.", min=0)] = 40
+    strict: Annotated[bool, option(_OUT, None, "Exit with 6 if a series has no result.", "--strict")] = False
+
+
+@dataclass(frozen=True)
+class ServiceOptions:
+    url: Annotated[
+        str | None,
+        option(_SERVICE, "URL", "Without one, a private service is started.", "--url", envvar="MORROW_URL"),
+    ] = None
+    api_key: Annotated[
+        str | None, option(_SERVICE, "KEY", "For that URL. The variable is safer.", envvar="MORROW_API_KEY")
+    ] = None
+    keep: Annotated[bool, option(_SERVICE, None, "Leave the dataset and the job there.", "--keep")] = False
+
+
+@dataclass(frozen=True)
+class Options:
+    job: JobOptions
+    reading: ReadingOptions
+    attributes: AttributeOptions
+    output: OutputOptions
+    service: ServiceOptions
+
+
+@dataclass(frozen=True)
+class Task:
+    """What a command asks for, besides the shared options."""
+
+    kind: str
+    file: str | None
+    fields: dict[str, Any]
+    """The values of its own flags, None if not given, by their place in the spec: `distance/horizon`.
+
+    A flag is named for the last step of its place, leaving out `name`.
+    """

@@ -1,0 +1,30 @@
+"""Runs `morrow serve` in a temporary folder until standard input closes, and then removes the folder.
+
+A command holds the other end of that pipe, so nothing is left even if the command is killed outright.
+"""
+
+import os
+import signal
+import sys
+import tempfile
+
+from app.cli.parts import Part
+
+
+def _serve() -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    with tempfile.TemporaryDirectory(prefix="morrow-") as folder:
+        morrow = [sys.executable, "-P", "-m", "app.cli.main"]
+        service = Part("The service", [*morrow, "serve", "--port", "0", "--data-dir", folder])
+        service.start()
+        try:
+            # The command reads the service's greeting from this pipe, and must see it end if there is none.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            sys.stdin.buffer.read()
+        finally:
+            service.ask_to_stop()
+            service.wait_until_stopped()
+
+
+if __name__ == "__main__":
+    _serve()
