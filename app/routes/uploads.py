@@ -4,7 +4,6 @@ from io import BytesIO
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import Depends, Query, Request, Response
-from fastapi.responses import JSONResponse
 from starlette.datastructures import UploadFile
 
 from app.calendar.panel import Attributes, Panel
@@ -59,19 +58,12 @@ async def _file(request: Request) -> _File:
 File = Annotated[_File, Depends(_file)]
 
 
-@router.post(
-    "/v1/datasets/upload",
-    status_code=201,
-    response_model=Dataset,
-    openapi_extra=_FILE_BODY,
-)
+@router.post("/v1/datasets/upload", status_code=201, openapi_extra=_FILE_BODY)
 def upload_dataset(
     file: File, options: Annotated[UploadOptions, Query()], owner: Owner, response: Response
-) -> Dataset | Response:
+) -> Dataset:
     """Store the series in a file: CSV, Excel, ODS, Parquet, JSON or .tsf, plain or compressed."""
     upload = read_upload(file.data, options)
-    if options.dry_run:
-        return JSONResponse(upload.preview().model_dump(mode="json"))
     return keep_dataset(
         owner, response, upload.panel, options.name or file.name, upload.warnings, upload.reading
     )

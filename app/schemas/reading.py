@@ -66,8 +66,6 @@ class UploadOptions(TableOptions):
 
     name: Annotated[str, Field(max_length=200)] | None = None
     """A name for the dataset; a multipart upload's file name by default."""
-    dry_run: bool = False
-    """Whether to answer with the reading and the first values, and store nothing."""
     layout: Layout | None = None
     """A series in each column (`wide`), a value in each row (`long`), a series in each row (`rows`), or years
     against months (`calendar`)."""

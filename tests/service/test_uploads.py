@@ -42,9 +42,9 @@ def test_a_multipart_workbook_is_named_after_its_file(api):
     assert "`file`" in problem(api.post(UPLOAD, files={"data": CSV}), 422)["detail"]
 
 
-def test_a_dry_run_and_a_refusal_store_nothing(api):
+def test_a_preview_and_a_refusal_store_nothing(api):
     before = api.json("/v1/datasets", limit=1)["items"]
-    response = api.post(UPLOAD, content=CSV, params={"dry_run": "true"})
+    response = api.post("/v1/datasets/preview", content=CSV)
     assert response.status_code == 200
     assert response.json()["series"][0]["times"] == ["2020-01-01", "2020-02-01"]
     assert problem(api.post(UPLOAD, content=b"%PDF-1.7"), 422)["code"] == "not_a_table"
