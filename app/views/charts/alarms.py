@@ -40,7 +40,7 @@ def _anomalies(subject: Subject, canvas: Canvas) -> Spec:
         panels.append(canvas.over_time(scores, 110, "Score, and its threshold", span=extent(layers, "x")))
     count = len(entry["anomalies"])
     about = f"{counted(count, 'point') if count else 'No point'} with a score above {number(threshold)}."
-    return canvas.chart(f"Anomalies of {entry['id']}", about, panels, legend)
+    return canvas.chart(f"Anomalies of “{entry['id']}”", about, panels, legend)
 
 
 def _anomaly_alarm(subject: Subject, canvas: Canvas) -> Spec:

@@ -26,7 +26,7 @@ def _overall(subject: Subject, canvas: Canvas) -> Spec:
 def _of_series(subject: Subject, canvas: Canvas) -> Spec:
     entry = subject.entry(canvas)
     about = f"{counted(len(entry['origins']), 'origin')}, {counted(subject.result['horizon'], 'step')} ahead."
-    return _scores(f"Backtest of {entry['id']}", about, entry["models"], entry["best"], "mae", canvas)
+    return _scores(f"Backtest of “{entry['id']}”", about, entry["models"], entry["best"], "mae", canvas)
 
 
 def _scores(
@@ -52,20 +52,21 @@ def _scores(
         held = [model["accuracy"] and model["accuracy"]["intervals"][at]["coverage"] for model in ranked]
         texts = ["no score" if share is None else f"{share:.0f}%" for share in held]
         level = intervals[at]["level"]
-        heading = f"Values inside the {level:g}% interval: near the line is better"
+        heading = f"Held by the {level:g}% interval"
         panels.append(
             bars(
                 names,
                 held,
                 texts,
                 colors,
-                measure="Percent",
+                measure="Percent of the values",
                 width=canvas.width,
                 title=heading,
                 mark=level,
                 most=100,
             )
         )
+    about += " An interval should hold about as many values as its dashed line says." * bool(intervals)
     legend = [("Best", BLUE, BOX), ("Others", SKY, BOX), ("Baseline", FAINT, BOX)]
     return canvas.chart(title, about, panels, [key for key in legend if key[1] in colors])
 
@@ -113,7 +114,7 @@ def _forecasts(subject: Subject, canvas: Canvas) -> Spec:
     legend = [("Observed", INK, LINE), ("Forecast", BLUE, LINE)]
     legend += [(f"{level:g}% interval", tint(BLUE, 0.2), BOX) for level in subject.result["levels"][:1]]
     about = f"{counted(len(origins), 'origin')}, {counted(horizon, 'step')} ahead. The best model is first."
-    return canvas.chart(f"Past forecasts of {entry['id']}", about, panels, legend)
+    return canvas.chart(f"Past forecasts of “{entry['id']}”", about, panels, legend)
 
 
 VIEWS = [

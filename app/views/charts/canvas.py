@@ -20,6 +20,7 @@ MOST_POINTS = 16_000
 Legend = Sequence[tuple[str, str, str]]
 """Each entry's label, colour and symbol."""
 
+_MOST_IN_A_LINE = 2400
 _GAP = 22
 
 
@@ -31,6 +32,7 @@ class Canvas:
         self.meta: Spec = {}
         self._whole_width = width - 2 * PADDING
         self._notes: list[str] = []
+        self._thinned: list[str] = []
         self._longest_thinned = (0, 0)
 
     def note(self, sentence: str) -> None:
@@ -39,7 +41,8 @@ class Canvas:
             self._notes.append(sentence)
 
     def thinned(self, what: str) -> None:
-        self.note(f"Thinned: {what}.")
+        if what not in self._thinned:
+            self._thinned.append(what)
 
     def grid(self, count: int, narrowest: int = 250) -> tuple[int, float]:
         """The columns, and the width of each, for so many small panels."""
@@ -50,7 +53,7 @@ class Canvas:
     def thin(self, x: Numbers, values: ArrayLike, most: float | None = None) -> tuple[Numbers, Numbers]:
         """The points of a line that are worth drawing: by default two for each pixel."""
         y = np.asarray(values, np.float64)
-        kept = extremes(x, y, int(most or 2 * self.width))
+        kept = extremes(x, y, int(most or min(2 * self.width, _MOST_IN_A_LINE)))
         if len(kept) < len(y):
             self._longest_thinned = max(self._longest_thinned, (len(y), len(kept)))
         return x[kept], y[kept]
@@ -115,6 +118,8 @@ class Canvas:
         if self._longest_thinned[0]:
             length, kept = self._longest_thinned
             self.thinned(f"a line of {length:,} points is drawn by {kept:,}, which keep its highs and lows")
+        if self._thinned:
+            self.note(f"Thinned: {'; '.join(self._thinned)}.")
         if legend:
             panels[0]["layer"].append(self._legend(legend))
         room = self._whole_width - 4

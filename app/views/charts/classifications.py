@@ -40,7 +40,7 @@ def _member(subject: Subject, canvas: Canvas) -> Spec:
     about = f"It came with this label, and cross-validation says {entry['predicted']}"
     about = about if entry["labeled"] else "It was given this label"
     about += f", with a confidence of {entry['confidence']:.2f}. It is the dark line."
-    return canvas.chart(f"{entry['id']} in its class", about, panels)
+    return canvas.chart(f"“{entry['id']}” in its class", about, panels)
 
 
 def _accuracy(subject: Subject, canvas: Canvas) -> Spec:
@@ -52,9 +52,9 @@ def _accuracy(subject: Subject, canvas: Canvas) -> Spec:
             [100 * one["recall"] for one in classes],
             [f"{round(one['recall'] * one['labeled']):,} of {one['labeled']:,}" for one in classes],
             [color_of(at) for at in shown],
-            measure="Percent",
+            measure="Percent of the labelled series",
             width=canvas.width,
-            title="Labelled series that got their own label back",
+            title="Given their own label back",
             most=100,
         )
     ]
@@ -66,7 +66,7 @@ def _accuracy(subject: Subject, canvas: Canvas) -> Spec:
             marks("point", {"color": BLUE, "size": 50}, {"x": "Neighbours", "y": "Accuracy"}, x=x, y=y),
         ]
         axes = whole_axis("Neighbours", min(x), max(x)), axis(None, (0, 1), format=".0%")
-        panels.append(panel(layers, *axes, canvas.width, 150, "Accuracy, with the number that was chosen"))
+        panels.append(panel(layers, *axes, canvas.width, 150, "Accuracy by neighbours"))
     return canvas.chart("How well the labels were learnt", _about(subject), panels)
 
 

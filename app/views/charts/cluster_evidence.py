@@ -7,11 +7,11 @@ from app.views.charts.canvas import Canvas
 from app.views.charts.cut import Cut
 from app.views.charts.marks import DASHED, NO_AXIS, Spec, axis, marks, panel, row_names, rows_axis, whole_axis
 from app.views.charts.subject import Subject
-from app.views.charts.text import shortened
+from app.views.charts.text import pixels, shortened
 from app.views.charts.theme import BLUE, LINE, ORANGE, color_of
 from app.views.charts.thinning import Positions, evenly
 
-_MOST_ROWS = 64
+_MOST_ROWS, _SMALLEST_TYPE = 64, 7
 _MOST_BANDS = 12
 """Series from so many bands lie in 78 tiles, whatever the size of the matrix."""
 
@@ -37,14 +37,18 @@ def distances(subject: Subject, canvas: Canvas) -> Spec:
         b=[ids[column] for column in columns],
         distance=tiling.among(lists, shown).ravel(),
     )
+    # What is left for the square, beside the names if they will be legible, and the colour bar.
+    side, places = canvas.width - 30, np.arange(count)
+    room = min(max(pixels(id) for id in ids), 150)
+    size = min(11, 0.95 * (side - room) / count)
+    side -= room * (size >= _SMALLEST_TYPE)
     cells["encoding"]["color"] = {
         "field": "distance",
         "type": "quantitative",
         "scale": {"scheme": "viridis"},
-        "legend": {"title": "Distance", "gradientLength": 160, "gradientThickness": 10},
+        "legend": {"title": "Distance", "gradientLength": min(160, side - 30), "gradientThickness": 10},
     }
-    side, places = max(canvas.width - 150, 120), np.arange(count)
-    size, colors = min(11, 0.95 * side / count), [color_of(label) for label in labels]
+    colors = [color_of(label) for label in labels]
     near, far = -0.5 - 3 * count / side, -0.5 - 11 * count / side
     edges, tips = np.flatnonzero(np.diff(labels)) + 0.5, {"cluster": "Cluster"}
     layers = [
@@ -55,7 +59,7 @@ def distances(subject: Subject, canvas: Canvas) -> Spec:
             "rect", {}, tips, x=far, x2=near, y=places - 0.5, y2=places + 0.5, color=colors, cluster=labels
         ),
     ]
-    if size >= 7:
+    if size >= _SMALLEST_TYPE:
         upright = {"y": "height", "angle": 270, "align": "right", "dx": -6, "fontSize": size}
         layers.append(row_names(ids, 150, fontSize=size, x=-5))
         layers.append(marks("text", upright, x=places, text=[shortened(id, 150) for id in ids]))

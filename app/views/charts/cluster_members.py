@@ -44,7 +44,7 @@ def series_by_cluster(subject: Subject, canvas: Canvas) -> Spec:
 def member(subject: Subject, canvas: Canvas) -> Spec:
     cut, id = Cut(subject, canvas), subject.entry(canvas)["id"]
     canvas.note("It is the dark line.")
-    return _clusters(f"{id} in its cluster", subject, cut, [int(cut.labels[cut.ids.index(id)])], canvas, id)
+    return _clusters(f"“{id}” in its cluster", subject, cut, [int(cut.labels[cut.ids.index(id)])], canvas, id)
 
 
 def _clusters(

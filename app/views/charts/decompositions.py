@@ -34,7 +34,7 @@ def _parts(subject: Subject, canvas: Canvas) -> Spec:
     ]
     method = "STL" if subject.spec["method"]["name"] == "stl" else "Classical decomposition"
     about = f"{method}, {subject.result['type']}. Each panel has its own scale."
-    return canvas.chart(f"Trend and seasons of {entry['id']}", about, panels)
+    return canvas.chart(f"Trend and seasons of “{entry['id']}”", about, panels)
 
 
 def _adjusted(subject: Subject, canvas: Canvas) -> Spec:
@@ -48,7 +48,7 @@ def _adjusted(subject: Subject, canvas: Canvas) -> Spec:
     ]
     periods = " and ".join(f"{season['period']:,}" for season in entry["seasonal"])
     return canvas.chart(
-        f"{entry['id']}, seasonally adjusted",
+        f"“{entry['id']}”, seasonally adjusted",
         f"Without its seasons of {periods} steps." if periods else "It has no season to remove.",
         [canvas.over_time(layers)],
         [(name, color, LINE) for name, _, color in lines],

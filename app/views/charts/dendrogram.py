@@ -48,7 +48,7 @@ def dendrogram(subject: Subject, canvas: Canvas) -> Spec:
 
     row_height = 18 if count <= 35 else 14 if count <= 80 else 12
     font = {"x": "width", "dx": 7, "align": "left", "fontSize": 11 if row_height > 12 else 10}
-    room = min(canvas.width * 0.45, 260)
+    room = min(canvas.width * 0.45, 210)
     layers = [
         *joined([_wedge(tip) for tip in tips if tip.size > 1]),
         *joined([_elbow(path, parent, child) for path, (parent, child) in enumerate(links)]),
@@ -110,11 +110,9 @@ def _elbow(path: int, parent: _Node, child: _Node) -> Spec:
 
 
 def _wedge(tip: _Node) -> Spec:
-    half = np.array([0, 0.42])
+    half = np.array([0.05, 0.42])
     x = [tip.height, 0]
-    return marks(
-        "area", {"opacity": 0.75}, x=x, y=tip.row - half, y2=tip.row + half, color=tip.color, path=tip.row
-    )
+    return marks("area", {}, x=x, y=tip.row - half, y2=tip.row + half, color=tip.color, path=tip.row)
 
 
 def _cut_marks(

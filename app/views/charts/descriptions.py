@@ -70,7 +70,7 @@ def _summary(subject: Subject, canvas: Canvas) -> Spec:
         panels = panels[: subject.has_values] + [
             draw(entry, canvas, 120, title) for title, draw in _PARTS.values()
         ]
-    return canvas.chart(f"What {entry['id']} is like", _about(entry), panels)
+    return canvas.chart(f"What “{entry['id']}” is like", _about(entry), panels)
 
 
 def _alone(title: str, draw: _Part, subject: Subject, canvas: Canvas) -> Spec:
@@ -78,7 +78,7 @@ def _alone(title: str, draw: _Part, subject: Subject, canvas: Canvas) -> Spec:
     if entry["acf"] is None:
         detail = f"Series {entry['id']!r} {_TOO_PLAIN} The view summary draws its values."
         raise ProblemError("nothing_to_draw", detail, status=409)
-    return canvas.chart(f"{title} of {entry['id']}", _about(entry), [draw(entry, canvas, 280, None)])
+    return canvas.chart(f"{title} of “{entry['id']}”", _about(entry), [draw(entry, canvas, 280, None)])
 
 
 def _about(entry: Entry) -> str:

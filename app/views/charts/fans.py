@@ -52,7 +52,7 @@ def density_fan(entry: Entry) -> Fan:
 def fan_chart(series: Series, fan: Fan, canvas: Canvas) -> Spec:
     layers, legend = _layers(series, fan, canvas, canvas.width)
     about = f"{fan.model}, {counted(len(fan.center), 'step')} ahead."
-    return canvas.chart(f"Forecast of {series.id}", about, [canvas.over_time(layers, 320)], legend)
+    return canvas.chart(f"Forecast of “{series.id}”", about, [canvas.over_time(layers, 320)], legend)
 
 
 def _layers(series: Series, fan: Fan, canvas: Canvas, width: float) -> tuple[list[Spec], Legend]:
@@ -153,7 +153,7 @@ def _density(subject: Subject, canvas: Canvas) -> Spec:
     about = f"{entry['time']}, {ahead}" if entry["time"] else ahead
     spread = f"standard deviation {number(entry['sd'])}" if entry["sd"] else "with no spread at all"
     figure = panel(layers, axis("Value", padding=4), axis("Density", zero=True), canvas.width, 300)
-    title = f"Forecast density of {entry['id']}"
+    title = f"Forecast density of “{entry['id']}”"
     return canvas.chart(title, f"{about}. Mean {number(entry['mean'])}, {spread}.", [figure], legend)
 
 

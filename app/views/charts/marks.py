@@ -108,7 +108,7 @@ def panel(
 ) -> Spec:
     """Layers on one pair of axes."""
     # The same room for every y axis keeps a chart's width known, and its titles in line.
-    defaults = {"x": {"tickCount": max(int(width / 90), 2)}, "y": {"tickCount": max(int(height / 45), 3)}}
+    defaults = {"x": {"tickCount": max(int(width / 90), 3)}, "y": {"tickCount": max(int(height / 45), 3)}}
     defaults["y"]["minExtent"] = AXIS_WIDTH - 10
     layers = [layer for layer in layers if layer["data"]["values"]] or layers[:1]
     for name, channel in (("x", x), ("y", y)):

@@ -16,7 +16,7 @@ _MOST_BARS, _LETTER_WIDTH = 20, 12
 def _reconstruction(subject: Subject, canvas: Canvas) -> Spec:
     entry, method = subject.entry(canvas), subject.spec["method"]["name"]
     series, rebuilt = subject.series(entry["id"], canvas), np.array(entry["reconstruction"])
-    curve = {"interpolate": "linear" if method in ("cosine", "fourier") else "step"}
+    curve = {"interpolate": "linear" if method in ("cosine", "fourier") else "step", "strokeWidth": 1.6}
     layers = canvas.line(series.timeline, series.values, "Observed", color=FAINT)
     layers += canvas.line(series.timeline, rebuilt, "Rebuilt", color=BLUE, **curve)
     if (word := entry["word"]) and len(word) * _LETTER_WIDTH <= canvas.width:
@@ -26,7 +26,9 @@ def _reconstruction(subject: Subject, canvas: Canvas) -> Spec:
             marks("text", style, x=places(series.timeline, middles), y=rebuilt[middles], text=list(word))
         )
     legend = [("Observed", FAINT, LINE), ("Rebuilt", BLUE, LINE)]
-    return canvas.chart(f"{entry['id']}, rebuilt", _about(entry, method), [canvas.over_time(layers)], legend)
+    return canvas.chart(
+        f"“{entry['id']}”, rebuilt", _about(entry, method), [canvas.over_time(layers)], legend
+    )
 
 
 def _energy(subject: Subject, canvas: Canvas) -> Spec:
@@ -39,7 +41,7 @@ def _energy(subject: Subject, canvas: Canvas) -> Spec:
     texts = [f"{share:.1f}%" for share in shares]
     figure = bars(names, shares, texts, BLUE, measure="Percent of the variance", width=canvas.width)
     about = _about(entry, subject.spec["method"]["name"])
-    return canvas.chart(f"The coefficients of {entry['id']}", about, [figure])
+    return canvas.chart(f"The coefficients of “{entry['id']}”", about, [figure])
 
 
 def _name(coefficient: Entry) -> str:

@@ -1,5 +1,6 @@
 """What a view draws from: a finished job, its input, and the series and the k that were asked for."""
 
+import json
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,6 +20,7 @@ from app.views.charts.marks import Spec
 
 Entry = dict[str, Any]
 """One of `result.series`."""
+_LARGE_BYTES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ class Subject:
     @cached_property
     def result(self) -> dict[str, Any]:
         """Less its series."""
-        return self.stored.summary
+        return _parsed(self.stored.summary_json or b"{}")
 
     @property
     def spec(self) -> dict[str, Any]:
@@ -81,7 +83,7 @@ class Subject:
 
     def entries(self, name: str = "series") -> Iterator[Entry]:
         """Those that have no error."""
-        entries = map(from_json, self.stored.results.iterate_json(name))
+        entries = map(_parsed, self.stored.results.iterate_json(name))
         return (entry for entry in entries if entry["error"] is None)
 
     def entry(self, canvas: Canvas, name: str = "series", default: str | None = None) -> Entry:
@@ -109,8 +111,8 @@ class Subject:
         guess = self.positions.get(id, 0)
         for texts in (lists.iterate_json(name, guess, guess + 1), lists.iterate_json(name)):
             if found := next((text for text in texts if text.startswith(start)), None):
-                return dict(from_json(found))
-        first = [from_json(text)["id"] for text in islice(lists.iterate_json(name), 10)]
+                return _parsed(found)
+        first = [_id_of(text) for text in islice(lists.iterate_json(name), 10)]
         raise no_such_series(id, f"Job {self.stored.job.id}", first, self.count)
 
 
@@ -129,3 +131,14 @@ def no_such_series(id: str, holder: str, first: list[str], count: int) -> Proble
     more = f" and {count - len(first):,} more" if count > len(first) else ""
     detail = f"{holder} has no series {id[:100]!r}. It has {', '.join(map(repr, first))}{more}."
     return ProblemError("series_not_found", detail, status=404, pointer="/query/series_id")
+
+
+def _parsed(text: bytes) -> dict[str, Any]:
+    """A native parser would hold the GIL for seconds on a long series. Each call into Python lets it go."""
+    if len(text) < _LARGE_BYTES:
+        return dict(from_json(text))
+    return dict(json.loads(text, parse_float=lambda digits: float(digits)))
+
+
+def _id_of(entry: bytes) -> str:
+    return str(from_json(entry[:_LARGE_BYTES], allow_partial=True)["id"])

@@ -9,7 +9,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED = PALETTE[:6]
 INK, MUTED, FAINT = "#24292f", "#59636e", "#aab2bb"
 # Five shapes and eight colours make forty pairs.
 _SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down")
-LINE, BOX, DOT = "M-1.3,-0.22H1.3V0.22H-1.3Z", "square", "circle"
+LINE, DASHES = "M-1.3,-0.22H1.3V0.22H-1.3Z", "M-1.3,-0.15h1v0.3h-1ZM0.3,-0.15h1v0.3h-1Z"
+BOX, DOT = "square", "circle"
 """The symbols of a legend."""
 
 PADDING = 14

@@ -51,8 +51,9 @@ def time_axis(calendar: Calendar | None, first: float, last: float, width: float
         return {"scale": scale, "axis": {"title": "Position", "format": ",d", "tickCount": count}}
     ticks = _ticks(calendar, round(1000 * first), round(1000 * last), most)
     ticks = ticks or {first: time_labels(calendar, [first])}
+    zone = "UTC" * str(calendar.timezone).startswith(("+", "-")) + str(calendar.timezone)
     axis = {
-        "title": f"Time in {calendar.timezone}" if calendar.in_utc else None,
+        "title": f"Time in {zone}" if calendar.in_utc else None,
         "values": list(ticks),
         "tickCount": len(ticks),
         "labelExpr": f"{json.dumps(list(ticks.values()))}[indexof({list(ticks)}, datum.value)]",

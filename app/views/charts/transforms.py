@@ -9,7 +9,11 @@ from app.views.charts.theme import BLUE, INK
 
 def _before_and_after(subject: Subject, canvas: Canvas) -> Spec:
     entry = subject.entry(canvas)
-    stages = [("Before", INK, subject.series(entry["id"], canvas))][: subject.has_values]
+    stages = []
+    if subject.has_values:
+        stages.append(("Before", INK, subject.series(entry["id"], canvas)))
+    else:
+        canvas.note("The dataset has been deleted, so only the outcome is drawn.")
     if subject.has_dataset(subject.result["dataset_id"]):
         made = store().datasets.panel(subject.owner, subject.result["dataset_id"])
         stages.append(("After", BLUE, made.series([made.ids.index(entry["id"])])[0]))
@@ -20,10 +24,11 @@ def _before_and_after(subject: Subject, canvas: Canvas) -> Spec:
     # Resampling by days moves the times from UTC to the wall clock, and then the two share no axis.
     alike = len({calendar and calendar.in_utc for calendar in calendars}) == 1
     span, panels = extent([layer for line in lines for layer in line], "x") if alike else None, []
-    for (title, _, _), line, canvas.calendar in zip(stages, lines, calendars, strict=True):
+    for (title, _, _), line, calendar in zip(stages, lines, calendars, strict=True):
+        canvas.calendar = calendar
         panels.append(canvas.over_time(line, 170, title, span=span))
     steps = ", then ".join(step["name"] for step in entry["steps"])
-    return canvas.chart(f"{entry['id']}, transformed", f"By {steps}.", panels)
+    return canvas.chart(f"“{entry['id']}”, transformed", f"By {steps}.", panels)
 
 
 def _has_either(subject: Subject) -> bool:

@@ -11,7 +11,7 @@ from app.views.charts.canvas import Canvas
 from app.views.charts.groups import rescaled
 from app.views.charts.marks import Spec, axis, bars, extent, joined, marks, panel, row_names, rows_axis
 from app.views.charts.subject import Entry, Subject, View
-from app.views.charts.text import counted, number
+from app.views.charts.text import counted, number, shortened
 from app.views.charts.theme import BLUE, BOX, FAINT, INK, MUTED, PALETTE, color_of
 from app.views.charts.thinning import Numbers, Positions
 from app.views.charts.time_axis import places
@@ -28,6 +28,7 @@ def _discords(subject: Subject, canvas: Canvas) -> Spec:
         _first(entry["discords"], _MOST_MARKED, "discords", canvas),
     )
     layers, legend = canvas.line(series.timeline, series.values, color=FAINT), []
+    numbered: list[int] = []
     for rank, discord in enumerate(found):
         first, color, name = discord["position"], color_of(rank), f"Discord {rank + 1}"
         x, x2 = places(series.timeline, [first, first + window - 1])
@@ -42,7 +43,10 @@ def _discords(subject: Subject, canvas: Canvas) -> Spec:
             color=color,
             most=canvas.width / 2,
         )
-        layers.append(marks("text", {"y": -8, "fontWeight": "bold"}, x=(x + x2) / 2, text=str(rank + 1)))
+        # Where two numbers would collide, the odder discord keeps its own.
+        if all(abs(first - other) * canvas.width > 10 * len(series.values) for other in numbered):
+            layers.append(marks("text", {"y": -8, "fontWeight": "bold"}, x=(x + x2) / 2, text=str(rank + 1)))
+            numbered.append(first)
         legend.append((f"{rank + 1}: distance {number(discord['distance'])}", color, BOX))
     panels = [canvas.over_time(layers, 240)]
     if entry["profile"]:
@@ -52,7 +56,7 @@ def _discords(subject: Subject, canvas: Canvas) -> Spec:
     about = (
         f"{counted(len(entry['discords']), 'stretch', 'stretches')} of {window:,} points, the oddest first."
     )
-    return canvas.chart(f"Discords of {entry['id']}", about, panels, legend)
+    return canvas.chart(f"Discords of “{entry['id']}”", about, panels, legend)
 
 
 def _discord_shapes(subject: Subject, canvas: Canvas) -> Spec:
@@ -60,9 +64,9 @@ def _discord_shapes(subject: Subject, canvas: Canvas) -> Spec:
     series, shapes = subject.series(entry["id"], canvas), []
     for rank, discord in enumerate(_first(entry["discords"], _MOST_SHAPES, "discords", canvas), 1):
         own, match = (series.values[discord[at] :][:window] for at in ("position", "neighbor_position"))
-        shapes.append((f"{rank}: at {_when(discord)}", own, [match]))
+        shapes.append((f"Discord {rank}", _when(discord), own, [match]))
     about = "Each discord is in colour, over the match that it was measured against."
-    return _close_ups(f"Discords of {entry['id']}, close up", about, shapes, subject, canvas)
+    return _close_ups(f"Discords of “{entry['id']}”, close up", about, shapes, subject, canvas)
 
 
 def _occurrences(subject: Subject, canvas: Canvas) -> Spec:
@@ -95,7 +99,7 @@ def _occurrences(subject: Subject, canvas: Canvas) -> Spec:
     about = f"{counted(len(holder[f'{noun}s'] or []), noun)} {where}."
     if noun == "pattern" and subject.spec["method"]["max_gap"]:
         about += " A bar is as long as its pattern would be with no gaps."
-    return canvas.chart(f"What repeats in {entry['id']}", about, panels)
+    return canvas.chart(f"What repeats in “{entry['id']}”", about, panels)
 
 
 def _traced(series: Series, starts: Positions, length: int, color: str, canvas: Canvas) -> list[Spec]:
@@ -117,44 +121,51 @@ def _motif_shapes(subject: Subject, canvas: Canvas) -> Spec:
             others.append(read[one["series_id"]].values[one["position"] :][: motif["window"]].copy())
         own, times = motif["occurrences"][0], counted(len(motif["occurrences"]), "time")
         where = f"{own['series_id']}, " * _is_across(subject) + _when(own)
-        shapes.append((f"Motif {rank}, {times}: {where}", np.array(motif["values"]), others))
-    title = "Shapes that the series share" if _is_across(subject) else f"Shapes that repeat in {holder['id']}"
+        shapes.append((f"Motif {rank}, seen {times}", where, np.array(motif["values"]), others))
+    title = (
+        "Shapes that the series share" if _is_across(subject) else f"Shapes that repeat in “{holder['id']}”"
+    )
     return _close_ups(title, "Each motif is in colour, over its other occurrences.", shapes, subject, canvas)
 
 
 def _close_ups(
     title: str,
     about: str,
-    shapes: Sequence[tuple[str, Numbers, list[Numbers]]],
+    shapes: Sequence[tuple[str, str, Numbers, list[Numbers]]],
     subject: Subject,
     canvas: Canvas,
 ) -> Spec:
-    """For each of `shapes`, a panel with its title, its own window, and others behind that."""
+    """For each of `shapes`, a panel with its title and place, its own window, and others behind that."""
     if not shapes:
         return canvas.empty(title, "None was found.")
     method, (columns, width), panels = subject.spec["normalize"], canvas.grid(len(shapes)), []
-    for rank, (name, own, others) in enumerate(shapes):
+    for rank, (name, where, own, others) in enumerate(shapes):
         lines = []
         for path, values in enumerate([*others, own]):
             x, y = canvas.thin(np.arange(float(len(values))), rescaled(values, method), width)
-            style = {"color": color_of(rank), "strokeWidth": 2.2} if values is own else {"color": FAINT}
+            style = (
+                {"color": color_of(rank), "strokeWidth": 2.2}
+                if values is own
+                else {"color": FAINT, "strokeWidth": 1}
+            )
             lines.append(marks("line", style, x=x, y=y, path=path))
         x_axis = axis("Steps from its start", (0, len(own) - 1), format=",d", tickMinStep=1)
         panels.append(panel(joined(lines[:-1]) + lines[-1:], x_axis, axis(), width, 150, name))
+        panels[-1]["title"]["subtitle"] = shortened(where, width)
     return canvas.chart(title, about + " They are z-normalised." * (method == "z"), panels, columns=columns)
 
 
 def _patterns(subject: Subject, canvas: Canvas) -> Spec:
     holder = subject.result if _is_across(subject) else subject.entry(canvas)
     title = (
-        "Patterns that the series share" if _is_across(subject) else f"Frequent patterns of {holder['id']}"
+        "Patterns that the series share" if _is_across(subject) else f"Frequent patterns of “{holder['id']}”"
     )
     if not (patterns := _first(holder["patterns"] or [], _MOST_BARS, "patterns", canvas)):
         return canvas.empty(title, "None was found.")
     figure = bars(
         [_pattern_name(pattern) for pattern in patterns],
         [100 * pattern["share"] for pattern in patterns],
-        [f"{pattern['support']:,}" for pattern in patterns],
+        [f"{pattern['share']:.0%} ({pattern['support']:,})" for pattern in patterns],
         BLUE,
         measure=f"Percent of the {'series' if _is_across(subject) else 'places'}",
         width=canvas.width,
