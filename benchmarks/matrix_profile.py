@@ -32,7 +32,7 @@ def main():
     alone, _ = cpu_seconds(lambda: engine(y))
 
     with service() as running:
-        spec = {"window": WINDOW, "profile": True}
+        spec = {"window": WINDOW, "include_profile": True}
         warm_up(running, "discords", dataset_id=running.client.dataset([y[:8000]]), **spec)
         dataset = running.client.dataset([y])
         with measured(running) as usage:

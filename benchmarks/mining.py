@@ -79,7 +79,7 @@ def events(api):
             alarms.append(api.result("events", dataset_id=second, weights_from=learnt["id"])["detections"])
         alarms.append(api.result("anomalies", dataset_id=second, mode="real_time")["alarm"]["raised"])
         for counts, raised in zip(found.values(), alarms, strict=True):
-            positions = [at["position"] for at in raised]
+            positions = [at.get("first", at.get("position")) for at in raised]
             others = sum(
                 all(not 0 <= at - start <= 33 for start in (*ruptures, *failures)) for at in positions
             )

@@ -108,6 +108,11 @@ class Panel:
             yield from self.series(indices)
 
     @property
+    def frequency_text(self) -> str | None:
+        """As replies give it; None without times, or with irregular ones."""
+        return str(self.calendar.frequency) if self.calendar and self.calendar.frequency else None
+
+    @property
     def suggested_periods(self) -> list[int]:
         return _suggested_periods(self.calendar)
 

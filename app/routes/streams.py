@@ -17,11 +17,11 @@ from app.schemas.datasets import Dataset
 from app.schemas.problems import ProblemError, check_limit, not_found
 from app.schemas.streams import (
     MOST_BATCH_VALUES,
-    Batch,
     CurrentStream,
     MembershipChangePage,
     NewStream,
     StreamAlarmPage,
+    StreamBatch,
     StreamPage,
 )
 from app.store.queue import announce
@@ -66,7 +66,7 @@ def delete_stream(stream_id: StreamId, owner: Owner) -> None:
     responses={202: {"model": CurrentStream, "description": "The batch is kept, and will be applied."}},
 )
 async def add_observations(
-    stream_id: StreamId, batch: Batch, owner: Owner, wait: Wait, response: Response
+    stream_id: StreamId, batch: StreamBatch, owner: Owner, wait: Wait, response: Response
 ) -> CurrentStream:
     """Add the next batch. Sending the same one again changes nothing."""
     stream = await run_in_threadpool(_append, owner, stream_id, batch)
@@ -130,7 +130,7 @@ def _happenings(
     return json_response(json_object(items=items, next_cursor=next_cursor))
 
 
-def _append(owner: str, id: str, batch: Batch) -> CurrentStream:
+def _append(owner: str, id: str, batch: StreamBatch) -> CurrentStream:
     stream = store().streams.get(owner, id)
     spec = NewStream.model_validate(stream.spec)
     values = _rows(batch, spec.series_ids)
@@ -140,7 +140,7 @@ def _append(owner: str, id: str, batch: Batch) -> CurrentStream:
     return stream.model_copy(update={"received": max(stream.received, batch.position + values.shape[1])})
 
 
-def _rows(batch: Batch, ids: list[str]) -> NDArray[np.float64]:
+def _rows(batch: StreamBatch, ids: list[str]) -> NDArray[np.float64]:
     """The batch as a row for each of the stream's series."""
     rows: dict[str, list[float | None] | None] = dict.fromkeys(ids)
     first = batch.series[0]

@@ -35,7 +35,9 @@ def submit(owner: str, kind: Kind, spec: JobSpec, idempotency_key: str | None) -
     spec.check(panel, earlier)
     cost = spec.cost(panel, earlier)
     _check_cost(cost, spec.timeout_seconds)
-    new = NewJob(kind.name, spec, panel, companions, cost.seconds, warnings, idempotency)
+    new = NewJob(
+        kind.name, spec, panel, companions, cost.seconds, warnings + spec.idle_warnings(), idempotency
+    )
     stored = store().jobs.create(owner, new)
     announce(store().celery, stored.job.id, new.lane)
     log.info("Accepted a job", extra={"job_id": stored.job.id, "kind": kind.name, "estimate": cost.seconds})
@@ -102,7 +104,7 @@ def _window(panel: Panel, start: str | None, end: str | None) -> Panel:
 
 def _earlier_job(owner: str, id: str, kind: str) -> EarlierJob:
     stored = store().jobs.succeeded(owner, id, kind)
-    return EarlierJob(stored.job.spec, stored.summary)
+    return EarlierJob(stored.job.spec, stored.summary, stored.results.read)
 
 
 def _check_cost(cost: Cost, timeout: float | None) -> None:

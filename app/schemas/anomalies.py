@@ -44,8 +44,8 @@ class AnomalySpec(JobSpec):
     """The seasonal periods. Left out, they are detected; `[]` means none."""
     combine: Literal["max", "mean", "sum_of_squares"] = "max"
     """How the series' scores at one time make the alarm."""
-    scores: bool = False
-    """Also give every point's expected value and score."""
+    include_scores: bool = False
+    """Also give every point's expected value and score, and the alarm's score at every time."""
 
     @property
     def cutoff(self) -> float:
@@ -59,7 +59,7 @@ class Anomaly(Reply):
     """An odd point."""
 
     position: int
-    """Its place in the series."""
+    """Its place in the series, counted from `start` where that is given."""
     time: str | None
     """Its time; null without times."""
     value: float
@@ -78,43 +78,46 @@ class SeriesAnomalies(SeriesResult):
     periods: list[int] | None = None
     """The seasons that were removed."""
     times: list[str] | None = None
-    """With `scores`, the time of each point."""
+    """With `include_scores`, the time of each point."""
+    values: list[float | None] | None = None
+    """With `include_scores`, the series itself."""
     expected: list[float | None] | None = None
-    """With `scores`, what was expected of each point."""
+    """With `include_scores`, what was expected of each point."""
     scores: list[float | None] | None = None
-    """With `scores`, each point's score; null where it is missing or has too little past."""
+    """With `include_scores`, each point's score; null where it is missing or has too little past."""
 
 
 class AlarmCurve(Reply):
-    """An alarm's level at every time that any of the series has."""
+    """An alarm's score at every time that any of the series has. Its positions count those times."""
 
     threshold: float
-    """The level above which it is raised."""
-    times: list[str] | None
-    """Those times; null without times, where series are lined up by position."""
-    levels: list[float | None]
-    """Its level at each; null where no series has a score."""
+    """The score above which it is raised."""
+    times: list[str] | None = None
+    """With `include_scores`, those times; null without times, where series are lined up by position."""
+    scores: list[float | None] | None = None
+    """With `include_scores`, its score at each; null where no series has one."""
 
     def points(self) -> Iterator[tuple[int, str | None, float | None]]:
-        for position, level in enumerate(self.levels):
-            yield position, self.times[position] if self.times else None, level
+        for position, score in enumerate(self.scores or ()):
+            yield position, self.times[position] if self.times else None, score
 
 
 class RaisedAlarm(Reply):
     """A time at which the alarm is above its threshold."""
 
     position: int
-    """Its place in the alarm's `levels`."""
+    """Its place among the alarm's times."""
     time: str | None
     """The time; null without times."""
-    level: float
-    """The alarm's level."""
+    score: float
+    """The alarm's score."""
     series_id: str
     """The series with the highest score then."""
 
 
 class AnomalyAlarm(AlarmCurve):
-    """The series' scores, combined. Noise passes its threshold about as rarely as one series' passes that."""
+    """The series' scores, combined. Under `max` it is raised whenever any series has an anomaly. Otherwise
+    noise passes its threshold about as rarely as one series passes its own."""
 
     raised: list[RaisedAlarm]
     """The times above the threshold."""
@@ -129,7 +132,7 @@ class AnomalyResult(JobResult[SeriesAnomalies]):
     """One alarm across the series."""
 
     def columns(self) -> Columns:
-        """`part` is `anomaly`, `point` (with `scores`) or `alarm`, whose level is its `score`."""
+        """`part` is `anomaly`, `point` (with `include_scores`) or `alarm`."""
         return {
             "part": str,
             "position": int,
@@ -142,8 +145,9 @@ class AnomalyResult(JobResult[SeriesAnomalies]):
     def rows(self, entry: SeriesAnomalies) -> Iterable[Sequence[Any]]:
         for odd in entry.anomalies or ():
             yield "anomaly", odd.position, odd.time, odd.value, odd.expected, odd.score
-        for position, point in enumerate(zip(entry.expected or (), entry.scores or (), strict=True)):
-            yield "point", position, entry.times and entry.times[position], None, *point
+        points = zip(entry.values or (), entry.expected or (), entry.scores or (), strict=True)
+        for position, point in enumerate(points):
+            yield "point", position, entry.times and entry.times[position], *point
 
     def shared_rows(self) -> Iterable[Sequence[Any]]:
-        return ((None, "alarm", at.position, at.time, None, None, at.level) for at in self.alarm.raised)
+        return ((None, "alarm", at.position, at.time, None, None, at.score) for at in self.alarm.raised)

@@ -11,18 +11,18 @@ from pydantic import ConfigDict, Field, model_validator
 from app.calendar.panel import Panel
 from app.schemas.base import Notice, Reply
 from app.schemas.forecast_models import (
-    Auto,
+    AutoModel,
     ForecastModel,
     ForecastOptions,
     ModelSpec,
-    Naive,
-    SeasonalNaive,
+    NaiveModel,
+    SeasonalNaiveModel,
     targets,
 )
 from app.schemas.forecasts import Interval
 from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, SeriesResult, default_horizon
 
-BASELINE = Naive(name="naive")
+BASELINE = NaiveModel(name="naive")
 DEFAULT_ORIGINS = 5
 _BYTES_PER_NUMBER = 80
 
@@ -47,8 +47,8 @@ class BacktestSpec(ForecastOptions):
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
     models: Annotated[list[ModelSpec], Field(max_length=20)] = [
-        Auto(name="auto"),
-        SeasonalNaive(name="seasonal_naive"),
+        AutoModel(name="auto"),
+        SeasonalNaiveModel(name="seasonal_naive"),
     ]
     """The models to compare. `naive` is always added, as the baseline, and takes no `transform`."""
     origins: Annotated[int, Field(ge=1, le=10_000)] | None = None
@@ -58,7 +58,7 @@ class BacktestSpec(ForecastOptions):
     """The steps from one origin to the next. By default the horizon, so that no value is scored twice."""
     window: Annotated[int, Field(ge=1, le=10**9)] | None = None
     """Fit to this many steps before each origin: a sliding window. Left out, the window grows."""
-    keep_forecasts: bool = False
+    include_forecasts: bool = False
     """Also return every forecast, and the values that came."""
 
     @model_validator(mode="after")
@@ -85,7 +85,7 @@ class BacktestSpec(ForecastOptions):
         fitted = replace(panel, lengths=np.minimum(panel.lengths, self.window)) if self.window else panel
         costs = [self.fit_cost(model, fitted, horizon) for model in self.contestants()]
         numbers = int(origins.max()) * horizon * (2 + 2 * len(self.levels))
-        held = numbers * (_BYTES_PER_NUMBER * len(costs) if self.keep_forecasts else 32)
+        held = numbers * (_BYTES_PER_NUMBER * len(costs) if self.include_forecasts else 32)
         return Cost(
             sum(cost.seconds for cost in costs) * float(origins.mean()),
             max(cost.memory for cost in costs) + held,
@@ -142,7 +142,7 @@ class ModelBacktest(Reply):
     accuracy: ForecastAccuracy | None = None
     """Its scores."""
     forecasts: list[PastForecast] | None = None
-    """With `keep_forecasts`: one for each origin."""
+    """With `include_forecasts`: one for each origin."""
 
 
 class BacktestOrigin(Reply):
@@ -153,7 +153,7 @@ class BacktestOrigin(Reply):
     time: str | None
     """Its time; null for a series without times."""
     actual: list[float | None] | None
-    """With `keep_forecasts`: the values that came."""
+    """With `include_forecasts`: the values that came."""
 
 
 class SeriesBacktest(SeriesResult):

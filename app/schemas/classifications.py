@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field
 
 from app.calendar.panel import Panel
 from app.schemas.base import Reply, Request
-from app.schemas.distances import Dtw, Normalize, SeriesDistance
+from app.schemas.distances import DtwDistance, Normalize, SeriesDistance
 from app.schemas.entities import attribute_text, group_series
 from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, SeriesResult
 from app.schemas.problems import ProblemError
@@ -17,8 +17,17 @@ _SORTED_PAIR_SECONDS = 2e-8
 
 
 class _ByDistance(Request):
-    distance: Annotated[SeriesDistance, Field(discriminator="name")] = Dtw(name="dtw")
+    distance: Annotated[SeriesDistance, Field(discriminator="name")] = DtwDistance(name="dtw")
     """How far apart two series are."""
+
+    def check_neighbors(self, count: int, labeled: int) -> None:
+        """Of `count` series, `labeled` have labels. Only those vote, but all are in a graph."""
+        among, noun = (
+            (labeled, "labelled series") if isinstance(self, NearestNeighbors) else (count, "series")
+        )
+        if (neighbors := getattr(self, "neighbors", None) or 0) >= among:
+            detail = f"`neighbors` is {neighbors}, but there are {among} {noun}. Give {among - 1} or less."
+            raise ProblemError("too_few_series", detail, pointer="/method/neighbors")
 
     def row_seconds(self, panel: Panel, count: int, columns: int) -> float:
         """To compare one of the `count` series or entities with so many others."""
@@ -50,7 +59,7 @@ class LabelPropagation(_ByDistance):
         return count * self.row_seconds(panel, count, count) + classes * (0.05 + 3e-4 * count)
 
 
-class Rules(Request):
+class RuleInduction(Request):
     """A few readable rules on wavelet or Fourier coefficients."""
 
     name: Literal["rules"]
@@ -65,7 +74,7 @@ class Rules(Request):
         return 11 * self.max_conditions * (1e-3 + labeled * coefficients * (6e-8 + 1e-8 * classes))
 
 
-Classifier = Annotated[NearestNeighbors | Rules | LabelPropagation, Field(discriminator="name")]
+Classifier = Annotated[NearestNeighbors | RuleInduction | LabelPropagation, Field(discriminator="name")]
 
 
 class ClassificationSpec(JobSpec):
@@ -106,7 +115,10 @@ class ClassificationSpec(JobSpec):
         return labels
 
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        classes_of(self.labels(panel).values())
+        labels = self.labels(panel)
+        classes_of(labels.values())
+        if isinstance(self.method, _ByDistance):
+            self.method.check_neighbors(len(labels), sum(label is not None for label in labels.values()))
 
     def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
         labels = self.labels(panel)
@@ -144,7 +156,7 @@ def classes_of(labels: Iterable[str | None], subject: str = "series") -> list[st
     return classes
 
 
-class Neighbor(Reply):
+class LabeledNeighbor(Reply):
     """A labelled series that voted."""
 
     id: str
@@ -166,7 +178,7 @@ class SeriesClassification(SeriesResult):
     """What the method says. For a labelled series, what it said in cross-validation, without that label."""
     confidence: float | None = None
     """In `predicted`, from 0 to 1. It ranks the predictions, and is no calibrated probability."""
-    neighbors: list[Neighbor] | None = None
+    neighbors: list[LabeledNeighbor] | None = None
     """Under `nearest_neighbors`: those that voted, nearest first."""
     rule: int | None = None
     """Under `rules`: the position in `rules` of the one that it fits."""
@@ -177,11 +189,11 @@ class ClassSummary(Reply):
 
     label: str
     """Its label."""
-    labeled: int
+    labeled_count: int
     """How many series came with it."""
     recall: float
     """The share of those that cross-validation gave it back to."""
-    predicted: int
+    predicted_count: int
     """How many unlabelled series were given it."""
 
 

@@ -40,7 +40,7 @@ class _Algorithm(Request):
         return work.pairs * self.pair_nanoseconds * _NANOSECOND
 
 
-class Agglomerative(_Algorithm):
+class AgglomerativeAlgorithm(_Algorithm):
     """Merges the two closest clusters until one is left."""
 
     name: Literal["agglomerative"]
@@ -49,7 +49,7 @@ class Agglomerative(_Algorithm):
     """The distance between two clusters. `ward` is SciPy's, and R's `ward.D2`."""
 
 
-class Divisive(_Algorithm):
+class DivisiveAlgorithm(_Algorithm):
     """DIANA: splits the widest cluster until every series stands alone."""
 
     pair_nanoseconds = 100
@@ -57,7 +57,7 @@ class Divisive(_Algorithm):
     """Selects this algorithm."""
 
 
-class KMedoids(_Algorithm):
+class KMedoidsAlgorithm(_Algorithm):
     """Picks k of the series so that the total distance to the nearest is least: FasterPAM, or CLARA."""
 
     makes_tree = needs_every_pair = False
@@ -75,7 +75,7 @@ class KMedoids(_Algorithm):
         return (sampled + assigned) * work.pair_seconds + len(work.ks) * sampled * 30 * _NANOSECOND
 
 
-class KMeans(_Algorithm):
+class KMeansAlgorithm(_Algorithm):
     """Moves k averages until the squared distances to the nearest are least. Under `dtw` it uses DBA."""
 
     makes_tree = needs_every_pair = False
@@ -91,7 +91,7 @@ class KMeans(_Algorithm):
         return visits * (sum(work.ks) + 4 * len(work.ks)) * (10 + work.length / 2) * _NANOSECOND
 
 
-class Spectral(_Algorithm):
+class SpectralAlgorithm(_Algorithm):
     """Cuts the graph of nearest neighbours where it is thinnest, so clusters may have any shape."""
 
     makes_tree = False
@@ -104,7 +104,7 @@ class Spectral(_Algorithm):
         return super().seconds(work) + work.n * sum(k * (k + 100) for k in work.ks) * 100 * _NANOSECOND
 
 
-class GeneralizedWard(_Algorithm):
+class GeneralizedWardAlgorithm(_Algorithm):
     """Wywiał's method, which gathers series that lie on one line (r = 2), one plane (r = 3), and so on."""
 
     needs_coordinates = True
@@ -117,4 +117,11 @@ class GeneralizedWard(_Algorithm):
         return generalized_ward_seconds(work.n, self.r, round(work.length), work.contiguous)
 
 
-Algorithm = Agglomerative | Divisive | KMedoids | KMeans | Spectral | GeneralizedWard
+Algorithm = (
+    AgglomerativeAlgorithm
+    | DivisiveAlgorithm
+    | KMedoidsAlgorithm
+    | KMeansAlgorithm
+    | SpectralAlgorithm
+    | GeneralizedWardAlgorithm
+)

@@ -38,8 +38,8 @@ def places_of(attributes: Mapping[str, Attributes]) -> Places:
         raise ProblemError(
             "no_place",
             f"{len(missing):,} of {len(attributes):,} series have no place; the first is {first!r}. Give "
-            "every series the attributes lat and lon, or x and y (PUT /v1/datasets/{id}/attributes), or "
-            "give the constraint ids and a matrix.",
+            "every series the attributes lat and lon, or x and y (PUT /v1/datasets/{id}/attributes; with "
+            "ready distances, also name that dataset_id), or give the constraint ids and a matrix.",
             pointer="/constraint",
         )
     for id, given in attributes.items():
@@ -69,8 +69,7 @@ class _OnMap(Request):
 
     def check_places(self, attributes: Mapping[str, Attributes]) -> None:
         if self.ids is None or self.matrix is None:
-            if attributes:
-                places_of(attributes)
+            places_of(attributes)
         else:
             check_matrix(self.ids, self.matrix, "/constraint")
             self.matrix_rows(list(attributes))
@@ -88,7 +87,7 @@ class _OnMap(Request):
         return np.array([row_of[id] for id in ids], np.int64)
 
 
-class Spatial(_OnMap):
+class SpatialConstraint(_OnMap):
     """Ward's method on a mixture of the series' distances and those between their places."""
 
     name: Literal["spatial"]
@@ -97,7 +96,7 @@ class Spatial(_OnMap):
     """The weight of place. Left out, it gains most in space while keeping 90% of the fit to the series."""
 
 
-class Neighbors(Request):
+class NeighborPair(Request):
     """Two series that are next to each other."""
 
     a: SeriesId
@@ -106,12 +105,12 @@ class Neighbors(Request):
     """The other."""
 
 
-class Contiguous(_OnMap):
+class ContiguousConstraint(_OnMap):
     """Only neighbours merge, so that every cluster is one connected region."""
 
     name: Literal["contiguous"]
     """Selects this constraint."""
-    neighbors: Annotated[list[Neighbors], Field(min_length=1, fail_fast=True), BULKY] | None = None
+    neighbors: Annotated[list[NeighborPair], Field(min_length=1, fail_fast=True), BULKY] | None = None
     """The pairs of neighbours."""
     nearest: int | None = Field(None, ge=1, le=100)
     """In place of `neighbors`: each series is next to those at this many nearest places."""

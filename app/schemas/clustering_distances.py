@@ -9,7 +9,7 @@ from app.schemas.matrices import Matrix, MatrixIds
 Compare = Literal["level", "change", "growth"]
 
 
-class ForecastDensity(DistanceSpec, DensityOptions):
+class ForecastDensityDistance(DistanceSpec, DensityOptions):
     """The distance between the distributions that two series are forecast to have at the horizon."""
 
     name: Literal["forecast_density"]
@@ -31,7 +31,7 @@ class ForecastDensity(DistanceSpec, DensityOptions):
         return 20 if self.metric == "wasserstein" else 400
 
 
-class Precomputed(DistanceSpec):
+class PrecomputedDistance(DistanceSpec):
     """Distances that you bring. No dataset is needed; if one is named, it lends its places."""
 
     name: Literal["precomputed"]
@@ -42,7 +42,7 @@ class Precomputed(DistanceSpec):
     """Square, symmetric, not negative, and zero on the diagonal."""
 
 
-class Reuse(DistanceSpec):
+class ReusedDistance(DistanceSpec):
     """The series and distances of an earlier clustering. If a dataset is named, it lends its places."""
 
     name: Literal["reuse"]
@@ -51,7 +51,7 @@ class Reuse(DistanceSpec):
     """A clustering that succeeded, and computed every pair."""
 
 
-ClusteringDistance = ForecastDensity | SeriesDistance | Precomputed | Reuse
+ClusteringDistance = ForecastDensityDistance | SeriesDistance | PrecomputedDistance | ReusedDistance
 
 WITH_COORDINATES = [
     get_args(spec.model_fields["name"].annotation)[0]

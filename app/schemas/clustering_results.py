@@ -110,7 +110,8 @@ class ClusteringResult(JobResult[SeriesCluster]):
     k: int
     """The number of clusters."""
     k_chosen_by: Literal["silhouette", "dunn", "increase"] | None
-    """The rule that chose k; null if it was given. `increase` is generalised Ward's own."""
+    """The rule that chose k; null if it was given. `increase` is generalised Ward's own. Where α
+    is chosen too, k is chosen first, at α = 0, while `scores` are those at the chosen α."""
     clusters: list[Cluster]
     """The clusters, by id."""
     scores: list[PartitionScore]
@@ -123,8 +124,6 @@ class ClusteringResult(JobResult[SeriesCluster]):
     """Under `forecast_density`: the terms in which they were compared."""
     sampled: bool
     """Whether there were too many series for every pair, so that scores come from a sample."""
-    has_places: bool
-    """Whether the series had `lat` and `lon`, or `x` and `y`, which `reuse` then carries on."""
     spatial: SpatialTradeOff | None = None
     """With a `spatial` constraint."""
     generalized_variance: float | None = None
@@ -175,4 +174,4 @@ class DensityPage(Page):
     """Some of the forecast densities that were compared."""
 
     items: list[SeriesDensity]
-    """In input order, and in the series' own units: `compare` has not been applied."""
+    """In input order, and in the series' units after `normalize`: `compare` has not been applied."""

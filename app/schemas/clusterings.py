@@ -7,16 +7,22 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, JsonValue
 
 from app.calendar.panel import Attributes, Panel
-from app.schemas.clustering_algorithms import Agglomerative, Algorithm, GeneralizedWard, KMeans, Workload
-from app.schemas.clustering_constraints import Contiguous, Spatial, check_components
+from app.schemas.clustering_algorithms import (
+    AgglomerativeAlgorithm,
+    Algorithm,
+    GeneralizedWardAlgorithm,
+    KMeansAlgorithm,
+    Workload,
+)
+from app.schemas.clustering_constraints import ContiguousConstraint, SpatialConstraint, check_components
 from app.schemas.clustering_distances import (
     WITH_COORDINATES,
     ClusteringDistance,
-    ForecastDensity,
-    Precomputed,
-    Reuse,
+    ForecastDensityDistance,
+    PrecomputedDistance,
+    ReusedDistance,
 )
-from app.schemas.distances import Dtw, Normalize
+from app.schemas.distances import DtwDistance, Normalize
 from app.schemas.entities import attribute_text, group_series
 from app.schemas.jobs import Cost, EarlierJob, JobSpec
 from app.schemas.matrices import check_matrix
@@ -66,18 +72,20 @@ class ClusteringSpec(JobSpec):
         }
     )
 
-    distance: Annotated[ClusteringDistance, Field(discriminator="name")] = ForecastDensity(
+    distance: Annotated[ClusteringDistance, Field(discriminator="name")] = ForecastDensityDistance(
         name="forecast_density"
     )
     """What makes two series alike."""
-    algorithm: Annotated[Algorithm, Field(discriminator="name")] = Agglomerative(name="agglomerative")
+    algorithm: Annotated[Algorithm, Field(discriminator="name")] = AgglomerativeAlgorithm(
+        name="agglomerative"
+    )
     """How the clusters are formed."""
-    constraint: Annotated[Spatial | Contiguous, Field(discriminator="name")] | None = None
+    constraint: Annotated[SpatialConstraint | ContiguousConstraint, Field(discriminator="name")] | None = None
     """Ties the clusters to a map."""
     k: int | None = Field(None, ge=1, le=1_000_000)
     """The number of clusters. Left out, it is chosen."""
     max_k: int = Field(10, ge=2, le=200)
-    """The largest k that is tried."""
+    """The largest k that is tried, and that a tree's `scores` go up to."""
     choose_k_by: Literal["silhouette", "dunn"] | None = None
     """The score that chooses k. Left out it is `silhouette`, but `generalized_ward` goes by its own rule."""
     normalize: Normalize = "none"
@@ -88,13 +96,13 @@ class ClusteringSpec(JobSpec):
     """Cluster entities: series that share an `entity` attribute are the channels of one."""
 
     def needs_series(self) -> bool:
-        return not isinstance(self.distance, Precomputed | Reuse)
+        return not isinstance(self.distance, PrecomputedDistance | ReusedDistance)
 
     def needs_grid(self) -> bool:
         return self.needs_series() and self.distance.name not in _TAKE_IRREGULAR_TIMES
 
     def earlier_jobs(self) -> Mapping[str, str]:
-        return {self.distance.job_id: "clusterings"} if isinstance(self.distance, Reuse) else {}
+        return {self.distance.job_id: "clusterings"} if isinstance(self.distance, ReusedDistance) else {}
 
     def ks(self, n: int) -> range:
         """The numbers of clusters that are worth scoring."""
@@ -111,7 +119,7 @@ class ClusteringSpec(JobSpec):
         if ids is None:
             ids = (
                 self.distance.ids
-                if isinstance(self.distance, Precomputed)
+                if isinstance(self.distance, PrecomputedDistance)
                 else list(group_series(panel, self.by_entity))
             )
         entities: dict[str | None, dict[str, Any]] = {}
@@ -121,11 +129,18 @@ class ClusteringSpec(JobSpec):
         series = {} if self.by_entity else dict(zip(panel.ids, panel.attributes, strict=True))
         return {id: series.get(id, entities.get(id, {})) for id in ids}
 
+    def idle_fields(self) -> Mapping[str, str]:
+        if self.k is None:
+            return {}
+        idle = {"choose_k_by": "`k` is given"}
+        return idle if self.algorithm.makes_tree else idle | {"max_k": "`k` is given, and no other is tried"}
+
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
         self._check_distance(panel, earlier)
         self._check_algorithm()
         n = self._count(panel, earlier)
         self.check_count(n)
+        self._check_sizes(n)
         if not self.is_sampled(n):
             cure = "k_medoids and k_means can take more, with no constraint, from a dataset or inline series."
             check_limit("max_pairwise_series", n, "series in a clustering that needs every pair", cure)
@@ -166,7 +181,7 @@ class ClusteringSpec(JobSpec):
 
     def preparing_seconds(self, panel: Panel) -> float:
         """For the work on each series alone."""
-        if isinstance(self.distance, ForecastDensity):
+        if isinstance(self.distance, ForecastDensityDistance):
             return self.distance.density_cost(panel).seconds
         return float(2e-4 * len(panel) + 2e-7 * panel.lengths.sum()) if self.needs_series() else 0.0
 
@@ -178,9 +193,9 @@ class ClusteringSpec(JobSpec):
         )
 
     def _count(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> int:
-        if isinstance(self.distance, Precomputed):
+        if isinstance(self.distance, PrecomputedDistance):
             return len(self.distance.ids)
-        if isinstance(self.distance, Reuse):
+        if isinstance(self.distance, ReusedDistance):
             return sum(cluster["size"] for cluster in earlier[self.distance.job_id].result["clusters"])
         return len(group_series(panel, by_entity=True)) if self.by_entity else len(panel)
 
@@ -188,7 +203,7 @@ class ClusteringSpec(JobSpec):
         """The seconds and bytes that `count` of the n series would take."""
         tried = self.ks(count) if self.k is None else range(self.k, self.k + 1)
         length, working = float(panel.lengths.sum()) / n, 0.0
-        if isinstance(self.distance, ForecastDensity):
+        if isinstance(self.distance, ForecastDensityDistance):
             length, working = self.distance.signature_length, self.distance.density_cost(panel).memory
 
         def work(size: int, ks: range) -> Workload:
@@ -197,8 +212,8 @@ class ClusteringSpec(JobSpec):
                 ks=ks,
                 length=1 if self.distance.name == "last_value" else length,
                 pair_seconds=self.pair_seconds(panel, n),
-                warped=isinstance(self.distance, Dtw),
-                contiguous=isinstance(self.constraint, Contiguous),
+                warped=isinstance(self.distance, DtwDistance),
+                contiguous=isinstance(self.constraint, ContiguousConstraint),
                 has_matrix=not self.is_sampled(count),
             )
 
@@ -207,11 +222,12 @@ class ClusteringSpec(JobSpec):
         seconds = (
             self.preparing_seconds(panel) * count / n
             + pairs * (whole.pair_seconds + STORED_PAIR_SECONDS + _SCORED_PAIR_SECONDS)
-            + self.algorithm.seconds(whole) * (_SPATIAL_TREES if isinstance(self.constraint, Spatial) else 1)
+            + self.algorithm.seconds(whole)
+            * (_SPATIAL_TREES if isinstance(self.constraint, SpatialConstraint) else 1)
             + self.algorithm.seconds(work(count // 2 + 1, tried[-1:])) * self.stability
         )
         # The matrix and the algorithm's copy; the places; their mixture.
-        matrices = 2.2 + (self.constraint is not None) + isinstance(self.constraint, Spatial)
+        matrices = 2.2 + (self.constraint is not None) + isinstance(self.constraint, SpatialConstraint)
         return seconds, max(
             working, 8 * matrices * whole.pairs * whole.has_matrix + count * (48 * length + 3000)
         )
@@ -219,26 +235,38 @@ class ClusteringSpec(JobSpec):
     def _cures(self) -> list[str]:
         cures = {
             "give the distance a small radius": getattr(self.distance, "radius", 0) is None,
-            "ask for fewer replicates": isinstance(self.distance, ForecastDensity),
+            "ask for fewer replicates": isinstance(self.distance, ForecastDensityDistance),
             "give k": self.k is None and not self.algorithm.makes_tree,
             "lower stability": self.stability > 0,
-            "use a lower r or another algorithm": isinstance(self.algorithm, GeneralizedWard),
+            "use a lower r or another algorithm": isinstance(self.algorithm, GeneralizedWardAlgorithm),
         }
         return [cure for cure, applies in cures.items() if applies]
 
     def _check_distance(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
         distance = self.distance
-        if isinstance(distance, ForecastDensity) and self.by_entity:
+        if isinstance(distance, ForecastDensityDistance) and self.by_entity:
             detail = "forecast_density takes single series. With by_entity use another, such as dtw."
             raise _incompatible("/by_entity", detail)
+        if isinstance(distance, ForecastDensityDistance) and self.normalize != "none":
+            clashes = {
+                "transform": distance.transform == "log",
+                "compare": distance.compare == "growth",
+                "bounds": distance.bounds is not None,
+                "thresholds": bool(distance.thresholds),
+            }
+            for field in (field for field, clash in clashes.items() if clash):
+                detail = (
+                    f"This {field} needs the series' own values, which normalize replaces. Leave one out."
+                )
+                raise _incompatible(f"/distance/{field}", detail)
         if not self.needs_series():
             for field in ("series_ids", "start", "end", "normalize", "by_entity"):
                 if getattr(self, field) != ClusteringSpec.model_fields[field].default:
                     detail = f"{field} cannot change the ready distances of {distance.name}. Leave it out."
                     raise _incompatible(f"/{field}", detail)
-        if isinstance(distance, Precomputed):
+        if isinstance(distance, PrecomputedDistance):
             check_matrix(distance.ids, distance.matrix, "/distance")
-        if isinstance(distance, Reuse) and earlier[distance.job_id].result["sampled"]:
+        if isinstance(distance, ReusedDistance) and earlier[distance.job_id].result["sampled"]:
             raise ProblemError(
                 "no_matrix",
                 f"Job {distance.job_id} was above the limit on pairs, so it has no distances to reuse. Name "
@@ -248,11 +276,13 @@ class ClusteringSpec(JobSpec):
 
     def _check_algorithm(self) -> None:
         algorithm, distance = self.algorithm, self.distance
-        usable = [*WITH_COORDINATES, *(["dtw"] if isinstance(algorithm, KMeans) else [])]
-        by_quantiles = isinstance(distance, ForecastDensity) and distance.metric == "wasserstein"
+        usable = [*WITH_COORDINATES, *(["dtw"] if isinstance(algorithm, KMeansAlgorithm) else [])]
+        by_quantiles = isinstance(distance, ForecastDensityDistance) and distance.metric == "wasserstein"
         if algorithm.needs_coordinates and distance.name not in usable and not by_quantiles:
             given = (
-                f"the metric {distance.metric}" if isinstance(distance, ForecastDensity) else distance.name
+                f"the metric {distance.metric}"
+                if isinstance(distance, ForecastDensityDistance)
+                else distance.name
             )
             raise _incompatible(
                 "/algorithm",
@@ -260,36 +290,53 @@ class ClusteringSpec(JobSpec):
                 f"agglomerative, divisive or spectral, which take any distance; or use "
                 f"{', '.join(usable)}, or forecast_density with the metric wasserstein.",
             )
-        is_ward = isinstance(algorithm, Agglomerative) and algorithm.linkage == "ward"
-        if isinstance(self.constraint, Spatial) and not is_ward:
+        if distance.name == "last_value" and getattr(algorithm, "r", 1) > 1 and not self.by_entity:
+            detail = (
+                "last_value gives each series one coordinate, and r cannot be more than that. Give an r of 1."
+            )
+            raise _incompatible("/algorithm/r", detail)
+        is_ward = isinstance(algorithm, AgglomerativeAlgorithm) and algorithm.linkage == "ward"
+        if isinstance(self.constraint, SpatialConstraint) and not is_ward:
             raise _incompatible(
                 "/constraint",
                 "The spatial constraint is a form of Ward's method. Use agglomerative with the linkage ward, "
                 "or the contiguous constraint, which takes any linkage.",
             )
-        if self.constraint is not None and not isinstance(algorithm, Agglomerative | GeneralizedWard):
+        if self.constraint is not None and not isinstance(
+            algorithm, AgglomerativeAlgorithm | GeneralizedWardAlgorithm
+        ):
             detail = "The contiguous constraint limits merges. Use agglomerative or generalized_ward."
             raise _incompatible("/constraint", detail)
+
+    def _check_sizes(self, n: int) -> None:
+        """Refuse an option that asks for more other series than there are."""
+        sizes = {
+            "/algorithm/neighbors": getattr(self.algorithm, "neighbors", None),
+            "/algorithm/r": getattr(self.algorithm, "r", None),
+            "/constraint/nearest": getattr(self.constraint, "nearest", None),
+        }
+        for pointer, size in sizes.items():
+            if size is not None and size >= n:
+                name = pointer.rpartition("/")[2]
+                detail = f"{name} is {size}, but there are only {n} series. Give {n - 1} or less."
+                raise ProblemError("too_few_series", detail, pointer=pointer)
 
     def _check_constraint(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
         constraint, distance = self.constraint, self.distance
         assert constraint is not None
-        # Which series an earlier job clustered is known only to the worker, which checks them again.
-        attributes = {} if isinstance(distance, Reuse) else self.attributes(panel)
-        if not isinstance(constraint, Contiguous) or constraint.neighbors is None:
+        if not isinstance(distance, ReusedDistance):
+            attributes = self.attributes(panel)
+        elif len(panel):
+            attributes = self.attributes(panel, earlier[distance.job_id].read("ids")[0])
+        else:
+            ids, places = (earlier[distance.job_id].read(name)[0] for name in ("ids", "places"))
+            attributes = dict(zip(ids, places, strict=True))
+        if not isinstance(constraint, ContiguousConstraint) or constraint.neighbors is None:
             constraint.check_places(attributes)
-            if isinstance(distance, Reuse) and not (
-                constraint.matrix or len(panel) or earlier[distance.job_id].result["has_places"]
-            ):
-                raise ProblemError(
-                    "no_place",
-                    f"The series of job {distance.job_id} had no places. Attach lat and lon, or x and y, to "
-                    "their dataset and give its dataset_id here; or give the constraint ids and a matrix.",
-                    pointer="/constraint",
-                )
-        elif attributes:
-            # With `series_ids`, the neighbours may well be those of the whole dataset.
-            for position, pair in enumerate(constraint.neighbors if self.series_ids is None else ()):
+        else:
+            is_whole = self.series_ids is None and not isinstance(distance, ReusedDistance)
+            # Of some of the series, the neighbours may well be those of the whole dataset.
+            for position, pair in enumerate(constraint.neighbors if is_whole else ()):
                 for end, id in (("a", pair.a), ("b", pair.b)):
                     if id not in attributes:
                         detail = f"There is no series {id!r}. Correct or remove neighbors[{position}]."
@@ -301,4 +348,4 @@ class ClusteringSpec(JobSpec):
 
 
 def _incompatible(pointer: str, detail: str) -> ProblemError:
-    return ProblemError("incompatible_options", detail, pointer=pointer)
+    return ProblemError("invalid_request", detail, pointer=pointer)

@@ -115,7 +115,7 @@ class Dataset(Reply):
             missing_count=missing,
             start=start,
             end=end,
-            frequency=str(calendar.frequency) if calendar and calendar.frequency else None,
+            frequency=panel.frequency_text,
             periods=panel.suggested_periods,
             reading=reading,
             warnings=warnings,

@@ -28,7 +28,7 @@ Degree = Annotated[int, Field(ge=0, le=1)]
 Jump = Annotated[int, Field(ge=1, le=10**8)]
 
 
-class Stl(Request):
+class StlMethod(Request):
     """Cleveland's seasonal-trend decomposition by loess. It takes several periods, and missing values."""
 
     name: Literal["stl"]
@@ -81,7 +81,7 @@ class Stl(Request):
         return sum(window / jump if jump else 10 for window, jump in smoothers)
 
 
-class Classical(Request):
+class ClassicalMethod(Request):
     """A centred moving average as the trend, and each phase's mean as the season."""
 
     name: Literal["classical"]
@@ -102,15 +102,26 @@ class DecompositionSpec(JobSpec):
         }
     )
 
-    method: Annotated[Stl | Classical, Field(discriminator="name")] = Stl(name="stl")
+    method: Annotated[StlMethod | ClassicalMethod, Field(discriminator="name")] = StlMethod(name="stl")
     """How to split it."""
     periods: Periods | None = None
     """The seasonal periods, in steps. Detected if left out; `[]` means none."""
     type: Literal["additive", "multiplicative"] = "additive"
     """Whether the parts add up to the series or multiply to it. The second needs positive values."""
 
+    def idle_fields(self) -> Mapping[str, str]:
+        if isinstance(self.method, ClassicalMethod) or self.periods is None or len(self.periods) > 1:
+            return {}
+        idle = {"method.rounds": "it takes turns between several periods"}
+        if not self.periods:
+            seasonal = (
+                name for name in StlMethod.model_fields if name.startswith(("seasonal", "low_pass", "inner"))
+            )
+            idle |= {f"method.{name}": "`periods` says that there is no season" for name in seasonal}
+        return idle
+
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        if isinstance(self.method, Classical):
+        if isinstance(self.method, ClassicalMethod):
             if self.periods is not None and max(self.periods, default=1) < 2:
                 raise ProblemError(
                     "no_period",
@@ -130,14 +141,14 @@ class DecompositionSpec(JobSpec):
     def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
         seasons = max(len(panel.suggested_periods if self.periods is None else self.periods), 1)
         per_point = 4e-7 * (4 + seasons)
-        if isinstance(stl := self.method, Stl):
+        if isinstance(stl := self.method, StlMethod):
             passes = (stl.inner_iterations or 2) * (1 + (stl.outer_iterations or 15 * stl.robust))
             passes *= seasons * stl.rounds if seasons > 1 else 1
             per_point += passes * (self._pass_seconds(stl, panel) + 3e-5 / max(panel.lengths.mean(), 1))
         seconds = 3e-4 * len(panel) + per_point * panel.lengths.sum()
         return Cost(float(seconds), memory=100.0 * (5 + seasons) * panel.lengths.max())
 
-    def _pass_seconds(self, stl: Stl, panel: Panel) -> float:
+    def _pass_seconds(self, stl: StlMethod, panel: Panel) -> float:
         periods = panel.suggested_periods if self.periods is None else self.periods
         return _SECONDS_A_NEIGHBOR * stl.neighbors(int(panel.lengths.max()), periods)
 

@@ -68,7 +68,7 @@ class SeasonStrength(Reply):
 class SeriesDescription(SeriesResult):
     """One series described. From `acf` on, all is null if it is constant or has under eight values."""
 
-    count: int | None = None
+    observation_count: int | None = None
     """How many values are present."""
     missing_count: int | None = None
     """How many are missing."""
@@ -126,7 +126,13 @@ class SeriesDescription(SeriesResult):
     """The strength of each period."""
 
 
-_COUNTS = ("count", "missing_count", "differences", "seasonal_differences", "differences_after_seasonal")
+_COUNTS = (
+    "observation_count",
+    "missing_count",
+    "differences",
+    "seasonal_differences",
+    "differences_after_seasonal",
+)
 _MEASURES = (
     *("mean", "sd", "skewness", "excess_kurtosis", "minimum", "lower_quartile", "median", "upper_quartile"),
     *("maximum", "spectral_entropy", "trend_strength"),

@@ -40,7 +40,7 @@ class DiscordSpec(JobSpec):
     """Which nearest match is measured, among the windows that do not overlap the discord."""
     normalize: WindowNormalize = "z"
     """`z` compares shapes alone. `none` compares the values, so a usual shape at an odd height is found."""
-    profile: bool = False
+    include_profile: bool = False
     """Also give every window's distance: the matrix profile."""
 
     def window_in(self, panel: Panel) -> int:
@@ -85,7 +85,9 @@ class SeriesDiscords(SeriesResult):
     discords: list[Discord] | None = None
     """The oddest first. No two overlap, and a window that has an exact match is never one."""
     profile: list[float | None] | None = None
-    """If asked for, the distance of the window at each position; null where it has none."""
+    """With `include_profile`, the distance of the window at each position; null where it has none."""
+    times: list[str] | None = None
+    """With `include_profile`, when each of those windows starts; null without times."""
 
 
 class DiscordResult(JobResult[SeriesDiscords]):
@@ -102,4 +104,4 @@ class DiscordResult(JobResult[SeriesDiscords]):
         for discord in entry.discords or ():
             yield "discord", discord.position, discord.time, discord.distance, discord.neighbor_position
         for position, distance in enumerate(entry.profile or ()):
-            yield "profile", position, None, distance, None
+            yield "profile", position, entry.times and entry.times[position], distance, None

@@ -24,7 +24,7 @@ class DistanceSpec(Request):
         return 10 + length / 2
 
 
-class LastValue(DistanceSpec):
+class LastValueDistance(DistanceSpec):
     """The difference between the last values."""
 
     has_coordinates = True
@@ -40,7 +40,7 @@ class _Summed(DistanceSpec):
     """Take the mean over the times that a pair shares, not the sum, so that fewer do not look closer."""
 
 
-class Euclidean(_Summed):
+class EuclideanDistance(_Summed):
     """The root of the summed squared differences, over the times that both series have."""
 
     has_coordinates = True
@@ -48,14 +48,14 @@ class Euclidean(_Summed):
     """Selects this distance."""
 
 
-class Manhattan(_Summed):
+class ManhattanDistance(_Summed):
     """The summed absolute differences, over the times that both series have."""
 
     name: Literal["manhattan"]
     """Selects this distance."""
 
 
-class Correlation(DistanceSpec):
+class CorrelationDistance(DistanceSpec):
     """√(2 (1 − ρ)) for Pearson's ρ: 0 for series that move as one, and 2 for mirror images."""
 
     has_coordinates = True
@@ -63,7 +63,7 @@ class Correlation(DistanceSpec):
     """Selects this distance."""
 
 
-class Cort(_Summed):
+class CortDistance(_Summed):
     """Euclidean distance, shrunk where two series rise and fall together and stretched where they do not."""
 
     name: Literal["cort"]
@@ -82,7 +82,7 @@ class _Elastic(DistanceSpec):
         return 20 + length * width * self.cell_nanoseconds
 
 
-class Dtw(_Elastic):
+class DtwDistance(_Elastic):
     """Dynamic time warping: the root of the least sum of squared differences over all warpings."""
 
     cell_nanoseconds = 0.5
@@ -97,21 +97,21 @@ class _Matching(_Elastic):
     """Points this close match. Left out, it is a quarter of the series' median standard deviation."""
 
 
-class Lcss(_Matching):
+class LcssDistance(_Matching):
     """The share of the shorter series that is left out of the longest common subsequence."""
 
     name: Literal["lcss"]
     """Selects this distance."""
 
 
-class Edit(_Matching):
+class EditDistance(_Matching):
     """The fewest insertions, deletions and replacements, as a share of the longer series."""
 
     name: Literal["edit"]
     """Selects this distance."""
 
 
-class Msm(_Elastic):
+class MsmDistance(_Elastic):
     """Move, split and merge: an elastic distance that obeys the triangle inequality when it has no radius."""
 
     cell_nanoseconds = 2.0
@@ -121,7 +121,7 @@ class Msm(_Elastic):
     """The price of a split or a merge. Left out, it is the series' median standard deviation."""
 
 
-class Sbd(DistanceSpec):
+class SbdDistance(DistanceSpec):
     """Shape-based distance: 1 less the highest cross-correlation of the z-normalised series."""
 
     name: Literal["sbd"]
@@ -131,7 +131,7 @@ class Sbd(DistanceSpec):
         return 100 + 3 * length * math.log2(2 * length)
 
 
-class Sax(DistanceSpec):
+class SaxDistance(DistanceSpec):
     """MINDIST between SAX words, a lower bound on the Euclidean distance of the z-normalised series."""
 
     name: Literal["sax"]
@@ -145,17 +145,17 @@ class Sax(DistanceSpec):
         return 20 + (self.segments or 64) * self.alphabet / 4
 
 
-class Acf(DistanceSpec):
+class AcfDistance(DistanceSpec):
     """The Euclidean distance between autocorrelations."""
 
     has_coordinates = True
     name: Literal["acf"]
     """Selects this distance."""
-    lags: int | None = Field(None, ge=1, le=10_000)
+    max_lag: int | None = Field(None, ge=1, le=10_000)
     """Lags from 1 to this are compared. Left out, it is a third of the median length, and at most 50."""
 
     def _nanoseconds(self, length: float) -> float:
-        return super()._nanoseconds(self.lags or 50)
+        return super()._nanoseconds(self.max_lag or 50)
 
 
 class _Spectral(DistanceSpec):
@@ -166,7 +166,7 @@ class _Spectral(DistanceSpec):
         return super()._nanoseconds((self.length or length) / 2)
 
 
-class Periodogram(_Spectral):
+class PeriodogramDistance(_Spectral):
     """The Euclidean distance between periodograms, each divided by its series' variance."""
 
     has_coordinates = True
@@ -176,7 +176,7 @@ class Periodogram(_Spectral):
     """Compare the logarithms, so that weak frequencies count as much as strong ones."""
 
 
-class SpectralDivergence(_Spectral):
+class SpectralDivergenceDistance(_Spectral):
     """Kakizawa's symmetric divergence between smoothed spectra."""
 
     name: Literal["spectral_divergence"]
@@ -185,7 +185,7 @@ class SpectralDivergence(_Spectral):
     """How many frequencies on each side are averaged. Left out, half the root of each series' length."""
 
 
-class Piccolo(DistanceSpec):
+class PiccoloDistance(DistanceSpec):
     """The Euclidean distance between autoregressive coefficients."""
 
     has_coordinates = True
@@ -198,7 +198,7 @@ class Piccolo(DistanceSpec):
         return super()._nanoseconds(self.max_order or 30)
 
 
-class Maharaj(DistanceSpec):
+class MaharajDistance(DistanceSpec):
     """The χ² statistic for the hypothesis that two series have the same autoregression."""
 
     name: Literal["maharaj"]
@@ -211,20 +211,20 @@ class Maharaj(DistanceSpec):
 
 
 SeriesDistance = (
-    LastValue
-    | Euclidean
-    | Manhattan
-    | Correlation
-    | Cort
-    | Dtw
-    | Lcss
-    | Edit
-    | Msm
-    | Sbd
-    | Sax
-    | Acf
-    | Periodogram
-    | SpectralDivergence
-    | Piccolo
-    | Maharaj
+    LastValueDistance
+    | EuclideanDistance
+    | ManhattanDistance
+    | CorrelationDistance
+    | CortDistance
+    | DtwDistance
+    | LcssDistance
+    | EditDistance
+    | MsmDistance
+    | SbdDistance
+    | SaxDistance
+    | AcfDistance
+    | PeriodogramDistance
+    | SpectralDivergenceDistance
+    | PiccoloDistance
+    | MaharajDistance
 )

@@ -38,13 +38,15 @@ class EventSpec(JobSpec):
     weights_from: str | None = None
     """An earlier `events` job, whose weights and threshold score this data. Events are then only checked."""
     threshold: float | None = None
-    """The level above which the alarm is raised. Left out, it is the one that best finds the events."""
+    """The score above which the alarm is raised. Left out, it is the one that best finds the events."""
     tolerance: Annotated[int, Field(ge=0, le=1000)] | None = None
     """By how many steps a label, or one series' response, may be early or late. 2 by default."""
     cap: Annotated[float, Field(gt=0, le=1e100)] | None = None
     """The most deviations that one series can add, so that a failed sensor is no event. 10 by default."""
     periods: Periods | None = None
     """The seasonal periods. Left out, they are detected; `[]` means none."""
+    include_scores: bool = False
+    """Also give the alarm's score at every time."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -70,12 +72,11 @@ class EventSpec(JobSpec):
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
         self._check_events(panel)
         if self.weights_from is not None:
-            ids = set(panel.ids)
-            for own in earlier[self.weights_from].result["weights"]:
-                if own["weight"] and own["id"] not in ids:
-                    detail = (
-                        f"The earlier job weighs series {own['id']!r}, which is not in this input. Add it."
-                    )
+            source, ids = earlier[self.weights_from], set(panel.ids)
+            source.check_frequency(panel, "/weights_from")
+            for id, weight in source.read("weights"):
+                if weight and id not in ids:
+                    detail = f"The earlier job weighs series {id!r}, which is not in this input. Add it."
                     raise ProblemError("series_not_found", detail, pointer="/weights_from")
 
     def _check_events(self, panel: Panel) -> None:
@@ -112,6 +113,8 @@ class EventSpec(JobSpec):
 class SeriesDeviations(SeriesResult):
     """How far one series deviates from its forecasts, in robust deviations up to `cap`."""
 
+    weight: float | None = None
+    """Its part in the alarm. The squares of the weights add up to 1."""
     event_mean: float | None = None
     """On average at the labelled events."""
     overall_mean: float | None = None
@@ -120,26 +123,19 @@ class SeriesDeviations(SeriesResult):
     """The seasons that were removed."""
 
 
-class EventWeight(Reply):
-    """One series' part in the alarm."""
-
-    id: str
-    """The series."""
-    weight: float
-    """The squares of the weights add up to 1."""
-
-
 class Detection(Reply):
     """A stretch in which the alarm is above its threshold."""
 
-    position: int
-    """Where it was first raised, as a place in the alarm's `levels`."""
-    time: str | None
-    """When that was; null without times."""
+    first: int
+    """Where it was first raised, as a place among the alarm's times."""
     last: int
     """The last place at which it was raised."""
-    level: float
-    """The highest level that it reached."""
+    start: str | None
+    """The time at `first`; null without times."""
+    end: str | None
+    """The time at `last`."""
+    score: float
+    """The highest score that it reached."""
     labeled: bool | None
     """Whether a labelled event lies within `tolerance` of it; null if none were given."""
 
@@ -148,20 +144,20 @@ class LabeledEvent(Reply):
     """An event that was given."""
 
     position: int
-    """Its place in the alarm's `levels`."""
+    """Its place among the alarm's times."""
     time: str | None
     """Its time on the data's calendar; null without times."""
-    level: float | None
-    """The alarm's highest level within `tolerance` of it."""
+    score: float | None
+    """The alarm's highest score within `tolerance` of it."""
     detected: bool
     """Whether that is above the threshold."""
 
 
 class EventResult(JobResult[SeriesDeviations]):
-    """The weights, the alarm that they make, and when it is raised."""
+    """Each series' weight, the alarm that they make, and when it is raised."""
 
-    weights: list[EventWeight]
-    """In input order, for the series that have no error."""
+    frequency: str | None
+    """The step of the series, which data scored with these weights must share."""
     tolerance: int
     """The tolerance that was used."""
     cap: float
@@ -174,14 +170,13 @@ class EventResult(JobResult[SeriesDeviations]):
     """The labelled events, and whether each is found."""
 
     def columns(self) -> Columns:
-        """`part` is `weight`, `event`, `detection` or `alarm`. `value` is the weight, or else the level."""
-        return {"part": str, "position": int, "time": datetime, "value": float}
+        """`part` is `weight`, `event`, `detection` or `alarm`. The last needs `include_scores`."""
+        return {"part": str, "weight": float, "position": int, "time": datetime, "score": float}
 
     def rows(self, entry: SeriesDeviations) -> Iterable[Sequence[Any]]:
-        return []
+        return [("weight", entry.weight, None, None, None)]
 
     def shared_rows(self) -> Iterable[Sequence[Any]]:
-        yield from ((own.id, "weight", None, None, own.weight) for own in self.weights)
-        yield from ((None, "event", at.position, at.time, at.level) for at in self.events)
-        yield from ((None, "detection", at.position, at.time, at.level) for at in self.detections)
-        yield from ((None, "alarm", *point) for point in self.alarm.points())
+        yield from ((None, "event", None, at.position, at.time, at.score) for at in self.events)
+        yield from ((None, "detection", None, at.first, at.start, at.score) for at in self.detections)
+        yield from ((None, "alarm", None, *point) for point in self.alarm.points())

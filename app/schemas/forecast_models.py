@@ -25,12 +25,16 @@ class ForecastModel(Request):
 
     name: str
 
+    @property
+    def uses_periods(self) -> bool:
+        return self.seasonal
+
     def microseconds(self, length: float, seasonal: bool) -> float:
         """About what one core takes to fit a series of this length."""
         return 100 + length / 10
 
 
-class Auto(ForecastModel):
+class AutoModel(ForecastModel):
     """A combination of models that suits most data."""
 
     longest_offered_period = 24
@@ -62,7 +66,7 @@ class _ArimaOrders(ForecastModel):
         return 600 + length + search * (1 + ((self.p or 0) + (self.q or 0)) ** 2 / 50)
 
 
-class Arima(_ArimaOrders):
+class ArimaModel(_ArimaOrders):
     """Seasonal ARIMA by exact likelihood. Orders that are left out are searched."""
 
     longest_offered_period = 24
@@ -75,8 +79,12 @@ class Arima(_ArimaOrders):
     seasonal_q: Annotated[int, Field(ge=0, le=5)] | None = None
     """The number of seasonal moving average terms. Searched up to 2 if left out."""
 
+    @property
+    def uses_periods(self) -> bool:
+        return (self.seasonal_p, self.seasonal_d, self.seasonal_q) != (0, 0, 0)
 
-class StlArima(_ArimaOrders):
+
+class StlArimaModel(_ArimaOrders):
     """STL takes out the seasons, ARIMA forecasts the rest, and each season repeats its last cycle."""
 
     name: Literal["stl_arima"]
@@ -86,7 +94,7 @@ class StlArima(_ArimaOrders):
         return super().microseconds(length, seasonal=False)
 
 
-class Ets(ForecastModel):
+class EtsModel(ForecastModel):
     """Exponential smoothing. Parts that are left out are chosen by AICc."""
 
     longest_offered_period = 24
@@ -99,11 +107,15 @@ class Ets(ForecastModel):
     season: Literal["none", "additive", "multiplicative"] | None = None
     """Whether the season has one size, or grows with the level."""
 
+    @property
+    def uses_periods(self) -> bool:
+        return self.season != "none"
+
     def microseconds(self, length: float, seasonal: bool) -> float:
         return 1000 + length / 10 + min(length, 20_000) * (40 if seasonal else 8)
 
 
-class Theta(ForecastModel):
+class ThetaModel(ForecastModel):
     """Simple exponential smoothing that drifts at half the series' slope, after seasonal adjustment."""
 
     longest_offered_period = 24
@@ -114,7 +126,7 @@ class Theta(ForecastModel):
         return 400 + length
 
 
-class Ar(ForecastModel):
+class ArModel(ForecastModel):
     """An autoregression by least squares."""
 
     seasonal = False
@@ -127,7 +139,7 @@ class Ar(ForecastModel):
         return 400 + length * (1 + len(self.lags or ()) ** 2 / 4000)
 
 
-class HiddenVariables(ForecastModel):
+class HiddenVariablesModel(ForecastModel):
     """ARIMA forecasts the leading principal components of all the series, and these are mapped back."""
 
     seasonal = False
@@ -136,11 +148,16 @@ class HiddenVariables(ForecastModel):
     count: Annotated[int, Field(ge=1, le=100)] | None = None
     """How many components. If left out, the fewest that hold 95% of the variance, and 10 at most."""
 
+    @property
+    def uses_periods(self) -> bool:
+        """For the variables, though not for the series themselves."""
+        return True
+
     def microseconds(self, length: float, seasonal: bool) -> float:
         return 300 + 2 * length
 
 
-class Naive(ForecastModel):
+class NaiveModel(ForecastModel):
     """The last value."""
 
     seasonal = False
@@ -148,7 +165,7 @@ class Naive(ForecastModel):
     """Selects this model."""
 
 
-class SeasonalNaive(ForecastModel):
+class SeasonalNaiveModel(ForecastModel):
     """The last value at the same point of the season."""
 
     longest_offered_period = 10**9
@@ -156,7 +173,7 @@ class SeasonalNaive(ForecastModel):
     """Selects this model."""
 
 
-class Drift(ForecastModel):
+class DriftModel(ForecastModel):
     """The line through the first value and the last."""
 
     seasonal = False
@@ -164,7 +181,7 @@ class Drift(ForecastModel):
     """Selects this model."""
 
 
-class Mean(ForecastModel):
+class MeanModel(ForecastModel):
     """The mean of the values."""
 
     seasonal = False
@@ -173,7 +190,17 @@ class Mean(ForecastModel):
 
 
 ModelSpec = Annotated[
-    Auto | Arima | StlArima | Ets | Theta | Ar | HiddenVariables | Naive | SeasonalNaive | Drift | Mean,
+    AutoModel
+    | ArimaModel
+    | StlArimaModel
+    | EtsModel
+    | ThetaModel
+    | ArModel
+    | HiddenVariablesModel
+    | NaiveModel
+    | SeasonalNaiveModel
+    | DriftModel
+    | MeanModel,
     Field(discriminator="name"),
 ]
 
@@ -204,7 +231,7 @@ class ForecastOptions(JobSpec):
     transform: TransformChoice = "none"
     """What the model is fitted to. `auto` takes logs where the spread grows with the level. The model `auto`
     seldom needs one, as it already fits some of its members to logs or roots."""
-    box_cox_lambda: Annotated[float, Field(ge=0, le=2)] | None = None
+    box_cox_power: Annotated[float, Field(ge=0, le=2)] | None = None
     """The power for `box_cox`. If left out, Guerrero's method chooses it between 0 and 1."""
     bias_adjust: bool = False
     """After a transform, make `mean` the true mean. Otherwise it is the median."""
@@ -216,8 +243,8 @@ class ForecastOptions(JobSpec):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.box_cox_lambda is not None and self.transform != "box_cox":
-            raise ValueError("box_cox_lambda goes with the transform box_cox.")
+        if self.box_cox_power is not None and self.transform != "box_cox":
+            raise ValueError("box_cox_power goes with the transform box_cox.")
         if self.regressors and len(set(self.regressors)) < len(self.regressors):
             raise ValueError("regressors names a series twice.")
         return self
@@ -225,9 +252,12 @@ class ForecastOptions(JobSpec):
     def companions(self, earlier: Mapping[str, EarlierJob]) -> Sequence[str]:
         return self.regressors or ()
 
+    def idle_fields(self) -> Mapping[str, str]:
+        return {"bias_adjust": "it undoes the bias of a `transform`"} if self.transform == "none" else {}
+
     def check_model(self, model: ForecastModel, panel: Panel) -> None:
         """Refuse a model that cannot be fitted to this input."""
-        if isinstance(model, HiddenVariables):
+        if isinstance(model, HiddenVariablesModel):
             check_synchronized(panel)
         targets(panel, self.regressors)
 
@@ -239,7 +269,7 @@ class ForecastOptions(JobSpec):
         fitting = model.microseconds(length, seasonal) * (1 + len(self.regressors or ()) / 4)
         seconds, longest = len(panel) * (fitting + reading) * _MICROSECOND, int(panel.lengths.max(initial=0))
         memory = 200.0 * longest
-        if isinstance(model, HiddenVariables):
+        if isinstance(model, HiddenVariablesModel):
             side = min(len(panel), longest)
             seconds += 1e-10 * side * side * (len(panel) + longest) + 2e-4 * min(longest, 20_000)
             memory += 32.0 * len(panel) * longest

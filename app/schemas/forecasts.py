@@ -9,11 +9,11 @@ from pydantic import ConfigDict, model_validator
 
 from app.calendar.panel import Panel
 from app.schemas.base import Reply
-from app.schemas.forecast_models import Auto, ForecastOptions, ModelSpec, check_synchronized, targets
+from app.schemas.forecast_models import AutoModel, ForecastOptions, ModelSpec, check_synchronized, targets
 from app.schemas.jobs import Bounds, Columns, Cost, EarlierJob, JobResult, SeriesResult, default_horizon
 from app.schemas.problems import ProblemError
 
-_AUTO = Auto(name="auto")
+_AUTO = AutoModel(name="auto")
 _EXAMPLE: dict[str, Any] = {
     "frequency": "P3M",
     "series": [
@@ -58,14 +58,25 @@ class ForecastSpec(ForecastOptions):
             return super().companions(earlier)
         return list(earlier[self.models_from].result["regressors"])
 
+    def idle_fields(self) -> Mapping[str, str]:
+        idle = dict(super().idle_fields())
+        if self.periods and not self.model.uses_periods:
+            idle["periods"] = f"this `{self.model.name}` has no season, so they only set the default horizon"
+        return idle
+
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
         if self.models_from is None:
             self.check_model(self.model, panel)
             return
-        source = earlier[self.models_from].result
+        fitted = earlier[self.models_from]
+        fitted.check_frequency(panel, "/models_from")
+        if self.model_series_id is not None and self.model_series_id not in (ids := fitted.read("model_ids")):
+            detail = f"That job has no model for {self.model_series_id[:100]!r}. Name one such as {ids[0]!r}."
+            raise ProblemError("series_not_found", detail, pointer="/model_series_id")
+        source = fitted.result
         if self.regressors is not None and set(self.regressors) != set(source["regressors"]):
             raise ProblemError(
-                "missing_regressor",
+                "invalid_request",
                 f"The models of that job have the regressors {source['regressors']}. Leave regressors out.",
                 pointer="/regressors",
             )
@@ -149,7 +160,7 @@ class ResidualChecks(Reply):
     """Their mean. Far from zero, the forecasts are biased."""
     lags: int
     """How many autocorrelations were examined."""
-    bound: float
+    correlation_bound: float
     """1.96/√count. White noise has 95% of its autocorrelations within plus or minus this."""
     outside_bound: int
     """How many of the autocorrelations are outside it."""
@@ -190,6 +201,8 @@ class ForecastResult(JobResult[SeriesForecast]):
 
     horizon: int
     """How many steps each has."""
+    frequency: str | None
+    """The length of a step, which data that these models are applied to must share."""
     levels: list[float]
     """The levels of the intervals."""
     bounds: Bounds | None

@@ -1,9 +1,10 @@
 """What all job kinds share: the spec's common fields, the job, and the frame of a result."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import reduce
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 import numpy as np
@@ -20,7 +21,7 @@ from pydantic import (
 from app.calendar.panel import Panel
 from app.schemas.base import FrequencyText, Notice, Page, Reply, Request, TimeText
 from app.schemas.datasets import NewSeries
-from app.schemas.problems import check_limit
+from app.schemas.problems import ProblemError, check_limit
 
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
 
@@ -91,6 +92,18 @@ class EarlierJob:
 
     spec: Mapping[str, Any]
     result: Mapping[str, Any]
+    read: Callable[[str], list[Any]]
+    """Gives one of the lists that it stored."""
+
+    def check_frequency(self, panel: Panel, pointer: str) -> None:
+        """What was learnt in steps of one length means nothing in steps of another."""
+        learnt, given = self.result["frequency"], panel.frequency_text
+        if learnt and given and learnt != given:
+            detail = (
+                f"That job's series have the frequency {learnt}, and these have {given}. Resample them with "
+                "POST /v1/transforms, or fit anew."
+            )
+            raise ProblemError("frequency_differs", detail, pointer=pointer)
 
 
 class JobSpec(Request):
@@ -102,14 +115,14 @@ class JobSpec(Request):
     """Series for this job alone, in place of `dataset_id`."""
     frequency: FrequencyText | None = None
     """The step of the inline `series`: an ISO 8601 duration, or `weekday`."""
-    series_ids: Annotated[list[str], Field(min_length=1)] | None = None
+    series_ids: Annotated[list[str], Field(min_length=1), BULKY] | None = None
     """Work on these series only, in this order."""
     start: TimeText | None = None
     """Leave out what comes before this time."""
     end: TimeText | None = None
     """Leave out what comes after this time. `2007-11` includes all of that month."""
     seed: Annotated[int, Field(ge=0, lt=2**53)] = 0
-    """With a series' id, it fixes that series' random numbers."""
+    """With a series' id, it fixes that series' random numbers. Most kinds draw none."""
     timeout_seconds: Annotated[float, Field(gt=0), limited_by("max_job_seconds", "seconds")] | None = None
     """The job fails if it is still running this long after it started. One hour by default."""
     webhook_url: Annotated[str, Field(max_length=2000)] | None = None
@@ -138,6 +151,20 @@ class JobSpec(Request):
     def companions(self, earlier: Mapping[str, EarlierJob]) -> Sequence[str]:
         """Ids of series that the job reads whole, whatever `series_ids` and the window say."""
         return ()
+
+    def idle_fields(self) -> Mapping[str, str]:
+        """Fields, as paths with dots, that the rest of the spec leaves without effect, and why."""
+        return {}
+
+    def idle_warnings(self) -> list[Notice]:
+        """One for each idle field that is not at its default."""
+        notices = []
+        for path, reason in self.idle_fields().items():
+            *parents, name = path.split(".")
+            holder = reduce(getattr, parents, self)
+            if getattr(holder, name) != type(holder).model_fields[name].default:
+                notices.append(Notice(code="option_ignored", message=f"`{path}` has no effect: {reason}."))
+        return notices
 
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
         """Raise `ProblemError` for whatever can be refused at submission, from all but the values."""
@@ -205,7 +232,7 @@ class Job(Reply):
     progress: Progress
     """How far it is."""
     spec: dict[str, Any]
-    """The spec with its defaults. Inline series and matrices are given by their `count`."""
+    """The spec with its defaults. Inline series, `series_ids` and matrices are given by their `count`."""
     created_at: datetime
     """When it was accepted."""
     started_at: datetime | None

@@ -36,26 +36,38 @@ class ClosestPairs(Request):
     """Selects this method."""
 
 
+class EuclideanMatch(Request):
+    """Windows are compared point by point."""
+
+    name: Literal["euclidean"]
+    """Selects this distance."""
+
+
+class DtwMatch(Request):
+    """Also matches a shape that runs faster or slower."""
+
+    name: Literal["dtw"]
+    """Selects this distance."""
+    radius: Annotated[int, Field(ge=1, le=10**6)] | None = None
+    """The largest shift allowed, in points. A tenth of the window by default."""
+
+
 class MostFrequent(Request):
-    """The windows that have most matches within a radius. Motifs lie at least two radii apart."""
+    """The windows that have most matches within `max_distance`. Motifs lie at least twice that apart."""
 
     name: Literal["most_frequent"]
     """Selects this method."""
-    radius: Annotated[float, Field(gt=0, le=1e150)] | None = None
+    max_distance: Annotated[float, Field(gt=0, le=1e150)] | None = None
     """The largest distance of a match. Left out, that of two usual windows whose correlation is 0.9."""
-    distance: Literal["euclidean", "dtw"] = "euclidean"
-    """`dtw` also matches a shape that runs faster or slower."""
-    warping: Annotated[int, Field(ge=1, le=10**6)] | None = None
-    """Under `dtw`, the largest shift allowed, in points. A tenth of the window by default."""
-
-    @model_validator(mode="after")
-    def _warps_under_dtw(self) -> Self:
-        if self.warping is not None and self.distance != "dtw":
-            raise ValueError('warping needs "distance": "dtw".')
-        return self
+    distance: Annotated[EuclideanMatch | DtwMatch, Field(discriminator="name")] = EuclideanMatch(
+        name="euclidean"
+    )
+    """How two windows are compared."""
 
     def shift(self, window: int) -> int:
-        return min(self.warping or max(window // 10, 1), window) if self.distance == "dtw" else 0
+        if isinstance(self.distance, EuclideanMatch):
+            return 0
+        return min(self.distance.radius or max(window // 10, 1), window)
 
 
 class FrequentPatterns(Request):
@@ -71,7 +83,7 @@ class FrequentPatterns(Request):
     """The points to a letter; each is mined apart. Left out, ¼, ½ and all of the default window."""
     alphabet: Annotated[int, Field(ge=2, le=26)] = 4
     """How many letters there are."""
-    min_support: Annotated[float, Field(gt=0, le=1)] | None = None
+    min_share: Annotated[float, Field(gt=0, le=1)] | None = None
     """The least share of a series' places (0.05), or across series of the series (0.5), that start it."""
     max_gap: Annotated[int, Field(ge=0, le=100)] = 1
     """The most letters that may lie between two neighbours of a pattern."""
@@ -194,7 +206,7 @@ class Motif(Reply):
     """Its length."""
     distance: float
     """From its own window to the nearest other occurrence. Divide by √window to compare lengths."""
-    radius: float | None
+    max_distance: float | None
     """For `most_frequent`, the largest distance of a match."""
     support: int | None
     """For `most_frequent`, how many windows match it, shifted ones too; across series, how many hold it."""
@@ -214,7 +226,7 @@ class SymbolPattern(Reply):
     support: int
     """At how many places it starts; across series, how many hold it."""
     share: float
-    """That support over the places or the series, as `min_support` measures it."""
+    """That support over the places or the series, as `min_share` measures it."""
     occurrences: list[Occurrence]
     """Where it starts; across series, the first place in each. At most 1,000 are listed."""
 
@@ -267,7 +279,7 @@ class MotifResult(Repeats, JobResult[SeriesMotifs]):
     """The lengths that were searched."""
     resolutions: list[int] | None = None
     """For `patterns`, the resolutions that were mined."""
-    min_support: float | None = None
+    min_share: float | None = None
     """For `patterns`, the least share that was asked of one."""
 
     def columns(self) -> Columns:

@@ -155,7 +155,7 @@ class SeriesRepresentation(SeriesResult):
 
     coefficients: list[BasisCoefficient] | None = None
     """The constant, then the others that were kept, by falling energy."""
-    components: list[Sinusoid] | None = None
+    sinusoids: list[Sinusoid] | None = None
     """For `fourier`, the dominant sinusoids, largest first."""
     means: list[float] | None = None
     """For `paa`, the mean of each stretch."""

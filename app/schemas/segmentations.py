@@ -12,6 +12,7 @@ from app.calendar.panel import Panel
 from app.schemas.base import Reply, Request
 from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, SeriesResult
 from app.schemas.problems import ProblemError
+from app.schemas.windows import check_length
 
 _LONGEST = 1_000_000
 EVERY_STAGE_UP_TO = 200
@@ -28,7 +29,7 @@ def generalized_ward_seconds(n: int, r: int, dimensions: int, contiguous: bool) 
     return n * 1e-3 + n * n * (1e-6 + one_cost / 6) + sets * (4e-8 + 3e-9 * h)
 
 
-class Optimal(Request):
+class OptimalSegments(Request):
     """The segments with the least sum of squared errors, found exactly."""
 
     name: Literal["optimal"]
@@ -71,12 +72,14 @@ class SegmentationSpec(JobSpec):
         }
     )
 
-    method: Annotated[Optimal | WardSegments, Field(discriminator="name")] = Optimal(name="optimal")
+    method: Annotated[OptimalSegments | WardSegments, Field(discriminator="name")] = OptimalSegments(
+        name="optimal"
+    )
     """How to find the segments."""
     k: Annotated[int, Field(ge=1, le=1000)] | None = None
     """The number of segments. Left out, `optimal` goes by BIC, and Ward stops before its largest increase."""
     max_k: Annotated[int, Field(ge=1, le=1000)] = 10
-    """The most segments that may be chosen."""
+    """The most segments that may be chosen, and that `stages` goes up to."""
 
     @property
     def most(self) -> int:
@@ -84,6 +87,9 @@ class SegmentationSpec(JobSpec):
         return max(self.max_k, self.k or 1)
 
     def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
+        if self.k and isinstance(self.method, OptimalSegments):
+            size = self.method.min_size or 1
+            check_length(panel, self.k * size, f"A k of {self.k}, with at least {size} in a segment,", "/k")
         longest = int(panel.lengths.argmax())
         if panel.lengths[longest] > _LONGEST:
             raise ProblemError(
@@ -135,8 +141,8 @@ class SegmentationStage(Reply):
     """What it costs more than the stage before; null for the first stage of `optimal`."""
     bic: float | None = None
     """Under `optimal`: its BIC, corrected for small samples."""
-    groups: list[list[int]] | None
-    """Each group's positions. Null above both `max_k` and `k` in a series of over 200 values."""
+    groups: list[list[int]]
+    """Each group's positions."""
 
 
 class SeriesSegmentation(SeriesResult):
@@ -147,7 +153,7 @@ class SeriesSegmentation(SeriesResult):
     segments: list[Segment] | None = None
     """In the order of their first values, which is also that of the stage's `groups`."""
     stages: list[SegmentationStage] | None = None
-    """From the most groups down to one."""
+    """From the most groups down to one. Over 200 values, generalised Ward's start at `max_k` or `k`."""
     generalized_variance: float | None = None
     """Under `generalized_ward`: that of the partition."""
     values: list[float | None] | None = None
@@ -159,7 +165,7 @@ class SeriesSegmentation(SeriesResult):
 class SegmentationResult(JobResult[SeriesSegmentation]):
     """The segments of each series."""
 
-    method: Annotated[Optimal | WardSegments, Field(discriminator="name")]
+    method: Annotated[OptimalSegments | WardSegments, Field(discriminator="name")]
     """The method, with its defaults filled in."""
 
     def columns(self) -> Columns:

@@ -31,7 +31,7 @@ class NewStream(Request):
     """The series. They cannot be changed later."""
     window: Annotated[int, Field(ge=10, le=100_000)] = 200
     """How many of the latest positions are kept and clustered."""
-    lags: Annotated[int, Field(ge=0, le=50)] = 2
+    max_lag: Annotated[int, Field(ge=0, le=50)] = 2
     """How many past values of one series, beside its present one, predict another."""
     differences: Annotated[int, Field(ge=0, le=1)] = 0
     """1 clusters the changes in place of the levels. Use it for series that wander, such as prices."""
@@ -40,7 +40,7 @@ class NewStream(Request):
     max_k: Annotated[int, Field(ge=2, le=100)] = 10
     """The most clusters that are tried when `k` is left out."""
     periods: Periods = []
-    """Seasons that the alarms learn and allow for."""
+    """Seasons that the alarms learn and allow for. A stream does not detect them."""
     threshold: Annotated[float, Field(gt=0, le=1e100)] = ROBUST_THRESHOLD
     """A value raises an alarm if it is this many robust deviations from its forecast."""
     frequency: FrequencyText | None = None
@@ -55,11 +55,15 @@ class NewStream(Request):
             raise ValueError(f"Series {id!r} is named twice. Name each once.")
         if self.k is not None and self.k > len(self.series_ids):
             raise ValueError(f"k is {self.k}, and there are only {len(self.series_ids)} series.")
+        if self.k is not None and self.max_k != NewStream.model_fields["max_k"].default:
+            raise ValueError("max_k limits the k that is chosen. Give k or max_k, not both.")
+        if 1 in self.periods or len(set(self.periods)) < len(self.periods):
+            raise ValueError("Each of the periods must be 2 or more, and be named once.")
         if self.window < self.least_values:
-            raise ValueError(f"With {self.lags} lags, window must be {self.least_values} or more.")
-        if len(self.series_ids) ** 2 * self.window * (self.lags + 1) > _MOST_PRODUCTS:
+            raise ValueError(f"With a max_lag of {self.max_lag}, window must be {self.least_values} or more.")
+        if len(self.series_ids) ** 2 * self.window * (self.max_lag + 1) > _MOST_PRODUCTS:
             raise ValueError(
-                f"series² × window × (lags + 1) must not pass {_MOST_PRODUCTS:,}. Lower one of them."
+                f"series² × window × (max_lag + 1) must not pass {_MOST_PRODUCTS:,}. Lower one of them."
             )
         if (self.frequency is None) != (self.start is None):
             raise ValueError("Give both frequency and start, or neither.")
@@ -70,11 +74,11 @@ class NewStream(Request):
     @property
     def least_values(self) -> int:
         """Of a series in the window, for its regressions to mean something."""
-        return 3 * (self.lags + 2) + self.differences
+        return 3 * (self.max_lag + 2) + self.differences
 
     @property
     def seasons(self) -> list[int]:
-        return sorted({period for period in self.periods if period > 1})
+        return sorted(self.periods)
 
     @property
     def state_bytes(self) -> int:
@@ -107,7 +111,7 @@ class Observations(Request):
     """Its values from the batch's position on; null is a missing one."""
 
 
-class Batch(Request):
+class StreamBatch(Request):
     """The next values of every series, equally many for each."""
 
     model_config = ConfigDict(
@@ -142,8 +146,10 @@ class StreamSeries(Reply):
     """The id of its cluster; null if it cannot be placed."""
     r_squared: float | None = None
     """How well its representative predicts it, from 0 to 1."""
+    error: Notice | None = None
+    """Why it has no cluster."""
     warnings: list[Notice] = []
-    """Why it has no cluster, or what was repaired in its window."""
+    """What was repaired in its window."""
 
 
 class StreamState(Reply):
@@ -192,8 +198,8 @@ class StreamPage(Page):
 class _Happening(Reply):
     number: int
     """Counts from 0. Pass the last one seen, plus 1, as `cursor` to get only what is new."""
-    id: str
-    """The series' id."""
+    series_id: str
+    """The series."""
     position: int
     """Where in the stream it happened."""
     time: str | None
@@ -208,7 +214,7 @@ class StreamAlarm(_Happening):
     expected: float
     """Its forecast."""
     score: float
-    """Their difference in robust deviations, with its sign."""
+    """How many robust deviations apart the two are."""
 
 
 class MembershipChange(_Happening):

@@ -67,7 +67,7 @@ class MovingAverageStep(StepSpec):
     """Selects this step."""
     window: Points
     """How many points it averages."""
-    center: bool = False
+    centered: bool = False
     """Centre the window on each point. Otherwise it ends there, and uses no later value."""
 
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -23,6 +24,7 @@ from app.store.server import Server, check_format, is_id, key, new_id
 from app.store.shelf import Shelf, pieces
 
 NOTICES = TypeAdapter(list[Notice])
+SUMMARY = "summary"
 _TIMES = ["created_at", "started_at", "finished_at", "expires_at"]
 _FIELDS = [
     "owner",
@@ -65,9 +67,12 @@ class NewJob:
 @dataclass(frozen=True)
 class StoredJob:
     job: Job
-    summary_json: bytes | None
-    """The result less its series, once the job has succeeded."""
     results: Lists
+
+    @cached_property
+    def summary_json(self) -> bytes | None:
+        """The result less its series, once the job has succeeded."""
+        return self.results.whole(SUMMARY) if self.job.status == "succeeded" else None
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -118,23 +123,22 @@ class Jobs:
             assert new.idempotency is not None
             return self._twin(owner, value.decode(), new.idempotency)
         fresh = {"status": "queued", "done": 0, "stop": 1, "chunked": 0, "created_at": value}
-        return StoredJob(_job(id, dict.fromkeys(_FIELDS) | record | fresh), None, Lists())
+        return StoredJob(_job(id, dict.fromkeys(_FIELDS) | record | fresh), Lists())
 
     def repeated(self, owner: str, idempotency: Idempotency) -> StoredJob | None:
         id: Any = self._server.redis.hget(key("idempotency", owner), idempotency.key)
         return self._twin(owner, id.decode(), idempotency) if id else None
 
     def get(self, owner: str, id: str, kind: str | None = None) -> StoredJob:
-        names = [*_FIELDS, "summary"]
-        found = self._server.redis.hmget(key("job", id), names) if is_id(id) else [None] * len(names)
-        record: dict[str, Any] = dict(zip(names, found, strict=True))
+        found = self._server.redis.hmget(key("job", id), _FIELDS) if is_id(id) else [None] * len(_FIELDS)
+        record: dict[str, Any] = dict(zip(_FIELDS, found, strict=True))
         if record["owner"] != owner.encode() or _expired(job := _job(id, record)):
             raise not_found("job", id)
         if kind not in (None, job.kind):
             detail = f"Job {id} is of the kind {job.kind}, not {kind}. It is at /v1/{job.kind}/{id}."
             raise ProblemError("wrong_kind", detail, status=404)
         shelf = Shelf(self._server.redis, key("job", id, "results"))
-        return StoredJob(job, record["summary"], Lists(shelf, job.progress.done))
+        return StoredJob(job, Lists(shelf, job.progress.done))
 
     def succeeded(self, owner: str, id: str, kind: str | None = None) -> StoredJob:
         """The job, or a problem if it has no result."""

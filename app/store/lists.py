@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from app.store.packing import pack, unpack
@@ -25,6 +26,7 @@ class Lists:
         self._shelf = shelf
         self._parts = parts
         self._stretches: dict[str, list[tuple[int, int]]] = {}
+        self._offsets: tuple[str, NDArray[np.int64]] = ("", np.empty(0, np.int64))
         self._added: defaultdict[str, list[bytes]] = defaultdict(list)
         self.accepting = True
         """While false, `add` does nothing."""
@@ -58,6 +60,11 @@ class Lists:
             start, stop = start - count, stop - count
         yield from self._added.get(name, [])[max(start, 0) : max(stop, 0)]
 
+    def whole(self, name: str) -> bytes:
+        """A value that lies on the shelf beside the lists."""
+        assert self._shelf is not None
+        return self._shelf.whole(name)
+
     def page(self, name: str, start: int, limit: int) -> tuple[list[bytes], str | None]:
         """Up to `limit` JSON items, fewer if they are huge, and the cursor of the next."""
         items, size = [], 0
@@ -90,7 +97,10 @@ class Lists:
 
     def _fetch(self, stretch: str, count: int, start: int, stop: int) -> Iterator[bytes]:
         assert self._shelf is not None
-        offsets = np.frombuffer(self._shelf.read(stretch, 8 * start, 8 * (stop + 1)), "<i8") + 8 * (count + 1)
+        # Kept, so that reading item after item does not fetch the piece with the offsets again for each.
+        if self._offsets[0] != stretch:
+            self._offsets = stretch, np.frombuffer(self._shelf.read(stretch, 0, 8 * (count + 1)), "<i8")
+        offsets = self._offsets[1][start : stop + 1] + 8 * (count + 1)
         while len(offsets) > 1:
             taken = max(1, int(np.searchsorted(offsets, offsets[0] + 4_000_000)) - 1)
             data = self._shelf.read(stretch, int(offsets[0]), int(offsets[taken]))

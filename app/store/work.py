@@ -12,10 +12,10 @@ from app.calendar.panel import Panel
 from app.schemas.base import Notice
 from app.schemas.jobs import ACCEPTED, JobSpec
 from app.schemas.kinds import KINDS
-from app.store.jobs import NOTICES, Jobs
+from app.store.jobs import NOTICES, SUMMARY, Jobs
 from app.store.lists import Lists
 from app.store.server import RUNNING_WORK_SHARE, Server, key, lease_milliseconds
-from app.store.shelf import Shelf, batches, size_of
+from app.store.shelf import Shelf, batches, pieces, size_of
 
 _MOST_MESSAGES_A_SWEEP = 100
 """The keeper that sends them renews no lease meanwhile."""
@@ -92,16 +92,19 @@ class Work:
         """The job's `scratch` or `results`, as earlier stages left them."""
         return Lists(self._shelf(claim.lease.id, shelf), claim.stage.start)
 
-    def commit(self, claim: Claim, scratch: Lists, results: Lists, **outcome: Any) -> int:
+    def commit(
+        self, claim: Claim, scratch: Lists, results: Lists, summary: bytes | None = None, **outcome: Any
+    ) -> int:
         """Store what a part made and end it. Returns how many messages the job now needs.
 
-        `outcome` is nothing for a chunk. For a lead it is `chunks` and `passed`, or `summary` and `warnings`.
-        If the lease has passed to another worker, nothing is written.
+        `outcome` is nothing for a chunk. For a lead it is `chunks` and `passed`, or else the job's
+        `warnings`, with its `summary`. If the lease has passed to another worker, nothing is written.
         """
         lease = asdict(claim.lease)
         fields = {"scratch": scratch.fields(claim.part), "results": results.fields(claim.part)}
-        if "summary" in outcome:
-            fields["scratch"] = []
+        if summary is not None:
+            fields = {"scratch": [], "results": fields["results"] + pieces(SUMMARY, summary)}
+            outcome["succeeded"] = True
         self._server.check_room(sum(map(size_of, fields.values())), RUNNING_WORK_SHARE)
         last = {}
         for shelf, items in fields.items():

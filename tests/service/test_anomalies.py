@@ -43,7 +43,9 @@ def test_flat_short_and_empty_series_get_their_own_answers(api):
 
 
 def test_the_chapters_score_has_a_threshold_of_3(api):
-    result = api.result("anomalies", series=as_series([E + 6 * (T == 50)]), scale="standard", scores=True)
+    result = api.result(
+        "anomalies", series=as_series([E + 6 * (T == 50)]), scale="standard", include_scores=True
+    )
     assert result["threshold"] == 3
     assert positions(result["series"][0]) == [50]
     assert np.mean(np.square(result["series"][0]["scores"])) == pytest.approx(1)
@@ -53,9 +55,9 @@ def test_the_alarm_lines_series_up_on_their_times(api):
     series = as_series({"a": E[:40]}, start="2024-01-01") + as_series(
         {"b": E[:40] + 50 * (T[:40] == 30)}, start="2024-01-21"
     )
-    job = api.job("anomalies", series=series, frequency="P1D", scores=True)
+    job = api.job("anomalies", series=series, frequency="P1D", include_scores=True)
     alarm, (a, b) = job["result"]["alarm"], job["result"]["series"]
-    assert alarm["levels"] == np.maximum(a["scores"] + [0] * 20, [0] * 20 + b["scores"]).tolist()
+    assert alarm["scores"] == np.maximum(a["scores"] + [0] * 20, [0] * 20 + b["scores"]).tolist()
     assert [(at["position"], at["time"], at["series_id"]) for at in alarm["raised"]] == [
         (50, "2024-02-20", "b")
     ]
@@ -65,6 +67,7 @@ def test_the_alarm_lines_series_up_on_their_times(api):
         (None, "alarm", "2024-02-20"),
     ]
     assert len(table) == 82
+    assert table.filter(id="a")["value"].to_list() == E[:40].tolist()
 
 
 @pytest.mark.parametrize(("combine", "raised"), [("max", []), ("mean", [70]), ("sum_of_squares", [70])])

@@ -61,7 +61,7 @@ def test_scores_on_lines_are_arithmetic(api):
 def test_a_sliding_window_forgets_what_a_growing_one_keeps(api):
     spec = {"series": as_series([T]), "horizon": 2, "origins": 2, "step": 5, "models": named("mean")}
     for window, means in ((None, [32, 34.5]), (10, [59.5, 64.5])):
-        entry = api.result("backtests", **spec, window=window, keep_forecasts=True)["series"][0]
+        entry = api.result("backtests", **spec, window=window, include_forecasts=True)["series"][0]
         assert [each["mean"][0] for each in entry["models"][0]["forecasts"]] == pytest.approx(means)
         assert [each["actual"] for each in entry["origins"]] == [[65, 66], [70, 71]]
 
@@ -76,7 +76,9 @@ def test_nothing_after_an_origin_reaches_its_fit_its_transform_or_its_periods(ap
 
     def forecasts(future):
         series = as_series([np.concatenate([y, future]) for y in past])
-        result = api.result("backtests", series=series, **spec, models=models, origins=1, keep_forecasts=True)
+        result = api.result(
+            "backtests", series=series, **spec, models=models, origins=1, include_forecasts=True
+        )
         return [entry["forecasts"][0] for entry in result["series"][0]["models"]]
 
     # The stormy future would show if it leaked: seen whole, the series gets a period and a transform.

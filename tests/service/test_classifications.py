@@ -35,7 +35,7 @@ def test_each_method_labels_the_rest_and_exports_them(api, method):
         (t, i < 16) for i, t in enumerate(truth)
     ]
     assert min(entry["confidence"] for entry in result["series"]) > 0.8
-    assert result["classes"][0] == {"label": "down", "labeled": 8, "recall": 1, "predicted": 4}
+    assert result["classes"][0] == {"label": "down", "labeled_count": 8, "recall": 1, "predicted_count": 4}
     rows = csv.DictReader(api.get(f"/v1/jobs/{job['id']}/export").text.splitlines())
     assert [row["predicted"] for row in rows] == truth
 
@@ -140,7 +140,7 @@ def test_a_job_in_chunks_finds_each_nearest_neighbour(api):
 def test_a_ucr_file_is_classified_as_it_was_uploaded(api):
     dataset = api.upload(data_file("wild/ucr_GunPoint_TRAIN.tsv"))["id"]
     result = api.result("classifications", dataset_id=dataset, method=METHODS[0] | {"neighbors": 1})
-    assert [(each["label"], each["labeled"]) for each in result["classes"]] == [("1", 24), ("2", 26)]
+    assert [(each["label"], each["labeled_count"]) for each in result["classes"]] == [("1", 24), ("2", 26)]
     assert result["accuracy"] == 0.82  # Leave-one-out on aeon's DTW distances.
 
 

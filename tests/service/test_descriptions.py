@@ -41,7 +41,7 @@ def test_strengths_and_arimas_differences_equal_rs(api):
 def test_moments_skip_gaps(api):
     y, _ = r_series("presidents")
     entry, x = describe(api, y), y[~np.isnan(y)]
-    assert (entry["count"], entry["missing_count"]) == (114, 6)
+    assert (entry["observation_count"], entry["missing_count"]) == (114, 6)
     assert_allclose(
         [entry[name] for name in ("mean", "sd", "skewness", "excess_kurtosis", "correlation_bound")],
         [x.mean(), x.std(ddof=1), stats.skew(x), stats.kurtosis(x), 1.96 / 114**0.5],
@@ -124,7 +124,7 @@ def test_ten_minute_data_has_a_day_and_a_week(api):
 
 def test_a_lag_beyond_the_series_is_cut_and_reported(api):
     entry = describe(api, NOISE[:20], max_lag=50)
-    assert (len(entry["acf"]), codes(entry)) == (20, ["lags_reduced"])
+    assert (len(entry["acf"]), codes(entry)) == (20, ["option_reduced"])
 
 
 def test_the_export_has_a_row_for_each_measure(api):

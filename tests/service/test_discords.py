@@ -53,7 +53,7 @@ def test_one_tall_cycle_is_found_by_raw_values(api):
 def test_a_long_profile_is_cut_into_chunks_beside_short_and_bad_series(api):
     y = walk(50_000)
     dataset = api.dataset({"short": y[:300], "long": y, "empty": y * np.nan})
-    job = api.job("discords", dataset_id=dataset, window=32, profile=True)
+    job = api.job("discords", dataset_id=dataset, window=32, include_profile=True)
     short, long, empty = job["result"]["series"]
     assert job["progress"]["total"] > 3
     rows, picked = shapes(y, 32, True), np.arange(0, 49_969, 2498)

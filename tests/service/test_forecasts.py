@@ -125,7 +125,7 @@ def test_a_regressor_may_have_gaps_in_the_past_but_not_in_the_future(api, name):
     x[[0, 20]] = np.nan
     spec = {**monthly({"y": y, "x": x}), "model": {"name": name}, "regressors": ["x"], "periods": [12]}
     [entry] = api.result("forecasts", **spec, horizon=6)["series"]
-    assert "values_ignored" in codes(entry)
+    assert "values_dropped" in codes(entry)
     assert entry["mean"] == pytest.approx(10 * x[60:] + panel(66)["a"][60:], abs=4)
     assert api.job("forecasts", **spec, horizon=7)["error"]["code"] == "missing_regressor"
 
@@ -139,7 +139,7 @@ def test_hidden_variables_are_reported_and_need_their_whole_panel_again(api):
     assert empty["error"]["code"] == "no_values"
     assert entries[0]["mean"] == pytest.approx(panel(72)["a"][60:], abs=4)
     part = api.job("forecasts", **monthly(data), series_ids=["a", "b"], models_from=job["id"])
-    assert part["error"]["code"] == "missing_series"
+    assert part["error"]["code"] == "series_not_found"
 
 
 def test_a_job_in_chunks_keeps_its_order_and_every_model(api):
@@ -177,7 +177,7 @@ def test_the_export_has_a_row_for_each_step(api):
         ({"regressors": ["a", "b"]}, "Add the series to forecast"),
         ({"models_from": "job_x", "model": ARIMA}, "already fitted"),
         ({"model_series_id": "a"}, "goes with models_from"),
-        ({"box_cox_lambda": 0.5}, "goes with the transform box_cox"),
+        ({"box_cox_power": 0.5}, "goes with the transform box_cox"),
         ({"model": {"name": "hidden_variables"}}, "end together"),
     ],
 )
@@ -189,4 +189,23 @@ def test_what_cannot_be_meant_is_refused_at_once(api, spec, words):
 def test_options_that_the_model_has_no_use_for_are_reported(api):
     spec = {"series": as_series([range(1, 30)]), "model": {"name": "drift"}}
     job = api.job("forecasts", **spec, periods=[4], bias_adjust=True)
-    assert [warning["code"] for warning in job["warnings"]] == ["option_ignored", "period_dropped"]
+    assert [(own["code"], own["message"].split()[0]) for own in job["warnings"]] == [
+        ("option_ignored", "`bias_adjust`"),
+        ("option_ignored", "`periods`"),
+    ]
+    for model in (
+        {"name": "ets", "season": "none"},
+        ARIMA | {"seasonal_p": 0, "seasonal_d": 0, "seasonal_q": 0},
+    ):
+        assert codes(api.job("forecasts", **spec | {"model": model}, periods=[4])) == ["option_ignored"]
+
+
+def test_models_are_not_applied_to_another_frequency_or_from_a_series_that_is_not_there(api):
+    series = as_series([range(1, 30)], start="2020-01-01")
+    earlier = api.job("forecasts", series=series, frequency="P1M", model={"name": "drift"})["id"]
+    daily = api.refusal("forecasts", series=series, frequency="P1D", models_from=earlier)
+    assert (daily["code"], "P1M" in daily["detail"]) == ("frequency_differs", True)
+    mistyped = api.refusal(
+        "forecasts", series=series, frequency="P1M", models_from=earlier, model_series_id="so"
+    )
+    assert (mistyped["code"], "'s0'" in mistyped["detail"]) == ("series_not_found", True)

@@ -115,7 +115,7 @@ def test_a_forecast_far_outside_the_history_is_finite_and_flagged(forecast):
 
 def test_box_cox_on_a_few_tiny_values_stays_in_range(forecast):
     entry = forecast([0.004, 0.003, 0.009, 0.005, 0.004], transform="box_cox")
-    assert 0 <= next(c["value"] for c in entry["model"]["coefficients"] if c["name"] == "lambda") <= 1
+    assert 0 <= next(c["value"] for c in entry["model"]["coefficients"] if c["name"] == "box_cox_power") <= 1
     assert 0 <= limits(entry).min() <= limits(entry).max() < 1e3
 
 

@@ -32,15 +32,17 @@ def test_the_closest_pair_is_the_planted_shape_at_each_window_length(api):
 
 def test_the_most_frequent_shape_lists_all_its_occurrences(api):
     series = as_series([planted([50, 200, 330, 500])])
-    (entry,) = api.result("motifs", series=series, window=30, method=FREQUENT | {"radius": 0.5})["series"]
+    (entry,) = api.result("motifs", series=series, window=30, method=FREQUENT | {"max_distance": 0.5})[
+        "series"
+    ]
     assert (starts(entry["motifs"][0]), entry["motifs"][0]["support"]) == ([50, 200, 330, 500], 3)
 
 
 def test_dtw_also_matches_a_warped_copy(api):
     y = planted([50, 200])
     y[400:430] = np.interp(29 * np.linspace(0, 1, 30) ** 1.25, np.arange(30), SHAPE)
-    for method, count in ((FREQUENT, 2), (FREQUENT | {"distance": "dtw"}, 3)):
-        result = api.result("motifs", series=as_series([y]), window=30, method=method | {"radius": 1.2})
+    for method, count in ((FREQUENT, 2), (FREQUENT | {"distance": {"name": "dtw"}}, 3)):
+        result = api.result("motifs", series=as_series([y]), window=30, method=method | {"max_distance": 1.2})
         assert len(starts(result["series"][0]["motifs"][0])) == count
 
 
@@ -48,7 +50,10 @@ def test_dtw_also_matches_a_warped_copy(api):
 def test_the_tiniest_radius_finds_exact_repeats(api, distance):
     series = as_series([np.tile(0.1 * SHAPE[:7], 4) + 1e9])
     result = api.result(
-        "motifs", series=series, window=7, method=FREQUENT | {"radius": 1e-300, "distance": distance}
+        "motifs",
+        series=series,
+        window=7,
+        method=FREQUENT | {"max_distance": 1e-300, "distance": {"name": distance}},
     )
     assert [starts(motif) for motif in result["series"][0]["motifs"]] == [[0, 7, 14, 21]]
 
@@ -57,7 +62,7 @@ def test_across_series_a_shape_is_credited_once_a_series_and_bad_series_stay_out
     rows = [planted(own, 200, seed) * 10**seed for seed, own in enumerate([[20, 120], [], [70], [150]])]
     series = as_series([[np.nan] * 99, *rows, [1, 2, 3]], start="2024-01-01")
     spec = {"series": series, "frequency": "P1D", "window": 30, "scope": "across", "count": 1}
-    job = api.job("motifs", method=FREQUENT | {"radius": 0.5}, **spec)
+    job = api.job("motifs", method=FREQUENT | {"max_distance": 0.5}, **spec)
     (motif,) = job["result"]["motifs"]
     places = [("s1", 20), ("s1", 120), ("s3", 70), ("s4", 150)]
     assert (motif["support"], sorted((at["series_id"], at["position"]) for at in motif["occurrences"])) == (
@@ -75,7 +80,9 @@ def test_across_series_a_shape_is_credited_once_a_series_and_bad_series_stay_out
 
 def test_a_long_search_across_series_is_cut_into_chunks(api):
     dataset = api.dataset([planted([40 * seed] if seed % 2 else [], 1500, seed) for seed in range(12)])
-    job = api.job("motifs", dataset_id=dataset, window=30, scope="across", method=FREQUENT | {"radius": 0.5})
+    job = api.job(
+        "motifs", dataset_id=dataset, window=30, scope="across", method=FREQUENT | {"max_distance": 0.5}
+    )
     assert job["progress"]["total"] > 3
     assert starts(job["result"]["motifs"][0]) == [40, 120, 200, 280, 360, 440]
 
@@ -95,7 +102,7 @@ def test_patterns_skip_gaps_and_are_mined_at_each_resolution(api):
     letters = {"a": -1, "b": 0, "c": 1}
     words = ["acacbb", "abcacb", "bbacac", "bbaacc"]
     series = as_series([np.repeat([letters[letter] for letter in word], 4) for word in words])
-    method = {"name": "patterns", "alphabet": 3, "resolutions": [4], "min_support": 0.75}
+    method = {"name": "patterns", "alphabet": 3, "resolutions": [4], "min_share": 0.75}
     result = api.result("motifs", series=series, scope="across", count=1, method=method)
     (pattern,) = result["patterns"]
     assert (pattern["word"], pattern["support"], pattern["share"]) == ("acac", 3, 0.75)
@@ -113,13 +120,30 @@ def test_patterns_skip_gaps_and_are_mined_at_each_resolution(api):
     assert len(pl.read_csv(api.get(f"/v1/jobs/{job['id']}/export").content)) == 40
 
 
+def test_a_narrow_radius_does_not_reach_the_warped_copy(api):
+    y = planted([50, 200])
+    y[400:430] = np.interp(29 * np.linspace(0, 1, 30) ** 1.6, np.arange(30), SHAPE)
+    for radius, count in ((1, 2), (10, 3)):
+        method = FREQUENT | {"distance": {"name": "dtw", "radius": radius}, "max_distance": 0.8}
+        result = api.result("motifs", series=as_series([y]), window=30, method=method)
+        assert len(starts(result["series"][0]["motifs"][0])) == count
+
+
+def test_patterns_are_counted_whether_listed_or_not_from_the_least_length(api):
+    """abab… has the unbroken words ab, ba, aba, bab, abab and baba."""
+    method = {"name": "patterns", "alphabet": 2, "resolutions": [1], "max_gap": 0, "max_length": 4}
+    for least, count in ((2, 6), (4, 2)):
+        spec = {"series": as_series([[0, 1] * 20]), "count": 1, "method": method | {"min_length": least}}
+        assert api.result("motifs", **spec)["series"][0]["pattern_count"] == count
+
+
 def test_a_support_so_low_that_patterns_explode_is_refused(api):
     series = as_series([planted([], seed=seed) for seed in range(5)])
-    method = {"name": "patterns", "resolutions": [1], "min_support": 0.001, "max_gap": 5, "max_length": 50}
+    method = {"name": "patterns", "resolutions": [1], "min_share": 0.001, "max_gap": 5, "max_length": 50}
     for scope in ("within", "across"):
         error = api.job("motifs", series=series, scope=scope, method=method)["error"]
         assert error["code"] == "too_many_patterns"
-        assert "min_support" in error["message"]
+        assert "min_share" in error["message"]
 
 
 def test_what_cannot_be_searched_is_refused_or_reported(api):

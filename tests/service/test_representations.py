@@ -50,7 +50,7 @@ def test_a_haar_coefficient_says_where_a_step_is(api):
 
 def test_fourier_lists_the_dominant_sinusoid(api):
     y = 100 + 20 * np.cos(2 * np.pi * np.arange(120) / 12)
-    (component,) = represent(api, y, name="fourier")["components"]
+    (component,) = represent(api, y, name="fourier")["sinusoids"]
     assert (component["period"], component["amplitude"]) == pytest.approx((12, 20))
 
 

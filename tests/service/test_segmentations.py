@@ -83,8 +83,7 @@ def test_a_long_series_lists_groups_only_up_to_max_k(api):
     stages = api.result("segmentations", series=as_series([walk]), method=WARD, max_k=3)["series"][0][
         "stages"
     ]
-    assert stages[0]["k"] == 298
-    assert [stage["k"] for stage in stages if stage["groups"]] == [3, 2, 1]
+    assert [stage["k"] for stage in stages] == [3, 2, 1]
 
 
 @pytest.mark.parametrize(

@@ -20,8 +20,8 @@ def test_the_clusters_follow_a_change_within_a_window_and_the_moves_are_listed(a
         assert clusters_of(states[240])[int(cluster["representative"][1:])] == cluster["id"]
     replayed = clusters_of(states[120])
     for change in api.json(f"{path}/changes", cursor=states[120]["change_count"])["items"]:
-        assert replayed[int(change["id"][1:])] == change["from_cluster"]
-        replayed[int(change["id"][1:])] = change["to_cluster"]
+        assert replayed[int(change["series_id"][1:])] == change["from_cluster"]
+        replayed[int(change["series_id"][1:])] = change["to_cluster"]
     assert replayed == clusters_of(states[240])
 
 
@@ -111,7 +111,7 @@ def test_the_window_is_saved_as_a_dataset_on_the_streams_calendar(api):
     [
         ({"series_ids": ["a", "a"]}, "twice"),
         ({"k": 3}, "only 2 series"),
-        ({"window": 20, "lags": 10}, "36 or more"),
+        ({"window": 20, "max_lag": 10}, "36 or more"),
         ({"frequency": "P1D"}, "start"),
         ({"series_ids": [str(i) for i in range(2000)], "window": 3000}, "Lower one"),
         ({"periods": [10**6]}, "MORROW_MAX_STREAM_BYTES"),

@@ -45,7 +45,7 @@ def dated(api, y, start, frequency, *steps):
         ({"name": "bin", "size": 4, "method": "median"}, np.median(Y.reshape(10, 4), axis=1)),
         ({"name": "moving_average", "window": 5}, pd.Series(Y).rolling(5).mean()),
         (
-            {"name": "moving_average", "window": 5, "center": True},
+            {"name": "moving_average", "window": 5, "centered": True},
             pd.Series(Y).rolling(5, center=True).mean(),
         ),
         ({"name": "exponential_smoothing", "alpha": 0.2}, pd.Series(Y).ewm(alpha=0.2, adjust=False).mean()),
@@ -148,7 +148,7 @@ def test_calendar_sums_equal_pandas_and_partial_ones_are_reported(api, frequency
 
 def test_interpolating_to_a_much_longer_step_warns_of_the_values_skipped(api):
     entry, _ = dated(api, Y, "2024-01-01", "P1D", {"name": "resample", "frequency": "P1W"})
-    assert (entry["values"], codes(entry)) == (Y[::7].tolist(), ["values_skipped"])
+    assert (entry["values"], codes(entry)) == (Y[::7].tolist(), ["values_dropped"])
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,7 @@ def test_bins_make_a_coarser_calendar(api, frequency, size, coarser):
     assert (made, entry["values"][0], codes(entry)) == (
         coarser,
         pytest.approx(Y[:size].mean()),
-        ["points_dropped"],
+        ["values_dropped"],
     )
 
 

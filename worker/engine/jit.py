@@ -64,15 +64,21 @@ def _cache_folder(module: Path) -> Path:
     sources, pending = {}, [module]
     while pending:
         path = pending.pop()
-        if path in sources or not path.is_file():
-            continue
-        sources[path] = path.read_text(encoding="utf-8")
-        for package, names in _ENGINE_IMPORT.findall(sources[path]):
-            base = _PROJECT / package.replace(".", "/")
-            pending.append(base.with_suffix(".py"))
-            pending.extend(base / f"{name}.py" for name in re.findall(r"\w+", names))
+        if path not in sources:
+            sources[path], imported = _read(path)
+            pending += imported
     digest = hashlib.sha256("".join(sorted(sources.values())).encode()).hexdigest()
     return cache_root() / f"{module.stem}-{digest[:16]}"
+
+
+@cache
+def _read(module: Path) -> tuple[str, list[Path]]:
+    """A module's source, and the engine modules that it imports."""
+    source, named = module.read_text(encoding="utf-8"), []
+    for package, names in _ENGINE_IMPORT.findall(source):
+        base = _PROJECT / package.replace(".", "/")
+        named += [f"{base}.py", *(f"{base}/{name}.py" for name in re.findall(r"\w+", names))]
+    return source, [Path(name) for name in filter(os.path.isfile, named)]
 
 
 @cache

@@ -16,7 +16,7 @@ from app.schemas.anomalies import (
 from app.schemas.base import nullable
 from worker.engine.mine.alarm import combined_alarm
 from worker.engine.mine.anomalies import score_points, usable_periods
-from worker.jobs.time_axis import TimeAxis
+from worker.jobs.time_axis import TimeAxis, keep_alarm
 from worker.runtime.job import Job
 
 REHEARSALS: list[dict[str, Any]] = [{}, {"mode": "real_time"}]
@@ -35,12 +35,9 @@ def run(job: Job[AnomalySpec]) -> AnomalyResult:
             for t in np.flatnonzero(sizes > spec.cutoff).tolist()
         ]
         entry = SeriesAnomalies(id=series.id, anomalies=anomalies, periods=list(periods))
-        if spec.scores:
-            entry.times, entry.expected, entry.scores = (
-                series.times(),
-                nullable(found.expected),
-                nullable(sizes),
-            )
+        if spec.include_scores:
+            entry.times = series.times()
+            entry.values, entry.expected, entry.scores = map(nullable, (y, found.expected, sizes))
         job.scratch.add("ids", series.id)
         job.scratch.add("scores", sizes)
         return entry
@@ -53,14 +50,12 @@ def run(job: Job[AnomalySpec]) -> AnomalyResult:
         RaisedAlarm(
             position=t,
             time=times[t] if times else None,
-            level=alarm.levels[t],
+            score=alarm.levels[t],
             series_id=ids[alarm.leaders[t]],
         )
         for t in np.flatnonzero(alarm.levels > alarm.threshold).tolist()
     ]
+    curve = keep_alarm(job, times, alarm.levels, spec.include_scores)
     return AnomalyResult(
-        threshold=spec.cutoff,
-        alarm=AnomalyAlarm(
-            threshold=alarm.threshold, times=times, levels=nullable(alarm.levels), raised=raised
-        ),
+        threshold=spec.cutoff, alarm=AnomalyAlarm(threshold=alarm.threshold, raised=raised, **curve)
     )

@@ -56,7 +56,7 @@ def run(job: Job[BacktestSpec]) -> BacktestResult:
             BacktestOrigin(
                 position=trial.window.stop,
                 time=series.time(trial.window.stop),
-                actual=nullable(trial.actual) if spec.keep_forecasts else None,
+                actual=nullable(trial.actual) if spec.include_forecasts else None,
             )
             for trial in trials
         ]
@@ -84,7 +84,7 @@ def _test(
     """The model's entry, and its scores as a row, which is all NaN if it failed."""
     name, bounds = label(model), spec.bounds or Bounds()
     options = (
-        spec.model_copy(update={"transform": "none", "box_cox_lambda": None}) if model == BASELINE else spec
+        spec.model_copy(update={"transform": "none", "box_cox_power": None}) if model == BASELINE else spec
     )
 
     def forecast(trial: Trial) -> tuple[str, Prediction]:
@@ -109,7 +109,7 @@ def _test(
         made.append(outcome.value)
 
     accuracy = score(trials, [prediction for _, prediction in made], spec.levels)
-    forecasts = [_past_forecast(*each, spec.levels) for each in made] if spec.keep_forecasts else None
+    forecasts = [_past_forecast(*each, spec.levels) for each in made] if spec.include_forecasts else None
     entry = ModelBacktest(model=name, accuracy=_reply(accuracy, spec.levels), forecasts=forecasts)
     return entry, accuracy.to_array()
 

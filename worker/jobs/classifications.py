@@ -8,7 +8,7 @@ from app.schemas.classifications import (
     ClassificationResult,
     ClassificationSpec,
     ClassSummary,
-    Rules,
+    RuleInduction,
     SeriesClassification,
 )
 from worker.engine.classify.validation import UNKNOWN
@@ -24,14 +24,16 @@ REHEARSALS: list[dict[str, Any]] = [{}]
 def run(job: Job[ClassificationSpec]) -> ClassificationResult:
     method = job.spec.method
     lineup, verdict = (
-        classify_by_rules(job, method) if isinstance(method, Rules) else classify_by_distance(job, method)
+        classify_by_rules(job, method)
+        if isinstance(method, RuleInduction)
+        else classify_by_distance(job, method)
     )
     _add_entries(job, lineup, verdict)
 
     classes = _summaries(lineup, verdict)
-    sizes = [summary.labeled for summary in classes]
+    sizes = [summary.labeled_count for summary in classes]
     accuracy, baseline = verdict.guesses.accuracy(lineup.known), max(sizes) / sum(sizes)
-    if lone := [summary.label for summary in classes if summary.labeled == 1]:
+    if lone := [summary.label for summary in classes if summary.labeled_count == 1]:
         warn(
             "rare_class",
             f"{len(lone)} of the classes, such as {lone[0]!r}, have one labelled series, which "
@@ -74,6 +76,11 @@ def _summaries(lineup: Lineup, verdict: Verdict) -> list[ClassSummary]:
         for classes in (known[known != UNKNOWN], known[known == guessed], guessed[known == UNKNOWN])
     )
     return [
-        ClassSummary(label=label, labeled=labeled[c], recall=recalled[c] / labeled[c], predicted=predicted[c])
+        ClassSummary(
+            label=label,
+            labeled_count=labeled[c],
+            recall=recalled[c] / labeled[c],
+            predicted_count=predicted[c],
+        )
         for c, label in enumerate(lineup.classes)
     ]

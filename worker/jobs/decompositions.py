@@ -13,7 +13,7 @@ from app.schemas.decompositions import (
     Loess,
     Season,
     SeriesDecomposition,
-    Stl,
+    StlMethod,
 )
 from worker.engine.decompose.classical import classical
 from worker.engine.decompose.decomposition import Decomposition
@@ -46,7 +46,7 @@ def decompose(series: Series, spec: DecompositionSpec) -> SeriesDecomposition:
         raise InputError(
             "too_short", f"A decomposition needs {_FEWEST_VALUES} values, but the series has {count}."
         )
-    if not isinstance(spec.method, Stl):
+    if not isinstance(spec.method, StlMethod):
         return _report(series, classical(y, periods, multiplicative))
 
     if not periods and spec.periods is None:

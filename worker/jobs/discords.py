@@ -44,8 +44,10 @@ def run(job: Job[DiscordSpec]) -> DiscordResult:
             )
             for found in top_discords(windows, profile, spec.count, spec.neighbor)
         ]
-        distances = nullable(profile * windows.unit) if spec.profile else None
-        return SeriesDiscords(id=series.id, discords=discords, profile=distances)
+        entry = SeriesDiscords(id=series.id, discords=discords)
+        if spec.include_profile:
+            entry.profile, entry.times = nullable(profile * windows.unit), series.times(range(len(profile)))
+        return entry
 
     job.each_series(report)
     return DiscordResult(window=window)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from app.calendar.panel import Series
+from app.calendar.panel import Panel, Series
 from app.schemas.anomalies import AlarmCurve
 from app.schemas.base import nullable
 from app.schemas.events import (
@@ -14,7 +14,6 @@ from app.schemas.events import (
     Detection,
     EventResult,
     EventSpec,
-    EventWeight,
     LabeledEvent,
     SeriesDeviations,
 )
@@ -31,7 +30,7 @@ from worker.engine.mine.events import (
 )
 from worker.engine.mine.real_time import new_state, score_next
 from worker.engine.notes import InputError, warn
-from worker.jobs.time_axis import TimeAxis
+from worker.jobs.time_axis import TimeAxis, keep_alarm
 from worker.runtime.job import Job
 
 REHEARSALS: list[dict[str, Any]] = []
@@ -40,18 +39,17 @@ REHEARSALS: list[dict[str, Any]] = []
 
 def run(job: Job[EventSpec]) -> EventResult:
     spec, axis = job.spec, TimeAxis(job.panel)
-    events = np.unique(
-        np.array([axis.place_of_span(*span) for span in spec.event_spans(job.panel)], np.int64)
-    )
+    events = _places_of_events(spec, job.panel, axis)
     earlier = job.earlier(spec.weights_from) if spec.weights_from else None
     learnt = earlier.summary if earlier else {}
     cap = learnt.get("cap", spec.cap or DEFAULT_CAP)
     tolerance = learnt.get("tolerance", DEFAULT_TOLERANCE if spec.tolerance is None else spec.tolerance)
-    known = {own["id"]: index for index, own in enumerate(learnt.get("weights", ()))}
+    learnt_weights = dict(earlier.results.iterate("weights")) if earlier else {}
+    known = {id: index for index, id in enumerate(learnt_weights)}
 
     def score(series: Series) -> SeriesDeviations:
         if earlier and series.id not in known:
-            raise InputError("no_weight", "The earlier job has no weight for this series, so it is left out.")
+            raise InputError("no_model", "The earlier job has no weight for this series, so it is left out.")
         memory = earlier.results.one("memories", known[series.id]) if earlier else None
         scores, memory = _score(series, spec, memory)
         own = np.flatnonzero(np.isin(axis.places(series.id), events))
@@ -66,12 +64,10 @@ def run(job: Job[EventSpec]) -> EventResult:
             id=series.id, event_mean=event_mean, overall_mean=overall_mean, periods=memory["periods"]
         )
 
-    job.each_series(score)
+    job.each_series(score, into=job.scratch)
     ids, differences = zip(*job.scratch.iterate("differences"), strict=True)
-    if earlier:
-        weights = [learnt["weights"][known[id]]["weight"] for id in ids]
-    else:
-        weights = event_weights(np.array(differences)).tolist()
+    weights = [learnt_weights[id] for id in ids] if earlier else event_weights(np.array(differences)).tolist()
+    _keep_weights(job, dict(zip(ids, weights, strict=True)))
     placed = zip(map(axis.places, ids), job.scratch.iterate("deviations"), strict=True)
     alarm = composite_alarm(placed, weights, len(axis))
     threshold = spec.threshold
@@ -80,22 +76,42 @@ def run(job: Job[EventSpec]) -> EventResult:
 
     times = axis.labels()
     return EventResult(
-        weights=[EventWeight(id=id, weight=weight) for id, weight in zip(ids, weights, strict=True)],
+        frequency=job.panel.frequency_text,
         tolerance=tolerance,
         cap=cap,
-        alarm=AlarmCurve(threshold=threshold, times=times, levels=nullable(alarm)),
+        alarm=AlarmCurve(threshold=threshold, **keep_alarm(job, times, alarm, spec.include_scores)),
         detections=[
             Detection(
-                position=episode.first,
-                time=times[episode.first] if times else None,
+                first=episode.first,
                 last=episode.last,
-                level=episode.level,
+                start=times[episode.first] if times else None,
+                end=times[episode.last] if times else None,
+                score=episode.level,
                 labeled=episode.labelled if len(events) else None,
             )
             for episode in episodes(alarm, threshold, events, tolerance)
         ],
         events=_labelled(events, at_events(alarm, events, tolerance), threshold, times),
     )
+
+
+def _places_of_events(spec: EventSpec, panel: Panel, axis: TimeAxis) -> IntArray:
+    given = [axis.place_of_span(*span) for span in spec.event_spans(panel)]
+    if repeats := len(given) - len(set(given)):
+        warn(
+            "duplicates_dropped",
+            f"{repeats} of the events fall on the same step as another, and count as one.",
+        )
+    return np.unique(np.array(given, np.int64))
+
+
+def _keep_weights(job: Job[EventSpec], weights: Mapping[str, float]) -> None:
+    """In the series' entries, and in a list that a later job can read without them."""
+    for entry in map(SeriesDeviations.model_validate_json, job.scratch.iterate_json("series")):
+        entry.weight = weights.get(entry.id)
+        job.results.add("series", entry)
+    for pair in weights.items():
+        job.results.add("weights", pair)
 
 
 def _score(
@@ -120,12 +136,12 @@ def _labelled(
         LabeledEvent(
             position=t,
             time=times[t] if times else None,
-            level=level,
+            score=level,
             detected=level is not None and level > threshold,
         )
         for t, level in zip(events.tolist(), nullable(levels), strict=True)
     ]
-    if unscored := [event for event in labelled if event.level is None]:
+    if unscored := [event for event in labelled if event.score is None]:
         first = unscored[0].time or unscored[0].position
         warn(
             "event_unscored",

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from app.calendar.panel import Panel, Series
-from app.schemas.forecast_models import ForecastModel, ForecastOptions, HiddenVariables
+from app.schemas.forecast_models import ForecastModel, ForecastOptions, HiddenVariablesModel
 from worker.engine.arrays import FloatArray
 from worker.engine.describe.periods import settle_periods
 from worker.engine.forecast.arima.search import ArimaOptions, fit_arima, fit_stl_arima
@@ -55,12 +55,12 @@ def fit_series(
     history = make_history(series, window, regressors)
     if model.seasonal:
         history = replace(history, periods=_periods(model, options, history, series.suggested_periods))
-    if isinstance(model, HiddenVariables):
+    if isinstance(model, HiddenVariablesModel):
         ago, length = len(series.values) - window.stop, len(window) if window.start else None
         history = replace(history, hidden=find_hidden(panel, model, options, ago, length).variables)
     fields = {name: value for name, value in vars(model).items() if name != "name"}
     fitter = partial(MODELS[model.name], **fields)
-    return fit_transformed(history, fitter, options.transform, options.bias_adjust, options.box_cox_lambda)
+    return fit_transformed(history, fitter, options.transform, options.bias_adjust, options.box_cox_power)
 
 
 def make_history(series: Series, window: range, regressors: Sequence[Series]) -> History:
@@ -71,7 +71,7 @@ def make_history(series: Series, window: range, regressors: Sequence[Series]) ->
         gaps = np.flatnonzero(np.isnan(column[: len(values)]))
         if 0 < len(gaps) < len(values):
             if lost := np.count_nonzero(~np.isnan(values[gaps])):
-                warn("values_ignored", f"{lost} values were left out, as {regressor.id} is missing there.")
+                warn("values_dropped", f"{lost} values were left out, as {regressor.id} is missing there.")
             values, column = values.copy(), column.copy()
             values[gaps], column[gaps] = np.nan, interpolate_gaps(column, report=False)[gaps]
         columns.append(Regressor(regressor.id, column))

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from app.calendar.panel import Panel
-from app.schemas.forecast_models import ForecastOptions, HiddenVariables
+from app.schemas.forecast_models import ForecastOptions, HiddenVariablesModel
 from worker.engine.arrays import FloatArray
 from worker.engine.describe.periods import settle_periods
 from worker.engine.forecast.arima.search import fit_arima
@@ -37,7 +37,11 @@ _found: WeakKeyDictionary[Panel, dict[Hashable, tuple[HiddenPanel, list[Note]]]]
 
 
 def find_hidden(
-    panel: Panel, model: HiddenVariables, options: ForecastOptions, ago: int = 0, length: int | None = None
+    panel: Panel,
+    model: HiddenVariablesModel,
+    options: ForecastOptions,
+    ago: int = 0,
+    length: int | None = None,
 ) -> HiddenPanel:
     """From the last `length` values (all, by default) up to `ago` steps before the series' common end."""
 
@@ -51,7 +55,7 @@ def find_hidden(
             values = series.values[: max(len(series.values) - ago, 0)][-length if length else 0 :]
             if not np.isnan(values).all():
                 with suppress(InputError):  # That series gets this error when its own turn comes.
-                    transform = choose_transform(values, options.transform, 1, options.box_cox_lambda)
+                    transform = choose_transform(values, options.transform, 1, options.box_cox_power)
                     rows.append(transform.apply(values))
                     transforms[series.id] = transform
         matrix = _ending_together(rows)
@@ -70,7 +74,7 @@ def apply_hidden(panel: Panel, saved: Callable[[], dict[str, Any]]) -> HiddenPan
         for id in transforms:
             if id not in values or np.isnan(values[id]).all():
                 raise InputError(
-                    "missing_series", f"The hidden variables of that job are made from {id!r} too. Add it."
+                    "series_not_found", f"The hidden variables of that job are made from {id!r} too. Add it."
                 )
         shares, models = tuple(earlier["shares"]), load_model(earlier["models"])
         projection = Projection(earlier["centers"], earlier["scales"], earlier["directions"], shares, models)

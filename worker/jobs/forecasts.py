@@ -6,7 +6,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from app.calendar.panel import Panel, Series
-from app.schemas.forecast_models import HiddenVariables, targets
+from app.schemas.forecast_models import HiddenVariablesModel, targets
 from app.schemas.forecasts import ForecastResult, ForecastSpec, HiddenVariable, SeriesForecast
 from app.schemas.jobs import Bounds, default_horizon
 from worker.engine.arrays import FloatArray
@@ -37,8 +37,7 @@ def run(job: Job[ForecastSpec]) -> ForecastResult:
     horizon = spec.horizon or default_horizon(panel, spec.periods)
     bounds = spec.bounds or (earlier.bounds if earlier else None)
     hidden = earlier.hidden() if earlier else None
-    _warn_of_idle_options(spec)
-    if isinstance(spec.model, HiddenVariables):
+    if isinstance(spec.model, HiddenVariablesModel):
         hidden = find_hidden(panel, spec.model, spec)
 
     def forecast(series: Series) -> SeriesForecast:
@@ -58,21 +57,12 @@ def run(job: Job[ForecastSpec]) -> ForecastResult:
         job.results.add("hidden", hidden.save())
     return ForecastResult(
         horizon=horizon,
+        frequency=panel.frequency_text,
         levels=spec.levels,
         bounds=bounds,
         regressors=[regressor.id for regressor in regressors],
         hidden_variables=hidden and _describe_hidden(hidden),
     )
-
-
-def _warn_of_idle_options(spec: ForecastSpec) -> None:
-    if spec.bias_adjust and spec.transform == "none":
-        warn("option_ignored", "`bias_adjust` undoes the bias of a `transform`, and none was asked for.")
-    if spec.periods and not spec.model.seasonal:
-        warn(
-            "period_dropped",
-            f"`{spec.model.name}` has no season, so `periods` only sets the default horizon.",
-        )
 
 
 def _origin(series: Series, regressors: Sequence[Series], horizon: int) -> int:

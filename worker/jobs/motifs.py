@@ -33,10 +33,10 @@ from worker.runtime.job import Job
 REHEARSALS: list[dict[str, Any]] = [
     {},
     {"method": {"name": "most_frequent"}},
-    {"method": {"name": "most_frequent", "distance": "dtw"}, "scope": "across"},
+    {"method": {"name": "most_frequent", "distance": {"name": "dtw"}}, "scope": "across"},
 ]
 
-_MIN_SUPPORT = {"within": 0.05, "across": 0.5}
+_MIN_SHARE = {"within": 0.05, "across": 0.5}
 
 
 def run(job: Job[MotifSpec]) -> MotifResult:
@@ -63,7 +63,10 @@ def _run_shapes(job: Job[MotifSpec]) -> MotifResult:
                 windows = cut(group, size)
                 motifs += _motifs(spec, group, windows, scans.values((name, size), windows))
         if not motifs:
-            warn("no_motifs", "No shape repeats. Try another `window`, or a wider `radius` if there is one.")
+            warn(
+                "no_motifs",
+                "No shape repeats. Try another `window`, or a larger `max_distance` if there is one.",
+            )
         return motifs
 
     # A search is named by its series' id. Across series there is only one.
@@ -90,7 +93,7 @@ def _run_shapes(job: Job[MotifSpec]) -> MotifResult:
 def _scan(spec: MotifSpec, window: int) -> Scan:
     method = spec.method
     return (
-        MatchCount(method.radius, method.shift(window))
+        MatchCount(method.max_distance, method.shift(window))
         if isinstance(method, MostFrequent)
         else MatrixProfile()
     )
@@ -110,7 +113,7 @@ def _motifs(spec: MotifSpec, group: Sequence[Series], windows: Windows, scanned:
             Motif(
                 window=windows.length,
                 distance=motif.distances[1],
-                radius=radius,
+                max_distance=radius,
                 support=motif.support,
                 values=interpolate_gaps(group[own].values, report=False)[
                     start : start + windows.length
@@ -126,8 +129,8 @@ def _motifs(spec: MotifSpec, group: Sequence[Series], windows: Windows, scanned:
 
 def _run_patterns(job: Job[MotifSpec], method: FrequentPatterns) -> MotifResult:
     resolutions, across = method.resolutions_in(job.panel), job.spec.scope == "across"
-    min_support = method.min_support or _MIN_SUPPORT[job.spec.scope]
-    rules = PatternRules(min_support, method.max_gap, method.min_length, method.max_length, MOST_PATTERNS)
+    min_share = method.min_share or _MIN_SHARE[job.spec.scope]
+    rules = PatternRules(min_share, method.max_gap, method.min_length, method.max_length, MOST_PATTERNS)
 
     def check(series: Series) -> None:
         interpolate_gaps(series.values)
@@ -157,7 +160,7 @@ def _run_patterns(job: Job[MotifSpec], method: FrequentPatterns) -> MotifResult:
                     )
                 )
         if not patterns:
-            warn("no_motifs", f"No pattern reaches a `min_support` of {min_support:g}. Try a lower one.")
+            warn("no_motifs", f"No pattern reaches a `min_share` of {min_share:g}. Try a lower one.")
         return {"patterns": patterns, "pattern_count": total}
 
     def report(series: Series) -> SeriesMotifs:
@@ -165,11 +168,9 @@ def _run_patterns(job: Job[MotifSpec], method: FrequentPatterns) -> MotifResult:
         return SeriesMotifs(id=series.id, **search([series]))
 
     if across:
-        return MotifResult(
-            resolutions=resolutions, min_support=min_support, **search(list(_usable(job, check)))
-        )
+        return MotifResult(resolutions=resolutions, min_share=min_share, **search(list(_usable(job, check))))
     job.each_series(report)
-    return MotifResult(resolutions=resolutions, min_support=min_support)
+    return MotifResult(resolutions=resolutions, min_share=min_share)
 
 
 def _usable(job: Job[MotifSpec], check: Callable[[Series], None]) -> Panel:

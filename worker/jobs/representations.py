@@ -47,11 +47,11 @@ def represent(series: Series, method: RepresentationMethod) -> SeriesRepresentat
         return _report(series, word, word=letters, breakpoints=word.breakpoints.tolist())
 
     kept = top_coefficients(y, method.name, method.count, method.energy)
-    components = None
+    sinusoids = None
     if isinstance(method, FourierRepresentation):
         dominant = periodic_components(y, method.threshold, method.min_period, method.min_cycles)
-        components = [vars(component) for component in dominant]
-    return _report(series, kept, coefficients=_coefficients(kept, method.name, len(y)), components=components)
+        sinusoids = [vars(component) for component in dominant]
+    return _report(series, kept, coefficients=_coefficients(kept, method.name, len(y)), sinusoids=sinusoids)
 
 
 def _coefficients(kept: Coefficients, basis: Basis, length: int) -> list[dict[str, Any]]:

@@ -8,7 +8,7 @@ from app.calendar.panel import Series
 from app.schemas.base import nullable
 from app.schemas.segmentations import (
     EVERY_STAGE_UP_TO,
-    Optimal,
+    OptimalSegments,
     Segment,
     SegmentationResult,
     SegmentationSpec,
@@ -28,7 +28,7 @@ REHEARSALS: list[dict[str, Any]] = [{}, {"method": {"name": "generalized_ward", 
 
 def run(job: Job[SegmentationSpec]) -> SegmentationResult:
     method = job.spec.method
-    if isinstance(method, Optimal) and method.min_size is None:
+    if isinstance(method, OptimalSegments) and method.min_size is None:
         method = method.model_copy(update={"min_size": 3 if method.fit == "line" else 2})
 
     def segment(series: Series) -> SeriesSegmentation:
@@ -38,7 +38,7 @@ def run(job: Job[SegmentationSpec]) -> SegmentationResult:
             warn(
                 "gaps_skipped", f"{missing} of {len(series.values)} values are missing, and are in no group."
             )
-        if isinstance(method, Optimal):
+        if isinstance(method, OptimalSegments):
             return _optimal(series, job.spec, method)
         return _ward(series, job.spec, method)
 
@@ -46,7 +46,7 @@ def run(job: Job[SegmentationSpec]) -> SegmentationResult:
     return SegmentationResult(method=method)
 
 
-def _optimal(series: Series, spec: SegmentationSpec, method: Optimal) -> SeriesSegmentation:
+def _optimal(series: Series, spec: SegmentationSpec, method: OptimalSegments) -> SeriesSegmentation:
     assert method.min_size is not None
     sloped = method.fit == "line"
     found = optimal_segmentations(series.values, spec.most, sloped, method.min_size)
@@ -91,11 +91,10 @@ def _ward(series: Series, spec: SegmentationSpec, method: WardSegments) -> Serie
             k=step.k,
             cost=step.total,
             increase=step.increase,
-            groups=[group.tolist() for group in groups(step.k)]
-            if step.k <= spec.most or n <= EVERY_STAGE_UP_TO
-            else None,
+            groups=[group.tolist() for group in groups(step.k)],
         )
         for step in found.steps
+        if step.k <= spec.most or n <= EVERY_STAGE_UP_TO
     ]
     k = spec.k or found.best_k(spec.max_k)
     entry = _report(series, groups(k), stages, sloped=True)

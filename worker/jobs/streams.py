@@ -40,7 +40,7 @@ def apply_batch(stream: Stream, spec: NewStream, state: dict[str, Any] | None, b
     changes = [
         MembershipChange(
             number=number,
-            id=spec.series_ids[i],
+            series_id=spec.series_ids[i],
             position=last,
             time=spec.time(last),
             from_cluster=before[i],
@@ -73,12 +73,12 @@ def _raise_alarms(
     alarms = [
         StreamAlarm(
             number=number,
-            id=spec.series_ids[i],
+            series_id=spec.series_ids[i],
             position=stream.applied + step,
             time=spec.time(stream.applied + step),
             value=batch[i, step],
             expected=scored[i].expected[step],
-            score=scored[i].scores[step],
+            score=abs(scored[i].scores[step]),
         )
         for number, (step, i) in enumerate(raised[-KEPT:], stream.alarm_count + max(0, len(raised) - KEPT))
     ]
@@ -88,13 +88,13 @@ def _raise_alarms(
 def _update_clusters(spec: NewStream, state: dict[str, Any]) -> StreamState:
     prepared = [attempt(partial(_prepare, spec, values)) for values in state["window"]]
     series = [
-        StreamSeries(id=id, warnings=[outcome.error] if outcome.error else outcome.warnings)
+        StreamSeries(id=id, error=outcome.error, warnings=outcome.warnings)
         for id, outcome in zip(spec.series_ids, prepared, strict=True)
     ]
     usable = np.flatnonzero([outcome.value is not None for outcome in prepared])
     if not len(usable):
         return StreamState(series=series)
-    errors = prediction_errors(np.array([prepared[i].value for i in usable]), spec.lags)
+    errors = prediction_errors(np.array([prepared[i].value for i in usable]), spec.max_lag)
     current = np.flatnonzero(state["represents"][usable])
     if spec.k is None:
         grouping = choose_clusters(errors, current, spec.max_k)

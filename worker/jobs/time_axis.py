@@ -1,12 +1,15 @@
-"""The times of all a panel's series together, on which their scores are combined."""
+"""The times of all a panel's series together, on which their scores are combined in an alarm."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from app.calendar.panel import Panel
 from app.calendar.timeline import Timeline
-from worker.engine.arrays import IntArray
+from app.schemas.base import nullable
+from worker.engine.arrays import FloatArray, IntArray
+from worker.runtime.job import Job
 
 
 class TimeAxis:
@@ -44,3 +47,9 @@ class TimeAxis:
 
     def labels(self) -> list[str] | None:
         return self._calendar.labels(self.times) if self._calendar else None
+
+
+def keep_alarm(job: Job[Any], times: list[str] | None, scores: FloatArray, included: bool) -> dict[str, Any]:
+    """Store the alarm's curve for charts. Gives the fields of an `AlarmCurve` that the spec asked for."""
+    job.results.add("alarm", {"times": times, "scores": scores})
+    return {"times": times, "scores": nullable(scores)} if included else {}

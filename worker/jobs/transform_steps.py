@@ -45,7 +45,7 @@ def apply_step(series: Series, step: steps.TransformStep, earliest: Earliest) ->
         case steps.InterpolateStep():
             y = _interpolate(series, step)
         case steps.MovingAverageStep():
-            y = (centered_average if step.center else trailing_average)(y, step.window)
+            y = (centered_average if step.centered else trailing_average)(y, step.window)
         case steps.ExponentialSmoothingStep():
             y = exponential_smoothing(y, step.alpha)
         case steps.LoessStep():
@@ -124,7 +124,7 @@ def _resample(series: Series, step: steps.ResampleStep, earliest: Earliest) -> S
         )
     if 2 * len(wanted) <= np.count_nonzero(~np.isnan(y)):
         warn(
-            "values_skipped",
+            "values_dropped",
             f"Interpolating {len(y)} points at {len(wanted)} times skips most of them. To use them all, set "
             "`method` to `mean`, `median` or `sum`.",
         )
@@ -142,7 +142,7 @@ def _bin(series: Series, step: steps.BinStep) -> Series:
         )
     if left_over:
         warn(
-            "points_dropped",
+            "values_dropped",
             f"The last {left_over} points do not fill a bin of {step.size}, and were dropped.",
         )
     bins = np.arange(count * step.size) // step.size

@@ -104,8 +104,13 @@ class Job(Generic[Spec]):
         self.spread(1, lambda _: self.scratch.add(name, compute()), 0)
         return self.scratch.one(name)
 
-    def each_series(self, work: Callable[[Series], SeriesResult], panel: Panel | None = None) -> None:
-        """Make `result.series`. A series that fails gets its error, and the job fails only if all do."""
+    def each_series(
+        self, work: Callable[[Series], SeriesResult], panel: Panel | None = None, into: Lists | None = None
+    ) -> None:
+        """Make `result.series`. A series that fails gets its error, and the job fails only if all do.
+
+        Entries that a later stage must complete go `into` the scratch lists.
+        """
         panel = self.panel if panel is None else panel
 
         def add_entries(positions: range) -> None:
@@ -113,11 +118,11 @@ class Job(Generic[Spec]):
                 outcome = attempt(partial(work, series))
                 entry = outcome.value or self._entry(id=series.id, error=outcome.error)
                 entry.warnings = [*entry.warnings, *outcome.warnings]
-                self.results.add("series", entry)
+                (into or self.results).add("series", entry)
                 if entry.error:
                     self.scratch.add("errors", [series.id, entry.error.code, entry.error.message])
 
-        self.spread(len(panel), add_entries, self.seconds_by_series(panel))
+        self.spread(len(panel), add_entries, shared_by_length(self.seconds, panel))
         if failed := self.scratch.count("errors"):
             id, code, message = self.scratch.one("errors")
             if failed == len(panel):
@@ -126,11 +131,6 @@ class Job(Generic[Spec]):
                 "series_failed",
                 f"{failed:,} of {len(panel):,} series have an error. The first is {id!r}: {message}",
             )
-
-    def seconds_by_series(self, panel: Panel) -> FloatArray:
-        """The job's estimate, shared out by length."""
-        weights = panel.lengths + 50.0
-        return np.asarray(self.seconds * weights / weights.sum())
 
     def earlier(self, job_id: str) -> StoredJob:
         """A job named by the spec's `earlier_jobs`."""
@@ -151,6 +151,12 @@ class Job(Generic[Spec]):
     def _resume(self) -> None:
         self._notes.clear()
         self.results.accepting = self.scratch.accepting = True
+
+
+def shared_by_length(seconds: float, panel: Panel) -> FloatArray:
+    """An estimate for the whole panel, as one for each series."""
+    weights = panel.lengths + 50.0
+    return np.asarray(seconds * weights / weights.sum())
 
 
 def _edges(count: int, seconds: float | FloatArray) -> list[int]:

@@ -86,7 +86,7 @@ def _run_part(claim: Claim, notes: list[Note]) -> int:
         claim,
         job.scratch,
         job.results,
-        summary=result.model_dump_json(exclude={"series", "next_cursor"}),
+        summary=result.model_dump_json(exclude={"series", "next_cursor"}).encode(),
         warnings=NOTICES.dump_json(given.warnings + notices(notes)).decode(),
     )
 

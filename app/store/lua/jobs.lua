@@ -228,8 +228,7 @@ function op.commit(a)
   call('HDEL', key('job', a.id, 'leases'), a.token)
   count_bytes(key('job', a.id), get(a.id, 'owner'), a.bytes)
   local done = call('HINCRBY', key('job', a.id), 'done', 1)
-  if a.summary then
-    set(a.id, 'summary', a.summary)
+  if a.succeeded then
     finish(a.id, 'succeeded')
     return 0
   end

@@ -28,7 +28,7 @@ _MOST_DEFAULT_LAGS = 400
 class Moments:
     """`sd` divides by n − 1. What does not exist for one value, or for equal values, is None."""
 
-    count: int
+    observation_count: int
     missing_count: int
     mean: float
     sd: float | None
@@ -87,7 +87,7 @@ def dynamics(
     if max_lag is None:
         max_lag = max(int(10 * math.log10(n)), min(2 * max(periods, default=0), _MOST_DEFAULT_LAGS))
     elif max_lag >= len(y):
-        warn("lags_reduced", f"`max_lag` was cut to {len(y) - 1}, the longest lag in the series.")
+        warn("option_reduced", f"`max_lag` was cut to {len(y) - 1}, the longest lag in the series.")
     correlations = acf(y, min(max_lag, len(y) - 1))
 
     differences = after_seasonal = differences_needed(y)

@@ -43,7 +43,8 @@ class Dtw(Elastic):
         width = min(m, below + above + 1)
         if n * width > _MOST_PATH_CELLS:
             raise InputError(
-                "too_large", f"Series of {n} and {m} points are too long to align. Give a smaller `radius`."
+                "limit_exceeded",
+                f"Series of {n} and {m} points are too long to align. Give a smaller `radius`.",
             )
         moves, path = np.empty((n, width), np.int8), np.empty((n + m, 2), np.int64)
         x, y = as_series(x.reshape(n, -1)), as_series(y.reshape(m, -1))

@@ -57,10 +57,10 @@ class LastValue(FeatureDistance):
 
 @dataclass(frozen=True)
 class Acf(FeatureDistance):
-    lags: int | None = None
+    max_lag: int | None = None
 
     def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
-        return {"lags": self.lags or min(max(median_length(entities) // 3, 1), _MOST_DEFAULT_LAGS)}
+        return {"max_lag": self.max_lag or min(max(median_length(entities) // 3, 1), _MOST_DEFAULT_LAGS)}
 
     def prepare(self, entity: Entity) -> FloatArray:
         entity.require(3, "The acf distance")
@@ -68,10 +68,13 @@ class Acf(FeatureDistance):
         return super().prepare(entity)
 
     def features(self, y: FloatArray) -> FloatArray:
-        assert self.lags is not None
-        if len(y) <= self.lags:
-            warn("lags_beyond_series", f"The series has {len(y)} points, so later `lags` count as 0.")
-        return acf(y, self.lags)[1:]
+        assert self.max_lag is not None
+        if len(y) <= self.max_lag:
+            warn(
+                "lags_beyond_series",
+                f"The series has {len(y)} points, so later lags, up to `max_lag`, count as 0.",
+            )
+        return acf(y, self.max_lag)[1:]
 
 
 @dataclass(frozen=True)

@@ -208,7 +208,7 @@ def _on_all_times(a: Prepared) -> FloatArray:
     clock, channels = np.unique(a.values[:, 0]), a.values.shape[1] - 1
     if len(a) * len(clock) * channels > _MOST_COORDINATES:
         raise InputError(
-            "too_large",
+            "limit_exceeded",
             f"The series have {len(clock)} different times among them, too many to fill for all. Resample "
             "them onto one calendar, or use k_medoids.",
         )

@@ -20,7 +20,7 @@ class Checks:
     count: int
     mean: float
     lags: int
-    bound: float
+    correlation_bound: float
     outside_bound: int
     ljung_box_statistic: float
     ljung_box_p_value: float
@@ -40,7 +40,7 @@ def check_residuals(fit: Fit) -> Checks | None:
         count=count,
         mean=moments.center,
         lags=lags,
-        bound=bound,
+        correlation_bound=bound,
         outside_bound=int(np.count_nonzero(np.abs(acf(errors, lags)[1:]) > bound)),
         ljung_box_statistic=portmanteau.statistic,
         ljung_box_p_value=portmanteau.p_value,

@@ -59,7 +59,7 @@ def _fit(history: History, fitter: Fitter, transform: Transform, bias_adjust: bo
     scale, coefficients = f"{transform.name} values", inner.summary.coefficients
     if transform.power is not None:
         scale = f"Box-Cox values (λ = {transform.power:g})"
-        coefficients += (Coefficient("lambda", transform.power),)
+        coefficients += (Coefficient("box_cox_power", transform.power),)
     description = f"{inner.summary.description}, on {scale}"
     return Fit(
         Transformed(transform.name, transform.power, bias_adjust, inner.model),

@@ -22,7 +22,7 @@ from worker.engine.prepare.standardize import standardize
 
 @dataclass(frozen=True)
 class PatternRules:
-    min_support: float
+    min_share: float
     """A share of the sequences, or of a lone sequence's places. A pattern seen once is never frequent."""
     max_gap: int
     min_length: int
@@ -61,14 +61,14 @@ def frequent_patterns(
     sequences: Sequence[IntArray], rules: PatternRules, count: int
 ) -> tuple[list[Pattern], int]:
     """The `count` longest, by falling support, and how many there are in all."""
-    min_support, max_gap = rules.min_support, rules.max_gap
+    min_share, max_gap = rules.min_share, rules.max_gap
     alone, spans = len(sequences) == 1, np.array([len(sequence) for sequence in sequences]) + max_gap + 1
     ends = np.cumsum(spans)
     joined = np.concatenate([part for own in sequences for part in (own, np.full(max_gap + 1, -1))])
     holds = {symbol: _bits(joined == symbol) for symbol in range(int(joined.max()) + 1)}
     # Adding `filled` to a sequence's bits carries into its guard if any of them is set.
     filled, guards = _bits(joined >= 0), _bits(np.isin(np.arange(len(joined)), ends - max_gap - 1))
-    least = max(2, math.ceil(min_support * (len(sequences[0]) if alone else len(sequences)) - 1e-9))
+    least = max(2, math.ceil(min_share * (len(sequences[0]) if alone else len(sequences)) - 1e-9))
 
     def before(starts: int) -> int:
         reach = 0
@@ -91,7 +91,7 @@ def frequent_patterns(
         if len(frequent) > rules.most:
             raise InputError(
                 "too_many_patterns",
-                f"Over {rules.most:,} patterns reach a `min_support` of {min_support:g}. Raise it, or lower "
+                f"Over {rules.most:,} patterns reach a `min_share` of {min_share:g}. Raise it, or lower "
                 "`max_gap` or `max_length`.",
             )
 

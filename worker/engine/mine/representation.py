@@ -75,7 +75,7 @@ def top_coefficients(y: FloatArray, basis: Basis, count: int | None, energy: flo
             count = int(np.searchsorted(held, (energy - 1e-12) * held[-1])) + 1
     elif count > len(order):
         warn(
-            "count_reduced",
+            "option_reduced",
             f"`count` is {count}, but the series has {len(order)} coefficients. All are kept.",
         )
     kept = order[:count]

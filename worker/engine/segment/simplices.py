@@ -38,7 +38,7 @@ def connected_sets(neighbors: Sequence[set[int]], size: int) -> IntArray:
             larger.update(tuple(sorted((*members, point))) for point in around)
             if len(larger) > _MOST_CONNECTED_SETS:
                 raise InputError(
-                    "too_large",
+                    "limit_exceeded",
                     f"Over {_MOST_CONNECTED_SETS:,} sets of {size} neighbours could start a group. Give a "
                     "smaller `r`, or fewer neighbours.",
                 )

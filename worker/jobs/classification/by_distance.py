@@ -7,9 +7,9 @@ import numpy as np
 
 from app.schemas.classifications import (
     ClassificationSpec,
+    LabeledNeighbor,
     LabelPropagation,
     NearestNeighbors,
-    Neighbor,
     NeighborsScore,
 )
 from worker.engine.arrays import IntArray
@@ -53,7 +53,9 @@ def _by_vote(job: Job[ClassificationSpec], method: NearestNeighbors, lineup: Lin
         pairs = zip(labeled[voters.which[row, :k]].tolist(), voters.near[row, :k].tolist(), strict=True)
         return {
             "neighbors": [
-                Neighbor(id=lineup.ids[other], label=lineup.classes[lineup.known[other]], distance=distance)
+                LabeledNeighbor(
+                    id=lineup.ids[other], label=lineup.classes[lineup.known[other]], distance=distance
+                )
                 for other, distance in pairs
             ]
         }

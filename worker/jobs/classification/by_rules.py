@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from app.schemas.classifications import ClassificationSpec, ClassRule, RuleCondition, Rules
+from app.schemas.classifications import ClassificationSpec, ClassRule, RuleCondition, RuleInduction
 from app.schemas.entities import attribute_text
 from worker.engine.classify.coefficients import Coefficients
 from worker.engine.classify.rules import Rule, fitting_rules, learn_rules
@@ -15,7 +15,7 @@ from worker.jobs.distances import usable_entities
 from worker.runtime.job import Job
 
 
-def classify_by_rules(job: Job[ClassificationSpec], method: Rules) -> tuple[Lineup, Verdict]:
+def classify_by_rules(job: Job[ClassificationSpec], method: RuleInduction) -> tuple[Lineup, Verdict]:
     coefficients = Coefficients(method.basis, job.once("length", lambda: _common_length(job)))
     lineup = line_up(job, coefficients.prepare)
     n, hidden = len(lineup.ids), rounds(lineup.known, job.rng("folds"))

@@ -7,13 +7,13 @@ from typing import assert_never
 import numpy as np
 
 from app.schemas.clustering_algorithms import (
-    Agglomerative,
+    AgglomerativeAlgorithm,
     Algorithm,
-    Divisive,
-    GeneralizedWard,
-    KMeans,
-    KMedoids,
-    Spectral,
+    DivisiveAlgorithm,
+    GeneralizedWardAlgorithm,
+    KMeansAlgorithm,
+    KMedoidsAlgorithm,
+    SpectralAlgorithm,
 )
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.agglomerative import agglomerate
@@ -55,20 +55,20 @@ def partition(
 ) -> Partitions:
     """A tree has every k that it can, whatever `ks` asks for. `alpha` is the spatial constraint's."""
     match algorithm:
-        case Agglomerative() if alpha is not None:
+        case AgglomerativeAlgorithm() if alpha is not None:
             return Partitions.of(spatial_ward(material.matrix, material.places, alpha))
-        case Agglomerative() if material.edges is not None:
+        case AgglomerativeAlgorithm() if material.edges is not None:
             return Partitions.of(agglomerate_neighbors(material.matrix, material.edges, algorithm.linkage))
-        case Agglomerative():
+        case AgglomerativeAlgorithm():
             return Partitions.of(agglomerate(material.matrix, algorithm.linkage))
-        case Divisive():
+        case DivisiveAlgorithm():
             return Partitions.of(divide(material.matrix))
-        case GeneralizedWard():
+        case GeneralizedWardAlgorithm():
             found = generalized_ward(material.vectors, algorithm.r, material.edges)
             return Partitions(
                 sorted(found.ks), forest_of(found.size, found.linkage()), best_k=found.best_k(max(ks))
             )
-        case KMedoids() | KMeans() | Spectral():
+        case KMedoidsAlgorithm() | KMeansAlgorithm() | SpectralAlgorithm():
             order = material.by_id
             flat, back = _flat(algorithm, material.take(order), ks, seed), np.argsort(order)
             return Partitions(
@@ -81,12 +81,15 @@ def partition(
 
 
 def _flat(
-    algorithm: KMedoids | KMeans | Spectral, material: Material, ks: Sequence[int], seed: int
+    algorithm: KMedoidsAlgorithm | KMeansAlgorithm | SpectralAlgorithm,
+    material: Material,
+    ks: Sequence[int],
+    seed: int,
 ) -> Partitions:
     """Each k has its own random numbers, so asking for one k gives what trying several gave for it."""
-    if isinstance(algorithm, Spectral):
+    if isinstance(algorithm, SpectralAlgorithm):
         return Partitions(ks, labels=spectral(material.matrix, ks, seed, algorithm.neighbors))
-    if isinstance(algorithm, KMeans):
+    if isinstance(algorithm, KMeansAlgorithm):
         means = {k: _k_means(material, k, np.random.default_rng([seed, k])) for k in ks}
         return Partitions(
             ks,

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from app.schemas.clustering_constraints import PLACE_ATTRIBUTES
-from app.schemas.clustering_distances import Precomputed, Reuse
+from app.schemas.clustering_distances import PrecomputedDistance, ReusedDistance
 from app.schemas.clusterings import STORED_PAIR_SECONDS, ClusteringSpec
 from app.schemas.problems import ProblemError
 from app.store.tiles import TILES, Tiling
@@ -43,9 +43,9 @@ class Comparison:
 
 def compare(job: Job[ClusteringSpec]) -> Comparison:
     given = job.spec.distance
-    if isinstance(given, Precomputed):
+    if isinstance(given, PrecomputedDistance):
         return _take_matrix(job, given)
-    if isinstance(given, Reuse):
+    if isinstance(given, ReusedDistance):
         return _take_earlier(job, given)
     distance = prepare(job, given)
     n, band_size, sampled = job.once("lineup", lambda: _line_up(job))
@@ -125,7 +125,7 @@ def _compute_tiles(job: Job[ClusteringSpec], tiling: Tiling, measure: Distance |
     job.spread(tiling.count, compute, pairs * pair_seconds)
 
 
-def _take_matrix(job: Job[ClusteringSpec], given: Precomputed) -> Comparison:
+def _take_matrix(job: Job[ClusteringSpec], given: PrecomputedDistance) -> Comparison:
     tiling = Tiling(len(given.ids), _LARGEST_BAND)
     above = np.triu(given.matrix, 1)
     square = above + above.T
@@ -135,7 +135,7 @@ def _take_matrix(job: Job[ClusteringSpec], given: Precomputed) -> Comparison:
     return Comparison({"name": given.name}, tiling)
 
 
-def _take_earlier(job: Job[ClusteringSpec], given: Reuse) -> Comparison:
+def _take_earlier(job: Job[ClusteringSpec], given: ReusedDistance) -> Comparison:
     """Copied, so that this job's distances outlive the earlier job."""
     earlier = job.earlier(given.job_id)
     tiling = Tiling(**earlier.results.one("tiling"))

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from app.schemas.clustering_constraints import Spatial
+from app.schemas.clustering_constraints import SpatialConstraint
 from app.schemas.clusterings import WITNESSES, ClusteringSpec
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.points import sample
@@ -35,7 +35,7 @@ class Grouping:
 
 def group(job: Job[ClusteringSpec], material: Material) -> Grouping:
     spec = job.spec
-    alpha = (spec.constraint.alpha or 0.0) if isinstance(spec.constraint, Spatial) else None
+    alpha = (spec.constraint.alpha or 0.0) if isinstance(spec.constraint, SpatialConstraint) else None
     found = partition(
         spec.algorithm, material, [spec.k] if spec.k else spec.ks(len(material)), spec.seed, alpha
     )
@@ -43,7 +43,7 @@ def group(job: Job[ClusteringSpec], material: Material) -> Grouping:
     k, chosen_by = _settle_k(spec, found, scores)
 
     curve = []
-    if isinstance(spec.constraint, Spatial):
+    if isinstance(spec.constraint, SpatialConstraint):
         curve = trade_off_curve(material.matrix, material.places, k)
         if spec.constraint.alpha is None:
             best = choose_alpha(curve)

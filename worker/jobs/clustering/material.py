@@ -6,7 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import squareform
 
-from app.schemas.clustering_constraints import Contiguous, Spatial, check_components, places_of
+from app.schemas.clustering_constraints import (
+    ContiguousConstraint,
+    SpatialConstraint,
+    check_components,
+    places_of,
+)
 from app.schemas.clusterings import ClusteringSpec
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.condensed import condense, subset
@@ -82,9 +87,9 @@ def gather(job: Job[ClusteringSpec], comparison: Comparison) -> Material:
     spec, tiling, measure = job.spec, comparison.tiling, comparison.measure
     ids = job.results.one("ids")
     matrix = points = vectors = places = edges = None
-    if isinstance(spec.constraint, Spatial):
+    if isinstance(spec.constraint, SpatialConstraint):
         places = _places(job, spec.constraint, ids)
-    if isinstance(spec.constraint, Contiguous):
+    if isinstance(spec.constraint, ContiguousConstraint):
         edges = _edges(job, spec.constraint, ids)
     if not comparison.sampled:
         matrix = condense(tiling.n, tiling.strips(job.results))
@@ -95,14 +100,16 @@ def gather(job: Job[ClusteringSpec], comparison: Comparison) -> Material:
     return Material(Whole(ids, matrix, points, vectors, places, edges), np.arange(len(ids)))
 
 
-def _places(job: Job[ClusteringSpec], constraint: Spatial | Contiguous, ids: list[str]) -> FloatArray:
+def _places(
+    job: Job[ClusteringSpec], constraint: SpatialConstraint | ContiguousConstraint, ids: list[str]
+) -> FloatArray:
     if constraint.matrix is not None:
         return subset(squareform(np.array(constraint.matrix), checks=False), constraint.matrix_rows(ids))
     places = places_of(dict(zip(ids, job.results.one("places"), strict=True)))
     return (great_circle_distances if places.geographic else planar_distances)(*places.coordinates.T)
 
 
-def _edges(job: Job[ClusteringSpec], constraint: Contiguous, ids: list[str]) -> IntArray:
+def _edges(job: Job[ClusteringSpec], constraint: ContiguousConstraint, ids: list[str]) -> IntArray:
     if constraint.nearest is not None:
         edges = nearest_neighbors(_places(job, constraint, ids), constraint.nearest)
     else:

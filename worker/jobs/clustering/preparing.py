@@ -7,7 +7,7 @@ import numpy as np
 
 from app.calendar.panel import Series
 from app.schemas.base import Notice
-from app.schemas.clustering_distances import ForecastDensity
+from app.schemas.clustering_distances import ForecastDensityDistance
 from app.schemas.clusterings import ClusteringSpec
 from app.schemas.densities import SeriesDensity
 from app.schemas.distances import SeriesDistance
@@ -22,9 +22,9 @@ from worker.engine.prepare.normalize import normalize
 from worker.jobs import distances
 from worker.jobs.densities import describe_density, forecast_series
 from worker.runtime.failures import attempt
-from worker.runtime.job import Job
+from worker.runtime.job import Job, shared_by_length
 
-Measured = ForecastDensity | SeriesDistance
+Measured = ForecastDensityDistance | SeriesDistance
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Preparation:
 def measure_of(distance: Measured) -> Distance | DensityDistance:
     return (
         DensityDistance(distance.metric)
-        if isinstance(distance, ForecastDensity)
+        if isinstance(distance, ForecastDensityDistance)
         else distances.build(distance)
     )
 
@@ -50,14 +50,14 @@ def measure_of(distance: Measured) -> Distance | DensityDistance:
 def prepare(job: Job[ClusteringSpec], given: Measured) -> Measured:
     """Fill the scratch list `prepared`. Gives the distance with the options that the data settle."""
     panel, seconds = job.panel, job.spec.preparing_seconds(job.panel)
-    if isinstance(given, ForecastDensity):
+    if isinstance(given, ForecastDensityDistance):
         density = given.model_copy(update=job.once("options", lambda: _settle_density(job, given)))
 
         def forecast_some(positions: range) -> None:
             for series in panel.select(np.arange(positions.start, positions.stop)):
                 _keep(job, _forecast(job, series, density))
 
-        job.spread(len(panel), forecast_some, seconds * (panel.lengths + 50) / (panel.lengths + 50).sum())
+        job.spread(len(panel), forecast_some, shared_by_length(seconds, panel))
         return density
 
     scaling, by_entity = job.spec.normalize, job.spec.by_entity
@@ -80,7 +80,7 @@ def prepare(job: Job[ClusteringSpec], given: Measured) -> Measured:
     return distance
 
 
-def _settle_density(job: Job[ClusteringSpec], distance: ForecastDensity) -> dict[str, Any]:
+def _settle_density(job: Job[ClusteringSpec], distance: ForecastDensityDistance) -> dict[str, Any]:
     """Choose the horizon and the terms, and warn where the forecasts will not be about the same future."""
     panel = job.panel
     horizon = distance.horizon or default_horizon(panel, distance.periods)
@@ -112,7 +112,7 @@ def _settle_density(job: Job[ClusteringSpec], distance: ForecastDensity) -> dict
     return {"horizon": horizon, "compare": chosen if distance.compare == "auto" else distance.compare}
 
 
-def _forecast(job: Job[ClusteringSpec], series: Series, spec: ForecastDensity) -> Preparation:
+def _forecast(job: Job[ClusteringSpec], series: Series, spec: ForecastDensityDistance) -> Preparation:
     def work() -> tuple[SeriesDensity, FloatArray, FloatArray]:
         assert spec.horizon is not None
         assert spec.compare != "auto"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from app.schemas.base import nullable
-from app.schemas.clustering_algorithms import GeneralizedWard
+from app.schemas.clustering_algorithms import GeneralizedWardAlgorithm
 from app.schemas.clustering_results import (
     AlphaPoint,
     Cluster,
@@ -58,7 +58,6 @@ def report(
         horizon=comparison.distance.get("horizon"),
         compare=comparison.distance.get("compare"),
         sampled=comparison.sampled,
-        has_places=any(job.results.one("places")),
     )
     extras: dict[str, list[Any]] = {}
     if grouping.stability is not None:
@@ -69,7 +68,7 @@ def report(
         )
     if k in grouping.partitions.centroids:
         extras |= _centroids(material, grouping.partitions.centroids[k])
-    if isinstance(job.spec.algorithm, GeneralizedWard):
+    if isinstance(job.spec.algorithm, GeneralizedWardAlgorithm):
         each, overall = generalized_variances(material.vectors, chosen.labels, job.spec.algorithm.r)
         extras["generalized_variance"], result.generalized_variance = nullable(each), overall
     if grouping.alpha is not None:

@@ -26,7 +26,7 @@ ANY_LENGTH = [
     ("last_value", {}),
     ("sbd", {}),
     ("sax", {"segments": 7, "alphabet": 6}),
-    ("acf", {"lags": 8}),
+    ("acf", {"max_lag": 8}),
     ("piccolo", {"max_order": 4}),
     ("maharaj", {"max_order": 4}),
 ]

@@ -137,8 +137,8 @@ def between_features(features, x, y):
     return np.linalg.norm([features(u) - features(v) for u, v in zip(x.T, y.T, strict=True)])
 
 
-def acf(x, y, lags):
-    return between_features(lambda u: sample_acf(u, nlags=lags)[1:], x, y)
+def acf(x, y, max_lag):
+    return between_features(lambda u: sample_acf(u, nlags=max_lag)[1:], x, y)
 
 
 def power(u):

@@ -69,8 +69,8 @@ def starts_of(word, sequence, max_gap):
 
 
 @pytest.mark.parametrize("max_gap", [0, 2])
-@pytest.mark.parametrize(("lengths", "min_support", "least"), [([80], 0.05, 4), ([9, 14, 0, 11, 20], 0.6, 3)])
-def test_patterns_are_all_the_words_that_are_frequent(max_gap, lengths, min_support, least):
+@pytest.mark.parametrize(("lengths", "min_share", "least"), [([80], 0.05, 4), ([9, 14, 0, 11, 20], 0.6, 3)])
+def test_patterns_are_all_the_words_that_are_frequent(max_gap, lengths, min_share, least):
     rng = np.random.default_rng(1)
     sequences, expected = [rng.integers(3, size=length) for length in lengths], {}
     for word in (word for size in (2, 3, 4) for word in itertools.product(range(3), repeat=size)):
@@ -78,7 +78,7 @@ def test_patterns_are_all_the_words_that_are_frequent(max_gap, lengths, min_supp
         kept = None if len(sequences) == 1 else 1
         if len(places := [(index, at) for index, own in enumerate(starts) for at in own[:kept]]) >= least:
             expected[word] = places
-    found, count = frequent_patterns(sequences, PatternRules(min_support, max_gap, 2, 4, 1000), 1000)
+    found, count = frequent_patterns(sequences, PatternRules(min_share, max_gap, 2, 4, 1000), 1000)
     assert count == len(expected) > 3
     assert {own.symbols: list(zip(own.sequences, own.starts, strict=True)) for own in found} == expected
     assert [own.support for own in found] == [len(expected[own.symbols]) for own in found]
