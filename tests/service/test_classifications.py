@@ -156,5 +156,7 @@ def test_what_cannot_be_learnt_is_refused(api):
         api.job("classifications", series=labeled([[np.nan], *rows], "abb"))["error"]["code"]
         == "single_class"
     )
-    too_many = api.job("classifications", series=labeled(rows, "ab"), method=METHODS[0] | {"neighbors": 2})
-    assert too_many["error"]["code"] == "too_few_series"
+    two = METHODS[0] | {"neighbors": 2}
+    assert api.refusal("classifications", series=labeled(rows, "ab"), method=two)["code"] == "too_few_series"
+    too_few_left = api.job("classifications", series=labeled([[np.nan], *rows], "aab"), method=two)
+    assert too_few_left["error"]["code"] == "too_few_series"

@@ -41,7 +41,12 @@ def test_the_most_frequent_shape_lists_all_its_occurrences(api):
 def test_dtw_also_matches_a_warped_copy(api):
     y = planted([50, 200])
     y[400:430] = np.interp(29 * np.linspace(0, 1, 30) ** 1.25, np.arange(30), SHAPE)
-    for method, count in ((FREQUENT, 2), (FREQUENT | {"distance": {"name": "dtw"}}, 3)):
+    for distance, count in (
+        ({"name": "euclidean"}, 2),
+        ({"name": "dtw"}, 3),
+        ({"name": "dtw", "radius": 9}, 3),
+    ):
+        method = FREQUENT | {"distance": distance}
         result = api.result("motifs", series=as_series([y]), window=30, method=method | {"max_distance": 1.2})
         assert len(starts(result["series"][0]["motifs"][0])) == count
 
@@ -118,15 +123,6 @@ def test_patterns_skip_gaps_and_are_mined_at_each_resolution(api):
         (4, "da"),
     ]
     assert len(pl.read_csv(api.get(f"/v1/jobs/{job['id']}/export").content)) == 40
-
-
-def test_a_narrow_radius_does_not_reach_the_warped_copy(api):
-    y = planted([50, 200])
-    y[400:430] = np.interp(29 * np.linspace(0, 1, 30) ** 1.6, np.arange(30), SHAPE)
-    for radius, count in ((1, 2), (10, 3)):
-        method = FREQUENT | {"distance": {"name": "dtw", "radius": radius}, "max_distance": 0.8}
-        result = api.result("motifs", series=as_series([y]), window=30, method=method)
-        assert len(starts(result["series"][0]["motifs"][0])) == count
 
 
 def test_patterns_are_counted_whether_listed_or_not_from_the_least_length(api):

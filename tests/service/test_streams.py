@@ -34,7 +34,7 @@ def test_a_spike_raises_one_alarm_at_its_time(api):
     (alarm,) = api.json(f"{path}/alarms")["items"]
     assert alarm == alarm | {
         "number": 0,
-        "id": "s1",
+        "series_id": "s1",
         "position": 100,
         "time": "2024-01-05T04:00:00+01:00",
         "value": 30,
@@ -83,7 +83,7 @@ def test_flat_empty_and_gappy_series_are_reported(api):
     rows = walks(5, 40)
     rows[0], rows[1], rows[2, 7] = 3, np.nan, np.nan
     series = send(api, open_stream(api, rows, k=2), rows, 0, 40).json()["series"]
-    assert [codes(entry) for entry in series] == [
+    assert [codes(entry) + ([entry["error"]["code"]] if entry["error"] else []) for entry in series] == [
         ["constant_series"],
         ["too_short"],
         ["gaps_interpolated"],
