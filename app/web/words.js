@@ -14,6 +14,20 @@ export function number(value) {
   return (size >= 1000 ? WHOLE : ROUNDED).format(value || 0);
 }
 
+/** Writes a column of numbers alike, with enough digits to tell them apart. */
+export function columnFormat(numbers) {
+  if (numbers.every(Number.isInteger)) return number;
+  const [least, greatest] = [Math.min, Math.max].map((pick) => numbers.reduce((a, b) => pick(a, b)));
+  const shared = Math.log10(Math.max(-least, greatest) / (greatest - least));
+  const digits = Number.isFinite(shared) ? Math.min(Math.max(4, Math.floor(shared) + 3), 15) : 4;
+  const format = new Intl.NumberFormat("en", {
+    minimumSignificantDigits: digits,
+    maximumSignificantDigits: digits,
+  });
+  return (value) =>
+    Math.abs(value) >= 1e-4 && Math.abs(value) < 10 ** digits ? format.format(value) : number(value);
+}
+
 export function counted(count, one, many = `${one}s`) {
   return `${number(count)} ${count === 1 ? one : many}`;
 }
@@ -42,11 +56,15 @@ export function moment(iso) {
   return h("time", { datetime: iso }, text);
 }
 
-function cadence(frequency) {
+/** So many steps of a frequency: "12 months". */
+export function duration(steps, frequency) {
   const [, clock, count, unit] = /^P(T?)(\d+)([A-Z])$/.exec(frequency) ?? [];
-  const word = UNITS[clock + unit];
-  if (!word) return `every ${frequency}`;
-  return count === "1" ? `every ${word}` : `every ${count} ${word}s`;
+  if (UNITS[clock + unit]) return counted(steps * count, UNITS[clock + unit]);
+  return counted(steps, frequency === "weekday" ? frequency : "step");
+}
+
+function cadence(frequency) {
+  return `every ${duration(1, frequency).replace(/^1 /, "").replace("step", frequency)}`;
 }
 
 /** The first day of a year or a month stands for all of it. */

@@ -67,6 +67,7 @@ export function chart(route, fileName, signal, onDrawn) {
       });
       if (current.aborted) return made.finalize();
       replace(made, holder);
+      frame.ariaLabel = spec.description ?? "Chart";
       onDrawn?.(spec);
     } catch (error) {
       if (!current.aborted) replace(null, problemBox(error));

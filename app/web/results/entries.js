@@ -4,7 +4,7 @@ import { weighed } from "../api.js";
 import { isObject, resolve } from "../contract.js";
 import { button, disclosure, h } from "../dom.js";
 import { counted, label, plain, prose } from "../words.js";
-import { isRecords } from "./outline.js";
+import { isRecords, SHORT_LIST } from "./outline.js";
 import { sparkline } from "./sparkline.js";
 import { table } from "./table.js";
 
@@ -27,26 +27,33 @@ export async function loadEntries(route, result, signal) {
 }
 
 /** How one field is summed up in a cell, going by a value that it has; null if it cannot be. */
-function summary(name, example) {
+function summary(name, example, entries) {
   const title = label(name);
   const of = (entry) => entry[name];
-  if (isRecords(example)) return { title, value: (entry) => of(entry)?.length };
+  if (isRecords(example)) {
+    const varies = entries.some((entry) => of(entry) && of(entry).length !== example.length);
+    return varies ? { title, value: (entry) => of(entry)?.length } : null;
+  }
   if (isObject(example)) {
     if ("p_value" in example) return { title: `${title} p`, value: (entry) => of(entry)?.p_value };
     return "description" in example ? { title, value: (entry) => of(entry)?.description } : null;
   }
   if (!Array.isArray(example)) return { title, value: of };
   if (AXES.includes(name) || Array.isArray(example[0])) return null;
+  if (!entries.some((entry) => of(entry)?.length > SHORT_LIST))
+    return { title, value: (entry) => of(entry) && plain(of(entry)) };
   const value = (entry) => of(entry)?.findLast((item) => item !== null);
-  const show = (entry) =>
-    of(entry)?.length > 3 ? [sparkline(of(entry)), plain(value(entry))] : plain(of(entry));
-  return { title, value, show };
+  return {
+    title: `${title}, and its last`,
+    value,
+    show: (entry, text) => of(entry) && [sparkline(of(entry)), h("span.last", text)],
+  };
 }
 
 export function entriesTable(entries, schema, onOpen) {
   const own = Object.entries(schema.properties).flatMap(([name, property]) => {
     const example = entries.find((entry) => entry[name] !== null && entry[name]?.length !== 0)?.[name];
-    const column = !FRAME.includes(name) && example !== undefined && summary(name, example);
+    const column = !FRAME.includes(name) && example !== undefined && summary(name, example, entries);
     return column ? { ...column, help: resolve(property).description?.replaceAll("`", "") } : [];
   });
   const notes = ({ error, warnings }) =>

@@ -3,10 +3,12 @@
 import { call, path } from "../api.js";
 import { announce, button, fill, h } from "../dom.js";
 import { latest, problemBox } from "../notices.js";
-import { counted, number } from "../words.js";
+import { counted, duration, number } from "../words.js";
 
 const FIRST_MEMBERS = 12;
 const FIRST_GROUPS = 24;
+/** A move within this share of the forecast's range gets a level arrow. */
+const FLAT_SHARE = 0.05;
 const PERCENT = new Intl.NumberFormat("en", {
   style: "percent",
   maximumSignificantDigits: 2,
@@ -18,17 +20,18 @@ const TERMS = {
   level: number,
 };
 
-function outlook({ median, quantiles }, { compare, horizon }) {
+function outlook({ median, quantiles }, { compare, horizon }, frequency) {
   const write = TERMS[compare];
-  const arrow = compare === "level" ? "→" : ["↘", "→", "↗"][Math.sign(median) + 1];
   const [low, high] = [quantiles[0], quantiles.at(-1)];
+  const isFlat = compare === "level" || Math.abs(median) <= FLAT_SHARE * (high?.value - low?.value || 0);
+  const arrow = isFlat ? "→" : median > 0 ? "↗" : "↘";
   const share = quantiles.length > 1 && number(100 * (high.probability - low.probability));
   return h(
     "div",
     h(
       "p",
       h("strong.outlook", h("span", { "aria-hidden": "true" }, arrow, " "), write(median)),
-      ` in ${counted(horizon, "step")}`,
+      ` in ${duration(horizon, frequency)}`,
     ),
     share && h("p.muted", `${share}% range: ${write(low.value)} to ${write(high.value)}`),
   );
@@ -51,7 +54,7 @@ function growing(element, items, first, show) {
   return element;
 }
 
-function groupCard({ id, ids, forecast, medoid, stability }, result, onOpen) {
+function groupCard({ id, ids, forecast, medoid, stability }, describe, onOpen) {
   const member = (one) => h("li", h("button.chip", { type: "button", onclick: () => onOpen(one) }, one));
   const notes = [
     medoid && `Most typical: ${medoid}`,
@@ -61,15 +64,16 @@ function groupCard({ id, ids, forecast, medoid, stability }, result, onOpen) {
     "li.group",
     { "data-cluster": id },
     h("h3", `Cluster ${id}`, " ", h("span.muted", counted(ids.length, "series", "series"))),
-    forecast && outlook(forecast, result),
+    forecast && describe(forecast),
     notes.map((note) => note && h("p.muted", note)),
     growing(h("ul.members"), ids, FIRST_MEMBERS, member),
   );
 }
 
-/** `onMoved(k, partition)` is called for each k that the user settles on, once its groups are shown. */
-export function groups(job, firstK, { signal, onOpen, onMoved }) {
+/** `onMoved(partition)` is called for each k that the user settles on, once its groups are shown. */
+export function groups(job, firstK, frequency, { signal, onOpen, onMoved }) {
   const { result } = job;
+  const describe = (forecast) => outlook(forecast, result, frequency);
   const tried = [result.k, ...result.scores.map(({ k }) => k)];
   const limits = { min: Math.min(...tried), max: Math.max(...tried), value: firstK };
   const slider = h("input", {
@@ -101,7 +105,7 @@ export function groups(job, firstK, { signal, onOpen, onMoved }) {
     fill(
       list,
       growing(h("ul.groups", { "aria-label": "Groups", onclick: paint }), all, FIRST_GROUPS, (group) =>
-        groupCard(group, result, onOpen),
+        groupCard(group, describe, onOpen),
       ),
     );
     paint();
@@ -119,7 +123,7 @@ export function groups(job, firstK, { signal, onOpen, onMoved }) {
       fill(outlet);
       show(partition);
       announce(counted(partition.k, "group"));
-      onMoved(partition.k, partition);
+      onMoved(partition);
     } catch (error) {
       if (error.name === "AbortError") return;
       // The control never shows one k beside the groups of another.

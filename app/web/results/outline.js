@@ -6,7 +6,9 @@ import { label, plain } from "../words.js";
 import { table } from "./table.js";
 
 /** A list up to this long reads well on one line. */
-const SHORT_LIST = 4;
+export const SHORT_LIST = 4;
+/** Up to so many records can each have columns of their own. */
+const FEW_RECORDS = 12;
 /** Where there are more parts than this, only the first is unfolded. */
 const OPEN_PARTS = 2;
 
@@ -29,11 +31,17 @@ export function members(object, declared, omit = []) {
 }
 
 /** The members of each record in a list, named by its first: `Lower (level 80)`. */
-function keyedMembers({ value, schema }) {
+function keyedMembers({ title, value, schema }) {
   return value.flatMap((record) => {
     const [key, ...rest] = members(record, schema.items);
-    return rest.map((member) => ({ ...member, title: `${member.title} (${key.name} ${key.value})` }));
+    const own = (member) => (/^values?$/.test(member.name) ? title : member.title);
+    return rest.map((member) => ({ ...member, title: `${own(member)} (${key.name} ${key.value})` }));
   });
+}
+
+function inBrief(record) {
+  const parts = Object.values(record).filter((part) => typeof part !== "object");
+  return parts.map(plain).join(" ");
 }
 
 /** A record as the cells of one row. */
@@ -42,24 +50,16 @@ function cells(record, declared) {
     const { title, value, schema } = member;
     if (isObject(value))
       return cells(value, schema).map((cell) => ({ ...cell, title: `${title}: ${cell.title}` }));
-    const isKeyed = isRecords(value) && value.length <= 12 && typeof Object.values(value[0])[0] === "number";
+    const isKeyed =
+      isRecords(value) && value.length <= FEW_RECORDS && typeof Object.values(value[0])[0] === "number";
     if (isKeyed) return keyedMembers(member).flatMap(spread);
-    if (isRecords(value))
-      return {
-        ...member,
-        value: value.map((item) =>
-          Object.values(item)
-            .filter((part) => typeof part !== "object")
-            .map(plain)
-            .join(" "),
-        ),
-      };
-    return member;
+    return isRecords(value) ? { ...member, value: value.map(inBrief) } : member;
   });
 }
 
+/** Null for what fits in a cell as it is. */
 function abridged(value) {
-  if (!Array.isArray(value) || value.length <= 8) return plain(value);
+  if (!Array.isArray(value) || value.length <= 8) return null;
   return `${plain(value.slice(0, 6))}, … (${value.length} in all)`;
 }
 
@@ -101,35 +101,31 @@ function part({ title, help, content }, isOpen) {
   return details;
 }
 
+/** Records that hold a list for every step, as intervals and seasons do, lend those to the table of steps. */
+function stepLists(member, steps) {
+  return keyedMembers(member)
+    .filter(({ value }) => isRun(value) && value.length === steps)
+    .map((run) => ({ ...run, name: member.name }));
+}
+
 export function outline(object, declared, omit = []) {
-  const all = members(object, declared, omit);
   const steps = object.times?.length ?? object.mean?.length;
-  const isColumn = ({ value }) => isRun(value) && (value.length > SHORT_LIST || value.length === steps);
   const [pairs, runs, parts] = [[], [], []];
-  for (const member of all) {
-    const { value, schema } = member;
-    if (isColumn(member)) runs.push(member);
-    else if (isObject(value)) parts.push({ ...member, content: () => outline(value, schema) });
-    else if (isMatrix(value))
-      runs.push(...value.map((row, i) => ({ ...member, title: `${member.title} ${i}`, value: row })));
-    else if (!isRecords(value)) pairs.push(member);
-    else {
-      // Records that hold a list for every step, as intervals and seasons do, join the table of those steps.
-      const alongside = ({ value }) => isRun(value) && value.length === steps;
-      const inner = members(value[0], schema.items);
-      const hasSteps = inner.some(alongside);
-      if (hasSteps)
-        runs.push(
-          ...keyedMembers(member)
-            .filter(alongside)
-            .map((run) => ({
-              ...run,
-              name: member.name,
-              title: `${member.title}: ${run.title.toLowerCase()}`,
-            })),
-        );
-      if (!hasSteps || inner.slice(1).some((one) => !alongside(one)))
-        parts.push({ ...member, content: () => recordTable(member) });
+  for (const member of members(object, declared, omit)) {
+    const { title, value, schema } = member;
+    if (isRun(value) && (value.length > SHORT_LIST || value.length === steps)) {
+      runs.push(member);
+    } else if (isMatrix(value)) {
+      value.forEach((row, index) => runs.push({ ...member, title: `${title} ${index}`, value: row }));
+    } else if (isObject(value)) {
+      parts.push({ ...member, content: () => outline(value, schema) });
+    } else if (isRecords(value)) {
+      const lent = steps && value.length <= FEW_RECORDS ? stepLists(member, steps) : [];
+      runs.push(...lent);
+      const isUsedUp = lent.length > 0 && lent.length === keyedMembers(member).length;
+      if (!isUsedUp) parts.push({ ...member, content: () => recordTable(member) });
+    } else {
+      pairs.push(member);
     }
   }
   const tables = runTables(runs);

@@ -10,7 +10,7 @@ export function seriesPicker(ids, onPick) {
   const box = h("input", {
     list: suggestions.id,
     "aria-label": "Series id",
-    placeholder: "Type an id",
+
     autocomplete: "off",
   });
   let current;
@@ -30,7 +30,12 @@ export function seriesPicker(ids, onPick) {
   }
 
   const pick = () => box.value && box.value !== current && onPick(box.value);
-  box.addEventListener("focus", () => (box.select(), suggest()));
+  // A browser suggests only what matches the text, so the box is emptied while it is in use.
+  box.addEventListener("focus", () => {
+    box.value = "";
+    suggest();
+  });
+  box.addEventListener("blur", () => (box.value = current ?? ""));
   box.addEventListener("input", suggest);
   box.addEventListener("change", pick);
   const stepper = (text, name, by) =>
@@ -43,6 +48,10 @@ export function seriesPicker(ids, onPick) {
       stepper("›", "Next series", 1),
       suggestions,
     ),
-    show: (id) => (box.value = (current = id) ?? ""),
+    show(id) {
+      current = id;
+      box.value = id ?? "";
+      box.placeholder = id ?? "Type an id";
+    },
   };
 }

@@ -1,8 +1,10 @@
 // A table that can be sorted by any column, and that grows on request.
 
 import { button, fill, h, scrolling } from "../dom.js";
-import { number, plain } from "../words.js";
+import { columnFormat, number, plain } from "../words.js";
 
+/** Too few to sort, or to hold back. */
+const FEW_ROWS = 3;
 const collator = new Intl.Collator(undefined, { numeric: true });
 
 function compare(a, b, direction) {
@@ -11,19 +13,23 @@ function compare(a, b, direction) {
   return direction * (typeof a === "number" && typeof b === "number" ? a - b : collator.compare(a, b));
 }
 
-/** A column is `{title, help?, value(row), show?(row)}`. */
+/** A column is `{title, help?, value(row), show?(row, text)}`. */
 export function table(name, columns, rows, firstRows = 12) {
-  const numeric = columns.map((column) => rows.some((row) => typeof column.value(row) === "number"));
+  const formats = columns.map((column) => {
+    const numbers = rows.map(column.value).filter((value) => typeof value === "number");
+    return numbers.length ? columnFormat(numbers) : null;
+  });
   const [body, count] = [h("tbody"), h("span.muted")];
-  let [sorted, shown] = [rows, firstRows];
+  let [sorted, shown] = [rows, rows.length > firstRows + FEW_ROWS ? firstRows : rows.length];
 
   function cell(column, index, row) {
     const value = column.value(row);
     const isNumber = typeof value === "number";
+    const text = isNumber ? formats[index](value) : plain(value);
     return h(
-      numeric[index] ? "td.number" : "td",
+      formats[index] ? "td.number" : "td",
       { title: isNumber && value },
-      column.show?.(row) ?? plain(value),
+      column.show?.(row, text) ?? text,
     );
   }
 
@@ -50,9 +56,9 @@ export function table(name, columns, rows, firstRows = 12) {
   }
 
   const headers = columns.map((column, index) => {
-    const title =
-      rows.length > 3 ? button(column.title, () => sortBy(column, header), ".sort") : column.title;
-    const header = h(numeric[index] ? "th.number" : "th", { scope: "col", title: column.help }, title);
+    const words = column.title.includes(" ") ? column.title : h("span.whole", column.title);
+    const title = rows.length > FEW_ROWS ? button(words, () => sortBy(column, header), ".sort") : words;
+    const header = h(formats[index] ? "th.number" : "th", { scope: "col", title: column.help }, title);
     return header;
   });
   const showMore = () => {
@@ -63,5 +69,5 @@ export function table(name, columns, rows, firstRows = 12) {
   const more = button("Show more", showMore, ".link");
   const frame = scrolling(name, h("table", h("thead", h("tr", headers)), body));
   draw();
-  return h("div", frame, rows.length > firstRows && h("div.row.below", count, more));
+  return h("div", frame, shown < rows.length && h("div.row.below", count, more));
 }

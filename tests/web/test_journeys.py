@@ -1,0 +1,307 @@
+"""The page in headless Chromium, against the real service. They are in one file to share one browser."""
+
+import csv
+import io
+import json
+import re
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from app.schemas.kinds import KINDS
+from tests.service.running import as_series
+from tests.web.browsers import launch
+from tests.web.visitor import Visitor, in_shell
+
+MARKUP, SHELL, COMMA = "<img src=x onerror=alert(1)>", "it's $(echo x) `y`", "Korea, Rep. & #1?"
+RISING, FLAT, FALLING = {"north", MARKUP}, {"east", SHELL}, {"south", COMMA}
+
+
+@pytest.fixture(scope="module")
+def context():
+    # Not for the session: Playwright keeps an event loop running in this thread, which other tests may need.
+    with sync_playwright() as playwright:
+        browser = launch(playwright)
+        yield browser.new_context(permissions=["clipboard-read", "clipboard-write"])
+        browser.close()
+
+
+@pytest.fixture
+def user(context, service, api):
+    visitor = Visitor(context.new_page(), service.url + "/")
+    yield visitor
+    visitor.page.close()
+    assert visitor.faults == []
+    assert visitor.refusals == []
+
+
+def was_refused(user, *statuses):
+    """The browser logs every refusal. Those that a test asks for are taken off the list here."""
+    assert set(user.refusals) == set(statuses)
+    user.refusals.clear()
+
+
+def panel():
+    """Two series that grow by 2% a month, two that stay, and two that shrink by 0.5%."""
+    rng = np.random.default_rng(0)
+    rates = [(RISING, 1.02), (FLAT, 1.0), (FALLING, 0.995)]
+    return {
+        id: 100 * rate ** np.arange(48) * (1 + 0.002 * rng.standard_normal(48))
+        for ids, rate in rates
+        for id in sorted(ids)
+    }
+
+
+def panel_file():
+    data, text = panel(), io.StringIO()
+    months = [f"{2020 + month // 12}-{month % 12 + 1:02}" for month in range(48)]
+    rows = zip(months, *(values.round(3) for values in data.values()), strict=True)
+    csv.writer(text).writerows([["Sales by region"], [], ["month", *data], *rows])
+    return text.getvalue()
+
+
+def same_sets(found, *expected):
+    return set(map(frozenset, found)) == set(map(frozenset, expected))
+
+
+def test_a_dropped_file_becomes_a_dendrogram_whose_k_can_be_moved(user, api, tmp_path):
+    page, name = user.page, "<b>it's sales.csv"
+    user.open()
+    user.drop(name, panel_file())
+    reading = user.card("How it was read")
+    expect(reading).to_contain_text("6 series · 2020-01 to 2023-12 · every month · 288 values")
+    expect(reading.get_by_role("note")).to_contain_text("Sales by region")
+    expect(reading.get_by_role("cell", name=MARKUP)).to_be_visible()
+    (tmp_path / name).write_text(panel_file())
+    by_curl = json.loads(in_shell(user.command("The same with curl"), tmp_path))
+    assert (by_curl["name"], by_curl["series_count"]) == (name, 6)
+
+    user.button("Use this data").click()
+    user.field("k").fill("3")
+    page.get_by_text("Further options").click()
+    user.field("Series ids").fill("\n".join(panel()))
+    user.button("Run").click()
+    assert same_sets(user.groups(3), RISING, FLAT, FALLING)
+    expect(page.get_by_role("heading", level=1)).to_have_text("Which are heading the same way?")
+    # Twelve months at 2% are 27%.
+    rising = page.locator(".group", has_text="north")
+    expect(rising).to_contain_text(re.compile(r"\+2[678]% in 12 months"))
+    leaves = user.charts().locator("text").all_text_contents()
+    assert {"north", MARKUP, SHELL} <= set(leaves)
+
+    before = user.charts().inner_html()
+    page.get_by_role("slider").press("ArrowLeft")
+    assert same_sets(user.groups(2), RISING, FLAT | FALLING)
+    expect(rising).to_contain_text(re.compile(r"\+2[678]% in 12 months"))
+    assert user.charts().inner_html() != before
+    user.button(MARKUP).first.click()
+    expect(user.field("Series id")).to_have_value(MARKUP)
+
+    page.reload()
+    assert same_sets(user.groups(2), RISING, FLAT | FALLING)
+    expect(user.field("Series id")).to_have_value(MARKUP)
+    expect(user.charts().last).to_contain_text(MARKUP)
+    assert page.locator("main img, main b").count() == 0
+    table = user.save(user.button("Download CSV"))
+    clusters = {row["id"]: row["cluster"] for row in csv.DictReader(io.StringIO(table.decode("utf-8-sig")))}
+    assert clusters["east"] == clusters["south"] != clusters["north"]
+    in_shell(user.command("Download this table with curl"), tmp_path)
+    assert (tmp_path / f"clusterings-{user.place_id}.csv").read_bytes() == table
+
+    user.field("Groups (k)").fill("7")
+    user.field("Groups (k)").press("Enter")
+    expect(page.get_by_role("alert")).to_contain_text("no partition into 7 clusters")
+    expect(user.field("Groups (k)")).to_have_value("2")
+    was_refused(user, 404)
+
+    page.get_by_role("group", name="Ask the same with curl").get_by_role("button").click()
+    expect(user.button("Copied")).to_be_visible()
+    again = json.loads(in_shell(page.evaluate("navigator.clipboard.readText()"), tmp_path))
+    assert again["spec"] == api.json(f"/v1/jobs/{user.place_id}")["spec"]
+
+    page.get_by_role("link", name="Change options").click()
+    expect(user.field("Series ids")).to_have_value("\n".join(panel()))
+    expect(user.card("Asked of this data").get_by_role("link")).to_have_count(2)
+    page.get_by_role("link", name="Morrow").click()
+    expect(user.card("Questions asked").get_by_role("listitem").first).to_contain_text(name)
+    expect(user.card("Datasets").get_by_role("link").first).to_have_text(name)
+
+
+def test_a_doubtful_file_is_settled_corrected_and_given_labels(user, api):
+    page = user.page
+    user.open()
+    rows = "".join(f"01/{month:02}/2024,{-999 if month == 3 else month}\n" for month in range(1, 13))
+    with page.expect_file_chooser() as chooser:
+        user.button("Choose a file").click()
+    chooser.value.set_files({"name": "a.csv", "mimeType": "text/csv", "buffer": f"day,a\n{rows}".encode()})
+    expect(page.get_by_role("alert")).to_contain_text("may have the day or the month first")
+    expect(user.button("Use this data")).to_be_hidden()
+    page.get_by_role("button", name="Day first").click()
+    reading = user.card("How it was read")
+    expect(reading).to_contain_text("2024-01 to 2024-12 · every month · 12 values")
+
+    page.get_by_text("Correct the reading").click()
+    user.field("Timezone").fill("Mars/Olympus")
+    user.field("Timezone").press("Enter")
+    expect(user.field("Timezone")).to_have_accessible_description(re.compile("Mars/Olympus"))
+    user.field("Timezone").clear()
+    user.field("Missing").fill("-999")
+    user.button("Read it again").click()
+    expect(reading).to_contain_text("11 values, 1 missing")
+    user.button("Use this data").click()
+    was_refused(user, 422)
+
+    table = {"name": "labels.csv", "mimeType": "text/csv", "buffer": b"id,label\na,shop\nb,depot\n"}
+    user.field("Table of attributes").set_input_files(table)
+    user.button("Attach").click()
+    expect(user.card("Places and labels")).to_contain_text("Attached label to 1 series")
+    expect(user.card("The data").get_by_role("cell", name="shop")).to_be_visible()
+    route = f"/v1/datasets/{user.place_id}"
+    assert api.json(f"{route}/series")["items"][0]["values"][:4] == [1, 2, None, 4]
+
+    page.once("dialog", lambda dialog: dialog.accept())
+    user.button("Delete").click()
+    user.card("New data").wait_for()
+    assert api.get(route).status_code == 404
+
+
+def test_a_keyboard_alone_on_a_narrow_screen_gets_a_forecast(user, api):
+    page, keys = user.page, user.page.keyboard
+    page.set_viewport_size({"width": 360, "height": 700})
+    data = {"up": np.arange(20.0), "x" * 200: 50 - 2 * np.arange(20.0), "empty": np.full(20, np.nan)}
+    user.open(f"#/datasets/{api.dataset(data, 'P1D', start='2024-01-01')}")
+    user.tab_to(page.get_by_role("radio", checked=True))
+    keys.press("ArrowDown")
+    keys.press("ArrowDown")
+    expect(page.get_by_role("radio", name="What comes next?")).to_be_checked()
+    user.tab_to(user.field("Horizon"))
+    keys.type("soon\n")
+    expect(user.field("Horizon")).to_have_accessible_description(re.compile("valid integer"))
+    expect(user.field("Horizon")).to_be_focused()
+    was_refused(user, 422)
+    keys.press("ControlOrMeta+a")
+    keys.type("3")
+    user.tab_to(page.get_by_text("Further options"))
+    keys.press("Enter")
+    user.tab_to(user.field("Model"))
+    keys.type("drift")
+    assert user.fits_its_screen()
+    user.tab_to(user.button("Run"))
+    keys.press("Enter")
+
+    one = user.card("One series")
+    expect(one.get_by_role("row").last).to_contain_text(f"{date(2024, 1, 1) + timedelta(22)}22")
+    expect(page.get_by_role("heading", level=1)).to_be_focused()
+    expect(page.locator(".notice.error")).to_contain_text(re.compile("1 series has no result.*empty"))
+    user.tab_to(user.button("Next series"))
+    keys.press("Enter")
+    expect(one.get_by_role("row").last.get_by_role("cell").nth(1)).to_have_text("6")
+    user.charts()
+    assert user.fits_its_screen()
+
+
+def test_nested_options_reach_the_service_and_its_faults_reach_their_fields(user, api):
+    page = user.page
+    user.open(f"#/datasets/{api.dataset({'a': [1, 3, 5, 7, 9, 11]})}?ask=transforms")
+    user.field("Step").select_option("difference")
+    user.button("Add another step").click()
+    user.field("Step").last.select_option("bin")
+    user.button("Add another step").click()
+    user.field("Step").last.select_option("normalize")
+    user.button("Remove").first.click()
+    user.button("Run").click()
+    expect(user.field("Size")).to_have_accessible_description(re.compile("This is required"))
+    was_refused(user, 422)
+    user.field("Size").fill("2")
+    user.field("Method").last.select_option(label="range")
+    user.button("Run").click()
+    page.get_by_role("link", name="Open the new dataset").click()
+    user.card("The data").wait_for()
+    assert api.json(f"/v1/datasets/{user.place_id}/series")["items"][0]["values"] == [0, 0.5, 1]
+
+    # A fault of the whole spec has no field.
+    user.ask("What signals a known event?")
+    expect(user.field("Event times")).to_be_visible()
+    user.button("Run").click()
+    expect(page.get_by_role("alert")).to_contain_text("Give event_times")
+    was_refused(user, 422)
+
+
+def test_a_long_job_shows_its_progress_and_is_canceled(user, api):
+    user.open()
+    user.button("Try the sample").click()
+    user.ask("How likely is each outcome?")
+    user.field("Horizon").fill("200")
+    user.page.get_by_text("Further options").click()
+    user.field("Replicates").fill("50000")
+    user.button("Run").click()
+    expect(user.card("Progress")).to_contain_text(re.compile(r"\d+ of \d+ parts are done"))
+    user.page.reload()
+    user.button("Cancel").click()
+    expect(user.page.get_by_role("main")).to_contain_text("This job was canceled")
+    assert api.json(f"/v1/jobs/{user.place_id}")["status"] == "canceled"
+
+    api.delete(f"/v1/jobs/{user.place_id}")
+    user.page.reload()
+    expect(user.page.get_by_role("alert")).to_contain_text(f"There is no job '{user.place_id}'")
+    was_refused(user, 404)
+
+
+def test_every_kind_has_its_question_its_form_and_its_result(user, api):
+    page, schemas = user.page, api.json("/openapi.json")["components"]["schemas"]
+    user.open(f"#/datasets/{api.dataset(panel())}")
+    for kind in KINDS.values():
+        user.ask(kind.question)
+        form = page.get_by_role("form", name=kind.question)
+        required = schemas[kind.spec.__name__].get("required", [])
+        shown = form.locator(":scope > .fields > *")
+        expect(shown).to_have_count(len({*required, *kind.main_options}))
+        # All but dataset_id, series and frequency.
+        assert (
+            shown.count() + form.locator("details > .fields > *").count() == len(kind.spec.model_fields) - 3
+        )
+
+    for kind in KINDS.values():
+        job = api.job(kind.name, **schemas[kind.spec.__name__]["examples"][0])
+        user.open(f"#/jobs/{job['id']}")
+        expect(page.get_by_role("heading", level=1)).to_have_text(kind.question)
+        user.charts()
+        page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+        text = page.get_by_role("main").inner_text()
+        assert job["result"]["series"][0]["id"] in text
+        assert "Put the values in its place" in text
+        assert not re.search(r"undefined|NaN|\[object", text), kind.name
+
+
+def test_it_works_behind_a_proxy_that_adds_a_prefix_and_wants_a_key(user, api, service):
+    page, key = user.page, "a-secret-of-some-length"
+    prefix = user.url = f"{service.url}/tools/morrow/"
+
+    def proxy(route):
+        path = route.request.url.removeprefix(prefix)
+        if path.startswith("v1/") and route.request.headers.get("authorization") != f"Bearer {key}":
+            problem = {"status": 401, "code": "unauthorized", "detail": "Send a valid key."}
+            route.fulfill(status=401, content_type="application/problem+json", body=json.dumps(problem))
+        else:
+            route.continue_(url=f"{service.url}/{path}")
+
+    page.route(f"{prefix}**", proxy)
+    job = api.job("forecasts", series=as_series({"a": range(20)}), model={"name": "drift"})
+    user.open(f"#/jobs/{job['id']}")
+    expect(page.get_by_role("alert")).to_contain_text("Send a valid key.")
+    was_refused(user, 401)
+    user.button("Enter the key").click()
+    user.field("API key").fill(key)
+    user.field("API key").press("Enter")
+    user.charts()
+
+    page.reload()
+    user.charts()
+    assert user.save(user.button("Download CSV")) == api.get(f"/v1/jobs/{job['id']}/export").content
+    assert b"<svg" in user.save(user.button("SVG").first)
+    command = user.command("Ask the same with curl")
+    assert f"{prefix}v1/forecasts" in command
+    assert '"Authorization: Bearer $MORROW_API_KEY"' in command
+    assert key not in page.content() + page.url
