@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 
 import pytest
 
@@ -32,6 +33,21 @@ def test_every_field_is_described_and_every_name_is_plain():
     assert [name for name in schemas if not name.isalnum()] == []
 
 
+def test_every_operation_parameter_and_class_is_described():
+    operations = [operation for path in CURRENT["paths"].values() for operation in path.values()]
+    parts = dict(CURRENT["components"]["schemas"])
+    for operation in operations:
+        name = operation["operationId"]
+        parts[name] = operation
+        parts |= {f"{name}({p['name']})": p for p in operation.get("parameters", ())}
+        for content in operation.get("requestBody", {}).get("content", {}).values():
+            parts |= {f"{name}({f})": v for f, v in content["schema"].get("properties", {}).items()}
+    assert [name for name, part in parts.items() if not part.get("description")] == []
+    names = [operation["operationId"] for operation in operations]
+    assert len(set(names)) == len(names)
+    assert [name for name in names if not re.fullmatch(r"[a-z]+(_[a-z]+){1,2}", name)] == []
+
+
 def field(document, schema, name):
     return document["components"]["schemas"][schema]["properties"][name]
 
@@ -48,6 +64,7 @@ def field(document, schema, name):
         (lambda d: field(d, "Dataset", "series_count").update(type="string"), "gained string"),
         (lambda d: field(d, "NewSeries", "id").update(maxLength=10), "tighter maxLength"),
         (lambda d: field(d, "ForecastSpec", "seed").update(default=1), "another default"),
+        (lambda d: field(d, "ForecastSpec", "model")["x-default"].update(name="ets"), "another default"),
         (lambda d: field(d, "ForecastSpec", "model")["oneOf"].pop(0), "has lost"),
     ],
 )

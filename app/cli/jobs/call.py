@@ -63,10 +63,13 @@ class _Run:
         if inputs.series:
             self._upload(inputs.series, inputs.attributes)
             spec = spec | {"dataset_id": self._dataset["id"]}
-        job = self._finished(kind, spec, inputs.flags)
+        with _in_terms_of(inputs.flags), self._interrupts.held():
+            self._job = api.ask("POST", f"/v1/{kind}", content=json.dumps(spec))
+        flags = {name: f"`{name}` in --spec" for name in self._job["spec"]} | inputs.flags
+        job = self._succeeded(flags)
         with activity("Fetching the result"):
             api.whole(job, dict if outputs.needs_values(output) else outputs.without_values)
-        outputs.warn_of_series(job["result"]["series"], inputs.flags)
+        outputs.warn_of_series(job["result"]["series"], flags)
         # The work is done, so a file that cannot be written costs neither the others nor the table.
         faults = []
         for path in output.output or ():
@@ -125,9 +128,7 @@ class _Run:
             note(f"Read {names} for {added['matched_count']:,} series from {attributes.name}.")
             outputs.warn(added, ATTRIBUTE_FLAGS)
 
-    def _finished(self, kind: str, spec: dict[str, Any], flags: Mapping[str, str]) -> Any:
-        with _in_terms_of(flags), self._interrupts.held():
-            self._job = self._api.ask("POST", f"/v1/{kind}", content=json.dumps(spec))
+    def _succeeded(self, flags: Mapping[str, str]) -> Any:
         with activity("Running") as watch:
             job = self._job = self._api.wait(self._job, watch)
         outputs.warn(job, flags)

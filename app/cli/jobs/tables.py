@@ -27,8 +27,12 @@ def export_tables(export: Iterable[bytes], most_rows: int) -> Iterator[str]:
     header = next(rows)
     parts: dict[str, list[list[str]]] = {}
     counts: Counter[str] = Counter()
+    above = None
     for row in islice(rows, max(_ROWS_COUNTED, most_rows)):
         cells = dict(zip(header, row, strict=True))
+        # A model's description is long, and is given once for all of a series' rows.
+        if "model" in cells and above == (above := (cells["id"], cells["model"])):
+            row[header.index("model")] = ""
         if not cells.get("error"):
             counts[part := cells.get("part", "")] += 1
             if counts[part] <= most_rows:
