@@ -1,0 +1,106 @@
+"""Do groups by forecast density predict the groups of the values that then came? Beside simpler rivals."""
+
+import numpy as np
+from scipy import stats
+from sklearn.metrics import adjusted_rand_score
+
+from benchmarks.harness import parser, report, service, table
+from benchmarks.real_panels import real_panels
+from tests.service.running import as_series
+
+KS = (2, 3, 4, 5)
+MOST_ORIGINS = 10
+FEWEST_SERIES, MOST_SERIES = 10, 60
+LAST_VALUE, DTW = {"name": "last_value"}, {"name": "dtw"}
+# What each outcome is predicted by. The first is the one on trial.
+METHODS = {
+    "growth": ("Density", "Last value", "DTW, z", "DTW, relative", "Last growth"),
+    "level": ("Density", "Last value", "DTW"),
+}
+MEASURES = ("Adjusted Rand index", "Variance explained")
+
+
+def origins(panel):
+    """Evenly spread, and at least a horizon apart, so that no two share their future."""
+    first, last = panel.origins[[0, -1]]
+    return np.linspace(last, first, min(MOST_ORIGINS, (last - first) // panel.horizon + 1)).astype(int)
+
+
+def cluster(client, rows, distance, frequency=None, **spec):
+    """The job's result, and its labels for each k. Of the times, only their step matters."""
+    series = as_series(rows, **({"start": "2001-01-01"} if frequency else {}))
+    spec |= {"series": series, "frequency": frequency and str(frequency), "distance": distance, "k": KS[0]}
+    job = client.job("clusterings", **spec)
+    assert job["status"] == "succeeded", job["error"]
+    cuts = [job["result"], *(client.json(f"/v1/clusterings/{job['id']}/partitions/{k}") for k in KS[1:])]
+    labels = np.array([[entry["cluster"] for entry in cut["series"]] for cut in cuts])
+    assert labels.shape == (len(KS), len(rows)), job["warnings"]
+    return job["result"], labels
+
+
+def explained(outcome, labels):
+    """The share of the variance that lies between groups, adjusted so that random groups score 0."""
+    means = np.bincount(labels, outcome) / np.bincount(labels)
+    return 1 - np.square(outcome - means[labels]).sum() / (len(labels) - len(means)) / outcome.var(ddof=1)
+
+
+def trial(client, panel, origin):
+    """For each outcome, methods by measures, averaged over k. None if too few series can take part."""
+    horizon, window = panel.horizon, min(2 * panel.horizon, origin)
+    rows = panel.usable(origin)
+    rows = rows[~np.isnan(panel.values[rows, origin - window : origin]).any(axis=1)]
+    rows = np.random.default_rng(origin).permutation(rows)[:MOST_SERIES]
+    if len(rows) < FEWEST_SERIES:
+        return None
+    histories = [panel.history(row, origin) for row in rows]
+    recent, level = panel.values[rows, origin - window : origin], panel.values[rows, origin + horizon - 1]
+
+    def labels(values, distance, **spec):
+        return cluster(client, values, distance, **spec)[1]
+
+    def judge(outcome, predictions):
+        truth = labels(outcome[:, None], LAST_VALUE)
+        return [
+            [np.mean(list(map(adjusted_rand_score, truth, cuts))), np.mean([explained(outcome, c) for c in cuts])]
+            for cuts in predictions
+        ]
+
+    density = {"name": "forecast_density", "horizon": horizon}
+    result, by_density = cluster(client, histories, density, panel.frequency)
+
+    def relative(values, base):
+        return values / base - 1 if result["compare"] == "growth" else values - base
+
+    last, by_value = recent[:, -1], labels(recent, LAST_VALUE)
+    growth = relative(level, last)
+    if len(np.unique(growth)) < KS[-1] or len(np.unique(level)) < KS[-1]:
+        return None
+    for_growth = [
+        by_density,
+        by_value,
+        labels(recent, DTW, normalize="z"),
+        labels(relative(recent, last[:, None]), DTW),
+        labels(relative(last, recent[:, -1 - horizon])[:, None], LAST_VALUE),
+    ]
+    for_level = [
+        labels(histories, density | {"compare": "level"}, frequency=panel.frequency),
+        by_value,
+        labels(recent[:, -horizon:], DTW),
+    ]
+    return {"growth": judge(growth, for_growth), "level": judge(level, for_level)}
+
+
+def margin(differences):
+    """Half the width of the 95% interval of their mean."""
+    return stats.t.ppf(0.975, len(differences) - 1) * stats.sem(differences)
+
+
+def main():
+    arguments = parser(__doc__)
+    options, trials = arguments.parse_args(), {}
+    if options.data is None:
+        arguments.error("--data is needed")
+    with service() as running:
+        for panel in real_panels(options.data):
+            found = [trial(running.client, panel, origin) for origin in origins(panel)]
+            trials[panel.name] = [scores for scores in found if scores]
