@@ -6,8 +6,8 @@ import numpy as np
 import stumpy
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
-from worker.engine.mine.matrix_profile import MatrixProfile
-from worker.engine.mine.windows import windows_of
+from worker.engine.mine.shapes.matrix_profile import MatrixProfile
+from worker.engine.mine.shapes.windows import windows_of
 
 LENGTH, WINDOW = 65_536, 256
 JOBS = 3

@@ -10,7 +10,7 @@ from tests.reference import data_file, reference
 from tests.service.clustered import EUCLIDEAN, by_direction, expected_groups, groups, matrix_of, trending
 from tests.service.running import Service, as_series, codes, problem
 from tests.worker.engine.cluster.panels import blobs, nottem_years, silhouettes
-from worker.jobs.distances import DISTANCES
+from worker.jobs.shared.distances import DISTANCES
 
 ALGORITHMS = ["agglomerative", "divisive", "k_medoids", "k_means", "spectral"]
 

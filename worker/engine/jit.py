@@ -39,7 +39,9 @@ def _compiled(function: Function, fastmath: set[str] | bool) -> Function:
     folder = _cache_folder(Path(function.__code__.co_filename))
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        dispatcher = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath=fastmath)(function)
+        dispatcher = numba.njit(
+            nogil=True, cache=True, error_model="numpy", fastmath=fastmath, no_cfunc_wrapper=True
+        )(function)
     finally:
         numba.config.CACHE_DIR = before
     if hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT leaves the plain function.

@@ -14,9 +14,9 @@ from app.schemas.anomalies import (
     SeriesAnomalies,
 )
 from app.schemas.base import nullable
-from worker.engine.mine.alarm import combined_alarm
-from worker.engine.mine.anomalies import score_points, usable_periods
-from worker.jobs.time_axis import TimeAxis, keep_alarm
+from worker.engine.mine.scoring.alarm import combined_alarm
+from worker.engine.mine.scoring.anomalies import score_points, usable_periods
+from worker.jobs.shared.time_axis import TimeAxis, keep_alarm
 from worker.runtime.job import Job
 
 REHEARSALS: list[dict[str, Any]] = [{}, {"mode": "real_time"}]

@@ -30,7 +30,7 @@ from worker.engine.arrays import FloatArray
 from worker.engine.forecast.accuracy import Accuracy, Trial, pool, rolling_origins, score
 from worker.engine.forecast.prediction import Prediction, predict
 from worker.engine.notes import InputError, warn
-from worker.jobs.forecast_models import fit_series
+from worker.jobs.shared.forecast_models import fit_series
 from worker.runtime.failures import attempt
 from worker.runtime.job import Job
 

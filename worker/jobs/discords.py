@@ -7,9 +7,9 @@ import numpy as np
 from app.calendar.panel import Series
 from app.schemas.base import nullable
 from app.schemas.discords import Discord, DiscordResult, DiscordSpec, SeriesDiscords
-from worker.engine.mine.discords import neighbor_scan, profile_of, top_discords
-from worker.engine.mine.windows import Windows, check_series, windows_of
-from worker.jobs.window_scans import LONG_SECONDS, Scans
+from worker.engine.mine.shapes.discords import neighbor_scan, profile_of, top_discords
+from worker.engine.mine.shapes.windows import Windows, check_series, windows_of
+from worker.jobs.shared.window_scans import LONG_SECONDS, Scans
 from worker.runtime.job import Job
 
 REHEARSALS: list[dict[str, Any]] = [{}, {"neighbor": 2}]

@@ -18,8 +18,8 @@ from app.schemas.events import (
     SeriesDeviations,
 )
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.mine.anomalies import check_scorable, usable_periods
-from worker.engine.mine.events import (
+from worker.engine.mine.scoring.anomalies import check_scorable, usable_periods
+from worker.engine.mine.scoring.events import (
     at_events,
     best_threshold,
     composite_alarm,
@@ -28,9 +28,9 @@ from worker.engine.mine.events import (
     event_weights,
     mean_deviations,
 )
-from worker.engine.mine.real_time import new_state, score_next
+from worker.engine.mine.scoring.real_time import new_state, score_next
 from worker.engine.notes import InputError, warn
-from worker.jobs.time_axis import TimeAxis, keep_alarm
+from worker.jobs.shared.time_axis import TimeAxis, keep_alarm
 from worker.runtime.job import Job
 
 REHEARSALS: list[dict[str, Any]] = []

@@ -15,8 +15,8 @@ from worker.engine.forecast.prediction import predict
 from worker.engine.forecast.residual_checks import check_residuals, r_squared
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import trim_missing
-from worker.jobs.forecast_models import aligned, fit_series, make_history
-from worker.jobs.forecast_panel import HiddenPanel, apply_hidden, find_hidden
+from worker.jobs.shared.forecast_models import aligned, fit_series, make_history
+from worker.jobs.shared.hidden_variables import HiddenPanel, apply_hidden, find_hidden
 from worker.runtime.job import Job
 
 REHEARSALS: list[dict[str, Any]] = [

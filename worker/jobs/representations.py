@@ -14,9 +14,9 @@ from app.schemas.representations import (
     SaxRepresentation,
     SeriesRepresentation,
 )
-from worker.engine.mine.fourier import periodic_components
-from worker.engine.mine.haar import haar_spans
-from worker.engine.mine.representation import (
+from worker.engine.mine.summaries.fourier import periodic_components
+from worker.engine.mine.summaries.haar import haar_spans
+from worker.engine.mine.summaries.representation import (
     Approximation,
     Basis,
     Coefficients,

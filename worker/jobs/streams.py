@@ -17,13 +17,13 @@ from app.schemas.streams import (
 )
 from app.store.streams import Applied
 from worker.engine.arrays import FloatArray
-from worker.engine.mine.predictability import (
+from worker.engine.cluster.predictability import (
     choose_clusters,
     lasting_names,
     prediction_errors,
     update_clusters,
 )
-from worker.engine.mine.real_time import new_state, score_next
+from worker.engine.mine.scoring.real_time import new_state, score_next
 from worker.engine.notes import InputError
 from worker.engine.prepare.gaps import interpolate_gaps
 from worker.engine.prepare.standardize import standardize

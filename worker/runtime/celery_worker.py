@@ -19,11 +19,11 @@ from app.schemas.kinds import KINDS
 from app.settings import settings
 from app.store.queue import LANES, TASK, queue_name
 from app.store.store import store
-from worker.runtime.batches import advance
 from worker.runtime.keeper import Keeper
 from worker.runtime.leases import FOLDER_VARIABLE
 from worker.runtime.parts import job_module, work_on
 from worker.runtime.rehearsal import compiled_mark
+from worker.runtime.streams import advance
 from worker.runtime.webhooks import start_senders
 
 app = store().celery

@@ -10,8 +10,8 @@ from worker.engine.arrays import FloatArray
 from worker.engine.describe.spectrum import periodogram
 from worker.engine.distance.entity import Entity
 from worker.engine.distance.spectral import in_bands
-from worker.engine.mine.fourier import mirror_counts
-from worker.engine.mine.haar import haar, haar_spans
+from worker.engine.mine.summaries.fourier import mirror_counts
+from worker.engine.mine.summaries.haar import haar, haar_spans
 from worker.engine.notes import warn
 
 MOST_COEFFICIENTS = 1024

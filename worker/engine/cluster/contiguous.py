@@ -8,7 +8,7 @@ from typing import get_args
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.agglomerative import Linkage
@@ -18,10 +18,6 @@ from worker.engine.interrupt import checkpoint
 from worker.engine.jit import exact_kernel
 
 _WARD, _AVERAGE, _SINGLE, _COMPLETE, _CENTROID = range(5)
-
-
-def component_count(n: int, edges: IntArray) -> int:
-    return int(connected_components(_graph(n, edges), directed=False, return_labels=False))
 
 
 def agglomerate_neighbors(condensed: FloatArray, edges: IntArray, linkage: Linkage = "ward") -> Tree:

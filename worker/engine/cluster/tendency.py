@@ -19,6 +19,8 @@ SAMPLE_SIZE = 250
 
 _CLOUDS = 20
 _STANDARD_DEVIATIONS = 3.0
+# A few clouds are enough where the series stand far more, or far fewer, deviations above them.
+_FIRST_CLOUDS, _SURELY, _SURELY_NOT = 6, 9.0, 0.5
 # No cloud of a useful size scores this, so it settles the matter for panels too small for the comparison.
 _PLAIN_SILHOUETTE = 0.8
 # Outliers against the rest score well, and are not groups.
@@ -37,13 +39,19 @@ def has_groups(condensed: FloatArray, k: int, rng: np.random.Generator) -> bool:
     if any(cut.silhouette >= _PLAIN_SILHOUETTE and np.sum(np.bincount(cut.labels) > 1) > 1 for cut in cuts):
         return True
     spreads = coordinates.std(axis=0)
-    clouds = (rng.random(coordinates.shape) * spreads for _ in range(_CLOUDS))
-    chance = np.array([[cut.silhouette for cut in _ward_cuts(cloud, ks)] for cloud in clouds])
-    bars = chance.mean(axis=0) + _STANDARD_DEVIATIONS * chance.std(axis=0, ddof=1)
-    return any(
-        cut.silhouette > bar and np.bincount(cut.labels).max() <= _LARGEST_SHARE * n
-        for cut, bar in zip(cuts, bars, strict=True)
-    )
+    balanced = np.array([np.bincount(cut.labels).max() <= _LARGEST_SHARE * n for cut in cuts])
+    observed = np.array([cut.silhouette for cut in cuts])
+    chance: list[list[float]] = []
+
+    def passes(deviations: float) -> bool:
+        bars = np.mean(chance, axis=0) + deviations * np.std(chance, axis=0, ddof=1)
+        return bool((balanced & (observed > bars)).any())
+
+    for count in range(1, _CLOUDS + 1):
+        chance.append([cut.silhouette for cut in _ward_cuts(rng.random(coordinates.shape) * spreads, ks)])
+        if count == _FIRST_CLOUDS and passes(_SURELY) == passes(_SURELY_NOT):
+            break
+    return passes(_STANDARD_DEVIATIONS)
 
 
 def _principal_coordinates(condensed: FloatArray) -> FloatArray:

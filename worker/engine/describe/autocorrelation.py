@@ -28,12 +28,8 @@ def acf(y: FloatArray, max_lag: int) -> FloatArray:
     return correlations
 
 
-def pacf(y: FloatArray, max_lag: int) -> FloatArray:
-    """Partial correlations at lags 0..max_lag."""
-    return partial_correlations(acf(y, max_lag))
-
-
 def partial_correlations(correlations: FloatArray) -> FloatArray:
+    """From the correlations at lags 0, 1, …, the partial ones at the same lags."""
     size = len(correlations)
     partial = np.zeros(size)
     _durbin_levinson(correlations, partial, np.zeros(size), np.zeros(size))

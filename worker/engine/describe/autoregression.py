@@ -32,6 +32,7 @@ class Autoregression:
     residuals: FloatArray
     sigma2: float
     aicc: float
+    regression: "LagRegression"
 
 
 @dataclass(frozen=True)
@@ -108,7 +109,7 @@ def _fit(series: Standardized, lags: tuple[int, ...]) -> Autoregression:
     intercept = series.center * (1 - sum(coefficients.tolist())) + series.scale * float(solution[0])
     aicc = _aicc(regression.variances[-1], rows, len(lags)) + 2 * rows * math.log(series.scale)
     sigma2 = squares / rows * series.scale * series.scale
-    return Autoregression(lags, coefficients, intercept, residuals * series.scale, sigma2, aicc)
+    return Autoregression(lags, coefficients, intercept, residuals * series.scale, sigma2, aicc, regression)
 
 
 def _aicc(variance: float, rows: int, order: int) -> float:

@@ -11,9 +11,9 @@ from worker.engine.decompose.stl import stl
 from worker.engine.describe.autocorrelation import acf, partial_correlations
 from worker.engine.describe.autoregression import select_autoregression
 from worker.engine.describe.residual_tests import jarque_bera, ljung_box, mcleod_li, shape_moments
+from worker.engine.describe.significance import Significance
 from worker.engine.describe.spectrum import Spectrum, smoothed_spectrum, spectral_entropy
 from worker.engine.describe.stationarity import adf, differences_needed, kpss, seasonal_differences_needed
-from worker.engine.describe.test_result import TestResult
 from worker.engine.notes import warn
 from worker.engine.prepare.differences import difference
 from worker.engine.prepare.gaps import trim_missing
@@ -50,7 +50,7 @@ class Dynamics:
     correlation_bound: float
     spectrum: Spectrum
     spectral_entropy: float
-    tests: dict[str, TestResult | None]
+    tests: dict[str, Significance | None]
     differences: int
     seasonal_differences: int
     differences_after_seasonal: int
@@ -119,7 +119,7 @@ def dynamics(
     )
 
 
-def _linearity(y: FloatArray, lags: int) -> TestResult | None:
+def _linearity(y: FloatArray, lags: int) -> Significance | None:
     """McLeod-Li on what the best autoregression leaves. None if that is only rounding noise."""
     series = standardize(y)
     fit = select_autoregression(series.values)

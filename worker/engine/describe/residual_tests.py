@@ -10,29 +10,29 @@ from scipy import special
 
 from worker.engine.arrays import FloatArray
 from worker.engine.describe.autocorrelation import acf
-from worker.engine.describe.test_result import TestResult
+from worker.engine.describe.significance import Significance
 from worker.engine.prepare.standardize import standardize
 
 
-def ljung_box(y: FloatArray, lags: int, fitted: int = 0) -> TestResult:
+def ljung_box(y: FloatArray, lags: int, fitted: int = 0) -> Significance:
     """Whether the first `lags` autocorrelations are zero. Each `fitted` term costs a degree of freedom."""
     n = len(y) - int(np.count_nonzero(np.isnan(y)))
     lags = max(min(lags, n - 1), 0)
     rho = acf(y, lags)[1:]
     statistic = n * (n + 2) * float(rho @ (rho / np.arange(n - 1, n - lags - 1, -1)))
-    return TestResult(statistic, float(special.chdtrc(max(lags - fitted, 1), statistic)), lags)
+    return Significance(statistic, float(special.chdtrc(max(lags - fitted, 1), statistic)), lags)
 
 
-def mcleod_li(y: FloatArray, lags: int) -> TestResult:
+def mcleod_li(y: FloatArray, lags: int) -> Significance:
     """Ljung-Box on the squares of the centred values. Give it the residuals of a linear model."""
     return ljung_box(standardize(y).values ** 2, lags)
 
 
-def jarque_bera(y: FloatArray) -> TestResult:
+def jarque_bera(y: FloatArray) -> Significance:
     skewness, excess_kurtosis = shape_moments(y)
     n = len(y) - int(np.count_nonzero(np.isnan(y)))
     statistic = n / 6 * (skewness**2 + excess_kurtosis**2 / 4)
-    return TestResult(statistic, math.exp(-statistic / 2))
+    return Significance(statistic, math.exp(-statistic / 2))
 
 
 def shape_moments(y: FloatArray) -> tuple[float, float]:

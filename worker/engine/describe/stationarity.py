@@ -13,7 +13,7 @@ from worker.engine.arrays import FloatArray
 from worker.engine.decompose.stl import stl
 from worker.engine.describe.autocorrelation import lagged_products
 from worker.engine.describe.autoregression import regress_on_lags, widest_regression
-from worker.engine.describe.test_result import TestResult
+from worker.engine.describe.significance import Significance
 from worker.engine.prepare.differences import difference
 from worker.engine.prepare.standardize import Standardized, standardize
 
@@ -23,10 +23,10 @@ _KPSS_LEVELS = np.array([0.10, 0.05, 0.025, 0.01])
 _STRONG_SEASON = 0.64
 
 
-def kpss(y: FloatArray, lags: int | None = None) -> TestResult:
+def kpss(y: FloatArray, lags: int | None = None) -> Significance:
     """The null is stationarity. The p-value is read from the paper's table, so it stays in 0.01..0.1."""
     statistic, lags = _kpss(standardize(y), lags)
-    return TestResult(statistic, float(np.interp(statistic, _KPSS_CRITICAL, _KPSS_LEVELS)), lags)
+    return Significance(statistic, float(np.interp(statistic, _KPSS_CRITICAL, _KPSS_LEVELS)), lags)
 
 
 def _kpss(series: Standardized, lags: int | None = None) -> tuple[float, int]:
@@ -43,7 +43,7 @@ def _kpss(series: Standardized, lags: int | None = None) -> tuple[float, int]:
     return float(sums @ sums) / (n * long_run), lags
 
 
-def adf(y: FloatArray, lags: int | None = None) -> TestResult:
+def adf(y: FloatArray, lags: int | None = None) -> Significance:
     """The null is a unit root. `lags` of the differences are chosen by AIC, up to 12 (n / 100)^¼.
 
     The regression is run in levels, where the statistic is the t ratio of Σφ − 1. A series with too few
@@ -65,7 +65,7 @@ def adf(y: FloatArray, lags: int | None = None) -> TestResult:
     if freedom > 0 and any(u):
         variance = regression.variances[-1] * regression.rows / freedom * sum(a * a for a in u)
         statistic = (sum(a * b for a, b in zip(u, target, strict=False)) - 1) / math.sqrt(variance)
-    return TestResult(statistic, _mackinnon(statistic), lags)
+    return Significance(statistic, _mackinnon(statistic), lags)
 
 
 def _mackinnon(tau: float) -> float:

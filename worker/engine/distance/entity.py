@@ -25,12 +25,15 @@ class Entity:
     id: str
     times: IntArray
     values: FloatArray
+    irregular: bool = False
+    """Whether the times are unevenly spaced, and not the steps of a calendar."""
 
     def filled(self) -> FloatArray:
         """The values with their gaps interpolated, which is reported."""
         if not np.isnan(self.values).any():
             return self.values
-        return np.column_stack([interpolate_gaps(channel) for channel in self.channels()])
+        times = self.times if self.irregular else None
+        return np.column_stack([interpolate_gaps(channel, times=times) for channel in self.channels()])
 
     def channels(self) -> list[FloatArray]:
         return list(np.ascontiguousarray(self.values.T))
@@ -65,6 +68,7 @@ def make_entity(
     channels: Sequence[FloatArray],
     times: Sequence[IntArray] | None = None,
     scaling: Literal["none", "z", "range"] = "none",
+    irregular: bool = False,
 ) -> Entity:
     """Line the channels up on their times (ascending; positions if there are none), each normalised."""
     columns = [_comparable(normalize(channel, scaling)) for channel in channels]
@@ -80,7 +84,7 @@ def make_entity(
     if math.isnan(values[0, 0]) or math.isnan(values[-1, 0]):
         present = np.flatnonzero(~np.isnan(values).all(axis=1))
         clock, values = clock[present[0] : present[-1] + 1], values[present[0] : present[-1] + 1]
-    return Entity(id, clock, values)
+    return Entity(id, clock, values, irregular)
 
 
 def _comparable(y: FloatArray) -> FloatArray:

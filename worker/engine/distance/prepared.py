@@ -17,7 +17,7 @@ class Prepared:
     offsets: IntArray
 
     def __post_init__(self) -> None:
-        # Arrays read from the store are read-only, and a kernel would compile again for that type.
+        # A kernel would compile again for a view that is strided or read-only.
         object.__setattr__(self, "values", np.require(self.values, np.float64, ["C", "W"]))
         object.__setattr__(self, "offsets", np.require(self.offsets, np.int64, ["C", "W"]))
 

@@ -17,15 +17,14 @@ from worker.engine.forecast.arima.search import fit_arima
 from worker.engine.forecast.autoregression import fit_ar
 from worker.engine.forecast.baselines import fit_naive
 from worker.engine.forecast.distributions import Bounded, Distribution, StudentT
-from worker.engine.forecast.ets import fit_ets
-from worker.engine.forecast.ets_estimate import has_ratios
+from worker.engine.forecast.ets.model import fit_ets
 from worker.engine.forecast.model import Fit, Fitter, History, Model, Summary
 from worker.engine.forecast.theta import fit_theta
 from worker.engine.forecast.transformed import fit_transformed
 from worker.engine.forecast.wild_values import drop_wild_values
 from worker.engine.interrupt import checkpoint
 from worker.engine.notes import InputError, collect_notes, warn
-from worker.engine.prepare.box_cox import Transform
+from worker.engine.prepare.box_cox import Transform, has_ratios
 from worker.engine.prepare.standardize import standardize
 
 _FEWEST_VALUES = 4
@@ -70,7 +69,7 @@ def fit_auto(history: History) -> Fit:
 
 def _fit_guarded(history: History, periods: tuple[int, ...], fitter: Fitter) -> Fit:
     """Keep wild values from the fit, and the forecast from passing a zero that the series rests on."""
-    values = drop_wild_values(history.values, periods)
+    values = drop_wild_values(history.values, periods, history.transform)
     inner = fitter(history.with_values(values))
     # The roots are `auto`'s own affair: the caller may have a transform too, and wants errors on its scale.
     roots, residuals = inner.summary.transform, inner.residuals
@@ -78,7 +77,9 @@ def _fit_guarded(history: History, periods: tuple[int, ...], fitter: Fitter) -> 
         residuals = values - roots.invert(roots.apply(values) - residuals)
     summary = replace(inner.summary, name="auto", coefficients=(), transform=Transform())
     fit = Fit(AutoModel(periods, inner.model), summary, residuals, inner.forecast)
-    if np.count_nonzero(values == 0) < 2 or (values < 0).any():
+    # Under a log or a power, a zero here is a 1 in the data.
+    keeps_zero = history.transform.name in ("none", "log1p")
+    if not keeps_zero or np.count_nonzero(values == 0) < 2 or (values < 0).any():
         return fit
     warn("bounded_at_zero", "The series often is zero and never less, so its forecast is never less either.")
     return replace(fit, forecast=lambda horizon: Bounded(inner.forecast(horizon), lower=0.0))

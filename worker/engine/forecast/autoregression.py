@@ -12,8 +12,8 @@ import numpy as np
 from scipy import linalg
 
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.describe.autoregression import fit_autoregression, regress_on_lags, select_autoregression
-from worker.engine.forecast.arima.model import likelihood_scores
+from worker.engine.describe.autoregression import fit_autoregression, select_autoregression
+from worker.engine.describe.criteria import gaussian_criteria
 from worker.engine.forecast.distributions import Normal
 from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summary
 from worker.engine.jit import kernel
@@ -61,7 +61,7 @@ class ArModel(Model):
             constant=True,
             coefficients=(*coefficients, Coefficient("constant", self.intercept)),
             sigma2=self.sigma * self.sigma,
-            **likelihood_scores(residuals, 0.0, self.sigma, len(self.lags) + 2),
+            **gaussian_criteria(residuals, 0.0, self.sigma, len(self.lags) + 2),
         )
 
 
@@ -71,7 +71,7 @@ def fit_ar(history: History, lags: Sequence[int] | None = None) -> Fit:
     y = history.values
     fitted = select_autoregression(y) if lags is None else fit_autoregression(y, lags)
     series = standardize(y)
-    regression = regress_on_lags(series, fitted.lags)
+    regression = fitted.regression
     sigma = math.sqrt(fitted.sigma2 * regression.rows / (regression.rows - len(fitted.lags) - 1))
     sigma = sigma if sigma > series.resolution * series.scale else 0.0
     errors: list[float | None] = [None] * len(fitted.lags)

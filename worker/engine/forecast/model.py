@@ -44,6 +44,7 @@ class History:
     periods: tuple[int, ...] = ()  # Ascending, and each fits into the values at least twice.
     regressors: tuple[Regressor, ...] = ()
     hidden: tuple[Hidden, ...] = ()
+    transform: Transform = _UNTRANSFORMED  # What made the values from the user's.
 
     def with_values(self, values: FloatArray) -> "History":
         return replace(self, values=values)

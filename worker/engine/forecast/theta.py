@@ -17,12 +17,13 @@ from worker.engine.decompose.classical import classical
 from worker.engine.describe.periods import settle_periods
 from worker.engine.forecast.after_stl import fit_after_stl
 from worker.engine.forecast.distributions import Normal
-from worker.engine.forecast.ets import LONGEST_PERIOD
-from worker.engine.forecast.ets_estimate import Form, Sample, has_ratios
-from worker.engine.forecast.ets_likelihood import ALPHA, smooth
+from worker.engine.forecast.ets.estimate import Form, Sample
+from worker.engine.forecast.ets.likelihood import ALPHA, smooth
+from worker.engine.forecast.ets.model import LONGEST_PERIOD
 from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summary
 from worker.engine.jit import kernel
 from worker.engine.notes import warn
+from worker.engine.prepare.box_cox import has_ratios
 from worker.engine.prepare.gaps import trim_missing
 from worker.engine.prepare.standardize import standardize
 

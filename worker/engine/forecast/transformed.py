@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-import numpy as np
-
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.distributions import Distribution
 from worker.engine.forecast.model import Coefficient, Fit, Fitter, History, Model
@@ -26,10 +24,6 @@ class BackTransformed(Distribution):
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
         return self.transform.invert(self.base.quantiles(probabilities))
-
-    def cdf(self, values: FloatArray) -> FloatArray:
-        inside = values > self.transform.invert(np.array(-np.inf))
-        return np.where(inside, self.base.cdf(self.transform.apply(np.where(inside, values, 1.0))), 0.0)
 
 
 @dataclass(frozen=True)
@@ -55,7 +49,7 @@ def fit_transformed(
 
 
 def _fit(history: History, fitter: Fitter, transform: Transform, bias_adjust: bool) -> Fit:
-    inner = fitter(history.with_values(transform.apply(history.values)))
+    inner = fitter(replace(history, values=transform.apply(history.values), transform=transform))
     scale, coefficients = f"{transform.name} values", inner.summary.coefficients
     if transform.power is not None:
         scale = f"Box-Cox values (λ = {transform.power:g})"

@@ -7,16 +7,16 @@ spikes of a spiky series are all part of the data, and a forecast must see them.
 import numpy as np
 
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
-from worker.engine.forecast.ets_estimate import has_ratios
 from worker.engine.notes import warn
+from worker.engine.prepare.box_cox import Transform, has_ratios
 from worker.engine.prepare.standardize import standardize
 
 _FEWEST_VALUES = 8
 _TIMES_THE_LARGEST_STEP = 4.0
 
 
-def drop_wild_values(values: FloatArray, periods: tuple[int, ...]) -> FloatArray:
-    """The series with its wild values made missing, which is reported."""
+def drop_wild_values(values: FloatArray, periods: tuple[int, ...], transform: Transform) -> FloatArray:
+    """The series with its wild values made missing, which is reported in the unit before `transform`."""
     present = np.flatnonzero(~np.isnan(values))
     if len(present) < _FEWEST_VALUES:
         return values
@@ -31,10 +31,11 @@ def drop_wild_values(values: FloatArray, periods: tuple[int, ...]) -> FloatArray
     if not wild.any() or not y[~wild].any():  # Among nothing but zeros, the spikes are the series.
         return values
     positions = present[wild]
+    last = transform.invert(values[positions])[-1]
     warn(
         "outliers_dropped",
         f"{len(positions)} of the values lay far from all their neighbours and were treated as missing, the "
-        f"last at position {positions[-1]} ({values[positions[-1]]:g}). A named model would use them.",
+        f"last at position {positions[-1]} ({last:g}). A named model would use them.",
     )
     cleaned = values.copy()
     cleaned[positions] = np.nan

@@ -21,6 +21,8 @@ TransformName = Literal["none", "log", "log1p", "box_cox"]
 _POWERS = np.linspace(0.0, 1.0, 101)
 # An undone transform is capped here, so that even its square is finite.
 _LARGEST = 1e150
+# Where the level is this many times the range, ratios say the same as differences, with fewer digits.
+_FLAT_RATIO = 1e4
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,12 @@ def choose_transform(
     if name == "box_cox":
         return Transform(name, guerrero(y, period) if power is None else power)
     return Transform(name)
+
+
+def has_ratios(values: FloatArray) -> bool:
+    """Whether logs and multiplicative parts are possible, and could differ from their additive twins."""
+    least, greatest = np.fmin.reduce(values), np.fmax.reduce(values)
+    return bool(0 < least < _FLAT_RATIO * (greatest - least))
 
 
 def require_above(y: FloatArray, bound: float, what: str, or_equal: bool = False) -> None:

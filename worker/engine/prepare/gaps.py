@@ -7,14 +7,18 @@ from worker.engine.notes import warn
 from worker.engine.prepare.standardize import no_values
 
 
-def interpolate_gaps(y: FloatArray, report: bool = True) -> FloatArray:
-    """Join the values across each gap by a line, and hold the first and last. Complete, `y` is returned."""
+def interpolate_gaps(y: FloatArray, report: bool = True, times: IntArray | None = None) -> FloatArray:
+    """Join the values across each gap by a line, and hold the first and last. Complete, `y` is returned.
+
+    The points are equally far apart, unless their `times` are given.
+    """
     missing = np.isnan(y)
     if not missing.any():
         return y
     known, gaps = _present(y), np.flatnonzero(missing)
     filled = y.copy()
-    filled[gaps] = np.interp(gaps, known, y[known])
+    at = np.arange(len(y)) if times is None else times - times[0]
+    filled[gaps] = np.interp(at[gaps], at[known], y[known])
     if report:
         warn(
             "gaps_interpolated",

@@ -6,7 +6,7 @@ from scipy.cluster import hierarchy
 from scipy.spatial.distance import cdist, pdist
 
 from tests.worker.engine.cluster.panels import groups
-from worker.engine.cluster.contiguous import agglomerate_neighbors, component_count, edges_among
+from worker.engine.cluster.contiguous import agglomerate_neighbors, edges_among
 
 
 def between_centres(a, b):
@@ -52,7 +52,7 @@ def test_with_every_edge_the_tree_is_scipys():
 def test_components_are_never_merged():
     edges = np.array([[0, 1], [2, 3]])
     tree = agglomerate_neighbors(pdist([[0], [9], [0], [8], [0]]), edges)
-    assert component_count(5, edges) == tree.roots == 3
+    assert tree.roots == 3
     assert groups(tree.cut(3)) == groups([0, 0, 1, 1, 2])
     assert hierarchy.is_valid_linkage(tree.linkage)
 

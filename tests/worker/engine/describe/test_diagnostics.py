@@ -8,7 +8,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa import stattools
 
 from tests.reference import r_series, reference
-from worker.engine.describe.autocorrelation import acf, pacf
+from worker.engine.describe.autocorrelation import acf, partial_correlations
 from worker.engine.describe.residual_tests import jarque_bera, ljung_box, mcleod_li
 from worker.engine.describe.stationarity import adf, differences_needed, kpss, seasonal_differences_needed
 
@@ -21,7 +21,7 @@ def test_diagnostics_equal_r_in_any_unit(case, scale):
     y, period = r_series(case["series"])
     y = y * scale
     assert_allclose(acf(y, 12)[1:], case["acf"], atol=1e-8)
-    assert_allclose(pacf(y, 12)[1:], case["pacf"], atol=1e-8)
+    assert_allclose(partial_correlations(acf(y, 12))[1:], case["pacf"], atol=1e-8)
     assert kpss(y).lags == case["kpss_lags"]
     assert_allclose(
         [kpss(y).statistic, ljung_box(y, 10).statistic, mcleod_li(y, 10).statistic, jarque_bera(y).statistic],
@@ -59,12 +59,12 @@ def test_correlations_skip_gaps():
     products = [z[k:] * z[: len(z) - k] for k in range(5)]
     covariances = np.array([np.nansum(p) / (np.isfinite(p).sum() + k) for k, p in enumerate(products)])
     assert_allclose(acf(y, 4), covariances / covariances[0])
-    assert np.abs(pacf(y, 110)).max() <= 1
+    assert np.abs(partial_correlations(acf(y, 110))).max() <= 1
 
 
 def test_a_constant_series_gives_no_evidence():
     y = np.full(30, 42.5)
-    assert_array_equal(pacf(y, 2), [1, 0, 0])
+    assert_array_equal(partial_correlations(acf(y, 2)), [1, 0, 0])
     assert ljung_box(y, 5).p_value == mcleod_li(y, 5).p_value == jarque_bera(y).p_value == 1
     assert kpss(y).statistic == adf(y).statistic == differences_needed(y) == 0
     assert seasonal_differences_needed(y, 12) == 0

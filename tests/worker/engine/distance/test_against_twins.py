@@ -10,7 +10,7 @@ from tests.worker.engine.distance import twins
 from tests.worker.engine.distance.twins import matrix, prepare
 from worker.engine.distance import elastic
 from worker.engine.distance.dtw import Dtw
-from worker.jobs.distances import DISTANCES
+from worker.jobs.shared.distances import DISTANCES
 
 ELASTIC = [("dtw", {}), ("lcss", {"epsilon": 1.1}), ("edit", {"epsilon": 1.1}), ("msm", {"cost": 0.4})]
 LOCK_STEP = [

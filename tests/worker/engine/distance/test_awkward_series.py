@@ -12,7 +12,7 @@ from worker.engine.distance.prepared import Prepared
 from worker.engine.distance.sbd import Sbd
 from worker.engine.distance.spectral import Periodogram, SpectralDivergence
 from worker.engine.notes import InputError, collect_notes
-from worker.jobs.distances import DISTANCES
+from worker.jobs.shared.distances import DISTANCES
 
 NAN = np.nan
 T = np.arange(48.0)

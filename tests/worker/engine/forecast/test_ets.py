@@ -4,7 +4,7 @@ from scipy import stats
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 from tests.reference import r_series
-from worker.engine.forecast.ets import fit_ets
+from worker.engine.forecast.ets.model import fit_ets
 from worker.engine.forecast.model import History, load_model, save_model
 from worker.engine.notes import InputError, collect_notes
 

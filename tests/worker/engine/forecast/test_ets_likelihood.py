@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
-from worker.engine.forecast.ets_likelihood import _derivatives, _forgets_its_start, project, smooth
+from worker.engine.forecast.ets.likelihood import _derivatives, _forgets_its_start, project, smooth
 
 PERIOD = 4
 

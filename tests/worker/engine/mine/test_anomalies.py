@@ -3,10 +3,10 @@ import pytest
 from scipy import stats
 
 from tests.reference import r_series
-from worker.engine.mine.alarm import combined_alarm
-from worker.engine.mine.anomalies import score_points
-from worker.engine.mine.real_time import new_state, score_in_real_time, score_next
-from worker.engine.mine.robust_scale import robust_scale, select
+from worker.engine.mine.scoring.alarm import combined_alarm
+from worker.engine.mine.scoring.anomalies import score_points
+from worker.engine.mine.scoring.real_time import new_state, score_in_real_time, score_next
+from worker.engine.mine.scoring.robust_scale import robust_scale, select
 
 T = np.arange(300)
 E = np.random.default_rng(0).normal(size=len(T))

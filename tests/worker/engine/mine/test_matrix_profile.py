@@ -3,10 +3,10 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from tests.worker.engine.mine.window_twins import match_distances, shapes, walk
-from worker.engine.mine.discords import neighbor_scan, profile_of, top_discords
-from worker.engine.mine.matrix_profile import MatrixProfile
-from worker.engine.mine.scan import merge_pieces
-from worker.engine.mine.windows import windows_of
+from worker.engine.mine.shapes.discords import neighbor_scan, profile_of, top_discords
+from worker.engine.mine.shapes.matrix_profile import MatrixProfile
+from worker.engine.mine.shapes.scan import merge_pieces
+from worker.engine.mine.shapes.windows import windows_of
 
 both = pytest.mark.parametrize("normalized", [True, False])
 

@@ -7,11 +7,11 @@ The constant is a column of X: the mean of an undifferenced series, or the drift
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from worker.engine.arrays import FloatArray
+from worker.engine.describe.criteria import gaussian_criteria
 from worker.engine.forecast.arima.kalman import kalman
 from worker.engine.forecast.arima.polynomials import autocovariances
 from worker.engine.forecast.distributions import Normal
@@ -105,25 +105,8 @@ class ArimaModel(Model):
             constant=self.constant,
             coefficients=tuple(Coefficient(*term, error) for term, error in zip(named, errors, strict=True)),
             sigma2=self.sigma * self.sigma,
-            **likelihood_scores(residuals, float(np.log(variances).sum()), self.sigma, len(named) + 1),
+            **gaussian_criteria(residuals, float(np.log(variances).sum()), self.sigma, len(named) + 1),
         )
-
-
-def likelihood_scores(residuals: FloatArray, log_determinant: float, sigma: float, k: int) -> dict[str, Any]:
-    """The Gaussian log-likelihood at the best variance, and the criteria. A perfect fit has none."""
-    n = len(residuals)
-    if not (sigma > 0 and (squares := float(np.square(residuals / sigma).sum())) > 0):
-        return {}
-    deviance = n * (math.log(2 * math.pi * squares / n) + 2 * math.log(sigma) + 1) + log_determinant
-    criteria = ("aic", "bic", "aicc") if n > k + 1 else ("aic", "bic")
-    return {"loglik": -deviance / 2} | {name: deviance + penalty(name, k, n) for name in criteria}
-
-
-def penalty(criterion: str, k: int, n: int) -> float:
-    """What the criterion adds to −2·loglik, for k parameters (the variance is one) and n innovations."""
-    if criterion == "aicc":
-        return 2 * k * n / (n - k - 1) if n > k + 1 else math.inf
-    return k * math.log(n) if criterion == "bic" else 2.0 * k
 
 
 @lru_cache(maxsize=64)

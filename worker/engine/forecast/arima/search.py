@@ -14,11 +14,12 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.decompose.stl import stl
+from worker.engine.describe.criteria import penalty
 from worker.engine.describe.stationarity import differences_needed, seasonal_differences_needed
 from worker.engine.forecast.after_stl import fit_after_stl
 from worker.engine.forecast.arima.estimate import Design, make_design
 from worker.engine.forecast.arima.likelihood import Orders
-from worker.engine.forecast.arima.model import ArimaModel, anchor_phases, penalty
+from worker.engine.forecast.arima.model import ArimaModel, anchor_phases
 from worker.engine.forecast.arima.optimize import clear_of_unit_roots, minimize
 from worker.engine.forecast.model import Fit, History
 from worker.engine.interrupt import checkpoint

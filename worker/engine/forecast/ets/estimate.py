@@ -1,0 +1,156 @@
+"""Estimating one form of exponential smoothing: its units, its starting point and its bounds."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.forecast.ets.likelihood import ALPHA, BETA, GAMMA, LEVEL, PHI, SEASON, SLOPE, maximise
+from worker.engine.interrupt import checkpoint
+from worker.engine.notes import warn
+from worker.engine.prepare.box_cox import has_ratios
+from worker.engine.prepare.standardize import standardize
+
+Error = Literal["additive", "multiplicative"]
+Trend = Literal["none", "additive", "damped"]
+Season = Literal["none", "additive", "multiplicative"]
+
+_MOST_VALUES = 20_000
+_LETTERS = {"none": "N", "additive": "A", "damped": "Ad", "multiplicative": "M"}
+# α, β/α, γ/(1 − α) and φ: the bounds are those of R's `ets`.
+_LOWER, _START, _UPPER = (1e-4, 1e-4, 1e-4, 0.8), (0.3, 0.1, 0.1, 0.95), (0.9999, 0.9999, 0.9999, 0.98)
+# A slope that follows the last few changes fits a short series a little better and forecasts it worse. So
+# β/α passes this bound only if a likelihood-ratio test asks for it: χ² with one degree of freedom, at 1%.
+_STEADY_SLOPE, _CLEAR_GAIN = 0.2, 6.63
+
+
+class Form(NamedTuple):
+    error: Error
+    trend: Trend
+    season: Season
+    period: int = 1
+
+    @property
+    def multiplicative(self) -> bool:
+        return "multiplicative" in (self.error, self.season)
+
+    @property
+    def size(self) -> int:
+        """How many numbers are estimated: the parameters, the starting states and the variance."""
+        of_trend = {"none": 0, "additive": 2, "damped": 3}[self.trend]
+        return 3 + of_trend + (0 if self.season == "none" else self.period)
+
+    def __str__(self) -> str:
+        letters = ",".join(_LETTERS[part] for part in (self.error, self.trend, self.season))
+        return f"ETS({letters})" + ("" if self.season == "none" else f"[{self.period}]")
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A form at its most likely parameters and starting states, in the sample's units."""
+
+    form: Form
+    theta: FloatArray
+    squares: float
+
+
+class Sample:
+    """The stretch of a history from its first value to its last, in units of its standard deviation."""
+
+    def __init__(self, values: FloatArray) -> None:
+        present = np.flatnonzero(~np.isnan(values))
+        if len(present) > _MOST_VALUES:
+            warn("history_shortened", f"The model was estimated on the last {_MOST_VALUES:,} values.")
+            present = present[-_MOST_VALUES:]
+        self.values, self.count = values, len(present)
+        self.first, self.stop = int(present[0]), int(present[-1]) + 1
+        self._series = series = standardize(values[self.first : self.stop])
+        self.has_ratios = has_ratios(values)
+        self.scale = (abs(series.center) or 1.0) if series.constant else series.scale
+        # Sums of squares below this are rounding, so that the simplest of several perfect fits wins.
+        self._floor = self.count * series.resolution**2
+        self._starts: dict[tuple[Season, bool], FloatArray] = {}
+
+    def origin(self, form: Form) -> float:
+        return 0.0 if form.multiplicative else self._series.center
+
+    def scaled(self, form: Form) -> FloatArray:
+        return self._series.values + self._lift(form)
+
+    def is_exact(self, estimate: Estimate) -> bool:
+        return estimate.squares <= self._floor
+
+    def deviance(self, estimate: Estimate) -> float:
+        """−2 times the log-likelihood, in the data's unit."""
+        variance = estimate.squares / self.count
+        return self.count * (math.log(2 * math.pi * variance) + 1 + 2 * math.log(self.scale))
+
+    def estimate(self, form: Form, held: tuple[float, ...] | None = None) -> Estimate:
+        """Maximise the likelihood: over the starting states alone, if the smoothing parameters are `held`."""
+        checkpoint()
+        y, theta, box = self.scaled(form), self._start(form), _box(form, held)
+        times_error, times_season = form.error == "multiplicative", form.season == "multiplicative"
+        widest = box[1, BETA]
+        box[1, BETA] = widest if held else min(widest, _STEADY_SLOPE)
+
+        def climb(start: FloatArray) -> Estimate:
+            end = np.minimum(np.maximum(start, box[0]), box[1])
+            return Estimate(form, end, maximise(y, end, box, times_error, times_season, self._floor))
+
+        best = climb(theta)
+        if best.squares == math.inf:  # A forecast was negative. Those that only follow the level are not.
+            theta[ALPHA], theta[BETA], theta[GAMMA] = 0.9, 0.0, 0.0
+            theta[LEVEL], theta[SLOPE], theta[SEASON:] = y[0], 0.0, times_season
+            best = climb(theta)
+        if best.theta[BETA] == box[1, BETA] < widest:
+            box[1, BETA] = widest
+            freed = climb(best.theta)
+            if freed.squares < best.squares * math.exp(-_CLEAR_GAIN / self.count):
+                return freed
+        return best
+
+    def _lift(self, form: Form) -> float:
+        return (self._series.center - self.origin(form)) / self.scale
+
+    def _start(self, form: Form) -> FloatArray:
+        """Starting states from a rough decomposition of the first cycles, and a line through what is left."""
+        key = form.season, form.trend == "none"
+        if key not in self._starts:
+            m, times, lift = form.period, form.season == "multiplicative", self._lift(form)
+            present = np.flatnonzero(~np.isnan(self._series.values))
+            t = np.arange(min(max(10, 4 * m), self.stop - self.first))
+            y = np.interp(t, present, self._series.values[present])
+            theta = np.zeros(SEASON + m)
+            theta[:LEVEL] = _START
+            if m > 1:
+                y = np.log(np.maximum(y + lift, 1e-12)) if times else y
+                level = np.convolve(y, np.full(m, 1 / m), "valid")
+                level = np.interp(t, t[: len(level)] + (m - 1) / 2, level)
+                season = np.bincount(t % m, y - level) / np.bincount(t % m)
+                season -= season.mean()
+                y = np.exp(y - season[t % m]) - lift if times else y - season[t % m]
+                theta[SEASON:] = np.exp(season) if times else season
+            if form.trend != "none":
+                centred = t - t.mean()
+                theta[SLOPE] = centred @ y / (centred @ centred)
+            theta[LEVEL] = y[:3].mean() - 2 * theta[SLOPE]
+            self._starts[key] = theta
+        theta = self._starts[key].copy()
+        theta[LEVEL] += self._lift(form)
+        return theta
+
+
+def _box(form: Form, held: tuple[float, ...] | None) -> FloatArray:
+    """The lower and upper bounds. What the form lacks is pinned where it has no effect."""
+    box = np.empty((2, SEASON + form.period))
+    box[0], box[1] = -np.inf, np.inf
+    box[:, :LEVEL] = (held, held) if held else (_LOWER, _UPPER)
+    if form.trend != "damped":
+        box[:, PHI] = 1.0
+    if form.trend == "none":
+        box[:, BETA] = box[:, SLOPE] = 0.0
+    if form.season == "none":
+        box[:, GAMMA] = box[:, SEASON] = 0.0
+    return box

@@ -1,0 +1,1 @@
+"""Scoring points against what was expected: anomalies, alarms and events."""

@@ -1,0 +1,85 @@
+"""Point anomalies from the past only: Aggarwal, Data Mining (2015), section 14.6.1.
+
+Each period has a filter of its own, on the series less that season, and one filter has no season. A point is
+scored by the seasonal filter with the smallest scale, or by the plain one until a season has been learnt.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.interrupt import checkpoint
+from worker.engine.mine.scoring.online_season import CYCLES, next_seasons, season_state_size
+from worker.engine.mine.scoring.robust_filter import filter_state_size, next_errors
+from worker.engine.notes import InputError
+
+# A longer season is noisier, but holds what the shorter ones miss, such as a weekly job.
+_LONGER_PREFERRED = 1.2
+# With fewer cycles than this, a season may be the echo of an outlier.
+_TRUSTED_CYCLES = 3
+_DOUBTFUL_SCORE = 3.0
+_LARGEST = 1e150
+_CLOCK, _ORIGIN, _HEAD = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class PointScores:
+    """`scores` is (value − expected) / scale, with its sign. Both are NaN where a point has no score."""
+
+    expected: FloatArray
+    scores: FloatArray
+
+
+def new_state(periods: Sequence[int] = ()) -> FloatArray:
+    """All that `score_next` remembers of one series. Its size never changes."""
+    seasonal = sum(season_state_size(period) + filter_state_size(period) for period in periods)
+    return np.zeros(_HEAD + filter_state_size(0) + seasonal)
+
+
+def score_next(y: FloatArray, state: FloatArray, periods: Sequence[int] = ()) -> PointScores:
+    """Score the values that follow those which `state` has seen, and update it in place.
+
+    `periods` are the state's, ascending. However a series is cut into calls, its scores are the same.
+    """
+    if (np.abs(y) > _LARGEST).any():
+        raise InputError("too_large", f"Values beyond {_LARGEST:g} are too large to score. Rescale them.")
+    errors, scales = np.full((2, len(y)), np.nan)
+    first = 0
+    if state[_CLOCK] == 0:
+        present = np.flatnonzero(~np.isnan(y))
+        if len(present) == 0:
+            return PointScores(errors, scales)
+        first = int(present[0])
+        state[_ORIGIN] = y[first]
+    errors[first:], scales[first:] = _errors_and_scales(y[first:] - state[_ORIGIN], state, periods)
+    state[_CLOCK] += len(y) - first
+    scores = errors / np.where(scales == 0, 1.0, scales)
+    return PointScores(np.where(np.isnan(scores), np.nan, y - errors), scores)
+
+
+def score_in_real_time(y: FloatArray, periods: Sequence[int] = ()) -> PointScores:
+    return score_next(y, new_state(periods), periods)
+
+
+def _errors_and_scales(x: FloatArray, state: FloatArray, periods: Sequence[int]) -> FloatArray:
+    clock, origin = int(state[_CLOCK]), float(state[_ORIGIN])
+    plain, seasons, cycles = np.empty((2, len(x))), np.zeros(len(x)), np.empty(len(x))
+    start = _HEAD + filter_state_size(0)
+    next_errors(x, seasons, clock, origin, state[_HEAD:start], plain)
+    chosen, least = plain, np.full(len(x), np.inf)
+    for rank, period in enumerate(periods):
+        checkpoint()
+        middle = start + season_state_size(period)
+        stop = middle + filter_state_size(period)
+        own = np.empty((2, len(x)))
+        next_seasons(x, clock, state[start:middle], np.empty(CYCLES), seasons, cycles)
+        next_errors(x, seasons, clock, origin, state[middle:stop], own)
+        size = np.abs(own[0])
+        echo = (cycles < _TRUSTED_CYCLES) & (size > _DOUBTFUL_SCORE * own[1])
+        echo &= np.abs(chosen[0]) < _DOUBTFUL_SCORE * chosen[1]
+        merit = own[1] / _LONGER_PREFERRED**rank
+        better = (merit <= least) & ~echo
+        chosen, least, start = np.where(better, own, chosen), np.where(better, merit, least), stop
+    return chosen

@@ -1,0 +1,140 @@
+"""One-step forecasts that an outlier does not disturb, after Gelper, Fried and Croux (2010).
+
+Several of Holt's smoothers run side by side, from a slow mean to a fast line, and the one with the least
+recent error forecasts. Nothing is fitted, so the first points can be scored and a step costs the same at any
+age.
+
+A far-off point may be an outlier or a new level, and only later points can tell. So the smoothers jump to it
+and keep a copy of themselves from before. If the series comes back, the copy is restored and the return is no
+surprise. A kernel, because each step depends on the last.
+"""
+
+import math
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray
+from worker.engine.jit import kernel
+from worker.engine.mine.scoring.robust_scale import clipped_scale
+
+WARM_UP = 10
+"""How many errors a scale needs."""
+MEMORY = 400
+"""How many of the latest errors it is taken from."""
+
+_LEVEL_GAINS = np.array([0.02, 0.1, 0.3, 0.6, 1.0, 0.1, 0.3, 0.6, 1.0, 1.0])
+_SLOPE_GAINS = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.003, 0.03, 0.15, 0.03, 0.8])
+_SMOOTHERS = len(_LEVEL_GAINS)
+_LOSS_GAIN, _PHASE_GAIN = 0.02, 0.15
+# An error of this many scales is a jump.
+_JUMP = 3.5
+# For so many points a new level is still measured from the old one; for so many, the way back is open.
+_PATIENCE, _RECALL = 3, 100
+_ROUNDING = 16 * float(np.finfo(np.float64).eps)
+
+# The state: these numbers; then the losses; three copies of the levels and slopes (now, before the latest
+# jump, before the first of several); the latest errors and values; and each phase's share of the variance.
+_COUNT, _SCALE, _SIZE, _JUMPED, _LEFT = 0, 1, 2, 3, 4
+_LOSSES = _LEFT + 3
+_COPIES = _LOSSES + _SMOOTHERS
+_COPY = 2 * _SMOOTHERS
+_ERRORS = _COPIES + 3 * _COPY
+_VALUES = _ERRORS + MEMORY
+_PHASES = _VALUES + MEMORY
+
+
+def filter_state_size(period: int) -> int:
+    return _PHASES + period
+
+
+@kernel
+def next_errors(
+    x: FloatArray, seasons: FloatArray, clock: int, origin: float, state: FloatArray, out: FloatArray
+) -> None:
+    """Fill the rows of `out` with each point's error and the scale from before it; NaN where unknown.
+
+    `x` is the series less `origin`, and `clock` counts the points before it. `state` starts as zeros.
+    """
+    work, phases = np.empty(MEMORY), state[_PHASES:]
+    for t in range(len(x)):
+        out[0, t] = out[1, t] = math.nan
+        _advance(state)
+        adjusted, count = x[t] - seasons[t], int(state[_COUNT])
+        if adjusted != adjusted:
+            continue
+        state[_SIZE] = max(abs(x[t]) + abs(seasons[t]), 0.9 * state[_SIZE])
+        rounding = _ROUNDING * abs(origin) + 1e-10 * state[_SIZE]
+        known = count - 2  # The first two points set the level and the slope.
+        phase = (clock + t) % max(len(phases), 1)
+        scale = state[_SCALE] * (math.sqrt(1 + max(phases[phase], 0.0)) if len(phases) else 1.0)
+        bound = max(_JUMP * scale, rounding) if known >= 4 else math.inf
+        error, reported = _observe(state, adjusted, bound)
+        if known < 0:
+            continue
+
+        size = abs(error) if abs(error) > rounding else 0.0
+        out[0, t] = reported if abs(reported) > rounding else 0.0
+        if known >= WARM_UP:
+            # After a past with no error at all, any error is as surprising as that past is long.
+            out[1, t] = scale if scale > 0 else abs(out[0, t]) / known
+        if len(phases) and known >= WARM_UP and scale > 0:
+            phases[phase] += _PHASE_GAIN * ((min(size, bound) / state[_SCALE]) ** 2 - 1 - phases[phase])
+        state[_ERRORS + known % MEMORY], state[_VALUES + known % MEMORY] = size, x[t]
+        if known < 32 or known % (8 if known < MEMORY else 32) == 0 or size > bound:
+            held = min(known + 1, MEMORY)
+            usual = clipped_scale(state[_ERRORS : _ERRORS + held], state[_VALUES : _VALUES + held], work)
+            state[_SCALE] = usual * (1 + 4 / held)  # Few errors may all be small by chance.
+
+
+@kernel
+def _advance(state: FloatArray) -> None:
+    for copy in range(3):
+        first = _COPIES + copy * _COPY
+        for k in range(first, first + _SMOOTHERS):
+            state[k] += state[k + _SMOOTHERS]
+        state[_LEFT + copy] = max(state[_LEFT + copy] - 1, 0.0)
+
+
+@kernel
+def _observe(state: FloatArray, x: float, bound: float) -> tuple[float, float]:
+    """Learn from a value. Gives its error, and its error from the old level while a jump is in doubt.
+
+    `left` says how much longer each copy is kept.
+    """
+    losses, now, left = state[_LOSSES:], state[_COPIES:], state[_LEFT:]
+    best = 0
+    for k in range(_SMOOTHERS):
+        best = k if losses[k] < losses[best] * (1 - 1e-4) else best
+    for copy in range(1, 3):
+        error, old_error = abs(x - now[best]), abs(x - now[copy * _COPY + best])
+        in_doubt = left[copy] > _RECALL - _PATIENCE
+        if left[copy] > 0 and old_error < error and (in_doubt or old_error <= bound < error):
+            for k in range(_COPY):
+                now[k] = now[copy * _COPY + k]
+            left[1], left[2], state[_JUMPED] = 0.0, left[2] if left[2] < left[copy] else 0.0, 0.0
+
+    error, in_doubt = x - now[best], left[1] > _RECALL - _PATIENCE
+    reported = x - now[_COPY + best] if in_doubt else error
+    jump = abs(error) > bound
+    for copy in range(1, 3):
+        if jump and not in_doubt and (copy == 1 or left[copy] == 0):
+            for k in range(_COPY):
+                now[copy * _COPY + k] = now[k]
+            left[copy] = _RECALL
+
+    n = state[_COUNT] = state[_COUNT] + 1
+    for k in range(_SMOOTHERS):
+        own = x - now[k]
+        if n > 2:
+            losses[k] += max(_LOSS_GAIN, 1 / (n - 2)) * (min(abs(own), bound) - losses[k])
+        # While n is small, these gains give the least-squares mean or line.
+        level_gain, slope_gain = max(_LEVEL_GAINS[k], 1 / n), _SLOPE_GAINS[k]
+        if slope_gain > 0 and n > 1:
+            level_gain = max(level_gain, (4 * n - 2) / (n * (n + 1)))
+            slope_gain = max(slope_gain, 6 / (n * (n + 1)))
+        if jump:  # Jumps in a row may be a new slope, which the fastest smoother tries.
+            level_gain, slope_gain = 1.0, state[_JUMPED] if k == _SMOOTHERS - 1 else 0.0
+        now[k] += level_gain * own
+        now[k + _SMOOTHERS] += slope_gain * own if n > 1 else 0.0
+    state[_JUMPED] = jump
+    return error, reported

@@ -1,0 +1,1 @@
+"""Comparing windows: the shapes that repeat, and those that are odd."""

@@ -1,0 +1,112 @@
+"""Whole rows of the distances between windows, for what needs more than the nearest match.
+
+Euclidean rows follow one from another by the recurrence of `windows`. Under DTW, Keogh's bound (Keogh and
+Ratanamahatana, 2005) rules most pairs out first.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from worker.engine.arrays import FloatArray, IntArray
+from worker.engine.distance.dtw import Dtw
+from worker.engine.distance.prepared import Prepared
+from worker.engine.interrupt import checkpoint
+from worker.engine.jit import kernel
+from worker.engine.mine.shapes.scan import Piece
+from worker.engine.mine.shapes.windows import Terms, Windows, centered, product
+
+_BLOCK_CELLS = 65_536
+_WARPED_ROWS, _WARPED_POINTS = 16, 1_000_000
+
+
+def rows_of_part(windows: Windows, part: int, parts: int) -> range:
+    return range(len(windows) * part // parts, len(windows) * (part + 1) // parts)
+
+
+def euclidean_rows(windows: Windows, rows: range) -> Iterator[Piece]:
+    """Squared distances, a block of rows at a time. Each block is overwritten by the next."""
+    n = len(windows)
+    block = np.empty((min(_BLOCK_CELLS // n + 1, max(len(rows), 1)), n))
+    sums, own = np.zeros(n + len(rows)), np.empty(windows.length)
+    fresh = np.zeros(n + 1, np.int64)
+    fresh[windows.runs] = fresh[rows.start] = 1
+    for first in range(rows.start, rows.stop, len(block)):
+        checkpoint()
+        squares = block[: rows.stop - first]
+        _next_rows(windows.terms, windows.runs, fresh, first, rows.stop, sums, own, squares)
+        yield first, squares
+
+
+def warped_rows(windows: Windows, rows: range, warping: int, reach: float) -> Iterator[Piece]:
+    """The same under DTW with shifts up to `warping`. A pair beyond `reach` may be given as inf."""
+    usable = windows.usable
+    for first in range(rows.start, rows.stop, _WARPED_ROWS):
+        checkpoint()
+        positions = np.arange(first, min(first + _WARPED_ROWS, rows.stop))
+        squares = np.full((len(positions), len(windows)), np.inf)
+        shapes, near = windows.shapes(positions), np.zeros(len(windows), np.int64)
+        for shape in shapes[usable[positions]]:
+            _mark_near(windows.terms, shape, warping, reach * reach, not windows.normalized, near)
+        columns, batch = np.flatnonzero(near), _WARPED_POINTS // windows.length + 1
+        for start in range(0, len(columns), batch):
+            some = columns[start : start + batch]
+            squares[:, some] = Dtw(warping).between(_as_set(shapes), _as_set(windows.shapes(some))) ** 2
+        squares[~usable[positions]] = np.inf
+        yield first, squares
+
+
+def _as_set(shapes: FloatArray) -> Prepared:
+    return Prepared(shapes.reshape(-1, 1), np.arange(len(shapes) + 1) * shapes.shape[1])
+
+
+@kernel
+def _next_rows(
+    terms: Terms,
+    runs: IntArray,
+    fresh: IntArray,
+    first: int,
+    stop: int,
+    sums: FloatArray,
+    own: FloatArray,
+    squares: FloatArray,
+) -> None:
+    x, mean, df, dg = terms.x, terms.mean, terms.df, terms.dg
+    weight, energy, level = terms.weight, terms.energy, terms.level
+    for i in range(first, first + len(squares)):
+        c, row = sums[stop - i :], squares[i - first]
+        centered(x, i, mean[i], own)
+        if fresh[i]:
+            for j in range(len(row)):
+                c[j] = product(own, x[j:], mean[j])
+        else:
+            own_df, own_dg = df[i], dg[i]
+            for j in range(len(row)):
+                c[j] += own_df * dg[j] + own_dg * df[j]
+            for j in runs[:-1]:
+                c[j] = product(own, x[j:], mean[j])
+        own_weight, own_energy, own_level = 2 * weight[i], energy[i], level[i]
+        for j in range(len(row)):
+            row[j] = own_energy + energy[j] - own_weight * weight[j] * c[j] + (own_level - level[j]) ** 2
+
+
+@kernel
+def _mark_near(terms: Terms, shape: FloatArray, warping: int, most: float, raw: bool, near: IntArray) -> None:
+    """Mark the windows whose squared distance from the envelope of `shape` is within `most`."""
+    length = len(shape)
+    low, high = np.empty(length), np.empty(length)
+    for k in range(length):
+        low[k] = high[k] = shape[k]
+        for other in range(max(k - warping, 0), min(k + warping + 1, length)):
+            low[k], high[k] = min(low[k], shape[other]), max(high[k], shape[other])
+    for j in range(len(near)):
+        if near[j] or terms.energy[j] == np.inf:
+            continue
+        x, mean, weight = terms.x[j:], 0.0 if raw else terms.mean[j], 1.0 if raw else terms.weight[j]
+        total = 0.0
+        for k in range(length):
+            value = (x[k] - mean) * weight
+            above, below = value - high[k], low[k] - value
+            excess = above if above > below else below
+            total += excess * excess if excess > 0 else 0.0
+        near[j] = total <= most

@@ -1,0 +1,1 @@
+"""Shorter forms of a series: coefficients, letters, and the patterns in those."""

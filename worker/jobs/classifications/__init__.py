@@ -1,0 +1,86 @@
+"""`classifications`: prepare each series, learn from the labelled ones, and say how well that went."""
+
+from typing import Any
+
+import numpy as np
+
+from app.schemas.classifications import (
+    ClassificationResult,
+    ClassificationSpec,
+    ClassSummary,
+    RuleInduction,
+    SeriesClassification,
+)
+from worker.engine.classify.validation import UNKNOWN
+from worker.engine.notes import warn
+from worker.jobs.classifications.by_distance import classify_by_distance
+from worker.jobs.classifications.by_rules import classify_by_rules
+from worker.jobs.classifications.labels import Lineup, Verdict
+from worker.runtime.job import Job
+
+REHEARSALS: list[dict[str, Any]] = [{}]
+
+
+def run(job: Job[ClassificationSpec]) -> ClassificationResult:
+    method = job.spec.method
+    lineup, verdict = (
+        classify_by_rules(job, method)
+        if isinstance(method, RuleInduction)
+        else classify_by_distance(job, method)
+    )
+    _add_entries(job, lineup, verdict)
+
+    classes = _summaries(lineup, verdict)
+    sizes = [summary.labeled_count for summary in classes]
+    accuracy, baseline = verdict.guesses.accuracy(lineup.known), max(sizes) / sum(sizes)
+    if lone := [summary.label for summary in classes if summary.labeled_count == 1]:
+        warn(
+            "rare_class",
+            f"{len(lone)} of the classes, such as {lone[0]!r}, have one labelled series, which "
+            "cross-validation cannot get right. Label two or more of each for a fair accuracy.",
+        )
+    elif accuracy <= baseline:
+        warn(
+            "no_better_than_baseline",
+            f"The accuracy is {accuracy:.0%}, and always answering the commonest label gives {baseline:.0%}. "
+            "Try `normalize`, another `method` or more labels before trusting the predictions.",
+        )
+    return ClassificationResult(
+        method=verdict.method,
+        accuracy=accuracy,
+        baseline_accuracy=baseline,
+        classes=classes,
+        scores=verdict.scores,
+        rules=verdict.rules,
+    )
+
+
+def _add_entries(job: Job[ClassificationSpec], lineup: Lineup, verdict: Verdict) -> None:
+    rows = {id: row for row, id in enumerate(lineup.ids)}
+    for fields in job.scratch.iterate("entries"):
+        if (row := rows.get(fields["id"])) is not None:
+            known, predicted = int(lineup.known[row]), lineup.classes[verdict.guesses.classes[row]]
+            fields |= verdict.details(row) | {
+                "label": predicted if known == UNKNOWN else lineup.classes[known],
+                "labeled": known != UNKNOWN,
+                "predicted": predicted,
+                "confidence": verdict.guesses.confidences[row],
+            }
+        job.results.add("series", SeriesClassification(**fields))
+
+
+def _summaries(lineup: Lineup, verdict: Verdict) -> list[ClassSummary]:
+    known, guessed = lineup.known, verdict.guesses.classes
+    labeled, recalled, predicted = (
+        np.bincount(classes, minlength=len(lineup.classes)).tolist()
+        for classes in (known[known != UNKNOWN], known[known == guessed], guessed[known == UNKNOWN])
+    )
+    return [
+        ClassSummary(
+            label=label,
+            labeled_count=labeled[c],
+            recall=recalled[c] / labeled[c],
+            predicted_count=predicted[c],
+        )
+        for c, label in enumerate(lineup.classes)
+    ]

@@ -1,0 +1,82 @@
+"""`transforms`: run the steps on each series, and gather the outcomes into a dataset."""
+
+from typing import Any
+
+import numpy as np
+
+from app.calendar.panel import Panel, Series
+from app.schemas.base import Notice, nullable
+from app.schemas.transforms import AppliedStep, TransformedSeries, TransformResult, TransformSpec
+from worker.engine.interrupt import checkpoint
+from worker.engine.notes import InputError
+from worker.engine.prepare.standardize import no_values
+from worker.jobs.transforms.steps import Earliest, apply_step
+from worker.runtime.job import Job
+
+REHEARSALS: list[dict[str, Any]] = [{"steps": [{"name": "exponential_smoothing"}]}]
+
+
+def run(job: Job[TransformSpec]) -> TransformResult:
+    spec, panel = job.spec, job.panel
+    starts = panel.starts[panel.lengths > 0]
+    earliest = (panel.calendar, int(starts.min())) if panel.calendar and len(starts) else None
+
+    def work(series: Series) -> TransformedSeries:
+        series, applied = transform(series, spec, earliest)
+        entry = TransformedSeries(
+            id=series.id,
+            steps=applied,
+            length=len(series.values),
+            missing_count=int(np.count_nonzero(np.isnan(series.values))),
+            times=series.times() if spec.include_values else None,
+            values=nullable(series.values) if spec.include_values else None,
+        )
+        line = series.timeline
+        job.scratch.add(
+            "made",
+            [series.id, series.values, *((line.start, line.day, line.times) if line else (0, 0, None))],
+        )
+        return entry
+
+    job.each_series(work)
+    made = _gather(job)
+    warnings = []
+    if lost := len(panel) - len(made):
+        message = f"{lost:,} of {len(panel):,} series failed a step of the transform, and were left out."
+        warnings.append(Notice(code="series_failed", message=message))
+    dataset = job.create_dataset(made, spec.name, warnings)
+    return TransformResult(dataset_id=dataset.id, dataset=dataset)
+
+
+def transform(series: Series, spec: TransformSpec, earliest: Earliest) -> tuple[Series, list[AppliedStep]]:
+    if np.isnan(series.values).all():
+        raise no_values()
+    applied = []
+    for index, step in enumerate(spec.steps):
+        checkpoint()
+        try:
+            with np.errstate(over="ignore"):
+                series, chosen = apply_step(series, step, earliest)
+            if np.isnan(series.values).all():
+                raise InputError("no_values", "It leaves no value. Fill the gaps first, or use more data.")
+            if np.isinf(series.values).any():
+                raise InputError("not_finite", "Some values overflow. Put `normalize` first.")
+        except InputError as error:
+            raise InputError(error.code, f"Step {index} ({step.name}): {error.message}") from error
+        applied.append(chosen)
+    return series, applied
+
+
+def _gather(job: Job[TransformSpec]) -> Panel:
+    ids, values, starts, days, times = zip(*job.scratch.iterate("made"), strict=True)
+    attributes = dict(zip(job.panel.ids, job.panel.attributes, strict=True))
+    return Panel.packed(
+        list(ids),
+        [len(y) for y in values],
+        np.concatenate(values),
+        calendar=job.spec.calendar_after(job.panel.calendar),
+        starts=starts,
+        days=days,
+        times=None if times[0] is None else np.concatenate(times),
+        attributes=[attributes[id] for id in ids],
+    )
