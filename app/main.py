@@ -78,7 +78,10 @@ def _completed(schema: dict[str, Any]) -> dict[str, Any]:
     """Add what the gate does, which FastAPI cannot see: bearer keys, and the media type of problems.
 
     A default that is an object goes under `x-default`: openapi-python-client drops any route that has one.
+    An upload's `dry_run` is only described, not listed, so that an SDK's upload method has one reply type.
     """
+    upload = schema["paths"]["/v1/datasets/upload"]["post"]
+    upload["parameters"] = [each for each in upload["parameters"] if each["name"] != "dry_run"]
     for model in schema["components"]["schemas"].values():
         for field in model.get("properties", {}).values():
             if isinstance(default := field.get("default"), dict):

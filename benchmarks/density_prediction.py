@@ -61,7 +61,10 @@ def trial(client, panel, origin):
     def judge(outcome, predictions):
         truth = labels(outcome[:, None], LAST_VALUE)
         return [
-            [np.mean(list(map(adjusted_rand_score, truth, cuts))), np.mean([explained(outcome, c) for c in cuts])]
+            [
+                np.mean(list(map(adjusted_rand_score, truth, cuts))),
+                np.mean([explained(outcome, c) for c in cuts]),
+            ]
             for cuts in predictions
         ]
 

@@ -4,6 +4,7 @@ from io import BytesIO
 from typing import Annotated, Any, NamedTuple
 
 from fastapi import Depends, Query, Request, Response
+from fastapi.responses import JSONResponse
 from starlette.datastructures import UploadFile
 
 from app.calendar.panel import Attributes, Panel
@@ -58,11 +59,20 @@ async def _file(request: Request) -> _File:
 File = Annotated[_File, Depends(_file)]
 
 
-@router.post("/v1/datasets/upload", status_code=201, openapi_extra=_FILE_BODY)
+class _StoringOptions(UploadOptions):
+    dry_run: bool = False
+
+
+@router.post("/v1/datasets/upload", status_code=201, response_model=Dataset, openapi_extra=_FILE_BODY)
 def upload_dataset(
-    file: File, options: Annotated[UploadOptions, Query()], owner: Owner, response: Response
-) -> Dataset:
-    """Store the series in a file: CSV, Excel, ODS, Parquet, JSON or .tsf, plain or compressed."""
+    file: File, options: Annotated[_StoringOptions, Query()], owner: Owner, response: Response
+) -> Dataset | Response:
+    """Store the series in a file: CSV, Excel, ODS, Parquet, JSON or .tsf, plain or compressed.
+
+    With `?dry_run=true` it stores nothing, and answers as `POST /v1/datasets/preview` does.
+    """
+    if options.dry_run:
+        return JSONResponse(preview_dataset(file, options).model_dump(mode="json"))
     upload = read_upload(file.data, options)
     return keep_dataset(
         owner, response, upload.panel, options.name or file.name, upload.warnings, upload.reading

@@ -47,6 +47,7 @@ def test_a_preview_and_a_refusal_store_nothing(api):
     response = api.post("/v1/datasets/preview", content=CSV)
     assert response.status_code == 200
     assert response.json()["series"][0]["times"] == ["2020-01-01", "2020-02-01"]
+    assert api.post(UPLOAD, content=CSV, params={"dry_run": "true"}).json() == response.json()
     assert problem(api.post(UPLOAD, content=b"%PDF-1.7"), 422)["code"] == "not_a_table"
     assert api.json("/v1/datasets", limit=1)["items"] == before
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from worker.engine.forecast.wild_values import drop_wild_values
+from worker.engine.prepare.box_cox import Transform
 
 T = np.arange(60)
 NOISE = np.random.default_rng(0).normal(size=60)
@@ -12,7 +13,7 @@ NOISE = np.random.default_rng(0).normal(size=60)
 def test_a_code_among_ordinary_values_is_dropped(positions, value):
     y = 100 + 20 * np.sin(np.pi * T / 6) + NOISE
     y[positions] = value
-    assert np.flatnonzero(np.isnan(drop_wild_values(y, (12,)))).tolist() == positions
+    assert np.flatnonzero(np.isnan(drop_wild_values(y, (12,), Transform()))).tolist() == positions
 
 
 @pytest.mark.parametrize(
@@ -27,4 +28,4 @@ def test_a_code_among_ordinary_values_is_dropped(positions, value):
     ],
 )
 def test_what_belongs_to_the_data_is_kept(y, periods):
-    assert not np.isnan(drop_wild_values(y, periods)).any()
+    assert not np.isnan(drop_wild_values(y, periods, Transform())).any()
