@@ -106,9 +106,9 @@ def _forecasts(subject: Subject, canvas: Canvas) -> Spec:
             + canvas.line(series.timeline, values[first:stop], "Observed", first)
             + joined(lines)
         )
-    y = axis(None, extent([layer for stack in stacks for layer in stack], "y"))
+    scale = axis(None, extent([layer for stack in stacks for layer in stack], "y"))
     panels = [
-        canvas.over_time(stack, 130, f"{model['model']}: MAE {number(model['accuracy']['mae'])}", y=y)
+        canvas.over_time(stack, 130, f"{model['model']}: MAE {number(model['accuracy']['mae'])}", y=scale)
         for model, stack in zip(models, stacks, strict=True)
     ]
     legend = [("Observed", INK, LINE), ("Forecast", BLUE, LINE)]
@@ -121,6 +121,10 @@ VIEWS = [
     View("scores", "Scores", _overall),
     View("series_scores", "One series' scores", _of_series, per_series=True),
     View(
-        "forecasts", "Past forecasts", _forecasts, per_series=True, exists=lambda s: s.spec["keep_forecasts"]
+        "forecasts",
+        "Past forecasts",
+        _forecasts,
+        per_series=True,
+        exists=lambda s: s.spec["include_forecasts"],
     ),
 ]

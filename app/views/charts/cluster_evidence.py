@@ -38,7 +38,7 @@ def distances(subject: Subject, canvas: Canvas) -> Spec:
         distance=tiling.among(lists, shown).ravel(),
     )
     # What is left for the square, beside the names if they will be legible, and the colour bar.
-    side, places = canvas.width - 30, np.arange(count)
+    side, places = canvas.width - 30.0, np.arange(count)
     room = min(max(pixels(id) for id in ids), 150)
     size = min(11, 0.95 * (side - room) / count)
     side -= room * (size >= _SMALLEST_TYPE)
@@ -74,7 +74,7 @@ def _sample(cut: Cut, tiling: Tiling) -> Positions:
     _, one_of_each = np.unique(cut.labels[cut.order[wanted]], return_index=True)
     preferred = [*bands[wanted[one_of_each]].tolist(), *evenly(tiling.bands, _MOST_BANDS).tolist()]
     ranks = np.flatnonzero(np.isin(bands, list(dict.fromkeys(preferred))[:_MOST_BANDS]))
-    return cut.order[np.unique(ranks[np.abs(ranks - wanted[:, None]).argmin(axis=1)])]
+    return cut.order.take(np.unique(ranks[np.abs(ranks - wanted[:, None]).argmin(axis=1)]))
 
 
 def scores(subject: Subject, canvas: Canvas) -> Spec:

@@ -16,7 +16,7 @@ _AXES = {("lon", "lat"): ("Longitude", "Latitude"), ("x", "y"): ("x", "y")}
 
 
 def has_places(subject: Subject) -> bool:
-    return bool(subject.result["has_places"] and not np.isnan(_coordinates(subject)[1]).all())
+    return bool(subject.stored.results.count("places") and not np.isnan(_coordinates(subject)[1]).all())
 
 
 def cluster_map(subject: Subject, canvas: Canvas) -> Spec:

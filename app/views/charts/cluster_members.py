@@ -33,7 +33,7 @@ def has_series(subject: Subject) -> bool:
 
 
 def has_densities(subject: Subject) -> bool:
-    return source(subject).spec["distance"]["name"] == "forecast_density"
+    return bool(source(subject).spec["distance"]["name"] == "forecast_density")
 
 
 def series_by_cluster(subject: Subject, canvas: Canvas) -> Spec:
@@ -119,10 +119,10 @@ def _as_compared(entry: Entry, compared_mean: float, compare: str) -> tuple[Numb
     grid = compared_mean + (np.array(entry["grid"]) - entry["mean"]) / unit
     density = np.array(entry["density"]) * unit
     mass = _mass(grid, density)
-    ends = np.interp([0.001, 0.999], mass, grid)
+    low, high = np.interp([0.001, 0.999], mass, grid)
     # Half of the points follow the mass, so that a narrow peak between long tails is not stepped over.
     half = _CURVE_POINTS // 2
-    x = np.unique([*np.linspace(*ends, half), *np.interp(np.linspace(0.01, 0.99, half), mass, grid)])
+    x = np.unique([*np.linspace(low, high, half), *np.interp(np.linspace(0.01, 0.99, half), mass, grid)])
     return x, np.interp(x, grid, density)
 
 

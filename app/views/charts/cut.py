@@ -36,8 +36,9 @@ class Cut:
     @cached_property
     def order(self) -> Positions:
         """The series, cluster by cluster: as the tree has them, if there is one."""
-        has_tree = self._subject.stored.results.count("tree")
-        return self.clustering.tree.order if has_tree else np.argsort(self.labels, kind="stable")
+        if self._subject.stored.results.count("tree"):
+            return np.asarray(self.clustering.tree.order)
+        return np.argsort(self.labels, kind="stable")
 
     @property
     def about(self) -> str:

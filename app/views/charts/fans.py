@@ -94,8 +94,8 @@ def _layers(series: Series, fan: Fan, canvas: Canvas, width: float) -> tuple[lis
         tips[f"band{depth}"] = name
 
     if paths := fan.paths[: _MOST_PATHS if width == canvas.width else 0]:
-        style = {"color": ORANGE, "strokeWidth": 0.7, "opacity": 0.7}
-        behind += joined([marks("line", style, x=rooted_x, y=rooted(p), path=i) for i, p in enumerate(paths)])
+        thin = {"color": ORANGE, "strokeWidth": 0.7, "opacity": 0.7}
+        behind += joined([marks("line", thin, x=rooted_x, y=rooted(p), path=i) for i, p in enumerate(paths)])
         legend.append(("Simulated paths", ORANGE, LINE))
         if len(paths) < len(fan.paths):
             canvas.thinned(f"{len(paths)} of the {len(fan.paths):,} paths are drawn")

@@ -184,7 +184,9 @@ def _listed(column: Any) -> list[Any]:
     if len(column) and isinstance(column[0], str):
         return list(column)
     array = np.asarray(column)
-    return list((np.where(np.isfinite(array), array, None) if array.dtype.kind == "f" else array).tolist())
+    if array.dtype.kind == "f":
+        return [value if math.isfinite(value) else None for value in array.tolist()]
+    return list(array.tolist())
 
 
 def _tip(rows: Sequence[Spec], name: str) -> Spec:

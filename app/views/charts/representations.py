@@ -16,9 +16,9 @@ _MOST_BARS, _LETTER_WIDTH = 20, 12
 def _reconstruction(subject: Subject, canvas: Canvas) -> Spec:
     entry, method = subject.entry(canvas), subject.spec["method"]["name"]
     series, rebuilt = subject.series(entry["id"], canvas), np.array(entry["reconstruction"])
-    curve = {"interpolate": "linear" if method in ("cosine", "fourier") else "step", "strokeWidth": 1.6}
+    curve = "linear" if method in ("cosine", "fourier") else "step"
     layers = canvas.line(series.timeline, series.values, "Observed", color=FAINT)
-    layers += canvas.line(series.timeline, rebuilt, "Rebuilt", color=BLUE, **curve)
+    layers += canvas.line(series.timeline, rebuilt, "Rebuilt", color=BLUE, interpolate=curve, strokeWidth=1.6)
     if (word := entry["word"]) and len(word) * _LETTER_WIDTH <= canvas.width:
         middles = ((np.arange(len(word)) + 0.5) * len(rebuilt) / len(word)).astype(np.int64)
         style = {"dy": -10, "fontSize": 13, "fontWeight": "bold", "color": BLUE}

@@ -52,7 +52,7 @@ def _dots(groups: list[list[int]], timeline: Timeline | None, values: Numbers, c
         canvas.thinned(f"{quotas.sum():,} points are marked with their group")
     for group, positions in enumerate(groups):
         at = np.array(positions)[evenly(len(positions), quotas[group])]
-        look = {"color": color_of(group), "shape": shape_of(group)}
+        look: Spec = {"color": color_of(group), "shape": shape_of(group)}
         dots.append(marks("point", {"size": 26}, x=places(timeline, at), y=values[at], **look))
     return joined(dots)
 

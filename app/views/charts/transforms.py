@@ -20,7 +20,7 @@ def _before_and_after(subject: Subject, canvas: Canvas) -> Spec:
     else:
         canvas.note("The dataset that this job made has been deleted, so the outcome is not drawn.")
     lines = [canvas.line(series.timeline, series.values, color=color) for _, color, series in stages]
-    calendars = [series.timeline and series.timeline.calendar for _, _, series in stages]
+    calendars = [series.timeline.calendar if series.timeline else None for _, _, series in stages]
     # Resampling by days moves the times from UTC to the wall clock, and then the two share no axis.
     alike = len({calendar and calendar.in_utc for calendar in calendars}) == 1
     span, panels = extent([layer for line in lines for layer in line], "x") if alike else None, []
