@@ -140,3 +140,9 @@ def test_what_cannot_be_compared_is_refused(values, code):
     with pytest.raises(InputError) as refusal:
         make_entity("a", [np.array(values)])
     assert refusal.value.code == code
+
+
+def test_a_gap_between_irregular_times_is_filled_by_time():
+    entity = make_entity("a", [np.array([0, NAN, 10])], [np.array([0, 9, 10])], irregular=True)
+    with collect_notes():
+        assert_allclose(entity.filled().ravel(), [0, 9, 10])

@@ -7,6 +7,7 @@ from worker.engine.describe.periods import settle_periods
 from worker.engine.forecast.auto import _pool, fit_auto
 from worker.engine.forecast.distributions import Normal
 from worker.engine.forecast.model import History, load_model, save_model
+from worker.engine.forecast.transformed import fit_transformed
 from worker.engine.notes import collect_notes
 
 LIMITS = np.array([0.025, 0.1, 0.9, 0.975])
@@ -117,3 +118,11 @@ def test_any_short_gappy_series_gets_a_finite_ordered_forecast():
         limits = fit_auto(History(y, periods)).forecast(30).quantiles(LIMITS)
         assert np.isfinite(limits).all()
         assert (np.diff(limits, axis=0) >= 0).all()
+
+
+def test_ones_under_a_log_are_no_floor():
+    y = np.tile([1.0, 3, 1, 5, 2, 1, 4, 1, 2, 6, 1], 3)
+    with collect_notes() as notes:
+        lowest = fit_transformed(History(y), fit_auto, "log").forecast(3).quantiles(LIMITS)[0]
+    assert "bounded_at_zero" not in [note.code for note in notes]
+    assert ((lowest > 0) & (lowest < 1)).all()

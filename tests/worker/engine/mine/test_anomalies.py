@@ -4,9 +4,10 @@ from scipy import stats
 
 from tests.reference import r_series
 from worker.engine.mine.scoring.alarm import combined_alarm
-from worker.engine.mine.scoring.anomalies import score_points
+from worker.engine.mine.scoring.anomalies import score_points, usable_periods
 from worker.engine.mine.scoring.real_time import new_state, score_in_real_time, score_next
 from worker.engine.mine.scoring.robust_scale import robust_scale, select
+from worker.engine.notes import collect_notes
 
 T = np.arange(300)
 E = np.random.default_rng(0).normal(size=len(T))
@@ -117,3 +118,10 @@ def test_the_alarm_combines_the_sizes_of_the_scores(combine, levels, threshold):
     np.testing.assert_allclose(alarm.levels, levels)
     assert alarm.leaders[:2].tolist() == [0, 1]
     assert alarm.threshold == pytest.approx(threshold, abs=1e-3)
+
+
+def test_missing_ends_do_not_count_towards_three_cycles():
+    y = np.append(SEASON[:30] + E[:30], np.full(30, np.nan))
+    with collect_notes():
+        assert usable_periods(y, [12]) == ()
+        assert usable_periods(SEASON[:60] + E[:60], [12]) == (12,)
