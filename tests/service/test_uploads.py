@@ -162,6 +162,7 @@ def test_limits_hold_under_a_cap_on_memory(tmp_path):
         process.rlimit(resource.RLIMIT_DATA, (cap, cap))
         for content, status, words in [
             (bytes(6_000_000), 413, "MORROW_MAX_BODY_BYTES"),
+            (iter([bytes(1_000_000)] * 6), 413, "MORROW_MAX_BODY_BYTES"),
             (gzip.compress(b"0\n" * 500_000) * 4000, 413, "MORROW_MAX_UNPACKED_BYTES"),
             (_zip_of_zeros(21), 413, "MORROW_MAX_UNPACKED_BYTES"),
             (b"1," * 2_000_000, 422, "MORROW_MAX_COLUMNS"),
