@@ -21,8 +21,8 @@ from app.ingest.report import Report
 from app.ingest.sentinels import warn_of_sentinels
 from app.ingest.tables.find import find_table
 from app.schemas.base import Notice, nullable
-from app.schemas.datasets import Dataset
-from app.schemas.reading import Preview, Reading, SeriesPreview, UploadOptions
+from app.schemas.datasets import Dataset, Preview, SeriesPreview
+from app.schemas.reading import Reading, UploadOptions
 
 _PREVIEW_SERIES, _PREVIEW_POINTS = 20, 10
 

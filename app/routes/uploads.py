@@ -5,6 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 from fastapi import Depends, Query, Request, Response
 from fastapi.responses import JSONResponse
+from pydantic import Field
 from starlette.datastructures import UploadFile
 
 from app.calendar.panel import Attributes, Panel
@@ -12,9 +13,9 @@ from app.ingest.attributes import read_attributes
 from app.ingest.upload import read_upload
 from app.routes.datasets import keep_dataset
 from app.routes.router import DatasetId, Owner, new_router
-from app.schemas.datasets import Dataset
+from app.schemas.datasets import Dataset, Preview
 from app.schemas.problems import ProblemError
-from app.schemas.reading import AttachedAttributes, Preview, TableOptions, UploadOptions
+from app.schemas.reading import AttachedAttributes, TableOptions, UploadOptions
 from app.store.store import store
 
 router = new_router("datasets")
@@ -60,7 +61,7 @@ File = Annotated[_File, Depends(_file)]
 
 
 class _StoringOptions(UploadOptions):
-    dry_run: bool = False
+    dry_run: bool = Field(False, exclude=True)
 
 
 @router.post("/v1/datasets/upload", status_code=201, response_model=Dataset, openapi_extra=_FILE_BODY)

@@ -59,19 +59,20 @@ class NewDataset(Request):
     """A name to know it by."""
     frequency: FrequencyText | None = None
     """The step between values: an ISO 8601 duration, or `weekday`. Found from `times` if left out."""
-    series: Annotated[list[NewSeries], Field(min_length=1)]
+    series: Annotated[list[NewSeries], Field(min_length=1, fail_fast=True)]
     """The series."""
 
 
-class Dataset(Reply):
-    """Series on one calendar. Their values never change."""
-
+class _Identity(Reply):
     id: str
     """Pass it to a job as `dataset_id`."""
     name: str | None
     """The name that it was given."""
     created_at: datetime
     """When it was stored."""
+
+
+class _Summary(Reply):
     series_count: int
     """How many series it has."""
     observation_count: int
@@ -86,10 +87,16 @@ class Dataset(Reply):
     """An ISO 8601 duration or `weekday`; null without times, or with irregular ones."""
     periods: list[int]
     """The seasonal periods that the frequency suggests."""
-    reading: Reading | None
-    """How the file was understood; null where there was no file."""
     warnings: list[Notice]
     """Whatever was guessed, repaired or dropped."""
+
+
+# The last base gives the first fields.
+class Dataset(_Summary, _Identity):
+    """Series on one calendar. Their values never change."""
+
+    reading: Reading | None
+    """How the file was understood; null where there was no file."""
 
     @classmethod
     def of(
@@ -127,6 +134,30 @@ class DatasetPage(Page):
 
     items: list[Dataset]
     """The datasets, newest first."""
+
+
+class SeriesPreview(Reply):
+    """The start of a series."""
+
+    id: str
+    """Its id."""
+    length: int
+    """How many points it has, missing ones included."""
+    times: list[str] | None
+    """Its first ten times; null without times."""
+    values: list[float | None]
+    """Its first ten values; null is a missing one."""
+    attributes: AttributeValues
+    """The facts that the file's other columns give about it."""
+
+
+class Preview(_Summary):
+    """What an upload would store."""
+
+    reading: Reading
+    """How the file was understood."""
+    series: list[SeriesPreview]
+    """The first twenty series."""
 
 
 class StoredSeries(Reply):

@@ -3,10 +3,10 @@
 import codecs
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, ConfigDict, Field
 
 from app.calendar.timeline import zone_named
-from app.schemas.base import FrequencyText, Notice, Reply
+from app.schemas.base import FrequencyText, Notice, Reply, Request
 
 Format = Literal["csv", "xlsx", "xls", "ods", "parquet", "json", "jsonl", "prometheus", "tsf"]
 Layout = Literal["wide", "long", "rows", "calendar"]
@@ -40,10 +40,11 @@ def _timezone(name: str) -> str:
     return "UTC" if name == "Z" else name
 
 
-class TableOptions(BaseModel):
+class TableOptions(Request):
     """How to find the table in a file. Whatever is left out is found from the content."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+    # A query holds only text, so its numbers and booleans must be parsed.
+    model_config = ConfigDict(strict=False)
 
     sheet: str | None = None
     """The sheet of a workbook, or the file in a zip, by name."""
@@ -116,46 +117,6 @@ class Reading(Reply):
     """The marks that were read as missing values, besides an empty cell."""
     duplicates: Duplicates = "mean"
     """What is done when a series has different values for one time."""
-
-
-class SeriesPreview(Reply):
-    """The start of a series."""
-
-    id: str
-    """Its id."""
-    length: int
-    """How many points it has, missing ones included."""
-    times: list[str] | None
-    """Its first ten times; null without times."""
-    values: list[float | None]
-    """Its first ten values; null is a missing one."""
-    attributes: dict[str, str | int | float | bool | None]
-    """The facts that the file's other columns give about it."""
-
-
-class Preview(Reply):
-    """What an upload would store."""
-
-    series_count: int
-    """How many series it has."""
-    observation_count: int
-    """How many values are present."""
-    missing_count: int
-    """How many values are missing."""
-    start: str | None
-    """The earliest time; null without times."""
-    end: str | None
-    """The latest time; null without times."""
-    frequency: str | None
-    """An ISO 8601 duration or `weekday`; null without times, or with irregular ones."""
-    periods: list[int]
-    """The seasonal periods that the frequency suggests."""
-    reading: Reading
-    """How the file was understood."""
-    warnings: list[Notice]
-    """Whatever was guessed, repaired or dropped."""
-    series: list[SeriesPreview]
-    """The first twenty series."""
 
 
 class AttachedAttributes(Reply):
