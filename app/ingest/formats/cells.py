@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from app.calendar.frequency import Flags, Integers
+from app.calendar.frequency import Flags
+from app.ingest.formats.widths import Widths
 from app.ingest.notation.shapes import stacked
 from app.schemas.problems import check_limit
 
@@ -17,7 +18,7 @@ class Cells:
     frame: pl.DataFrame
     named: bool = False
     """Whether the frame's column names are the file's own, so that no row is a header."""
-    widths: Integers | None = None
+    widths: Widths | None = None
     """How many cells each row of delimited text has."""
 
 

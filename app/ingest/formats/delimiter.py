@@ -16,11 +16,8 @@ SPACED = {"spaces": re.compile(r'"[^"]*"|[^ \t]+'), "gaps": re.compile(r'"[^"]*"
 
 def _first_lines(text: bytes) -> list[str]:
     """Enough to get past a long preamble, with each line cut short."""
-    lines: list[str] = []
-    for line in islice(lines_of(text[: 1 << 22]), 5000):
-        if line.strip() and len(lines) < 150 and not line.startswith("#"):
-            lines.append(line[:600].rstrip("\r\n"))
-    return lines
+    lines = (line for line in islice(lines_of(text[: 1 << 22]), 5000) if line.strip() and line[0] != "#")
+    return [line[:600].rstrip("\r\n") for line in islice(lines, 150)]
 
 
 def lines_of(text: bytes) -> Iterator[str]:

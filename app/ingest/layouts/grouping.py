@@ -37,8 +37,7 @@ class Grouper:
         for index, column in enumerate(columns):
             labels, own = self._codes(column)
             codes = _renumbered(codes * len(labels) + own) if index else own
-        # Codes that are numbered by first appearance reach each new height at a group's first row.
-        firsts = np.searchsorted(np.maximum.accumulate(codes), np.arange(codes.max() + 1))
+        firsts = _first_rows(codes)
         parts = [labels.gather(own[firsts]).to_list() for labels, own in map(self._codes, columns)]
         return Groups(columns, ["/".join(part) for part in zip(*parts, strict=True)], codes, firsts)
 
@@ -143,6 +142,12 @@ class Grouper:
     def _starts_again(self, rows: Integers) -> bool:
         keys = self._axis.keys
         return keys is not None and len(rows) > 0 and bool(np.all(keys[rows] <= keys[rows - 1]))
+
+
+def _first_rows(codes: Integers) -> Integers:
+    """Codes that are numbered by first appearance reach each new height at a group's first row."""
+    rises = np.append(0, np.flatnonzero(codes[1:] > codes[:-1]) + 1)
+    return rises[np.searchsorted(np.maximum.accumulate(codes[rises]), np.arange(codes.max() + 1))]
 
 
 def _renumbered(codes: Integers) -> Integers:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,12 +12,12 @@ from app.calendar.frequency import Integers
 from app.ingest.notation.number_forms import UNITS, NumberForm, number_form
 from app.ingest.notation.shapes import cut, shapes_of, stacked, tidy
 from app.ingest.report import Report, shown
+from app.ingest.threads import PIECE_CELLS, in_threads
 from app.schemas.problems import ProblemError
 
 Place = Callable[[int, int], str]
 """Names the cell in this column and row."""
 
-_BLOCK = 1_000_000
 _SAMPLE = 5000
 _REMARKS = {
     "missing_marks": "Read {cells} with a mark for no value as missing, {first}.",
@@ -95,13 +94,13 @@ def _blocks(columns: Sequence[pl.Series]) -> Iterator[tuple[int, pl.Series]]:
     rows, first = len(columns[0]), 0
     while first < len(columns):
         stop = first + 1
-        while stop < len(columns) and (stop - first) * rows < _BLOCK:
+        while stop < len(columns) and (stop - first) * rows < PIECE_CELLS:
             if columns[stop].dtype != columns[first].dtype:
                 break
             stop += 1
         block = pl.concat(columns[first:stop], rechunk=False)
-        for start in range(0, len(block), 2 * _BLOCK):
-            yield first * rows + start, block.slice(start, 2 * _BLOCK)
+        for start in range(0, len(block), 2 * PIECE_CELLS):
+            yield first * rows + start, block.slice(start, 2 * PIECE_CELLS)
         first = stop
 
 
@@ -163,9 +162,7 @@ def _read(columns: Sequence[pl.Series], mark: str, report: Report) -> tuple[Floa
         values[start : start + len(plain)] = plain.cast(pl.Float64, strict=False).to_numpy()
         return numbered
 
-    with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
-        blocks = list(threads.map(read_plain, _blocks(columns)))
-    for start, block in blocks:
+    for start, block in in_threads(read_plain, list(_blocks(columns))):
         part = values[start : start + len(block)]
         odd = np.flatnonzero(~np.isfinite(part))
         if len(odd) > block.null_count():

@@ -11,6 +11,7 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from app.calendar.frequency import Integers
+from app.ingest.threads import PIECE_CELLS, in_threads
 
 # A longer cell is no number and no time, and is not shown to a pattern.
 LONGEST = 80
@@ -46,9 +47,28 @@ def factorize(cells: pl.Series) -> tuple[pl.Series, Integers]:
     lengths = None
     if len(runs) > 1000 and runs.head(1000).rle().len() < 500:
         lengths, runs = runs.rle().struct.unnest().get_columns()
-    distinct = runs.unique(maintain_order=True)
-    codes = runs.cast(pl.Enum(distinct)).to_physical().to_numpy().astype(np.int64)
+    # The first piece of a long column mostly has all its texts, and then the rest need only be looked up.
+    distinct = runs.head(PIECE_CELLS).unique(maintain_order=True)
+    codes = _look_up(runs, distinct)
+    if len(runs) > PIECE_CELLS and (new := codes < 0).any():
+        others = runs.filter(new)
+        more = others.unique(maintain_order=True)
+        codes[new] = len(distinct) + _look_up(others, more)
+        distinct = pl.concat([distinct, more])
     return distinct, codes if lengths is None else codes.repeat(lengths.to_numpy())
+
+
+def _look_up(cells: pl.Series, known: pl.Series) -> Integers:
+    """Each cell's index among the known texts, or -1."""
+    codes, texts = np.empty(len(cells), np.int64), pl.Enum(known)
+
+    def look_up(start: int) -> None:
+        found = cells.slice(start, PIECE_CELLS).cast(texts, strict=False).to_physical()
+        whole = found.cast(pl.Int64).fill_null(-1) if found.has_nulls() else found
+        codes[start : start + PIECE_CELLS] = whole.to_numpy()
+
+    list(in_threads(look_up, range(0, len(cells), PIECE_CELLS)))
+    return codes
 
 
 def cut(cells: pl.Series, spans: ArrayLike, codes: Integers) -> pl.Series:

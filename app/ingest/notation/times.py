@@ -13,6 +13,7 @@ from app.calendar.grid import find_grid
 from app.ingest.notation.shapes import cut, factorize, shape_of, shapes_of, tidy
 from app.ingest.notation.time_forms import TimeForm, lacks_year, time_form
 from app.ingest.report import Report, shown
+from app.ingest.threads import PIECE_CELLS
 from app.schemas.problems import ProblemError
 
 FIRST_TIME, LAST_TIME = np.array(["0001-01-03", "9999-12-29"], "datetime64[us]").astype(np.int64).tolist()
@@ -37,7 +38,8 @@ class Times:
 
     def take(self, rows: Integers) -> "Times":
         months = None if self.months is None else self.months[rows]
-        return Times(self.stamps.take(rows), self.readable[rows], months)
+        readable = np.ones(len(rows), np.bool_) if self.readable.all() else self.readable[rows]
+        return Times(self.stamps.take(rows), readable, months)
 
 
 def no_time(cell: object, place: str, *, yearless: bool = False) -> ProblemError:
@@ -56,7 +58,8 @@ def no_time(cell: object, place: str, *, yearless: bool = False) -> ProblemError
 def read_times(cells: pl.Series, place: Callable[[int], str], report: Report) -> Times:
     cells = cells.cast(pl.String)
     # A long table repeats its times, and finding the distinct ones is quicker than parsing them all.
-    if cells.eq_missing(cells.head(1)).sum() < 4 and (times := read_iso(cells)):
+    repeated = any(part.eq_missing(cells.head(1)).sum() > 3 for part in (cells.head(PIECE_CELLS), cells))
+    if not repeated and (times := read_iso(cells)):
         return times
     distinct, codes = factorize(cells)
     times = read_iso(distinct)

@@ -8,6 +8,7 @@ import polars as pl
 from app.calendar.arrange import counted
 from app.calendar.frequency import Integers
 from app.ingest.formats.cells import Cells, blank_rows, is_blank, row_text
+from app.ingest.formats.widths import Widths
 from app.ingest.notation.kinds import TYPED, Kind, Kinds, column_kinds, kinds_of
 from app.ingest.report import Report, shown
 from app.ingest.tables.dated_header import times_across
@@ -134,7 +135,7 @@ def _sampled_kinds(columns: list[pl.Series]) -> Kinds:
     return column_kinds(kinds_of(list(sample)))
 
 
-def _check_widths(table: Table, widths: Integers, header: int | None, report: Report) -> None:
+def _check_widths(table: Table, widths: Widths, header: int | None, report: Report) -> None:
     """A row with more or fewer cells than the others may have its values under the wrong names."""
     span = widths[table.rows[0] - 1 : table.rows[-1]]
     if span.min() == span.max() == (span[0] if header is None else widths[header]):
