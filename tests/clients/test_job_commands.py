@@ -156,7 +156,7 @@ def test_a_refusal_names_the_flags_that_cure_it(morrow):
         ),
         ("cluster production.csv --distance dtw --horizon 3", "--horizon does not go with that distance"),
         ("""cluster production.csv --spec '{"constraint": {"name": "spatial"}}'""", "--attributes FILE"),
-        ("run motifs production.csv", """--spec '{"window": …}': This is required."""),
+        ("run transforms production.csv", """--spec '{"steps": …}': This is required."""),
         ("run datasets production.csv", "KIND: Input should be 'clusterings', "),
         ("run forecasts", "Give a FILE"),
     ],

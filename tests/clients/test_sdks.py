@@ -64,6 +64,7 @@ from morrow_client.api.jobs import export_job
 client = Client(os.environ["MORROW_URL"])
 for format in ("csv", "parquet"):
     print(export_job.sync(sys.argv[1], client=client, format_=format).payload.read(4))
+client.get_httpx_client().close()
 """
 
 
