@@ -1,28 +1,27 @@
 """Anomalies on their series, and the alarms of anomalies and events over time."""
 
-from typing import Any
-
 import numpy as np
 
 from app.calendar.timeline import Timeline
-from app.views.charts.canvas import Canvas
+from app.views.charts.canvas import Canvas, Legend
 from app.views.charts.marks import DASHED, Spec, axis, bars, extent, marks
-from app.views.charts.subject import Subject, View
+from app.views.charts.subject import Entry, Subject, View
 from app.views.charts.text import counted, number
-from app.views.charts.theme import BLUE, DOT, GREEN, INK, LINE, MUTED, ORANGE, RED, SKY
+from app.views.charts.theme import BLUE, BOX, DASHES, DOT, GREEN, INK, LINE, MUTED, ORANGE, RED, SKY, tint
 from app.views.charts.thinning import Numbers, largest
 from app.views.charts.time_axis import places
 
 _MOST_MARKS, _MOST_BARS = 1000, 30
+_ALARM_KEYS = [("Score", BLUE, LINE), ("Threshold", INK, DASHES), ("Raised", RED, DOT)]
 
 
 def _anomalies(subject: Subject, canvas: Canvas) -> Spec:
-    worst = max(subject.result["alarm"]["raised"], key=lambda raised: raised["level"], default=None)
+    worst = max(subject.result["alarm"]["raised"], key=lambda raised: raised["score"], default=None)
     entry = subject.entry(canvas, default=worst and worst["series_id"])
     if worst and subject.series_id is None and subject.count > 1:
         canvas.note(f"Of {subject.count:,} series, this one raised the highest alarm.")
     series, threshold = subject.series(entry["id"], canvas), subject.result["threshold"]
-    found = _highest(entry["anomalies"], "score", "anomalies", canvas)
+    found = _highest(entry["anomalies"], "anomalies", canvas)
     x = places(series.timeline, _column(found, "position").astype(np.int64))
     value, expected, score = (_column(found, name) for name in ("value", "expected", "score"))
     layers, legend = [], [("Observed", MUTED, LINE), ("Anomaly", RED, DOT)]
@@ -44,48 +43,36 @@ def _anomalies(subject: Subject, canvas: Canvas) -> Spec:
 
 
 def _anomaly_alarm(subject: Subject, canvas: Canvas) -> Spec:
-    alarm, x = subject.result["alarm"], _alarm_places(subject)
-    raised = _highest(alarm["raised"], "level", "alarms", canvas)
+    alarm, (x, scores) = subject.result["alarm"], _alarm_curve(subject)
+    raised = _highest(alarm["raised"], "alarms", canvas)
     dots = marks(
         "point",
         {"color": RED, "size": 45},
-        {"when": "At", "y": "Level", "id": "Highest score"},
+        {"when": "At", "y": "Score", "id": "Highest score"},
         x=x[_column(raised, "position").astype(np.int64)],
-        y=_column(raised, "level"),
+        y=_column(raised, "score"),
         id=[one["series_id"] for one in raised],
     )
-    layers = [*_against(canvas.curve(x, alarm["levels"], "Level", color=BLUE), alarm["threshold"]), dots]
+    layers = [*_against(canvas.curve(x, scores, "Score", color=BLUE), alarm["threshold"]), dots]
     about = (
         f"The {subject.spec['combine'].replace('_', ' ')} of the scores of {subject.count:,} series is above "
         f"{number(alarm['threshold'])} at {counted(len(alarm['raised']), 'time')}."
     )
-    legend = [("Level", BLUE, LINE), ("Threshold", INK, LINE), ("Raised", RED, DOT)]
-    return canvas.chart(
-        "The alarm across the series", about, [canvas.over_time(layers, y=axis(zero=True))], legend
-    )
+    figure = canvas.over_time(layers, y=axis("Score", zero=True))
+    return canvas.chart("The alarm across the series", about, [figure], _ALARM_KEYS)
 
 
 def _event_alarm(subject: Subject, canvas: Canvas) -> Spec:
-    result, x = subject.result, _alarm_places(subject)
-    alarm, events, detections = result["alarm"], result["events"], result["detections"]
-    layers, legend = [], [("Level", BLUE, LINE), ("Threshold", INK, LINE), ("Raised", RED, DOT)]
-    if len(events) > _MOST_MARKS:
-        canvas.thinned(f"the first {_MOST_MARKS:,} events are marked")
-    for detected, name, color, dash in (
-        (True, "Event, found", GREEN, {}),
-        (False, "Event, missed", ORANGE, DASHED),
-    ):
-        if at := [event["position"] for event in events[:_MOST_MARKS] if event["detected"] == detected]:
-            layers.append(marks("rule", {"color": color, "strokeWidth": 2} | dash, {"when": name}, x=x[at]))
-            legend.append((name, color, LINE))
-    levels = np.array(alarm["levels"], np.float64)
+    result, (x, scores) = subject.result, _alarm_curve(subject)
+    events, detections = result["events"], result["detections"]
+    layers, keys = _event_rules(events, x, canvas)
     peaks = [
-        one["position"] + int(np.nanargmax(levels[one["position"] : one["last"] + 1]))
-        for one in _highest(detections, "level", "alarms", canvas)
+        one["first"] + int(np.nanargmax(scores[one["first"] : one["last"] + 1]))
+        for one in _highest(detections, "alarms", canvas)
     ]
-    layers += _against(canvas.curve(x, levels, "Level", color=BLUE), alarm["threshold"])
+    layers += _against(canvas.curve(x, scores, "Score", color=BLUE), result["alarm"]["threshold"])
     layers.append(
-        marks("point", {"color": RED, "size": 45}, {"when": "At", "y": "Level"}, x=x[peaks], y=levels[peaks])
+        marks("point", {"color": RED, "size": 45}, {"when": "At", "y": "Score"}, x=x[peaks], y=scores[peaks])
     )
     about = f"It is raised {counted(len(detections), 'time')}."
     if events:
@@ -93,13 +80,56 @@ def _event_alarm(subject: Subject, canvas: Canvas) -> Spec:
             f" It finds {sum(event['detected'] for event in events):,} of {counted(len(events), 'event')}, "
             f"with {counted(sum(not one['labeled'] for one in detections), 'false alarm')}."
         )
+    figure = canvas.over_time(layers, y=axis("Score", zero=True))
+    return canvas.chart("The alarm for the events", about, [figure], [*_ALARM_KEYS, *keys])
+
+
+def _events_on_series(subject: Subject, canvas: Canvas) -> Spec:
+    entry, (x, _) = subject.entry(canvas, default=_by_weight(subject)[0]["id"]), _alarm_curve(subject)
+    if subject.series_id is None and subject.count > 1:
+        canvas.note(f"Of {subject.count:,} series, this one has the most weight.")
+    series, raised = (
+        subject.series(entry["id"], canvas),
+        _highest(subject.result["detections"], "alarms", canvas),
+    )
+    first, last = (x[_column(raised, end).astype(np.int64)] for end in ("first", "last"))
+    shade = tint(RED, 0.25)
+    rules, keys = _event_rules(subject.result["events"], x, canvas)
+    layers = [
+        marks(
+            "rect", {"color": shade, "stroke": shade, "strokeWidth": 5}, {"when": "Raised"}, x=first, x2=last
+        ),
+        *rules,
+        *canvas.line(series.timeline, series.values),
+    ]
     return canvas.chart(
-        "The alarm for the events", about, [canvas.over_time(layers, y=axis(zero=True))], legend
+        f"The events on “{entry['id']}”",
+        f"Its weight in the alarm is {entry['weight']:.2f}.",
+        [canvas.over_time(layers)],
+        [("Observed", INK, LINE), ("Alarm raised", shade, BOX), *keys],
     )
 
 
+def _event_rules(events: list[Entry], x: Numbers, canvas: Canvas) -> tuple[list[Spec], Legend]:
+    if len(events) > _MOST_MARKS:
+        canvas.thinned(f"the first {_MOST_MARKS:,} events are marked")
+    layers, legend = [], []
+    for detected, name, color, dash in (
+        (True, "Event, found", GREEN, {}),
+        (False, "Event, missed", ORANGE, DASHED),
+    ):
+        if at := [event["position"] for event in events[:_MOST_MARKS] if event["detected"] == detected]:
+            layers.append(marks("rule", {"color": color, "strokeWidth": 2} | dash, {"when": name}, x=x[at]))
+            legend.append((name, color, DASHES if dash else LINE))
+    return layers, legend
+
+
+def _by_weight(subject: Subject) -> list[Entry]:
+    return sorted(subject.entries(), key=lambda entry: -abs(entry["weight"]))
+
+
 def _weights(subject: Subject, canvas: Canvas) -> Spec:
-    weights = sorted(subject.result["weights"], key=lambda one: -abs(one["weight"]))
+    weights = _by_weight(subject)
     if len(weights) > _MOST_BARS:
         canvas.thinned(f"these are the {_MOST_BARS} largest of {len(weights):,} weights")
     ids, values = ([one[part] for one in weights[:_MOST_BARS]] for part in ("id", "weight"))
@@ -109,27 +139,27 @@ def _weights(subject: Subject, canvas: Canvas) -> Spec:
     return canvas.chart("Which series signal the events", "The squares of the weights add up to 1.", [figure])
 
 
-def _alarm_places(subject: Subject) -> Numbers:
-    """An alarm has a level at every time that any of the series has."""
-    panel = subject.panel
+def _alarm_curve(subject: Subject) -> tuple[Numbers, Numbers]:
+    """An alarm has a score at every time that any of the series has."""
+    panel, scores = subject.panel, subject.stored.results.one("alarm")["scores"]
     if panel.calendar is None:
-        return np.arange(panel.lengths.max(), dtype=np.float64)
+        return np.arange(len(scores), dtype=np.float64), scores
     grids = np.unique(np.column_stack([panel.starts, panel.days, panel.lengths]), axis=0).tolist()
     each = [places(Timeline(panel.calendar, start, day), np.arange(length)) for start, day, length in grids]
-    return np.unique(np.concatenate(each))
+    return np.unique(np.concatenate(each)), scores
 
 
 def _against(line: list[Spec], threshold: float) -> list[Spec]:
     return [*line, marks("rule", DASHED | {"color": INK}, {"y": "Threshold"}, y=threshold)]
 
 
-def _highest(items: list[dict[str, Any]], by: str, noun: str, canvas: Canvas) -> list[dict[str, Any]]:
+def _highest(items: list[Entry], noun: str, canvas: Canvas) -> list[Entry]:
     if len(items) > _MOST_MARKS:
         canvas.thinned(f"the {_MOST_MARKS:,} highest {noun} are marked")
-    return [items[at] for at in largest(_column(items, by), _MOST_MARKS)]
+    return [items[at] for at in largest(_column(items, "score"), _MOST_MARKS)]
 
 
-def _column(items: list[dict[str, Any]], name: str) -> Numbers:
+def _column(items: list[Entry], name: str) -> Numbers:
     return np.array([item[name] for item in items], np.float64)
 
 
@@ -137,4 +167,8 @@ ANOMALY_VIEWS = [
     View("anomalies", "Anomalies", _anomalies, per_series=True),
     View("alarm", "Alarm", _anomaly_alarm),
 ]
-EVENT_VIEWS = [View("alarm", "Alarm", _event_alarm), View("weights", "Weights", _weights)]
+EVENT_VIEWS = [
+    View("alarm", "Alarm", _event_alarm),
+    View("weights", "Weights", _weights),
+    View("events", "Events on a series", _events_on_series, per_series=True),
+]

@@ -17,7 +17,7 @@ _MOST_LEVELS, _MOST_ORIGINS, _MOST_MODELS = 3, 20, 8
 
 def _overall(subject: Subject, canvas: Canvas) -> Spec:
     result = subject.result
-    about = f"{result['compared_count']:,} series, {counted(result['horizon'], 'step')} ahead."
+    about = f"{result['compared_count']:,} series, {canvas.steps(result['horizon'])} ahead."
     return _scores(
         "Which model would have done best", about, result["overall"], result["best"], "mase", canvas
     )
@@ -25,7 +25,7 @@ def _overall(subject: Subject, canvas: Canvas) -> Spec:
 
 def _of_series(subject: Subject, canvas: Canvas) -> Spec:
     entry = subject.entry(canvas)
-    about = f"{counted(len(entry['origins']), 'origin')}, {counted(subject.result['horizon'], 'step')} ahead."
+    about = f"{counted(len(entry['origins']), 'origin')}, {canvas.steps(subject.result['horizon'])} ahead."
     return _scores(f"Backtest of “{entry['id']}”", about, entry["models"], entry["best"], "mae", canvas)
 
 
@@ -113,7 +113,7 @@ def _forecasts(subject: Subject, canvas: Canvas) -> Spec:
     ]
     legend = [("Observed", INK, LINE), ("Forecast", BLUE, LINE)]
     legend += [(f"{level:g}% interval", tint(BLUE, 0.2), BOX) for level in subject.result["levels"][:1]]
-    about = f"{counted(len(origins), 'origin')}, {counted(horizon, 'step')} ahead. The best model is first."
+    about = f"{counted(len(origins), 'origin')}, {canvas.steps(horizon)} ahead. The best model is first."
     return canvas.chart(f"Past forecasts of “{entry['id']}”", about, panels, legend)
 
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from app.calendar.panel import Series
 from app.calendar.timeline import Calendar, Timeline
 from app.views.charts.marks import AXIS_WIDTH, HOVER, NO_AXIS, Spec, axis, extent, hover, marks, panel
-from app.views.charts.text import pixels, printable, shortened, wrapped
+from app.views.charts.text import duration, pixels, printable, shortened, wrapped
 from app.views.charts.theme import CONFIG, INK, PADDING, SUBTITLE_SIZE, TITLE_SIZE
 from app.views.charts.thinning import Numbers, extremes
 from app.views.charts.time_axis import places, time_axis, time_labels
@@ -43,6 +43,9 @@ class Canvas:
     def thinned(self, what: str) -> None:
         if what not in self._thinned:
             self._thinned.append(what)
+
+    def steps(self, count: int) -> str:
+        return duration(count, self.calendar.frequency if self.calendar else None)
 
     def grid(self, count: int, narrowest: int = 250) -> tuple[int, float]:
         """The columns, and the width of each, for so many small panels."""

@@ -20,7 +20,7 @@ def _classes(subject: Subject, canvas: Canvas) -> Spec:
     kinds = [kind for kind in kinds if any(labeled == kind[0] for _, labeled in members)]
     shown = _largest_classes(subject, MOST_GROUPS // len(kinds), canvas)
     groups = [
-        Group(f"{classes[at]['label']}: {len(own):,} {name}", color_of(at), np.array(own))
+        Group(f"Class “{classes[at]['label']}”: {len(own):,} {name}", color_of(at), np.array(own))
         for at in shown
         for labeled, name in kinds
         if (own := members.get((classes[at]["label"], labeled)))
@@ -33,11 +33,11 @@ def _member(subject: Subject, canvas: Canvas) -> Spec:
     entry, positions = subject.entry(canvas), first_channels(subject, canvas)
     label, labels = entry["label"], [one["label"] for one in subject.result["classes"]]
     known = np.array(_members(subject, canvas)[label, True])
-    group = Group(f"{label}: {len(known):,} labelled", color_of(labels.index(label)), known)
+    group = Group(f"Class “{label}”: {len(known):,} labelled", color_of(labels.index(label)), known)
     panels, _ = group_panels(
         subject.panel, [group], subject.spec["normalize"], canvas, positions[entry["id"]]
     )
-    about = f"It came with this label, and cross-validation says {entry['predicted']}"
+    about = f"It came with this label, and cross-validation says “{entry['predicted']}”"
     about = about if entry["labeled"] else "It was given this label"
     about += f", with a confidence of {entry['confidence']:.2f}. It is the dark line."
     return canvas.chart(f"“{entry['id']}” in its class", about, panels)
@@ -50,7 +50,10 @@ def _accuracy(subject: Subject, canvas: Canvas) -> Spec:
         bars(
             [one["label"] for one in classes],
             [100 * one["recall"] for one in classes],
-            [f"{round(one['recall'] * one['labeled']):,} of {one['labeled']:,}" for one in classes],
+            [
+                f"{round(one['recall'] * one['labeled_count']):,} of {one['labeled_count']:,}"
+                for one in classes
+            ],
             [color_of(at) for at in shown],
             measure="Percent of the labelled series",
             width=canvas.width,
@@ -79,7 +82,7 @@ def _members(subject: Subject, canvas: Canvas) -> dict[tuple[str, bool], list[in
 
 
 def _largest_classes(subject: Subject, most: int, canvas: Canvas) -> list[int]:
-    sizes = np.array([one["labeled"] + one["predicted"] for one in subject.result["classes"]])
+    sizes = np.array([one["labeled_count"] + one["predicted_count"] for one in subject.result["classes"]])
     if len(sizes) > most:
         canvas.thinned(f"these are the {most} largest of the {len(sizes):,} classes")
     return list(largest(sizes, most).tolist())

@@ -93,6 +93,14 @@ def scores(subject: Subject, canvas: Canvas) -> Spec:
     about = f"Higher is better. The job's k = {result['k']} was {rule}."
     if ks[0] <= cut.k <= ks[-1]:
         about += f" The dashed line is at k = {cut.k}."
+    by = result["k_chosen_by"]
+    own = {score["k"]: score[by] for score in result["scores"] if by and score[by] is not None}
+    if result["k"] in own and own[result["k"]] < max(own.values()):
+        canvas.note(
+            "It was chosen before place was weighed in."
+            if result["spatial"]
+            else "A k that scores higher only sets a few series apart, or crumbles the clusters."
+        )
     if result["sampled"]:
         canvas.note("The scores come from a sample.")
     return canvas.chart("How well each number of clusters fits", about, panels)

@@ -15,6 +15,10 @@ from app.views.clusterings import StoredClustering
 _MOST_KEYS = 24
 
 
+def _basis(distance: str) -> str:
+    return "the given distances" if distance == "precomputed" else f"their {distance} distance"
+
+
 class Cut:
     def __init__(self, subject: Subject, canvas: Canvas) -> None:
         self._subject, self._canvas = subject, canvas
@@ -43,9 +47,9 @@ class Cut:
     @property
     def about(self) -> str:
         result = self._subject.result
-        basis = f"the distance {result['distance']['name']}"
+        basis = _basis(result["distance"]["name"])
         if result["compare"]:
-            basis = f"their forecast {result['compare']}, {counted(result['horizon'], 'step')} ahead"
+            basis = f"their forecast {result['compare']}, {self._canvas.steps(result['horizon'])} ahead"
         if result["spatial"]:
             basis += f", and by place (α = {result['spatial']['alpha']:g})"
         return f"{len(self.ids):,} series in {counted(self.k, 'cluster')}, by {basis}."

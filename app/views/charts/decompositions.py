@@ -14,7 +14,7 @@ def _parts(subject: Subject, canvas: Canvas) -> Spec:
         (_with_strength("Trend", entry["trend_strength"]), entry["trend"], BLUE, False),
         *(
             (
-                _with_strength(f"Season of {one['period']:,} steps", one["strength"]),
+                _with_strength(f"Season of {canvas.steps(one['period'])}", one["strength"]),
                 one["values"],
                 GREEN,
                 True,
@@ -46,10 +46,10 @@ def _adjusted(subject: Subject, canvas: Canvas) -> Spec:
         for name, part, color in lines
         for layer in canvas.line(timeline, entry[part], name, color=color)
     ]
-    periods = " and ".join(f"{season['period']:,}" for season in entry["seasonal"])
+    periods = " and ".join(canvas.steps(season["period"]) for season in entry["seasonal"])
     return canvas.chart(
         f"“{entry['id']}”, seasonally adjusted",
-        f"Without its seasons of {periods} steps." if periods else "It has no season to remove.",
+        f"Without its seasons of {periods}." if periods else "It has no season to remove.",
         [canvas.over_time(layers)],
         [(name, color, LINE) for name, _, color in lines],
     )

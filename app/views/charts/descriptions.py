@@ -10,7 +10,7 @@ from app.views.charts.canvas import Canvas
 from app.views.charts.marks import DASHED, Spec, axis, hover, level, marks, panel, whole_axis
 from app.views.charts.subject import Entry, Subject, View
 from app.views.charts.text import counted, number
-from app.views.charts.theme import BLUE, FAINT, MUTED, tint
+from app.views.charts.theme import BLUE, FAINT, tint
 
 _TOO_PLAIN = "is constant or has under eight values, so it has no correlations and no spectrum."
 
@@ -42,12 +42,9 @@ def _spectrum(entry: Entry, canvas: Canvas, height: int, title: str | None) -> S
         marks("line", {"color": BLUE}, x=frequencies, y=power),
         hover({"x": "Frequency", "period": "Period", "y": "Power"}, x=frequencies, y=power, period=periods),
     ]
-    for row, period in enumerate(sorted(entry["periods"], reverse=True)):
-        side = {"align": "left", "dx": 5} if period > 2 else {"align": "right", "dx": -5}
-        layers.append(marks("rule", DASHED, x=1 / period))
-        layers.append(
-            marks("text", side | {"y": 8 + 13 * row, "color": MUTED}, x=1 / period, text=f"period {period:,}")
-        )
+    if seasons := sorted(entry["periods"], reverse=True):
+        layers.append(marks("rule", DASHED, {"period": "Period"}, x=1 / np.array(seasons), period=seasons))
+        canvas.note(f"A dashed line marks a season: {', '.join(map(canvas.steps, seasons))}.")
     y = axis(log=True, padding=8) if power.min() > 0 else axis()
     return panel(layers, axis("Cycles a step", (0, 0.5)), y, canvas.width, height, title)
 
@@ -82,7 +79,7 @@ def _alone(title: str, draw: _Part, subject: Subject, canvas: Canvas) -> Spec:
 
 
 def _about(entry: Entry) -> str:
-    facts = [counted(entry["count"], "value")]
+    facts = [counted(entry["observation_count"], "value")]
     facts += [
         f"{name} {number(entry[part])}"
         for name, part in (("mean", "mean"), ("standard deviation", "sd"))

@@ -11,7 +11,7 @@ from app.calendar.panel import Series
 from app.views.charts.canvas import Canvas, Legend
 from app.views.charts.marks import DASHED, Spec, axis, hover, joined, marks, panel
 from app.views.charts.subject import Entry, Subject, View
-from app.views.charts.text import counted, number
+from app.views.charts.text import number
 from app.views.charts.theme import BLUE, BOX, INK, LINE, ORANGE, RED, tint
 from app.views.charts.thinning import Numbers, evenly, extremes
 from app.views.charts.time_axis import places
@@ -51,7 +51,7 @@ def density_fan(entry: Entry) -> Fan:
 
 def fan_chart(series: Series, fan: Fan, canvas: Canvas) -> Spec:
     layers, legend = _layers(series, fan, canvas, canvas.width)
-    about = f"{fan.model}, {counted(len(fan.center), 'step')} ahead."
+    about = f"{fan.model}, {canvas.steps(len(fan.center))} ahead."
     return canvas.chart(f"Forecast of “{series.id}”", about, [canvas.over_time(layers, 320)], legend)
 
 
@@ -61,7 +61,8 @@ def _layers(series: Series, fan: Fan, canvas: Canvas, width: float) -> tuple[lis
     layers, legend = [], []
     if len(present):
         # Enough of the past to judge the forecast by, and not so much that the fan is a sliver.
-        first = max(int(present[-1]) + 1 - max(6 * horizon, int(width / 6)), int(present[0]))
+        past = max(6 * horizon, min(24 + 12 * horizon, int(width / 6)))
+        first = max(int(present[-1]) + 1 - past, int(present[0]))
         if first > present[0]:
             canvas.note("Earlier values are left out.")
         layers += canvas.line(series.timeline, series.values[first:], "Observed", first, most=2 * width)
@@ -122,7 +123,7 @@ def _overview(fan_of: Callable[[Entry], Fan], subject: Subject, canvas: Canvas) 
     for entry in entries:
         layers, legend = _layers(subject.series(entry["id"], canvas), fan_of(entry), canvas, width)
         panels.append(canvas.over_time(layers, 120, entry["id"], width=width))
-    about = f"{counted(subject.result['horizon'], 'step')} ahead. Each panel has its own scale."
+    about = f"{canvas.steps(subject.result['horizon'])} ahead. Each panel has its own scale."
     return canvas.chart("Forecasts", about, panels, legend, columns)
 
 
@@ -149,7 +150,7 @@ def _density(subject: Subject, canvas: Canvas) -> Spec:
         text = f"{chance['probability']:.1%} above {at:,.10g}"
         layers.append(marks("rule", DASHED | {"color": RED}, x=at, y=top, y2=0))
         layers.append(marks("text", side | {"baseline": "top", "color": RED}, x=at, y=top, text=text))
-    ahead = f"{counted(subject.result['horizon'], 'step')} ahead"
+    ahead = f"{canvas.steps(subject.result['horizon'])} ahead"
     about = f"{entry['time']}, {ahead}" if entry["time"] else ahead
     spread = f"standard deviation {number(entry['sd'])}" if entry["sd"] else "with no spread at all"
     figure = panel(layers, axis("Value", padding=4), axis("Density", zero=True), canvas.width, 300)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from app.views.charts.text import shortened
+from app.views.charts.text import as_title, shortened
 from app.views.charts.theme import FAINT, INK, SUBTITLE_SIZE
 
 Spec = dict[str, Any]
@@ -120,7 +120,7 @@ def panel(
                 layer["encoding"][name] = layer["encoding"][name] | channel
     spec: Spec = {"width": round(width), "height": round(height), "layer": list(layers)}
     if title is not None:
-        text = shortened(title, width, SUBTITLE_SIZE + 1)
+        text = as_title(shortened(title, width, SUBTITLE_SIZE + 1))
         spec["title"] = {"text": text, "fontSize": SUBTITLE_SIZE, "frame": "group", "offset": 6}
     return spec
 

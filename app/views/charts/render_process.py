@@ -14,9 +14,11 @@ _PNG_SCALE = 2
 
 def _draw(format: str, spec: str, version: str) -> bytes:
     # With no base URL allowed, nothing is ever fetched.
-    if format == "svg":
-        return vl_convert.vegalite_to_svg(spec, version, allowed_base_urls=[]).encode()
-    return vl_convert.vegalite_to_png(spec, version, scale=_PNG_SCALE, allowed_base_urls=[])
+    svg = vl_convert.vegalite_to_svg(spec, version, allowed_base_urls=[])
+    # Of some failures Vega only writes to stderr, and gives a blank. Every chart has a title.
+    if "<text" not in svg:
+        raise ValueError("It drew nothing. Its reason is on stderr.")
+    return svg.encode() if format == "svg" else vl_convert.svg_to_png(svg, scale=_PNG_SCALE)
 
 
 def _serve(version: str, seconds: int) -> None:

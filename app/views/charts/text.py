@@ -4,15 +4,27 @@ import re
 import textwrap
 import unicodedata
 
+from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Frequency
 from app.views.charts.theme import LABEL_SIZE
 
 # Controls, line breaks, overrides of the writing direction, and what XML forbids.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+# Vega puts a title in an expression, where even in quotes it takes `if` for a signal, and these others for
+# what every JavaScript object has.
+_RESERVED = re.compile(
+    r"if|constructor|to(Locale)?String|valueOf|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|__\w+__"
+)
+_CLOCK_UNITS = ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute"), (SECOND, "second"))
 
 
 def printable(text: str) -> str:
     """With escapes such as `\\x07`, so that ids which differ only there still look different."""
     return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+def as_title(line: str) -> str:
+    """With a space after it, if Vega would otherwise take it for code."""
+    return f"{line} " if _RESERVED.fullmatch(line) else line
 
 
 def pixels(text: str, size: float = LABEL_SIZE) -> float:
@@ -30,8 +42,10 @@ def shortened(text: str, width: float, size: float = LABEL_SIZE) -> str:
 
 
 def wrapped(text: str, width: float, size: float) -> list[str]:
+    """The lines of a title."""
     text = printable(text)
-    return textwrap.wrap(text, max(int(len(text) * width / max(pixels(text, size), 1)), 8))
+    lines = textwrap.wrap(text, max(int(len(text) * width / max(pixels(text, size), 1)), 8))
+    return [as_title(line) for line in lines]
 
 
 def number(value: float) -> str:
@@ -41,6 +55,20 @@ def number(value: float) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def duration(steps: int, frequency: Frequency | None) -> str:
+    """So many steps, as a reader would say it: `12 months`."""
+    if frequency is None:
+        return counted(steps, "step")
+    amount = steps * frequency.count
+    if frequency.unit == "microsecond":
+        whole = (counted(amount // size, name) for size, name in _CLOCK_UNITS if amount % size == 0)
+        return next(whole, counted(steps, "step"))
+    for unit, size, name in (("month", 12, "year"), ("month", 3, "quarter"), ("day", 7, "week")):
+        if frequency.unit == unit and frequency.count % size == 0:
+            return counted(amount // size, name)
+    return counted(amount, frequency.unit)
 
 
 def _ems(character: str) -> float:

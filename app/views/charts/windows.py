@@ -120,7 +120,7 @@ def _motif_shapes(subject: Subject, canvas: Canvas) -> Spec:
                 read = {one["series_id"]: subject.series(one["series_id"], canvas)}
             others.append(read[one["series_id"]].values[one["position"] :][: motif["window"]].copy())
         own, times = motif["occurrences"][0], counted(len(motif["occurrences"]), "time")
-        where = f"{own['series_id']}, " * _is_across(subject) + _when(own)
+        where = f"“{own['series_id']}”, " * _is_across(subject) + _when(own)
         shapes.append((f"Motif {rank}, seen {times}", where, np.array(motif["values"]), others))
     title = (
         "Shapes that the series share" if _is_across(subject) else f"Shapes that repeat in “{holder['id']}”"
@@ -181,7 +181,7 @@ def _first(items: list[_Item], most: int, noun: str, canvas: Canvas) -> list[_It
 
 
 def _when(place: Entry) -> str:
-    return str(place["time"] or f"position {place['position']:,}")
+    return str(place["time"] or f"position {place['position']:,}").replace("T", " ")
 
 
 def _pattern_name(pattern: Entry) -> str:
