@@ -42,6 +42,21 @@ def test_a_spike_raises_one_alarm_at_its_time(api):
     assert api.json(f"{path}/alarms", cursor=1) == {"items": [], "next_cursor": None}
 
 
+def test_the_alarms_and_changes_that_are_kept_count_as_stored_bytes(api, service):
+    rows = np.random.default_rng(0).normal(size=(6, 2100))
+    path = open_stream(api, rows, window=20, k=2, threshold=0.001)
+    record = f"morrow:stream:{path.rpartition('/')[2]}"
+    with service.redis() as redis:
+        empty = int(redis.hget(record, "bytes"))
+        for position in range(0, 2100, 700):
+            stream = send(api, path, rows, position, 700).json()
+        alarms, changes = (redis.lrange(f"{record}:{name}", 0, -1) for name in ("alarms", "changes"))
+        assert stream["alarm_count"] > len(alarms) == 10_000
+        assert changes
+        assert int(redis.hget(record, "bytes")) - empty == sum(map(len, alarms + changes))
+    assert api.json(f"{path}/alarms", limit=1)["items"][0]["number"] == stream["alarm_count"] - 10_000
+
+
 def test_a_repeat_changes_nothing_and_a_late_or_early_batch_is_told_so(api):
     rows = walks(3, 60)
     path = open_stream(api, rows)

@@ -34,8 +34,10 @@ local function count_bytes(record, owner, bytes)
   end
 end
 
-local function stored_bytes(owner)
-  return tonumber(call('HGET', key('usage'), owner) or 0)
+-- The refusal, if so many more bytes would take `a.owner` past `a.max_bytes`.
+local function over_bytes(a, more)
+  local bytes = (call('HGET', key('usage'), a.owner) or 0) + more
+  return a.max_bytes and more > 0 and bytes > a.max_bytes and { 'over_bytes', bytes }
 end
 
 -- A job that makes a dataset gives it the job's own id, with ds in place of job.

@@ -5,13 +5,11 @@ function op.create(a)
   if call('EXISTS', record) == 1 then
     return { 'created' }
   end
-  if a.job and call('SISMEMBER', key('active'), a.job) == 0 then
+  local refusal = a.job and call('SISMEMBER', key('active'), a.job) == 0 and { 'unwanted' }
+    or over_bytes(a, a.bytes)
+  if refusal then
     call('UNLINK', shelf)
-    return { 'unwanted' }
-  end
-  if a.max_bytes and stored_bytes(a.owner) + a.bytes > a.max_bytes then
-    call('UNLINK', shelf)
-    return { 'over_bytes', stored_bytes(a.owner) + a.bytes }
+    return refusal
   end
   if not keep_shelf(shelf, a.fields) then
     return { 'lost' }
@@ -29,8 +27,9 @@ function op.set_attributes(a)
     return { 'changed' }
   end
   local growth = #ARGV[4] - call('HSTRLEN', shelf, ARGV[3])
-  if a.max_bytes and growth > 0 and stored_bytes(a.owner) + growth > a.max_bytes then
-    return { 'over_bytes', stored_bytes(a.owner) + growth }
+  local refusal = over_bytes(a, growth)
+  if refusal then
+    return refusal
   end
   put_fields(shelf, 3, 4)
   call('HINCRBY', record, 'version', 1)

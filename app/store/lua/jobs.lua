@@ -134,10 +134,10 @@ end
 function op.create(a)
   local record, results = key('job', a.id), key('job', a.id, 'results')
   local twin = a.idempotency and call('HGET', key('idempotency', a.owner), a.idempotency)
-  local queued, bytes = call('SCARD', key('active', a.owner)) + 1, stored_bytes(a.owner) + a.bytes
+  local queued = call('SCARD', key('active', a.owner)) + 1
   local refusal = twin and { 'twin', twin }
     or queued > a.max_queued and { 'over_jobs', queued }
-    or a.max_bytes and bytes > a.max_bytes and { 'over_bytes', bytes }
+    or over_bytes(a, a.bytes)
   if refusal then
     call('UNLINK', results)
     return refusal

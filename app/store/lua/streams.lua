@@ -13,10 +13,24 @@ local function push(list, first, last)
   end
 end
 
+-- Adds arguments to a list and keeps its `kept` latest items. Returns the bytes by which it grew.
+local function push_latest(list, first, last, kept)
+  push(list, first, last)
+  local growth, surplus = 0, call('LLEN', list) - kept
+  for i = first, last do
+    growth = growth + #ARGV[i]
+  end
+  for _, item in ipairs(surplus > 0 and call('LPOP', list, surplus) or {}) do
+    growth = growth - #item
+  end
+  return growth
+end
+
 function op.create(a)
   local record = key('stream', a.id)
-  if a.max_bytes and stored_bytes(a.owner) + a.bytes + a.state_bytes > a.max_bytes then
-    return { 'over_bytes', stored_bytes(a.owner) + a.bytes + a.state_bytes }
+  local refusal = over_bytes(a, a.bytes + a.state_bytes)
+  if refusal then
+    return refusal
   end
   put_fields(record, 3, #ARGV)
   call('HSET', record, 'format', FORMAT, 'owner', a.owner, 'created_at', now,
@@ -37,11 +51,9 @@ function op.append(a)
     return { call('ZSCORE', receipts, a.digest) and 'repeat' or 'misplaced', received }
   end
   local waiting = call('LLEN', key('stream', a.id, 'pending'))
-  if waiting >= a.max_pending then
-    return { 'behind', waiting }
-  end
-  if a.max_bytes and stored_bytes(a.owner) + a.bytes > a.max_bytes then
-    return { 'over_bytes', stored_bytes(a.owner) + a.bytes }
+  local refusal = waiting >= a.max_pending and { 'behind', waiting } or over_bytes(a, a.bytes)
+  if refusal then
+    return refusal
   end
   call('RPUSH', key('stream', a.id, 'pending'), ARGV[4])
   call('HINCRBY', record, 'received', a.count)
@@ -84,10 +96,9 @@ function op.commit(a)
     'alarm_count', a.alarm_count, 'change_count', a.change_count)
   call('DEL', key('stream', a.id, 'state'))
   push(key('stream', a.id, 'state'), 3, 2 + a.pieces)
-  push(key('stream', a.id, 'alarms'), 3 + a.pieces, 2 + a.pieces + a.alarms)
-  push(key('stream', a.id, 'changes'), 3 + a.pieces + a.alarms, #ARGV)
-  call('LTRIM', key('stream', a.id, 'alarms'), -a.kept, -1)
-  call('LTRIM', key('stream', a.id, 'changes'), -a.kept, -1)
+  local last_alarm = 2 + a.pieces + a.alarms
+  count_bytes(record, owner, push_latest(key('stream', a.id, 'alarms'), 3 + a.pieces, last_alarm, a.kept))
+  count_bytes(record, owner, push_latest(key('stream', a.id, 'changes'), last_alarm + 1, #ARGV, a.kept))
   if call('LLEN', key('stream', a.id, 'pending')) == 0 then
     return 0
   end
