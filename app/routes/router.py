@@ -5,10 +5,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.dependencies.utils import get_flat_params
+from fastapi.exceptions import RequestValidationError
 from fastapi.params import Query as QueryInfo
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from pydantic_core import from_json, to_json
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
 
 from app.schemas.problems import ProblemError
@@ -17,19 +19,28 @@ from app.schemas.problems import ProblemError
 class _JsonRequest(Request):
     """A body that is read as JSON whatever its content type, since `curl -d` calls everything a form."""
 
-    parsed: Any = None
+    validated: Any = None
 
-    async def parse(self) -> None:
+    async def validate(self, field: Any) -> None:
+        """In a thread, since FastAPI would do it on the event loop. It passes a finished model through."""
         MutableHeaders(scope=self.scope)["content-type"] = "application/json"
-        try:
-            # NaN is let through here so that validation can name its place.
-            self.parsed = from_json((await self.body()).removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=True)
-        except ValueError as error:
-            detail = f"The body is not JSON: {error}. To send a file, use POST /v1/datasets/upload."
-            raise ProblemError("invalid_json", detail, status=400) from None
+        self.validated = await run_in_threadpool(_validated, await self.body(), field)
 
     async def json(self) -> Any:
-        return self.parsed
+        return self.validated
+
+
+def _validated(body: bytes, field: Any) -> Any:
+    try:
+        # NaN is let through here so that validation can name its place.
+        parsed = from_json(body.removeprefix(b"\xef\xbb\xbf"), allow_inf_nan=True)
+    except ValueError as error:
+        detail = f"The body is not JSON: {error}. To send a file, use POST /v1/datasets/upload."
+        raise ProblemError("invalid_json", detail, status=400) from None
+    model, faults = field.validate(parsed, loc=("body",))
+    if faults:
+        raise RequestValidationError(faults, body=parsed)
+    return model
 
 
 class _StrictRoute(APIRoute):
@@ -43,7 +54,7 @@ class _StrictRoute(APIRoute):
                 raise ProblemError("invalid_request", detail, pointer=f"/query/{unknown}")
             if self.body_field is not None:
                 request = _JsonRequest(request.scope, request.receive)
-                await request.parse()
+                await request.validate(self.body_field)
             return await handle(request)
 
         return check_and_handle

@@ -111,11 +111,11 @@ class JobSpec(Request):
 
     dataset_id: str | None = None
     """The dataset to work on."""
-    series: Annotated[list[NewSeries], Field(min_length=1), BULKY] | None = None
+    series: Annotated[list[NewSeries], Field(min_length=1, fail_fast=True), BULKY] | None = None
     """Series for this job alone, in place of `dataset_id`."""
     frequency: FrequencyText | None = None
     """The step of the inline `series`: an ISO 8601 duration, or `weekday`."""
-    series_ids: Annotated[list[str], Field(min_length=1), BULKY] | None = None
+    series_ids: Annotated[list[str], Field(min_length=1, fail_fast=True), BULKY] | None = None
     """Work on these series only, in this order."""
     start: TimeText | None = None
     """Leave out what comes before this time."""

@@ -122,7 +122,7 @@ class StreamBatch(Request):
 
     position: Annotated[int, Field(ge=0, lt=2**50)]
     """The position of the first values: the stream's `received`. It is what makes a repeat harmless."""
-    series: Annotated[list[Observations], Field(min_length=1)]
+    series: Annotated[list[Observations], Field(min_length=1, fail_fast=True)]
     """Every series of the stream, in any order."""
 
 

@@ -46,6 +46,13 @@ def test_a_body_that_is_not_json(api, body):
     assert problem(api.post("/v1/datasets", content=body), 400)["code"] == "invalid_json"
 
 
+@pytest.mark.parametrize("route", ["datasets", "forecasts", "streams/stream_1/observations"])
+def test_only_the_first_of_many_faulty_series_is_examined(api, route):
+    body = {"series": [{"id": "a", "value": 1}] * 1000} | ({"position": 0} if "stream" in route else {})
+    errors = problem(api.post(f"/v1/{route}", json=body), 422)["errors"]
+    assert sorted(error["pointer"] for error in errors) == ["/series/0/value", "/series/0/values"]
+
+
 def test_json_is_taken_as_curl_sends_it(api):
     form = {"Content-Type": "application/x-www-form-urlencoded"}
     assert api.post("/v1/forecasts", content=json.dumps(SMALL), headers=form).status_code == 202
