@@ -44,7 +44,9 @@ def is_loopback(host: str) -> bool:
 
 
 class Settings(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="MORROW_", env_ignore_empty=True, hide_input_in_errors=True)
+    model_config = SettingsConfigDict(
+        env_prefix="MORROW_", env_ignore_empty=True, hide_input_in_errors=True, allow_inf_nan=False
+    )
 
     redis_url: SecretStr | None = None
     """The server to use in place of the embedded one: `redis://`, `rediss://`, `unix://` or `sentinel://`."""
@@ -104,8 +106,8 @@ class Settings(BaseSettings):
     """The memory that a job may be estimated to need in one worker; half the machine's by default."""
     max_store_bytes: ByteSize | None = None
     """The memory that Redis may use; its `maxmemory` by default, else half its machine's."""
-    result_ttl_seconds: PositiveFloat = 30 * 86_400
-    """How long a job is kept after it ends."""
+    result_ttl_seconds: float = Field(30 * 86_400, gt=0, le=1e10)
+    """How long a job is kept after it ends; at most 1e10, which is over 300 years."""
 
     max_requests_per_minute: PositiveInt | None = None
     """Requests for each key; unlimited by default."""

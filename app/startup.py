@@ -31,7 +31,7 @@ def check_settings() -> None:
 def check_store() -> None:
     """Wait until Redis answers; refuse a store that we cannot read, and warn of one that can lose data."""
     # The supervisor shares this module, and starts sooner without these.
-    from redis import AuthenticationError, RedisError
+    from redis.exceptions import AuthenticationError, NoPermissionError, RedisError
 
     from app.store.connection import connect
     from app.store.server import NewerFormatError, Server
@@ -47,6 +47,7 @@ def check_store() -> None:
     while True:
         try:
             server.check_format()
+            server.check_channel()
             for risk in server.risks():
                 log.warning(risk)
             return server.redis.close()
@@ -54,6 +55,10 @@ def check_store() -> None:
             refuse(str(error))
         except AuthenticationError:
             refuse("Redis refused the user name or the password in MORROW_REDIS_URL.")
+        except NoPermissionError as error:
+            refuse(f"Redis: {error}. Give the user in MORROW_REDIS_URL ~morrow:* &morrow:* +@all.")
+        except TypeError as error:  # redis-py hands the URL's options to its first connection unchecked.
+            refuse(f"MORROW_REDIS_URL has an option that its scheme does not take: {error}.")
         except RedisError as error:
             if time.monotonic() > next_warning:
                 log.warning("Waiting for Redis: %s", error)

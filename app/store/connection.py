@@ -17,7 +17,8 @@ _SENTINEL_PORT = 26379
 class _SentinelUrl:
     """`sentinel://[user:password@]host[:port],…/master[/db][?sentinel_password=…]`."""
 
-    login: str
+    user: str
+    password: str
     hosts: list[tuple[str, int]]
     master: str
     db: int
@@ -27,12 +28,14 @@ class _SentinelUrl:
     def parse(cls, url: str) -> "_SentinelUrl":
         parts = urlsplit(url)
         login, _, hosts = parts.netloc.rpartition("@")
+        user, _, password = map(unquote, login.partition(":"))
         master, _, db = parts.path.strip("/").partition("/")
         if not master:
             raise ValueError("A sentinel URL names the master: sentinel://host:26379,host:26379/mymaster")
         addresses = [urlsplit(f"//{host}") for host in hosts.split(",")]
         return cls(
-            login=login,
+            user=user,
+            password=password,
             hosts=[
                 (address.hostname or "localhost", address.port or _SENTINEL_PORT) for address in addresses
             ],
@@ -54,14 +57,18 @@ def _no_retry() -> dict[str, Any]:
     return {"retry": Retry(NoBackoff(), 0)}
 
 
+def _login(user: str, password: str) -> str:
+    """Quoted whole, since kombu splits a URL at any semicolon."""
+    return f"{quote(user, safe='')}:{quote(password, safe='')}@".removeprefix(":@")
+
+
 def connect(url: str, timeout: float) -> Redis:
     options: dict[str, Any] = _timeouts(timeout) | _no_retry() | {"protocol": 2, "max_connections": 10_000}
     if not url.startswith("sentinel://"):
         return Redis.from_url(url, **options)
     parsed = _SentinelUrl.parse(url)
-    user, _, password = map(unquote, parsed.login.partition(":"))
     sentinel = Sentinel(parsed.hosts, sentinel_kwargs=parsed.sentinel_options(timeout))
-    options |= {"username": user or None, "password": password or None, "db": parsed.db}
+    options |= {"username": parsed.user or None, "password": parsed.password or None, "db": parsed.db}
     master: Redis = sentinel.master_for(parsed.master, **options)
     return master
 
@@ -76,14 +83,14 @@ def broker_config(url: str, timeout: float) -> dict[str, Any]:
     if url.startswith("sentinel://"):
         parsed = _SentinelUrl.parse(url)
         transport |= {"master_name": parsed.master, "sentinel_kwargs": parsed.sentinel_options(timeout)}
-        urls = (f"sentinel://{parsed.login}@{host}:{port}/{parsed.db}" for host, port in parsed.hosts)
+        hosts = (f"[{host}]:{port}" if ":" in host else f"{host}:{port}" for host, port in parsed.hosts)
+        urls = (f"sentinel://{_login(parsed.user, parsed.password)}{host}/{parsed.db}" for host in hosts)
         return config | {"broker_url": ";".join(urls)}
     given: dict[str, Any] = dict(parse_url(url))  # type: ignore[no-untyped-call]
-    login = f"{quote(given.get('username', ''), safe='')}:{quote(given.get('password', ''), safe='')}@"
-    login, db = login.removeprefix(":@"), given.get("db", 0)
+    login, db = _login(given.get("username", ""), given.get("password", "")), given.get("db", 0)
     if "path" in given:
         return config | {"broker_url": f"redis+socket://{login}{quote(given['path'])}?virtual_host={db}"}
-    if url.startswith("rediss://"):
+    if urlsplit(url).scheme == "rediss":
         tls = {name: value for name, value in given.items() if name.startswith("ssl_")}
         config["broker_use_ssl"] = {"ssl_cert_reqs": ssl.CERT_REQUIRED} | tls
     return config | {"broker_url": f"redis://{login}{urlsplit(url).netloc.rpartition('@')[2]}/{db}"}

@@ -1,9 +1,11 @@
 """The Celery queues. A message says only that a job or a stream has work; its record says what."""
 
 import logging
+import os
 from typing import Literal
 
 from celery import Celery
+from kombu import Queue
 
 from app.store.connection import broker_config
 
@@ -14,6 +16,8 @@ Lane = Literal["quick", "bulk"]
 LANES: tuple[Lane, ...] = ("quick", "bulk")
 """Workers take from the two in turn, so a small job does not wait behind large ones."""
 QUICK_SECONDS = 0.5
+_OVERRIDING = ("CELERY_BROKER", "CELERY_RESULT", "CELERY_LOADER")
+"""Celery lets such variables, which are meant for some other program, win over its configuration."""
 
 
 def queue_name(lane: str) -> str:
@@ -21,11 +25,15 @@ def queue_name(lane: str) -> str:
 
 
 def celery_app(url: str, timeout: float) -> Celery:
+    for name in [name for name in os.environ if name.startswith(_OVERRIDING)]:
+        del os.environ[name]
     app = Celery("morrow", set_as_current=False, fixups=[])
     app.conf.update(
         broker_config(url, timeout),
         task_publish_retry=True,
         task_publish_retry_policy={"max_retries": 1, "interval_start": 0},
+        # Messages go straight to a list. To declare it is a write, which a full Redis would refuse a worker.
+        task_queues=[Queue(queue_name(lane), no_declare=True) for lane in LANES],
         task_default_queue=queue_name("bulk"),
         task_ignore_result=True,
         accept_content=["json"],

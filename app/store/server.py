@@ -93,7 +93,7 @@ class Server:
         reply: list[Any] = self._run(script, last, arguments, settings().redis_replicas * is_new_work)
         if reply[0] in _QUOTAS:
             setting, what = _QUOTAS[reply[0]]
-            cure = "Wait for jobs to end, or delete datasets and jobs that are no longer needed."
+            cure = "Wait for jobs to end, or delete datasets, jobs and streams that are no longer needed."
             check_limit(setting, reply[1], what, cure, status=429, retry_after=10)
         if reply[0] == b"lost":
             raise RedisConnectionError("Part of the data was lost while it was being stored.")
@@ -116,6 +116,10 @@ class Server:
     def check_format(self) -> None:
         stored: Any = self.redis.get(key("format"))
         check_format(stored)
+
+    def check_channel(self) -> None:
+        """Redis gives a new user no channel, and a script that is refused one stops halfway."""
+        self.redis.publish(key("ended"), "")
 
     def memory(self) -> tuple[int, int | None]:
         """The bytes that Redis uses, and those that it may."""

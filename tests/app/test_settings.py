@@ -1,5 +1,8 @@
 import re
 
+import pytest
+from pydantic import ValidationError
+
 from app.settings import Settings
 from tests.reference import ROOT
 
@@ -17,3 +20,9 @@ def test_lists_and_sizes_are_read_as_people_write_them(monkeypatch):
     settings = Settings()
     assert (settings.allowed_hosts, settings.max_body_bytes) == (["a.internal", "b.internal"], 2**31)
     assert settings.api_keys == []
+
+
+@pytest.mark.parametrize(("name", "value"), [("max_job_seconds", "inf"), ("result_ttl_seconds", "1e12")])
+def test_a_time_that_no_clock_can_hold_is_refused(name, value):
+    with pytest.raises(ValidationError, match=name):
+        Settings(**{name: value})

@@ -10,7 +10,7 @@ import warnings
 from typing import Any
 
 from celery import signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
@@ -78,6 +78,8 @@ def run_worker(processes: int) -> int:
     keeper = Keeper(processes)
 
     def on_ready(**_: Any) -> None:
+        # Celery has just turned this on, and at each lost connection would advise cancelling the tasks.
+        warnings.simplefilter("ignore", CPendingDeprecationWarning)
         keeper.start()
         start_senders()
 
