@@ -35,17 +35,6 @@ STORED_PAIR_SECONDS = 30e-9
 
 _SCORED_PAIR_SECONDS = 15e-9
 _SPATIAL_TREES = 12
-_TAKE_IRREGULAR_TIMES = {
-    "last_value",
-    "euclidean",
-    "manhattan",
-    "correlation",
-    "cort",
-    "dtw",
-    "lcss",
-    "edit",
-    "msm",
-}
 _EXAMPLE_SERIES: JsonValue = [
     {"id": "north", "values": [10, 11, 13, 14, 16, 17, 19, 21, 22, 24, 25, 27]},
     {"id": "east", "values": [52, 57, 66, 71, 78, 87, 94, 103, 111, 118, 127, 135]},
@@ -99,7 +88,7 @@ class ClusteringSpec(JobSpec):
         return not isinstance(self.distance, PrecomputedDistance | ReusedDistance)
 
     def needs_grid(self) -> bool:
-        return self.needs_series() and self.distance.name not in _TAKE_IRREGULAR_TIMES
+        return self.needs_series() and self.distance.needs_grid
 
     def earlier_jobs(self) -> Mapping[str, str]:
         return {self.distance.job_id: "clusterings"} if isinstance(self.distance, ReusedDistance) else {}

@@ -15,6 +15,8 @@ _NANOSECOND = 1e-9
 class DistanceSpec(Request):
     has_coordinates: ClassVar[bool] = False
     """Whether it is the Euclidean distance between points, which can be averaged."""
+    needs_grid: ClassVar[bool] = True
+    """False where irregular times will do."""
 
     def pair_seconds(self, length: float, channels: int = 1) -> float:
         """About what one core takes over one pair of series of this length."""
@@ -28,6 +30,7 @@ class LastValueDistance(DistanceSpec):
     """The difference between the last values."""
 
     has_coordinates = True
+    needs_grid = False
     name: Literal["last_value"]
     """Selects this distance."""
 
@@ -36,6 +39,7 @@ class LastValueDistance(DistanceSpec):
 
 
 class _Summed(DistanceSpec):
+    needs_grid = False
     average: bool = False
     """Take the mean over the times that a pair shares, not the sum, so that fewer do not look closer."""
 
@@ -59,6 +63,7 @@ class CorrelationDistance(DistanceSpec):
     """√(2 (1 − ρ)) for Pearson's ρ: 0 for series that move as one, and 2 for mirror images."""
 
     has_coordinates = True
+    needs_grid = False
     name: Literal["correlation"]
     """Selects this distance."""
 
@@ -73,6 +78,7 @@ class CortDistance(_Summed):
 
 
 class _Elastic(DistanceSpec):
+    needs_grid = False
     cell_nanoseconds: ClassVar[float] = 0.8
     radius: int | None = Field(None, ge=0, le=5_000_000)
     """The largest shift allowed, in points, widened by any difference in length. Left out, there is none."""

@@ -6,11 +6,10 @@ import pytest
 
 from tests.reference import r_series, reference
 from tests.service.running import as_series, codes
+from worker.jobs.shared.forecast_models import MODELS
 
 ARIMA = {"name": "arima"}
 AIRLINE = ARIMA | {"p": 0, "d": 1, "q": 1, "seasonal_p": 0, "seasonal_d": 1, "seasonal_q": 1}
-MODELS = ["auto", "arima", "stl_arima", "ets", "theta", "ar", "hidden_variables"]
-MODELS += ["naive", "seasonal_naive", "drift", "mean"]
 
 
 def monthly(data, start="2000-01"):
