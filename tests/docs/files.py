@@ -1,0 +1,61 @@
+"""The files that the examples name."""
+
+import shutil
+
+import numpy as np
+
+from tests.clients.production import PRODUCTION
+from tests.reference import DATA, r_series
+
+
+def _table(columns):
+    rows = zip(*columns.values(), strict=True)
+    return "".join(",".join(map(str, row)) + "\n" for row in [columns, *rows])
+
+
+def _airline():
+    values, _ = r_series("AirPassengers")
+    return _table({"month": np.datetime64("1949-01") + np.arange(len(values)), "passengers": values})
+
+
+def _taxi():
+    t = np.arange(48 * 10)
+    values = 15_000 + 8_000 * np.sin(2 * np.pi * t / 48) + np.random.default_rng(0).normal(0, 300, len(t))
+    values[300] *= 3
+    return _table({"timestamp": np.datetime64("2014-07-01T00:00") + 30 * t, "value": values.round()})
+
+
+def _bikes():
+    rng, t = np.random.default_rng(0), np.arange(181)
+    shares = {id: 0.5 + 0.3 * np.sin(2 * np.pi * (t / 24 + id / 5)) for id in range(2000, 2020)}
+    noisy = {id: (share + rng.uniform(-0.1, 0.1, len(t))).round(3) for id, share in shares.items()}
+    return _table({"time": np.datetime64("2014-08-31T11:00") + 60 * t} | noisy)
+
+
+def _stations():
+    lat, lon = np.random.default_rng(0).normal([[48.86], [2.35]], 0.02, (2, 20)).round(4)
+    return _table({"id": range(2000, 2020), "lat": lat, "lon": lon})
+
+
+_WRITTEN = {"production.csv": lambda: PRODUCTION, "airline.csv": _airline}
+# Each one's folder in MORROW_TEST_DATA, and what stands in for it.
+_PUBLIC = {
+    "nyc_taxi.csv": ("nab", _taxi),
+    "velib.csv": ("bikeshare", _bikes),
+    "velib_stations.csv": ("bikeshare", _stations),
+}
+
+
+def provide(commands, folder):
+    """Write the files that the commands name. False if one is a stand-in, which gives other figures."""
+    for name, content in _WRITTEN.items():
+        if name in commands:
+            (folder / name).write_text(content())
+    public = {name: DATA / source / name for name, (source, _) in _PUBLIC.items() if name in commands}
+    real = all(path.exists() for path in public.values())
+    for name, path in public.items():
+        if real:
+            shutil.copy(path, folder)
+        else:
+            (folder / name).write_text(_PUBLIC[name][1]())
+    return real
