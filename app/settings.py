@@ -56,6 +56,8 @@ class Settings(BaseSettings):
     """How many replicas must hold a dataset or a job before it is acknowledged."""
     data_dir: Path | None = None
     """Where the embedded server keeps its files; `morrow` in the user's data folder by default."""
+    embedded_server: str | None = None
+    """The program to run as that server; by default an installed `valkey-server` or `redis-server`."""
     precompile: bool = True
     """Whether a worker compiles every kernel in the background when it starts."""
     lease_seconds: PositiveFloat = 10

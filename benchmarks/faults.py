@@ -17,7 +17,7 @@ from tests.service.workloads import data_keys, delete_everything, walks
 
 _MANY_PATHS = {"name": "forecast_density", "replicates": 20_000}
 FAULTS = [
-    *((action, part) for action in ("kill", "pause") for part in ("pool", "worker", "api", "valkey")),
+    *((action, part) for action in ("kill", "pause") for part in ("pool", "worker", "api", "server")),
     ("kill", "pool"),
     ("kill", "everything"),
 ]

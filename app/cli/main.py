@@ -58,7 +58,7 @@ def serve(
         bool, typer.Option("--demo", help="Run the main job on the sample, and keep serving.")
     ] = False,
 ) -> None:
-    """Run the API, a worker and, unless MORROW_REDIS_URL is set, an embedded Valkey server."""
+    """Run the API, a worker and, unless MORROW_REDIS_URL is set, an embedded Redis or Valkey server."""
     from app.cli.supervisor import supervise
 
     supervise(host, port, data_dir, workers or _cores(), demo)

@@ -167,11 +167,11 @@ class Service:
         return [supervisor, *supervisor.children(recursive=True)]
 
     def part(self, name):
-        """The running process of `api`, `worker` or `valkey`, if there is one."""
+        """The running process of `api`, `worker` or `server`, if there is one."""
         for child in psutil.Process(self.process.pid).children():
             with suppress(psutil.Error):
                 words = child.cmdline()
-                if words and "-I" not in words and (name in words or f"{name}-server" in words[0]):
+                if words and "-I" not in words and (name in words or f"-{name}" in words[0]):
                     return child
         return None
 

@@ -80,7 +80,7 @@ def runs_by_part(service, job):
     return Counter(entry["part"] for entry in entries)
 
 
-@pytest.mark.parametrize("victim", ["pool", "worker", "api", "valkey"])
+@pytest.mark.parametrize("victim", ["pool", "worker", "api", "server"])
 def test_a_job_resumes_from_its_finished_chunks_after_a_kill(service, victim):
     job = service.client.submit("densities", **service.spec)
     midway(service.client, job)
@@ -107,7 +107,7 @@ def test_all_is_killed_at_once_and_the_log_is_cut_short(service):
 def test_a_paused_redis_gives_503_and_counts_no_attempt(service):
     job = service.client.submit("densities", **service.spec)
     midway(service.client, job)
-    with paused(service.part("valkey")):
+    with paused(service.part("server")):
         # Longer than a lease, and than a worker waits for a reply.
         end = time.monotonic() + float(os.environ.get("OUTAGE_SECONDS", 2 * LEASE + 1))
         while time.monotonic() < end:
@@ -188,7 +188,7 @@ def test_a_dataset_deleted_under_a_job_is_a_stated_failure(service):
     assert service.client.finish(job)["error"]["code"] == "input_deleted"
 
 
-@pytest.mark.parametrize("victim", ["pool", "valkey"])
+@pytest.mark.parametrize("victim", ["pool", "server"])
 def test_a_streams_batches_are_applied_once_and_in_order_through_a_kill(service, victim):
     api, rows = service.client, walks(60, 600)
     calm, disturbed = (open_stream(api, rows, window=100) for _ in range(2))

@@ -1,4 +1,4 @@
-"""Finds and starts Chromium. scripts/install-browser looks in the same places."""
+"""Finds and starts Chromium. scripts/install-programs looks in the same places."""
 
 import os
 import shutil
@@ -18,4 +18,4 @@ def launch(playwright):
     except Error as error:
         if path or "Executable doesn't exist" not in error.message:
             raise
-        pytest.skip("There is no Chromium to test the page in. Run scripts/install-browser.")
+        pytest.skip("There is no Chromium to test the page in. Run scripts/install-programs.")
