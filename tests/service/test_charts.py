@@ -1,0 +1,265 @@
+"""Charts: what a spec holds against the job's result, and that every view can be drawn."""
+
+import struct
+from datetime import UTC, datetime
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import cdist
+
+from app.schemas.kinds import KINDS
+from tests.service.clustered import EUCLIDEAN, trending
+from tests.service.running import as_series, problem
+
+HOSTILE = [
+    "<img src=x onerror=alert(1)>",
+    "\"q\" 's' \\ &amp;",
+    "=1+1",
+    "datum.x + '</text>'",
+    "a.b[0]",
+    "東京 Москва",
+    "constructor",
+    "if",
+]
+
+
+def spec_of(api, job, **query):
+    return api.json(f"/v1/jobs/{job['id']}/chart", format="vega-lite", **query)
+
+
+def rows(spec, mark, panel=0):
+    """The rows of each layer of that mark."""
+    layers = (spec.get("vconcat") or spec["concat"])[panel]["layer"]
+    return [layer["data"]["values"] for layer in layers if layer["mark"]["type"] == mark]
+
+
+def column(rows, name):
+    return [row[name] for row in rows]
+
+
+def texts(api, job, **query):
+    """Every text in the SVG, which must parse and hold no element but Vega's own."""
+    response = api.get(f"/v1/jobs/{job['id']}/chart", params=query)
+    assert response.headers["content-type"] == "image/svg+xml", response.text
+    elements = list(ElementTree.fromstring(response.content).iter())
+    tags = {element.tag.rpartition("}")[2] for element in elements}
+    assert tags <= {
+        "svg",
+        "g",
+        "defs",
+        "clipPath",
+        "linearGradient",
+        "stop",
+        "rect",
+        "path",
+        "line",
+        "text",
+        "tspan",
+    }
+    assert "NaN" not in response.text
+    return [element.text.strip() for element in elements if element.text]
+
+
+def views(api, job):
+    return column(api.json(f"/v1/jobs/{job['id']}/charts")["items"], "view")
+
+
+def milliseconds(time):
+    return 1000 * datetime.fromisoformat(time).replace(tzinfo=UTC).timestamp()
+
+
+def seasonal(count=4):
+    """Monthly series, of which the first has a spike at position 40."""
+    noise = np.random.default_rng(0).normal(0, 0.2, (count, 60))
+    data = 20 + 3 * np.sin(np.arange(60) * np.pi / 6) + noise + np.arange(count)[:, None]
+    data[0, 40] += 15
+    return data
+
+
+@pytest.fixture(scope="module")
+def dataset(service):
+    """Four series with places and labels, and one with no values."""
+    series = as_series([*seasonal(), [np.nan] * 60], start="2020-01-01")
+    for i, one in enumerate(series):
+        one["attributes"] = {"lat": 48 + i, "lon": i % 2, "label": "ab"[i // 2 % 2]}
+    return service.client.post("/v1/datasets", json={"series": series, "frequency": "P1M"}).json()["id"]
+
+
+NAIVE = {"name": "seasonal_naive"}
+CASES = [
+    (
+        "clusterings",
+        {"constraint": {"name": "spatial"}, "k": 2},
+        "dendrogram series densities map distances scores alpha fan member",
+    ),
+    ("forecasts", {"model": NAIVE}, "fan overview"),
+    ("densities", {"thresholds": [20], "paths": 2}, "fan overview density"),
+    (
+        "backtests",
+        {"models": [NAIVE], "origins": 2, "include_forecasts": True},
+        "scores series_scores forecasts",
+    ),
+    ("decompositions", {}, "parts adjusted"),
+    ("descriptions", {}, "summary acf pacf spectrum"),
+    ("segmentations", {}, "segments costs"),
+    ("representations", {"method": {"name": "fourier"}}, "reconstruction energy"),
+    ("transforms", {"steps": [{"name": "log"}]}, "steps"),
+    ("motifs", {"window": 12}, "occurrences shapes"),
+    ("motifs", {"method": {"name": "patterns"}, "scope": "across"}, "patterns occurrences"),
+    ("discords", {"window": 12, "include_profile": True}, "discords shapes"),
+    ("anomalies", {"include_scores": True}, "anomalies alarm"),
+    ("events", {"event_times": ["2023-05-01"]}, "alarm weights events"),
+    ("classifications", {}, "classes accuracy member"),
+]
+
+
+def test_no_kind_is_left_out_of_the_cases():
+    assert {kind for kind, _, _ in CASES} == set(KINDS)
+
+
+@pytest.mark.parametrize(("kind", "options", "names"), CASES, ids=[case[0] for case in CASES])
+def test_every_view_is_drawn_with_its_title(api, dataset, kind, options, names):
+    job = api.job(kind, dataset_id=dataset, **options)
+    assert views(api, job) == names.split()
+    for view in names.split():
+        spec = spec_of(api, job, view=view)
+        assert spec["title"]["text"][0] in texts(api, job, view=view), view
+        for panel in spec.get("vconcat") or spec["concat"]:
+            assert any(layer["data"]["values"] for layer in panel["layer"]), view
+
+
+def test_a_dendrogram_has_scipys_heights_and_a_colour_for_each_cluster(api):
+    data = dict(zip("abcdef", [[0, 0], [0, 1], [9, 0], [9, 2], [30, 0], [30, 3]], strict=True))
+    average = {"name": "agglomerative", "linkage": "average"}
+    job = api.job("clusterings", series=as_series(data), distance=EUCLIDEAN, algorithm=average, k=3)
+    points = np.array(list(data.values()), float)
+    heights = linkage(points, "average")[:, 2]
+
+    for k, expected in ((3, ["ab", "cd", "ef"]), (2, ["abcd", "ef"]), (1, ["abcdef"])):
+        spec = spec_of(api, job, k=k)
+        branches, leaves = rows(spec, "line")[0], rows(spec, "text")[0]
+        assert sorted(set(column(branches, "x"))) == pytest.approx([0, *heights])
+        color_at = {row["y"]: row["color"] for row in branches if row["x"] == 0}
+        colored = {}
+        for leaf in leaves:
+            colored.setdefault(color_at[leaf["y"]], []).append(leaf["text"])
+        assert sorted("".join(sorted(ids)) for ids in colored.values()) == expected
+        cuts = [row["x"] for layer in rows(spec, "rule") for row in layer]
+        assert cuts == pytest.approx([(heights[-k] + heights[1 - k]) / 2] if k > 1 else [])
+
+    cells = rows(spec_of(api, job, view="distances"), "rect")[0]
+    assert len(cells) == 36
+    for cell in cells:
+        assert cell["distance"] == pytest.approx(cdist([data[cell["a"]]], [data[cell["b"]]])[0, 0])
+
+
+def test_densities_lie_where_their_series_are_heading(api):
+    job = api.job(
+        "clusterings",
+        series=as_series(trending(2)),
+        distance={"name": "forecast_density", "horizon": 10},
+        k=2,
+    )
+    spec = spec_of(api, job, view="densities")
+    for panel in (0, 1):
+        peak = max(rows(spec, "line", panel)[0], key=lambda row: row["y"])
+        assert peak["x"] == pytest.approx(np.expm1(0.2 if peak["id"].startswith("up") else -0.2), abs=0.03)
+
+
+def test_a_fan_has_the_forecast_and_its_intervals_at_their_dates(api, dataset):
+    job = api.job("forecasts", dataset_id=dataset, model=NAIVE, horizon=3, levels=[90])
+    entry, spec = job["result"]["series"][1], spec_of(api, job, series_id="s1")
+    (observed, forecast), (band,) = rows(spec, "line"), rows(spec, "area")
+    assert column(observed, "y") == seasonal()[1].tolist()
+    assert column(forecast, "x") == [
+        milliseconds(f"{month}-01") for month in ("2024-12", "2025-01", "2025-02", "2025-03")
+    ]
+    assert column(forecast, "y")[1:] == entry["mean"]
+    assert column(band, "y")[1:] == entry["intervals"][0]["lower"]
+    assert column(band, "y2")[1:] == entry["intervals"][0]["upper"]
+    assert "3 months ahead" in spec["description"]
+
+    png = api.get(f"/v1/jobs/{job['id']}/chart", params={"format": "png", "width": 300})
+    assert (png.headers["content-type"], png.content[1:4]) == ("image/png", b"PNG")
+    assert struct.unpack(">I", png.content[16:20]) == (600,)
+
+
+def test_a_spike_is_marked_at_its_date_as_an_anomaly_and_as_an_event(api, dataset):
+    when = milliseconds("2023-05-01")
+    job = api.job("anomalies", dataset_id=dataset)
+    assert (when, seasonal()[0, 40]) in [(row["x"], row["y"]) for row in rows(spec_of(api, job), "point")[1]]
+    events = api.job("events", dataset_id=dataset, event_times=["2023-05-01"])
+    # An event's score is spread over its tolerance of two steps.
+    for one, days in ((job, 0), (events, 62)):
+        (scores,) = rows(spec_of(api, one, view="alarm"), "line")
+        assert max(scores, key=lambda row: row["y"] or 0)["x"] == pytest.approx(
+            when, rel=0, abs=days * 86_400_000
+        )
+    spec = spec_of(api, events, view="events")
+    assert spec["title"]["text"] == ["The events on “s0”"]
+    assert column(rows(spec, "rule")[0], "x") == [when]
+
+
+def test_a_deep_tree_is_folded_and_still_counts_every_leaf(api):
+    # Each gap is wider than the last, so single linkage makes a chain, deeper than Python's stack.
+    data = [[i**2, 0] for i in range(1200)]
+    single = {"name": "agglomerative", "linkage": "single"}
+    job = api.job("clusterings", series=as_series(data), distance=EUCLIDEAN, algorithm=single, k=2)
+    spec = spec_of(api, job)
+    labels = column(rows(spec, "text")[0], "text")
+    assert len(labels) == 60
+    assert [label.partition(" ")[2] for label in labels if " " in label] == ["+ 1,140 more"]
+    assert "1,200 leaves are folded" in " ".join(spec["title"]["subtitle"])
+
+
+def test_a_long_line_is_thinned_keeps_its_spike_and_says_so(api):
+    values = np.zeros(50_000)
+    values[31_234] = 7
+    spec = api.json(f"/v1/datasets/{api.dataset({'a': values})}/chart", format="vega-lite")
+    (line,) = rows(spec, "line")
+    assert len(line) < 2000
+    assert {"x": 31_234, "y": 7} in line
+    assert "Thinned: a line of 50,000 points" in " ".join(spec["title"]["subtitle"])
+
+
+def test_ids_stay_text_as_labels_titles_and_keys(api):
+    data = {id: np.arange(8.0) * i for i, id in enumerate(HOSTILE)}
+    tree = api.job(
+        "clusterings",
+        series=as_series(data | {"bell\x07": [1] * 8, "x" * 190 + "end": [2] * 8}),
+        distance=EUCLIDEAN,
+    )
+    drawn = texts(api, tree)
+    assert {*HOSTILE, "bell\\x07"} <= set(drawn)
+    assert any(text.endswith("end") and "…" in text and len(text) < 50 for text in drawn)
+    fans = api.job("forecasts", series=as_series(data), model={"name": "naive"})
+    assert set(HOSTILE) <= set(texts(api, fans, view="overview"))
+    route = f"/v1/datasets/{api.dataset(data)}/chart"
+    assert set(HOSTILE) <= set(ElementTree.fromstring(api.get(route).content).itertext())
+    assert "if" in ElementTree.fromstring(api.get(route, params={"series_id": "if"}).content).itertext()
+
+
+def test_a_chart_outlives_its_dataset_and_says_what_is_gone(api):
+    id = api.dataset(seasonal(2))
+    job = api.job("forecasts", dataset_id=id, model={"name": "naive"})
+    api.delete(f"/v1/datasets/{id}")
+    assert "The dataset has been deleted" in " ".join(texts(api, job))
+
+
+@pytest.mark.parametrize(
+    ("query", "status", "code", "words"),
+    [
+        ({"view": "pie"}, 404, "view_not_found", "Its views are: fan, overview."),
+        ({"series_id": "s9"}, 404, "series_not_found", "It has 's0', 's1'"),
+        ({"series_id": "s4"}, 409, "series_failed", "'s4' has no result to draw"),
+        ({"view": "overview", "series_id": "s0"}, 422, "invalid_request", "ask for one that does: fan"),
+        ({"k": 2}, 422, "invalid_request", "takes no k"),
+    ],
+)
+def test_what_cannot_be_drawn_is_refused_with_the_cure(api, dataset, query, status, code, words):
+    job = api.job("forecasts", dataset_id=dataset, model=NAIVE)
+    found = problem(api.get(f"/v1/jobs/{job['id']}/chart", params=query), status)
+    assert found["code"] == code
+    assert words in found["detail"]
