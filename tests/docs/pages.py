@@ -20,6 +20,6 @@ def examples(path):
             replies.append(text)
         else:
             replies = []
-            if language == "sh":
+            if language in ("sh", "bash", "shell"):
                 found.append((text, replies))
     return found

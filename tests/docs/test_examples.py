@@ -55,12 +55,7 @@ def check(found, service, folder):
         pytest.skip("The examples need bash, curl and jq")
     blocks = [block for block, _ in found]
     figures = provide("".join(blocks), folder)
-    # While kernels compile, a job can outlast an example's `wait`. A reader would then try again.
-    for _ in range(4):
-        start = time.monotonic()
-        shell, jobs = run(blocks, service, folder)
-        if time.monotonic() - start < LONGEST_WAIT:
-            break
+    shell, jobs = run(blocks, service, folder)
     assert shell.returncode == 0, shell.stderr
     for job in jobs:
         assert job["status"] == "succeeded", job["error"]
@@ -77,7 +72,15 @@ def check(found, service, folder):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)])
 def test_the_examples_of_a_page(page, api, service, tmp_path):
-    check(runnable(page), service, tmp_path)
+    # While kernels compile, a job can outlast an example's `wait`. A reader would then try again.
+    for tries_left in reversed(range(4)):
+        start = time.monotonic()
+        try:
+            check(runnable(page), service, tmp_path)
+            break
+        except AssertionError:
+            if not tries_left or time.monotonic() - start < LONGEST_WAIT:
+                raise
 
 
 def test_the_specs_beside_the_calls_of_other_tools(api):
