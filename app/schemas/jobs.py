@@ -48,6 +48,14 @@ def _size(value: Any, handler: SerializerFunctionWrapHandler, info: Serializatio
 
 BULKY = WrapSerializer(_size)
 """Marks a list that a reply's `spec` gives as `{"count": its length}`."""
+_MOST_ECHOED_IDS = 1000
+
+
+def _size_if_long(value: Any, handler: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
+    return _size(value, handler, info) if len(value) > _MOST_ECHOED_IDS else handler(value)
+
+
+_BULKY_IF_LONG = WrapSerializer(_size_if_long)
 
 Horizon = Annotated[int, Field(ge=1), limited_by("max_horizon", "steps ahead")]
 Periods = Annotated[list[Annotated[int, Field(ge=1, le=10**9)]], Field(max_length=10)]
@@ -115,7 +123,7 @@ class JobSpec(Request):
     """Series for this job alone, in place of `dataset_id`."""
     frequency: FrequencyText | None = None
     """The step of the inline `series`: an ISO 8601 duration, or `weekday`."""
-    series_ids: Annotated[list[str], Field(min_length=1, fail_fast=True), BULKY] | None = None
+    series_ids: Annotated[list[str], Field(min_length=1, fail_fast=True), _BULKY_IF_LONG] | None = None
     """Work on these series only, in this order."""
     start: TimeText | None = None
     """Leave out what comes before this time."""
@@ -232,7 +240,7 @@ class Job(Reply):
     progress: Progress
     """How far it is."""
     spec: dict[str, Any]
-    """The spec with its defaults. Inline series, `series_ids` and matrices are given by their `count`."""
+    """The spec with its defaults. Inline series, matrices and over 1,000 `series_ids` are just a `count`."""
     created_at: datetime
     """When it was accepted."""
     started_at: datetime | None

@@ -39,6 +39,13 @@ def test_the_spec_in_a_reply_has_its_defaults_and_only_the_size_of_its_series(ap
     assert (spec["series"], spec["seed"], spec["levels"]) == ({"count": 1}, 0, [80, 95])
 
 
+def test_the_spec_in_a_reply_lists_up_to_a_thousand_ids(api):
+    ids = [f"s{i}" for i in range(1001)]
+    spec = {"dataset_id": api.dataset([[1, 2]] * 1001), "model": {"name": "naive"}}
+    assert api.job("forecasts", series_ids=ids[:2], **spec)["spec"]["series_ids"] == ids[:2]
+    assert api.job("forecasts", series_ids=ids, **spec)["spec"]["series_ids"] == {"count": 1001}
+
+
 def test_a_series_result_depends_on_its_id_and_the_seed_but_not_on_order_or_chunks(api):
     spec = chunked(api, 24)
     whole = api.job("densities", **spec)
