@@ -90,12 +90,18 @@ export function withoutDefaults(value, declared) {
   return kept;
 }
 
-/** Whether an echoed spec gives a list, such as inline series, by its size alone. */
-export function isAbridged(value, declared) {
-  const schema = schemaOf(value, declared);
-  if (!isObject(value)) return false;
-  return (
-    schema.type === "array" ||
-    Object.keys(value).some((name) => isAbridged(value[name], schema.properties?.[name]))
-  );
+/** An echoed spec less the lists, such as inline series, that it gives by their size alone; and their names. */
+export function withoutAbridged(spec, declared) {
+  const names = [];
+  function prune(value, schema) {
+    if (!isObject(value)) return value;
+    const { properties = {} } = schemaOf(value, schema);
+    const kept = {};
+    for (const [name, part] of Object.entries(value)) {
+      if (isObject(part) && resolve(properties[name]).type === "array") names.push(name);
+      else kept[name] = prune(part, properties[name]);
+    }
+    return kept;
+  }
+  return { spec: prune(spec, declared), names };
 }

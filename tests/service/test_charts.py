@@ -99,7 +99,7 @@ CASES = [
     (
         "backtests",
         {"models": [NAIVE], "origins": 2, "include_forecasts": True},
-        "scores series_scores forecasts",
+        "scores forecasts series_scores",
     ),
     ("decompositions", {}, "parts adjusted"),
     ("descriptions", {}, "summary acf pacf spectrum"),

@@ -191,13 +191,13 @@ def test_a_keyboard_alone_on_a_narrow_screen_gets_a_forecast(user, api):
     user.tab_to(user.button("Run"))
     keys.press("Enter")
 
-    one = user.card("One series")
-    expect(one.get_by_role("row").last).to_contain_text(f"{date(2024, 1, 1) + timedelta(22)}22")
+    last_step = user.card("One series").get_by_role("table").first.get_by_role("row").last
+    expect(last_step).to_contain_text(f"{date(2024, 1, 1) + timedelta(22)}22")
     expect(page.get_by_role("heading", level=1)).to_be_focused()
     expect(page.locator(".notice.error")).to_contain_text(re.compile("1 series has no result.*empty"))
     user.tab_to(user.button("Next series"))
     keys.press("Enter")
-    expect(one.get_by_role("row").last.get_by_role("cell").nth(1)).to_have_text("6")
+    expect(last_step.get_by_role("cell").nth(1)).to_have_text("6")
     user.charts()
     assert user.fits_its_screen()
 
@@ -227,6 +227,20 @@ def test_nested_options_reach_the_service_and_its_faults_reach_their_fields(user
     user.button("Run").click()
     expect(page.get_by_role("alert")).to_contain_text("Give event_times")
     was_refused(user, 422)
+
+
+def test_the_oddest_series_is_opened_and_options_that_were_not_kept_are_named(user, api):
+    noise = np.random.default_rng(0).normal(size=(2, 40))
+    noise[1, 20] = 50
+    id = api.dataset({"calm": noise[0], "odd": noise[1]})
+    user.open(f"#/jobs/{api.job('anomalies', dataset_id=id)['id']}")
+    expect(user.field("Series id")).to_have_value("odd")
+
+    given = {"name": "precomputed", "ids": ["calm", "odd"], "matrix": [[0, 1], [1, 0]]}
+    user.open(f"#/datasets/{id}?from={api.job('clusterings', dataset_id=id, distance=given, k=2)['id']}")
+    expect(user.page.get_by_role("note")).to_contain_text("The job did not keep its matrix")
+    expect(user.field("k")).to_have_value("2")
+    expect(user.field("Matrix")).to_be_empty()
 
 
 def test_a_long_job_shows_its_progress_and_is_canceled(user, api):

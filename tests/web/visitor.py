@@ -10,6 +10,7 @@ PATIENCE_MS = 180_000
 expect.set_options(timeout=PATIENCE_MS)
 
 _REFUSED = re.compile(r"Failed to load resource: the server responded with a status of (\d+)")
+_DATASET = re.compile(r"/v1/datasets/ds_\w+$")
 
 
 class Visitor:
@@ -23,7 +24,9 @@ class Visitor:
 
     def _logged(self, message):
         if refused := _REFUSED.match(message.text):
-            self.refusals.append(int(refused[1]))
+            # The list of jobs asks for their datasets' names, and other tests have deleted some.
+            if not (refused[1] == "404" and _DATASET.search(message.location["url"])):
+                self.refusals.append(int(refused[1]))
         elif message.type == "error":
             self.faults.append(message.text)
 

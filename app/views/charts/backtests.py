@@ -119,7 +119,6 @@ def _forecasts(subject: Subject, canvas: Canvas) -> Spec:
 
 VIEWS = [
     View("scores", "Scores", _overall),
-    View("series_scores", "One series' scores", _of_series, per_series=True),
     View(
         "forecasts",
         "Past forecasts",
@@ -127,4 +126,5 @@ VIEWS = [
         per_series=True,
         exists=lambda s: s.spec["include_forecasts"],
     ),
+    View("series_scores", "One series' scores", _of_series, per_series=True),
 ]

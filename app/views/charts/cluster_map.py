@@ -45,7 +45,7 @@ def cluster_map(subject: Subject, canvas: Canvas) -> Spec:
     ]
     dots = marks(
         "point",
-        {"size": float(np.clip(50_000 / len(shown), 16, 90)), "opacity": 0.9},
+        {"size": float(np.clip(width * height / 6 / len(shown), 8, 90)), "opacity": 0.9},
         {"id": "Series", "cluster": "Cluster"},
         x=x,
         y=y,

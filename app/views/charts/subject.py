@@ -92,11 +92,12 @@ class Subject:
             entry = next(self.entries(name))
             if self.count > 1:
                 canvas.note(f"This is one of {self.count:,} series.")
-            return entry
-        entry = self._find(name, self.series_id if self.series_id is not None else str(default))
+        else:
+            entry = self._find(name, self.series_id if self.series_id is not None else str(default))
         if entry["error"] is not None:
             detail = f"Series {entry['id']!r} has no result to draw. {entry['error']['message']}"
             raise ProblemError("series_failed", detail, status=409)
+        canvas.meta["series_id"] = entry["id"]
         return entry
 
     def earlier(self, job_id: str) -> "Subject | None":

@@ -4,7 +4,7 @@ import { call, path } from "../api.js";
 import { resolve } from "../contract.js";
 import { card, fill, h } from "../dom.js";
 import { datasetLink, remember } from "../links.js";
-import { action } from "../notices.js";
+import { action, warningBox } from "../notices.js";
 import { datasetName, extent, number } from "../words.js";
 import { entriesTable, entryNotices, loadEntries } from "./entries.js";
 import { groups } from "./groups.js";
@@ -27,6 +27,12 @@ function regrouped(entries, partition) {
   return entries.map((entry) => ({ ...entry, cluster: clusters.get(entry.id) ?? null, silhouette: null }));
 }
 
+/** The series that the job's first chart picks, such as the one with the highest alarm. */
+async function leadingId(job, signal) {
+  const query = { format: "vega-lite", width: 240 };
+  return (await call(path`v1/jobs/${job.id}/chart`, { query, signal })).usermeta.series_id;
+}
+
 /** `offerTable(query)` is told how to export what is on the screen. */
 export async function answer(context) {
   const { job, kind, dataset, query, signal, offerTable } = context;
@@ -42,8 +48,10 @@ export async function answer(context) {
   const entries = () => (otherPartition ? regrouped(result.series, otherPartition) : result.series);
 
   const isAlone = result.series.length === 1 && !result.next_cursor;
-  const isOneFirst = isAlone || views[0]?.per_series;
-  const usualId = isOneFirst ? (result.series.find(({ error }) => !error) ?? result.series[0])?.id : null;
+  const firstId = (result.series.find(({ error }) => !error) ?? result.series[0])?.id;
+  // If the chart cannot be had, it says why where it is shown.
+  const ledId = !isAlone && views[0]?.per_series && ((await leadingId(job, signal).catch(() => null)) ?? firstId);
+  const usualId = isAlone ? firstId : ledId || null;
   const one = seriesCard(
     { views: views.filter((view) => view.per_series), schema, entries, usualId },
     context,
@@ -94,7 +102,9 @@ export async function answer(context) {
   const overview = grouping
     ? card("The groups", grouping.control, h("div.beside", grouping.list, whole?.element))
     : whole && card("Overview", whole.element);
+  const listsFailures = !isAlone && !result.next_cursor && result.series.some(({ error }) => error);
   return [
+    warningBox(job.warnings.filter(({ code }) => !(listsFailures && code === "series_failed"))),
     made.map(madeDataset),
     notices,
     views[0]?.per_series ? [one.element, overview] : [overview, one.element],

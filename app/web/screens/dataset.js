@@ -1,7 +1,7 @@
 // A dataset: the questions to ask of it, its series, and the jobs that were run on it.
 
 import { call, download, path } from "../api.js";
-import { kind, named, withoutDefaults } from "../contract.js";
+import { kind, named, withoutAbridged, withoutDefaults } from "../contract.js";
 import { card, disclosure, fill, h, heading } from "../dom.js";
 import { attributesCard } from "../forms/attributes.js";
 import { questionCard } from "../forms/question.js";
@@ -73,7 +73,10 @@ function dataCard(dataset, route, firstId, signal) {
 
 async function earlierJob(id, signal) {
   const job = await call(path`v1/jobs/${id}`, { signal });
-  return { kind: job.kind, spec: withoutDefaults(job.spec, kind(job.kind).spec) };
+  const schema = kind(job.kind).spec;
+  const { spec, names } = withoutAbridged(job.spec, schema);
+  const lost = names.map((name) => ({ message: `The job did not keep its \`${name}\`. Enter them again.` }));
+  return { kind: job.kind, spec: withoutDefaults(spec, schema), lost };
 }
 
 export async function datasetScreen({ id, query, signal }) {
@@ -99,6 +102,7 @@ export async function datasetScreen({ id, query, signal }) {
     heading({ title: datasetName(dataset), subtitle: h("p.muted", extent(dataset)), actions }),
     outlet,
     warned && h("div.notice.warning", warned),
+    earlier && warningBox(earlier.lost),
     questionCard(dataset, query.ask, earlier, signal),
     data.element,
     h("div.columns", jobs, attributesCard(id, data.refresh)),

@@ -1,7 +1,7 @@
 // A job: its progress, then its answer or its failure, and the command that asks the same.
 
 import { call, download, path } from "../api.js";
-import { isAbridged, kind as kindNamed, withoutDefaults } from "../contract.js";
+import { kind as kindNamed, withoutAbridged, withoutDefaults } from "../contract.js";
 import { commandBox, curl } from "../curl.js";
 import { announce, fill, h, heading } from "../dom.js";
 import { datasetLink, place } from "../links.js";
@@ -60,9 +60,8 @@ export async function jobScreen({ id, signal }) {
   }
 
   async function showEnd(job) {
-    const warnings = warningBox(job.warnings);
-    if (job.result)
-      fill(body, warnings, await answer({ job, kind, dataset, query: place().query, signal, offerTable }));
+    const warnings = !job.result && warningBox(job.warnings);
+    if (job.result) fill(body, await answer({ job, kind, dataset, query: place().query, signal, offerTable }));
     else if (job.error) fill(body, errorBox(job.error.message, job.error.code), warnings);
     else fill(body, h("p.notice", "This job was canceled, and has no result."), warnings);
     fill(status, statusLine(job));
@@ -93,7 +92,7 @@ export async function jobScreen({ id, signal }) {
     h(
       "section.card",
       commandBox("Ask the same with curl", curl(`v1/${kind.name}`, { query: { wait: 60 }, json })),
-      isAbridged(first.spec, kind.spec) &&
+      withoutAbridged(first.spec, kind.spec).names.length > 0 &&
         h("p.muted", "The job keeps only the count of what was sent inline. Put the values in its place."),
       exportCommand,
     ),
