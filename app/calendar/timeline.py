@@ -105,9 +105,8 @@ class Calendar:
         zone = zone_named(self.timezone)
         timespec = {"s": "seconds", "ms": "milliseconds", "us": "microseconds"}[precision]
         epoch = _EPOCH.replace(tzinfo=UTC if self.in_utc else zone)
-        return [
-            (epoch + time * _MICROSECOND).astimezone(zone).isoformat("T", timespec) for time in times.tolist()
-        ]
+        moments = ((epoch + time * _MICROSECOND).astimezone(zone) for time in times.tolist())
+        return [_in_whole_minutes(moment).isoformat("T", timespec) for moment in moments]
 
     def span(self, moment: Moment) -> tuple[int, int]:
         """The first and last time of the moment on this calendar's clock.
@@ -127,6 +126,13 @@ class Calendar:
             return (moved.replace(tzinfo=None) - _EPOCH) // _MICROSECOND
 
         return convert(moment.first), convert(moment.last)
+
+
+def _in_whole_minutes(moment: datetime) -> datetime:
+    """The same instant. ISO 8601 cannot write an old local time's offset, such as Paris's 9 min 21 s."""
+    offset = moment.utcoffset() or timedelta()
+    rest = -offset.seconds % 60
+    return moment.astimezone(timezone(offset + timedelta(seconds=rest))) if rest else moment
 
 
 class PastCalendarError(ValueError):

@@ -32,7 +32,7 @@ def parquet_bytes(table: Table) -> Iterator[bytes]:
             batch.write_ipc(paths[-1], compression="lz4")
         whole = Path(folder, "table.parquet")
         times = [_as_time(name, example) for name, example in examples.items()]
-        pl.scan_ipc(paths).with_columns(times).sink_parquet(whole)
+        pl.scan_ipc(paths, glob=False).with_columns(times).sink_parquet(whole)
         with whole.open("rb") as file:
             yield from iter(lambda: file.read(1 << 20), b"")
 

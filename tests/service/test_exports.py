@@ -90,6 +90,14 @@ def test_parquet_has_true_times(api, frequency, start, second):
     assert pl.read_parquet(export(api, "datasets", dataset, "parquet"))["time"][1] == second
 
 
+def test_a_local_mean_time_keeps_its_instant(api):
+    text = "time,a\n1890-01-01 10:00,1\n1890-01-01 11:00,2\n1890-01-01 12:00,4\n"
+    dataset = api.upload(text, timezone="Europe/Paris")
+    assert dataset["start"] == "1890-01-01T10:00:39+00:10"
+    table = pl.read_parquet(export(api, "datasets", dataset["id"], "parquet"))
+    assert table["time"][0] == datetime(1890, 1, 1, 9, 50, 39, tzinfo=UTC)
+
+
 def test_a_result_of_many_batches_is_whole_and_names_its_errors(api):
     rows = walks(120, 10)
     rows[5] = np.nan

@@ -34,9 +34,7 @@ def data_keys(redis):
     """Every key but the few that the service keeps for itself."""
     own = {"format", "counters", "pulse", "workers"}
     keys = (key.decode() for key in redis.scan_iter())
-    return sorted(
-        key for key in keys if key.removeprefix("morrow:") not in own and not key.startswith("_kombu.binding")
-    )
+    return sorted(key for key in keys if key.removeprefix("morrow:") not in own)
 
 
 def delete_everything(api):
