@@ -239,8 +239,8 @@ class ClassRule(Reply):
 class ClassificationResult(JobResult[SeriesClassification]):
     """The labels, and how far to trust them."""
 
-    method: Classifier
-    """The method, with what was chosen filled in."""
+    method: dict[str, Any]
+    """The method as a spec gives it, with what was chosen filled in."""
     accuracy: float
     """On the labelled series: by leave-one-out for `nearest_neighbors`, else by ten folds."""
     baseline_accuracy: float

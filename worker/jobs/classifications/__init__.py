@@ -46,7 +46,7 @@ def run(job: Job[ClassificationSpec]) -> ClassificationResult:
             "Try `normalize`, another `method` or more labels before trusting the predictions.",
         )
     return ClassificationResult(
-        method=verdict.method,
+        method=verdict.method.model_dump(mode="json"),
         accuracy=accuracy,
         baseline_accuracy=baseline,
         classes=classes,
