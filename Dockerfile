@@ -4,6 +4,11 @@ ENV MORROW_CACHE_DIR=/var/cache/morrow \
     XDG_DATA_HOME=/var/lib \
     PYTHONUNBUFFERED=1
 
+# For ids in a PNG. The renderer carries only Latin, Greek and Cyrillic letters.
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends fontconfig-config fonts-dejavu-core fonts-wqy-microhei \
+    && rm -r /var/lib/apt/lists/*
+
 COPY pyproject.toml constraints.txt README.md /src/
 COPY app /src/app
 COPY worker /src/worker

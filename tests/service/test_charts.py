@@ -224,6 +224,10 @@ def test_a_long_line_is_thinned_keeps_its_spike_and_says_so(api):
     assert "Thinned: a line of 50,000 points" in " ".join(spec["title"]["subtitle"])
 
 
+def test_a_constant_is_labelled_with_its_own_value(api):
+    assert "0.375" in texts(api, api.job("descriptions", series=as_series([[0.375] * 9])))
+
+
 def test_ids_stay_text_as_labels_titles_and_keys(api):
     data = {id: np.arange(8.0) * i for i, id in enumerate(HOSTILE)}
     tree = api.job(

@@ -23,6 +23,7 @@ def distances(subject: Subject, canvas: Canvas) -> Spec:
     count, ids, labels = len(shown), [cut.ids[at] for at in shown], cut.labels[shown]
     if count < tiling.n:
         canvas.thinned(f"{count} of the {tiling.n:,} series are drawn, spread over the clusters")
+    matrix = tiling.among(lists, shown)
     rows, columns = np.divmod(np.arange(count**2), count)
     cells = marks(
         "rect",
@@ -35,7 +36,7 @@ def distances(subject: Subject, canvas: Canvas) -> Spec:
         y2=np.minimum(rows + 0.6, count - 0.5),
         a=[ids[row] for row in rows],
         b=[ids[column] for column in columns],
-        distance=tiling.among(lists, shown).ravel(),
+        distance=matrix.ravel(),
     )
     # What is left for the square, beside the names if they will be legible, and the colour bar.
     side, places = canvas.width - 30.0, np.arange(count)
@@ -45,7 +46,7 @@ def distances(subject: Subject, canvas: Canvas) -> Spec:
     cells["encoding"]["color"] = {
         "field": "distance",
         "type": "quantitative",
-        "scale": {"scheme": "viridis"},
+        "scale": {"scheme": "viridis", "domain": [0, float(matrix.max()) or 1]},
         "legend": {"title": "Distance", "gradientLength": min(160, side - 30), "gradientThickness": 10},
     }
     colors = [color_of(label) for label in labels]

@@ -47,7 +47,7 @@ def dendrogram(subject: Subject, canvas: Canvas) -> Spec:
         links += [(nodes[merge], left), (nodes[merge], right)]
 
     row_height = 18 if count <= 35 else 14 if count <= 80 else 12
-    font = {"x": "width", "dx": 7, "align": "left", "fontSize": 11 if row_height > 12 else 10}
+    font = {"x": "width", "dx": 10, "align": "left", "fontSize": 11 if row_height > 12 else 10}
     room = min(canvas.width * 0.45, 210)
     layers = [
         *joined([_wedge(tip) for tip in tips if tip.size > 1]),
@@ -64,7 +64,9 @@ def dendrogram(subject: Subject, canvas: Canvas) -> Spec:
     ]
     if 1 < cut.k <= count:
         layers += _cut_marks(tree, cut.k, links, row_height, canvas)
-    top = max(node.height for node in nodes.values()) or 1
+    if not (top := max(node.height for node in nodes.values())):
+        canvas.note("Every distance is 0.")
+        top = 1
     x = axis("Distance", (1.02 * top, 0), grid=False, orient="top" if count > 80 else "bottom")
     # A few high merges would press all the others of a large tree against the labels.
     if count > 40 and np.median([parent.height for parent, _ in links]) < top / 15:

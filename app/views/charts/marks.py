@@ -173,6 +173,9 @@ def _numbering(scale: Spec, layers: Sequence[Spec], channel: str) -> Spec:
         values = [10.0**power for power in powers[:: len(powers) // 7 + 1]]
         form = "~e" if low < 1e-4 or high >= 1e15 else ",~g" if high < 1e6 else "~s" if low > 0.1 else "~e"
         return {"values": values, "tickCount": 100, "labelExpr": f"format(datum.value, '{form}')"}
+    if low == high:
+        # Vega takes its digits from the step between ticks, and would round a constant to a whole number.
+        return {"format": ",.6~g"}
     size = max(abs(low), abs(high))
     if size >= 1e15 or 0 < size < 1e-3:
         return {"format": "~e"}
