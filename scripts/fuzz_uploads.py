@@ -28,6 +28,7 @@ with atheris.instrument_imports(include=["app.ingest", "app.calendar"]):
     from app.schemas.problems import ProblemError
     from app.schemas.reading import TableOptions, UploadOptions
 
+LONGEST = 600
 OPTIONS = [
     *[{}] * 8,
     *({"layout": layout} for layout in ("wide", "long", "rows", "calendar")),
@@ -43,23 +44,28 @@ OPTIONS = [
 ]
 WORDS = (
     "time date year month day hour quarter id value position Total NA Jan Q1 -W01 T00:00 +01:00 Z PM 9999 "
-    "0001 2020 1e308 1e-320 1600000000 43860 20200131 .5 ,5 % $ ( ) < # @data null [] {} 99999999999999999999"
+    "kB MiB AM CET week tz 2020/21 0001 2020 1e308 1e-320 1600000000 43860 20200131 .5 ,5 % "
+    "$ ( ) < # @data null [] {} 99999999999999999999"
 )
 
 
 def seeds():
-    """The tables in the tests."""
-    from tests.app.ingest import test_cells, test_formats, test_layouts
+    """Every small file that the tests of the readers make."""
+    import pytest
 
-    for test in (test_layouts.test_one_panel_in_many_layouts, test_layouts.test_series_without_times):
-        yield from (case if isinstance(case, str) else case[0] for case in test.pytestmark[0].args[1])
-    for cells, _ in test_cells.test_a_column_of_times.pytestmark[0].args[1]:
-        yield "date;a\n" + "".join(f"{cell};1\n" for cell in cells.split("|"))
-    for header, rows, _ in test_cells.test_a_time_in_several_columns.pytestmark[0].args[1]:
-        yield f"{header},a\n" + rows.replace("|", ",1\n") + ",2"
-    yield from (file for file in test_formats.FILES.values() if isinstance(file, str))
-    yield "Year,Q1,Q2,Q3,Q4\n2020,1,2,3,4\n2021,5,6,,\n"
-    yield '{"resultType":"matrix","result":[{"metric":{"a":"b"},"values":[[1600000000,"1"]]}]}'
+    from tests.app.ingest import files
+
+    found = {}
+
+    def record(content, options):
+        found[content] = None
+        return read_upload(content, options)
+
+    files.read_upload = record
+    pytest.main(
+        ["-q", str(Path(files.__file__).parent), "-k", "not (public or round_trip or large or sample)"]
+    )
+    return [content for content in found if len(content) < LONGEST]
 
 
 def try_one(data):
@@ -81,11 +87,12 @@ def try_cells(data):
 def main():
     target, folder = {"files": try_one, "cells": try_cells}[sys.argv[1]], Path(sys.argv[2])
     corpus = folder / "corpus"
-    corpus.mkdir(parents=True, exist_ok=True)
-    for number, seed in enumerate(seeds()):
-        (corpus / f"seed-{number}").write_bytes(bytes([number * 7 % 256]) + seed.encode())
+    if not corpus.exists():
+        corpus.mkdir(parents=True)
+        for number, seed in enumerate(seeds()):
+            (corpus / f"seed-{number}").write_bytes(b"\0" + seed)
     (folder / "words").write_text("".join(f'"{word}"\n' for word in WORDS.split()))
-    flags = [f"-dict={folder / 'words'}", f"-artifact_prefix={folder}/", "-max_len=600", "-timeout=20"]
+    flags = [f"-dict={folder / 'words'}", f"-artifact_prefix={folder}/", f"-max_len={LONGEST}", "-timeout=20"]
     atheris.Setup([sys.argv[0], str(corpus), *flags, *sys.argv[3:]], target)
     atheris.Fuzz()
 

@@ -360,9 +360,11 @@ def _merge_repeats(
         merged = low if how == "min" else high
     else:
         counts = np.add.reduceat(present, firsts, axis=1, dtype=np.int64)
-        shares = values if how == "sum" else values / np.maximum(counts, 1)[:, np.cumsum(keep) - 1]
-        with np.errstate(over="ignore"):
-            merged = np.add.reduceat(np.where(present, shares, 0), firsts, axis=1)
+        # A power of two loses no digits, and keeps the sum behind a mean from overflowing.
+        scale = 1.0 if how == "sum" else 2.0 ** -int(counts.max()).bit_length()
+        with np.errstate(over="ignore", invalid="ignore"):
+            merged = np.add.reduceat(np.where(present, values * scale, 0), firsts, axis=1)
+            merged = merged if how == "sum" else merged / np.maximum(counts, 1) / scale
         if np.isinf(merged).any():
             raise ProblemError("duplicate_times", f"{found} Their {how} is too large for a number.")
     return keep, np.where(np.isnan(low) | ((low == high) & (how != "sum")), low, merged)

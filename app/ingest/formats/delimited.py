@@ -13,17 +13,24 @@ from app.ingest.formats.delimiter import SPACED, choose_delimiter, lines_of, spl
 from app.ingest.formats.fixed_width import split_at_spaces
 from app.ingest.formats.unpack import damaged
 from app.ingest.formats.widths import scan_rows
-from app.ingest.report import Report
+from app.ingest.report import Report, shown
 from app.schemas.problems import ProblemError
 from app.settings import settings
 
 _END = "\uffff"
+_PROSE_OVER_PAIRS = re.compile(rb'(?m)^[^,"\n]+, [^,\n]+\n(-?\d+,\d+)\r?\n-?\d+,\d+\r?$')
 
 
 def read_delimited(text: bytes, report: Report) -> Cells:
     how = choose_delimiter(text, report.options.delimiter)
     report.found["delimiter"] = " " if how in SPACED else how
     delimiter = "\x1f" if len(how) > 1 else how
+    if how == "," and not report.options.delimiter and (doubt := _PROSE_OVER_PAIRS.search(text[:2000])):
+        report.warn(
+            "decimal_guessed",
+            f"The comma in {shown(doubt[1].decode())} was read as dividing two columns. If it marks "
+            "decimals, set `delimiter` to none.",
+        )
     if b'="' in text[:100_000]:
         text = _without_formulas(text, delimiter)
     scanned = None if how in SPACED else scan_rows(text, ord(delimiter))

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, takewhile
 
 from app.ingest.notation.kinds import Kind, kind_of
 from app.ingest.notation.shapes import shape_of
@@ -83,4 +83,11 @@ def choose_delimiter(text: bytes, given: str | None) -> str:
     # The commas may be decimal commas, in a single column or between spaces.
     if plain.cells > 1.3 * best.cells and plain.cells > len(lines) / 2:
         return plain.how
-    return "none" if whole.cells >= best.cells > 0 and not best.splits_first else ","
+    return "," if not whole.cells >= best.cells > 0 or _header_has_columns(lines) else "none"
+
+
+def _header_has_columns(lines: list[str]) -> bool:
+    """For lines such as 12,5, which are one number or two. A title's commas have a space after them."""
+    above = list(takewhile(lambda line: kind_of(shape_of(line.strip().strip('"'))) == Kind.TEXT, lines))
+    headers = [line for line in above if ", " not in line] + (above[-1:] or lines[:1])
+    return any(len(split_line(line, ",")) > 1 for line in headers)

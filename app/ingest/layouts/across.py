@@ -1,16 +1,22 @@
 """Series that run across a table, one in each row."""
 
-import numpy as np
+import re
+from dataclasses import replace
+from itertools import takewhile
 
-from app.calendar.arrange import Floats, Observations
+import numpy as np
+import polars as pl
+
+from app.calendar.arrange import Floats, Observations, counted
 from app.calendar.panel import Panel
 from app.ingest.layouts.axis import Axis
 from app.ingest.layouts.grouping import Grouper
-from app.ingest.layouts.labels import attributes_at, distinct_names, is_code
+from app.ingest.layouts.labels import attributes_at, distinct_names, is_code, warn_of_filled
 from app.ingest.layouts.periods import of_one_period
 from app.ingest.layouts.positions import without_padding
 from app.ingest.notation.kinds import Kind
 from app.ingest.notation.numbers import loose_numbers, read_numbers
+from app.ingest.notation.shapes import tidy
 from app.ingest.notation.times import no_time
 from app.ingest.report import Report, listed, shown
 from app.ingest.tables.dated_header import read_dated_header
@@ -28,13 +34,22 @@ def read_across(table: Table, dated: list[int], report: Report) -> Panel | Obser
     values = [i for i in values if i not in given_ids]
     if not values:
         raise ProblemError("no_values", f"No column holds numbers. The table has {listed(table.names)}.")
+    if dated and len({table.header[i] for i in values}) <= len(values) / 2:
+        raise ProblemError(
+            "several_tables",
+            f"The header has its times more than once, first {shown(table.header[values[0]])}. Name each set "
+            "in a row above it, or choose one by its numbers in `value_column`.",
+        )
     check_limit("max_series", table.height, "series")
     check_limit("max_points", table.height * len(values), "points")
     labels = sorted(set(range(len(table.columns))) - set(values) - set(table.of_kind(Kind.EMPTY)))[:200]
     cells = read_numbers(
-        [table.columns[i] for i in values], lambda i, row: table.cell(values[i], row), report
+        [table.columns[i] for i in values], lambda i, row: table.cell(values[i], row), report, across=True
     ).T
     table, cells = _without_summaries(table, cells, labels, report)
+    if dated and not options.value_column:
+        _warn_of_undated(table, labels, values[0], report)
+    table = _with_outer_labels(table, [i for i in labels if i < values[0]], report)
     grouper = Grouper(table, Axis(), report)
     ids = given_ids or _id_columns(table, labels, grouper)
     if ids:
@@ -75,6 +90,33 @@ def _value_columns(table: Table, given_ids: list[int]) -> list[int]:
     if not given_ids and has_class_column(table):
         return numbers[1:]
     return [i for i in numbers if not (table.roles[i] == "id" or (i == 0 and is_code(table, i)))]
+
+
+def _warn_of_undated(table: Table, labels: list[int], first: int, report: Report) -> None:
+    """Numbers among or after the times are a total, or else belong to a time that is misspelt."""
+    numbers = [i for i in labels if table.kinds[i] == Kind.NUMBER]
+    if names := [table.names[i] for i in numbers if i > first or re.search(r"\d{4}", table.header[i])]:
+        report.warn(
+            "columns_undated",
+            f"Kept {counted(len(names), 'column')} of numbers as attributes, since no time names them: "
+            f"{listed(names)}. If they are values, write their times as the others are.",
+        )
+
+
+def _with_outer_labels(table: Table, labels: list[int], report: Report) -> Table:
+    """In a pivot table an outer label stands on its first row only, and the inner ones repeat under each."""
+    texts = {i: tidy(table.columns[i]) for i in labels[:5] if table.kinds[i] == Kind.TEXT}
+    outer = list(takewhile(lambda i: texts[i][0] and (texts[i] == "").any(), list(texts)[:-1]))
+    if table.typed or not outer or not texts[outer[0]].filter(texts[outer[0]] != "").is_unique().all():
+        return table
+    if any(text.n_unique() == table.height for i, text in texts.items() if i not in outer):
+        return table
+    filled = {i: texts[i].replace("", None).forward_fill() for i in outer}
+    if pl.DataFrame({str(i): text for i, text in (texts | filled).items()}).n_unique() < table.height:
+        return table
+    for column in outer:
+        warn_of_filled(table, column, (texts[column] == "").to_numpy(), report)
+    return replace(table, columns=[filled.get(i, column) for i, column in enumerate(table.columns)])
 
 
 def _id_columns(table: Table, labels: list[int], grouper: Grouper) -> list[int]:

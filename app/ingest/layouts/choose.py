@@ -5,10 +5,12 @@ from dataclasses import replace
 from app.calendar.arrange import Observations
 from app.calendar.panel import Panel
 from app.ingest.layouts.across import has_class_column, read_across
-from app.ingest.layouts.axis import Axis, find_axis
+from app.ingest.layouts.axis import Axis
 from app.ingest.layouts.calendar_table import melt_calendar
 from app.ingest.layouts.down import read_down
 from app.ingest.layouts.labels import is_code, is_export
+from app.ingest.layouts.time_columns import find_axis
+from app.ingest.layouts.variables import stack_variables
 from app.ingest.notation.kinds import Kind
 from app.ingest.report import Report, listed
 from app.ingest.tables.dated_header import times_across
@@ -33,6 +35,9 @@ def read_layout(table: Table, report: Report) -> Panel | Observations:
             raise ProblemError(
                 "layout_mismatch", f"{detail} This has {listed(table.names)}.", pointer="/query/layout"
             )
+    undated = (free or layout == "rows") and not (dated or no_times or options.value_column)
+    if undated and (stacked := stack_variables(table)):
+        return read_across(*stacked, report)
     if layout == "rows" or (free and dated and not _timed_down(table, dated)):
         return read_across(table, dated, report)
     taken = table.find("id_column", options.id_column) + table.find("value_column", options.value_column)

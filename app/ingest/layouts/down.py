@@ -7,6 +7,7 @@ import polars as pl
 
 from app.calendar.arrange import Floats, Observations, counted
 from app.calendar.panel import Attributes, Panel
+from app.ingest.layouts import doubts
 from app.ingest.layouts.axis import Axis
 from app.ingest.layouts.grouping import Grouper, Groups
 from app.ingest.layouts.labels import attributes_at, distinct_names, is_code, is_export, label_text
@@ -27,7 +28,7 @@ _SUMMARY = r"(?i)total|sum|average|mean|annual|gesamt|^$"
 def read_down(table: Table, axis: Axis, report: Report) -> Panel | Observations:
     options = report.options
     if not options.value_column:
-        _refuse_table_beside(table, axis)
+        doubts.refuse_table_beside(table, axis)
     table, axis = _timed_rows(table, axis, report)
     if axis.times and axis.times.months is not None:
         rows = of_one_period(axis.times, "row", table.row, report)
@@ -51,7 +52,7 @@ def read_down(table: Table, axis: Axis, report: Report) -> Panel | Observations:
             numbers + [i for i in labels if table.kinds[i] == Kind.NUMBER and not _row_id(table, i, axis)]
         )
     groups = grouper.by(ids)
-    _warn_of_stray_ids(table, groups, report)
+    doubts.warn_of_stray_ids(table, groups, report)
     rest = [i for i in others if i not in ids]
     values = given_values or _value_columns(table, [i for i in numbers if i not in ids], groups)
     if not values:
@@ -80,33 +81,12 @@ def read_down(table: Table, axis: Axis, report: Report) -> Panel | Observations:
     cells = read_numbers(
         [table.columns[i] for i in values], lambda i, row: table.cell(values[i], row), report
     )
+    doubts.refuse_blocks(table, axis, groups, cells, report)
+    doubts.warn_of_parts_of_time(groups.names or [table.header[i] for i in values], axis, report)
     codes = groups.codes if len(groups.firsts) > 1 else None
     if axis.times is None:
         return by_position(names, cells, codes, axis.positions, attributes, table.row, report)
     return Observations(names, axis.times.stamps, cells, table.row, codes, attributes)
-
-
-def _refuse_table_beside(table: Table, axis: Axis) -> None:
-    """Values to the right of a second column of times belong to those times, and not to the first."""
-    if axis.times is None:
-        return
-    first, numbers = axis.columns[0], table.of_kind(Kind.NUMBER)
-    for column in range(max(axis.columns) + 2, min(len(table.columns) - 1, 200)):
-        if table.kinds[column] != table.kinds[first] or column + 1 not in numbers:
-            continue
-        if table.kinds[column] != Kind.TIME and table.roles[first] not in CALENDAR_ROLES:
-            continue
-        alike = len({re.sub(r"[\W\d_]+$", "", table.header[i]).lower() for i in (first, column)}) == 1
-        apart = table.numbers[column] > table.numbers[column - 1] + 1 and table.kinds[column] == Kind.TIME
-        if (alike or apart) and column - 1 in numbers and table.columns[column].n_unique() > 1:
-            own, other = tidy(table.columns[first]), tidy(table.columns[column])
-            if (differ := (own != other) & (other != "")).any():
-                raise ProblemError(
-                    "several_tables",
-                    f"Another table stands beside the first: column {table.numbers[column]} has times of its "
-                    f"own, which differ at {table.row(differ.arg_true()[0])}. Choose one by its numbers in "
-                    "`time_column` and `value_column`, or put each in a file of its own.",
-                )
 
 
 def _timed_rows(table: Table, axis: Axis, report: Report) -> tuple[Table, Axis]:
@@ -133,17 +113,6 @@ def _timed_rows(table: Table, axis: Axis, report: Report) -> tuple[Table, Axis]:
     )
     rows = np.flatnonzero(sound)
     return table.take(rows), axis.take(rows)
-
-
-def _warn_of_stray_ids(table: Table, groups: Groups, report: Report) -> None:
-    sizes = np.bincount(groups.codes) if len(groups.firsts) > 1 else np.zeros(1)
-    if np.median(sizes) >= 10 and (lone := sizes == 1).any():
-        first = int(lone.argmax())
-        report.warn(
-            "lone_ids",
-            f"Only one row has each of {counted(int(lone.sum()), 'id')}, first {shown(groups.names[first])} "
-            f"at {table.row(int(groups.firsts[first]))}. If it is a misspelling of another, correct it.",
-        )
 
 
 def _labels_and_numbers(
@@ -199,9 +168,12 @@ def _counts_rows(numbers: Floats) -> bool:
 
 def _row_id(table: Table, column: int, axis: Axis) -> bool:
     """ID is also Idaho, so the column must stand before the time, or be the same or one more on each row."""
+    cells = table.columns[column]
+    if re.fullmatch(r"0\d{3,}", str(cells[0])) and cells.n_unique() == 1:
+        return True
     if table.roles[column] != "id" or not table.header[column].lower().endswith(("id", "code", "key", "nbr")):
         return False
-    steps = np.diff(loose_numbers(table.columns[column]))
+    steps = np.diff(loose_numbers(cells))
     return column < min(axis.columns, default=1) or bool(np.all(steps == 0) or np.all(steps == 1))
 
 

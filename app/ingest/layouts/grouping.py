@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import counted
 from app.calendar.frequency import Integers
 from app.ingest.layouts.axis import Axis
-from app.ingest.layouts.labels import is_export, label_codes
+from app.ingest.layouts.labels import is_export, label_codes, warn_of_filled
 from app.ingest.notation.kinds import Kind
 from app.ingest.notation.numbers import loose_numbers
 from app.ingest.report import Report, shown
@@ -130,14 +129,13 @@ class Grouper:
             return
         written = codes != blanks[0]
         rows = np.flatnonzero(written)
-        if len(rows) <= len(codes) / 2 and len(rows) == len(labels) - 1 and self._starts_again(rows[1:]):
+        if len(rows) > len(codes) / 2 or not self._starts_again(rows[1:]):
+            return
+        # An inner label comes again under each outer one, but like it stands before the time.
+        if len(rows) == len(labels) - 1 or (len(labels) > 2 and column < min(self._axis.columns)):
             filled = codes[rows][np.cumsum(written) - 1]
             self._labels[column] = labels.filter(labels != ""), filled - (filled > blanks[0])
-            self._report.warn(
-                "labels_filled",
-                f"Filled {counted(len(codes) - len(rows), 'empty label')} from the row above, first at "
-                f"{self._table.cell(column, int(written.argmin()))}.",
-            )
+            warn_of_filled(self._table, column, ~written, self._report)
 
     def _starts_again(self, rows: Integers) -> bool:
         keys = self._axis.keys

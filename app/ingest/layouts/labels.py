@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from app.calendar.arrange import counted
-from app.calendar.frequency import Integers
+from app.calendar.frequency import Flags, Integers
 from app.calendar.panel import Attributes
 from app.ingest.notation.kinds import Kind, kind_of
 from app.ingest.notation.shapes import factorize, shape_of
@@ -58,6 +58,14 @@ def label_codes(table: Table, column: int, report: Report) -> tuple[pl.Series, I
         )
     labels, merged = factorize(labels)
     return labels, codes if len(labels) == len(written) else merged[codes]
+
+
+def warn_of_filled(table: Table, column: int, blank: Flags, report: Report) -> None:
+    report.warn(
+        "labels_filled",
+        f"Filled {counted(int(blank.sum()), 'empty label')} from the row above, first at "
+        f"{table.cell(column, int(blank.argmax()))}.",
+    )
 
 
 def is_code(table: Table, column: int) -> bool:

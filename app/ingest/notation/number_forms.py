@@ -26,15 +26,23 @@ _STYLES = {
     mark: re.compile(rf"(?:9*|o|9{{1,3}}([{other}' ])(?:9{{2,3}}\1)*999)(?:[{mark}]9*)?")
     for mark, other in (".,", ",.")
 }
-_SCALES = {"K": 1e3, "k": 1e3, "M": 1e6, "mn": 1e6, "B": 1e9, "bn": 1e9}
+SCALES = {"K": 1e3, "k": 1e3, "M": 1e6, "mn": 1e6, "B": 1e9, "bn": 1e9}
+FURTHER_SCALES = {"m": 1e6, "b": 1e9, "G": 1e9, "T": 1e12, "tn": 1e12}
+"""These are units or flags, except in a series that also has K, M or B."""
 # Units that a program chooses cell by cell to keep its numbers short, with their sizes.
 UNITS: tuple[dict[str, float], ...] = (
     {"B": 1, "kB": 1e3, "KB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12}
     | {"KiB": 2**10, "MiB": 2**20, "GiB": 2**30, "TiB": 2**40},
-    {"ns": 1, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9, "min": 6e10},
+    {"ns": 1, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9, "min": 6e10, "h": 3.6e12},
     {"mW": 1, "W": 1e3, "kW": 1e6, "MW": 1e9, "GW": 1e12},
     {"Wh": 1, "kWh": 1e3, "MWh": 1e6, "GWh": 1e9, "TWh": 1e12},
-    {"µg": 1, "mg": 1e3, "g": 1e6, "kg": 1e9},
+    {"µV": 1, "mV": 1e3, "V": 1e6, "kV": 1e9},
+    {"µA": 1, "mA": 1e3, "A": 1e6, "kA": 1e9},
+    {"Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9},
+    {"Pa": 1, "hPa": 1e2, "kPa": 1e3, "MPa": 1e6},
+    {"J": 1, "kJ": 1e3, "MJ": 1e6, "GJ": 1e9, "TJ": 1e12},
+    {"ml": 1, "mL": 1, "l": 1e3, "L": 1e3},
+    {"µg": 1, "mg": 1e3, "g": 1e6, "kg": 1e9, "t": 1e12},
     {"mm": 1, "cm": 10, "m": 1e3, "km": 1e6},
 )
 
@@ -51,7 +59,7 @@ class NumberForm:
     remark: str | None = None
     """The code of the warning that this form calls for."""
     flag: str = ""
-    """The flag or unit after the number."""
+    """The flag, unit or scale after the number. A B that touches it is `billions`, and one apart a byte."""
 
 
 @lru_cache(maxsize=4096)
@@ -69,9 +77,10 @@ def number_form(shape: str) -> NumberForm:
     if not match or not marks:
         return NumberForm(remark="unreadable_values")
     flag = (match["flag"] or "").strip()
+    scale = (match["scale"] or "").strip()
     debit = flag in ("DR", "Dr")
     negative = debit or match["open"] or match["minus"] or match["late_sign"] or match["sign"] in ("-", "–")
-    factor = (-1 if negative else 1) * _SCALES.get((match["scale"] or "").strip(), 1)
+    factor = (-1 if negative else 1) * SCALES.get(scale, 1)
     remark = None
     if match["bound"]:
         remark = "bounded_values"
@@ -87,4 +96,6 @@ def number_form(shape: str) -> NumberForm:
     elif match["open"]:
         remark = "bracketed_values"
     separated = bool(re.search("[.,]", match["mantissa"]))
-    return NumberForm(match.span("digits"), marks, separated, factor, remark, flag)
+    return NumberForm(
+        match.span("digits"), marks, separated, factor, remark, flag or {"B": "billions"}.get(scale, scale)
+    )

@@ -1,15 +1,15 @@
 """Columns of text as numbers, under one decimal mark for the whole file."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
 
 from app.calendar.arrange import Floats, counted
-from app.calendar.frequency import Integers
-from app.ingest.notation.number_forms import UNITS, NumberForm, number_form
+from app.calendar.frequency import Flags, Integers
+from app.ingest.notation.number_forms import FURTHER_SCALES, SCALES, UNITS, NumberForm, number_form
 from app.ingest.notation.shapes import cut, shapes_of, stacked, tidy
 from app.ingest.report import Report, shown
 from app.ingest.threads import PIECE_CELLS, in_threads
@@ -19,6 +19,7 @@ Place = Callable[[int, int], str]
 """Names the cell in this column and row."""
 
 _SAMPLE = 5000
+_SCALED = {*SCALES, "billions"} - {"B"}
 _REMARKS = {
     "missing_marks": "Read {cells} with a mark for no value as missing, {first}.",
     "infinite_values": "Read {cells} with an infinite value as missing, {first}.",
@@ -31,7 +32,7 @@ _REMARKS = {
     "symbols_dropped": "Dropped a currency or percent sign in {cells}, {first}. The numbers are as written.",
     "bracketed_values": "Read {cells} in brackets as negative, {first}.",
     "debit_values": "Read {cells} marked DR as negative, {first}.",
-    "units_converted": "Converted {cells} to the commonest unit of their column, {first}.",
+    "units_converted": "Converted {cells} to the unit of the cells beside them, {first}.",
     "mixed_decimals": "Read {cells} with the other decimal mark than the rest of the file has, {first}.",
 }
 
@@ -55,8 +56,13 @@ class _Tally:
             self.firsts.setdefault(code, (cells[int(flags.argmax())], int(where[flags.argmax()])))
 
 
-def read_numbers(columns: Sequence[pl.Series], place: Place, report: Report) -> Floats:
-    """The columns as an array of (columns, rows), with NaN for whatever is no number."""
+def read_numbers(
+    columns: Sequence[pl.Series], place: Place, report: Report, *, across: bool = False
+) -> Floats:
+    """The columns as an array of (columns, rows), with NaN for whatever is no number.
+
+    With `across`, a series is a row.
+    """
     rows = len(columns[0])
     text = [column for column in columns[:: len(columns) // 50 + 1] if column.dtype == pl.String]
     step = len(text) * rows // _SAMPLE + 1
@@ -71,10 +77,11 @@ def read_numbers(columns: Sequence[pl.Series], place: Place, report: Report) -> 
             values, tally = _read(columns, mark, report)
     if tally.other_mark and not report.options.decimal:
         _read_by_own_mark(columns, values, mark or ".", tally, report)
-    _convert_units(columns, values, tally)
+    _convert_units(columns, values, tally, across)
     for code, (cell, index) in tally.firsts.items():
         first = f"first {shown(cell)} at {place(*divmod(index, rows))}"
-        report.warn(code, _REMARKS[code].format(cells=counted(tally.counts[code], "cell"), first=first))
+        if tally.counts[code]:
+            report.warn(code, _REMARKS[code].format(cells=counted(tally.counts[code], "cell"), first=first))
     report.found["decimal"] = mark or "."
     report.found["missing"] = list(dict.fromkeys([*report.options.missing, *list(tally.marks)[:20]]))
     return values.reshape(len(columns), rows)
@@ -200,7 +207,9 @@ def _read_written(cells: pl.Series, where: Integers, mark: str, given: list[str]
     tally.add("mixed_decimals", other[codes], cells, where)
     if other.any():
         tally.other_mark.append(where[other[codes]])
-    for unit in {form.flag for form in forms if any(form.flag in sizes for sizes in UNITS)}:
+    for unit in {
+        form.flag for form in forms if any(form.flag in sizes for sizes in (*UNITS, _SCALED, FURTHER_SCALES))
+    }:
         tally.units.setdefault(unit, []).append(where[np.array([form.flag == unit for form in forms])[codes]])
     tally.add("infinite_values", np.isinf(values), cells, where)
     return np.where(np.isinf(values), np.nan, values)
@@ -219,21 +228,42 @@ def _read_by_own_mark(
             part[:] = again
 
 
-def _convert_units(columns: Sequence[pl.Series], values: Floats, tally: _Tally) -> None:
-    """Brings a column that has 980 MiB beside 1.02 GiB to one unit."""
+def _convert_units(columns: Sequence[pl.Series], values: Floats, tally: _Tally, across: bool) -> None:
+    """Brings a series that has 980 MiB beside 1.02 GiB, or 900B beside 1.2T, to one unit."""
     rows = len(columns[0])
+    cells = {unit: np.concatenate(where) for unit, where in tally.units.items()}
+    series = {unit: where % rows if across else where // rows for unit, where in cells.items()}
+
+    def among(unit: str, others: Iterable[str]) -> Flags:
+        """Which cells with this unit lie in a series that has one of the others."""
+        return np.isin(series[unit], np.concatenate([[], *(series.get(other, []) for other in others)]))
+
+    def scale(where: Integers, factors: Floats | float) -> None:
+        with np.errstate(over="ignore"):
+            converted = values[where] * factors
+        values[where] = np.where(np.isinf(converted), np.nan, converted)
+        if len(where):
+            column, row = divmod(int(where[0]), rows)
+            tally.counts["units_converted"] += len(where)
+            tally.firsts.setdefault("units_converted", (columns[column][row], int(where[0])))
+
+    for unit in [unit for unit in FURTHER_SCALES if unit in cells]:
+        scale(cells[unit][among(unit, _SCALED)], FURTHER_SCALES[unit])
+    if "billions" in cells:
+        # Among kB and MB, a B is a byte.
+        small = among("billions", set(UNITS[0]) - {"B"})
+        values[cells["billions"][small]] /= SCALES["B"]
+        tally.counts["scaled_values"] -= int(small.sum())
+        for known in (cells, series):
+            known["B"] = np.append(known.get("B", known["billions"][:0]), known["billions"][small])
     for sizes in UNITS:
-        found = {unit: np.concatenate(tally.units[unit]) for unit in sizes if unit in tally.units}
+        found = [unit for unit in sizes if len(cells.get(unit, ()))]
         if len(found) < 2:
             continue
-        counts = np.array([np.bincount(where // rows, minlength=len(columns)) for where in found.values()])
-        commonest = np.array([sizes[unit] for unit in found])[counts.argmax(axis=0)]
-        for unit, where in found.items():
-            changed = where[commonest[where // rows] != sizes[unit]]
-            with np.errstate(over="ignore"):
-                converted = values[changed] * sizes[unit] / commonest[changed // rows]
-            values[changed] = np.where(np.isinf(converted), np.nan, converted)
-            if len(changed):
-                column, row = divmod(int(changed[0]), rows)
-                tally.counts["units_converted"] += len(changed)
-                tally.firsts.setdefault("units_converted", (columns[column][row], int(changed[0])))
+        counts = np.array(
+            [np.bincount(series[unit], minlength=rows if across else len(columns)) for unit in found]
+        )
+        commonest = np.array([sizes[unit] for unit in found], np.float64)[counts.argmax(axis=0)]
+        for unit in found:
+            wanted = commonest[series[unit]]
+            scale(cells[unit][wanted != sizes[unit]], sizes[unit] / wanted[wanted != sizes[unit]])

@@ -65,6 +65,8 @@ _LONGER = (
     rf"[hs](?P<half>9)[- ]{_YEAR}",
     rf"(?:w|kw ?|week )(?P<week>99?)[-/ ]{_YEAR}",
     rf"(?:x|y|yr|fy ?)?{_YEAR}(?:年|\*+| ?\(\w\)| \[yr9999\])?",
+    # Actual, estimated, forecast or provisional; or with a footnote's number.
+    rf"{_YEAR}(?:[aefp]| 9[)/])",
 )
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 # Of a span such as "00:00 - 01:00", the start is read.
@@ -107,6 +109,11 @@ def folded(text: str) -> str:
 
 def month_number(name: str) -> int | None:
     return _MONTHS.get(folded(name[:LONGEST]).strip().rstrip("."))
+
+
+def zone_offset(name: str) -> int | None:
+    """Minutes east of UTC, for letters such as CET."""
+    return _ZONES.get(name.lower())
 
 
 def is_clock(shape: str) -> bool:

@@ -81,7 +81,8 @@ def _years(numbers: Floats, whole: bool, named: bool) -> tuple[Integers, str | N
     year = np.floor(numbers).astype(np.int64)
     one, fraction = np.ones_like(year), numbers - year
     if whole:
-        return civil_days(year, one, one)[0] * DAY, None
+        usual = year.min() >= 1600 and year.max() <= 2200
+        return civil_days(year, one, one)[0] * DAY, None if usual else "years"
     several_years = year.min() < year.max()
     for scale, count, what in ((100, 12, "years and months"), (10, 4, "years and quarters")):
         part = np.rint(fraction * scale).astype(np.int64)

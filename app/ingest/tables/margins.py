@@ -9,7 +9,7 @@ from app.calendar.frequency import Integers
 from app.ingest.formats.cells import row_text
 from app.ingest.notation.kinds import TYPED, Kind, Kinds, column_kinds, kinds_of
 from app.ingest.report import Report
-from app.ingest.tables.dated_header import times_across
+from app.ingest.tables.dated_header import times_across, times_with_variables
 from app.ingest.tables.roles import CALENDAR_ROLES, only_counts, role_of
 from app.schemas.problems import ProblemError
 
@@ -43,7 +43,7 @@ class Margins:
         self.frame = frame
         self.rows = np.union1d(filled[:MARGIN], filled[-MARGIN:])
         kinds = kinds_of_rows(frame, self.rows)
-        columns = np.flatnonzero((kinds != Kind.EMPTY).any(axis=0))
+        self.columns = columns = np.flatnonzero((kinds != Kind.EMPTY).any(axis=0))
         self.kinds = kinds = kinds[:, columns]
         self.filled = kinds != Kind.EMPTY
         comment = frame.to_series().gather(self.rows).cast(pl.String).str.contains(r"^\s*#( |#|$)")
@@ -145,10 +145,13 @@ class Margins:
         return first
 
     def _under_years(self, index: int) -> bool:
-        """Whether this row names months or quarters, and the row above their years."""
-        if self.timed or np.isin(self.kinds[index], TYPED).any() or Kind.NUMBER not in self.kinds[index - 1]:
+        """Whether this row names months, quarters or variables, and the row above their years or dates."""
+        above, own = (np.isin(self.kinds[row], TYPED).any() for row in (index - 1, index))
+        if self.timed or own or not above:
             return False
-        return bool(times_across(_qualified(self.cells(index - 1), self.cells(index))))
+        names = _qualified(self.cells(index - 1), self.cells(index))
+        worded = (self.kinds[index] == Kind.TEXT).sum() > 1
+        return bool(times_across(names) or (worded and times_with_variables(names)))
 
     def _heads_numbers(self, index: int, first: int) -> bool:
         """Whether this row is a header although it holds numbers or times, as years across the table do."""
@@ -170,7 +173,8 @@ class Margins:
 
     def _fitness(self, index: int) -> tuple[bool, int, int, bool, int, int]:
         """Of names, group names above them and units below, the names differ most from each other."""
-        cells = [cell for cell in self.cells(index)[:_COLUMNS] if cell]
+        row = self.cells(index)
+        cells = [row[column] for column in self.columns[self.used].tolist() if row[column]]
         units = sum(bool(_UNIT.fullmatch(cell)) for cell in cells)
         worded = self.kinds[index] == Kind.TEXT
         return (

@@ -20,17 +20,18 @@ Role = Literal[
     "id",
     "value",
     "flag",
+    "zone",
 ]
 
 _WORDS: dict[Role, str] = {
     "time": "time times date dates datetime timestamp ts ds dt period periods epoch unixtime yyyymm yyyymmdd "
-    "yearmonth datum zeit zeitpunkt zeitstempel fecha data periodo periode tijd",
+    "yearmonth datum zeit zeitpunkt zeitstempel fecha data periodo periode perioden tijd",
     "year": "year years yr yy yyyy jahr annee ano anno jaar",
-    "quarter": "quarter qtr quartal trimestre",
+    "quarter": "quarter qtr quartal trimestre yearquarter yearqtr",
     "month": "month months mon mo mnth mm monat mois mes mese maand",
-    "week": "week wk woche kw semaine semana",
+    "week": "week wk woche kw semaine semana yearweek isoweek yyyyww",
     "day": "day dy dd doy dayofyear yday julianday tag jour dia giorno dag",
-    "hour": "hour hr hh stunde heure hora ora uur",
+    "hour": "hour hr hh stunde heure hora ora uur hourending hourbeginning",
     "minute": "minute mn",
     "second": "second sec",
     "position": "position index idx t step timestep row obs observation sample unnamed0 indexlevel0",
@@ -39,6 +40,7 @@ _WORDS: dict[Role, str] = {
     "value": "value values y obsvalue val wert valeur valor valore",
     "flag": "flag flags flagcodes obsflag status obsstatus quality note notes footnote footnotes comment "
     "comments",
+    "zone": "tz tzcd timezone zeitzone",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 CALENDAR_ROLES = ("time", "year", "quarter", "month", "week", "day", "hour", "minute", "second")

@@ -102,4 +102,4 @@ def _lone_words(frame: pl.DataFrame, rows: Integers) -> Integers:
     rows = rows[blank_rows(others[rows]) if len(rows) < MARGIN else blank_rows(others)[rows]]
     if not 0 < len(rows) <= _MOST_HEADINGS:
         return rows[:0]
-    return rows[kinds_of([frame.to_series().gather(rows)])[:, 0] == Kind.TEXT]
+    return np.asarray(rows[kinds_of([frame.to_series().gather(rows)])[:, 0] == Kind.TEXT])

@@ -185,3 +185,44 @@ def test_dates_in_both_orders_are_refused():
 def test_numbers_are_times_under_an_unknown_name_only_if_they_keep_to_a_grid():
     assert times(dated("43860", "43861", "43862", name="when")) == DAYS
     assert times(dated("1990", "2011", "1987", "2003", name="price")) is None
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        ("980 MiB|1.5 GiB|990 MiB", [980, 1536, 990]),
+        ("50 min|1.5 h|40 min", [50, 90, 40]),
+        ("900 mV|1.5 V|950 mV", [900, 1500, 950]),
+        ("500B|1.5kB|2kB", [0.5, 1.5, 2]),
+        ("900B|1.5T|800B", [9e11, 1.5e12, 8e11]),
+        ("900k|1.5m|800k", [9e5, 1.5e6, 8e5]),
+    ],
+)
+def test_a_series_is_brought_to_one_unit(cells, expected):
+    across = read("name,2020,2021,2022\na," + cells.replace("|", ",") + "\nb,1,2,3\n")
+    for upload in (numbers(*cells.split("|")), across):
+        assert values(upload)["a"] == pytest.approx(expected, rel=1e-15)
+        assert "1 cell" in warnings(upload)["units_converted"]
+
+
+def test_each_series_keeps_its_own_unit():
+    assert values(read("year,a,b,c\n2020,1 kW,2 MW,3 m\n2021,4 kW,5 MW,6 m\n")) == {
+        "a": [1, 4],
+        "b": [2, 5],
+        "c": [3, 6],
+    }
+
+
+def test_a_debit_is_negative():
+    assert values(numbers("12.50 DR", "13.00 CR"))["a"] == [-12.5, 13]
+
+
+def test_a_column_may_have_a_decimal_mark_of_its_own():
+    upload = read("time;a;b\n2020-01;1,5;1.250\n2020-02;2,5;2.5\n2020-03;3,5;3.125\n")
+    assert values(upload) == {"a": [1.5, 2.5, 3.5], "b": [1.25, 2.5, 3.125]}
+    assert "mixed_decimals" in warnings(upload)
+
+
+def test_the_mean_of_repeated_times_is_exact_and_cannot_overflow():
+    text = "time,a,b\n2020-01,1,1e308\n2020-01,2,1.5e308\n2020-01,3,\n"
+    assert values(read(text)) == {"a": [2], "b": [1.25e308]}

@@ -1,0 +1,249 @@
+"""Finds the column or columns that tell each row's time, or failing that its position."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from app.calendar.frequency import Integers
+from app.ingest.layouts.axis import TRIAL, Axis
+from app.ingest.layouts.clock import (
+    add_clock,
+    clock_columns,
+    clocked,
+    in_range,
+    is_packed_clock,
+    repeats,
+    with_clock,
+    with_given_clock,
+)
+from app.ingest.layouts.shorthand import spelled_out
+from app.ingest.notation.kinds import Kind
+from app.ingest.notation.numbers import loose_numbers
+from app.ingest.notation.shapes import shape_of, tidy
+from app.ingest.notation.time_forms import lacks_year, month_number
+from app.ingest.notation.times import no_time, read_times
+from app.ingest.notation.times_as_numbers import numeric_times
+from app.ingest.report import Report, shown
+from app.ingest.tables.dated_header import month_of
+from app.ingest.tables.roles import CALENDAR_ROLES, Role
+from app.ingest.tables.table import Table
+
+_PUBLISHED = re.compile("updat|modifi|export|extract|publi|releas|retriev", re.IGNORECASE)
+_FINEST_FIRST: tuple[Role, ...] = ("time", "week", "month", "quarter", "year")
+_ELAPSED = re.compile(r"[(\[] ?([mµun]?s|secs?|seconds|mins?|minutes|h|hrs?|hours) ?[)\]]$", re.IGNORECASE)
+
+
+def find_axis(table: Table, taken: list[int], report: Report) -> Axis:
+    """`taken` are the columns that the user has named as something else."""
+    if given := report.options.time_column:
+        if given == ["none"] and "none" not in table.header:
+            return Axis()
+        return _given_axis(table, table.find("time_column", given), report)
+    free = sorted(set(range(len(table.columns))) - set(taken) - set(table.of_kind(Kind.EMPTY, Kind.MISSING)))
+    named = {table.roles[i]: i for i in reversed(free) if table.roles[i] in (*CALENDAR_ROLES, "position")}
+    dated = [i for i in free if table.kinds[i] == Kind.TIME]
+    # Of several, one that never changes is a date of export, and the first of two is a period's start.
+    dated.sort(key=lambda i: (_constant(table.columns[i]), table.roles[i] not in CALENDAR_ROLES))
+    if dated and any(_outruns(table, i, dated[0]) for i in free[:200]):
+        free, dated = [i for i in free if i not in dated], []
+        named = {role: i for role, i in named.items() if i in free}
+    finest = [named[role] for role in _FINEST_FIRST if role in named]
+    for column in (dated + finest + free)[:1]:
+        if len(table.columns) > 1 and (dates := spelled_out(table, column, report)) is not None:
+            return with_clock(table, [column], dates, free, report)
+    if dated and (table.roles[dated[0]] in CALENDAR_ROLES or "year" not in named):
+        return with_clock(table, dated[:1], table.columns[dated[0]], free, report)
+    if "year" in named and (parts := _calendar_parts(table, named)) and len(parts) > 1:
+        return with_clock(table, list(parts.values()), _joined(table, parts), free, report)
+    timely = [i for i in free if table.roles[i] in CALENDAR_ROLES[:6]]
+    timely.sort(key=lambda i: (is_packed_clock(table, i), _constant(table.columns[i])))
+    edges = [i for i in dict.fromkeys([*free[:4], *free[-1:]]) if table.roles[i] in (None, "position")]
+    for column in timely + (edges if len(table.columns) > 1 and table.height > 2 else []):
+        if table.kinds[column] == Kind.NUMBER and (axis := _numeric(table, column, column in timely, report)):
+            return _completed(table, axis, free, report)
+    return _positions(table, free, report)
+
+
+def _constant(column: pl.Series) -> bool:
+    return len(column) > 1 and column[0] == column[-1] and column.n_unique() == 1
+
+
+def _outruns(table: Table, column: int, dates: int) -> bool:
+    """Whether this is a column of years, beside which the dates only tell when the rows were published."""
+    named = table.roles[column] == "year" or table.header[column].lower().endswith("period")
+    if not named or table.kinds[column] != Kind.NUMBER:
+        return False
+    years, count = loose_numbers(table.columns[column].unique()), table.columns[dates].n_unique()
+    if len(years) <= count or not np.all((years >= 1700) & (years <= 2100)):
+        return False
+    pairs = pl.DataFrame({"year": table.columns[column], "date": table.columns[dates]}).n_unique()
+    return pairs == len(years) or _PUBLISHED.search(table.header[dates]) is not None
+
+
+def _given_axis(table: Table, columns: list[int], report: Report) -> Axis:
+    first = columns[0]
+    if (dates := spelled_out(table, first, report)) is not None:
+        return add_clock(table, columns[:1], dates, columns[1:], report)
+    if len(columns) == 1 and table.kinds[first] == Kind.NUMBER:
+        numbers = loose_numbers(table.columns[first])
+        return _numeric(table, first, True, report) or Axis(columns, positions=numbers)
+    yearly = np.nan_to_num(loose_numbers(table.columns[first].head(TRIAL))).max() < 3000
+    if table.kinds[first] == Kind.NUMBER and not yearly and (axis := _numeric(table, first, True, report)):
+        return with_given_clock(table, axis, columns[1:], report)
+    if table.kinds[first] != Kind.NUMBER or not yearly:
+        return add_clock(table, columns[:1], table.columns[first], columns[1:], report)
+    named = {table.roles[i]: i for i in columns}
+    parts = _calendar_parts(table, named) if "year" in named else {}
+    if len(parts) < 2:
+        count = 2 + (len(columns) > 2)
+        parts = dict(zip(("year", "month", "day"), columns[:count], strict=False))
+    rest = [i for i in columns if i not in parts.values()]
+    return add_clock(table, list(parts.values()), _joined(table, parts), rest, report)
+
+
+def _numeric(table: Table, column: int, named: bool, report: Report) -> Axis | None:
+    cells = table.columns[column]
+    if not named and not numeric_times(loose_numbers(cells.head(TRIAL)), named=False):
+        return None
+    numbers = loose_numbers(cells)
+    if _ELAPSED.search(table.header[column]) and not np.any(numbers >= 1e8):
+        return None
+    if not (found := numeric_times(numbers, named=named)):
+        return None
+    if found.guess or (not named and table.header[column]):
+        row = int(found.times.readable.argmax())
+        time = np.datetime_as_string(found.times.stamps.wall[row].astype("datetime64[us]"), "s")
+        report.warn(
+            "time_guessed",
+            f"The numbers in {shown(table.names[column])} were read as {found.guess or 'times'}, so that "
+            f"{shown(cells[row])} is {str(time).removesuffix('T00:00:00')}. If that is wrong, set "
+            "`time_column` to another column, or to none.",
+        )
+    times, written = found.times, np.flatnonzero(np.isnan(numbers))
+    if written.size and found.guess in (None, "years") and np.nanmax(numbers) < 3000:
+        # A year with a footnote, or quarters among the years.
+        times = read_times(tidy(cells).str.strip_suffix(".0"), lambda row: table.cell(column, row), report)
+    elif written.size:
+        # A date among a spreadsheet's serial numbers.
+        rest = read_times(cells.gather(written), lambda row: table.cell(column, int(written[row])), report)
+        times.stamps.wall[written], times.readable[written] = rest.stamps.wall, rest.readable
+    return Axis([column], times)
+
+
+def _completed(table: Table, axis: Axis, free: list[int], report: Report) -> Axis:
+    """Adds the months that follow a bare year, or the clock that follows a bare date, where times repeat."""
+    assert axis.times is not None
+    column = axis.columns[0]
+    yearly = (
+        column + 1 in free and np.nanmax(loose_numbers(table.columns[column].head(TRIAL)), initial=0) < 3000
+    )
+    if yearly and _holds_months(table, column + 1, axis.times.stamps.wall):
+        parts = {"year": column, "month": column + 1}
+        return add_clock(table, list(parts.values()), _joined(table, parts), [], report)
+    return clocked(table, axis, clock_columns(table, axis, free), report)
+
+
+def _holds_months(table: Table, column: int, years: Integers) -> bool:
+    """Whether a column names months or quarters, or counts the months and has no name."""
+    cells = table.columns[column]
+    if table.kinds[column] == Kind.TEXT:
+        names = [name for name in tidy(cells.head(TRIAL)).unique() if name]
+        return sum(month_of(name) is not None for name in names) >= max(2, 0.75 * len(names))
+    if table.header[column]:
+        return False
+    months = loose_numbers(cells)
+    return bool(
+        np.isin(months, np.arange(1, 13)).all()
+        and np.isin(np.diff(months), (1, -11)).all()
+        and repeats(years)
+    )
+
+
+def _calendar_parts(table: Table, named: dict[Role | None, int]) -> dict[str, int]:
+    """The columns that make up a date with the year."""
+    parts = {"year": named["year"]}
+    if "time" in named and "month" not in named and table.kinds[named["time"]] == Kind.TEXT:
+        # A period such as M01, Q1 or Jan.
+        first = str(table.columns[named["time"]].drop_nulls()[0]).strip()
+        if month_number(first) or (first[:1].upper() in "MQW" and first[1:].isdecimal()):
+            return parts | {"month": named["time"]}
+    finer: tuple[Role, ...] = ("month", "week", "quarter")
+    if part := next((part for part in finer if part in named and in_range(table, named[part], 53)), None):
+        parts[part] = named[part]
+    day = named.get("day")
+    if part == "month" and day is not None and table.kinds[day] == Kind.NUMBER and in_range(table, day, 31):
+        parts["day"] = day
+    elif part is None and day is not None and table.kinds[day] == Kind.NUMBER and in_range(table, day, 366):
+        parts["day of year"] = day
+    return parts
+
+
+def _joined(table: Table, parts: dict[str, int]) -> pl.Series:
+    """The parts as one text, such as "2020 Jan 5" or "2020 Q1". A year may stand on its first row only."""
+    texts = []
+    for part, column in parts.items():
+        text = tidy(table.columns[column]).str.strip_suffix(".0").str.replace(r"^([Qq])0", "$1")
+        if part == "year":
+            text = text.replace("", None).forward_fill().fill_null("")
+        elif part in ("quarter", "week", "day of year"):
+            text = text.str.replace(r"^(\d)", part[0] + "$1")
+        texts.append(text.alias(part))
+    return (
+        pl.DataFrame(texts)
+        .select(pl.concat_str(pl.all(), separator=" ") + "")
+        .to_series()
+        .str.replace(" $", " ?")
+    )
+
+
+def _positions(table: Table, free: list[int], report: Report) -> Axis:
+    """A column that counts the rows is no series, although it is no time either."""
+    for column in free[:200] if len(table.columns) > 1 else []:
+        role, cells = table.roles[column], table.columns[column]
+        _refuse_unread_times(table, column)
+        nameless = not table.header[column] and table.numbers[column] == 1 and table.height > 2
+        if table.kinds[column] != Kind.NUMBER or not (nameless or role in (*CALENDAR_ROLES, "position")):
+            continue
+        numbers = loose_numbers(cells)
+        steps = np.diff(numbers[~np.isnan(numbers)] / 2)
+        name, forward = table.header[column].lower(), bool(np.count_nonzero(steps < 0) <= len(steps) / 3)
+        if nameless or name == "index":
+            counts = numbers[0] in (0, 1) and bool(np.all(steps == 0.5))
+        elif role == "position":
+            counts = name == "position" or (forward and not np.any(numbers % 1 > 0))
+        else:
+            counts = forward or bool(np.all(steps < 0))
+        if counts:
+            if name != "position":
+                report.warn(
+                    "no_times",
+                    f"The numbers in {shown(table.names[column])} are no dates, so they only put the rows in "
+                    "order, and the series have no times.",
+                )
+            return Axis([column], positions=numbers)
+    return Axis()
+
+
+def _refuse_unread_times(table: Table, column: int) -> None:
+    """Dates that cannot be read must not pass for labels or positions."""
+    kind, role = table.kinds[column], table.roles[column]
+    if role in CALENDAR_ROLES[1:5] and kind == Kind.TEXT:
+        cells = tidy(table.columns[column].head(TRIAL))
+        if cells.str.contains(r"(1[6-9]|20)\d\d").all():
+            raise no_time(cells[0], table.cell(column, 0))
+    if role not in ("time", "day") and not (column == 0 and role is None and kind == Kind.TEXT):
+        return
+    cells = tidy(table.columns[column].head(TRIAL))
+    if kind == Kind.NUMBER:
+        # As a count of seconds 28.01 is a number, but not as a date.
+        dates = re.search(r"(?i)dat|fecha", table.header[column]) or role == "day"
+        if dates and role == "time" and cells.str.contains(r"^\d{6,8}$").all():
+            raise no_time(cells[0], table.cell(column, 0))
+        yearless = bool(dates) and cells.str.contains(r"^[0-3]?\d\.(0[1-9]|1[0-2])$").all()
+    else:
+        # With no name to go by, 1-4 and 5-9 may be age groups.
+        dated = cells if role else cells.filter(cells.str.contains(r"[\p{L}.:]"))
+        yearless = sum(lacks_year(shape_of(cell)) for cell in dated) > len(cells) / 2
+    if yearless or (kind == Kind.TEXT and role == "time" and cells.str.contains(r"\d").any()):
+        raise no_time(cells[0], table.cell(column, 0), yearless=yearless)

@@ -1,0 +1,43 @@
+"""What follows a clock time in a column of its own: AM or PM, an offset, or a zone's letters."""
+
+import re
+
+import numpy as np
+import polars as pl
+
+from app.calendar.arrange import Stamps
+from app.calendar.frequency import DAY, HOUR, MINUTE
+from app.ingest.notation.shapes import factorize, tidy
+from app.ingest.notation.time_forms import zone_offset
+from app.ingest.notation.times import Times
+
+_OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])([01]\d):([0-5]\d)")
+_MOST_NOTES = 50
+
+
+def with_notes(times: Times, cells: pl.Series, *, zones: bool) -> Times | None:
+    """None unless every time has such a note. WEST is a region too, so letters count only with `zones`."""
+    wall, offsets, readable = times.stamps.wall, times.stamps.offsets, times.readable
+    if cells.head(1000).n_unique() > _MOST_NOTES or not np.any(wall[:100_000] % DAY):
+        return None
+    distinct, codes = factorize(cells)
+    if len(distinct) > _MOST_NOTES:
+        return None
+    notes = tidy(distinct).str.to_lowercase().str.replace_all(".", "", literal=True).to_list()
+    halves = np.array([{"am": 0, "pm": 12 * HOUR}.get(note, -1) for note in notes])
+    if halves.max() >= 0 and halves[codes][readable].min(initial=0) >= 0:
+        clock = wall % DAY
+        # Beside a clock of 24 hours they are labels, such as shifts.
+        if np.any(clock[readable] >= 13 * HOUR):
+            return None
+        return Times(Stamps(wall - clock + clock % (12 * HOUR) + halves[codes], offsets), readable)
+    minutes = np.array([_minutes(note, zones) for note in notes], np.float64)
+    if offsets is not None or np.isnan(minutes).all() or np.isnan(minutes)[codes][readable].any():
+        return None
+    return Times(Stamps(wall, (np.nan_to_num(minutes).astype(np.int64) * MINUTE)[codes]), readable)
+
+
+def _minutes(note: str, zones: bool) -> int | None:
+    if match := _OFFSET.fullmatch(note):
+        return int(match[1] + "1") * (60 * int(match[2]) + int(match[3]))
+    return zone_offset(note) if zones else None
