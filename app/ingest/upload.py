@@ -47,7 +47,16 @@ class Upload:
 
 def read_upload(data: bytes, options: UploadOptions) -> Upload:
     report = Report(options)
-    series = _read_series(data, report)
+    content = open_file(data, report)
+    # Each stage's input is let go, so that the next one finds its memory free.
+    del data
+    if isinstance(content, bytes) and not looks_like_tsf(content):
+        content = read_text(content, report)
+    if isinstance(content, bytes):
+        series = read_tsf(content, report)
+    else:
+        series = read_layout(find_table(content, report), report)
+    del content
     if isinstance(series, Observations):
         frequency = options.frequency or report.found.get("frequency")
         panel = arrange(
@@ -70,15 +79,6 @@ def read_upload(data: bytes, options: UploadOptions) -> Upload:
         "duplicates": options.duplicates,
     }
     return Upload(panel, Reading(**report.found), report.notices)
-
-
-def _read_series(data: bytes, report: Report) -> Panel | Observations:
-    content = open_file(data, report)
-    if isinstance(content, bytes):
-        if looks_like_tsf(content):
-            return read_tsf(content, report)
-        content = read_text(content, report)
-    return read_layout(find_table(content, report), report)
 
 
 def _known_zone(name: str | None, series: Observations) -> str | None:

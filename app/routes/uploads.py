@@ -1,7 +1,8 @@
 """Files: of series, to make a dataset, and of attributes, to add to one."""
 
+from dataclasses import dataclass
 from io import BytesIO
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request, Response
 from fastapi.responses import JSONResponse
@@ -35,9 +36,15 @@ _FILE_BODY: dict[str, Any] = {
 }
 
 
-class _File(NamedTuple):
+@dataclass
+class _File:
     data: bytes
     name: str | None = None
+
+    def take(self) -> bytes:
+        """Gives the bytes away, so that the reader can free them before the request ends."""
+        data, self.data = self.data, b""
+        return data
 
 
 async def _file(request: Request) -> _File:
@@ -74,7 +81,7 @@ def upload_dataset(
     """
     if options.dry_run:
         return JSONResponse(preview_dataset(file, options).model_dump(mode="json"))
-    upload = read_upload(file.data, options)
+    upload = read_upload(file.take(), options)
     return keep_dataset(
         owner, response, upload.panel, options.name or file.name, upload.warnings, upload.reading
     )
@@ -83,7 +90,7 @@ def upload_dataset(
 @router.post("/v1/datasets/preview", openapi_extra=_FILE_BODY)
 def preview_dataset(file: File, options: Annotated[UploadOptions, Query()]) -> Preview:
     """Read a file as an upload would, and store nothing. The reply has the reading and the first values."""
-    return read_upload(file.data, options).preview()
+    return read_upload(file.take(), options).preview()
 
 
 @router.put("/v1/datasets/{dataset_id}/attributes", openapi_extra=_FILE_BODY)

@@ -38,9 +38,7 @@ _SECONDS = 300
 
 def read_isolated(format: str, data: bytes, report: Report) -> Cells:
     """`READERS[format](data, report)`, run apart."""
-    # A route's options may have further fields, which are not about reading.
-    options = report.options.model_dump(include=set(UploadOptions.model_fields))
-    request = json.dumps([format, options, report.found])
+    request = json.dumps([format, report.options.model_dump(), report.found])
     root = str(Path(__file__).parents[3])
     try:
         child = subprocess.run(
