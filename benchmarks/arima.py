@@ -7,6 +7,7 @@ import statsforecast
 from statsforecast.models import AutoARIMA
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
+from benchmarks.in_process import kernel_seconds, local_job
 from benchmarks.m3 import groups
 
 ARIMA = {"name": "arima"}
@@ -45,6 +46,7 @@ def main():
             )
             cost.append(cost_row(group.name, count, usage.cpu, peer))
     cost.append(cost_row("all", sum(len(group.histories) for group in m3), ours, theirs))
+    inside = sum(kernel_seconds(local_job("forecasts", **group.spec(), model=ARIMA)) for group in m3)
     accuracy_header = ["M3", "Series", "Failed", "MASE", "R's", "On the peer's sample", "The peer's"]
     report(
         options,
@@ -58,6 +60,9 @@ on one series in {options.every}. It is told the period, and Morrow only the cal
 {table(accuracy_header, accuracy)}
 
 {table(["M3", "Morrow, ms of CPU a series", "statsforecast", "Ratio"], cost)}
+
+{1 - inside / ours:.0%} of Morrow's CPU is outside the kernels. The largest single cost is maximising the
+likelihood of each candidate model. The rest is mostly the search's own Python.
 """,
     )
 

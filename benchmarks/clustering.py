@@ -137,9 +137,9 @@ def sampled(options):
             assert result["sampled"]
             right = f"{purity(labels_of(result), kinds):.1%}"
             memory = f"{usage.peak_bytes / 1e9:.1f}"
-            rows.append([f"`{name}`", f"{usage.wall:.0f}", f"{usage.cpu:.0f}", memory, result["k"], right])
+            rows.append([f"`{name}`", f"{usage.cpu:.0f}", memory, result["k"], right])
             running.client.delete(f"/v1/jobs/{job['id']}")
-    header = ["Algorithm", "Seconds", "CPU s", "Peak GB", "k chosen", "With their own kind"]
+    header = ["Algorithm", "CPU s", "Peak GB", "k chosen", "With their own kind"]
     report(
         options,
         f"{options.count:,} series by forecast density",

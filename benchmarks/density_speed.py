@@ -7,6 +7,7 @@ from scipy.stats import gaussian_kde
 from statsmodels.nonparametric.kernel_regression import KernelReg
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
+from benchmarks.in_process import kernel_seconds, local_job
 from tests.service.running import as_series
 from tests.worker.engine.density.study import MODELS, simulate
 
@@ -59,6 +60,8 @@ def main():
                     f"{usage.peak_bytes / 1e6:,.0f}",
                 ]
             )
+    first = as_series(study_panel(options.counts[0]))
+    outside = 1 - kernel_seconds(local_job("clusterings", series=first, distance=DISTANCE)) / usages[0].cpu
     growth = options.counts[-1] / options.counts[0]
     header = ["Series", "Seconds", "CPU ms a series", "Times the baseline", "Cores busy", "Peak MB"]
     report(
@@ -74,7 +77,8 @@ residuals' `gaussian_kde`, and a last `gaussian_kde` on 512 points. It took {pee
 {table(header, rows)}
 
 {growth:g} times the series, and {growth**2:g} times the pairs, took {usages[-1].cpu / usages[0].cpu:.1f}
-times the CPU.
+times the CPU. {outside:.0%} of the smaller job's is outside the kernels. No one step leads: the limit is the
+Python around the many small fits that each series takes.
 """,
     )
 

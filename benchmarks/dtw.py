@@ -7,6 +7,7 @@ from aeon.distances import dtw_pairwise_distance
 from dtaidistance import dtw
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
+from benchmarks.in_process import kernel_seconds
 from worker.engine.distance.dtw import Dtw
 from worker.engine.distance.prepared import Prepared
 
@@ -48,10 +49,9 @@ def whole_job(running, dataset, distance):
     return float(np.median(seconds)), np.array(matrix)
 
 
-def engine(rows, radius, precision):
+def in_kernels(rows, radius, precision):
     distance, prepared = Dtw(radius, precision), Prepared.pack(list(rows))
-    distance.within(prepared.span(0, 3))
-    return cpu_seconds(lambda: distance.within(prepared))[0]
+    return kernel_seconds(lambda: distance.within(prepared))
 
 
 def main():
@@ -69,11 +69,11 @@ def main():
                 )
                 above = np.triu_indices(len(found), 1, len(expected))
                 error = np.abs(found[above] / expected[above] - 1).max()
-                seconds = [f"{each:.2f}" for each in (first, second, job, engine(rows, radius, precision))]
-                lines.append(
-                    [radius or "None", precision, *seconds, f"{min(first, second) / job:.1f}", f"{error:.0e}"]
-                )
-    header = ["Radius", "`precision`", "dtaidistance, s", "aeon, s", "Whole job, s", "Of which distances, s"]
+                seconds = [f"{each:.2f}" for each in (first, second, job)]
+                outside, ratio = 1 - in_kernels(rows, radius, precision) / job, min(first, second) / job
+                figures = [*seconds, f"{outside:.0%}", f"{ratio:.1f}", f"{error:.0e}"]
+                lines.append([radius or "None", precision, *figures])
+    header = ["Radius", "`precision`", "dtaidistance, s", "aeon, s", "Whole job, s", "Outside the kernels"]
     report(
         options,
         "Dynamic time warping",
@@ -85,7 +85,9 @@ scaled by the number of pairs.
 
 {table([*header, "Times the faster peer", "Largest relative difference"], lines)}
 
-The limit is the processor's vector arithmetic: a cell takes a subtraction, a multiply-add and two minima.
+The kernels are limited by the processor's vector arithmetic: a cell takes a subtraction, a multiply-add and
+two minima. So the ratio is lower on a processor with narrower vectors. With a band, the work around them
+counts too.
 """,
     )
 

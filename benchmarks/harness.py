@@ -12,6 +12,7 @@ from pathlib import Path
 from threading import Event, Thread
 
 import psutil
+from llvmlite import binding as llvm
 
 from tests.service.running import Service
 
@@ -103,7 +104,8 @@ def report(options, title, text):
 def _machine():
     model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) if psutil.LINUX else None
     return (
-        f"Machine: {psutil.cpu_count()} cores of {model[1] if model else platform.machine()}, "
+        f"Machine: {psutil.cpu_count()} cores of {model[1] if model else platform.machine()} "
+        f"(`{llvm.get_host_cpu_name()}`), "
         f"{psutil.virtual_memory().total / 2**30:.0f} GiB, {platform.system()}, "
         f"Python {platform.python_version()}."
     )

@@ -1,11 +1,10 @@
 """The matrix profile of a random walk of 65,536 points, as a whole `discords` job, beside stumpy."""
 
-import tracemalloc
-
 import numpy as np
 import stumpy
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
+from benchmarks.in_process import kernel_seconds, peak_bytes
 from worker.engine.mine.shapes.matrix_profile import MatrixProfile
 from worker.engine.mine.shapes.windows import windows_of
 
@@ -18,11 +17,7 @@ def engine(y):
 
 
 def bytes_a_point(y):
-    tracemalloc.start()
-    engine(y)
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak / len(y)
+    return peak_bytes(lambda: engine(y)) / len(y)
 
 
 def main():
@@ -30,6 +25,7 @@ def main():
     y = np.random.default_rng(0).normal(size=LENGTH).cumsum()
     engine(y[:2000])
     alone, _ = cpu_seconds(lambda: engine(y))
+    inside = kernel_seconds(lambda: engine(y))
 
     with service() as running:
         spec = {"window": WINDOW, "include_profile": True}
@@ -65,8 +61,8 @@ The job returns the whole profile. stumpy is told to leave out every overlapping
 
 The two profiles differ by at most {gap:.0e}. stumpy also gives every window's neighbour, and Morrow only
 those of the windows that it reports. The job ran in {job["progress"]["total"]} parts and took
-{usage.wall / JOBS:.2f} s on two workers. {max(1 - alone / whole, 0):.0%} of its CPU is outside the engine,
-which is limited by the loads and stores of its inner loop.
+{usage.wall / JOBS:.2f} s on two workers. {1 - inside / whole:.0%} of its CPU is outside the kernels,
+which are limited by the loads and stores of the inner loop.
 
 The engine's peak memory is {bytes_a_point(y[: LENGTH // 4]):.0f} bytes a point at a quarter of this length,
 and {bytes_a_point(y):.0f} at the whole.

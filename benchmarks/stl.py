@@ -6,6 +6,7 @@ import polars as pl
 from statsmodels.tsa.seasonal import MSTL
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
+from benchmarks.in_process import kernel_seconds
 from worker.engine.decompose.stl import StlOptions, stl
 from worker.engine.prepare.gaps import interpolate_gaps
 
@@ -57,6 +58,7 @@ def main():
     baseline, theirs = median_cpu(lambda: MSTL(filled, periods=PERIODS).fit(), 3)
     matched, ours = median_cpu(lambda: stl(filled, PERIODS, STATSMODELS_SETTINGS), 9)
     engine, _ = median_cpu(lambda: stl(y, PERIODS), 51)
+    inside = kernel_seconds(lambda: [stl(y, PERIODS) for _ in range(JOBS)]) / JOBS
     job = whole_job(options.data / FILE)
     rows = [
         ("statsmodels `MSTL`, its defaults", baseline),
@@ -88,8 +90,9 @@ The defaults differ. Morrow's are R's: loess is fitted at every tenth of a windo
 statsmodels fits at every point, with five. Given statsmodels' settings, the parts differ by at most
 {gap / filled.std():.0e} of the series' standard deviation.
 
-{1 - engine / job:.0%} of the whole job is outside the engine, which includes writing, storing and
-sending seven lists of that length as JSON.
+{1 - inside / engine:.0%} of the engine's call is outside the kernels, which are limited by loess's weighted
+sums. {1 - inside / job:.0%} of the whole job is, for it writes, stores and sends seven lists of that length
+as JSON.
 """,
     )
 

@@ -32,6 +32,7 @@ def test_a_stored_sample_opens_and_works(format, tmp_path):
         assert [path for path, then in replies.items() if not holds(api.json(path), then)] == []
         for job in (reply for reply in replies.values() if "kind" in reply):
             assert api.get(f"/v1/jobs/{job['id']}/export").status_code == 200
+            assert api.json(f"/v1/jobs/{job['id']}/chart", format="vega-lite")["title"]
             if job["kind"] == "clusterings":
                 again = api.result("clusterings", distance={"name": "reuse", "job_id": job["id"]})
                 assert [s["cluster"] for s in again["series"]] == [
