@@ -5,6 +5,7 @@ import { h } from "./dom.js";
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const ROUNDED = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
 const ABBREVIATIONS = /\b(acf|pacf|adf|kpss|aicc?|bic|mae|rmse|rmsle|smape|mase|msis|sd|url)\b/g;
+const EPONYMS = /box_cox|ljung_box|mcleod_li|jarque_bera/;
 const UNITS = { Y: "year", M: "month", W: "week", D: "day", TH: "hour", TM: "minute", TS: "second" };
 
 /** Four significant digits, but every digit before the point. */
@@ -42,7 +43,11 @@ export function plain(value) {
 /** `max_k` as "Max k". */
 export function label(name) {
   if (name.length === 1) return name;
-  const text = name.replaceAll("_", " ").replace(ABBREVIATIONS, (word) => word.toUpperCase());
+  const capitals = (word) => word.toUpperCase();
+  const text = name
+    .replace(EPONYMS, (pair) => pair.replace("_", "-").replace(/\b\w|(?<=mc)l/g, capitals))
+    .replaceAll("_", " ")
+    .replace(ABBREVIATIONS, capitals);
   return text[0].toUpperCase() + text.slice(1);
 }
 

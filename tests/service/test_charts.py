@@ -9,7 +9,7 @@ import pytest
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import cdist
 
-from app.schemas.kinds import KINDS
+from app.views.charts.catalog import _VIEWS
 from tests.service.clustered import EUCLIDEAN, trending
 from tests.service.running import as_series, problem
 
@@ -115,8 +115,8 @@ CASES = [
 ]
 
 
-def test_no_kind_is_left_out_of_the_cases():
-    assert {kind for kind, _, _ in CASES} == set(KINDS)
+def test_every_kind_with_views_of_its_own_has_a_case():
+    assert {kind for kind, _, _ in CASES} == set(_VIEWS)
 
 
 @pytest.mark.parametrize(("kind", "options", "names"), CASES, ids=[case[0] for case in CASES])

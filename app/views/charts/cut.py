@@ -55,7 +55,7 @@ class Cut:
         return f"{len(self.ids):,} series in {counted(self.k, 'cluster')}, by {basis}."
 
     def members(self, cluster: int) -> Positions:
-        return self.order[self.labels[self.order] == cluster]
+        return self.order.compress(self.labels[self.order] == cluster)
 
     def name(self, cluster: int) -> str:
         """With its size, and its members' mean median forecast."""

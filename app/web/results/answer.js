@@ -50,8 +50,8 @@ export async function answer(context) {
   const isAlone = result.series.length === 1 && !result.next_cursor;
   const firstId = (result.series.find(({ error }) => !error) ?? result.series[0])?.id;
   // If the chart cannot be had, it says why where it is shown.
-  const ledId = !isAlone && views[0]?.per_series && ((await leadingId(job, signal).catch(() => null)) ?? firstId);
-  const usualId = isAlone ? firstId : ledId || null;
+  const leader = async () => (await leadingId(job, signal).catch(() => null)) ?? firstId;
+  const usualId = isAlone ? firstId : views[0]?.per_series ? await leader() : null;
   const one = seriesCard(
     { views: views.filter((view) => view.per_series), schema, entries, usualId },
     context,

@@ -42,6 +42,9 @@ function summary(name, example, entries) {
   if (AXES.includes(name) || Array.isArray(example[0])) return null;
   if (!entries.some((entry) => of(entry)?.length > SHORT_LIST))
     return { title, value: (entry) => of(entry) && plain(of(entry)) };
+  // The last value means something only in a list over time.
+  if (!entries.some((entry) => "times" in entry))
+    return { title, value: () => null, show: (entry) => of(entry) && sparkline(of(entry)) };
   const value = (entry) => of(entry)?.findLast((item) => item !== null);
   return {
     title: `${title}, and its last`,

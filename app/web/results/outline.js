@@ -9,7 +9,7 @@ import { table } from "./table.js";
 export const SHORT_LIST = 4;
 /** Up to so many records can each have columns of their own. */
 const FEW_RECORDS = 12;
-/** Where there are more parts than this, only the first is unfolded. */
+/** Where there are more parts than this, only the first and those of one line are unfolded. */
 const OPEN_PARTS = 2;
 
 export const isRecords = (value) => Array.isArray(value) && isObject(value[0]);
@@ -118,7 +118,8 @@ export function outline(object, declared, omit = []) {
     } else if (isMatrix(value)) {
       value.forEach((row, index) => runs.push({ ...member, title: `${title} ${index}`, value: row }));
     } else if (isObject(value)) {
-      parts.push({ ...member, content: () => outline(value, schema) });
+      const isBrief = Object.values(value).every((part) => part === null || typeof part !== "object");
+      parts.push({ ...member, isBrief, content: () => outline(value, schema) });
     } else if (isRecords(value)) {
       const lent = steps && value.length <= FEW_RECORDS ? stepLists(member, steps) : [];
       runs.push(...lent);
@@ -130,5 +131,6 @@ export function outline(object, declared, omit = []) {
   }
   const tables = runTables(runs);
   const ordered = steps ? [...tables, ...parts] : [...parts, ...tables];
-  return [facts(pairs), ordered.map((one, index) => part(one, index === 0 || ordered.length <= OPEN_PARTS))];
+  const isOpen = (one, index) => one.isBrief || index === 0 || ordered.length <= OPEN_PARTS;
+  return [facts(pairs), ordered.map((one, index) => part(one, isOpen(one, index)))];
 }

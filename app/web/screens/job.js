@@ -61,7 +61,8 @@ export async function jobScreen({ id, signal }) {
 
   async function showEnd(job) {
     const warnings = !job.result && warningBox(job.warnings);
-    if (job.result) fill(body, await answer({ job, kind, dataset, query: place().query, signal, offerTable }));
+    if (job.result)
+      fill(body, await answer({ job, kind, dataset, query: place().query, signal, offerTable }));
     else if (job.error) fill(body, errorBox(job.error.message, job.error.code), warnings);
     else fill(body, h("p.notice", "This job was canceled, and has no result."), warnings);
     fill(status, statusLine(job));
