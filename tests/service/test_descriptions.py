@@ -51,6 +51,13 @@ def test_moments_skip_gaps(api):
     assert codes(entry) == ["gaps_interpolated"]
 
 
+def test_a_season_stands_out_of_the_spectrum_beside_its_harmonics(api):
+    t = np.arange(144)
+    spectrum = describe(api, 2 * t + 40 * np.sin(np.pi * t / 6) + 25 * np.sin(np.pi * t / 3))["spectrum"]
+    before, season, between = (spectrum["power"][cycles - 1] for cycles in (8, 12, 18))
+    assert season > max(before, between)
+
+
 def test_the_spectrum_peaks_at_the_season_and_holds_the_variance(api):
     y = 3 * np.sin(2 * np.pi * T / 5) + NOISE
     spectrum = describe(api, y, spectrum_size=20)["spectrum"]

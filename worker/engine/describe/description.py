@@ -12,7 +12,7 @@ from worker.engine.describe.autocorrelation import acf, partial_correlations
 from worker.engine.describe.autoregression import select_autoregression
 from worker.engine.describe.residual_tests import jarque_bera, ljung_box, mcleod_li, shape_moments
 from worker.engine.describe.significance import Significance
-from worker.engine.describe.spectrum import Spectrum, smoothed_spectrum, spectral_entropy
+from worker.engine.describe.spectrum import Spectrum, lightly_smoothed_spectrum, spectral_entropy
 from worker.engine.describe.stationarity import adf, differences_needed, kpss, seasonal_differences_needed
 from worker.engine.notes import warn
 from worker.engine.prepare.differences import difference
@@ -101,7 +101,7 @@ def dynamics(
         acf=correlations,
         pacf=partial_correlations(correlations),
         correlation_bound=1.96 / math.sqrt(n),
-        spectrum=_in_bands(smoothed_spectrum(y), spectrum_size),
+        spectrum=_in_bands(lightly_smoothed_spectrum(y), spectrum_size),
         spectral_entropy=spectral_entropy(y),
         tests={
             "kpss": kpss(y),

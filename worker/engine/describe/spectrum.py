@@ -48,12 +48,17 @@ def smoothed_spectrum(y: FloatArray, half_width: int | None = None) -> Spectrum:
     return Spectrum(raw.frequencies, sums / width)
 
 
+def lightly_smoothed_spectrum(y: FloatArray) -> Spectrum:
+    """Over ∛n / 2 ordinates on each side, which keeps a season's harmonics apart."""
+    return smoothed_spectrum(y, int(math.cbrt(len(y)) / 2))
+
+
 def spectral_entropy(y: FloatArray) -> float:
     """Near 1 for white noise, and near 0 for a series whose power is at one frequency. 0 if it is constant.
 
-    The spectrum is smoothed lightly (∛n / 2), since the raw periodogram of noise is itself far from flat.
+    The spectrum is smoothed lightly, since the raw periodogram of noise is itself far from flat.
     """
-    power = smoothed_spectrum(standardize(y).values, int(math.cbrt(len(y)) / 2)).power
+    power = lightly_smoothed_spectrum(standardize(y).values).power
     total = power.sum()
     if total == 0 or len(power) < 2:
         return 0.0
