@@ -45,7 +45,7 @@ def create_dataset(new: NewDataset, owner: Owner, response: Response) -> Dataset
 
 @router.post("/v1/datasets/sample", status_code=201)
 def create_sample_dataset(owner: Owner, response: Response) -> Dataset:
-    """Store the sample: the World Bank's fertility rates of 192 countries, 1960 to 2011."""
+    """Store the sample: the World Bank's fertility rates of 192 countries and regions, 1960 to 2011."""
     return keep_dataset(owner, response, sample_panel(), "World Bank fertility rates", [])
 
 

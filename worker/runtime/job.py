@@ -129,7 +129,7 @@ class Job(Generic[Spec]):
                 raise InputError(code, f"{'Every series failed. ' * (failed > 1)}Series {id!r}: {message}")
             warn(
                 "series_failed",
-                f"{failed:,} of {len(panel):,} series have an error. The first is {id!r}: {message}",
+                f"There is an error in {failed:,} of {len(panel):,} series. The first is {id!r}: {message}",
             )
 
     def earlier(self, job_id: str) -> StoredJob:

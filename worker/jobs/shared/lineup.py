@@ -50,7 +50,7 @@ def usable(job: Job[Any], check: Callable[[list[str]], object]) -> dict[str, Any
     prepared = {entry["id"]: item for entry, item in pairs if not entry["error"]}
     if failed := next((entry for entry in entries if entry["error"]), None):
         left_out = (
-            f"{len(entries) - len(prepared):,} of {len(entries):,} series have an error and were left out. "
+            f"An error left out {len(entries) - len(prepared):,} of {len(entries):,} series. "
             f"The first is {failed['id']!r}: {failed['error']['message']}"
         )
         try:
