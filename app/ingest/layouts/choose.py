@@ -36,7 +36,7 @@ def read_layout(table: Table, report: Report) -> Panel | Observations:
                 "layout_mismatch", f"{detail} This has {listed(table.names)}.", pointer="/query/layout"
             )
     undated = (free or layout == "rows") and not (dated or no_times or options.value_column)
-    if undated and (stacked := stack_variables(table)):
+    if undated and (stacked := stack_variables(table, report)):
         return read_across(*stacked, report)
     if layout == "rows" or (free and dated and not _timed_down(table, dated)):
         return read_across(table, dated, report)

@@ -6,22 +6,31 @@ import polars as pl
 from app.ingest.formats.cells import check_cells
 from app.ingest.notation.kinds import Kind
 from app.ingest.notation.shapes import stacked
+from app.ingest.report import Report, shown
 from app.ingest.tables.dated_header import times_with_variables
 from app.ingest.tables.roles import CALENDAR_ROLES
 from app.ingest.tables.table import Table
 
 
-def stack_variables(table: Table) -> tuple[Table, list[int]] | None:
+def stack_variables(table: Table, report: Report) -> tuple[Table, list[int]] | None:
     """The table with a row for each of its rows and variables, and which columns are then the times."""
     # Beside a column of times, `population 2020` is only a name.
     if Kind.TIME in table.kinds or any(role in CALENDAR_ROLES for role in table.roles):
         return None
     if not (found := times_with_variables(table.header)):
         return None
+    labels = [i for i in range(len(table.columns)) if i not in found]
+    if not any(table.kinds[i] == Kind.TEXT or table.roles[i] == "id" for i in labels):
+        return None
+    first, (time, variable) = next(iter(found.items()))
+    report.warn(
+        "layout_guessed",
+        f"Names such as {shown(table.header[first])} were read as the variable {shown(variable)} at the time "
+        f"{shown(time)}. If they hold no times, set `time_column` to none.",
+    )
     columns = {pair: column for column, pair in found.items()}
     times = list(dict.fromkeys(time for time, _ in columns))
     variables = list(dict.fromkeys(variable for _, variable in columns))
-    labels = [i for i in range(len(table.columns)) if i not in found]
     check_cells(table.height * len(variables), len(labels) + len(times))
     rows, which = np.divmod(np.arange(table.height * len(variables)), len(variables))
     absent = pl.Series(dtype=pl.String).extend_constant(None, table.height)

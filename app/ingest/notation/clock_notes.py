@@ -12,19 +12,21 @@ from app.ingest.notation.time_forms import zone_offset
 from app.ingest.notation.times import Times
 
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([-+])([01]\d):([0-5]\d)")
+_HALVES = {"am": 0, "pm": 12 * HOUR}
 _MOST_NOTES = 50
 
 
 def with_notes(times: Times, cells: pl.Series, *, zones: bool) -> Times | None:
     """None unless every time has such a note. WEST is a region too, so letters count only with `zones`."""
     wall, offsets, readable = times.stamps.wall, times.stamps.offsets, times.readable
-    if cells.head(1000).n_unique() > _MOST_NOTES or not np.any(wall[:100_000] % DAY):
+    first = _notes(cells.head(1000).unique())
+    if not any(note in _HALVES or _minutes(note, zones) is not None for note in first):
         return None
     distinct, codes = factorize(cells)
-    if len(distinct) > _MOST_NOTES:
+    if len(distinct) > _MOST_NOTES or not np.any(wall[:100_000] % DAY):
         return None
-    notes = tidy(distinct).str.to_lowercase().str.replace_all(".", "", literal=True).to_list()
-    halves = np.array([{"am": 0, "pm": 12 * HOUR}.get(note, -1) for note in notes])
+    notes = _notes(distinct)
+    halves = np.array([_HALVES.get(note, -1) for note in notes])
     if halves.max() >= 0 and halves[codes][readable].min(initial=0) >= 0:
         clock = wall % DAY
         # Beside a clock of 24 hours they are labels, such as shifts.
@@ -35,6 +37,10 @@ def with_notes(times: Times, cells: pl.Series, *, zones: bool) -> Times | None:
     if offsets is not None or np.isnan(minutes).all() or np.isnan(minutes)[codes][readable].any():
         return None
     return Times(Stamps(wall, (np.nan_to_num(minutes).astype(np.int64) * MINUTE)[codes]), readable)
+
+
+def _notes(cells: pl.Series) -> list[str]:
+    return tidy(cells).str.to_lowercase().str.replace_all(".", "", literal=True).to_list()
 
 
 def _minutes(note: str, zones: bool) -> int | None:

@@ -49,7 +49,9 @@ def factorize(cells: pl.Series) -> tuple[pl.Series, Integers]:
         lengths, runs = runs.rle().struct.unnest().get_columns()
     # The first piece of a long column mostly has all its texts, and then the rest need only be looked up.
     distinct = runs.head(PIECE_CELLS).unique(maintain_order=True)
-    codes = _look_up(runs, distinct)
+    if len(runs) > PIECE_CELLS and len(distinct) > PIECE_CELLS / 2:
+        distinct = runs.unique(maintain_order=True)
+    codes = np.arange(len(runs)) if len(distinct) == len(runs) else _look_up(runs, distinct)
     if len(runs) > PIECE_CELLS and (new := codes < 0).any():
         others = runs.filter(new)
         more = others.unique(maintain_order=True)
@@ -61,13 +63,15 @@ def factorize(cells: pl.Series) -> tuple[pl.Series, Integers]:
 def _look_up(cells: pl.Series, known: pl.Series) -> Integers:
     """Each cell's index among the known texts, or -1."""
     codes, texts = np.empty(len(cells), np.int64), pl.Enum(known)
+    # Each cast also costs as much as the texts are many.
+    size = max(PIECE_CELLS, 20 * len(known))
 
     def look_up(start: int) -> None:
-        found = cells.slice(start, PIECE_CELLS).cast(texts, strict=False).to_physical()
+        found = cells.slice(start, size).cast(texts, strict=False).to_physical()
         whole = found.cast(pl.Int64).fill_null(-1) if found.has_nulls() else found
-        codes[start : start + PIECE_CELLS] = whole.to_numpy()
+        codes[start : start + size] = whole.to_numpy()
 
-    list(in_threads(look_up, range(0, len(cells), PIECE_CELLS)))
+    list(in_threads(look_up, range(0, len(cells), size)))
     return codes
 
 

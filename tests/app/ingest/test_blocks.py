@@ -144,6 +144,7 @@ def test_a_name_may_hold_a_time_and_a_variable(header):
     upload = read(f"{header}\na,1,2,3,4\nb,5,6,7,8\n")
     assert values(upload) == {"a/Men": [1, 2], "a/Women": [3, 4], "b/Men": [5, 6], "b/Women": [7, 8]}
     assert times(upload) == ["2020-01-01", "2021-01-01"]
+    assert "variable 'Men'" in warnings(upload)["layout_guessed"]
 
 
 @pytest.mark.parametrize("above", [",2020,2020,2021,2021", ",2020,,2021,", ",Jan 2020,,Jan 2021,"])
@@ -152,11 +153,12 @@ def test_variables_under_their_times(above):
     assert values(upload) == {"a/Men": [1, 2], "a/Women": [3, 4], "b/Men": [5, 6], "b/Women": [7, 8]}
 
 
-def test_beside_a_column_of_times_a_year_is_part_of_a_name():
-    assert values(read("date,pop 2010,pop 2020\n2020-01,1,2\n2020-02,3,4\n")) == {
-        "pop 2010": [1, 3],
-        "pop 2020": [2, 4],
-    }
+@pytest.mark.parametrize(
+    "first", [("date", "2020-01", "2020-02", "2020-03"), ("when", 1600000000, 1600000060, 1600000120)]
+)
+def test_beside_a_column_of_times_a_year_is_part_of_a_name(first):
+    upload = read("{},pop 2010,pop 2020\n{},7,2\n{},3,4\n{},5,6\n".format(*first))
+    assert values(upload) == {"pop 2010": [7, 3, 5], "pop 2020": [2, 4, 6]}
 
 
 @pytest.mark.parametrize(

@@ -34,8 +34,9 @@ def test_a_loose_quote_is_found_in_a_later_block(text):
     assert scan_rows(text, ord(",")) is None
 
 
-def test_texts_are_numbered_by_first_appearance():
-    cells = random.Random(0).choices([*"abcdefghijkl", ""], k=60)
+@pytest.mark.parametrize("start", ["aabab", "abcde"])
+def test_texts_are_numbered_by_first_appearance(start):
+    cells = [*start, *random.Random(0).choices([*"abcdefghijkl", ""], k=600)]
     distinct, codes = factorize(pl.Series([cell or None for cell in cells]))
     expected = list(dict.fromkeys(cells))
     assert (distinct.to_list(), codes.tolist()) == (expected, [expected.index(cell) for cell in cells])
