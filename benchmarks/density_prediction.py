@@ -98,6 +98,27 @@ def margin(differences):
     return stats.t.ppf(0.975, len(differences) - 1) * stats.sem(differences)
 
 
+def summary(trials, outcome):
+    """Each method's mean over the panels, and how far the first leads it, panel by panel."""
+    scores = np.array([np.mean([trial[outcome] for trial in found], axis=0) for found in trials.values()])
+    rows = []
+    for position, method in enumerate(METHODS[outcome]):
+        cells = [outcome.capitalize(), method]
+        for ours, theirs in zip(scores[:, 0].T, scores[:, position].T, strict=True):
+            lead = ours - theirs
+            text = f"{lead.mean():+.3f} ± {margin(lead):.3f}, on {np.count_nonzero(lead > 0)}"
+            cells += [f"{theirs.mean():.3f}", text if position else ""]
+        rows.append(cells)
+    return rows
+
+
+def by_panel(trials):
+    """The adjusted Rand index of each method, for growth and then for level."""
+    for name, found in trials.items():
+        means = [np.mean([trial[outcome] for trial in found], axis=0)[:, 0] for outcome in METHODS]
+        yield [name, len(found), *(" / ".join(f"{index:.2f}" for index in row) for row in means)]
+
+
 def main():
     arguments = parser(__doc__)
     options, trials = arguments.parse_args(), {}
@@ -106,4 +127,31 @@ def main():
     with service() as running:
         for panel in real_panels(options.data):
             found = [trial(running.client, panel, origin) for origin in origins(panel)]
-            trials[panel.name] = [scores for scores in found if scores]
+            if any(found):
+                trials[panel.name] = [scores for scores in found if scores]
+    header = ["Outcome", "Groups by", *(cell for name in MEASURES for cell in (name, "Density's lead"))]
+    report(
+        options,
+        "Do the groups predict?",
+        f"""
+`benchmarks/density_prediction.py` cuts each of {len(trials)} real panels at up to {MOST_ORIGINS} origins, \
+and groups {FEWEST_SERIES} to {MOST_SERIES} of its series by
+their past. The true groups are those of what came a horizon later: the growth since the origin (the change,
+if the job compares that), or the level. All are jobs with the default algorithm, and scores are averaged \
+over k from {KS[0]} to {KS[-1]}.
+For growth, DTW gets the last two horizons, z-normalised or relative to the last value; "last growth" is that
+of the last horizon. For level, densities have `compare` set to `level`, and DTW gets the last horizon.
+"Variance explained" is the outcome's, adjusted so that random groups score 0. A lead is the mean over the
+panels, with its 95% interval and the number of panels on which density is ahead.
+
+{table(header, [row for outcome in METHODS for row in summary(trials, outcome)])}
+
+The adjusted Rand index on each panel, with the methods in the same order:
+
+{table(["Panel", "Origins", "Growth", "Level"], by_panel(trials))}
+""",
+    )
+
+
+if __name__ == "__main__":
+    main()
