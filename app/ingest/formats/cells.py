@@ -1,6 +1,8 @@
 """What every format is first read into."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -16,10 +18,16 @@ class Cells:
     """Every row of a file, titles and notes included. Columns are text, unless the format has types."""
 
     frame: pl.DataFrame
-    named: bool = False
-    """Whether the frame's column names are the file's own, so that no row is a header."""
+    names: list[str] | None = None
+    """The columns' names, if the format keeps them apart, so that no row is a header."""
     widths: Widths | None = None
     """How many cells each row of delimited text has."""
+
+    @classmethod
+    def named(cls, columns: Sequence[pl.Series]) -> Self:
+        """The frame's columns are numbered, since polars takes a name such as `*` or `^a$` for a pattern."""
+        frame = pl.DataFrame([column.alias(str(i)) for i, column in enumerate(columns)])
+        return cls(frame, [column.name for column in columns])
 
 
 def check_cells(rows: int, columns: int) -> None:

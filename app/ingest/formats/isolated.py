@@ -66,7 +66,7 @@ def read_isolated(format: str, data: bytes, report: Report) -> Cells:
         raise ProblemError(**reply)
     report.found |= reply["found"]
     report.notices += [Notice(**notice) for notice in reply["notices"]]
-    return Cells(pl.read_ipc_stream(table), named=reply["named"])
+    return Cells(pl.read_ipc_stream(table), reply["names"])
 
 
 def _memory() -> int:
@@ -91,7 +91,7 @@ def _serve() -> None:
         )
         return
     notices = [notice.model_dump() for notice in report.notices]
-    print(json.dumps({"found": report.found, "notices": notices, "named": cells.named}), flush=True)
+    print(json.dumps({"found": report.found, "notices": notices, "names": cells.names}), flush=True)
     cells.frame.write_ipc_stream(sys.stdout.buffer)
 
 

@@ -78,7 +78,7 @@ def _table(node: Any, report: Report, depth: int) -> Cells:
     width = max(map(len, rows))
     check_cells(len(rows), width)
     columns = {str(i): [row[i] if i < len(row) else None for row in rows] for i in range(width)}
-    return Cells(_frame(columns))
+    return Cells(pl.DataFrame(_typed(columns)))
 
 
 def _from_object(node: dict[str, Any], report: Report, depth: int) -> Cells:
@@ -130,7 +130,7 @@ def _from_keyed(parts: dict[str, Any]) -> Cells:
     keys = list(dict.fromkeys(key for part in parts.values() for key in part))
     check_cells(len(keys), len(parts))
     columns = {name: [part.get(key) for key in keys] for name, part in parts.items()}
-    return Cells(_frame({"index": keys} | columns), named=True)
+    return Cells.named(_typed({"index": keys} | columns))
 
 
 def _from_records(records: list[dict[str, Any]]) -> Cells:
@@ -148,7 +148,7 @@ def _from_records(records: list[dict[str, Any]]) -> Cells:
             column += value if isinstance(value, list) else [value] * size
         rows += size
     check_cells(rows, len(columns))
-    return Cells(_frame({name: c + [None] * (rows - len(c)) for name, c in columns.items()}), named=True)
+    return Cells.named(_typed({name: c + [None] * (rows - len(c)) for name, c in columns.items()}))
 
 
 def _fields(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[str, Any]]:
@@ -185,15 +185,15 @@ def _from_prometheus(results: list[Any], report: Report) -> Cells:
             records.append(record | {"_" * (key in record) + key: str(text) for key, text in labels.items()})
         if not records:
             raise not_a_table("a Prometheus reply that matched no series")
-        frame = _from_records(records).frame
-        times = frame["time"].cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%dT%H:%M:%S%.3fZ")
+        cells = _from_records(records)
+        times = cells.frame.to_series(1).cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%dT%H:%M:%S%.3fZ")
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError, pl.exceptions.PolarsError):
         raise not_a_table("a Prometheus reply with no float samples; query a range") from None
-    return Cells(frame.with_columns(times), named=True)
+    return Cells(cells.frame.with_columns(times), cells.names)
 
 
-def _frame(columns: dict[str, list[Any]]) -> pl.DataFrame:
-    return pl.DataFrame([_column(_sound(name), values) for name, values in columns.items()])
+def _typed(columns: dict[str, list[Any]]) -> list[pl.Series]:
+    return [_column(_sound(name), values) for name, values in columns.items()]
 
 
 def _column(name: str, values: list[Any]) -> pl.Series:

@@ -18,20 +18,25 @@ def read_parquet(data: bytes, report: Report) -> Cells:
 
 def typed_cells(frame: pl.DataFrame, report: Report) -> Cells:
     """Numbers, text and booleans stay as they are, and times become ISO 8601."""
-    columns, skipped = [], []
+    kept, skipped = [], []
     for column in frame:
-        kind = column.dtype
-        if kind.is_nested() or kind in (pl.Binary, pl.Object, pl.Duration):
+        if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Object, pl.Duration):
             skipped.append(column.name)
-        elif isinstance(kind, pl.Datetime):
-            if kind.time_zone:
-                report.found.setdefault("timezone", kind.time_zone)
-                column = column.dt.convert_time_zone("UTC")
-            columns.append(column.dt.to_string("%Y-%m-%dT%H:%M:%S%.6f" + ("Z" if kind.time_zone else "")))
-        elif kind.is_float() or kind.is_decimal():
-            columns.append(column.cast(pl.Float64))
         else:
-            columns.append(column if kind.is_integer() or kind == pl.Boolean else column.cast(pl.String))
+            kept.append(column)
     if skipped:
         report.warn("columns_dropped", f"Dropped what is no number, time or text: {listed(skipped)}.")
-    return Cells(pl.DataFrame(columns), named=True)
+    cells = Cells.named(kept)
+    return Cells(pl.DataFrame([_plain(column, report) for column in cells.frame]), cells.names)
+
+
+def _plain(column: pl.Series, report: Report) -> pl.Series:
+    kind = column.dtype
+    if isinstance(kind, pl.Datetime):
+        if kind.time_zone:
+            report.found.setdefault("timezone", kind.time_zone)
+            column = column.dt.convert_time_zone("UTC")
+        return column.dt.to_string("%Y-%m-%dT%H:%M:%S%.6f" + ("Z" if kind.time_zone else ""))
+    if kind.is_float() or kind.is_decimal():
+        return column.cast(pl.Float64)
+    return column if kind.is_integer() or kind == pl.Boolean else column.cast(pl.String)

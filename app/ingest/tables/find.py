@@ -24,8 +24,8 @@ def find_table(cells: Cells, report: Report, *, has_header: bool = False) -> Tab
     filled = np.flatnonzero(~blank_rows(frame))
     if not len(filled):
         raise no_rows()
-    if cells.named:
-        return _table(frame, frame.columns, filled, typed=True)
+    if cells.names is not None:
+        return _table(frame, cells.names, filled, typed=True)
     margins = Margins(frame, _table_at(frame, filled, given - 1) if given else filled)
     header, first = margins.named_top() if has_header and given is None else margins.top(given)
     last = margins.last_full() if has_header else margins.bottom(header, first)

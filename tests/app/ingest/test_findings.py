@@ -1,5 +1,8 @@
 """Files that fuzzing, or saving a clean file in another way, once showed to be misread or to crash."""
 
+from io import BytesIO
+
+import polars as pl
 import pytest
 
 from app.calendar.panel import Panel
@@ -51,3 +54,11 @@ def test_columns_are_limited_however_the_text_is_split(text):
 def test_text_in_a_workbook_may_have_points_for_thousands():
     rows = [["year", "a"], [2020, "1.234,5"], [2021, "1.261"], [2022, "1.194,75"], [2023, -1.261]]
     assert values(read(xlsx(s=rows))) == {"a": [1234.5, 1261, 1194.75, -1.261]}
+
+
+@pytest.mark.parametrize("name", ["^a$", "*", "^.*$"])
+@pytest.mark.parametrize("write", [pl.DataFrame.write_parquet, pl.DataFrame.write_json])
+def test_a_name_is_never_a_pattern(name, write):
+    file = BytesIO()
+    write(pl.DataFrame({"year": [2020, 2021, 2022], name: [4, 7, 5], "a": [1.5, 2.5, 3.5]}), file)
+    assert values(read(file.getvalue())) == {name: [4, 7, 5], "a": [1.5, 2.5, 3.5]}
