@@ -107,3 +107,13 @@ def test_a_result_of_many_batches_is_whole_and_names_its_errors(api):
     assert table["mean"].drop_nulls().to_numpy() == pytest.approx(np.repeat(np.delete(rows[:, -1], 5), 1000))
     failed = table.filter(pl.col("error").is_not_null())
     assert failed.select("id", "error").rows() == [("s5", job["result"]["series"][5]["error"]["message"])]
+
+
+@pytest.mark.parametrize("format", ["csv", "parquet"])
+def test_an_attribute_named_like_a_pattern_is_exported_as_itself(api, format):
+    attributes = {"^a$": "=x", "*": "star", "^.*$": 3, "a": "plain"}
+    first = api.dataset([[1, 2, 4], [3, 5, 6]], "P1D", start="2024-01-01", attributes=attributes)
+    again = api.upload(export(api, "datasets", first, format))["id"]
+    assert [one["attributes"] for one in api.json(f"/v1/datasets/{again}/series")["items"]] == [
+        attributes
+    ] * 2
