@@ -1,7 +1,6 @@
 """Do the ranges of `densities` hold on real panels? Rolling origins, beside automatic ARIMA."""
 
 import hashlib
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,13 +12,13 @@ from app.calendar.frequency import Frequency
 from app.calendar.panel import Series
 from app.calendar.timeline import Calendar, Timeline
 from app.schemas.densities import DensityOptions
-from app.schemas.forecast_models import Arima
+from app.schemas.forecast_models import ArimaModel
 from app.schemas.forecasts import ForecastSpec
 from benchmarks.harness import parser, report, table
 from benchmarks.m3 import FREQUENCIES, groups
 from benchmarks.real_panels import LONGEST_HISTORY, RealPanel, real_panels
 from worker.jobs.densities import forecast_series
-from worker.jobs.forecast_models import fit_series
+from worker.jobs.shared.forecast_models import fit_series
 
 CASES_IN_A_PANEL, CASES_IN_A_COLLECTION = 1000, 400
 NOMINAL, TOLERANCE = np.array([80, 95]), 4
@@ -93,7 +92,9 @@ def by_density(case):
 
 
 def by_arima(case):
-    fit = fit_series(Arima(name="arima"), ForecastSpec(), case.series, range(len(case.series.values)), None)
+    fit = fit_series(
+        ArimaModel(name="arima"), ForecastSpec(), case.series, range(len(case.series.values)), None
+    )
     return fit.forecast(len(case.future)).quantiles(PROBABILITIES)
 
 
@@ -105,11 +106,11 @@ def score(case, quantiles):
     return [*100 * inside.mean(axis=1), crps / np.nanmean(np.abs(np.diff(case.series.values)))]
 
 
-def scores(method, cases, pool, cache=None):
+def scores(method, cases, cache=None):
     digest = hashlib.sha256(b"".join(case.series.values.tobytes() + case.future.tobytes() for case in cases))
     if (file := cache and cache / f"{digest.hexdigest()[:16]}.npy") and file.exists():
         return np.load(file)
-    found = np.array(list(map(score, cases, pool.map(method, cases, chunksize=20))))
+    found = np.array(list(map(score, cases, map(method, cases))))
     if file:
         np.save(file, found)
     return found
@@ -128,11 +129,11 @@ def standard_error(values, cases):
     return np.sqrt(max(by_row + by_span - variance(rows, spans), by_row, by_span))
 
 
-def judge(collections, pool, cache):
+def judge(collections, cache):
     """A table with a row for each, and a count of those that meet each target."""
     rows, figures = [], []
     for name, source, cases in collections:
-        ours, arima = scores(by_density, cases, pool), scores(by_arima, cases, pool, cache)
+        ours, arima = scores(by_density, cases), scores(by_arima, cases, cache)
         ratio = ours[:, 2].mean() / arima[:, 2].mean()
         ours[:, 2] = ratio + (ours[:, 2] - ratio * arima[:, 2]) / arima[:, 2].mean()  # The delta method.
         cells = []
@@ -168,15 +169,24 @@ def main():
     if options.cache:
         options.cache.mkdir(parents=True, exist_ok=True)
     panels = ((panel.name, panel.source, panel_cases(panel)) for panel in real_panels(options.data))
-    with ProcessPoolExecutor() as pool:
-        real, other = (judge(data, pool, options.cache) for data in (panels, other_data()))
+    real, other = (judge(data, options.cache) for data in (panels, other_data()))
     report(
         options,
         "Forecast densities: calibration",
         f"""
-TEXT {LONGEST_HISTORY}
+`benchmarks/density_calibration.py` gives the worker's code for `densities` and for the model `arima` the same
+histories, with every default. Up to {CASES_IN_A_PANEL:,} pairs of a series and an origin are drawn from the
+second half of each panel, with at most {LONGEST_HISTORY:,} values of history. Scores are over all steps to
+the horizon, and CRPS is in units of the history's mean step. Origins within one horizon share their shocks,
+so "1,000 in 5" means five such spans, and standard errors (±) are clustered by series and by span. Bold marks
+a range that is more than {TOLERANCE} points off, or a CRPS above `arima`'s.
+
+These panels were in view while the default bootstrap was designed:
 
 {real}
+
+Other data serve as a check; M1 yearly is in both. A competition's series have one origin each, and up to
+{CASES_IN_A_COLLECTION} are drawn.
 
 {other}
 """,

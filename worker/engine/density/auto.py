@@ -4,13 +4,17 @@ Each replicate draws its own order, coefficients, noise variance and speed of wa
 uncertainty which the paper's bootstraps get by refitting, at a small part of the cost.
 """
 
+import math
+
 import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.density.linear_average import average_orders
 from worker.engine.density.local_average import average_local_fits
 from worker.engine.density.noise import smooth_residuals
+from worker.engine.density.past_errors import calibrate, replay
 from worker.engine.density.recursion import Simulation, run_forward, stabilize
+from worker.engine.density.seasonal_scale import scales_by_phase
 from worker.engine.density.stationary import Stationary
 from worker.engine.density.volatility import fit_volatility
 from worker.engine.density.wandering_mean import fit_wandering_mean, wander
@@ -31,13 +35,17 @@ def auto_bootstrap(
     bias = float(errors.sum()) / rows
     errors -= bias
     constant = bias - _doubtful_drift(series, linear.coefficients, bias, float(errors @ errors) / rows**2)
-    size = float(np.abs(errors).sum()) / rows or 1.0
-    errors /= size
-    volatility = fit_volatility(errors)
-    noise = smooth_residuals(errors / volatility.scales[:-1])
-    wandering = fit_wandering_mean(errors, volatility.scales)
+    seasonal, coming = scales_by_phase(
+        local.residuals - bias, min(map(len, series.seasons), default=1), steps
+    )
+    evened = errors / seasonal
+    size = float(np.abs(evened).sum()) / rows or 1.0
+    evened /= size
+    volatility = fit_volatility(evened)
+    noise = smooth_residuals(evened / volatility.scales[:-1])
+    wandering = fit_wandering_mean(errors / size, volatility.scales * math.sqrt(seasonal @ seasonal / rows))
 
-    speeds = wandering.weights[:-1].cumsum().searchsorted(rng.random(replicates))
+    speeds = wandering.draw(replicates, rng)
     gains = wandering.gains[speeds]
     spreads = np.sqrt(rows / rng.chisquare(max(rows - float(linear.needed.sum()), 2.0), replicates))
     coefficients = linear.draw(spreads, rng)
@@ -46,11 +54,16 @@ def auto_bootstrap(
     sizes = size * spreads / np.sqrt(1 - gains)
 
     shocks = noise.shocks(steps, replicates, rng)
-    last_scales = volatility.run(shocks) * sizes
-    shocks *= sizes
+    last_scales = volatility.run(shocks) * sizes * coming[-1]
+    shocks *= sizes * coming[:, None]
     last_shocks = shocks[-1].copy()
     wander(shocks, gains)
     paths = run_forward(series.history, stabilize(coefficients, series.history), shocks, local.curve)
+    if series.differences:
+        slopes = stabilize(linear.coefficients[:, None].copy(), series.history)[1:, 0]
+        past = replay(evened, volatility, slopes, series.differences, coming)
+        factor = calibrate(paths, series.differences, past, rows)
+        last_shocks, last_scales = factor * last_shocks, factor * last_scales
     lags = sorted({*range(len(coefficients)), local.curve.lag} - {0})
     return Simulation(paths, noise, last_shocks, last_scales, tuple(lags), local.bandwidth)
 

@@ -38,6 +38,8 @@ _FEWEST_VALUES, _FEWEST_TO_REGRESS = 3, 8
 _LARGEST = 1e140
 _MOST_VALUES_IN_A_GAP = 20_000_000
 _LINEARITY_LAGS = 10
+# The share of a step's paths that may be negative without a warning, if the series never was.
+_STRAY_SHARE = 0.05
 _LIMITS = np.array([0.025, 0.975])
 
 
@@ -149,6 +151,8 @@ def forecast_density(
         distribution, mixture, paths, ordered, means, float(y[-1]), _linearity(pilot), model
     )
     caution(present, means, forecast.quantiles(_LIMITS), *bounds)
+    if settings.lower == -math.inf and present.min() >= 0:
+        _report_negatives(ordered)
     return forecast
 
 
@@ -188,6 +192,15 @@ def _capped(paths: FloatArray, record: float) -> FloatArray:
             "Set the upper one of `bounds` to choose the limit, or `transform` to none.",
         )
     return np.asarray(np.minimum(paths, limits))
+
+
+def _report_negatives(ordered: FloatArray) -> None:
+    if (share := (ordered < 0).mean(axis=1).max()) > _STRAY_SHARE:
+        warn(
+            "below_zero",
+            f"The series has never been negative, but at one step {share:.0%} of its paths are. If it cannot "
+            "be, set the lower one of `bounds` to 0.",
+        )
 
 
 def _exact(steps: int, replicates: int) -> tuple[Method, Simulation]:

@@ -30,6 +30,12 @@ class Volatility:
     reaction: float
     persistence: float
 
+    def expected(self, steps: int, origins: int) -> FloatArray:
+        """Steps by the latest origins: the mean of the scales that were expected up to that step."""
+        ahead = np.arange(steps)
+        kept = (self.persistence**ahead).cumsum() / (ahead + 1)
+        return np.asarray(1 + kept[:, None] * (self.scales[-origins:] - 1))
+
     def run(self, draws: FloatArray) -> FloatArray:
         """Multiply standardised draws, steps by replicates, by their scales, and return the last scales."""
         last = np.empty(draws.shape[1])

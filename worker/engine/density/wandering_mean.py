@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from worker.engine.arrays import FloatArray
+from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.jit import kernel
 
 _LAMBDAS = np.array([0.0, 3.0, 6.0, 12.0, 24.0])
@@ -26,6 +26,10 @@ class WanderingMean:
     weights: FloatArray
     means: FloatArray
     gains: FloatArray
+
+    def draw(self, count: int, rng: np.random.Generator) -> IntArray:
+        """The positions of this many speeds."""
+        return self.weights[:-1].cumsum().searchsorted(rng.random(count))
 
 
 def fit_wandering_mean(errors: FloatArray, scales: FloatArray) -> WanderingMean:

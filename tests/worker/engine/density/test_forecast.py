@@ -119,6 +119,27 @@ def test_the_spread_follows_recent_errors():
     assert np.mean([forecast(e * scales[::-1], 1)[0].distribution.sd for e in noise]) < 2
 
 
+@pytest.mark.parametrize(("loud", "differences"), [(1, 0), (5, 0), (5, 1)])
+def test_the_spread_follows_the_season_only_if_the_noise_does(loud, differences):
+    scales = np.resize([1, 1, loud, 1, 1, 1], 609)
+    noise = np.random.default_rng(10).normal(size=603) * scales[:603]
+    y = without(noise.cumsum() if differences else noise, [100])
+    truth = np.sqrt((scales[603:] ** 2).cumsum()) if differences else scales[603:]
+    assert forecast(y, 6, periods=[6])[0].paths.std(axis=1) == pytest.approx(truth, rel=0.3)
+
+
+def test_a_short_series_keeps_a_clear_trend_and_not_a_doubtful_one():
+    assert forecast([10, 12.1, 13.9, 16.2, 18, 20.1], 3)[0].means == pytest.approx([22, 24, 26], abs=0.3)
+    assert forecast([10, 14, 9, 15, 13, 12], 3)[0].means == pytest.approx(12, abs=1)
+
+
+def test_negative_paths_of_a_series_that_never_was_are_reported():
+    counts = np.random.default_rng(11).poisson(0.8, 100)
+    assert "below_zero" in forecast(counts)[1]
+    for values, settings in ((counts, {"lower": 0.0}), (counts - 1, {}), (counts + 10, {})):
+        assert "below_zero" not in forecast(values, **settings)[1]
+
+
 def test_logs_seasons_and_differences_are_found_and_undone():
     y, _ = r_series("AirPassengers")
     result, _ = forecast(y[:-12])
