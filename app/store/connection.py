@@ -1,5 +1,6 @@
 """`MORROW_REDIS_URL` as a Redis client, and as Celery's broker."""
 
+import re
 import ssl
 from dataclasses import dataclass
 from typing import Any
@@ -26,8 +27,10 @@ class _SentinelUrl:
 
     @classmethod
     def parse(cls, url: str) -> "_SentinelUrl":
-        parts = urlsplit(url)
-        login, _, hosts = parts.netloc.rpartition("@")
+        # `urlsplit` refuses a list of hosts with an IPv6 address in it, so it gets them one by one.
+        authority, *rest = re.split("([/?#])", url.removeprefix("sentinel://"), maxsplit=1)
+        parts = urlsplit("//hosts" + "".join(rest))
+        login, _, hosts = authority.rpartition("@")
         user, _, password = map(unquote, login.partition(":"))
         master, _, db = parts.path.strip("/").partition("/")
         if not master:
