@@ -87,7 +87,7 @@ def table(header, rows):
 
 def report(options, title, text):
     """Print a section and, with `--write`, put it on the page in place of the one with that title."""
-    section = f"## {title}\n\n{text.strip()}\n\n"
+    section = f"## {title}\n\n{text.strip()}\n\n{_machine()}\n\n"
     print(section)
     if options.write:
         with PAGE.open("r+") as page:
@@ -96,9 +96,7 @@ def report(options, title, text):
             new, found = re.subn(rf"(?ms)^## {re.escape(title)}\n.*?(?=^## |\Z)", lambda _: section, old)
             page.seek(0)
             page.truncate()
-            page.write(
-                re.sub(r"(?m)^Machine: .*", _machine(), new if found else old + section).rstrip() + "\n"
-            )
+            page.write((new if found else old + section).rstrip() + "\n")
 
 
 def _machine():
