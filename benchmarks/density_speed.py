@@ -78,7 +78,7 @@ residuals' `gaussian_kde`, and a last `gaussian_kde` on 512 points. It took {pee
 
 {growth:g} times the series, and {growth**2:g} times the pairs, took {usages[-1].cpu / usages[0].cpu:.1f}
 times the CPU. {outside:.0%} of the smaller job's is outside the kernels. No one step leads: the limit is the
-Python around the many small fits that each series takes.
+Python and NumPy calls of the many small fits that each series takes.
 """,
     )
 

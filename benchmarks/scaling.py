@@ -102,10 +102,9 @@ def main():
         "Every kind at ten times its size",
         f"""
 `benchmarks/scaling.py`: simulated seasonal series, with each kind's default method, but a band for the
-classification's DTW. The last two columns
-give the factors by which CPU and memory grow. Memory is the most that the job allocates at once when it runs
-whole in one process, result included. † marks a method that compares all pairs, of series or of windows, and
-so may take 100 times as long. Elsewhere the method needs 10.
+classification's DTW. The last two columns give the factors by which CPU and memory grow. Memory is the most
+that the job allocates at once when it runs whole in one process, result included. † marks a method that
+compares all pairs, of series or of windows, and so may take 100 times as long. Elsewhere the method needs 10.
 
 {table(header, rows)}
 """,
