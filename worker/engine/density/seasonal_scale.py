@@ -5,6 +5,7 @@ are weighted by their leave-one-out Laplace likelihood, so the scale stays even 
 """
 
 import numpy as np
+from scipy import special
 
 from worker.engine.arrays import FloatArray
 
@@ -24,7 +25,5 @@ def scales_by_phase(residuals: FloatArray, period: int, steps: int) -> tuple[Flo
     totals = np.bincount(phases, sizes, period) + _STRENGTHS
     counts = np.bincount(phases, minlength=period) + _STRENGTHS
     left_out = (totals[:, phases] - sizes) / (counts[:, phases] - 1)
-    scores = -(np.log(left_out) + sizes / left_out).sum(axis=1)
-    weights = np.exp(scores - scores.max())
-    weights /= weights.sum()
+    weights = special.softmax(-(np.log(left_out) + sizes / left_out).sum(axis=1))
     return weights @ left_out, (weights @ (totals / counts))[(len(residuals) + np.arange(steps)) % period]

@@ -8,6 +8,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from worker.engine.arrays import FloatArray
 from worker.engine.jit import kernel
@@ -49,9 +50,7 @@ def fit_volatility(errors: FloatArray) -> Volatility:
     """The errors' mean absolute value must be 1."""
     scales, scores = np.empty((len(_SETTINGS), len(errors) + 1)), np.empty(len(_SETTINGS))
     _filter(errors, _SETTINGS, scales, scores)
-    scores += _LOG_PRIOR
-    weights = np.exp(scores - scores.max())
-    weights /= weights.sum()
+    weights = special.softmax(scores + _LOG_PRIOR)
     reaction = float(weights @ _SETTINGS[:, 0])
     persistence = float(weights[1:] @ _SETTINGS[1:, 1] / (weights[1:].sum() or 1.0))
     return Volatility(weights @ scales, reaction, persistence)

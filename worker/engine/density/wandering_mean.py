@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.jit import kernel
@@ -39,8 +40,7 @@ def fit_wandering_mean(errors: FloatArray, scales: FloatArray) -> WanderingMean:
     errors -= errors.sum() / len(errors)
     found = np.empty((3, len(_LAMBDAS)))
     _kalman(errors, scales, np.minimum(_LAMBDAS / len(errors), _FASTEST), found)
-    weights = np.exp(found[0] - found[0].max())
-    return WanderingMean(weights / weights.sum(), found[1], found[2])
+    return WanderingMean(special.softmax(found[0]), found[1], found[2])
 
 
 def wander(shocks: FloatArray, gains: FloatArray) -> None:
