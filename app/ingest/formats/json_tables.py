@@ -186,7 +186,8 @@ def _from_prometheus(results: list[Any], report: Report) -> Cells:
         if not records:
             raise not_a_table("a Prometheus reply that matched no series")
         cells = _from_records(records)
-        times = cells.frame.to_series(1).cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%dT%H:%M:%S%.3fZ")
+        milliseconds = cells.frame.to_series(list(records[0]).index("time"))
+        times = milliseconds.cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%dT%H:%M:%S%.3fZ")
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError, pl.exceptions.PolarsError):
         raise not_a_table("a Prometheus reply with no float samples; query a range") from None
     return Cells(cells.frame.with_columns(times), cells.names)

@@ -38,6 +38,7 @@ _OTHER_FILES = {
 _PACKED_DOCUMENTS = {"word/document.xml": "a Word document", "ppt/presentation.xml": "a PowerPoint file"}
 _BESIDE_THE_DATA = re.compile(r"(^|/)(\.|__MACOSX/|(meta_?data|read_?me|licen[cs]e)[^/]*$)", re.IGNORECASE)
 _TABLE_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".json", ".jsonl", ".tsf", ".gz"}
+# zipfile raises NotImplementedError for a compression method or version that it does not know.
 _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 
 
