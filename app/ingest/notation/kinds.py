@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from app.calendar.frequency import Integers
 from app.ingest.notation.number_forms import number_form
 from app.ingest.notation.shapes import LONGEST, shapes_of, stacked, tidy
 from app.ingest.notation.time_forms import is_clock, time_form
@@ -51,7 +52,16 @@ def kind_of(shape: str) -> Kind:
 def kinds_of(columns: Sequence[pl.Series]) -> Kinds:
     """The kind of each cell, as (rows, columns)."""
     shapes, codes = shapes_of(tidy(stacked(columns).str.head(4 * LONGEST)))
-    return np.array([kind_of(shape) for shape in shapes], np.int8)[codes].reshape(len(columns), -1).T
+    cells = codes.reshape(len(columns), -1).T
+    kinds = np.array([kind_of(shape) for shape in shapes], np.int8)[cells]
+    return np.where(serial_numbers(shapes, cells), np.int8(Kind.TEXT), kinds)
+
+
+def serial_numbers(shapes: Sequence[str], cells: Integers) -> NDArray[np.bool_]:
+    """Q120 is a quarter, unless the like of Q12 shares its column. `cells` are indices into `shapes`."""
+    numbered = np.array([bool(re.fullmatch("[QTqt]9+", shape)) for shape in shapes], bool)
+    timeless = np.array([time_form(shape) is None for shape in shapes], bool)
+    return np.asarray(numbered[cells] & (numbered & timeless)[cells].any(axis=0))
 
 
 def column_kinds(kinds: Kinds) -> Kinds:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from app.ingest.notation.kinds import Kind, kind_of
+from app.ingest.notation.kinds import Kind, kind_of, serial_numbers
 from app.ingest.notation.shapes import shape_of
 from app.ingest.notation.time_forms import month_number, time_form
 from app.ingest.notation.times import Times, read_times
@@ -19,8 +19,11 @@ _MOST_NAMES = 5000
 def times_across(names: Sequence[str]) -> list[int]:
     """Which of these names are times, if they make a run of them."""
     shapes = [shape_of(name) for name in names]
+    serial = serial_numbers(shapes, np.arange(len(shapes)))
     dated = [
-        i for i, shape in enumerate(shapes) if time_form(shape) or re.fullmatch(r"9999(99|[.,]9+)", shape)
+        i
+        for i, shape in enumerate(shapes)
+        if not serial[i] and (time_form(shape) or re.fullmatch(r"9999(99|[.,]9+)", shape))
     ]
     if len(dated) < 2 or len(dated) < (dated[-1] - dated[0] + 1) / 2:
         return []
@@ -76,8 +79,10 @@ def read_dated_header(names: Sequence[str], report: Report) -> Times:
 def parts_of_year(names: Sequence[str]) -> dict[int, int]:
     """The month that each name of a month or a quarter stands for, by its index, if they make up a year."""
     months = {i: month for i, name in enumerate(names) if (month := month_of(name))}
-    found = list(months.values())
-    return months if found in ([1, 4, 7, 10], list(range(1, 13))) else {}
+    whole_year = list(months.values()) in ([1, 4, 7, 10], list(range(1, 13)))
+    # Where the count goes on, these are ids. Q5 and M13 prove nothing, since either may be the year's total.
+    counts_on = any(name.strip().lower() in ("q6", "m14") for name in names)
+    return months if whole_year and not counts_on else {}
 
 
 def month_of(name: str) -> int | None:

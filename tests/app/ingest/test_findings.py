@@ -62,3 +62,25 @@ def test_a_name_is_never_a_pattern(name, write):
     file = BytesIO()
     write(pl.DataFrame({"year": [2020, 2021, 2022], name: [4, 7, 5], "a": [1.5, 2.5, 3.5]}), file)
     assert values(read(file.getvalue())) == {name: [4, 7, 5], "a": [1.5, 2.5, 3.5]}
+
+
+@pytest.mark.parametrize("letter", "TQM")
+@pytest.mark.parametrize("layout", ["long", "wide", "across"])
+def test_numbered_ids_are_no_quarters_though_some_look_like_them(letter, layout):
+    """Alone, Q120 is the first quarter of 2020."""
+    years = range(2000, 2012)
+    expected = {f"{letter}{i}": [i + step / 4 for step in range(12)] for i in range(1, 401)}
+    rows = [["id", *years], *([id, *row] for id, row in expected.items())]
+    if layout == "wide":
+        rows = zip(["year", *years], *rows[1:], strict=True)
+    elif layout == "long":
+        cells = ((id, *cell) for id, row in expected.items() for cell in zip(years, row, strict=True))
+        rows = [["id", "time", "value"], *([id, f"{year}-01-01", value] for id, year, value in cells)]
+    assert values(read("".join(",".join(map(str, row)) + "\n" for row in rows))) == expected
+
+
+@pytest.mark.parametrize("text", ["when,a\nQ319,1\nQ419,2\nQ120,4\n", "id,Q319,Q419,Q120\na,1,2,4\n"])
+def test_quarters_may_run_into_their_years(text):
+    upload = read(text)
+    assert values(upload) == {"a": [1, 2, 4]}
+    assert upload.reading.frequency == "P3M"
