@@ -25,12 +25,17 @@ def main():
     arguments = parser(__doc__)
     arguments.add_argument("--every", type=int, default=30, help="the peer runs on one series in this many")
     options = arguments.parse_args()
-    m3, accuracy, cost, ours, theirs = list(groups()), [], [], 0.0, 0.0
+    m3 = list(groups())
+    accuracy = []
+    cost = []
+    ours = 0.0
+    theirs = 0.0
     peer_forecasts(m3[1], every=1000)
     with service() as running:
         warm_up(running, "forecasts", **m3[2].spec(every=50), model=ARIMA)
         for group in m3:
-            spec, count = group.spec(), len(group.histories)
+            spec = group.spec()
+            count = len(group.histories)
             with measured(running) as usage:
                 entries = running.client.result("forecasts", **spec, model=ARIMA)["series"]
             failures = sum(entry["error"] is not None for entry in entries)
@@ -38,7 +43,8 @@ def main():
             means = [entry["mean"] for entry in entries]
             seconds, sample = cpu_seconds(partial(peer_forecasts, group, options.every))
             peer = seconds * count / len(sample)
-            ours, theirs = ours + usage.cpu, theirs + peer
+            ours = ours + usage.cpu
+            theirs = theirs + peer
             on_sample = (group.mase(each, options.every) for each in (means[:: options.every], sample))
             accuracy.append(
                 [group.name, f"{count:,}", failures, f"{group.mase(means):.3f}", R_MASE.get(group.name, "")]

@@ -39,7 +39,8 @@ def purity(labels, kinds):
 @contextmanager
 def latencies(running):
     """The seconds that other clients wait meanwhile, for a read and for a small clustering."""
-    waits, done = {"read": [], "job": []}, Event()
+    waits = {"read": [], "job": []}
+    done = Event()
     small = as_series(np.random.default_rng(0).random((10, 20)))
     requests = {
         "read": lambda api: api.json("/v1/datasets"),
@@ -67,7 +68,8 @@ def latencies(running):
 def medoids(options):
     import kmedoids
 
-    values, rows = shapes(5000, 100, np.random.default_rng(0)), []
+    values = shapes(5000, 100, np.random.default_rng(0))
+    rows = []
     with service() as running:
         spec = {"distance": EUCLIDEAN, "algorithm": {"name": "k_medoids"}}
         warm_up(running, "clusterings", series=as_series(values[:50]), **spec)

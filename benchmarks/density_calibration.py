@@ -21,8 +21,10 @@ from worker.engine.forecast.model import History
 from worker.jobs.densities import forecast_history
 from worker.jobs.shared.forecast_models import fit_model
 
-CASES_IN_A_PANEL, CASES_IN_A_COLLECTION = 1000, 400
-NOMINAL, TOLERANCE = np.array([80, 95]), 4
+CASES_IN_A_PANEL = 1000
+CASES_IN_A_COLLECTION = 400
+NOMINAL = np.array([80, 95])
+TOLERANCE = 4
 # The limits of the two ranges, and then the quantiles over which CRPS is integrated.
 LEVELS = (np.arange(50) + 0.5) / 50
 PROBABILITIES = np.append([0.1, 0.9, 0.025, 0.975], LEVELS)
@@ -45,7 +47,8 @@ def as_case(history, future, frequency, row, span):
 def panel_cases(panel):
     """Drawn evenly from all pairs of a series and an origin."""
     pairs = np.array([(row, origin) for origin in panel.origins for row in panel.usable(origin)])
-    first, steps = pairs[0, 1], panel.horizon
+    first = pairs[0, 1]
+    steps = panel.horizon
     return [
         as_case(
             panel.history(row, origin),
@@ -76,7 +79,8 @@ def other_data():
     ):
         for group in groups(collection):
             yield f"{name} {group.name}", source, collection_cases(group)
-    quarters, years = Frequency.parse("P3M"), Frequency.parse("P1Y")
+    quarters = Frequency.parse("P3M")
+    years = Frequency.parse("P1Y")
     economy = macrodata.load().data.drop(columns=["year", "quarter"])
     firms = grunfeld.load().data.pivot(index="year", columns="firm")
     for name, source, horizon, frame, frequency in (
@@ -129,15 +133,18 @@ def standard_error(values, cases):
         return sums @ sums * len(sums) / (len(sums) - 1) / len(values) ** 2
 
     rows, spans = np.array([(case.row, case.span) for case in cases]).T
-    by_row, by_span = variance(rows), variance(spans)
+    by_row = variance(rows)
+    by_span = variance(spans)
     return np.sqrt(max(by_row + by_span - variance(rows, spans), by_row, by_span))
 
 
 def judge(collections, cache):
     """A table with a row for each, and a count of those that meet each target."""
-    rows, figures = [], []
+    rows = []
+    figures = []
     for name, source, cases in collections:
-        ours, arima = scores(by_density, cases), scores(by_arima, cases, cache)
+        ours = scores(by_density, cases)
+        arima = scores(by_arima, cases, cache)
         ratio = ours[:, 2].mean() / arima[:, 2].mean()
         ours[:, 2] = ratio + (ours[:, 2] - ratio * arima[:, 2]) / arima[:, 2].mean()  # The delta method.
         cells = []
@@ -145,10 +152,12 @@ def judge(collections, cache):
             *((j, 1, NOMINAL[j] - TOLERANCE, NOMINAL[j] + TOLERANCE) for j in range(2)),
             (2, 2, 0, 1),
         ):
-            mean, error = ours[:, column].mean(), standard_error(ours[:, column], cases)
+            mean = ours[:, column].mean()
+            error = standard_error(ours[:, column], cases)
             mark = "" if least <= mean <= most else "**"
             cells.append(f"{mark}{mean:.{digits}f}{mark} ± {error:.{digits}f}")
-        spans, rival = len({case.span for case in cases}), arima[:, :2].mean(axis=0)
+        spans = len({case.span for case in cases})
+        rival = arima[:, :2].mean(axis=0)
         sizes = f"{len(cases):,}" + (f" in {spans}" if spans < len(cases) else "")
         rows.append([name, source, len(cases[0].future), sizes, *cells, "{:.1f} / {:.1f}".format(*rival)])
         figures.append([*ours[:, :2].mean(axis=0), *rival, ratio])

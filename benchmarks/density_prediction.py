@@ -10,8 +10,10 @@ from tests.service.running import as_series
 
 KS = (2, 3, 4, 5)
 MOST_ORIGINS = 10
-FEWEST_SERIES, MOST_SERIES = 10, 60
-LAST_VALUE, DTW = {"name": "last_value"}, {"name": "dtw"}
+FEWEST_SERIES = 10
+MOST_SERIES = 60
+LAST_VALUE = {"name": "last_value"}
+DTW = {"name": "dtw"}
 # What each outcome is predicted by. The first is the one on trial.
 METHODS = {
     "growth": ("Density", "Last value", "DTW, z", "DTW, relative", "Last growth"),
@@ -59,14 +61,16 @@ def heading(values, stop, distance):
 
 def trial(client, panel, origin):
     """For each outcome, methods by measures, averaged over k. None if too few series can take part."""
-    horizon, window = panel.horizon, min(2 * panel.horizon, origin)
+    horizon = panel.horizon
+    window = min(2 * panel.horizon, origin)
     rows = panel.usable(origin)
     rows = rows[~np.isnan(panel.values[rows, origin - window : origin]).any(axis=1)]
     rows = np.random.default_rng(origin).permutation(rows)[:MOST_SERIES]
     if len(rows) < FEWEST_SERIES:
         return None
     histories = [panel.history(row, origin) for row in rows]
-    recent, level = panel.values[rows, origin - window : origin], panel.values[rows, origin + horizon - 1]
+    recent = panel.values[rows, origin - window : origin]
+    level = panel.values[rows, origin + horizon - 1]
 
     def labels(values, distance, **spec):
         return cluster(client, values, distance, **spec)[1]
@@ -133,7 +137,8 @@ def by_panel(trials):
 
 def main():
     arguments = parser(__doc__)
-    options, trials = arguments.parse_args(), {}
+    options = arguments.parse_args()
+    trials = {}
     if options.data is None:
         arguments.error("--data is needed")
     with service() as running:

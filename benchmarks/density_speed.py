@@ -15,7 +15,8 @@ from benchmarks.release import VERSION, released_code, service_of
 from tests.service.running import as_series
 from tests.worker.engine.density.study import MODELS, simulate
 
-HORIZON, REPLICATES = 10, 1000
+HORIZON = 10
+REPLICATES = 1000
 DISTANCE = {"name": "forecast_density", "horizon": HORIZON, "replicates": REPLICATES}
 
 
@@ -30,7 +31,8 @@ def baseline(y, rng):
     with warnings.catch_warnings(action="ignore"):
         fit = KernelReg(y[1:], y[:-1], "c", reg_type="lc", bw="cv_ls")
         residuals = y[1:] - fit.fit()[0]
-        noise, paths = gaussian_kde(residuals - residuals.mean()), np.full(REPLICATES, y[-1])
+        noise = gaussian_kde(residuals - residuals.mean())
+        paths = np.full(REPLICATES, y[-1])
         for _ in range(HORIZON):
             paths = np.nan_to_num(fit.fit(paths)[0]) + noise.resample(REPLICATES, rng)[0]
     return gaussian_kde(paths)(np.linspace(paths.min(), paths.max(), 512))

@@ -39,7 +39,8 @@ def run_cell(cell, count):
     number, (noise, model) = cell
     rng = np.random.default_rng(number)
     truth = Truth(model, noise, rng)
-    found, variants = np.zeros((count, len(HORIZONS), len(METHODS), 2)), np.zeros((count, len(VARIANTS)))
+    found = np.zeros((count, len(HORIZONS), len(METHODS), 2))
+    variants = np.zeros((count, len(VARIANTS)))
     for i, (series, last_noise) in enumerate(zip(*simulate(model, noise, count, rng), strict=True)):
 
         def error(true, horizon, settings, unit=1, i=i, series=series):

@@ -11,7 +11,9 @@ from benchmarks.in_process import kernel_seconds
 from worker.engine.distance.dtw import Dtw
 from worker.engine.distance.prepared import Prepared
 
-COUNT, LENGTH, RADIUS = 1000, 168, 16
+COUNT = 1000
+LENGTH = 168
+RADIUS = 16
 # Without a band the peers take over a minute each, so they get fewer series and are scaled by the pairs.
 PEER_COUNTS = {None: 300, RADIUS: 1000}
 
@@ -50,7 +52,8 @@ def whole_job(running, dataset, distance):
 
 
 def in_kernels(rows, radius, precision):
-    distance, prepared = Dtw(radius, precision), Prepared.pack(list(rows))
+    distance = Dtw(radius, precision)
+    prepared = Prepared.pack(list(rows))
     return kernel_seconds(lambda: distance.within(prepared))
 
 
@@ -58,7 +61,8 @@ def main():
     arguments = parser(__doc__)
     arguments.add_argument("--workers", type=int, default=2, help="1 where the cores share their arithmetic")
     options = arguments.parse_args()
-    rows, lines = np.random.default_rng(0).normal(size=(COUNT, LENGTH)).cumsum(axis=1), []
+    rows = np.random.default_rng(0).normal(size=(COUNT, LENGTH)).cumsum(axis=1)
+    lines = []
     with service(workers=options.workers) as running:
         dataset = running.client.dataset(rows)
         for radius in PEER_COUNTS:
@@ -70,7 +74,8 @@ def main():
                 above = np.triu_indices(len(found), 1, len(expected))
                 error = np.abs(found[above] / expected[above] - 1).max()
                 seconds = [f"{each:.2f}" for each in (first, second, job)]
-                outside, ratio = 1 - in_kernels(rows, radius, precision) / job, min(first, second) / job
+                outside = 1 - in_kernels(rows, radius, precision) / job
+                ratio = min(first, second) / job
                 figures = [*seconds, f"{outside:.0%}", f"{ratio:.1f}", f"{error:.0e}"]
                 lines.append([radius or "None", precision, *figures])
     header = ["Radius", "`precision`", "dtaidistance, s", "aeon, s", "Whole job, s", "Outside the kernels"]

@@ -121,7 +121,9 @@ def main():
     arguments = parser(__doc__)
     arguments.add_argument("--jobs", type=int, default=1000)
     arguments.add_argument("--faults", type=int, default=100)
-    options, rng, inflicted = arguments.parse_args(), random.Random(1), Counter()
+    options = arguments.parse_args()
+    rng = random.Random(1)
+    inflicted = Counter()
     with (
         s3_server() as s3,
         service(object_store_url=s3.url, **_SETTINGS) as running,
@@ -133,7 +135,9 @@ def main():
         for job in running.client.json("/v1/jobs", limit=100_000)["items"]:
             running.client.delete(f"/v1/jobs/{job['id']}")
 
-        run, began, pending = Run(running, s3), time.monotonic(), []
+        run = Run(running, s3)
+        began = time.monotonic()
+        pending = []
         # Shuffled in rounds, so that even a short run has every fault.
         faults = (fault for _ in range(options.faults) for fault in rng.sample(FAULTS, len(FAULTS)))
         # Each fault strikes while a fresh share of the jobs is in flight.
@@ -146,7 +150,8 @@ def main():
             run.inflict(*fault, seconds=rng.uniform(0.2, 4))
         got = [future.result() for future in pending]
         wanted = [digest for share in range(options.faults) for digest in expected[share :: options.faults]]
-        seconds, equal = time.monotonic() - began, sum(a == b for a, b in zip(got, wanted, strict=True))
+        seconds = time.monotonic() - began
+        equal = sum(a == b for a, b in zip(got, wanted, strict=True))
         stored = len(running.client.json("/v1/jobs", limit=100_000)["items"])
         with running.redis() as redis:
             retries = int(redis.hget("morrow:counters", "retries") or 0)

@@ -28,7 +28,8 @@ def morrow_forecasts(client, group, model):
 def peer_forecasts(cache, group, peer, chosen):
     """The same for a model of statsforecast. What it computes is kept in the file, by model and series."""
     saved = json.loads(cache.read_text()) if cache.exists() else {}
-    known, model = saved.setdefault(peer, {}), getattr(models, peer)(season_length=group.period)
+    known = saved.setdefault(peer, {})
+    model = getattr(models, peer)(season_length=group.period)
     for i in chosen:
         if group.ids[i] not in known:
             with warnings.catch_warnings(action="ignore"):
@@ -39,7 +40,8 @@ def peer_forecasts(cache, group, peer, chosen):
 
 
 def scores(group, forecasts, chosen=slice(None)):
-    actual, scale = group.futures[chosen], group.scales[chosen, None]
+    actual = group.futures[chosen]
+    scale = group.scales[chosen, None]
     mean, low_80, high_80, low, high = forecasts.transpose(1, 0, 2)
     interval_score = high - low + 40 * (np.maximum(low - actual, 0) + np.maximum(actual - high, 0))
     return [
@@ -60,7 +62,10 @@ def main():
     )
     options = arguments.parse_args()
     options.peers.parent.mkdir(parents=True, exist_ok=True)
-    whole, sampled, others, passed = [], [], [], 0
+    whole = []
+    sampled = []
+    others = []
+    passed = 0
     with service() as running:
         for group in list(groups())[:3]:
             everyone = range(len(group.ids))
@@ -70,7 +75,8 @@ def main():
                 made = peer_forecasts(options.peers, group, peer, everyone)
                 whole.append([group.name, peer, *scores(group, made)])
             chosen = [i for i in everyone if (passed + i) % ARIMA_SAMPLE == 0]
-            made, passed = peer_forecasts(options.peers, group, "AutoARIMA", chosen), passed + len(everyone)
+            made = peer_forecasts(options.peers, group, "AutoARIMA", chosen)
+            passed = passed + len(everyone)
             sampled.append([group.name, "`auto`", *scores(group, ours["auto"][chosen], chosen)])
             sampled.append([group.name, "AutoARIMA", *scores(group, made, chosen)])
         for name, collection in (("M1", M1), ("Tourism", Tourism)):

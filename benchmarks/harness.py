@@ -53,7 +53,8 @@ class Usage:
 @contextmanager
 def measured(running):
     """What the service uses during the block."""
-    usage, done = Usage(), Event()
+    usage = Usage()
+    done = Event()
 
     def watch_memory():
         while True:
@@ -62,7 +63,8 @@ def measured(running):
                 return
 
     watcher = Thread(target=watch_memory)
-    cpu, began = _total(running, _cpu), time.perf_counter()
+    cpu = _total(running, _cpu)
+    began = time.perf_counter()
     watcher.start()
     try:
         yield usage

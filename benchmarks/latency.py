@@ -53,7 +53,8 @@ async def many_waiting(url, spec):
     limits = httpx.Limits(max_connections=None)
     async with httpx.AsyncClient(base_url=url, timeout=120, limits=limits, trust_env=False) as client:
         posts = [client.post("/v1/densities?wait=60", json=spec | {"seed": seed}) for seed in range(200)]
-        replies, probes = asyncio.gather(*posts), []
+        replies = asyncio.gather(*posts)
+        probes = []
         with httpx.Client(base_url=url, trust_env=False) as prober:
             while not replies.done():
                 probes.append(
@@ -66,13 +67,15 @@ async def many_waiting(url, spec):
 def seconds_on_workers(processes):
     """One job on one and then two `morrow worker` processes, against a redis-server that syncs each write."""
     url = f"redis://127.0.0.1:{processes.redis('--appendonly', 'yes', '--appendfsync', 'always').port}"
-    api, seconds = processes.api(url).client, []
+    api = processes.api(url).client
+    seconds = []
     for workers in (1, 2):
         processes.worker(url)
         until(lambda n=workers: api.is_ready() and api.json("/readyz")["worker_processes"] == n)
         spec = {"dataset_id": api.dataset(walks(1500, 200)), "replicates": 10_000, "horizon": 12}
         api.result("densities", **spec, series_ids=[f"s{i}" for i in range(300)])
-        began, job = time.perf_counter(), api.submit("densities", **spec)
+        began = time.perf_counter()
+        job = api.submit("densities", **spec)
         assert api.json(f"/v1/densities/{job['id']}", wait=60, limit=1)["status"] == "succeeded"
         seconds.append(time.perf_counter() - began)
     return seconds

@@ -11,7 +11,8 @@ LENGTH = 60
 
 def simulated(count):
     """Random walks with drift under noise, each with a yearly season of its own strength and phase."""
-    rng, t = np.random.default_rng(0), np.arange(LENGTH)
+    rng = np.random.default_rng(0)
+    t = np.arange(LENGTH)
     walks = rng.normal(rng.normal(0, 0.3, (count, 1)), 1, (count, LENGTH)).cumsum(axis=1)
     seasons = rng.uniform(0, 8, (count, 1)) * np.sin(np.pi * (t + rng.integers(12, size=(count, 1))) / 6)
     return (100 + walks + seasons + rng.normal(size=(count, LENGTH))).round(2)
@@ -19,7 +20,9 @@ def simulated(count):
 
 def failures_in(client, job):
     """Wait for the job and read every page, as a client that keeps none of them would."""
-    path, failures, cursor = f"/v1/forecasts/{job['id']}", 0, {}
+    path = f"/v1/forecasts/{job['id']}"
+    failures = 0
+    cursor = {}
     while job["status"] in ("queued", "running"):
         job = client.json(path, wait=30, limit=1)
     assert job["status"] == "succeeded", job["error"]
@@ -33,9 +36,12 @@ def failures_in(client, job):
 def main():
     arguments = parser(__doc__)
     arguments.add_argument("--count", type=int, default=100_000, help="series in the larger job")
-    options, rows, cpu = arguments.parse_args(), [], []
+    options = arguments.parse_args()
+    rows = []
+    cpu = []
     with service() as running:
-        client, calendar = running.client, {"frequency": "P1M", "start": "2020-01"}
+        client = running.client
+        calendar = {"frequency": "P1M", "start": "2020-01"}
         warm_up(
             running,
             "forecasts",

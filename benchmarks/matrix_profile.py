@@ -8,7 +8,8 @@ from benchmarks.in_process import kernel_seconds, peak_bytes
 from worker.engine.mine.shapes.matrix_profile import MatrixProfile
 from worker.engine.mine.shapes.windows import windows_of
 
-LENGTH, WINDOW = 65_536, 256
+LENGTH = 65_536
+WINDOW = 256
 JOBS = 3
 
 

@@ -11,7 +11,8 @@ PIPES = 10
 
 
 def discords(api, data):
-    dataset, rows = api.dataset([np.loadtxt(data / ECG)]), []
+    dataset = api.dataset([np.loadtxt(data / ECG)])
+    rows = []
     for normalize, expected in EXHAUSTIVE.items():
         result = api.result("discords", dataset_id=dataset, window=100, count=2, normalize=normalize)
         found = [f"{at['position']} ({at['distance']:.6f})" for at in result["series"][0]["discords"]]

@@ -48,7 +48,8 @@ CASES = [
 
 def simulated(count, length):
     """Positive series with a wandering level, a season and noise. Four in five have a label."""
-    rng, t = np.random.default_rng(0), np.arange(length)
+    rng = np.random.default_rng(0)
+    t = np.arange(length)
     phases = rng.integers(PERIOD, size=(count, 1))
     seasons = rng.uniform(2, 8, (count, 1)) * np.sin(2 * np.pi * (t + phases) / PERIOD)
     values = (
@@ -63,13 +64,16 @@ def simulated(count, length):
 
 def cost(running, case, count, length):
     """The service's CPU for one job, and the job's own peak of memory."""
-    series, cpu, jobs = simulated(count, length), 0.0, 0
+    series = simulated(count, length)
+    cpu = 0.0
+    jobs = 0
     dataset = running.client.post("/v1/datasets", json={"series": series}).raise_for_status().json()["id"]
     while cpu < FEWEST_SECONDS:
         with measured(running) as usage:
             entries = running.client.result(case.kind, dataset_id=dataset, **case.spec)["series"]
         assert not any(entry["error"] for entry in entries)
-        cpu, jobs = cpu + usage.cpu, jobs + 1
+        cpu = cpu + usage.cpu
+        jobs = jobs + 1
     return np.array([cpu / jobs, peak_bytes(local_job(case.kind, series=series, **case.spec))])
 
 

@@ -14,7 +14,8 @@ METHODS = {
 
 
 def shapes():
-    t, noise = np.arange(LENGTH), np.random.default_rng(0).normal(size=LENGTH)
+    t = np.arange(LENGTH)
+    noise = np.random.default_rng(0).normal(size=LENGTH)
     return {
         "Four lines with noise": np.interp(t, [0, 4000, 9000, 15_000, LENGTH], [0, 9, 2, 5, 0]) + noise,
         "Random walk": noise.cumsum(),
@@ -24,11 +25,13 @@ def shapes():
 
 
 def main():
-    options, rows = parser(__doc__).parse_args(), []
+    options = parser(__doc__).parse_args()
+    rows = []
     with service() as running:
         warm_up(running, "segmentations", series=as_series([np.arange(50) % 20]))
         for name, values in shapes().items():
-            dataset, row = running.client.dataset([values]), [name]
+            dataset = running.client.dataset([values])
+            row = [name]
             for method in METHODS.values():
                 with measured(running) as usage:
                     result = running.client.result("segmentations", dataset_id=dataset, method=method)

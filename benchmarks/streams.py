@@ -3,13 +3,17 @@
 from benchmarks.harness import measured, parser, report, service, table
 from tests.service.workloads import is_same_partition, open_stream, regrouping, send
 
-LENGTH, WINDOW, BATCH, TIMED = 4000, 200, 10, 50
+LENGTH = 4000
+WINDOW = 200
+BATCH = 10
+TIMED = 50
 
 
 def main():
     options = parser(__doc__).parse_args()
     rows, first, second = regrouping(200, LENGTH, groups=5)
-    costs, labels = [], {}
+    costs = []
+    labels = {}
     with service() as running:
         path = open_stream(running.client, rows, window=WINDOW)
         for start in range(0, LENGTH, TIMED * BATCH):

@@ -31,7 +31,8 @@ def baseline(running, content, values):
     """Seconds to parse the file with polars, and to write as many values to Redis."""
     began = time.perf_counter()
     pl.read_csv(content)
-    parsed, data = time.perf_counter(), memoryview(values).cast("B")
+    parsed = time.perf_counter()
+    data = memoryview(values).cast("B")
     with running.redis() as redis:
         for start in range(0, len(data), 1 << 22):
             redis.hset("baseline", str(start), data[start : start + (1 << 22)])
@@ -42,7 +43,8 @@ def baseline(running, content, values):
 
 def upload(running, content, values):
     """What one upload used, and how long other requests took meanwhile."""
-    waits, done = [], Event()
+    waits = []
+    done = Event()
 
     def ask():
         with Client(running.url) as client:
@@ -136,11 +138,13 @@ def main():
                 content, values = make_file(layout, share)
                 read, write = np.min([baseline(running, content, values) for _ in range(REPEATS)], axis=0)
                 runs = [upload(running, content, values) for _ in range(REPEATS)]
-                wall, waits = min(usage.wall for usage, _ in runs), np.concatenate([run[1] for run in runs])
+                wall = min(usage.wall for usage, _ in runs)
+                waits = np.concatenate([run[1] for run in runs])
                 seconds = [f"{value:.2f} s" for value in (wall, read, write)]
                 peak = f"{max(usage.peak_bytes for usage, _ in runs) / 1e9:.2f} GB"
                 others = f"{np.median(waits) * 1000:.0f} ms, {waits.max() * 1000:.0f} ms"
-                size, ratio = f"{len(content) / 1e6:.0f} MB", f"{wall / (read + write):.1f}"
+                size = f"{len(content) / 1e6:.0f} MB"
+                ratio = f"{wall / (read + write):.1f}"
                 rows.append([layout, size, *seconds, ratio, peak, others])
     header = ["Layout", "Size", "Upload", "`read_csv`", "Redis write", "Upload ÷ both", "Peak memory"]
     text = (

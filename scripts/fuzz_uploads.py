@@ -69,7 +69,8 @@ def seeds():
 
 
 def try_one(data):
-    options, content = OPTIONS[data[0] % len(OPTIONS)] if data else {}, data[1:]
+    options = OPTIONS[data[0] % len(OPTIONS)] if data else {}
+    content = data[1:]
     with suppress(ProblemError), warnings.catch_warnings(action="error"):
         if options is None:
             read_attributes(content, Panel.packed(["a", "1"], [1, 1], [0, 0]), TableOptions())
@@ -85,7 +86,8 @@ def try_cells(data):
 
 
 def main():
-    target, folder = {"files": try_one, "cells": try_cells}[sys.argv[1]], Path(sys.argv[2])
+    target = {"files": try_one, "cells": try_cells}[sys.argv[1]]
+    folder = Path(sys.argv[2])
     corpus = folder / "corpus"
     if not corpus.exists():
         corpus.mkdir(parents=True)

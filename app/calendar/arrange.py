@@ -142,7 +142,8 @@ def settle_clock(
     source: Observations, frequency: Frequency | None, timezone: str | None, notices: list[Notice]
 ) -> tuple[Integers, str | None, bool]:
     """The times, their zone, and whether they are now in UTC rather than on that zone's wall clock."""
-    wall, offsets = source.stamps.wall, source.stamps.offsets
+    wall = source.stamps.wall
+    offsets = source.stamps.offsets
     if offsets is None and timezone is None:
         return wall, None, False
     if offsets is not None and timezone is not None:
@@ -184,7 +185,8 @@ def _localize(source: Observations, timezone: str, notices: list[Notice]) -> Int
 
 
 def _sort(times: Integers, source: Observations, notices: list[Notice]) -> _Rows:
-    groups, order = source.groups, None
+    groups = source.groups
+    order = None
     sizes = np.array([len(times)]) if groups is None else np.bincount(groups)
     if groups is not None and np.any(groups[1:] < groups[:-1]):
         # NumPy's stable sort is a radix sort for 16 bits or fewer.
@@ -199,7 +201,8 @@ def _sort(times: Integers, source: Observations, notices: list[Notice]) -> _Rows
         )
         notices.append(Notice(code="rows_sorted", message=message))
         by_time = np.lexsort((times, np.repeat(np.arange(len(sizes)), sizes)))
-        times, order = times[by_time], by_time if order is None else order[by_time]
+        times = times[by_time]
+        order = by_time if order is None else order[by_time]
     return _Rows(times, sizes, order, source)
 
 
@@ -243,7 +246,8 @@ def _refuse_stray_time(rows: _Rows, grid: Grid, calendar: Calendar) -> None:
     after = int(moves.argmax()) + 1
     ends = np.cumsum(rows.sizes)
     run = int(np.searchsorted(ends, after, side="right"))
-    before, behind = after - int(ends[run] - rows.sizes[run]), int(ends[run]) - after
+    before = after - int(ends[run] - rows.sizes[run])
+    behind = int(ends[run]) - after
     stray = slice(after - before, after) if before < behind else slice(after, after + behind)
     others = np.delete(rows.times, stray)
     row = after - 1 if before < behind else after
@@ -283,7 +287,8 @@ def _irregular(
 def _regular(
     rows: _Rows, values: Floats, grid: Grid, calendar: Calendar, duplicates: Duplicates, notices: list[Notice]
 ) -> Panel:
-    width, ends = len(values), np.cumsum(rows.sizes)
+    width = len(values)
+    ends = np.cumsum(rows.sizes)
     lengths = grid.positions[ends - 1] + 1
     moves = np.diff(grid.positions, prepend=0)
     widest = int(moves.argmax())
@@ -347,7 +352,8 @@ def _merge_repeats(
     if keep.all():
         return keep, values
     firsts = np.flatnonzero(keep)
-    low, high = np.fmin.reduceat(values, firsts, axis=1), np.fmax.reduceat(values, firsts, axis=1)
+    low = np.fmin.reduceat(values, firsts, axis=1)
+    high = np.fmax.reduceat(values, firsts, axis=1)
     differ = (low < high).any(axis=0)
     row = int(firsts[differ.argmax()]) + 1 if differ.any() else int(keep.argmin())
     where = f"first {calendar.labels(rows.times[row : row + 1])[0]} at {rows.place(row)}"

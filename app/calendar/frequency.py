@@ -86,7 +86,8 @@ class Frequency:
         Months keep to the `day` of the month, or to the last day of a month that is shorter. So 31 is the
         month's end, and 0 stands for the day of `start`.
         """
-        start, steps = np.asarray(start, np.int64), np.asarray(steps, np.int64)
+        start = np.asarray(start, np.int64)
+        steps = np.asarray(steps, np.int64)
         if self.unit in ("microsecond", "day"):
             return np.asarray(start + steps * self._length)
         date, clock = np.divmod(start, DAY)
@@ -100,7 +101,8 @@ class Frequency:
 
     def steps_to(self, start: ArrayLike, time: ArrayLike, day: ArrayLike = 0) -> Integers:
         """How many steps from `start` the last grid time at or before `time` lies."""
-        start, time = np.asarray(start, np.int64), np.asarray(time, np.int64)
+        start = np.asarray(start, np.int64)
+        time = np.asarray(time, np.int64)
         if self.unit in ("microsecond", "day"):
             return np.asarray((time - start) // self._length)
         if self.unit == "weekday":

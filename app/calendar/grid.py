@@ -23,7 +23,9 @@ _ROUND_STEPS = np.array(
 )
 # Within this share of a step a time is taken for jitter. Few times fall near some grid by chance, so they
 # must lie nearer.
-_JITTER, _JITTER_OF_FEW, _FEW = 0.15, 0.05, 8
+_JITTER = 0.15
+_JITTER_OF_FEW = 0.05
+_FEW = 8
 _SAMPLE = 100_000
 
 
@@ -79,15 +81,18 @@ def fit_grid(times: Integers, sizes: Integers, frequency: Frequency) -> Grid:
     firsts = np.cumsum(sizes) - sizes
     if frequency.unit == "month":
         origins, days = _month_anchors(times, sizes, frequency.count)
-        origin, day = np.repeat(origins, sizes), np.repeat(days, sizes)
+        origin = np.repeat(origins, sizes)
+        day = np.repeat(days, sizes)
         positions = frequency.steps_to(origin, times, day)
         errors = times - frequency.advance(origin, positions, day)
         if errors.any():
             early = times - frequency.advance(origin, positions + 1, day)
-            positions, errors = positions + (-early < errors), np.where(-early < errors, early, errors)
+            positions = positions + (-early < errors)
+            errors = np.where(-early < errors, early, errors)
     else:
         step = _length(frequency)
-        origins, days = times[firsts], np.zeros_like(sizes)
+        origins = times[firsts]
+        days = np.zeros_like(sizes)
         positions, errors = np.divmod(times - np.repeat(origins, sizes), step)
         if errors.any():
             origins = _phases(times, sizes, step)
@@ -188,7 +193,8 @@ def _month_anchors(times: Integers, sizes: Integers, count: int) -> tuple[Intege
     last = dates + 1 == (months + 1).astype("datetime64[D]").astype(np.int64)
     firsts = np.cumsum(sizes) - sizes
     days = np.where(_shares(last, sizes) == 1, 31, np.maximum.reduceat(day, firsts))
-    month, clocks = months[firsts].astype(np.int64), clock[firsts]
+    month = months[firsts].astype(np.int64)
+    clocks = clock[firsts]
     wanted = np.repeat(days, sizes)
     if (
         not np.all((day == wanted) | (last & (day < wanted)))
@@ -200,7 +206,8 @@ def _month_anchors(times: Integers, sizes: Integers, count: int) -> tuple[Intege
         days = _medians(day, sizes)
         wanders = _shares(day == np.repeat(days, sizes), sizes) <= 0.5
         days = np.select([wanders & (days <= 4), wanders & (days >= 27)], [1, 31], days)
-        month, clocks = _medians(months.astype(np.int64) % count, sizes), _medians(clock, sizes)
+        month = _medians(months.astype(np.int64) % count, sizes)
+        clocks = _medians(clock, sizes)
     return month.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64) + clocks, days
 
 
@@ -213,6 +220,7 @@ def _without_weekends(daily: Grid, sizes: Integers) -> Grid | None:
 
 
 def _as_weekdays(daily: Grid, sizes: Integers) -> Grid:
-    weekday, starts = Frequency("weekday"), np.repeat(daily.starts, sizes)
+    weekday = Frequency("weekday")
+    starts = np.repeat(daily.starts, sizes)
     positions = weekday.steps_to(starts, starts + daily.positions * DAY)
     return Grid(weekday, daily.starts, daily.days, positions, daily.errors)

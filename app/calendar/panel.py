@@ -140,8 +140,10 @@ class Panel:
 
     def series(self, indices: ArrayLike) -> list[Series]:
         indices = np.asarray(indices, np.int64)
-        values, times = self._fetch(self.values, indices), self._fetch(self.times, indices)
-        starts, days = self.starts[indices].tolist(), self.days[indices].tolist()
+        values = self._fetch(self.values, indices)
+        times = self._fetch(self.times, indices)
+        starts = self.starts[indices].tolist()
+        days = self.days[indices].tolist()
         return [
             Series(
                 self.ids[i],
@@ -190,7 +192,8 @@ class Panel:
         assert self.calendar is not None
         first = self._count_until(self.calendar.span(start)[0] - 1) if start else np.zeros_like(self.lengths)
         stop = self._count_until(self.calendar.span(end)[1]) if end else self.lengths
-        frequency, days = self.calendar.frequency, self.days
+        frequency = self.calendar.frequency
+        days = self.days
         if frequency is None:
             times = self._fetch(self.times, np.arange(len(self)))
             starts = np.array(

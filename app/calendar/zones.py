@@ -10,7 +10,8 @@ from app.calendar.frequency import DAY, MINUTE, SECOND, Integers
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
-_FIRST_DAY, _LAST_DAY = -719_000, 2_932_000
+_FIRST_DAY = -719_000
+_LAST_DAY = 2_932_000
 
 
 def offset_name(offset: int) -> str:
@@ -46,7 +47,8 @@ def _clock_changes(times: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
     days = np.unique(times // DAY)
     days = np.unique(np.clip(days[:, None] + np.arange(-1, 3), _FIRST_DAY, _LAST_DAY))
     seconds = (days * (DAY // SECOND)).tolist()
-    changes, offsets = [], [offset_at(seconds[0])]
+    changes = []
+    offsets = [offset_at(seconds[0])]
     for low, high in pairwise(seconds):
         if (offset := offset_at(high)) == offsets[-1]:
             continue

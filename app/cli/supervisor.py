@@ -38,7 +38,8 @@ def supervise(host: str, port: int, data_dir: Path | None, workers: int, demo: b
         Part("The API", [*_PYTHON, "app.cli.main", "api", "--socket", str(port_held)], [port_held]),
         Part("The worker", [*_PYTHON, "worker", str(workers)]),
     ]
-    stopping, ready = Event(), Event()
+    stopping = Event()
+    ready = Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
             signal.signal(number, lambda *_: stopping.set())

@@ -21,7 +21,8 @@ from app.ingest.tables.table import Table
 from app.schemas.problems import ProblemError, check_limit
 from app.schemas.reading import AttachedAttributes, TableOptions, UploadOptions
 
-_MOST_LISTED, _MOST_ATTRIBUTES = 1000, 1000
+_MOST_LISTED = 1000
+_MOST_ATTRIBUTES = 1000
 # Jobs look for these names.
 _KNOWN = {name: name for name in ("lat", "lon", "x", "y", "label", "entity")}
 _KNOWN |= {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
@@ -68,7 +69,8 @@ def read_attributes(data: bytes, panel: Panel, options: TableOptions) -> Attachm
         for id, old in zip(panel.ids, panel.attributes, strict=True)
     ]
     known = set(panel.ids)
-    unmatched, left_out = [id for id in rows if id not in known], [id for id in panel.ids if id not in rows]
+    unmatched = [id for id in rows if id not in known]
+    left_out = [id for id in panel.ids if id not in rows]
     if unmatched:
         report.warn(
             "ids_unmatched",

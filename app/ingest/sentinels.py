@@ -23,11 +23,10 @@ def warn_of_sentinels(panel: Panel, report: Report) -> None:
     for extreme, suspects in ((np.fmin, _LOW), (np.fmax, _HIGH)):
         extremes = extreme.reduceat(values, panel.offsets)
         for index in np.flatnonzero(np.isin(extremes, suspects))[:_MOST_EXAMINED].tolist():
-            series, mark = values[panel.offsets[index] :][: panel.lengths[index]], float(extremes[index])
-            count, others = (
-                int(np.count_nonzero(series == mark)),
-                series[(series != mark) & ~np.isnan(series)],
-            )
+            series = values[panel.offsets[index] :][: panel.lengths[index]]
+            mark = float(extremes[index])
+            count = int(np.count_nonzero(series == mark))
+            others = series[(series != mark) & ~np.isnan(series)]
             if len(others) > 2 and _stands_apart(mark, count, others):
                 total, first = found.get(mark, (0, panel.ids[index]))
                 found[mark] = total + count, first
@@ -42,7 +41,8 @@ def warn_of_sentinels(panel: Panel, report: Report) -> None:
 
 def _stands_apart(mark: float, count: int, others: np.ndarray) -> bool:
     """It is the only negative value, or lies further from the others than they do from each other."""
-    low, high = float(others.min()), float(others.max())
+    low = float(others.min())
+    high = float(others.max())
     if mark < 0 <= low:
         return mark <= -99 or (count > 1 and (high > 1 or mark != -1))
     return abs(mark) >= 99 and max(low - mark, mark - high) > 2 * (high - low)

@@ -30,7 +30,8 @@ from app.schemas.datasets import Dataset, Preview, SeriesPreview
 from app.schemas.problems import ProblemError, check_limit
 from app.schemas.reading import Duplicates, Reading, UploadOptions
 
-_PREVIEW_SERIES, _PREVIEW_POINTS = 20, 10
+_PREVIEW_SERIES = 20
+_PREVIEW_POINTS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,8 @@ class Upload:
         series = []
         for one in self.panel.series(np.arange(min(len(self.panel), _PREVIEW_SERIES))):
             values = nullable(one.values[:_PREVIEW_POINTS])
-            times, facts = one.times(range(len(values))), dict(one.attributes)
+            times = one.times(range(len(values)))
+            facts = dict(one.attributes)
             series.append(
                 SeriesPreview(id=one.id, length=len(one.values), times=times, values=values, attributes=facts)
             )

@@ -19,7 +19,8 @@ def check_caller(headers: Headers) -> None:
     """With no keys, only the Host and the Origin keep a web page from driving the service."""
     if settings().api_keys:
         return
-    host, origin = headers.get("host", "").lower(), headers.get("origin")
+    host = headers.get("host", "").lower()
+    origin = headers.get("origin")
     if not _is_our_name(host):
         detail = (
             f"This service does not answer to {host[:100]!r}. Add the name to MORROW_ALLOWED_HOSTS, or set "

@@ -28,7 +28,8 @@ _REPLY: dict[int | str, dict[str, Any]] = {
     }
 }
 # Requests wait here without a thread. Specs have a lane of their own, so that none waits for the renderer.
-_SPECS, _PICTURES = CapacityLimiter(2), CapacityLimiter(2)
+_SPECS = CapacityLimiter(2)
+_PICTURES = CapacityLimiter(2)
 _MOST_WAITING = 50
 
 Format = Annotated[
@@ -91,7 +92,8 @@ async def get_dataset_chart(
         from app.views.charts.canvas import Canvas
         from app.views.charts.inputs import series_chart
 
-        name, panel = store().datasets.get(owner, dataset_id).name, store().datasets.panel(owner, dataset_id)
+        name = store().datasets.get(owner, dataset_id).name
+        panel = store().datasets.panel(owner, dataset_id)
         return series_chart(panel, name or "Dataset", series_id, Canvas(width, panel.calendar))
 
     return await _reply(spec, format)

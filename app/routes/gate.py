@@ -35,7 +35,9 @@ class Gate:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        began, headers, status = time.perf_counter(), Headers(scope=scope), 0
+        began = time.perf_counter()
+        headers = Headers(scope=scope)
+        status = 0
         given = headers.get("x-request-id", "")
         request_id = given if re.fullmatch(r"[\w.-]{1,64}", given, re.ASCII) else secrets.token_hex(8)
 
@@ -69,7 +71,8 @@ class Gate:
             await self._check_store()
             if settings().max_requests_per_minute:
                 count, seconds = await run_in_threadpool(store().server.count_request, owner)
-                what, cure = "requests in a minute", f"Try again in {seconds} s."
+                what = "requests in a minute"
+                cure = f"Try again in {seconds} s."
                 check_limit("max_requests_per_minute", count, what, cure, status=429, retry_after=seconds)
             await self._app(scope, receive, send)
         except (exceptions.ConnectionError, exceptions.TimeoutError):

@@ -141,13 +141,16 @@ def save_stream_window(stream_id: StreamId, owner: Owner, response: Response) ->
         raise ProblemError(
             "empty_window", "No batch has been applied yet. Send one with ?wait=60.", status=409
         )
-    window, spec = snapshot.state["window"], snapshot.spec
-    first, applied = snapshot.stream.applied - window.shape[1], snapshot.stream.applied
+    window = snapshot.state["window"]
+    spec = snapshot.spec
+    first = snapshot.stream.applied - window.shape[1]
+    applied = snapshot.stream.applied
     panel = Panel.packed(spec.series_ids, np.full(len(window), window.shape[1]), window.ravel())
     if timeline := spec.timeline:
         # Cut from the whole stream's calendar, so that a month's end stays one.
         day = np.datetime64(timeline.start, "us").item().day
-        starts, days = np.full(len(panel), timeline.at(first)), np.full(len(panel), day)
+        starts = np.full(len(panel), timeline.at(first))
+        days = np.full(len(panel), day)
         panel = replace(panel, calendar=timeline.calendar, starts=starts, days=days)
     return keep_dataset(
         owner, response, panel, f"{spec.name or stream_id}, positions {first} to {applied - 1}", []

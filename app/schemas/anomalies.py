@@ -49,7 +49,8 @@ _VALUES = [10, 11, 9, 10, 12, 10, 9, 11, 10, 31, 11, 10, 9, 12, 10, 11]
 def scoring_cost(panel: Panel, periods: Sequence[int] | None, per_point: float) -> Cost:
     """Of scoring every point, at so many seconds for the series and for each season, and of the alarm."""
     seasons = len(panel.suggested_periods if periods is None else periods)
-    points, times = float(panel.lengths.sum()), float(panel.lengths.max())
+    points = float(panel.lengths.sum())
+    times = float(panel.lengths.max())
     if panel.irregular:
         times = points
     elif panel.calendar is not None and panel.calendar.frequency is not None and points:

@@ -297,7 +297,8 @@ class ClusteringSpec(Drivers, JobSpec):
             )
 
     def _check_algorithm(self) -> None:
-        algorithm, distance = self.algorithm, self.distance
+        algorithm = self.algorithm
+        distance = self.distance
         usable = [*WITH_COORDINATES, *(["dtw", "sbd"] if isinstance(algorithm, KMeansAlgorithm) else [])]
         by_quantiles = isinstance(distance, ForecastDensityDistance) and distance.metric == "wasserstein"
         if algorithm.needs_coordinates and distance.name not in usable and not by_quantiles:
@@ -344,7 +345,8 @@ class ClusteringSpec(Drivers, JobSpec):
                 raise ProblemError("too_few_series", detail, pointer=pointer)
 
     def _check_constraint(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        constraint, distance = self.constraint, self.distance
+        constraint = self.constraint
+        distance = self.distance
         assert constraint is not None
         if not isinstance(distance, ReusedDistance):
             attributes = self.attributes(panel)

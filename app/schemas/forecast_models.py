@@ -257,7 +257,8 @@ class ForecastOptions(Drivers, JobSpec):
         seasonal = self.periods != [] and bool(self.periods or panel.suggested_periods)
         reading = 400 + length / 2 + horizon * (1 + 2 * len(self.levels)) * 0.3
         fitting = model.microseconds(length, seasonal) * (1 + len(self.regressors or ()) / 4)
-        seconds, longest = len(panel) * (fitting + reading) * _MICROSECOND, int(panel.lengths.max(initial=0))
+        seconds = len(panel) * (fitting + reading) * _MICROSECOND
+        longest = int(panel.lengths.max(initial=0))
         memory = 200.0 * longest
         if isinstance(model, HiddenVariablesModel):
             side = min(len(panel), longest)

@@ -117,7 +117,8 @@ class EarlierJob:
 
     def check_frequency(self, panel: Panel, pointer: str) -> None:
         """What was learnt in steps of one length means nothing in steps of another."""
-        learnt, given = self.result["frequency"], panel.frequency_text
+        learnt = self.result["frequency"]
+        given = panel.frequency_text
         if learnt and given and learnt != given:
             detail = (
                 f"That job's series have the frequency {learnt}, and these have {given}. Resample them with "

@@ -158,7 +158,8 @@ class MotifSpec(JobSpec):
             detail = "There is one series, so nothing lies across series. Leave scope out."
             raise ProblemError("too_few_series", detail, pointer="/scope")
         if isinstance(self.method, FrequentPatterns):
-            resolution, letters = self.method.resolutions_in(panel)[-1], self.method.min_length
+            resolution = self.method.resolutions_in(panel)[-1]
+            letters = self.method.min_length
             what = f"A pattern of {letters} letters at resolution {resolution:,}"
             check_length(panel, resolution * letters, what, "/method/resolutions")
         else:
@@ -167,7 +168,8 @@ class MotifSpec(JobSpec):
             check_length(panel, self.points_needed(window), what, "/windows" if self.windows else "/window")
 
     def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        lengths, method = self.searched_lengths(panel), self.method
+        lengths = self.searched_lengths(panel)
+        method = self.method
         if isinstance(method, FrequentPatterns):
             resolutions = method.resolutions_in(panel)
             letters = sum((panel.lengths // size + method.max_gap + 1).sum() for size in resolutions)

@@ -101,7 +101,8 @@ class SegmentationSpec(JobSpec):
     def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
         lengths, counts = np.unique(panel.lengths, return_counts=True)
         seconds = counts @ [1e-3 + self.method.seconds(n, self.most) for n in lengths.tolist()]
-        longest, cure = float(lengths[-1]), "Use fewer or shorter series, or a smaller max_k."
+        longest = float(lengths[-1])
+        cure = "Use fewer or shorter series, or a smaller max_k."
         memory = longest * (2000 + 100 * self.most)
         if isinstance(self.method, WardSegments) and not self.method.contiguous:
             memory += 10 * longest**2

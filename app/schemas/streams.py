@@ -99,7 +99,8 @@ class NewStream(UnifiedAlarmOptions):
     def timeline(self) -> Timeline | None:
         if self.frequency is None or self.start is None:
             return None
-        frequency, start = Frequency.parse(self.frequency), Moment.parse(self.start)
+        frequency = Frequency.parse(self.frequency)
+        start = Moment.parse(self.start)
         zone = None if start.zone is None else str(start.zone).removeprefix("UTC") or "UTC"
         step = frequency.count if frequency.unit == "microsecond" else 0
         calendar = Calendar(frequency, zone, precision_of(start.first, step))

@@ -93,7 +93,8 @@ def broker_config(url: str, timeout: float) -> dict[str, Any]:
         urls = (f"sentinel://{_login(parsed.user, parsed.password)}{host}/{parsed.db}" for host in hosts)
         return config | {"broker_url": ";".join(urls)}
     given: dict[str, Any] = dict(parse_url(url))  # type: ignore[no-untyped-call]
-    login, db = _login(given.get("username", ""), given.get("password", "")), given.get("db", 0)
+    login = _login(given.get("username", ""), given.get("password", ""))
+    db = given.get("db", 0)
     if "path" in given:
         return config | {"broker_url": f"redis+socket://{login}{quote(given['path'])}?virtual_host={db}"}
     if urlsplit(url).scheme == "rediss":

@@ -87,7 +87,8 @@ class Jobs:
 
     def create(self, owner: str, new: NewJob) -> StoredJob:
         """Store a job with its input. Under an `Idempotency-Key` that is taken, give that key's job."""
-        id, spec = new_id("job"), new.spec
+        id = new_id("job")
+        spec = new.spec
         # The catalog is copied, so that a later change of attributes cannot reach a job that is under way.
         given = {
             "spec": spec.model_dump(exclude={"series", "frequency", "series_ids"}, exclude_unset=True),

@@ -89,7 +89,8 @@ class Lists:
         for part, count in self._stored(name):
             if start < count and stop > 0:
                 yield from self._fetch(f"{name}/{part}", count, max(start, 0), min(stop, count))
-            start, stop = start - count, stop - count
+            start = start - count
+            stop = stop - count
         yield from self._added.get(name, [])[max(start, 0) : max(stop, 0)]
 
     def whole(self, name: str) -> bytes:
@@ -99,7 +100,8 @@ class Lists:
 
     def page(self, name: str, start: int, limit: int) -> tuple[list[bytes], str | None]:
         """Up to `limit` JSON items, fewer if they are huge, and the cursor of the next."""
-        items, size = [], 0
+        items = []
+        size = 0
         for item in self.iterate_json(name, start, start + limit):
             items.append(item)
             if (size := size + len(item)) > _PAGE_BYTES:

@@ -76,7 +76,8 @@ def batches(fields: Iterable[Field]) -> Iterator[list[Any]]:
     for name, value in fields:
         if size >= _PIECES_A_CALL * PIECE or len(batch) >= 2000:
             yield batch
-            batch, size = [], 0
+            batch = []
+            size = 0
         batch += (name, value)
         size += len(value)
     yield batch

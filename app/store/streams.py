@@ -205,8 +205,10 @@ def _stream(id: str, record: Mapping[str, Any]) -> dict[str, Any]:
 
 def _misplaced(position: int, received: int) -> ProblemError:
     if position < received:
-        code, fault = "late_batch", "is past, and other values were received for it. They cannot be changed"
+        code = "late_batch"
+        fault = "is past, and other values were received for it. They cannot be changed"
     else:
-        code, fault = "early_batch", "is not yet due. Send those before it first, as nulls if they are lost"
+        code = "early_batch"
+        fault = "is not yet due. Send those before it first, as nulls if they are lost"
     detail = f"Position {position:,} {fault}. The next batch has position {received:,}."
     return ProblemError(code, detail, status=409, pointer="/position")

@@ -54,9 +54,11 @@ class Tiling:
         bands, within = np.divmod(members, self.band_size)
         square = np.empty((len(members), len(members)))
         for row, column in combinations_with_replacement(np.unique(bands).tolist(), 2):
-            rows, columns = bands == row, bands == column
+            rows = bands == row
+            columns = bands == column
             block = lists[TILES].one(self._position(row, column))[np.ix_(within[rows], within[columns])]
-            square[np.ix_(rows, columns)], square[np.ix_(columns, rows)] = block, block.T
+            square[np.ix_(rows, columns)] = block
+            square[np.ix_(columns, rows)] = block.T
         return square
 
     def _from_diagonal(self, lists: Lists, band: int) -> list[NDArray[np.float64]]:

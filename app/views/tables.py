@@ -130,7 +130,9 @@ def _dataset_batches(panel: Panel) -> Iterator[pl.DataFrame]:
         rows += len(series.values)
         if rows >= _BATCH_ROWS or position == len(panel):
             yield _long_table(panel, batch, attributes[first:position])
-            batch, first, rows = [], position, 0
+            batch = []
+            first = position
+            rows = 0
 
 
 def _long_table(panel: Panel, batch: list[Series], attributes: pl.DataFrame) -> pl.DataFrame:

@@ -81,7 +81,8 @@ def test_a_workbook_has_numbers_and_dates_and_its_text_stays_text(morrow):
 def test_what_excel_cannot_hold_is_text_or_goes_on_in_another_sheet(monkeypatch):
     monkeypatch.setattr(workbook, "ROWS_IN_A_SHEET", 2)
     columns = {"day": date(1899, 1, 1), "time": datetime(2024, 7, 1, tzinfo=UTC), "count": 2**60}
-    parquet, file = io.BytesIO(), io.BytesIO()
+    parquet = io.BytesIO()
+    file = io.BytesIO()
     pl.DataFrame({"row": [1, 2, 3], **columns}).write_parquet(parquet)
     workbook.write_workbook(parquet.getvalue(), file, "a", "Europe/Paris")
     first, second = (list(sheet.values) for sheet in openpyxl.load_workbook(file))

@@ -14,12 +14,14 @@ def breaking_changes(old, new):
 
 class _Comparison:
     def __init__(self, old, new):
-        self.old, self.new = old, new
+        self.old = old
+        self.new = new
 
     def operations(self):
         for path, methods in self.old["paths"].items():
             for method, was in methods.items():
-                place, now = f"{method.upper()} {path}", self.new["paths"].get(path, {}).get(method)
+                place = f"{method.upper()} {path}"
+                now = self.new["paths"].get(path, {}).get(method)
                 if now is None:
                     yield f"{place} is gone"
                     continue
@@ -30,7 +32,8 @@ class _Comparison:
 
     def schemas(self, was, now, place, request):
         # Each form that one side may send must be one that the other side takes.
-        olds, news = _forms(was, self.old), _forms(now, self.new)
+        olds = _forms(was, self.old)
+        news = _forms(now, self.new)
         for sent in olds if request else news:
             pairs = [(sent, taken) if request else (taken, sent) for taken in (news if request else olds)]
             faults = [list(self.form(a, b, place, request)) for a, b in pairs if _tag(a) == _tag(b)]
@@ -85,7 +88,8 @@ def _contents(holder, prefix):
 
 
 def _inputs(operation):
-    parameters, body = operation.get("parameters", []), operation.get("requestBody", {})
+    parameters = operation.get("parameters", [])
+    body = operation.get("requestBody", {})
     return {
         "properties": {p["name"]: p["schema"] for p in parameters} | _contents(body, "body"),
         "required": [p["name"] for p in parameters if p.get("required")]

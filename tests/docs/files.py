@@ -27,7 +27,8 @@ def _taxi():
 
 
 def _bikes():
-    rng, t = np.random.default_rng(0), np.arange(181)
+    rng = np.random.default_rng(0)
+    t = np.arange(181)
     shares = {id: 0.5 + 0.3 * np.sin(2 * np.pi * (t / 24 + id / 5)) for id in range(2000, 2020)}
     noisy = {id: (share + rng.uniform(-0.1, 0.1, len(t))).round(3) for id, share in shares.items()}
     return _table({"time": np.datetime64("2014-08-31T11:00") + 60 * t} | noisy)

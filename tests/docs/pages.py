@@ -15,7 +15,8 @@ def prose(path):
 
 def examples(path):
     """Each `sh` block, with the `json` blocks that follow it under the same heading."""
-    found, replies = [], []
+    found = []
+    replies = []
     for language, text in re.findall(rf"{_FENCED}|^#", path.read_text(), re.MULTILINE | re.DOTALL):
         if language == "json":
             replies.append(text)

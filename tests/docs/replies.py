@@ -11,7 +11,9 @@ from decimal import Decimal
 def values_in(text, strict=False):
     """The JSON values in the text, with numbers as written. Unless `strict`, other lines are passed over."""
     text = re.sub(r",\s*…(?=\s*[]}])", "", text).replace("[…]", '"…"')
-    decoder, values, at = json.JSONDecoder(parse_float=Decimal, parse_int=Decimal), [], 0
+    decoder = json.JSONDecoder(parse_float=Decimal, parse_int=Decimal)
+    values = []
+    at = 0
     while start := re.compile(r"\S").search(text, at):
         try:
             value, at = decoder.raw_decode(text, start.start())

@@ -86,7 +86,8 @@ def test_the_examples_of_a_page(page, api, service, tmp_path):
 def test_the_specs_beside_the_calls_of_other_tools(api):
     rows = re.findall(r"^\|.*\| `(\w+)` \| `(\{.*\})` \|", PAGES["coming-from.md"].read_text(), re.MULTILINE)
     assert len(rows) == PAGES["coming-from.md"].read_text().count("| `{") > 0
-    rng, t = np.random.default_rng(0), np.arange(60)
+    rng = np.random.default_rng(0)
+    t = np.arange(60)
     values = [50 + i * t / 10 + 5 * np.sin(np.pi * t / 6) + rng.normal(size=len(t)) for i in range(6)]
     series = [
         one | {"attributes": {"x": i, "y": i % 2}} for i, one in enumerate(as_series(values, start="2020-01"))

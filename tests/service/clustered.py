@@ -20,11 +20,13 @@ def expected_groups(labels, ids=None):
 
 
 def matrix_of(api, job, limit=1000):
-    rows, cursor = [], "0"
+    rows = []
+    cursor = "0"
     while cursor:
         page = api.json(f"/v1/clusterings/{job['id']}/distances", limit=limit, cursor=cursor)
         assert page["first_row"] == len(rows)
-        rows, cursor = rows + page["matrix"], page["next_cursor"]
+        rows = rows + page["matrix"]
+        cursor = page["next_cursor"]
     return np.array(rows)
 
 

@@ -11,7 +11,8 @@ def pipe(seed):
     A rupture drains pressure and heat together, over a few hours, until it is repaired. A failed sensor
     reads 0, which is further from normal than any rupture takes it.
     """
-    rng, t = np.random.default_rng(seed), np.arange(HOURS)
+    rng = np.random.default_rng(seed)
+    t = np.arange(HOURS)
     day = np.sin(2 * np.pi * t / 24)
     readings = {
         "pressure": 60 + 2 * day + 0.5 * rng.normal(size=HOURS),
@@ -20,7 +21,8 @@ def pipe(seed):
         "outside": 15 + 6 * day + 0.2 * rng.normal(size=HOURS).cumsum(),
     }
     starts = rng.permutation(np.arange(200, HOURS - 100, 150)) + rng.integers(40, size=18)
-    ruptures, failures = np.sort(starts[:6]), np.sort(starts[6:])
+    ruptures = np.sort(starts[:6])
+    failures = np.sort(starts[6:])
     for start in ruptures:
         drained = rng.uniform(0.5, 1) * (1 - 0.5 ** np.arange(1, rng.integers(8, 30)))
         readings["pressure"][start : start + len(drained)] -= 30 * drained

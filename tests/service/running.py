@@ -72,7 +72,8 @@ class Client(httpx.Client):
 
     def finish(self, job, seconds=3600):
         """The job once it has ended, with every page of its result."""
-        path, deadline = f"/v1/{job['kind']}/{job['id']}", time.monotonic() + seconds
+        path = f"/v1/{job['kind']}/{job['id']}"
+        deadline = time.monotonic() + seconds
         while job["status"] in ("queued", "running"):
             assert time.monotonic() < deadline, f"The job did not end: {job}"
             job = self.json(path, wait=min(seconds, 30))
@@ -177,7 +178,8 @@ class Service:
 
     def pool(self):
         """The worker's pool processes."""
-        worker, found = self.part("worker"), []
+        worker = self.part("worker")
+        found = []
         for child in worker.children() if worker else ():
             with suppress(psutil.Error):
                 if child.cmdline() and not re.search("tether|rehearsal|_tracker", " ".join(child.cmdline())):

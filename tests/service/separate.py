@@ -27,7 +27,8 @@ class Processes:
 
     def __init__(self, folder):
         self.folder = folder
-        self._started, self._clients = [], []
+        self._started = []
+        self._clients = []
 
     def __enter__(self):
         return self

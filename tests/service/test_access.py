@@ -52,7 +52,8 @@ def test_every_route_but_the_probes_needs_a_key(keyed):
 
 
 def test_a_key_sees_nothing_of_another_through_any_route_or_spec(keyed):
-    ana, ben = keyed.clients["ana"], keyed.clients["ben"]
+    ana = keyed.clients["ana"]
+    ben = keyed.clients["ben"]
     dataset = ana.dataset(walks(4, 30))
     clustering = ana.job("clusterings", dataset_id=dataset, distance={"name": "last_value"})["id"]
     forecast = ana.job("forecasts", **SMALL)["id"]
@@ -103,7 +104,8 @@ def test_the_limit_on_unfinished_jobs(keyed):
 
 
 def test_the_limit_on_stored_bytes(keyed):
-    big, body = keyed.clients["big"], {"series": as_series([[1] * 150_000])}
+    big = keyed.clients["big"]
+    body = {"series": as_series([[1] * 150_000])}
     first = big.post("/v1/datasets", json=body)
     refused_for_now(big.post("/v1/datasets", json=body), "MAX_STORED_BYTES")
     refused_for_now(big.post("/v1/forecasts", json=SMALL | body), "MAX_STORED_BYTES")

@@ -70,7 +70,8 @@ def test_a_sliding_window_forgets_what_a_growing_one_keeps(api):
 def test_nothing_after_an_origin_reaches_its_fit_its_transform_or_its_periods(api, transform):
     past = [50 + noise(seed)[:30] for seed in range(2)]
     t = np.arange(120)
-    calm, stormy = 50 + np.cos(t * t), (50 + t) * (1 + np.sin(2 * np.pi * t / 7) / 2)
+    calm = 50 + np.cos(t * t)
+    stormy = (50 + t) * (1 + np.sin(2 * np.pi * t / 7) / 2)
     models = named("auto", "arima", "ets", "theta", "seasonal_naive", "hidden_variables")
     spec = {"horizon": 120, "transform": transform}
 

@@ -139,7 +139,8 @@ def test_a_dendrogram_has_scipys_heights_and_a_colour_for_each_cluster(api):
 
     for k, expected in ((3, ["ab", "cd", "ef"]), (2, ["abcd", "ef"]), (1, ["abcdef"])):
         spec = spec_of(api, job, k=k)
-        branches, leaves = rows(spec, "line")[0], rows(spec, "text")[0]
+        branches = rows(spec, "line")[0]
+        leaves = rows(spec, "text")[0]
         assert sorted(set(column(branches, "x"))) == pytest.approx([0, *heights])
         color_at = {row["y"]: row["color"] for row in branches if row["x"] == 0}
         colored = {}
@@ -170,7 +171,8 @@ def test_densities_lie_where_their_series_are_heading(api):
 
 def test_a_fan_has_the_forecast_and_its_intervals_at_their_dates(api, dataset):
     job = api.job("forecasts", dataset_id=dataset, model=NAIVE, horizon=3, levels=[90])
-    entry, spec = job["result"]["series"][1], spec_of(api, job, series_id="s1")
+    entry = job["result"]["series"][1]
+    spec = spec_of(api, job, series_id="s1")
     (observed, forecast), (band,) = rows(spec, "line"), rows(spec, "area")
     assert column(observed, "y") == seasonal()[1].tolist()
     assert column(forecast, "x") == [

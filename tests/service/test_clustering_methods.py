@@ -41,7 +41,8 @@ def test_trees_equal_r(api, method):
 
 
 def test_medoids_and_scores_equal_r(api):
-    expected, spec = reference("clustering"), {"series": as_series(nottem_years()), "distance": EUCLIDEAN}
+    expected = reference("clustering")
+    spec = {"series": as_series(nottem_years()), "distance": EUCLIDEAN}
 
     pam = api.result("clusterings", **spec, algorithm={"name": "k_medoids"}, k=4)
     ward = api.result("clusterings", **spec, max_k=6, choose_k_by="dunn")
@@ -93,7 +94,8 @@ def test_every_algorithm_takes_forecast_densities(api, name):
 
 @pytest.mark.parametrize("name", DISTANCES)
 def test_every_distance_tells_slow_waves_from_fast_ones(api, name):
-    rng, t = np.random.default_rng(0), np.arange(96)
+    rng = np.random.default_rng(0)
+    t = np.arange(96)
     periods = [48, 8] * 4
     waves = [
         np.cos(2 * np.pi * (t - 95) / p + np.pi * (p == 8)) + 0.05 * rng.standard_normal(96) for p in periods
@@ -216,7 +218,8 @@ def test_places_can_be_attached_between_two_jobs(api):
 
 
 def test_the_estuary_equals_clustgeo(api):
-    expected, tables = reference("spatial"), []
+    expected = reference("spatial")
+    tables = []
     for name in ("features", "distances"):
         with data_file(f"estuary/{name}.csv").open() as file:
             tables.append({row[0]: [float(cell) for cell in row[1:]] for row in list(csv.reader(file))[1:]})
@@ -277,7 +280,8 @@ def test_alike_series_stay_apart_unless_they_touch(api, graph, algorithm):
 def test_above_the_limit_on_pairs_there_is_no_matrix(tmp_path):
     data = trending(each=15, length=30)
     with Service(tmp_path, workers=1, max_pairwise_series=10) as service:
-        api, dataset_id = service.client, service.client.dataset(data)
+        api = service.client
+        dataset_id = service.client.dataset(data)
         for name in ("k_medoids", "k_means"):
             job = api.job("clusterings", dataset_id=dataset_id, algorithm={"name": name})
             assert groups(job["result"]) == by_direction(data)

@@ -60,7 +60,8 @@ def test_the_papers_metrics(api, metric, apart):
 
 
 def test_distances_and_forecasts_follow_from_the_densities_that_a_densities_job_gives(api):
-    data, options = trending(), {"horizon": 3, "quantiles": [0.1, 0.9]}
+    data = trending()
+    options = {"horizon": 3, "quantiles": [0.1, 0.9]}
     job = api.job("clusterings", series=as_series(data), distance=density(compare="change", **options), k=2)
 
     first = api.json(f"/v1/clusterings/{job['id']}/densities", limit=5)
@@ -99,14 +100,16 @@ def test_the_unit_only_scales_the_distances(api, unit):
 
 def test_a_job_cut_into_chunks_gives_the_same_distances_in_any_order(api):
     data = trending(each=300, length=30)
-    dataset_id, some = api.dataset(data), ["down299", "up7", "up280", "down0"]
+    dataset_id = api.dataset(data)
+    some = ["down299", "up7", "up280", "down0"]
 
     whole = api.job("clusterings", dataset_id=dataset_id)
     part = api.job("clusterings", dataset_id=dataset_id, series_ids=some)
 
     assert whole["progress"]["total"] > 2
     assert groups(whole["result"]) == by_direction(data)
-    matrix, at = matrix_of(api, whole, limit=170), [list(data).index(id) for id in some]
+    matrix = matrix_of(api, whole, limit=170)
+    at = [list(data).index(id) for id in some]
     assert matrix_of(api, part) == pytest.approx(matrix[np.ix_(at, at)], rel=1e-12)
     linkage = api.json(f"/v1/clusterings/{whole['id']}/dendrogram")["linkage"]
     assert np.allclose(linkage, hierarchy.linkage(squareform(matrix), "ward"))
@@ -114,9 +117,11 @@ def test_a_job_cut_into_chunks_gives_the_same_distances_in_any_order(api):
 
 def test_every_form_of_the_tree_agrees_with_the_result(api):
     job = api.job("clusterings", series=as_series(trending()), k=3)
-    path, clusters = f"/v1/clusterings/{job['id']}", {e["id"]: e["cluster"] for e in job["result"]["series"]}
+    path = f"/v1/clusterings/{job['id']}"
+    clusters = {e["id"]: e["cluster"] for e in job["result"]["series"]}
 
-    flat, root = api.json(f"{path}/dendrogram"), api.json(f"{path}/dendrogram/tree", max_depth=0)
+    flat = api.json(f"{path}/dendrogram")
+    root = api.json(f"{path}/dendrogram/tree", max_depth=0)
 
     assert flat["order"] == hierarchy.leaves_list(np.array(flat["linkage"])).tolist()
     assert {node["label"]: node["cluster"] for node in flat["nodes"] if node["label"]} == clusters

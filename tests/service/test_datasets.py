@@ -9,7 +9,8 @@ def test_a_dataset_is_stored_read_and_deleted(api):
         {"id": "b", "values": [5, 4], "times": ["2020-04-30", "2020-02-29"]},
     ]
     response = api.post("/v1/datasets", json={"name": "two", "frequency": "P1M", "series": series})
-    dataset, path = response.json(), response.headers["location"]
+    dataset = response.json()
+    path = response.headers["location"]
     expected = {"series_count": 2, "observation_count": 4, "missing_count": 2, "periods": [12]}
     assert dataset == api.json(path) == dataset | expected | {"start": "2020-01-31", "end": "2020-04-30"}
     assert api.json(f"{path}/series", id="São Paulo/007")["items"] == [

@@ -88,10 +88,8 @@ def test_a_season_that_does_not_fit_twice_is_dropped(api, length):
 
 
 def test_the_order_and_repeats_of_periods_do_not_matter(api):
-    plain, jumbled = (
-        decompose(api, SEASONAL, periods=[4, 12]),
-        decompose(api, SEASONAL, periods=[12, 1, 4, 12]),
-    )
+    plain = decompose(api, SEASONAL, periods=[4, 12])
+    jumbled = decompose(api, SEASONAL, periods=[12, 1, 4, 12])
     assert jumbled["seasonal"] == plain["seasonal"]
     assert codes(jumbled) == ["period_dropped"] * 2
 

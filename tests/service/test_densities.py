@@ -23,7 +23,8 @@ def test_defaults_on_a_monthly_series(api):
     assert (result["horizon"], entry["time"], entry["steps"][0]["time"]) == (12, "2020-12-01", "2020-01-01")
     assert [step["mean"] for step in entry["steps"]] == pytest.approx(SEASONAL[120:], abs=3)
     assert (entry["model"]["bootstrap"], entry["model"]["periods"]) == ("auto", [12])
-    grid, density = np.array(entry["grid"]), np.array(entry["density"])
+    grid = np.array(entry["grid"])
+    density = np.array(entry["density"])
     assert np.trapezoid(density, grid) == pytest.approx(1)
     assert np.trapezoid(grid * density, grid) == pytest.approx(entry["mean"], abs=0.05)
     assert np.trapezoid((grid - entry["mean"]) ** 2 * density, grid) ** 0.5 == pytest.approx(

@@ -40,7 +40,8 @@ def test_strengths_and_arimas_differences_equal_rs(api):
 
 def test_moments_skip_gaps(api):
     y, _ = r_series("presidents")
-    entry, x = describe(api, y), y[~np.isnan(y)]
+    entry = describe(api, y)
+    x = y[~np.isnan(y)]
     assert (entry["observation_count"], entry["missing_count"]) == (114, 6)
     assert_allclose(
         [entry[name] for name in ("mean", "sd", "skewness", "excess_kurtosis", "correlation_bound")],
@@ -67,7 +68,8 @@ def test_the_spectrum_peaks_at_the_season_and_holds_the_variance(api):
 
 
 def test_linearity_tells_changing_variance_from_plain_memory(api):
-    linear, arch = np.zeros(600), np.zeros(600)
+    linear = np.zeros(600)
+    arch = np.zeros(600)
     for t in range(1, 600):
         linear[t] = 0.8 * linear[t - 1] + NOISE[t]
         arch[t] = np.sqrt(0.2 + 0.7 * arch[t - 1] ** 2) * NOISE[t]
@@ -78,7 +80,8 @@ def test_linearity_tells_changing_variance_from_plain_memory(api):
 @pytest.mark.parametrize(("scale", "shift"), [(1e-8, 0), (1e20, 0), (1, 1e9)])
 def test_the_unit_changes_no_test(api, scale, shift):
     y = 20 + 0.3 * T[:100] + NOISE[:100]
-    plain, scaled = describe(api, y), describe(api, y * scale + shift)
+    plain = describe(api, y)
+    scaled = describe(api, y * scale + shift)
     for name in (
         "periods",
         "acf",

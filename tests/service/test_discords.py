@@ -56,7 +56,8 @@ def test_a_long_profile_is_cut_into_chunks_beside_short_and_bad_series(api):
     job = api.job("discords", dataset_id=dataset, window=32, include_profile=True)
     short, long, empty = job["result"]["series"]
     assert job["progress"]["total"] > 3
-    rows, picked = shapes(y, 32, True), np.arange(0, 49_969, 2498)
+    rows = shapes(y, 32, True)
+    picked = np.arange(0, 49_969, 2498)
     distances = np.where(
         np.abs(picked[:, None] - np.arange(len(rows))) < 32, np.inf, cdist(rows[picked], rows)
     )

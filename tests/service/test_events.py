@@ -44,7 +44,8 @@ def test_earlier_weights_score_other_data(api, learnt):
 
 
 def test_data_that_follow_on_are_scored_from_their_first_point(api, dataset):
-    last, labels = RUPTURES[-1], [hour(start) for start in RUPTURES[:-1]]
+    last = RUPTURES[-1]
+    labels = [hour(start) for start in RUPTURES[:-1]]
     first = api.job("events", dataset_id=dataset, end=hour(last - 1), event_times=labels)
     later = api.result(
         "events", dataset_id=dataset, start=hour(last), end=hour(last + 4), weights_from=first["id"]

@@ -148,7 +148,8 @@ def test_a_chunk_that_kills_its_worker_every_time_fails_its_job(service):
         "bootstrap": {"name": "autoregression"},
         "replicates": 100_000,
     }
-    job, seen = service.client.submit("densities", **slow), set()
+    job = service.client.submit("densities", **slow)
+    seen = set()
 
     def kill_each_attempt():
         if leases := set(redis.hkeys(f"morrow:job:{job['id']}:leases")) - seen:
@@ -199,7 +200,8 @@ def test_a_dataset_deleted_under_a_job_is_a_stated_failure(service):
 
 @pytest.mark.parametrize("victim", ["pool", "server"])
 def test_a_streams_batches_are_applied_once_and_in_order_through_a_kill(service, victim):
-    api, rows = service.client, walks(60, 600)
+    api = service.client
+    rows = walks(60, 600)
     calm, disturbed = (open_stream(api, rows, window=100) for _ in range(2))
     with paused(service.part("worker")):
         for position in range(0, 600, 20):
@@ -226,7 +228,8 @@ def test_sigterm_finishes_the_chunks_in_hand(service):
 
 
 def test_no_key_is_left_once_all_is_deleted(service):
-    api, url = service.client, urlsplit(service.url)
+    api = service.client
+    url = urlsplit(service.url)
     with socket.create_connection((url.hostname, url.port)) as broken_off:
         broken_off.sendall(
             b"POST /v1/datasets/upload HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99\r\n\r\na\n1\n2\n"

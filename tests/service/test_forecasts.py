@@ -17,7 +17,8 @@ def monthly(data, start="2000-01"):
 
 
 def panel(length=60):
-    t, rng = np.arange(length), np.random.default_rng(0)
+    t = np.arange(length)
+    rng = np.random.default_rng(0)
     return {id: 50 + 0.2 * t + 5 * np.sin(np.pi * t / 6) + rng.normal(size=(80,))[:length] for id in "abc"}
 
 
@@ -100,7 +101,8 @@ def test_the_only_model_of_a_job_is_applied_to_every_series(api):
 
 @pytest.mark.parametrize("form", ["shorter", "blank_rows", "window", "starts_earlier"])
 def test_a_regressor_runs_on_through_the_horizon(api, form):
-    sales, lead = r_series("BJsales")[0], r_series("BJsales_lead")[0]
+    sales = r_series("BJsales")[0]
+    lead = r_series("BJsales_lead")[0]
     target = {"blank_rows": np.r_[sales[:138], [np.nan] * 12], "window": sales}.get(form, sales[:138])
     regressor = (np.r_[1, 2, lead], "1999-11") if form == "starts_earlier" else (lead, "2000-01")
     series = as_series({"lead": regressor[0]}, start=regressor[1]) + as_series(

@@ -72,7 +72,8 @@ def small_disk(tmp_path):
 def test_a_full_disk(small_disk):
     with Service(small_disk, workers=1) as service:
         api = service.client
-        kept, deleted = api.dataset([[1, 2, 3]]), api.dataset([[4, 5]])
+        kept = api.dataset([[1, 2, 3]])
+        deleted = api.dataset([[4, 5]])
         server = service.part("server")
         with (small_disk / "filler").open("wb", 0) as filler, pytest.raises(OSError, match="No space"):
             list(map(filler.write, [bytes(1 << 20)] * 200))

@@ -80,7 +80,8 @@ def test_a_job_fails_when_no_series_can_be_computed(api):
 
 def test_results_come_in_pages(api):
     job = api.job("forecasts", **SMALL | {"series": as_series(walks(25, 10))})
-    pages, cursor = [], {}
+    pages = []
+    cursor = {}
     while cursor.get("cursor", "") is not None:
         result = api.json(f"/v1/forecasts/{job['id']}", limit=10, **cursor)["result"]
         pages.append(result["series"])

@@ -35,7 +35,8 @@ def ready(api):
 def test_workers_join_leave_and_wake_late_in_the_middle_of_a_job(processes, api):
     redis = processes.redis(*DURABLE, password=PASSWORD)
     url = f"redis://:{quote(PASSWORD, safe='')}@127.0.0.1:{redis.port}/3"
-    first, second = processes.api(url, **QUICK), processes.api(url, **QUICK)
+    first = processes.api(url, **QUICK)
+    second = processes.api(url, **QUICK)
     sleeper = processes.worker(url, **QUICK)
     job = ready(first).submit("densities", **chunked(first.client))
     midway(first.client, job)
@@ -75,7 +76,9 @@ def test_a_wrong_password_gets_a_plain_message(processes):
 def test_tls_with_warnings_of_a_careless_server_and_a_restore_from_its_snapshot(processes, tmp_path):
     if not shutil.which("openssl"):
         pytest.skip("openssl is not installed")
-    key, certificate, port = tmp_path / "key.pem", tmp_path / "certificate.pem", free_port()
+    key = tmp_path / "key.pem"
+    certificate = tmp_path / "certificate.pem"
+    port = free_port()
     request = (
         "req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=localhost -addext subjectAltName=IP:127.0.0.1"
     )
@@ -94,7 +97,8 @@ def test_tls_with_warnings_of_a_careless_server_and_a_restore_from_its_snapshot(
     ]
     redis = processes.redis(*tls, "--maxmemory-policy", "allkeys-lru")
     url = f"rediss://127.0.0.1:{port}?ssl_ca_certs={certificate}"
-    api, worker = processes.api(url), processes.worker(url)
+    api = processes.api(url)
+    worker = processes.worker(url)
     job = ready(api).job("forecasts", **SMALL)
     assert job["status"] == "succeeded"
     for log in (api.log(), worker.log()):

@@ -97,7 +97,9 @@ def test_a_ragged_batch_is_refused(api, series, pointer):
 
 def test_flat_empty_and_gappy_series_are_reported(api):
     rows = walks(5, 40)
-    rows[0], rows[1], rows[2, 7] = 3, np.nan, np.nan
+    rows[0] = 3
+    rows[1] = np.nan
+    rows[2, 7] = np.nan
     series = send(api, open_stream(api, rows, k=2), rows, 0, 40).json()["series"]
     assert [codes(entry) + ([entry["error"]["code"]] if entry["error"] else []) for entry in series] == [
         ["constant_series"],

@@ -141,7 +141,8 @@ def test_attributes_are_matched_by_id_and_added_to(api):
 
 
 def _far_corners():
-    book, file = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    file = io.BytesIO()
     book.active["A1"] = book.active["XFD1048576"] = 1
     book.save(file)
     return file.getvalue()
@@ -157,7 +158,8 @@ def _zip_of_zeros(megabytes):
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux caps a running process's memory")
 def test_limits_hold_under_a_cap_on_memory(tmp_path):
     with Service(tmp_path, workers=1, max_body_bytes="5MB", max_unpacked_bytes="20MB") as service:
-        api, process = service.client, service.part("api")
+        api = service.client
+        process = service.part("api")
         api.upload(CSV)
         cap = process.memory_info().data + 1_000_000_000
         process.rlimit(resource.RLIMIT_DATA, (cap, cap))

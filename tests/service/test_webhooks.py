@@ -109,7 +109,9 @@ def spiked(*positions):
 
 
 def test_each_batch_that_raises_an_alarm_is_announced_once_under_the_rules_of_jobs(hooked, receiver):
-    api, rows, route = hooked.client, spiked(50, 55, 100), "/503/200/202/500"
+    api = hooked.client
+    rows = spiked(50, 55, 100)
+    route = "/503/200/202/500"
     stream = open_stream(api, rows, name="pump", webhook_url=f"http://{receiver.host}{route}")
     for position in (0, 30, 30, 60, 90):
         send(api, stream, rows, position, 30)
@@ -126,7 +128,9 @@ def test_each_batch_that_raises_an_alarm_is_announced_once_under_the_rules_of_jo
 
 
 def test_a_deleted_stream_stops_its_webhook_and_leaves_nothing(hooked, receiver):
-    api, rows, route = hooked.client, spiked(50), "/500" * 10
+    api = hooked.client
+    rows = spiked(50)
+    route = "/500" * 10
     stream = open_stream(api, rows, webhook_url=f"http://{receiver.host}{route}")
     send(api, stream, rows, 0, 60)
     until(lambda: receiver.seen[route], what="the first try")
@@ -137,7 +141,8 @@ def test_a_deleted_stream_stops_its_webhook_and_leaves_nothing(hooked, receiver)
 
 
 def test_an_alarms_webhook_survives_a_restart(hooked, receiver):
-    rows, route = spiked(50), "/held"
+    rows = spiked(50)
+    route = "/held"
     stream = open_stream(hooked.client, rows, webhook_url=f"http://{receiver.host}{route}")
     send(hooked.client, stream, rows, 0, 60)
     until(lambda: receiver.seen[route], what="the first try")

@@ -16,7 +16,9 @@ from tests.web.browsers import launch
 from tests.web.visitor import Visitor, in_shell
 
 MARKUP, SHELL, COMMA = "<img src=x onerror=alert(1)>", "it's $(echo x) `y`", "Korea, Rep. & #1?"
-RISING, FLAT, FALLING = {"north", MARKUP}, {"east", SHELL}, {"south", COMMA}
+RISING = {"north", MARKUP}
+FLAT = {"east", SHELL}
+FALLING = {"south", COMMA}
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +57,8 @@ def panel():
 
 
 def panel_file():
-    data, text = panel(), io.StringIO()
+    data = panel()
+    text = io.StringIO()
     months = [f"{2020 + month // 12}-{month % 12 + 1:02}" for month in range(48)]
     rows = zip(months, *(values.round(3) for values in data.values()), strict=True)
     csv.writer(text).writerows([["Sales by region"], [], ["month", *data], *rows])
@@ -67,7 +70,8 @@ def same_sets(found, *expected):
 
 
 def test_a_dropped_file_becomes_a_dendrogram_whose_k_can_be_moved(user, api, tmp_path):
-    page, name = user.page, "<b>it's sales.csv"
+    page = user.page
+    name = "<b>it's sales.csv"
     user.open()
     user.drop(name, panel_file())
     reading = user.card("How it was read")
@@ -172,7 +176,8 @@ def test_a_doubtful_file_is_settled_corrected_and_given_labels(user, api):
 
 
 def test_a_keyboard_alone_on_a_narrow_screen_gets_a_forecast(user, api):
-    page, keys = user.page, user.page.keyboard
+    page = user.page
+    keys = user.page.keyboard
     page.set_viewport_size({"width": 360, "height": 700})
     data = {"up": np.arange(20.0), "x" * 200: 50 - 2 * np.arange(20.0), "empty": np.full(20, np.nan)}
     user.open(f"#/datasets/{api.dataset(data, 'P1D', start='2024-01-01')}")
@@ -289,7 +294,8 @@ def test_a_new_classification_starts_from_the_recommended_method_and_an_old_one_
 
 
 def test_every_kind_has_its_question_its_form_and_its_result(user, api):
-    page, schemas = user.page, api.json("/openapi.json")["components"]["schemas"]
+    page = user.page
+    schemas = api.json("/openapi.json")["components"]["schemas"]
     user.open(f"#/datasets/{api.dataset(panel())}")
     for kind in KINDS.values():
         user.ask(kind.question)
@@ -315,7 +321,8 @@ def test_every_kind_has_its_question_its_form_and_its_result(user, api):
 
 
 def test_it_works_behind_a_proxy_that_adds_a_prefix_and_wants_a_key(user, api, service):
-    page, key = user.page, "a-secret-of-some-length"
+    page = user.page
+    key = "a-secret-of-some-length"
     prefix = user.url = f"{service.url}/tools/morrow/"
 
     def proxy(route):

@@ -15,8 +15,10 @@ _DATASET = re.compile(r"/v1/datasets/ds_\w+$")
 
 class Visitor:
     def __init__(self, page, url):
-        self.page, self.url = page, url
-        self.faults, self.refusals = [], []
+        self.page = page
+        self.url = url
+        self.faults = []
+        self.refusals = []
         page.set_default_timeout(PATIENCE_MS)
         page.on("console", self._logged)
         page.on("pageerror", lambda error: self.faults.append(error.stack))

@@ -60,7 +60,8 @@ def inlined(function: Function) -> Function:
 class _LanesType(types.Type):  # type: ignore[misc]
     def __init__(self, number: Any, size: int) -> None:
         super().__init__(f"Lanes({number}, {size})")
-        self.number, self.size = number, size
+        self.number = number
+        self.size = size
 
 
 def _lanes_of(number: Any, size: int = _BYTES) -> _LanesType:

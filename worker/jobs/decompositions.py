@@ -40,7 +40,8 @@ def run(job: Job[DecompositionSpec]) -> DecompositionResult:
 
 
 def decompose(series: Series, spec: DecompositionSpec) -> SeriesDecomposition:
-    y, multiplicative = series.values, spec.type == "multiplicative"
+    y = series.values
+    multiplicative = spec.type == "multiplicative"
     periods = settle_periods(y, spec.periods, series.suggested_periods)
     if (count := np.count_nonzero(~np.isnan(y))) < _FEWEST_VALUES:
         raise InputError(

@@ -16,7 +16,8 @@ REHEARSALS: list[dict[str, Any]] = [{}, {"neighbor": 2}]
 
 
 def run(job: Job[DiscordSpec]) -> DiscordResult:
-    spec, panel = job.spec, job.panel
+    spec = job.spec
+    panel = job.panel
     window = spec.window_in(panel)
 
     def cut(series: Series) -> Windows:

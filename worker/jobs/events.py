@@ -38,7 +38,8 @@ REHEARSALS: list[dict[str, Any]] = []
 
 
 def run(job: Job[EventSpec]) -> EventResult:
-    spec, axis = job.spec, TimeAxis(job.panel)
+    spec = job.spec
+    axis = TimeAxis(job.panel)
     events = _places_of_events(spec, job.panel, axis)
     earlier = job.earlier(spec.weights_from) if spec.weights_from else None
     learnt = earlier.summary if earlier else {}

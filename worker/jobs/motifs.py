@@ -46,7 +46,9 @@ def run(job: Job[MotifSpec]) -> MotifResult:
 
 
 def _run_shapes(job: Job[MotifSpec]) -> MotifResult:
-    spec, panel, sizes = job.spec, job.panel, job.spec.windows_in(job.panel)
+    spec = job.spec
+    panel = job.panel
+    sizes = job.spec.windows_in(job.panel)
     across = spec.scope == "across"
 
     def check(series: Series) -> None:
@@ -71,8 +73,10 @@ def _run_shapes(job: Job[MotifSpec]) -> MotifResult:
 
     # A search is named by its series' id. Across series there is only one.
     together = _usable(job, check) if across else panel
-    names, lengths = ([""] if across else panel.ids), spec.searched_lengths(together)
-    long, groups = {}, {}
+    names = [""] if across else panel.ids
+    lengths = spec.searched_lengths(together)
+    long = {}
+    groups = {}
     for size in sizes:
         seconds = spec.scan_seconds(lengths, size)
         for index in np.flatnonzero(seconds > LONG_SECONDS).tolist():
@@ -100,7 +104,9 @@ def _scan(spec: MotifSpec, window: int) -> Scan:
 
 
 def _motifs(spec: MotifSpec, group: Sequence[Series], windows: Windows, scanned: Any) -> list[Motif]:
-    scan, radius, motifs = _scan(spec, windows.length), None, []
+    scan = _scan(spec, windows.length)
+    radius = None
+    motifs = []
     if isinstance(scan, MatchCount):
         found = most_frequent(windows, scan, scanned, spec.count)
         radius = scan.given_radius or scan.radius(windows) * windows.unit
@@ -128,7 +134,8 @@ def _motifs(spec: MotifSpec, group: Sequence[Series], windows: Windows, scanned:
 
 
 def _run_patterns(job: Job[MotifSpec], method: FrequentPatterns) -> MotifResult:
-    resolutions, across = method.resolutions_in(job.panel), job.spec.scope == "across"
+    resolutions = method.resolutions_in(job.panel)
+    across = job.spec.scope == "across"
     min_share = method.min_share or _MIN_SHARE[job.spec.scope]
     rules = PatternRules(min_share, method.max_gap, method.min_length, method.max_length, MOST_PATTERNS)
 
@@ -139,7 +146,9 @@ def _run_patterns(job: Job[MotifSpec], method: FrequentPatterns) -> MotifResult:
             warn("constant_series", "The series is flat, so it is one letter throughout.")
 
     def search(group: Sequence[Series]) -> dict[str, Any]:
-        filled, patterns, total = [interpolate_gaps(series.values, report=False) for series in group], [], 0
+        filled = [interpolate_gaps(series.values, report=False) for series in group]
+        patterns = []
+        total = 0
         for resolution in resolutions:
             sequences = [symbol_sequence(y, method.symbols, resolution, method.alphabet) for y in filled]
             found, count = frequent_patterns(sequences, rules, job.spec.count)

@@ -78,7 +78,8 @@ def _optimal(series: Series, spec: SegmentationSpec, method: OptimalSegments) ->
 
 def _ward(series: Series, spec: SegmentationSpec, method: WardSegments) -> SeriesSegmentation:
     positions = np.flatnonzero(~np.isnan(series.values))
-    points, n = np.column_stack([positions, series.values[positions]]), len(positions)
+    points = np.column_stack([positions, series.values[positions]])
+    n = len(positions)
     chain = np.column_stack([np.arange(n - 1), np.arange(1, n)])
     found = generalized_ward(points, method.r, chain if method.contiguous else None)
 
@@ -107,9 +108,12 @@ def _ward(series: Series, spec: SegmentationSpec, method: WardSegments) -> Serie
 def _report(
     series: Series, groups: list[IntArray], stages: list[SegmentationStage], sloped: bool
 ) -> SeriesSegmentation:
-    times, segments = series.times(), []
+    times = series.times()
+    segments = []
     for group in groups:
-        first, last, line = int(group[0]), int(group[-1]), fit_line(series.values, group, sloped)
+        first = int(group[0])
+        last = int(group[-1])
+        line = fit_line(series.values, group, sloped)
         start, end = (times[first], times[last]) if times else (None, None)
         segments.append(
             Segment(

@@ -83,7 +83,8 @@ class Job(Generic[Spec]):
         `seconds` is the estimate for all items, or one for each. `work` hands things on only by adding to
         `results` and `scratch`, and what it adds for an item must not depend on the range that it came in.
         """
-        claim, index = self._claim, self._spreads
+        claim = self._claim
+        index = self._spreads
         self._spreads += 1
         if claim is not None and index < claim.passed:
             if index == claim.passed - 1 and not claim.chunked:

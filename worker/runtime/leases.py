@@ -16,7 +16,9 @@ from typing import Self
 from app.store.work import Lease
 
 FOLDER_VARIABLE = "MORROW_LEASE_FOLDER"
-HELD, REVOKED, RETURNED = "held", "revoked", "returned"
+HELD = "held"
+REVOKED = "revoked"
+RETURNED = "returned"
 _LOOK_EVERY = 0.05
 
 

@@ -28,7 +28,8 @@ from worker.runtime.parts import job_module
 
 def rehearsal_panel() -> Panel:
     """Twelve positive monthly series of six years, with places and labels. The last has a gap."""
-    rng, t = np.random.default_rng(0), np.arange(72)
+    rng = np.random.default_rng(0)
+    t = np.arange(72)
     values = np.array(
         [
             50 + 0.2 * (i % 3) * t + 6 * (i % 2) * np.sin(np.pi * t / 6) + rng.normal(size=len(t))

@@ -17,4 +17,5 @@ class CommandError(Exception):
 
     def __init__(self, status: Exit, *lines: str) -> None:
         super().__init__(" ".join(lines))
-        self.status, self.lines = status, lines
+        self.status = status
+        self.lines = lines

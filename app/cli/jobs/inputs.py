@@ -33,7 +33,8 @@ class Inputs:
 
 
 def read_inputs(task: Task, options: Options) -> Inputs:
-    job, table = options.job, options.attributes.attributes
+    job = options.job
+    table = options.attributes.attributes
     if [task.file, job.spec, str(table)].count("-") > 1:
         raise _usage("Only one of FILE, --spec and --attributes can be -, which is stdin.")
     given = _parsed_spec(job.spec)

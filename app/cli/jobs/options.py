@@ -12,7 +12,10 @@ def option(panel: str, metavar: str | None, help: str, *flags: str, **more: Any)
     return typer.Option(*flags, help=help, metavar=metavar or " ", rich_help_panel=panel, **more)
 
 
-JOB, _FILE, _OUT, _SERVICE = "The job", "Reading the file (found from its content)", "Output", "The service"
+JOB = "The job"
+_FILE = "Reading the file (found from its content)"
+_OUT = "Output"
+_SERVICE = "The service"
 
 
 @dataclass(frozen=True)

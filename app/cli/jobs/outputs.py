@@ -27,7 +27,8 @@ _SUMMARY_IS_ALL = ("clusterings", "forecasts", "descriptions")
 
 def check_outputs(options: OutputOptions, inputs: Iterable[Path]) -> None:
     """Refuse, before the work is done, what could not be written after it."""
-    paths, sources = options.output or [], [source for source in inputs if os.access(source, os.F_OK)]
+    paths = options.output or []
+    sources = [source for source in inputs if os.access(source, os.F_OK)]
     for path in paths:
         if _format(path) not in _FORMATS:
             endings = ", ".join(f".{format}" for format in _FORMATS)

@@ -66,7 +66,8 @@ def choose_delimiter(text: bytes, given: str | None) -> str:
     if best and best.even == len(lines) and best.cells > 0.8 * (len(lines) - 1):
         return best.how
     # Names such as "New York" survive where columns are aligned by wider gaps.
-    gaps, spaces = _Trial(lines, "gaps"), _Trial(lines, "spaces")
+    gaps = _Trial(lines, "gaps")
+    spaces = _Trial(lines, "spaces")
     spaced = gaps if gaps.even >= spaces.even and gaps.cells >= 0.9 * spaces.cells else spaces
     if given:
         return spaced.how

@@ -56,7 +56,8 @@ def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:4000:2], data[1:4000:2]
+    even = data[0:4000:2]
+    odd = data[1:4000:2]
     for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 20:
             return encoding
@@ -68,7 +69,8 @@ def _recode(data: bytes, encoding: str) -> bytes:
     same = codecs.lookup(encoding).name == "utf-8"
     if same and data.isascii():
         return data
-    decoder, parts = codecs.getincrementaldecoder(encoding)(), []
+    decoder = codecs.getincrementaldecoder(encoding)()
+    parts = []
     for start in range(0, len(data), _BLOCK):
         text = decoder.decode(data[start : start + _BLOCK], start + _BLOCK >= len(data))
         if not same:

@@ -13,7 +13,8 @@ from app.ingest.notation.shapes import shape_of
 from app.ingest.report import Report
 
 # The columns are found from this many lines, if none is longer than this.
-_SAMPLE, _WIDEST = 1000, 2000
+_SAMPLE = 1000
+_WIDEST = 2000
 
 
 def split_at_spaces(lines: Iterator[str], how: str, report: Report) -> Iterator[list[str]]:
@@ -25,7 +26,8 @@ def split_at_spaces(lines: Iterator[str], how: str, report: Report) -> Iterator[
         if 1 < len(cells) < len(starts) and (places := _places(line, how, starts, ends)):
             placed = dict(zip(places, cells, strict=True))
             if _is_data(cells):
-                count, first = count + 1, first or number
+                count = count + 1
+                first = first or number
             cells = [placed.get(column, "") for column in range(len(starts))]
         yield cells
     if count:
@@ -57,7 +59,8 @@ def _columns(lines: list[str], how: str) -> tuple[list[int], list[int]]:
         for cell in SPACED[how].finditer(line):
             inked[cell.start() : cell.end()] = 1
     edges = np.flatnonzero(np.diff(inked, prepend=0)).tolist()
-    starts, ends = edges[::2], edges[1::2]
+    starts = edges[::2]
+    ends = edges[1::2]
     return (starts, ends) if all(_places(line, how, starts, ends) for line in data) else ([], [])
 
 

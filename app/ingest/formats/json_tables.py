@@ -71,7 +71,8 @@ def _parsed(text: str, report: Report) -> list[Any]:
 
 
 def _documents(text: str) -> Iterator[Any]:
-    decoder, end = json.JSONDecoder(), 0
+    decoder = json.JSONDecoder()
+    end = 0
     while (space := _SPACE.match(text, end)) and space.end() < len(text):
         document, end = decoder.raw_decode(text, space.end())
         yield document
@@ -101,7 +102,8 @@ def _from_object(node: dict[str, Any], report: Report, depth: int) -> Cells:
         return _from_prometheus(node["result"], report)
     if node.get("status") == "error":
         raise not_a_table(f"an error reply, which says {shown(node.get('error'))}")
-    names, rows = node.get("columns"), node.get("data")
+    names = node.get("columns")
+    rows = node.get("data")
     if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
         records = [dict(zip(map(str, names), row, strict=False)) for row in rows]
         if isinstance(index := node.get("index"), list) and len(index) == len(rows):
@@ -207,7 +209,8 @@ def _from_prometheus(results: list[Any], report: Report) -> Cells:
     records = []
     try:
         for result in results:
-            labels, samples = dict(result["metric"]), result.get("values") or [result["value"]]
+            labels = dict(result["metric"])
+            samples = result.get("values") or [result["value"]]
             name = labels.pop("__name__", "")
             inside = ",".join(
                 f"{key}={json.dumps(labels[key], ensure_ascii=False)}" for key in sorted(labels)

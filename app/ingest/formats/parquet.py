@@ -23,7 +23,8 @@ def read_parquet(data: bytes, report: Report) -> Cells:
 
 def typed_cells(frame: pl.DataFrame, report: Report) -> Cells:
     """Numbers, text and booleans stay as they are, and times become ISO 8601."""
-    kept, skipped = [], []
+    kept = []
+    skipped = []
     for column in frame:
         if (starts := period_starts(column)) is not None:
             kept.append(starts)

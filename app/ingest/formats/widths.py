@@ -30,19 +30,24 @@ def scan_rows(text: bytes, delimiter: int) -> tuple[bytes, Widths] | None:
     None if the quotes break RFC 4180, which polars relies on.
     """
     data = np.frombuffer(text, np.uint8)
-    starts, quoted = [], 0
+    starts = []
+    quoted = 0
     for start in range(0, len(data), _BLOCK):
         starts.append((start, quoted))
         if text.find(b'"', start, start + _BLOCK) >= 0:
             quoted = (quoted + int(np.count_nonzero(data[start : start + _BLOCK] == _QUOTE))) % 2
     if quoted:
         return None
-    widths, returns, begun, rows = [], [], 0, 0
+    widths = []
+    returns = []
+    begun = 0
+    rows = 0
     for block in in_threads(lambda opening: _scan_block(text, delimiter, *opening), starts):
         if block is None:
             return None
         block.widths[:1] += begun
-        begun, rows = block.rest + (0 if len(block.widths) else begun), rows + len(block.widths)
+        begun = block.rest + (0 if len(block.widths) else begun)
+        rows = rows + len(block.widths)
         check_limit("max_points", rows, "rows")
         widths.append(block.widths)
         returns.append(block.returns)
@@ -59,7 +64,8 @@ def _scan_block(text: bytes, delimiter: int, start: int, quoted: int) -> _Block 
     """`quoted` is 1 if the block starts within quotes."""
     data = np.frombuffer(text, np.uint8)
     block = data[start : start + _BLOCK]
-    marks, breaks = block == delimiter, block == _NEWLINE
+    marks = block == delimiter
+    breaks = block == _NEWLINE
     alone = np.zeros(0, np.int64)
     if text.find(b"\r", start, start + _BLOCK) >= 0:
         alone = np.flatnonzero(block == _RETURN)
@@ -86,5 +92,6 @@ def _count_before(flags: Flags, places: Integers) -> tuple[Widths, int]:
     packed = np.packbits(flags, bitorder="little")
     words = np.append(packed, np.zeros(-len(packed) % 8, np.uint8)).view("<u8")
     sums = np.cumsum(np.bitwise_count(words), dtype=np.int32)
-    word, bit = places >> 6, (places & 63).view(np.uint64)
+    word = places >> 6
+    bit = (places & 63).view(np.uint64)
     return sums[word] - np.bitwise_count(words[word] >> bit), int(sums[-1])

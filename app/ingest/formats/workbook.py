@@ -26,14 +26,16 @@ def read_workbook(data: bytes, report: Report) -> Cells:
     except fastexcel.FastExcelError as error:
         raise damaged("workbook", error) from None
     report.found["sheet"] = name
-    cell, number = pl.col("cell"), pl.col("number")
+    cell = pl.col("cell")
+    number = pl.col("number")
     # A true number gets a further digit, if that is needed to rule out thousands.
     exact = number.cast(pl.String).str.strip_suffix(".0").str.replace(r"^-?\d{1,3}\.\d{3}$", "${0}0")
     is_number = pl.col("truth").is_not_null() & ~cell.is_in(["true", "false"])
     merged = pl.DataFrame({"cell": pl.concat(text), "number": numbers, "truth": truths}).select(
         pl.when(is_number).then(exact).otherwise(cell.str.replace(r"^1899-12-3[01] (\d\d:)", "$1"))
     )
-    flat, rows = merged.to_series(), text.height
+    flat = merged.to_series()
+    rows = text.height
     return Cells(pl.DataFrame({str(i): flat.slice(i * rows, rows) for i in range(text.width)}))
 
 
@@ -56,7 +58,8 @@ def _choose_sheet(reader: fastexcel.ExcelReader, report: Report) -> tuple[str, p
             continue
         text = sheet.to_polars()
         kinds = kinds_of(text.head(1000).get_columns()[:200])
-        typed, filled = int(np.isin(kinds, TYPED).sum()), int((kinds != Kind.EMPTY).sum())
+        typed = int(np.isin(kinds, TYPED).sum())
+        filled = int((kinds != Kind.EMPTY).sum())
         visible = sheet.visible == "visible"
         enough = visible and typed >= 20 and typed > filled / 3
         if best is None or enough or (visible, typed, filled) > best[0]:

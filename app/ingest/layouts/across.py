@@ -77,7 +77,9 @@ def read_across(table: Table, dated: list[int], report: Report) -> Panel | Obser
         raise no_time(table.names[values[int(times.readable.argmin())]], "the header")
     if times.months is not None:
         kept = of_one_period(times, "column", lambda i: shown(table.names[values[i]]), report)
-        times, cells, values = times.take(kept), cells[:, kept], [values[i] for i in kept.tolist()]
+        times = times.take(kept)
+        cells = cells[:, kept]
+        values = [values[i] for i in kept.tolist()]
     return Observations(
         names, times.stamps, cells, lambda i: f"column {shown(table.names[values[i]])}", None, attributes
     )
@@ -148,7 +150,8 @@ def _id_columns(table: Table, labels: list[int], grouper: Grouper) -> list[int]:
     best = 1
     for column in labels:
         if (count := len(grouper.by([*chosen, column]).firsts)) > best:
-            chosen, best = [*chosen, column], count
+            chosen = [*chosen, column]
+            best = count
     for column in chosen[:-1]:
         if len(grouper.by(fewer := [i for i in chosen if i != column]).firsts) == best:
             chosen = fewer

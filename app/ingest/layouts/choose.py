@@ -25,7 +25,8 @@ def read_layout(table: Table, report: Report) -> Panel | Observations:
     options = report.options
     if asks_for_lines(table, options):
         return read_lines(table, _named_columns(table, report), report)
-    layout, no_times = options.layout, options.time_column == ["none"]
+    layout = options.layout
+    no_times = options.time_column == ["none"]
     free = layout is None and (no_times or not options.time_column)
     dated = [] if no_times else times_across(table.header)
     if layout == "rows" and options.frequency and not (dated or no_times):

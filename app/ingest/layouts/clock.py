@@ -90,7 +90,8 @@ def _packed_clock(cells: pl.Series) -> Floats | None:
         return None
     if present.max() <= 2400 and not (tidy(cells.head(TRIAL)).str.contains(r"^\d{6}$")).any():
         numbers = numbers * 100
-    minutes, seconds = numbers // 100 % 100, numbers % 100
+    minutes = numbers // 100 % 100
+    seconds = numbers % 100
     if np.any(minutes > 59) or np.any(seconds > 59):
         return None
     return numbers // 10_000 + minutes / 60 + seconds / 3600
@@ -100,7 +101,8 @@ def clocked(table: Table, axis: Axis, clock: list[int], report: Report) -> Axis:
     assert axis.times is not None
     if not clock:
         return axis
-    stamps, readable = axis.times.stamps, axis.times.readable
+    stamps = axis.times.stamps
+    readable = axis.times.readable
     for column, (unit, most) in zip(clock, _CLOCK_PARTS.values(), strict=False):
         if table.kinds[column] == Kind.NUMBER:
             numbers = loose_numbers(table.columns[column])
@@ -112,7 +114,8 @@ def clocked(table: Table, axis: Axis, clock: list[int], report: Report) -> Axis:
             texts = "1970-01-01 " + tidy(table.columns[column])
             added = read_times(texts, lambda row, column=column: table.cell(column, row), report)  # type: ignore[misc]
         offsets = stamps.offsets if added.stamps.offsets is None else added.stamps.offsets
-        stamps, readable = Stamps(stamps.wall + added.stamps.wall, offsets), readable & added.readable
+        stamps = Stamps(stamps.wall + added.stamps.wall, offsets)
+        readable = readable & added.readable
     return replace(axis, columns=axis.columns + clock, times=Times(stamps, readable))
 
 

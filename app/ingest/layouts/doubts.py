@@ -30,7 +30,8 @@ def refuse_table_beside(table: Table, axis: Axis) -> None:
     """Values to the right of a second column of times belong to those times, and not to the first."""
     if axis.times is None:
         return
-    first, numbers = axis.columns[0], table.of_kind(Kind.NUMBER)
+    first = axis.columns[0]
+    numbers = table.of_kind(Kind.NUMBER)
     for column in range(max(axis.columns) + 2, min(len(table.columns) - 1, 200)):
         if table.kinds[column] != table.kinds[first] or column + 1 not in numbers:
             continue
@@ -43,7 +44,8 @@ def refuse_table_beside(table: Table, axis: Axis) -> None:
         again = period[0] == Kind.TIME and np.array_equal(np.resize(period, len(table.kinds)), table.kinds)
         again = again and not len(table.kinds) % column
         if (alike or apart or again) and column - 1 in numbers and table.columns[column].n_unique() > 1:
-            own, other = tidy(table.columns[first]), tidy(table.columns[column])
+            own = tidy(table.columns[first])
+            other = tidy(table.columns[column])
             if (differ := (own != other) & (other != "")).any():
                 raise ProblemError(
                     "several_tables",
@@ -74,7 +76,8 @@ def refuse_blocks(table: Table, axis: Axis, groups: Groups, cells: Floats, repor
     # In a double-spaced file, an empty row sets nothing apart.
     if len(starts) > table.height / 2:
         return
-    keys, seen = np.asarray(axis.keys), dict[tuple[int, int], int]()
+    keys = np.asarray(axis.keys)
+    seen = dict[tuple[int, int], int]()
     for row in starts[:_MOST_BLOCKS].tolist():
         first = seen.setdefault((int(groups.codes[row]), int(keys[row])), row)
         if not np.array_equal(cells[:, first], cells[:, row], equal_nan=True):
@@ -101,11 +104,14 @@ def warn_of_parts_of_time(names: list[str], axis: Axis, report: Report) -> None:
     numbers = [int(name) for name in counts]
     in_order = len(counts) if numbers[:1] in ([0], [1]) and np.all(np.diff(numbers) == 1) else 0
     if starts["Y"] and (len(months) == 12 or in_order == 12):
-        parts, what = months or counts, "months of each year"
+        parts = months or counts
+        what = "months of each year"
     elif starts["M"] and in_order == 31:
-        parts, what = counts, "days of each month"
+        parts = counts
+        what = "days of each month"
     elif not np.any(wall % DAY) and (len(clocks) > 2 or in_order in (24, 25, 48, 96)):
-        parts, what = clocks or counts, "times of each day"
+        parts = clocks or counts
+        what = "times of each day"
     else:
         return
     report.warn(

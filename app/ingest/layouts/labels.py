@@ -75,7 +75,8 @@ def is_code(table: Table, column: int) -> bool:
     """Whether a column of numbers holds labels: by its name, by leading zeros, or by words among them."""
     if table.kinds[column] != Kind.NUMBER:
         return False
-    cells, named = table.columns[column], table.roles[column] == "id"
+    cells = table.columns[column]
+    named = table.roles[column] == "id"
     sample = {str(cell).strip() for cell in cells.gather_every(len(cells) // 1000 + 1).drop_nulls().to_list()}
     whole = {cell for cell in sample if cell.removesuffix(".0").isdecimal()}
     kinds = {kind_of(shape_of(cell)) for cell in sample - whole}

@@ -18,7 +18,8 @@ _TRIAL = 200
 
 def spelled_out(table: Table, column: int, report: Report) -> pl.Series | None:
     """The column in forms that `read_times` knows, if it is written in one of these ways."""
-    role, cells = table.roles[column], table.columns[column]
+    role = table.roles[column]
+    cells = table.columns[column]
     if role not in CALENDAR_ROLES[:5] and (role or column):
         return None
     head = tidy(cells.head(_TRIAL))

@@ -153,7 +153,8 @@ def _outruns(table: Table, column: int, dates: int) -> bool:
     named = table.roles[column] == "year" or table.header[column].lower().endswith("period")
     if not named or table.kinds[column] != Kind.NUMBER:
         return False
-    years, count = loose_numbers(table.columns[column].unique()), table.columns[dates].n_unique()
+    years = loose_numbers(table.columns[column].unique())
+    count = table.columns[dates].n_unique()
     if len(years) <= count or not np.all((years >= 1700) & (years <= 2100)):
         return False
     pairs = pl.DataFrame({"year": table.columns[column], "date": table.columns[dates]}).n_unique()
@@ -199,14 +200,16 @@ def _numeric(table: Table, column: int, named: bool, report: Report) -> Axis | N
             f"{shown(cells[row])} is {str(time).removesuffix('T00:00:00')}. If that is wrong, set "
             "`time_column` to another column, or to none.",
         )
-    times, written = found.times, np.flatnonzero(np.isnan(numbers))
+    times = found.times
+    written = np.flatnonzero(np.isnan(numbers))
     if written.size and found.guess in (None, "years") and np.nanmax(numbers) < _YEARS_END:
         # A year with a footnote, or quarters among the years.
         times = read_times(tidy(cells).str.strip_suffix(".0"), lambda row: table.cell(column, row), report)
     elif written.size:
         # A date among a spreadsheet's serial numbers.
         rest = read_times(cells.gather(written), lambda row: table.cell(column, int(written[row])), report)
-        times.stamps.wall[written], times.readable[written] = rest.stamps.wall, rest.readable
+        times.stamps.wall[written] = rest.stamps.wall
+        times.readable[written] = rest.readable
     return Axis([column], times)
 
 
@@ -283,14 +286,16 @@ def _positions(table: Table, free: list[int], report: Report) -> Axis:
         free[:_MOST_COLUMNS_SEARCHED], key=lambda i: i in table.index_columns and table.is_unnamed_index(i)
     )
     for column in columns if len(table.columns) > 1 else []:
-        role, cells = table.roles[column], table.columns[column]
+        role = table.roles[column]
+        cells = table.columns[column]
         _refuse_unread_times(table, column)
         nameless = not table.header[column] and table.numbers[column] == 1 and table.height > 2
         if table.kinds[column] != Kind.NUMBER or not (nameless or role in (*CALENDAR_ROLES, "position")):
             continue
         numbers = loose_numbers(cells)
         steps = np.diff(numbers[~np.isnan(numbers)] / 2)
-        name, forward = table.header[column].lower(), bool(np.count_nonzero(steps < 0) <= len(steps) / 3)
+        name = table.header[column].lower()
+        forward = bool(np.count_nonzero(steps < 0) <= len(steps) / 3)
         if nameless or name == "index":
             counts = numbers[0] in (0, 1) and bool(np.all(steps == 0.5))
         elif role == "position":
@@ -310,7 +315,8 @@ def _positions(table: Table, free: list[int], report: Report) -> Axis:
 
 def _refuse_unread_times(table: Table, column: int) -> None:
     """Refuse dates that cannot be read, so that they do not pass for labels or positions."""
-    kind, role = table.kinds[column], table.roles[column]
+    kind = table.kinds[column]
+    role = table.roles[column]
     if role in CALENDAR_ROLES[1:5] and kind == Kind.TEXT:
         cells = tidy(table.columns[column].head(TRIAL))
         if cells.str.contains(r"(1[6-9]|20)\d\d").all():

@@ -46,7 +46,8 @@ def read_tsf(text: bytes, report: Report) -> Panel | Observations:
         [str(i + 1) for i in range(len(fields))] if names is None else names.to_list(), "series", report
     )
     attributes = list(pl.DataFrame(labels).iter_rows(named=True)) or None
-    groups, firsts = np.repeat(np.arange(len(ids)), lengths), np.cumsum(lengths) - lengths
+    groups = np.repeat(np.arange(len(ids)), lengths)
+    firsts = np.cumsum(lengths) - lengths
 
     def place(row: int) -> str:
         return f"position {row - firsts[groups[row]]} of series {shown(ids[groups[row]])}"

@@ -18,7 +18,9 @@ _MOST_NOTES = 50
 
 def with_notes(times: Times, cells: pl.Series, *, zones: bool) -> Times | None:
     """None unless every time has such a note. WEST is a region too, so letters count only with `zones`."""
-    wall, offsets, readable = times.stamps.wall, times.stamps.offsets, times.readable
+    wall = times.stamps.wall
+    offsets = times.stamps.offsets
+    readable = times.readable
     first = _notes(cells.head(1000).unique())
     if not any(note in _HALVES or _minutes(note, zones) is not None for note in first):
         return None

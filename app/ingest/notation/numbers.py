@@ -117,7 +117,8 @@ def loose_numbers(cells: pl.Series) -> Floats:
 
 def _blocks(columns: Sequence[pl.Series]) -> Iterator[tuple[int, pl.Series]]:
     """The columns end to end in pieces of one type, each with the index of its first cell."""
-    rows, first = len(columns[0]), 0
+    rows = len(columns[0])
+    first = 0
     while first < len(columns):
         stop = first + 1
         while stop < len(columns) and (stop - first) * rows < PIECE_CELLS:
@@ -178,7 +179,8 @@ def _read(columns: Sequence[pl.Series], mark: str, report: Report) -> tuple[Floa
     given = listed_marks(report.options.missing, mark)
     zeros = listed_marks(report.options.zero, mark)
     sentinels = loose_numbers(pl.Series(given, dtype=pl.String))
-    values, tally = np.empty(len(columns) * len(columns[0])), _Tally()
+    values = np.empty(len(columns) * len(columns[0]))
+    tally = _Tally()
 
     def read_plain(numbered: tuple[int, pl.Series]) -> tuple[int, pl.Series]:
         start, plain = numbered
@@ -254,7 +256,8 @@ def _read_by_own_mark(
     for index in np.unique(np.concatenate(tally.other_mark) // rows).tolist():
         own = _likeliest_mark(_blocks(columns[index : index + 1]))[0]
         if own and own != mark:
-            part, again = values[index * rows :][:rows], _read(columns[index : index + 1], own, report)[0]
+            part = values[index * rows :][:rows]
+            again = _read(columns[index : index + 1], own, report)[0]
             tally.counts["mixed_decimals"] += int(np.count_nonzero((part != again) & ~np.isnan(again)))
             part[:] = again
 

@@ -62,7 +62,8 @@ def factorize(cells: pl.Series) -> tuple[pl.Series, Integers]:
 
 def _look_up(cells: pl.Series, known: pl.Series) -> Integers:
     """Each cell's index among the known texts, or -1."""
-    codes, texts = np.empty(len(cells), np.int64), pl.Enum(known)
+    codes = np.empty(len(cells), np.int64)
+    texts = pl.Enum(known)
     # Each cast also costs as much as the texts are many.
     size = max(PIECE_CELLS, 20 * len(known))
 

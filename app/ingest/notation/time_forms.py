@@ -35,8 +35,11 @@ _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 60, "bst": 60, "cet": 60
 _ZONES |= {"mesz": 120, "eet": 120, "eest": 180, "jst": 540, "aest": 600, "aedt": 660, "est": -300}
 _ZONES |= {"edt": -240, "cst": -360, "cdt": -300, "mst": -420, "mdt": -360, "pst": -480, "pdt": -420}
 
-_YEAR, _SHORT_YEAR, _NAME = "(?P<year>9999)", "(?P<year>9999|99)", r"(?P<name>[^\W\d_]{3,10})\.?"
-_MONTH, _DAY = "(?P<month>99?)", "(?P<day>99?)(?:st|nd|rd|th|er)?"
+_YEAR = "(?P<year>9999)"
+_SHORT_YEAR = "(?P<year>9999|99)"
+_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
+_MONTH = "(?P<month>99?)"
+_DAY = "(?P<day>99?)(?:st|nd|rd|th|er)?"
 _CLOCK = (
     r"(?P<hour>99?)(?:(?:[:h]|(?<=t99)|\.(?=99\.99))(?P<minute>99)"
     r"(?:(?::|(?<=\.99)\.)?(?P<second>99)(?:[.,](?P<fraction>9{1,6})9*)?)?"

@@ -101,7 +101,9 @@ class _Written:
     """Distinct cells, taken apart by their shapes."""
 
     def __init__(self, cells: pl.Series, place: Callable[[int], str], report: Report) -> None:
-        self.cells, self.place, self.report = cells, place, report
+        self.cells = cells
+        self.place = place
+        self.report = report
         shapes, self.codes = shapes_of(cells)
         self.forms = [time_form(shape) or _NO_TIME for shape in shapes]
         self.short = self.each(lambda form: form.width("year") == 2)
@@ -183,7 +185,9 @@ class _Written:
             raise no_time(self.cells[index], self.place(index), yearless=True)
 
     def _clock(self) -> tuple[Integers, Flags]:
-        hour, minute, second = self.number("hour"), self.number("minute"), self.number("second")
+        hour = self.number("hour")
+        minute = self.number("minute")
+        second = self.number("second")
         twelve = self.each(lambda form: form.half_day is not None) & (hour <= 12)
         hour = np.where(twelve, hour % 12 + 12 * self.each(lambda form: form.half_day == "p"), hour)
         fraction = self.number("fraction") * self.each(lambda form: 10 ** (6 - form.width("fraction")))
@@ -191,21 +195,26 @@ class _Written:
         return clock, (clock <= DAY) & (minute < 60) & (second <= 60)
 
     def _dates(self, clock: Integers) -> tuple[Integers, Flags]:
-        known, doubtful = self.has("year"), self.has("first")
-        year, first, following = self.number("year"), self.number("first"), self.number("next")
+        known = self.has("year")
+        doubtful = self.has("first")
+        year = self.number("year")
+        first = self.number("first")
+        following = self.number("next")
         month = self.number("month", self.each(lambda form: form.month))
         month += 3 * (self.number("quarter", 1) - 1) + 6 * (self.number("half", 1) - 1)
         day = self.number("day", 1)
         # A thirteenth month, as in 2020M13, stands for the whole year.
         whole = self._split_years(year, month) | (self.marked("lettered") & (month == 13))
-        month[whole], self.months[whole] = 1, 12
+        month[whole] = 1
+        self.months[whole] = 12
 
         def dated(years: Integers, months: Integers, days: Integers) -> tuple[Integers, Flags]:
             years = _with_century(np.where(doubtful, years, year), self.short)
             dates, real = civil_days(years, np.where(doubtful, months, month), np.where(doubtful, days, day))
             if (weekly := self.has("week")).any():
                 mondays, exists = _iso_week(years, self.number("week", 1), self.number("weekday", 1))
-                dates, real = np.where(weekly, mondays, dates), real & exists
+                dates = np.where(weekly, mondays, dates)
+                real = real & exists
             if (counted := self.has("day_of_year")).any():
                 dates = dates + self.number("day_of_year", 1) - 1
                 real &= ~counted | (
@@ -291,7 +300,8 @@ class _Written:
 
 def _mixed_periods(wall: Integers, readable: Flags, months: Integers) -> Integers | None:
     """The periods' lengths, unless they are one, or all times start a period of the longest."""
-    lengths, times = np.unique(months[readable]), wall[readable].astype("datetime64[us]")
+    lengths = np.unique(months[readable])
+    times = wall[readable].astype("datetime64[us]")
     if len(lengths) < 2:
         return None
     starts = times.astype("datetime64[M]")
@@ -312,6 +322,7 @@ def _with_century(years: Integers, short: Flags) -> Integers:
 def _iso_week(year: Integers, week: Integers, weekday: Integers) -> tuple[Integers, Flags]:
     """Week 1 holds the fourth of January, and the last week the 28th of December."""
     one = np.ones_like(year)
-    fourth, last = civil_days(year, one, 4 * one)[0], civil_days(year, 12 * one, 28 * one)[0]
+    fourth = civil_days(year, one, 4 * one)[0]
+    last = civil_days(year, 12 * one, 28 * one)[0]
     monday = fourth - (fourth + 3) % 7 + 7 * (week - 1)
     return monday + weekday - 1, (week >= 1) & (monday <= last) & (weekday >= 1) & (weekday <= 7)

@@ -49,7 +49,8 @@ def numeric_times(numbers: Floats, *, named: bool) -> NumericTimes | None:
 
 
 def _by_size(numbers: Floats, named: bool) -> tuple[Integers, str | None] | None:
-    low, high = float(numbers.min()), float(numbers.max())
+    low = float(numbers.min())
+    high = float(numbers.max())
     whole = bool(np.all(numbers == np.floor(numbers)))
     if low >= (1000 if named else 1700) and high < (3000 if named else 2101):
         return _years(numbers, whole, named)
@@ -79,7 +80,8 @@ def _packed(numbers: Integers, digits: int) -> Integers:
 
 def _years(numbers: Floats, whole: bool, named: bool) -> tuple[Integers, str | None] | None:
     year = np.floor(numbers).astype(np.int64)
-    one, fraction = np.ones_like(year), numbers - year
+    one = np.ones_like(year)
+    fraction = numbers - year
     if whole:
         usual = year.min() >= 1600 and year.max() <= 2200
         return civil_days(year, one, one)[0] * DAY, None if usual else "years"
@@ -97,7 +99,8 @@ def _years(numbers: Floats, whole: bool, named: bool) -> tuple[Integers, str | N
             return civil_days(nearest // 12, nearest % 12 + 1, one)[0] * DAY, "decimal years"
     if not named:
         return None
-    first, after = civil_days(year, one, one)[0], civil_days(year + 1, one, one)[0]
+    first = civil_days(year, one, one)[0]
+    after = civil_days(year + 1, one, one)[0]
     days = fraction * (after - first)
     if len(numbers) > 1 and np.diff(np.unique(numbers)).min(initial=1) < 0.5 / 366:
         return first * DAY + np.rint(days * (DAY // MINUTE)).astype(np.int64) * MINUTE, "decimal years"

@@ -216,10 +216,12 @@ def _check_widths(table: Table, widths: Widths, header: int | None, report: Repo
         return
     found = widths[table.rows - 1]
     if header is None:
-        expected, model = int(found.max()), f"row {table.rows[found.argmax()]}"
+        expected = int(found.max())
+        model = f"row {table.rows[found.argmax()]}"
         needed = max((table.numbers[column] for column in table.of_kind(Kind.NUMBER)), default=0)
     else:
-        expected, model = int(widths[header]), "the header"
+        expected = int(widths[header])
+        model = "the header"
         if not table.header[0] and table.header[-1] and table.numbers[-1] == expected + 1:
             expected += 1
         needed = max((n for n, name in zip(table.numbers, table.header, strict=True) if name), default=0)

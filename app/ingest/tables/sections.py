@@ -34,13 +34,17 @@ def later_headers(frame: pl.DataFrame, body: Integers, header: int | None) -> tu
     places = np.unique(np.clip(likely[:, None] + np.arange(-1, 4), 0, len(body) - 1))
     rows = body[places]
     kinds = kinds_of_rows(frame, rows)
-    filled, words, numbers = (kinds != Kind.EMPTY).sum(axis=1), kinds == Kind.TEXT, kinds == Kind.NUMBER
+    filled = (kinds != Kind.EMPTY).sum(axis=1)
+    words = kinds == Kind.TEXT
+    numbers = kinds == Kind.NUMBER
     worded = (words.sum(axis=1) == filled) & (filled > 1)
     worded[:-1] &= (words[:-1] & numbers[1:]).sum(axis=1) >= np.maximum(numbers[1:].sum(axis=1) / 2, 1)
-    apart, again = np.isin(places, gaps) | np.roll(filled == 1, 1), np.isin(rows, alike)
+    apart = np.isin(places, gaps) | np.roll(filled == 1, 1)
+    again = np.isin(rows, alike)
     # Units or a second row of names may follow a header, so another table starts only after some numbers.
     after_data = np.cumsum(numbers.any(axis=1)) > numbers.any(axis=1)
-    dated, repeats = bool(times_across(names)), []
+    dated = bool(times_across(names))
+    repeats = []
     for index in np.flatnonzero(worded | again | (apart & dated))[:MARGIN].tolist():
         cells = _names(frame, int(rows[index]))
         if cells == names:
@@ -80,7 +84,8 @@ def find_sections(frame: pl.DataFrame, body: Integers, above: Integers, report: 
     if not len(rows):
         return None
     section = np.searchsorted(headings, rows) - 1
-    keys, names = tidy(frame.to_series().gather(rows)), tidy(frame.to_series().gather(headings))
+    keys = tidy(frame.to_series().gather(rows))
+    names = tidy(frame.to_series().gather(headings))
     starts = keys.gather(np.flatnonzero(np.diff(section, prepend=-1)))
     if keys.n_unique() > 0.8 * pl.DataFrame({"key": keys, "section": section}).n_unique():
         return None

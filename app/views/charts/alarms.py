@@ -13,7 +13,8 @@ from app.views.charts.theme import BLUE, BOX, DASHES, DOT, GREEN, INK, LINE, ORA
 from app.views.charts.thinning import Numbers, largest
 from app.views.charts.time_axis import places
 
-_MOST_MARKS, _MOST_BARS = 1000, 30
+_MOST_MARKS = 1000
+_MOST_BARS = 30
 _ALARM_KEYS = [("Score", BLUE, LINE), ("Threshold", INK, DASHES), ("Raised", RED, DOT)]
 
 
@@ -39,7 +40,8 @@ def _anomaly_alarm(subject: Subject, canvas: Canvas) -> Spec:
 
 def _event_alarm(subject: Subject, canvas: Canvas) -> Spec:
     result, (x, scores) = subject.result, _alarm_curve(subject)
-    events, detections = result["events"], result["detections"]
+    events = result["events"]
+    detections = result["detections"]
     layers, keys = _event_rules(events, x, canvas)
     peaks = [
         one["first"] + int(np.nanargmax(scores[one["first"] : one["last"] + 1]))
@@ -63,10 +65,8 @@ def _events_on_series(subject: Subject, canvas: Canvas) -> Spec:
     entry, (x, _) = subject.entry(canvas, default=_by_weight(subject)[0]["id"]), _alarm_curve(subject)
     if subject.series_id is None and subject.count > 1:
         canvas.note(f"Of {subject.count:,} series, this one has the most weight.")
-    series, raised = (
-        subject.series(entry["id"], canvas),
-        _highest(subject.result["detections"], "alarms", canvas),
-    )
+    series = subject.series(entry["id"], canvas)
+    raised = _highest(subject.result["detections"], "alarms", canvas)
     first, last = (x[_column(raised, end).astype(np.int64)] for end in ("first", "last"))
     shade = tint(RED, 0.25)
     rules, keys = _event_rules(subject.result["events"], x, canvas)
@@ -88,7 +88,8 @@ def _events_on_series(subject: Subject, canvas: Canvas) -> Spec:
 def _event_rules(events: list[Entry], x: Numbers, canvas: Canvas) -> tuple[list[Spec], Legend]:
     if len(events) > _MOST_MARKS:
         canvas.thinned(f"the first {_MOST_MARKS:,} events are marked")
-    layers, legend = [], []
+    layers = []
+    legend = []
     for detected, name, color, dash in (
         (True, "Event, found", GREEN, {}),
         (False, "Event, missed", ORANGE, DASHED),
@@ -116,7 +117,8 @@ def _weights(subject: Subject, canvas: Canvas) -> Spec:
 
 def _alarm_curve(subject: Subject) -> tuple[Numbers, Numbers]:
     """An alarm has a score at every time that any of the series has."""
-    panel, scores = subject.panel, subject.stored.results.one("alarm")["scores"]
+    panel = subject.panel
+    scores = subject.stored.results.one("alarm")["scores"]
     if panel.calendar is None:
         return np.arange(len(scores), dtype=np.float64), scores
     if panel.irregular:

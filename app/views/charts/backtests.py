@@ -12,7 +12,9 @@ from app.views.charts.theme import BLUE, BOX, FAINT, INK, LINE, SKY, tint
 from app.views.charts.thinning import evenly
 from app.views.charts.time_axis import places
 
-_MOST_LEVELS, _MOST_ORIGINS, _MOST_MODELS = 3, 20, 8
+_MOST_LEVELS = 3
+_MOST_ORIGINS = 20
+_MOST_MODELS = 8
 
 
 def _overall(subject: Subject, canvas: Canvas) -> Spec:
@@ -33,7 +35,8 @@ def _scores(
     title: str, about: str, models: list[dict[str, Any]], best: str | None, measure: str, canvas: Canvas
 ) -> Spec:
     """`measure` is the one that chose `best`. The baseline is the last of `models`."""
-    baseline, scored = models[-1], [model for model in models if model["accuracy"]]
+    baseline = models[-1]
+    scored = [model for model in models if model["accuracy"]]
     if any(model["accuracy"][measure] is None for model in scored):
         measure = "mae"
     ranked = sorted(scored, key=lambda model: model["accuracy"][measure])
@@ -72,13 +75,16 @@ def _scores(
 
 
 def _forecasts(subject: Subject, canvas: Canvas) -> Spec:
-    entry, horizon = subject.entry(canvas), subject.result["horizon"]
-    series, origins = subject.series(entry["id"], canvas), entry["origins"]
+    entry = subject.entry(canvas)
+    horizon = subject.result["horizon"]
+    series = subject.series(entry["id"], canvas)
+    origins = entry["origins"]
     # In a hierarchy, a series may stop before its last origin's horizon does.
     values = np.append(series.values, np.full(horizon, np.nan))
     for origin in origins:
         values[origin["position"] :][:horizon] = np.array(origin["actual"], np.float64)
-    start, stop = origins[0]["position"], origins[-1]["position"] + horizon
+    start = origins[0]["position"]
+    stop = origins[-1]["position"] + horizon
     first = max(start - (stop - start) // 2, 0)
 
     models = sorted(
@@ -86,12 +92,15 @@ def _forecasts(subject: Subject, canvas: Canvas) -> Spec:
     )
     if len(models) > _MOST_MODELS:
         canvas.thinned(f"these are the best {_MOST_MODELS} of {len(models)} models")
-    models, drawn = models[:_MOST_MODELS], evenly(len(origins), _MOST_ORIGINS).tolist()
+    models = models[:_MOST_MODELS]
+    drawn = evenly(len(origins), _MOST_ORIGINS).tolist()
     if len(drawn) < len(origins):
         canvas.thinned(f"{len(drawn)} of the {len(origins):,} origins are drawn")
-    most, stacks = MOST_POINTS / 4 / len(models) / len(drawn), []
+    most = MOST_POINTS / 4 / len(models) / len(drawn)
+    stacks = []
     for model in models:
-        lines, bands = [], []
+        lines = []
+        bands = []
         for at in drawn:
             forecast = model["forecasts"][at]
             every = places(series.timeline, origins[at]["position"] + np.arange(horizon))

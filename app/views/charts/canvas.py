@@ -106,7 +106,8 @@ class Canvas:
     ) -> Spec:
         """A panel with time along x. Of a stack of them, only the last need be `labeled`."""
         for layer in layers:
-            tips, rows = layer["encoding"].get("tooltip"), layer["data"]["values"]
+            tips = layer["encoding"].get("tooltip")
+            rows = layer["data"]["values"]
             if isinstance(tips, list) and tips[0]["field"] == "when":
                 for row, label in zip(rows, time_labels(self.calendar, [r["x"] for r in rows]), strict=True):
                     row["when"] = label

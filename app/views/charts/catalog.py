@@ -49,7 +49,8 @@ def draw(subject: Subject, name: str | None, width: int) -> Spec:
 
 def _choose(subject: Subject, name: str | None) -> View:
     """The view of that name, or else the first that takes what was given."""
-    views, job = views_of(subject), f"Job {subject.stored.job.id}"
+    views = views_of(subject)
+    job = f"Job {subject.stored.job.id}"
     fitting = [view for view in views if name in (None, view.name)]
     if not fitting:
         lacks = "no chart" if name is None else f"no view {name[:100]!r}"
@@ -61,7 +62,8 @@ def _choose(subject: Subject, name: str | None) -> View:
         ("k", subject.k, [view for view in views if view.takes_k]),
     ):
         if given is not None:
-            refused, fitting = fitting[0], [view for view in fitting if view in taking]
+            refused = fitting[0]
+            fitting = [view for view in fitting if view in taking]
             if not fitting:
                 cure = f", or ask for one that does: {_names(taking)}" if taking else ""
                 detail = f"The view {refused.name} takes no {parameter}. Leave it out{cure}."

@@ -15,7 +15,8 @@ _MOST_BARS = 40
 
 
 def _classes(subject: Subject, canvas: Canvas) -> Spec:
-    members, classes = _members(subject, canvas), subject.result["classes"]
+    members = _members(subject, canvas)
+    classes = subject.result["classes"]
     kinds = [(True, "labelled"), (False, "given this label")]
     kinds = [kind for kind in kinds if any(labeled == kind[0] for _, labeled in members)]
     shown = _largest_classes(subject, MOST_GROUPS // len(kinds), canvas)
@@ -30,8 +31,10 @@ def _classes(subject: Subject, canvas: Canvas) -> Spec:
 
 
 def _member(subject: Subject, canvas: Canvas) -> Spec:
-    entry, positions = subject.entry(canvas), first_channels(subject, canvas)
-    label, labels = entry["label"], [one["label"] for one in subject.result["classes"]]
+    entry = subject.entry(canvas)
+    positions = first_channels(subject, canvas)
+    label = entry["label"]
+    labels = [one["label"] for one in subject.result["classes"]]
     known = np.array(_members(subject, canvas)[label, True])
     group = Group(f"Class “{label}”: {len(known):,} labelled", color_of(labels.index(label)), known)
     panels, _ = group_panels(
@@ -44,7 +47,8 @@ def _member(subject: Subject, canvas: Canvas) -> Spec:
 
 
 def _accuracy(subject: Subject, canvas: Canvas) -> Spec:
-    result, shown = subject.result, _largest_classes(subject, _MOST_BARS, canvas)
+    result = subject.result
+    shown = _largest_classes(subject, _MOST_BARS, canvas)
     classes = [result["classes"][at] for at in shown]
     panels = [
         bars(
@@ -75,7 +79,8 @@ def _accuracy(subject: Subject, canvas: Canvas) -> Spec:
 
 def _members(subject: Subject, canvas: Canvas) -> dict[tuple[str, bool], list[int]]:
     """Positions in the panel, by label and by whether it was given."""
-    positions, members = first_channels(subject, canvas), defaultdict(list)
+    positions = first_channels(subject, canvas)
+    members = defaultdict(list)
     for entry in subject.entries():
         members[entry["label"], entry["labeled"]].append(positions[entry["id"]])
     return members

@@ -12,16 +12,20 @@ from app.views.charts.text import pixels, shortened
 from app.views.charts.theme import BLUE, LINE, ORANGE, color_of
 from app.views.charts.thinning import Positions, evenly
 
-_MOST_ROWS, _SMALLEST_TYPE = 64, 7
+_MOST_ROWS = 64
+_SMALLEST_TYPE = 7
 _MOST_BANDS = 12
 """Series from so many bands lie in 78 tiles, whatever the size of the matrix."""
 
 
 def distances(subject: Subject, canvas: Canvas) -> Spec:
-    cut, lists = Cut(subject, canvas), subject.stored.results
+    cut = Cut(subject, canvas)
+    lists = subject.stored.results
     tiling = lists[TILING].one()
     shown = _sample(cut, tiling)
-    count, ids, labels = len(shown), [cut.ids[at] for at in shown], cut.labels[shown]
+    count = len(shown)
+    ids = [cut.ids[at] for at in shown]
+    labels = cut.labels[shown]
     if count < tiling.n:
         canvas.thinned(f"{count} of the {tiling.n:,} series are drawn, spread over the clusters")
     matrix = tiling.among(lists, shown)
@@ -40,7 +44,8 @@ def distances(subject: Subject, canvas: Canvas) -> Spec:
         distance=matrix.ravel(),
     )
     # What is left for the square, beside the names if they will be legible, and the colour bar.
-    side, places = canvas.width - 30.0, np.arange(count)
+    side = canvas.width - 30.0
+    places = np.arange(count)
     room = min(max(pixels(id) for id in ids), 150)
     size = min(11, 0.95 * (side - room) / count)
     side -= room * (size >= _SMALLEST_TYPE)
@@ -52,8 +57,10 @@ def distances(subject: Subject, canvas: Canvas) -> Spec:
     }
     numbers = [cut.numbers[label] for label in labels]
     colors = [color_of(number) for number in numbers]
-    near, far = -0.5 - 3 * count / side, -0.5 - 11 * count / side
-    edges, tips = np.flatnonzero(np.diff(labels)) + 0.5, {"cluster": "Cluster"}
+    near = -0.5 - 3 * count / side
+    far = -0.5 - 11 * count / side
+    edges = np.flatnonzero(np.diff(labels)) + 0.5
+    tips = {"cluster": "Cluster"}
     layers = [
         cells,
         marks("rule", {"color": "white", "strokeWidth": 1.5}, x=edges, y=-0.5, y2=count - 0.5),
@@ -81,8 +88,10 @@ def _sample(cut: Cut, tiling: Tiling) -> Positions:
 
 
 def scores(subject: Subject, canvas: Canvas) -> Spec:
-    cut, result = Cut(subject, canvas), subject.result
-    ks, panels = [score["k"] for score in result["scores"]], []
+    cut = Cut(subject, canvas)
+    result = subject.result
+    ks = [score["k"] for score in result["scores"]]
+    panels = []
     for name, title in (("silhouette", "Mean silhouette"), ("dunn", "Dunn index")):
         values = [np.nan if score[name] is None else score[name] for score in result["scores"]]
         layers = [
@@ -112,7 +121,8 @@ def scores(subject: Subject, canvas: Canvas) -> Spec:
 def alpha(subject: Subject, canvas: Canvas) -> Spec:
     spatial = subject.result["spatial"]
     curves = [("The series' distances", "explained_feature", BLUE), ("The places", "explained_space", ORANGE)]
-    x, layers = [point["alpha"] for point in spatial["curve"]], [marks("rule", DASHED, x=spatial["alpha"])]
+    x = [point["alpha"] for point in spatial["curve"]]
+    layers = [marks("rule", DASHED, x=spatial["alpha"])]
     for name, part, color in curves:
         y = [point[part] for point in spatial["curve"]]
         layers.append(marks("line", {"color": color, "strokeWidth": 2}, x=x, y=y))

@@ -36,7 +36,8 @@ def cluster_map(subject: Subject, canvas: Canvas) -> Spec:
 
     # A step east is as long on the page as a step north.
     east = max(math.cos(math.radians((y.min() + y.max()) / 2)), 0.1) if names[0] == "lon" else 1
-    across, up = 1.06 * np.ptp(x) * east, 1.06 * np.ptp(y)
+    across = 1.06 * np.ptp(x) * east
+    up = 1.06 * np.ptp(y)
     width = canvas.width - 16
     per_pixel = max(across / width, up / min(0.85 * width, 900)) or 1 / width
     height = max(up / per_pixel, 160)

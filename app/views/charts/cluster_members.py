@@ -38,7 +38,8 @@ def series_by_cluster(subject: Subject, canvas: Canvas) -> Spec:
 
 
 def member(subject: Subject, canvas: Canvas) -> Spec:
-    cut, id = Cut(subject, canvas), subject.entry(canvas)["id"]
+    cut = Cut(subject, canvas)
+    id = subject.entry(canvas)["id"]
     canvas.note("It is the dark line.")
     return _clusters(f"“{id}” in its cluster", subject, cut, [int(cut.labels[cut.ids.index(id)])], canvas, id)
 

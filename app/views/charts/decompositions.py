@@ -8,7 +8,8 @@ from app.views.charts.theme import BLUE, FAINT, GREEN, INK, LINE, MUTED
 
 def _parts(subject: Subject, canvas: Canvas) -> Spec:
     entry = subject.entry(canvas)
-    timeline, neutral = subject.timeline(entry["id"]), float(subject.result["type"] == "multiplicative")
+    timeline = subject.timeline(entry["id"])
+    neutral = float(subject.result["type"] == "multiplicative")
     parts = [
         ("Observed", entry["values"], INK, False),
         (_with_strength("Trend", entry["trend_strength"]), entry["trend"], BLUE, False),

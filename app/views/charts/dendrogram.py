@@ -17,7 +17,8 @@ from app.views.charts.theme import INK, MUTED, color_of
 from app.views.charts.thinning import Positions
 from app.views.dendrogram import StoredTree
 
-_MOST_ROWS, _FOLDED_ROWS = 200, 60
+_MOST_ROWS = 200
+_FOLDED_ROWS = 60
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,8 @@ class _Node:
 
 def dendrogram(subject: Subject, canvas: Canvas) -> Spec:
     cut = Cut(subject, canvas)
-    tree, n = cut.clustering.tree, len(cut.ids)
+    tree = cut.clustering.tree
+    n = len(cut.ids)
     count = n if n <= _MOST_ROWS else min(max(_FOLDED_ROWS, cut.k), _MOST_ROWS)
     if count < n:
         canvas.thinned(f"the {n:,} leaves are folded into the top {count} branches")
@@ -93,7 +95,9 @@ def _tips(tree: StoredTree, cut: Cut, count: int) -> tuple[dict[int, _Node], lis
     """The branches that the last `count - 1` merges join, from the left, and the leaves of each."""
     n = len(tree.ids)
     nodes: dict[int, _Node] = {}
-    members, first, pending = [], 0, [2 * n - 2]
+    members = []
+    first = 0
+    pending = [2 * n - 2]
     while pending:
         node = pending.pop()
         if node >= 2 * n - count:
@@ -142,13 +146,17 @@ def _cut_marks(
     tree: StoredTree, k: int, links: list[tuple[_Node, _Node]], row_height: int, canvas: Canvas
 ) -> list[Spec]:
     """The line between the merges that are kept and those that are undone, and each cluster's number."""
-    heights, kept = tree.linkage[:, 2], len(tree.ids) - k
-    below, above = heights[:kept].max(initial=0), heights[kept:].min()
+    heights = tree.linkage[:, 2]
+    kept = len(tree.ids) - k
+    below = heights[:kept].max(initial=0)
+    above = heights[kept:].min()
     roots = [child for parent, child in links if parent.cluster is None and child.cluster is not None]
     at = [(below + above) / 2 if below <= above else root.height for root in roots]
     if below > above:
         canvas.note("Some merges lie lower than earlier ones, so no one distance marks this cut.")
-    rows, colors, size = [root.row for root in roots], [root.color for root in roots], row_height - 2
+    rows = [root.row for root in roots]
+    colors = [root.color for root in roots]
+    size = row_height - 2
     return [
         marks("rule", DASHED, {"x": "Cut at"}, x=at[: int(below <= above)]),
         marks(

@@ -16,13 +16,12 @@ _TOO_PLAIN = "is constant or has under eight values, so it has no correlations a
 
 
 def _correlations(part: str, entry: Entry, canvas: Canvas, height: int, title: str | None) -> Spec:
-    last, bound = len(entry[part]) - 1, entry["correlation_bound"]
+    last = len(entry[part]) - 1
+    bound = entry["correlation_bound"]
     lags, values = canvas.thin(np.arange(1.0, last + 1), entry[part][1:], canvas.width)
     colors = [BLUE if abs(value) > bound else FAINT for value in values]
-    stem, tips = (
-        {"strokeWidth": float(np.clip(0.4 * canvas.width / max(last, 1), 1, 5))},
-        {"x": "Lag", "y": part.upper()},
-    )
+    stem = {"strokeWidth": float(np.clip(0.4 * canvas.width / max(last, 1), 1, 5))}
+    tips = {"x": "Lag", "y": part.upper()}
     layers = [
         marks("rect", {"color": tint(BLUE, 0.12)}, y=-bound, y2=bound),
         level(0),

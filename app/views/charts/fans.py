@@ -17,7 +17,10 @@ from app.views.charts.theme import BLUE, BOX, INK, LINE, ORANGE, RED, tint
 from app.views.charts.thinning import Numbers, evenly, extremes
 from app.views.charts.time_axis import places
 
-_MOST_BANDS, _MOST_PATHS, _MOST_PANELS, _MOST_THRESHOLDS = 5, 20, 12, 6
+_MOST_BANDS = 5
+_MOST_PATHS = 20
+_MOST_PANELS = 12
+_MOST_THRESHOLDS = 6
 
 
 @dataclass(frozen=True)
@@ -69,9 +72,11 @@ def fan_chart(series: Series, fan: Fan, canvas: Canvas) -> Spec:
 
 
 def _layers(series: Series, fan: Fan, canvas: Canvas, width: float) -> tuple[list[Spec], Legend]:
-    length, horizon = len(series.values), len(fan.center)
+    length = len(series.values)
+    horizon = len(fan.center)
     present = np.flatnonzero(~np.isnan(series.values))
-    layers, legend = [], []
+    layers = []
+    legend = []
     if len(present):
         # Enough of the past to judge the forecast by, and not so much that the fan is a sliver.
         past = max(6 * horizon, min(24 + 12 * horizon, int(width / 6)))
@@ -82,7 +87,8 @@ def _layers(series: Series, fan: Fan, canvas: Canvas, width: float) -> tuple[lis
         legend.append(("Observed", INK, LINE))
     legend.append(("Forecast", BLUE, LINE))
 
-    x, center = places(series.timeline, length + np.arange(horizon)), np.array(fan.center)
+    x = places(series.timeline, length + np.arange(horizon))
+    center = np.array(fan.center)
     steps = extremes(x, center, int(width))
     if len(steps) < horizon:
         canvas.thinned(
@@ -98,7 +104,9 @@ def _layers(series: Series, fan: Fan, canvas: Canvas, width: float) -> tuple[lis
     bands = [fan.bands[i] for i in evenly(len(fan.bands), _MOST_BANDS)]
     if len(bands) < len(fan.bands):
         canvas.thinned(f"{len(bands)} of the {len(fan.bands)} bands are drawn")
-    behind, limits, tips = [], {}, {"when": "At", "y": "Forecast"}
+    behind = []
+    limits = {}
+    tips = {"when": "At", "y": "Forecast"}
     for depth, (name, lower, upper) in enumerate(bands):
         color = tint(BLUE, 0.16 + 0.36 * depth / max(len(bands), 2))
         kind, style = ("area", {}) if len(rooted_x) > 1 else ("rule", {"strokeWidth": 24})
@@ -159,7 +167,8 @@ def _density(subject: Subject, canvas: Canvas) -> Spec:
     for row, chance in enumerate(
         sorted(chances, key=lambda chance: chance["threshold"], reverse=bool(leftward))
     ):
-        at, top = chance["threshold"], density.max() * (1.02 + 0.08 * (len(chances) - row))
+        at = chance["threshold"]
+        top = density.max() * (1.02 + 0.08 * (len(chances) - row))
         text = f"{chance['probability']:.1%} above {at:,.10g}"
         layers.append(marks("rule", DASHED | {"color": RED}, x=at, y=top, y2=0))
         layers.append(marks("text", side | {"baseline": "top", "color": RED}, x=at, y=top, text=text))

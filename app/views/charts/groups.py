@@ -17,7 +17,8 @@ from app.views.charts.time_axis import places
 
 MOST_GROUPS = 12
 _MOST_LINES = 240
-_MOST_IN_A_MEDIAN, _MOST_READ = 500, 4_000_000
+_MOST_IN_A_MEDIAN = 500
+_MOST_READ = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ def group_panels(
         canvas.thinned(f"{quotas.sum():,} of the {sizes.sum():,} series are drawn")
     most = min(MOST_POINTS / quotas.sum(), 2 * width)
 
-    lines, leads = [], []
+    lines = []
+    leads = []
     for group, quota in zip(groups, quotas.tolist(), strict=True):
         read = panel.series(group.members[evenly(len(group.members), max(readable, quota))])
         read = [normalized(series, normalize, canvas) for series in read]
@@ -90,7 +92,8 @@ def group_panels(
             leads.append([])
 
     everything = [layer for layers in lines + leads for layer in layers]
-    y, span = value_axis([layer for layers in lines for layer in layers], canvas), extent(everything, "x")
+    y = value_axis([layer for layers in lines for layer in layers], canvas)
+    span = extent(everything, "x")
     y["scale"]["domain"] = list(extent(everything, "y"))
     height = 300 if len(groups) == 1 else 160
     return [

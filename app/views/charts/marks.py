@@ -141,7 +141,8 @@ def bars(
 
     The axis runs to `most`, or else to the longest bar.
     """
-    lengths, rows = np.nan_to_num(np.array(values, np.float64)), np.arange(len(names))
+    lengths = np.nan_to_num(np.array(values, np.float64))
+    rows = np.arange(len(names))
     tips = {"name": "Name", "x": measure}
     layers = [
         marks("rect", {}, tips, x=lengths, x2=0, y=rows - 0.34, y2=rows + 0.34, color=colors, name=names),

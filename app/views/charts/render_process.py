@@ -28,9 +28,11 @@ def _serve(version: str, seconds: int) -> None:
         # Nothing handles the alarm, so it ends the process even in the middle of native code.
         signal.alarm(seconds)
         try:
-            outcome, body = b"ok", _draw(format, spec, version)
+            outcome = b"ok"
+            body = _draw(format, spec, version)
         except ValueError as error:
-            outcome, body = b"error", str(error).encode()
+            outcome = b"error"
+            body = str(error).encode()
         signal.alarm(0)
         sys.stdout.buffer.write(b"%s %d\n%s" % (outcome, len(body), body))
         sys.stdout.buffer.flush()

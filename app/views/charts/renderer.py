@@ -23,7 +23,8 @@ _CHARTS_A_PROCESS = 200
 
 class Renderer:
     def __init__(self, seconds: int = 60, idle_seconds: float = 600) -> None:
-        self._seconds, self._idle_seconds = seconds, idle_seconds
+        self._seconds = seconds
+        self._idle_seconds = idle_seconds
         self._lock = threading.RLock()
         self._child: subprocess.Popen[bytes] | None = None
         self._timer: threading.Timer | None = None
@@ -48,7 +49,8 @@ class Renderer:
                 # Leaving the block closes its pipes, in which a request may be stuck, and reaps it.
                 with suppress(BrokenPipeError), self._child:
                     self._child.kill()
-            self._child, self._drawn = None, 0
+            self._child = None
+            self._drawn = 0
 
     def _start(self) -> None:
         self.close()

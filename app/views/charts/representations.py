@@ -10,12 +10,15 @@ from app.views.charts.theme import BLUE, FAINT, LINE
 from app.views.charts.time_axis import places
 
 _NAMES = {"haar": "Haar", "cosine": "cosine", "fourier": "Fourier"}
-_MOST_BARS, _LETTER_WIDTH = 20, 12
+_MOST_BARS = 20
+_LETTER_WIDTH = 12
 
 
 def _reconstruction(subject: Subject, canvas: Canvas) -> Spec:
-    entry, method = subject.entry(canvas), subject.spec["method"]["name"]
-    series, rebuilt = subject.series(entry["id"], canvas), np.array(entry["reconstruction"])
+    entry = subject.entry(canvas)
+    method = subject.spec["method"]["name"]
+    series = subject.series(entry["id"], canvas)
+    rebuilt = np.array(entry["reconstruction"])
     curve = "linear" if method in ("cosine", "fourier") else "step"
     layers = canvas.line(series.timeline, series.values, "Observed", color=FAINT)
     layers += canvas.line(series.timeline, rebuilt, "Rebuilt", color=BLUE, interpolate=curve, strokeWidth=1.6)

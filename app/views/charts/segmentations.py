@@ -15,8 +15,10 @@ _MOST_DOTS = 3000
 
 
 def _segments(subject: Subject, canvas: Canvas) -> Spec:
-    entry, method = subject.entry(canvas), subject.result["method"]
-    timeline, values = subject.timeline(entry["id"]), np.array(entry["values"], np.float64)
+    entry = subject.entry(canvas)
+    method = subject.result["method"]
+    timeline = subject.timeline(entry["id"])
+    values = np.array(entry["values"], np.float64)
     ends = np.array([[segment["first"], segment["last"]] for segment in entry["segments"]])
     fits = [
         marks(
@@ -47,7 +49,8 @@ def _segments(subject: Subject, canvas: Canvas) -> Spec:
 def _dots(groups: list[list[int]], timeline: Timeline | None, values: Numbers, canvas: Canvas) -> list[Spec]:
     """Groups that need not be stretches of time show in their points' colours and shapes."""
     sizes = np.array([len(positions) for positions in groups])
-    quotas, dots = shared_out(_MOST_DOTS, sizes), []
+    quotas = shared_out(_MOST_DOTS, sizes)
+    dots = []
     if quotas.sum() < sizes.sum():
         canvas.thinned(f"{quotas.sum():,} points are marked with their group")
     for group, positions in enumerate(groups):
@@ -63,7 +66,8 @@ def _costs(subject: Subject, canvas: Canvas) -> Spec:
     stages = [stage for stage in entry["stages"] if stage["k"] <= most]
     if len(stages) < len(entry["stages"]):
         canvas.note(f"Stages with more than {most:,} groups are left out.")
-    ks, panels = [stage["k"] for stage in stages], []
+    ks = [stage["k"] for stage in stages]
+    panels = []
     for part, title in (("cost", "Cost"), ("bic", "BIC: lower is better")):
         values = np.array([stage[part] for stage in stages], np.float64)
         layers = [

@@ -67,7 +67,8 @@ class Subject:
             return False
 
     def timeline(self, id: str) -> Timeline | None:
-        panel, at = self.panel, self.positions[id]
+        panel = self.panel
+        at = self.positions[id]
         if panel.calendar is None:
             return None
         if panel.irregular:
@@ -117,7 +118,8 @@ class Subject:
 
     def _find(self, name: str, id: str) -> Entry:
         """Entries begin with their id, and mostly lie as in the input, after any aggregates."""
-        lists, start = self.stored.results, b'{"id":%s,' % to_json(id)
+        lists = self.stored.results
+        start = b'{"id":%s,' % to_json(id)
         guess = self.positions.get(id, 0) + len(lists[AGGREGATE_HISTORIES])
         for texts in (lists.iterate_json(name, guess, guess + 1), lists.iterate_json(name)):
             if found := next((text for text in texts if text.startswith(start)), None):

@@ -9,12 +9,16 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED = PALETTE[:6]
 INK, MUTED, FAINT = "#24292f", "#59636e", "#aab2bb"
 # Five shapes and eight colours make forty pairs.
 _SHAPES = ("circle", "square", "triangle-up", "diamond", "triangle-down")
-LINE, DASHES = "M-1.3,-0.22H1.3V0.22H-1.3Z", "M-1.3,-0.15h1v0.3h-1ZM0.3,-0.15h1v0.3h-1Z"
-BOX, DOT = "square", "circle"
+LINE = "M-1.3,-0.22H1.3V0.22H-1.3Z"
+DASHES = "M-1.3,-0.15h1v0.3h-1ZM0.3,-0.15h1v0.3h-1Z"
+BOX = "square"
+DOT = "circle"
 """The symbols of a legend."""
 
 PADDING = 14
-TITLE_SIZE, SUBTITLE_SIZE, LABEL_SIZE = 16, 12, 11
+TITLE_SIZE = 16
+SUBTITLE_SIZE = 12
+LABEL_SIZE = 11
 
 CONFIG: dict[str, Any] = {
     # The renderer carries Liberation Sans, and a browser that lacks it has one of the others, as wide.

@@ -18,7 +18,8 @@ def extremes(x: Numbers, y: Numbers, most: int) -> Positions:
         return np.arange(len(y))
     edges = np.searchsorted(x, np.linspace(x[0], x[-1], max(most // 2, 2))[:-1])
     missing = np.isnan(y)
-    lows, highs = np.where(missing, np.inf, y), np.where(missing, -np.inf, y)
+    lows = np.where(missing, np.inf, y)
+    highs = np.where(missing, -np.inf, y)
     kept = [0, len(y) - 1]
     for first, stop in pairwise(np.unique([*edges, len(y)]).tolist()):
         kept += first + int(lows[first:stop].argmin()), first + int(highs[first:stop].argmax())

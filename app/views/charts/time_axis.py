@@ -75,7 +75,8 @@ def _ticks(calendar: Calendar, first: int, last: int, most: int) -> dict[float, 
         time = calendar.span(Moment(wall, wall, None))[0] if calendar.in_utc else wall
         if first <= time <= last:
             clocks[time] = _EPOCH + timedelta(microseconds=wall)
-    ticks, before = {}, ""
+    ticks = {}
+    before = ""
     for time, clock in clocks.items():
         label, under = (form.format(clock, clock.microsecond // 1000) for form in _UNITS[unit][2:])
         ticks[time / 1000] = [label] if under == before else [label, under]

@@ -23,7 +23,8 @@ def _before_and_after(subject: Subject, canvas: Canvas) -> Spec:
     calendars = [series.timeline.calendar if series.timeline else None for _, _, series in stages]
     # Resampling by days moves the times from UTC to the wall clock, and then the two share no axis.
     alike = len({calendar and calendar.in_utc for calendar in calendars}) == 1
-    span, panels = extent([layer for line in lines for layer in line], "x") if alike else None, []
+    span = extent([layer for line in lines for layer in line], "x") if alike else None
+    panels = []
     for (title, _, _), line, calendar in zip(stages, lines, calendars, strict=True):
         canvas.calendar = calendar
         panels.append(canvas.over_time(line, 170, title, span=span))

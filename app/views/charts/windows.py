@@ -17,21 +17,27 @@ from app.views.charts.theme import BLUE, BOX, FAINT, INK, MUTED, PALETTE, color_
 from app.views.charts.thinning import Numbers, Positions
 from app.views.charts.time_axis import places
 
-_MOST_MARKED, _MOST_PLACES, _MOST_SHAPES, _MOST_OVERLAID, _MOST_BARS = len(PALETTE), 200, 6, 12, 25
+_MOST_MARKED = len(PALETTE)
+_MOST_PLACES = 200
+_MOST_SHAPES = 6
+_MOST_OVERLAID = 12
+_MOST_BARS = 25
 _LANE_HEIGHT = 18
 _Item = TypeVar("_Item")
 
 
 def _discords(subject: Subject, canvas: Canvas) -> Spec:
-    entry, window = subject.entry(canvas), subject.result["window"]
-    series, found = (
-        subject.series(entry["id"], canvas),
-        _first(entry["discords"], _MOST_MARKED, "discords", canvas),
-    )
-    layers, legend = canvas.line(series.timeline, series.values, color=FAINT), []
+    entry = subject.entry(canvas)
+    window = subject.result["window"]
+    series = subject.series(entry["id"], canvas)
+    found = _first(entry["discords"], _MOST_MARKED, "discords", canvas)
+    layers = canvas.line(series.timeline, series.values, color=FAINT)
+    legend = []
     numbered: list[int] = []
     for rank, discord in enumerate(found):
-        first, color, name = discord["position"], color_of(rank), f"Discord {rank + 1}"
+        first = discord["position"]
+        color = color_of(rank)
+        name = f"Discord {rank + 1}"
         x, x2 = places(series.timeline, [first, first + window - 1])
         tips = {"when": name, "distance": "Distance"}
         shade = {"color": color, "opacity": 0.14, "stroke": color, "strokeWidth": 1}
@@ -61,8 +67,10 @@ def _discords(subject: Subject, canvas: Canvas) -> Spec:
 
 
 def _discord_shapes(subject: Subject, canvas: Canvas) -> Spec:
-    entry, window = subject.entry(canvas), subject.result["window"]
-    series, shapes = subject.series(entry["id"], canvas), []
+    entry = subject.entry(canvas)
+    window = subject.result["window"]
+    series = subject.series(entry["id"], canvas)
+    shapes = []
     for rank, discord in enumerate(_first(entry["discords"], _MOST_SHAPES, "discords", canvas), 1):
         own, match = (series.values[discord[at] :][:window] for at in ("position", "neighbor_position"))
         shapes.append((f"Discord {rank}", _when(discord), own, [match]))
@@ -73,11 +81,14 @@ def _discord_shapes(subject: Subject, canvas: Canvas) -> Spec:
 def _occurrences(subject: Subject, canvas: Canvas) -> Spec:
     """The series, over a lane for each motif or pattern."""
     entry = subject.entry(canvas, default=_leading_series(subject))
-    series, holder = subject.series(entry["id"], canvas), subject.result if _is_across(subject) else entry
+    series = subject.series(entry["id"], canvas)
+    holder = subject.result if _is_across(subject) else entry
     noun = "pattern" if _has_patterns(subject) else "motif"
     repeats = _first(holder[f"{noun}s"] or [], _MOST_MARKED, f"{noun}s", canvas)
     line = canvas.line(series.timeline, series.values, color=FAINT if repeats else INK)
-    span, names, lanes = extent(line, "x"), [], []
+    span = extent(line, "x")
+    names = []
+    lanes = []
     for rank, repeat in enumerate(repeats):
         own = [one["position"] for one in repeat["occurrences"] if one["series_id"] == series.id]
         starts = np.array(_first(own, _MOST_PLACES, f"places of a {noun}", canvas), np.int64)
@@ -120,7 +131,8 @@ def _motif_shapes(subject: Subject, canvas: Canvas) -> Spec:
             if one["series_id"] not in read:
                 read = {one["series_id"]: subject.series(one["series_id"], canvas)}
             others.append(read[one["series_id"]].values[one["position"] :][: motif["window"]].copy())
-        own, times = motif["occurrences"][0], counted(len(motif["occurrences"]), "time")
+        own = motif["occurrences"][0]
+        times = counted(len(motif["occurrences"]), "time")
         where = f"“{own['series_id']}”, " * _is_across(subject) + _when(own)
         shapes.append((f"Motif {rank}, seen {times}", where, np.array(motif["values"]), others))
     title = (

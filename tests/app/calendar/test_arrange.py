@@ -85,7 +85,8 @@ def test_days_step_on_the_wall_clock():
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_clock_times_suggest_a_zone_which_then_settles_them(order):
-    clock, counts = YEAR.tz_localize(None)[::order], np.arange(len(YEAR))[::order]
+    clock = YEAR.tz_localize(None)[::order]
+    counts = np.arange(len(YEAR))[::order]
     assert "`timezone`" in arranged(clock, counts)[1]["clock_change"]
     series, notices = arranged(clock, counts, timezone="Europe/Paris")
     assert series.values.tolist() == list(range(len(YEAR)))

@@ -48,7 +48,8 @@ def refusal(content, **options):
 
 
 def xlsx(**sheets):
-    book, file = openpyxl.Workbook(), BytesIO()
+    book = openpyxl.Workbook()
+    file = BytesIO()
     book.remove(book.active)
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)

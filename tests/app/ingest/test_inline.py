@@ -17,7 +17,8 @@ STEPS = {
 @pytest.mark.parametrize("frequency", STEPS)
 def test_a_start_stands_for_its_times(frequency):
     starts, step = STEPS[frequency]
-    started, listed = [], []
+    started = []
+    listed = []
     for start in starts:
         for length in (1, 2, 3, 61, 130):
             common = {"id": str(len(started)), "values": list(range(length))}

@@ -21,7 +21,8 @@ def _tiny_pieces(monkeypatch):
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_widths_are_those_that_were_written(end):
-    rng, cells = random.Random(0), ["", "1", "a long cell", "a,b", 'say "x"', "two\nlines"]
+    rng = random.Random(0)
+    cells = ["", "1", "a long cell", "a,b", 'say "x"', "two\nlines"]
     for _ in range(20):
         rows = [[*rng.choices(cells, k=rng.randrange(9)), "z"] for _ in range(8)]
         csv.writer(file := io.StringIO(), lineterminator="\r\n").writerows(rows)

@@ -75,10 +75,8 @@ def write_time(time, form):
 def number_writer(rng):
     form = rng.choice(["{:.2f}", "{:.2f}", "{:,.2f}", "${:,.2f}", "{:.2f}%", "{:.2f} p", "{:.8E}"])
     marks = str.maketrans(*rng.choice([(".,", ".,"), (".,", ".,"), (".,", ",."), (".,", ", ")]))
-    negative, missing = (
-        rng.choice(["-{}", "-{}", "({})" if "p" not in form else "−{}"]),
-        rng.choice(["", "NA", ".."]),
-    )
+    negative = rng.choice(["-{}", "-{}", "({})" if "p" not in form else "−{}"])
+    missing = rng.choice(["", "NA", ".."])
 
     def write(value):
         if value is None:
@@ -93,7 +91,8 @@ def lay_out(rng, layout, panel, stamps):
     if layout == "rows":
         return [["name", "unit", *stamps], *([id, "kg", *cells] for id, cells in panel.items())]
     if layout == "wide":
-        header, rows = [rng.choice(["date", "Time"]), *panel], list(zip(stamps, *panel.values(), strict=True))
+        header = [rng.choice(["date", "Time"]), *panel]
+        rows = list(zip(stamps, *panel.values(), strict=True))
     else:
         header = rng.choice([["series", "date", "value", "unit"], ["Code", "PERIOD", "Amount", "Unit"]])
         rows = [(id, *pair, "kg") for id, cells in panel.items() for pair in zip(stamps, cells, strict=True)]
@@ -107,7 +106,8 @@ def decorate(rng, rows):
         [[], [["Monthly report"], []], [["Source", "An office"], ["Updated", "2024-05-06"], []]]
     )
     below = rng.choice([[], [[], ["Source: an office, 2024"]], [[], []]])
-    left, right = rng.choice([[], [], [None]]), rng.choice([[], [], [None]])
+    left = rng.choice([[], [], [None]])
+    right = rng.choice([[], [], [None]])
     return [[*left, *row, *right] if row else [] for row in [*above, *rows, *below]]
 
 
@@ -132,10 +132,8 @@ def written(seed):
     # From the 13th on, so that day and month cannot be mistaken for each other.
     start = datetime(rng.randint(1985, 2015), rng.randint(1, 12), rng.randint(13, 20))
     times = pd.date_range(start, periods=rng.randint(8, 30), freq=step)
-    layout, format = (
-        rng.choice(["wide", "long", "rows"]),
-        rng.choice(["csv"] * 4 + ["xlsx", "parquet", "json", "jsonl"]),
-    )
+    layout = rng.choice(["wide", "long", "rows"])
+    format = rng.choice(["csv"] * 4 + ["xlsx", "parquet", "json", "jsonl"])
     ids = rng.sample([id for id in IDS if format != "xlsx" or id[0] != "="], rng.randint(1, 5))
     scale = 10 ** rng.randint(0, 6)
     panel = {

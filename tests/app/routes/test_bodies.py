@@ -179,7 +179,8 @@ def test_deep_nesting_is_refused():
 def test_every_field_of_unbounded_length_is_read_in_steps():
     """A new one needs a `max_length`, or a place in `outline.py`."""
     document = json.loads((ROOT / "openapi" / "openapi.json").read_text())
-    seen, unbounded = set(), set()
+    seen = set()
+    unbounded = set()
 
     def visit(node, field):
         if isinstance(node, list):

@@ -34,7 +34,8 @@ def test_a_shelf_may_hold_values_of_both_formats(redis):
 
 
 def test_a_list_is_its_parts_in_order_and_then_what_was_added(redis):
-    rng, expected = np.random.default_rng(1), []
+    rng = np.random.default_rng(1)
+    expected = []
     redis.hset("test", "format", 1)
     for part, count in enumerate([3, 0, 40, 1, 7]):
         lists = Lists(Shelf(redis, "test"), part)

@@ -10,7 +10,9 @@ from worker.engine.cluster.condensed import condense
 @pytest.mark.parametrize(("n", "band_size"), [(2, 4), (8, 4), (11, 3)])
 def test_any_rows_can_be_read_back(n, band_size):
     condensed = pdist(np.random.default_rng(0).random((n, 2)))
-    square, tiling, lists = squareform(condensed), Tiling(n, band_size), Lists()
+    square = squareform(condensed)
+    tiling = Tiling(n, band_size)
+    lists = Lists()
     for row, column in tiling.pairs_of_bands():
         lists[TILES].add(square[tiling.band(row), tiling.band(column)])
 

@@ -40,7 +40,8 @@ def vote(neighbors: Neighbors, known: IntArray, k: int) -> Guesses:
     The confidence is that class's share of the weights 1 / distance². The nearest rival is weighed too, even
     when it is not among the k, since one neighbour would otherwise always be certain.
     """
-    classes, rows = known[neighbors.which[:, :k]], np.arange(len(neighbors.which))
+    classes = known[neighbors.which[:, :k]]
+    rows = np.arange(len(neighbors.which))
     votes = np.column_stack([(classes == classes[:, [place]]).sum(axis=1) for place in range(k)])
     winners = classes[rows, votes.argmax(axis=1)]
     agree = classes == winners[:, None]

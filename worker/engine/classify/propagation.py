@@ -30,7 +30,8 @@ def propagate(
     graph = similarity_graph(which, near)
     graph.data = np.maximum(graph.data, _WEAKEST_EDGE)
     pieces = connected_components(graph, directed=False)[1]
-    classes, confidences = fallback.classes.copy(), fallback.confidences.copy()
+    classes = fallback.classes.copy()
+    confidences = fallback.confidences.copy()
     cut_off = np.zeros(len(known), bool)
     for hidden in rounds:
         visible = hiding(known, hidden)
@@ -47,10 +48,8 @@ def _shares(graph: sparse.csr_array, known: IntArray, free: IntArray) -> FloatAr
     """Each free series' shares are the weighted mean of its neighbours': (D − W) f = 0 on those rows."""
     rows = graph[free]
     degrees = rows.sum(axis=1)
-    laplacian, scaling = (
-        (sparse.diags_array(degrees) - rows[:, free]).tocsr(),
-        sparse.diags_array(1 / degrees),
-    )
+    laplacian = (sparse.diags_array(degrees) - rows[:, free]).tocsr()
+    scaling = sparse.diags_array(1 / degrees)
     shares = np.zeros((len(known), known.max() + 1))
     for label in range(shares.shape[1]):
         checkpoint()

@@ -78,13 +78,17 @@ def _expected_errors(rules: list[Rule]) -> float:
 
 def _best_cut(x: FloatArray, classes: IntArray, finest: float) -> tuple[int, float] | None:
     """The column and threshold that leave the least entropy. In a tie, the one in the widest gap."""
-    n, best, cut = len(x), (math.inf, 0.0), None
-    xlogx, step = special.xlogy(np.arange(n + 1), np.arange(n + 1)), _VALUES_AT_ONCE // n + 1
+    n = len(x)
+    best = (math.inf, 0.0)
+    cut = None
+    xlogx = special.xlogy(np.arange(n + 1), np.arange(n + 1))
+    step = _VALUES_AT_ONCE // n + 1
     for first in range(0, x.shape[1], step):
         checkpoint()
         columns = x[:, first : first + step].T
         order = np.argsort(columns, axis=1)
-        ranked, labels = np.take_along_axis(columns, order, axis=1), classes[order[:, :-1]]
+        ranked = np.take_along_axis(columns, order, axis=1)
+        labels = classes[order[:, :-1]]
         entropy = np.tile(xlogx[1:n] + xlogx[n - 1 : 0 : -1], (len(columns), 1))
         for label, total in zip(*np.unique(classes, return_counts=True), strict=True):
             below = np.cumsum(labels == label, axis=1)
@@ -95,7 +99,9 @@ def _best_cut(x: FloatArray, classes: IntArray, finest: float) -> tuple[int, flo
             continue
         tied, places = np.nonzero(entropy == least)
         margins = (gaps[tied, places] / ranked[tied].std(axis=1)).round(5)
-        column, place = tied[margins.argmax()], places[margins.argmax()]
+        column = tied[margins.argmax()]
+        place = places[margins.argmax()]
         if (score := (least, -float(margins.max()))) < best:
-            best, cut = score, (first + int(column), float(ranked[column, place : place + 2].mean()))
+            best = score
+            cut = (first + int(column), float(ranked[column, place : place + 2].mean()))
     return cut

@@ -57,7 +57,8 @@ def nearest_others(condensed: FloatArray, count: int) -> tuple[IntArray, FloatAr
     """For each series, the `count` others that are nearest (in no order), and their distances."""
     n = side(condensed)
     count = min(count, n - 1)
-    which, distances = np.empty((n, count), dtype=np.int64), np.empty((n, count))
+    which = np.empty((n, count), dtype=np.int64)
+    distances = np.empty((n, count))
     for first, block in row_blocks(condensed):
         here = np.arange(first, first + len(block))
         block[here - first, here] = np.inf
@@ -79,7 +80,8 @@ def subset(condensed: FloatArray, members: IntArray) -> FloatArray:
 @kernel
 def pair_index(n: int, i: int, j: int) -> int:
     """Where the distance between two different series is kept."""
-    low, high = min(i, j), max(i, j)
+    low = min(i, j)
+    high = max(i, j)
     return low * (2 * n - low - 3) // 2 + high - 1
 
 

@@ -27,11 +27,13 @@ def agglomerate_neighbors(condensed: FloatArray, edges: IntArray, linkage: Linka
     """
     n = side(condensed)
     distances = condensed.copy()
-    sizes, node_of = np.ones(n), np.arange(n)
+    sizes = np.ones(n)
+    node_of = np.arange(n)
     merges = np.empty((n - 1, 4))
     edges = _distinct(edges)
     costs = np.empty(len(edges))
-    live, done = len(edges), 0
+    live = len(edges)
+    done = 0
     a = b = -1
     while True:
         checkpoint()
@@ -82,7 +84,8 @@ def _closest_neighbors(
         if a != b:
             stale = kept < 0 or a == kept or b == kept
             costs[count] = distances[pair_index(n, a, b)] if stale else costs[edge]
-            edges[count, 0], edges[count, 1] = a, b
+            edges[count, 0] = a
+            edges[count, 1] = b
             if costs[count] < costs[best]:
                 best = count
             count += 1
@@ -94,13 +97,16 @@ def _closest_neighbors(
 @exact_kernel
 def _merge(distances: FloatArray, sizes: FloatArray, a: int, b: int, linkage: int) -> float:
     """Fold cluster b into a, and return the distance that was between them."""
-    n, na, nb = len(sizes), sizes[a], sizes[b]
+    n = len(sizes)
+    na = sizes[a]
+    nb = sizes[b]
     ab = distances[pair_index(n, a, b)]
     for c in range(n):
         nc = sizes[c]
         if nc == 0 or c in (a, b):
             continue
-        ac, bc = distances[pair_index(n, a, c)], distances[pair_index(n, b, c)]
+        ac = distances[pair_index(n, a, c)]
+        bc = distances[pair_index(n, b, c)]
         if linkage == _SINGLE:
             merged = min(ac, bc)
         elif linkage == _COMPLETE:
@@ -115,5 +121,6 @@ def _merge(distances: FloatArray, sizes: FloatArray, a: int, b: int, linkage: in
             # Negative only for a distance that is not Euclidean.
             merged = np.sqrt(max(square, 0.0))
         distances[pair_index(n, a, c)] = merged
-    sizes[a], sizes[b] = na + nb, 0
+    sizes[a] = na + nb
+    sizes[b] = 0
     return float(ab)

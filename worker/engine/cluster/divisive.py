@@ -13,12 +13,14 @@ def divide(condensed: FloatArray) -> Tree:
     """Split every cluster until each series stands alone. A split's height is the cluster's diameter."""
     n = side(condensed)
     # The banner: the series in a row, each cluster a run of them, and the height between each two.
-    order, banner = np.arange(n), np.zeros(n - 1)
+    order = np.arange(n)
+    banner = np.zeros(n - 1)
     runs = [(0, n)]
     while runs:
         checkpoint()
         first, stop = runs.pop()
-        members, sums = order[first:stop], np.zeros(stop - first)
+        members = order[first:stop]
+        sums = np.zeros(stop - first)
         diameter = _measure(condensed, n, members, sums)
         if diameter > 0:
             splinter = np.zeros(len(members), dtype=np.bool_)
@@ -37,10 +39,12 @@ def _linkage_of(order: IntArray, banner: FloatArray) -> FloatArray:
     node_at, other_end = order.tolist(), list(range(n))  # Both are kept true at the two ends of each run.
     linkage = np.empty((n - 1, 4))
     for merge, gap in enumerate(np.lexsort((-np.arange(n - 1), banner)).tolist()):
-        first, last = other_end[gap], other_end[gap + 1]
+        first = other_end[gap]
+        last = other_end[gap + 1]
         linkage[merge] = node_at[gap], node_at[gap + 1], banner[gap], last - first + 1
         node_at[first] = node_at[last] = n + merge
-        other_end[first], other_end[last] = last, first
+        other_end[first] = last
+        other_end[last] = first
     return linkage
 
 
@@ -76,12 +80,14 @@ def _splinter(
         splinter[mover] = True
         if gone == size - 1:
             return
-        moved, best = members[mover], 0.0
+        moved = members[mover]
+        best = 0.0
         for a in range(size):
             if not splinter[a]:
                 to_splinter[a] += condensed[pair_index(n, members[a], moved)]
                 gain = (sums[a] - to_splinter[a]) / (size - gone - 1) - to_splinter[a] / gone
                 if gain > best:
-                    mover, best = a, gain
+                    mover = a
+                    best = gain
         if best == 0.0:
             return

@@ -78,7 +78,8 @@ def warped_k_means(points: Points, path: WarpingPath, k: int, rng: np.random.Gen
 
 def barycenter(members: Prepared, centroid: FloatArray, path: WarpingPath) -> FloatArray:
     """One step of DBA: each point of the centroid moves to the mean of the values that are warped onto it."""
-    totals, counts = np.zeros_like(centroid), np.zeros(len(centroid))
+    totals = np.zeros_like(centroid)
+    counts = np.zeros(len(centroid))
     for index in range(len(members)):
         checkpoint()
         member = members.item(index)
@@ -108,7 +109,8 @@ def _lloyd(points: Points, centroids: list[FloatArray], search: Search) -> Means
             search.average(points.items.take(np.flatnonzero(labels == cluster)), centroid)
             for cluster, centroid in enumerate(centroids)
         ]
-        before, cost = cost, float(distances @ distances)
+        before = cost
+        cost = float(distances @ distances)
         if cost >= before * (1 - search.tolerance):
             break
     return Means(centroids, labels, cost)
@@ -120,4 +122,5 @@ def _fill_empty_clusters(labels: IntArray, distances: FloatArray, k: int) -> Non
     for cluster in np.flatnonzero(sizes == 0):
         mover = np.argmax(np.where(sizes[labels] > 1, distances, -1))
         sizes[labels[mover]] -= 1
-        labels[mover], sizes[cluster] = cluster, 1
+        labels[mover] = cluster
+        sizes[cluster] = 1

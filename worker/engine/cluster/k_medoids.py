@@ -63,7 +63,8 @@ def clara(points: Points, ks: Sequence[int], seed: int) -> dict[int, Medoids]:
 def _descend(condensed: FloatArray, medoids: IntArray) -> Medoids:
     n = side(condensed)
     # Row 0 is about each series' nearest medoid, and row 1 about its second nearest.
-    which, near = np.zeros((2, n), dtype=np.int64), np.empty((2, n))
+    which = np.zeros((2, n), dtype=np.int64)
+    near = np.empty((2, n))
     _rank_all(condensed, medoids, which, near)
     unchanged = 0
     for _ in range(_MOST_PASSES):
@@ -94,9 +95,11 @@ def _rank(condensed: FloatArray, medoids: IntArray, which: IntArray, near: Float
 def _offer(which: IntArray, near: FloatArray, o: int, m: int, distance: float) -> None:
     if distance < near[0, o]:
         which[1, o], near[1, o] = which[0, o], near[0, o]
-        which[0, o], near[0, o] = m, distance
+        which[0, o] = m
+        near[0, o] = distance
     elif distance < near[1, o]:
-        which[1, o], near[1, o] = m, distance
+        which[1, o] = m
+        near[1, o] = distance
 
 
 @exact_kernel
@@ -114,7 +117,8 @@ def _try_swaps(
     A series gains min(d − d₁, 0) whichever medoid leaves. If its own leaves, it also loses
     clip(d, d₁, d₂) − d₁, where d, d₁ and d₂ are its distances to the newcomer and its two nearest medoids.
     """
-    n, k = block.shape[1], len(medoids)
+    n = block.shape[1]
+    k = len(medoids)
     loss = np.empty(k)
     swapped = False
     for row in range(len(block)):
@@ -122,7 +126,8 @@ def _try_swaps(
             loss[m] = 0.0
         gain = cost = 0.0
         for o in range(n):
-            d, d1 = block[row, o], near[0, o]
+            d = block[row, o]
+            d1 = near[0, o]
             cost += d1
             gain += min(d - d1, 0.0)
             loss[which[0, o]] += min(max(d, d1), near[1, o]) - d1

@@ -15,7 +15,8 @@ def planar_distances(x: FloatArray, y: FloatArray) -> FloatArray:
 
 def great_circle_distances(latitude: FloatArray, longitude: FloatArray) -> FloatArray:
     """Condensed, in kilometres, from degrees. The arc is found from the chord, which is exact nearby."""
-    phi, lam = np.radians(latitude), np.radians(longitude)
+    phi = np.radians(latitude)
+    lam = np.radians(longitude)
     distances: FloatArray = pdist(
         np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)]) / 2
     )

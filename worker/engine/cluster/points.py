@@ -31,7 +31,8 @@ class Points:
         return Points(self.items.take(members), self.distance)
 
     def condensed(self) -> FloatArray:
-        n, items = len(self), self.items
+        n = len(self)
+        items = self.items
         strips = (
             self.distance.between(items.span(i, i + _STRIP), items.span(i, n)) for i in range(0, n, _STRIP)
         )
@@ -47,7 +48,8 @@ class Points:
 
     def nearest(self, targets: Prepared) -> tuple[IntArray, FloatArray]:
         """Which target is nearest to each series, and how near."""
-        which, distances = np.empty(len(self), dtype=np.int64), np.empty(len(self))
+        which = np.empty(len(self), dtype=np.int64)
+        distances = np.empty(len(self))
         for first, block in self.blocks_to(targets):
             which[first : first + len(block)] = block.argmin(axis=1)
             distances[first : first + len(block)] = block.min(axis=1)

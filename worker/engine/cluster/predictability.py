@@ -30,7 +30,8 @@ class Grouping:
 def prediction_errors(window: FloatArray, lags: int) -> FloatArray:
     """[i, j] is 1 − adjusted R² of series j on series i and its last `lags` values. Rows are standardised."""
     targets = window[:, lags:] - window[:, lags:].mean(axis=1, keepdims=True)
-    n, total = targets.shape[1], np.maximum((targets**2).sum(axis=1), np.finfo(float).tiny)
+    n = targets.shape[1]
+    total = np.maximum((targets**2).sum(axis=1), np.finfo(float).tiny)
     errors = np.empty((len(window), len(window)))
     for i, series in enumerate(window):
         design = sliding_window_view(series, lags + 1)

@@ -97,12 +97,14 @@ def _score(
     labels = np.array(list(partitions.values()), dtype=np.int64)
     count, n = labels.shape
     cells, cell_of = np.unique(labels[:, columns], axis=1, return_inverse=True)
-    cells, cell_of = np.ascontiguousarray(cells), cell_of.ravel()
+    cells = np.ascontiguousarray(cells)
+    cell_of = cell_of.ravel()
     sizes = np.array([np.bincount(row[columns], minlength=max(partitions)) for row in labels])
     column_of = np.full(n, -1)
     column_of[columns] = np.arange(len(columns))
 
-    silhouettes, within = np.zeros((count, n)), np.zeros((count, n))
+    silhouettes = np.zeros((count, n))
+    within = np.zeros((count, n))
     extremes = np.tile([np.inf, 0.0], (count, 1))
     for first, block in blocks:
         summary = np.zeros((len(block), cells.shape[1], 3))
@@ -120,7 +122,8 @@ def _summarize(block: FloatArray, cell_of: IntArray, summary: FloatArray) -> Non
     """The sum, the least and the largest of each row's distances to each cell."""
     for i in range(block.shape[0]):
         for j in range(block.shape[1]):
-            distance, cell = block[i, j], cell_of[j]
+            distance = block[i, j]
+            cell = cell_of[j]
             summary[i, cell, 0] += distance
             if distance < summary[i, cell, 1]:
                 summary[i, cell, 1] = distance

@@ -80,14 +80,16 @@ def _mix(
     features: FloatArray, feature_weight: float, places: FloatArray, place_weight: float, mixed: FloatArray
 ) -> None:
     for pair in range(len(mixed)):
-        feature, place = features[pair] * feature_weight, places[pair] * place_weight
+        feature = features[pair] * feature_weight
+        place = places[pair] * place_weight
         mixed[pair] = math.sqrt(feature * feature + place * place)
 
 
 @kernel
 def _sum_squares(condensed: FloatArray, labels: IntArray, squares: FloatArray) -> float:
     """Add the squared distances within each cluster to `squares`, and return the sum of all."""
-    total, pair = 0.0, 0
+    total = 0.0
+    pair = 0
     for i in range(len(labels)):
         own = 0.0
         for j in range(i + 1, len(labels)):

@@ -17,12 +17,15 @@ def stability(
     `recluster` takes the positions of a half and gives its labels. A half that holds none of a cluster
     does not count for it; a cluster that no half held gets NaN.
     """
-    n, k = len(labels), int(labels.max()) + 1
-    totals, counts = np.zeros(k), np.zeros(k)
+    n = len(labels)
+    k = int(labels.max()) + 1
+    totals = np.zeros(k)
+    counts = np.zeros(k)
     for _ in range(resamples):
         checkpoint()
         half = sample(n, max((n + 1) // 2, 2), rng)
-        before, after = labels[half], recluster(half)
+        before = labels[half]
+        after = recluster(half)
         (old, new), shared = np.unique([before, after], axis=1, return_counts=True)
         sizes = np.bincount(before, minlength=k)
         best = np.zeros(k)

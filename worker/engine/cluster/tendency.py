@@ -20,7 +20,9 @@ SAMPLE_SIZE = 250
 _CLOUDS = 20
 _STANDARD_DEVIATIONS = 3.0
 # A few clouds are enough where the series stand far more, or far fewer, deviations above them.
-_FIRST_CLOUDS, _SURELY, _SURELY_NOT = 6, 9.0, 0.5
+_FIRST_CLOUDS = 6
+_SURELY = 9.0
+_SURELY_NOT = 0.5
 # No cloud of a useful size scores this, so it settles the matter for panels too small for the comparison.
 _PLAIN_SILHOUETTE = 0.8
 # Outliers against the rest score well, and are not groups.

@@ -52,7 +52,8 @@ def forest_of(n: int, merges: FloatArray) -> Tree:
     """The same for merges that may stop short of one cluster. What they leave apart is hung from the top."""
     sizes = [1.0] * n + merges[:, 3].tolist()
     node, *others = np.setdiff1d(np.arange(len(sizes)), merges[:, :2]).tolist()
-    top, hung = merges[:, 2].max(initial=0), []
+    top = merges[:, 2].max(initial=0)
+    hung = []
     for other in others:
         sizes.append(sizes[node] + sizes[other])
         hung.append((min(node, other), max(node, other), top, sizes[-1]))

@@ -31,7 +31,8 @@ def classical(y: FloatArray, periods: Sequence[int], multiplicative: bool = Fals
     for period in periods:
         check_cycles(y, period)
 
-    seasonal, rest = np.empty((len(periods), len(y))), y
+    seasonal = np.empty((len(periods), len(y)))
+    rest = y
     for row, period in enumerate(periods):
         trend = centered_average(interpolate_gaps(rest), period)
         _repeat_figure(_phase_means(remove(rest, trend), period), multiplicative, seasonal[row])

@@ -48,10 +48,14 @@ class Decomposition:
 
     def _strengths(self, parts: list[FloatArray]) -> tuple[float, ...]:
         """max(0, 1 − Var(remainder) / Var(remainder + part)), of the logs if the parts multiply."""
-        values, remainder = self.values, self.remainder
+        values = self.values
+        remainder = self.remainder
         if self.multiplicative:
-            values, remainder, parts = np.log(values), np.log(remainder), [np.log(part) for part in parts]
-        series, noise = standardize(values), _spread(remainder)
+            values = np.log(values)
+            remainder = np.log(remainder)
+            parts = [np.log(part) for part in parts]
+        series = standardize(values)
+        noise = _spread(remainder)
         rounding = series.resolution * series.scale
         spreads = [0.0 if series.constant else _spread(remainder + part) for part in parts]
         return tuple(max(0.0, 1 - (noise / spread) ** 2) if spread > rounding else 0.0 for spread in spreads)

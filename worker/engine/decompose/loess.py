@@ -50,10 +50,14 @@ def _fit(
 
     A point at distance d weighs (1 − (d / h)³)³, where h is the distance of the farthest.
     """
-    xs, ys, ws, centered = work[0], work[1], work[2], work[3]
+    xs = work[0]
+    ys = work[1]
+    ws = work[2]
+    centered = work[3]
     for t in range(len(fit)):
         fit[t] = math.nan
-    half, total = q // 2, 0.0
+    half = q // 2
+    total = 0.0
     # How far into a gap a fit is trusted. A parabola strays sooner than a line.
     reach = jump + (half if degree < 2 else half // 2)
     if q <= len(centered):
@@ -62,7 +66,8 @@ def _fit(
             total += centered[j]
     for phase in range(period):
         n = (len(y) - phase - 1) // period + 1
-        count, unweighted = 0, True
+        count = 0
+        unweighted = True
         for i in range(n):
             at = np.uint64(phase + i * period)  # An unsigned index needs no check for wrapping round.
             xs[count], ys[count], ws[count] = i, y[at], weights[at]
@@ -70,7 +75,9 @@ def _fit(
             unweighted &= weights[at] == 1
         size = q if q < count else count
         least_spread = (0.001 * (n - 1)) * (0.001 * (n - 1))
-        left, nearest, x = 0, 0, -1
+        left = 0
+        nearest = 0
+        x = -1
         while x <= n and count > 0:
             if count == n:
                 nearest = 0 if x < 0 else x if x < n else n - 1
@@ -82,7 +89,9 @@ def _fit(
                     left += 1
                 while nearest + 1 < count and x - xs[nearest] > xs[nearest + 1] - x:
                     nearest += 1
-            first, below, above = np.uint64(left), x - xs[left], xs[left + size - 1] - x
+            first = np.uint64(left)
+            below = x - xs[left]
+            above = xs[left + size - 1] - x
             level = 0.0
             if degree < 2 and unweighted and below == half and above == half and size == q:
                 # In a full and symmetric window the line's slope drops out, and the weights are known.
@@ -166,7 +175,8 @@ def _bridge(y: FloatArray, period: int) -> bool:
     """
     empty = False
     for phase in range(period):
-        last, t = -1, phase
+        last = -1
+        t = phase
         while t < len(y):
             value = y[np.uint64(t)]
             if value == value:

@@ -97,7 +97,8 @@ def stl(
     if multiplicative:
         require_above(y, 0.0, "A `multiplicative` decomposition")
     series = standardize(np.log(y) if multiplicative else y)
-    z, n = series.values, len(y)
+    z = series.values
+    n = len(y)
     periods = tuple(sorted(map(int, periods)))
     for period in periods:
         check_cycles(y, period)
@@ -111,9 +112,11 @@ def stl(
             trend, seasonal[rank], weights = _fit_season(z, period, rank, options, series.resolution)
             z -= seasonal[rank]
 
-    trend, seasonal = series.restore(trend), seasonal * series.scale
+    trend = series.restore(trend)
+    seasonal = seasonal * series.scale
     if multiplicative:
-        trend, seasonal = np.exp(trend), np.exp(seasonal)
+        trend = np.exp(trend)
+        seasonal = np.exp(seasonal)
     if series.count < n:
         weights[np.isnan(y)] = 0.0
     return StlDecomposition(y, periods, trend, seasonal, multiplicative, weights=weights)
@@ -170,7 +173,8 @@ def _low_pass(cycle: FloatArray, period: int, means: FloatArray) -> None:
     count = len(cycle)
     for width in (period, period, 3):
         count -= width - 1
-        total, ahead = 0.0, means[width - 1 :]
+        total = 0.0
+        ahead = means[width - 1 :]
         for t in range(width - 1):
             total += means[t]
         for t in range(count):

@@ -35,11 +35,13 @@ def autoregression_bootstrap(
     noise = _noise(fit)
     refit_rng = np.random.default_rng(rng.integers(2**63))
     shocks = noise.shocks(steps, replicates, rng)
-    rows, memory = fit.design.shape[1], fit.lags[-1]
+    rows = fit.design.shape[1]
+    memory = fit.lags[-1]
     paths = np.empty((steps, replicates))
     batch = max(1, _VALUES_IN_A_BATCH // (memory + rows * len(fit.design)))
     for first in range(0, replicates, batch):
-        part, count = slice(first, first + batch), min(batch, replicates - first)
+        part = slice(first, first + batch)
+        count = min(batch, replicates - first)
         series = _simulate(fit, history[:memory], noise.sample((memory + rows, count), refit_rng)).T
         designs = np.empty((count, len(fit.design), rows))
         for j, lag in enumerate((0, *fit.lags)):
@@ -59,7 +61,8 @@ def _simulate(fit: KernelFit, history: FloatArray, shocks: FloatArray) -> FloatA
     """With one lag m is tabulated once, over the range of the data."""
     if len(fit.lags) > 1:
         return _step_by_step(fit.design[None], fit.lags, fit.bandwidth, history, shocks)
-    low, high = squash(float(fit.design.min())), squash(float(fit.design.max()))
+    low = squash(float(fit.design.min()))
+    high = squash(float(fit.design.max()))
     heights = fit.predict(np.array([[unsquash(v) for v in np.linspace(low, high, _TABLE_POINTS).tolist()]]))
     return run_forward(
         history, np.zeros((1, shocks.shape[1])), shocks, Curve(fit.lags[0], low, high, heights)
@@ -69,7 +72,8 @@ def _simulate(fit: KernelFit, history: FloatArray, shocks: FloatArray) -> FloatA
 def _step_by_step(
     designs: FloatArray, lags: tuple[int, ...], bandwidth: float, history: FloatArray, shocks: FloatArray
 ) -> FloatArray:
-    memory, shifts = lags[-1], np.array(lags)
+    memory = lags[-1]
+    shifts = np.array(lags)
     values = np.vstack([history[-memory:, None].repeat(shocks.shape[1], axis=1), shocks])
     for t in range(memory, len(values)):
         values[t] += kernel_means(designs, values[t - shifts], bandwidth)

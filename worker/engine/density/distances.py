@@ -31,9 +31,11 @@ _ROUNDING = 1e-12
 # The signature of a broken line is four rows, and then its grid's step, or 0 unless the grid is even and
 # the line gentle. Cell k ends at point k, and the two cells outside the grid are empty.
 _END, _HEIGHT, _SLOPE, _INTEGRAL = range(4)
-_CELLS, _LAST = GRID_POINTS + 1, GRID_POINTS - 1
+_CELLS = GRID_POINTS + 1
+_LAST = GRID_POINTS - 1
 _BEYOND = 1e300
-_GENTLE, _EVEN = 0.35, 1e-3
+_GENTLE = 0.35
+_EVEN = 1e-3
 
 
 def in_terms_of(distribution: Distribution, last_value: float, compare: Compare) -> Distribution:
@@ -121,7 +123,8 @@ def signature(distribution: Distribution, metric: Metric, spread_weight: float =
     height = np.sqrt(distribution.density) if metric == "hellinger" else distribution.density
     power = height if metric == "l1" else height * height
     rows = np.zeros((4, _CELLS))
-    rows[_END, :-1], rows[_END, -1] = grid, _BEYOND
+    rows[_END, :-1] = grid
+    rows[_END, -1] = _BEYOND
     rows[_HEIGHT, :-1] = height
     rows[_SLOPE, 1:-1] = np.diff(height) / width
     rows[_INTEGRAL, 1:-1] = np.cumsum(width * (power[1:] + power[:-1]) / 2)
@@ -173,7 +176,8 @@ def _integrated_gaps(rows: FloatArray, columns: FloatArray, squared: bool, out: 
     whole = _INTEGRAL * _CELLS + _LAST
     for b in range(len(columns)):
         for a in range(len(rows)):
-            f, g = rows[a], columns[b]
+            f = rows[a]
+            g = columns[b]
             k = 0  # The first place where they differ settles ties, so a pair's order cannot matter.
             while k < whole and f[k] == g[k]:
                 k += 1
@@ -192,7 +196,8 @@ def _integrated_gaps(rows: FloatArray, columns: FloatArray, squared: bool, out: 
 @kernel
 def _on_finer_grid(f: FloatArray, g: FloatArray, squared: bool) -> float:
     """The trapezoid rule on f's grid, plus what g has outside it. Even grids need no search."""
-    start, stride = (f[0] - g[0]) / g[-1], f[-1] / g[-1]
+    start = (f[0] - g[0]) / g[-1]
+    stride = f[-1] / g[-1]
     total = 0.0
     for k in range(GRID_POINTS):
         place = start + k * stride
@@ -215,10 +220,14 @@ def _between(g: FloatArray, row: int, place: float) -> float:
 @kernel
 def _on_merged_grids(f: FloatArray, g: FloatArray, squared: bool) -> float:
     """Any two grids, at several times the cost: between two merged points f − g is a straight line."""
-    i, j, before, total = 0, 0, min(f[0], g[0]), 0.0
+    i = 0
+    j = 0
+    before = min(f[0], g[0])
+    total = 0.0
     for _ in range(2 * GRID_POINTS):
         x = min(f[i], g[j])
-        f_slope, g_slope = f[_SLOPE * _CELLS + i], g[_SLOPE * _CELLS + j]
+        f_slope = f[_SLOPE * _CELLS + i]
+        g_slope = g[_SLOPE * _CELLS + j]
         f_end = f[_HEIGHT * _CELLS + i] + f_slope * (x - f[i]) if 0 < i <= _LAST else 0.0
         g_end = g[_HEIGHT * _CELLS + j] + g_slope * (x - g[j]) if 0 < j <= _LAST else 0.0
         end = f_end - g_end

@@ -73,7 +73,8 @@ class Mixture:
 def _closing_in(low: float, first: float, median: float, third: float, high: float) -> FloatArray:
     """A grid that is fine between the first and third quartiles, and widens geometrically beyond."""
     core = max((third - first) / 2 or 1e-3 * (high - low), _FINEST * abs(median), 1e-10 * (high - low))
-    start, end = np.arcsinh((low - median) / core), np.arcsinh((high - median) / core)
+    start = np.arcsinh((low - median) / core)
+    end = np.arcsinh((high - median) / core)
     return np.asarray(median + core * np.sinh(start + (end - start) * _EVEN))
 
 
@@ -90,7 +91,8 @@ def last_step_mixture(
     bounds: tuple[float, float],
 ) -> Mixture:
     """`levels` are the last values before the transform is undone, and end with `shocks`."""
-    spread, last = standardize(levels), standardize(shocks)
+    spread = standardize(levels)
+    last = standardize(shocks)
     if last.constant or last.scale < _LEAST_SHARE_OF_SPREAD * spread.scale:
         one = np.ones(1)
         return Mixture(

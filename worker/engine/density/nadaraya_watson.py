@@ -20,7 +20,8 @@ FEWEST_ROWS = 20
 # Each is the one before over √2, so that its weights are the squares of the ones before.
 _BANDWIDTHS = 4.0 * 2.0 ** (-np.arange(14) / 2)
 _ROWS_LEFT_OUT = 500
-_LAGS_TRIED, _MOST_LAGS = 6, 3
+_LAGS_TRIED = 6
+_MOST_LAGS = 3
 # What a lag other than the first must add to the log-likelihood.
 _PRICE_OF_A_LAG = 3.0
 _WEIGHTS_IN_A_CALL = 200_000_000
@@ -79,7 +80,8 @@ def choose_lags(z: FloatArray, periods: Sequence[int] = ()) -> tuple[int, ...]:
         score, place = min((cost([*chosen, j]), j) for j in range(1, len(design)) if j not in chosen)
         if score >= least:
             break
-        least, chosen = score, [*chosen, place]
+        least = score
+        chosen = [*chosen, place]
     return tuple(sorted(candidates[j - 1] for j in chosen))
 
 
@@ -123,10 +125,12 @@ def _weights(design: FloatArray, point: FloatArray, bandwidth: float, left_out: 
     if left_out >= 0:
         w[left_out] = 1e200
     # Non-negative floats order as their bits do, and a minimum of integers is vectorised.
-    bits, nearest = w.view(np.int64), np.int64(2**63 - 1)
+    bits = w.view(np.int64)
+    nearest = np.int64(2**63 - 1)
     for t in range(len(bits)):
         nearest = min(nearest, bits[t])
-    least, rate = np.int64(nearest).view(np.float64), 0.5 / 256 / (bandwidth * bandwidth)
+    least = np.int64(nearest).view(np.float64)
+    rate = 0.5 / 256 / (bandwidth * bandwidth)
     for t in range(len(w)):
         x = (w[t] - least) * rate
         x = x if x < 1.0 else 1.0
@@ -138,7 +142,8 @@ def _weights(design: FloatArray, point: FloatArray, bandwidth: float, left_out: 
 
 @kernel
 def _means(designs: FloatArray, points: FloatArray, bandwidth: float, means: FloatArray) -> None:
-    w, none = np.zeros(designs.shape[2]), -len(means)
+    w = np.zeros(designs.shape[2])
+    none = -len(means)
     for b in range(len(means)):
         design = designs[b % len(designs)]
         _weights(design, points[b], bandwidth, none, w)
@@ -152,7 +157,8 @@ def _means(designs: FloatArray, points: FloatArray, bandwidth: float, means: Flo
 @kernel
 def _leave_one_out(design: FloatArray, first: int, widest: float, errors: FloatArray) -> None:
     """The mean squared error over the rows from `first` on, at each of the bandwidths."""
-    w, point = np.zeros(design.shape[1]), np.zeros(len(design) - 1)
+    w = np.zeros(design.shape[1])
+    point = np.zeros(len(design) - 1)
     for i in range(first, len(w)):
         for j in range(len(point)):
             point[j] = design[j + 1, i]

@@ -56,7 +56,8 @@ class LagRegression:
 
 
 def regress_on_lags(series: Standardized, lags: Sequence[int]) -> LagRegression:
-    n, size = len(series.values), len(lags) + 2
+    n = len(series.values)
+    size = len(lags) + 2
     factor = np.zeros((size, size))
     shifts = np.array([0, *lags, 0], dtype=np.int64)
     rows = _cross_products(series.values, shifts, max(lags, default=0), np.empty(n + 2, np.int64), factor)
@@ -120,7 +121,10 @@ def _cross_products(z: FloatArray, shifts: IntArray, first: int, edges: IntArray
     Complete rows come in runs. Shifting both lags by one changes a run's sum only at its two ends, so
     consecutive lags cost O(n p) and not O(n p²).
     """
-    n, last_gap, ends, rows = len(z), -1, 0, 0
+    n = len(z)
+    last_gap = -1
+    ends = 0
+    rows = 0
     for t in range(n + 1):
         if t < n and z[t] != z[t]:
             last_gap = t
@@ -135,11 +139,13 @@ def _cross_products(z: FloatArray, shifts: IntArray, first: int, edges: IntArray
     gram[0, 0] = rows
     for a in range(1, len(shifts)):
         for b in range(a + 1):
-            i, j = shifts[a], shifts[b]
+            i = shifts[a]
+            j = shifts[b]
             shifted = b > 1 and i == shifts[a - 1] + 1 and j == shifts[b - 1] + 1
             total = gram[a - 1, b - 1] if shifted else 0.0
             for run in range(0, ends, 2):
-                start, stop = edges[run], edges[run + 1]
+                start = edges[run]
+                stop = edges[run + 1]
                 if shifted:
                     total += z[start - i] * z[start - j] - z[stop - i] * z[stop - j]
                 else:

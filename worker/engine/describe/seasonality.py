@@ -65,7 +65,9 @@ def _passes(rest: FloatArray, period: int, whole: FloatArray) -> bool:
 def _search(e: FloatArray, z: FloatArray, shortest: int, inner: int | None) -> int | None:
     """The best of the periods that the highest autocorrelation and the sharpest spectral peak point to."""
     n = len(e)
-    level, longest, error = _SEARCH_LEVEL / n, n // 3, 1 / math.sqrt(n)
+    level = _SEARCH_LEVEL / n
+    longest = n // 3
+    error = 1 / math.sqrt(n)
     products = lagged_products(e, longest)
     rho = products / (products[0] or 1.0)
     lag = int(rho[shortest:].argmax()) + shortest
@@ -137,7 +139,8 @@ def _phase_test(e: FloatArray, period: int) -> float:
 
 def _evidence(e: FloatArray, period: int) -> float:
     """Chernoff's exponent for that p-value, which still ranks periods when the p-values underflow."""
-    share, chance = _share(e, period), (period - 1) / (len(e) - 1)
+    share = _share(e, period)
+    chance = (period - 1) / (len(e) - 1)
     if share <= chance:
         return 0.0
     return chance * math.log(chance / share) + (1 - chance) * math.log((1 - chance) / (1 - share))
@@ -195,7 +198,8 @@ def _power(spectrum: NDArray[np.complex128]) -> FloatArray:
 @kernel
 def _log_p_of_peak(power: FloatArray, k: int, cycles: int, guard: int) -> float:
     """For noise with a locally flat spectrum. The background skips multiples of `cycles`, and k ± `guard`."""
-    background, count = 1e-20, 0
+    background = 1e-20
+    count = 0
     for j in range(k - _NEIGHBORS - guard, k + _NEIGHBORS + guard + 1):
         if 0 < j < len(power) and abs(j - k) > guard and (j < cycles or j % cycles != 0):
             background += power[j]
@@ -206,19 +210,22 @@ def _log_p_of_peak(power: FloatArray, k: int, cycles: int, guard: int) -> float:
 @kernel
 def _sharpest_peak(power: FloatArray, most_cycles: int, guard: int) -> tuple[int, float]:
     """The frequency, from 3 cycles up, that stands highest over its background, and its log p-value."""
-    best, least = 3, 0.0
+    best = 3
+    least = 0.0
     for k in range(3, most_cycles + 1):
         if k == 3 or power[k] >= power[k - 1]:
             log_p = _log_p_of_peak(power, k, len(power), guard)
             if log_p < least:
-                best, least = k, log_p
+                best = k
+                least = log_p
     return best, least
 
 
 @kernel
 def _explained_by_phase(e: FloatArray, means: FloatArray) -> float:
     """Fill in each phase's mean, and return the share of the variance that they explain."""
-    n, period = len(e), len(means)
+    n = len(e)
+    period = len(means)
     total = squares = between = 0.0
     for first in range(0, n, period):
         cycle = e[first : first + period]

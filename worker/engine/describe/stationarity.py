@@ -31,7 +31,8 @@ def kpss(y: FloatArray, lags: int | None = None) -> Significance:
 
 
 def _kpss(series: Standardized, lags: int | None = None) -> tuple[float, int]:
-    n, z = series.count, series.values
+    n = series.count
+    z = series.values
     if lags is None:
         lags = int(3 * math.sqrt(n) / 13)
     if series.constant:

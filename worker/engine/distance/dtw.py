@@ -15,7 +15,9 @@ from worker.engine.notes import InputError
 from worker.engine.prepare.standardize import as_series
 
 _MOST_PATH_CELLS = 1_000_000_000
-_DIAGONAL, _UP, _LEFT = 0, 1, 2
+_DIAGONAL = 0
+_UP = 1
+_LEFT = 2
 
 
 @dataclass(frozen=True)
@@ -30,24 +32,30 @@ class Dtw(Elastic):
             return np.sqrt(last_cells(fill, a, b, self.radius, same))
         # Single precision has few digits to spend on the level, and little range for the squares.
         center = np.median(b.values[b.offsets[:-1]], axis=0)
-        x, y = a.values - center, b.values - center
+        x = a.values - center
+        y = b.values - center
         scale = 2.0 ** (np.frexp(max(np.abs(x).max(), np.abs(y).max()))[1] - 32)
-        a, b = Prepared(x / scale, a.offsets), Prepared(y / scale, b.offsets)
+        a = Prepared(x / scale, a.offsets)
+        b = Prepared(y / scale, b.offsets)
         return np.asarray(scale * np.sqrt(last_cells(fill, a, b, self.radius, same, np.float32)))
 
     def path(self, x: FloatArray, y: FloatArray) -> IntArray:
         """The pairs of positions that the best warping matches, in order. x and y are prepared items."""
-        n, m = len(x), len(y)
+        n = len(x)
+        m = len(y)
         radius = max(n, m) if self.radius is None else min(self.radius, max(n, m))
-        below, above = radius + max(n - m, 0), radius + max(m - n, 0)
+        below = radius + max(n - m, 0)
+        above = radius + max(m - n, 0)
         width = min(m, below + above + 1)
         if n * width > _MOST_PATH_CELLS:
             raise InputError(
                 "limit_exceeded",
                 f"Series of {n} and {m} points are too long to align. Give a smaller `radius`.",
             )
-        moves, path = np.empty((n, width), np.int8), np.empty((n + m, 2), np.int64)
-        x, y = as_series(x.reshape(n, -1)), as_series(y.reshape(m, -1))
+        moves = np.empty((n, width), np.int8)
+        path = np.empty((n + m, 2), np.int64)
+        x = as_series(x.reshape(n, -1))
+        y = as_series(y.reshape(m, -1))
         return path[_trace(x, y, below, above, np.full(m + 1, np.inf), moves, path) :]
 
 
@@ -81,7 +89,8 @@ def _trace(
     row[0] = 0.0
     for i in range(len(x)):
         low = max(i - below, 0)
-        diagonal, left = row[low], np.inf
+        diagonal = row[low]
+        left = np.inf
         row[low] = left
         for j in range(low, min(i + above + 1, len(y))):
             cost = 0.0
@@ -92,11 +101,16 @@ def _trace(
             move = _UP if up < diagonal else _DIAGONAL
             moves[i, j - low] = _LEFT if left < earlier else move
             left = cost + (left if left < earlier else earlier)
-            row[j + 1], diagonal = left, up
-    i, j, first = len(x) - 1, len(y) - 1, len(path)
+            row[j + 1] = left
+            diagonal = up
+    i = len(x) - 1
+    j = len(y) - 1
+    first = len(path)
     while i >= 0 and j >= 0:
         first -= 1
-        path[first, 0], path[first, 1] = i, j
+        path[first, 0] = i
+        path[first, 1] = j
         move = moves[i, j - max(i - below, 0)]
-        i, j = i - (move != _LEFT), j - (move != _UP)
+        i = i - (move != _LEFT)
+        j = j - (move != _UP)
     return first

@@ -88,12 +88,14 @@ def last_cells(
     if shuffled:
         b = b.take(order)
         a = b if same else a
-    x, lanes = a.values.astype(dtype, copy=False), lane_count(dtype)
+    x = a.values.astype(dtype, copy=False)
+    lanes = lane_count(dtype)
     longest = int(max(a.lengths.max(), b.lengths.max()))
     radius = longest if radius is None else min(radius, longest)
     spread = longest - int(min(a.lengths.min(), b.lengths.min()))
     rows_per_call = _CELLS_PER_CALL // (min(longest, 2 * radius + 1 + 2 * spread) * x.shape[1]) + 1
-    row, ends = aligned_lanes(longest + 1, dtype), np.zeros((len(a), lanes), dtype)
+    row = aligned_lanes(longest + 1, dtype)
+    ends = np.zeros((len(a), lanes), dtype)
     cells = np.empty((len(a), len(b)))
     for start, stop, y, lengths in _batches(b, dtype):
         count = stop if same else len(a)
@@ -112,11 +114,13 @@ def last_cells(
 
 def _batches(b: Prepared, dtype: type[np.floating]) -> Iterator[tuple[int, int, FloatArray, FloatArray]]:
     """Each run of series, its points interleaved by lane, and each lane's length."""
-    lanes, channels = lane_count(dtype), b.values.shape[1]
+    lanes = lane_count(dtype)
+    channels = b.values.shape[1]
     for start in range(0, len(b), lanes):
         stop = min(start + lanes, len(b))
         longest = len(b.item(stop - 1))
-        y, lengths = aligned_lanes(longest * channels, dtype), np.full(lanes, longest, dtype)
+        y = aligned_lanes(longest * channels, dtype)
+        lengths = np.full(lanes, longest, dtype)
         for lane in range(stop - start):
             points = b.item(start + lane).ravel()
             y[lane : len(points) * lanes : lanes], lengths[lane] = points, len(points) // channels
@@ -131,19 +135,19 @@ def sweep(
 
     A cell beyond the band may keep its border value: no recurrence here can gain by coming from it.
     """
-    x, offsets, y, lengths, radius, row = (
-        batch.x,
-        batch.offsets,
-        batch.y,
-        batch.lengths,
-        batch.radius,
-        batch.row,
-    )
-    shortest, longest = int(lengths[0]), int(lengths[-1])
+    x = batch.x
+    offsets = batch.offsets
+    y = batch.y
+    lengths = batch.lengths
+    radius = batch.radius
+    row = batch.row
+    shortest = int(lengths[0])
+    longest = int(lengths[-1])
     zero = repeat(lengths[0] - lengths[0])
     barred = zero + np.inf
     for s in range(len(offsets) - 1):
-        start, n = offsets[s], offsets[s + 1] - offsets[s]
+        start = offsets[s]
+        n = offsets[s + 1] - offsets[s]
         if start >= batch.stop:
             break
         if start + n <= batch.first:
@@ -152,11 +156,13 @@ def sweep(
             store(row, 0, zero)
             for j in range(1, longest + 1):
                 store(row, j, zero + j * edge)
-        below, above = radius + max(n - shortest, 0), radius + max(longest - n, 0)
+        below = radius + max(n - shortest, 0)
+        above = radius + max(longest - n, 0)
         # Where lengths differ, so do the lanes' bands, and each must be held to its own.
         ragged = shortest < longest and radius < max(n, longest)
         for i in range(max(batch.first - start, 0), min(batch.stop - start, n)):
-            low, high = max(i - below, 0), min(i + above + 1, longest)
+            low = max(i - below, 0)
+            high = min(i + above + 1, longest)
             diagonal = load(row, low)
             left = zero + (i + 1) * edge if low == 0 else barred
             store(row, low, left)

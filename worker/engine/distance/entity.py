@@ -83,7 +83,8 @@ def make_entity(
             column[np.searchsorted(clock, own)] = y
     if math.isnan(values[0, 0]) or math.isnan(values[-1, 0]):
         present = np.flatnonzero(~np.isnan(values).all(axis=1))
-        clock, values = clock[present[0] : present[-1] + 1], values[present[0] : present[-1] + 1]
+        clock = clock[present[0] : present[-1] + 1]
+        values = values[present[0] : present[-1] + 1]
     return Entity(id, clock, values, irregular)
 
 

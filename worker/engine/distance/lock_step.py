@@ -38,7 +38,8 @@ class _LockStep(Distance):
         clocks = {id: clock for id, clock in clocks.items() if len(clock) >= self.fewest}
         if len({clock.tobytes() for clock in clocks.values()}) <= 1:
             return {}
-        early, late = min(clocks, key=lambda id: clocks[id][-1]), max(clocks, key=lambda id: clocks[id][0])
+        early = min(clocks, key=lambda id: clocks[id][-1])
+        late = max(clocks, key=lambda id: clocks[id][0])
         sparse = min(clocks, key=lambda id: len(clocks[id]))
         for one, other in [(early, late), *((sparse, id) for id in clocks)]:
             shared = len(np.intersect1d(clocks[one], clocks[other], assume_unique=True))
@@ -68,13 +69,15 @@ class _LockStep(Distance):
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
         # Often most series have every time, and a few with gaps should not slow the others' pairs.
         clock = b.item(int(b.lengths.argmax()))[:, 0]
-        rows, columns = _have_times(a, clock), _have_times(b, clock)
+        rows = _have_times(a, clock)
+        columns = _have_times(b, clock)
         if (aligned := bool(rows.all() and columns.all())) or not rows.any():
             return self._compare(_Pairs(a, b, aligned, self.fewest))
         distances = np.empty((len(a), len(b)))
         blocks = [(rows, columns, True), (rows, ~columns, False), (~rows, np.ones(len(b), bool), False)]
         for own, others, aligned in blocks:
-            i, j = np.flatnonzero(own), np.flatnonzero(others)
+            i = np.flatnonzero(own)
+            j = np.flatnonzero(others)
             if len(i) and len(j):
                 distances[np.ix_(i, j)] = self._compare(_Pairs(a.take(i), b.take(j), aligned, self.fewest))
         return distances
@@ -157,7 +160,9 @@ class _Pairs:
     """A tile of pairs. `tables` holds each side as [item, time, channel], if they are aligned."""
 
     def __init__(self, a: Prepared, b: Prepared, aligned: bool, fewest: int) -> None:
-        self._a, self._b, self._fewest = a, b, fewest
+        self._a = a
+        self._b = b
+        self._fewest = fewest
         self.tables = (_table(a), _table(b)) if aligned else None
 
     def differences(self, squared: bool) -> tuple[FloatArray, IntArray | int]:
@@ -168,14 +173,17 @@ class _Pairs:
         return summed_differences(x.reshape(len(x), -1), y.reshape(len(y), -1), squared), x.shape[1]
 
     def merged(self, statistic: int) -> tuple[FloatArray, IntArray]:
-        a, b = self._a, self._b
-        values, counts = np.empty((len(a), len(b))), np.empty((len(a), len(b)), np.int64)
+        a = self._a
+        b = self._b
+        values = np.empty((len(a), len(b)))
+        counts = np.empty((len(a), len(b)), np.int64)
         longest = int(a.lengths.max())
         work = np.empty((2, a.values.shape[1] - 1, longest))
         step = _POINTS_PER_CALL // (b.values.size + len(b) * longest) + 1
         for first in range(0, len(a), step):
             checkpoint()
-            part, rows = a.span(first, first + step), slice(first, first + step)
+            part = a.span(first, first + step)
+            rows = slice(first, first + step)
             _merge(
                 part.values, part.offsets, b.values, b.offsets, statistic, work, values[rows], counts[rows]
             )
@@ -205,7 +213,8 @@ def _on_all_times(a: Prepared) -> FloatArray:
     """[item, time, channel] over every time that any item has."""
     if _have_times(a, a.item(0)[:, 0]).all():
         return _table(a)
-    clock, channels = np.unique(a.values[:, 0]), a.values.shape[1] - 1
+    clock = np.unique(a.values[:, 0])
+    channels = a.values.shape[1] - 1
     if len(a) * len(clock) * channels > _MOST_COORDINATES:
         raise InputError(
             "limit_exceeded",
@@ -249,10 +258,13 @@ def _merge(
     counts: IntArray,
 ) -> None:
     """Gather each pair's values at their shared times into x and y, and take the statistic of those."""
-    x, y = work[0], work[1]
+    x = work[0]
+    y = work[1]
     for i in range(len(a_offsets) - 1):
         for j in range(len(b_offsets) - 1):
-            p, q, n = a_offsets[i], b_offsets[j], 0
+            p = a_offsets[i]
+            q = b_offsets[j]
+            n = 0
             while p < a_offsets[i + 1] and q < b_offsets[j + 1]:
                 if a[p, 0] < b[q, 0]:
                     p += 1
@@ -261,7 +273,9 @@ def _merge(
                 else:
                     for channel in range(len(x)):
                         x[channel, n], y[channel, n] = a[p, channel + 1], b[q, channel + 1]
-                    p, q, n = p + 1, q + 1, n + 1
+                    p = p + 1
+                    q = q + 1
+                    n = n + 1
             counts[i, j] = n
             values[i, j] = _statistic(statistic, x, y, n)
 
@@ -272,8 +286,11 @@ def _statistic(statistic: int, x: FloatArray, y: FloatArray, n: int) -> float:
     for c in range(len(x)):
         if statistic == _STEP_CORRELATION:
             for t in range(1, n):
-                dx, dy = x[c, t] - x[c, t - 1], y[c, t] - y[c, t - 1]
-                total, xx, yy = total + dx * dy, xx + dx * dx, yy + dy * dy
+                dx = x[c, t] - x[c, t - 1]
+                dy = y[c, t] - y[c, t - 1]
+                total = total + dx * dy
+                xx = xx + dx * dx
+                yy = yy + dy * dy
             continue
         if statistic == _CORRELATION:
             total += _point(x, c, n) != _point(y, c, n)
@@ -288,7 +305,9 @@ def _statistic(statistic: int, x: FloatArray, y: FloatArray, n: int) -> float:
 @exact_kernel
 def _point(x: FloatArray, c: int, n: int) -> bool:
     """Centre channel c and give it length 1, in place. False if it is flat."""
-    first, mean, squares = x[c, 0], 0.0, 0.0
+    first = x[c, 0]
+    mean = 0.0
+    squares = 0.0
     for t in range(n):
         mean += x[c, t] - first
     for t in range(n):

@@ -49,10 +49,12 @@ class Maharaj(Distance):
         assert self.max_order is not None
         orders = np.arange(self.max_order + 1)
         starts = 2 + np.cumsum(orders * (orders + 3) // 2)
-        work, statistics = np.empty((self.max_order + 1, self.max_order + 1)), np.zeros((len(a), len(b)))
+        work = np.empty((self.max_order + 1, self.max_order + 1))
+        statistics = np.zeros((len(a), len(b)))
         step = _PAIRS_PER_CALL // len(b) + 1
         for channel in range(a.values.shape[1]):
-            x, y = a.channel(channel).matrix(), b.channel(channel).matrix()
+            x = a.channel(channel).matrix()
+            y = b.channel(channel).matrix()
             for first in range(0, len(a), step):
                 checkpoint()
                 _add_statistics(x[first : first + step], y, starts, work, statistics[first : first + step])

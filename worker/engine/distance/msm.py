@@ -39,7 +39,8 @@ def _outside(p: Lanes, q: Lanes) -> Lanes:
 @inlined
 def _cell(at: Cell, c: float) -> Lanes:
     """Move x(i) onto y(j), or pay c to split or merge, and more if the new point is not between its peers."""
-    x, y = at.x[at.point, 0], load(at.y, at.j)
+    x = at.x[at.point, 0]
+    y = load(at.y, at.j)
     merge = at.up + _outside(x - y, x - at.x[at.point - min(at.i, 1), 0])
     split = at.left + _outside(y - x, y - load(at.y, max(at.j - 1, 0)))
     return least(at.diagonal + abs(x - y), least(merge, split) + c)

@@ -39,10 +39,12 @@ class Sax(Distance):
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
         assert self.segments is not None
-        channels, breakpoints = a.values.shape[1], normal_breakpoints(self.alphabet)
+        channels = a.values.shape[1]
+        breakpoints = normal_breakpoints(self.alphabet)
         gaps = np.subtract.outer(np.append(-np.inf, breakpoints), np.append(breakpoints, np.inf))
         table = np.maximum(np.maximum(gaps, gaps.T), 0.0) ** 2
-        x, y = a.matrix().astype(np.int64), b.matrix().astype(np.int64)
+        x = a.matrix().astype(np.int64)
+        y = b.matrix().astype(np.int64)
         squares = np.zeros((len(a), len(b)))
         for symbol in range(self.alphabet):
             checkpoint()

@@ -58,7 +58,8 @@ class SpectralDivergence(Distance):
         return np.column_stack([self._spectrum(channel) for channel in entity.channels()])
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
-        f, g = a.matrix(), b.matrix()
+        f = a.matrix()
+        g = b.matrix()
         divergence = (f @ (1 / g).T + (1 / f) @ g.T) / (2 * f.shape[1]) - 1
         return np.where(divergence > 1e-13, divergence, 0.0)
 
@@ -78,7 +79,8 @@ def in_bands(power: FloatArray, own_length: int, length: int) -> FloatArray:
     """The mean power around each frequency k / length, from that around each k / own_length."""
     if own_length == length:
         return power
-    own_edges, edges = _band_edges(own_length), _band_edges(length)
+    own_edges = _band_edges(own_length)
+    edges = _band_edges(length)
     # Summed from the high frequencies down, so that a trend's great power does not swamp the rest.
     above = np.append(np.cumsum((power * np.diff(own_edges))[::-1])[::-1], 0.0)
     return np.asarray(-np.diff(np.interp(edges, own_edges, above)) / np.diff(edges))

@@ -19,8 +19,11 @@ def summed_differences(a: FloatArray, b: FloatArray, squared: bool) -> FloatArra
     """From each row of `a` to each row of `b`."""
     if len(b) < min(len(a), LANES):
         return summed_differences(b, a, squared).T.copy()
-    a, b = as_series(a), as_series(b)
-    sums, y, totals = np.empty((len(a), len(b))), aligned_lanes(a.shape[1]), aligned_lanes(1)
+    a = as_series(a)
+    b = as_series(b)
+    sums = np.empty((len(a), len(b)))
+    y = aligned_lanes(a.shape[1])
+    totals = aligned_lanes(1)
     rows = min(_TERMS_PER_CALL // b.size + 1, 256)
     for first in range(0, len(a), rows):
         checkpoint()

@@ -73,7 +73,8 @@ def rolling_origins(
     had is reported.
     """
     trimmed, first = trim_missing(values)
-    last, needed = first + len(trimmed) - horizon, window or _FEWEST_VALUES
+    last = first + len(trimmed) - horizon
+    needed = window or _FEWEST_VALUES
     earliest = first + max(needed, min(math.ceil(least * len(trimmed)), last - first))
     trials = trials_at(values, range(last, earliest - 1, -step)[:count][::-1], horizon, window, period)
     if not trials:

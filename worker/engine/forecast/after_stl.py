@@ -62,7 +62,8 @@ def _with_seasons(inner: Fit, parts: Decomposition, horizon: int) -> Distributio
     much to the future. That is 2/(c − 1) of the variance which the inner model saw."""
     adjusted = inner.forecast(horizon)
     cycles = standardize(parts.values).count / parts.periods[-1]
-    mean, spread = adjusted.mean(), adjusted.spread()
+    mean = adjusted.mean()
+    spread = adjusted.spread()
     share = np.divide(spread[0], spread, out=np.zeros(horizon), where=spread > 0) ** 2
     factor = np.sqrt(1 + np.minimum(share, 1) * 2 / (min(max(cycles, 2), _CYCLES_SMOOTHED) - 1))
     return Affine(Affine(adjusted, -mean), mean + parts.future_season(horizon), factor)

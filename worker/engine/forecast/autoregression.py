@@ -36,8 +36,10 @@ class ArModel(Model):
 
     def apply(self, history: History) -> Fit:
         history.require(max(self.lags, default=1), "ar")
-        lags, phi = np.array(self.lags, dtype=np.int64), np.array(self.coefficients, dtype=np.float64)
-        values, center = history.values, standardize(history.values).center
+        lags = np.array(self.lags, dtype=np.int64)
+        phi = np.array(self.coefficients, dtype=np.float64)
+        values = history.values
+        center = standardize(history.values).center
         filled = values.copy()
         residuals = values - _predict(filled, lags, phi, self.intercept, center)
         for lag in self.lags:

@@ -27,7 +27,9 @@ class RandomWalk(Model):
     drift_error: float = 0.0
 
     def apply(self, history: History) -> Fit:
-        m, drift, n = self.period, self.drift or 0.0, len(history.values)
+        m = self.period
+        drift = self.drift or 0.0
+        n = len(history.values)
         name = "seasonal_naive" if m > 1 else "naive" if self.drift is None else "drift"
         history.require(m, name)
         changes, cycles, last, age = _walk(history.values, m)
@@ -85,7 +87,8 @@ def fit_drift(history: History) -> Fit:
     history.require(3, "drift")
     changes, steps, _, _ = _walk(history.values, 1)
     known = ~np.isnan(changes)
-    changes, steps = changes[known], steps[known]
+    changes = changes[known]
+    steps = steps[known]
     drift = float(changes.sum() / steps.sum())
     sigma = math.sqrt(((changes - drift * steps) ** 2 / steps).sum() / (len(changes) - 1))
     return RandomWalk(1, sigma, drift, sigma / math.sqrt(steps.sum())).apply(history)

@@ -51,7 +51,8 @@ class Projection:
 
 def find_projection(panel: FloatArray, fitter: Fitter, count: int | None = None) -> Projection:
     """The leading principal components of the rows, each fitted by `fitter`."""
-    filled, missing = _interpolated(panel), np.isnan(panel)
+    filled = _interpolated(panel)
+    missing = np.isnan(panel)
     for rounds_left in range(_ROUNDS if missing.any() else 0, -1, -1):
         checkpoint()
         rows = [standardize(row) for row in filled]
@@ -89,7 +90,8 @@ def _components(z: FloatArray, count: int | None) -> tuple[FloatArray, FloatArra
 def _impute(z: FloatArray, missing: BoolArray, directions: FloatArray) -> None:
     """Move each missing value, in place, to where the components put it given the others at its time."""
     times = np.flatnonzero(missing.any(axis=0))
-    part, unknown = z[:, times], missing[:, times]
+    part = z[:, times]
+    unknown = missing[:, times]
     for _ in range(_IMPUTING_STEPS):
         checkpoint()
         part = np.where(unknown, directions.T @ (directions @ part), part)
@@ -106,7 +108,8 @@ class Loadings(Model):
 
     def apply(self, history: History) -> Fit:
         history.require(1, "hidden_variables")
-        n, loadings = len(history.values), np.array(self.loadings)
+        n = len(history.values)
+        loadings = np.array(self.loadings)
         predicted = _rows([(each.values - each.fit.residuals)[-n:] for each in history.hidden], n)
 
         def forecast(horizon: int) -> Normal:
@@ -128,9 +131,11 @@ class Loadings(Model):
 
 def fit_hidden_variables(history: History) -> Fit:
     """Least squares on the hidden variables. For a complete series these are its principal loadings."""
-    n, size = len(history.values), len(history.hidden) + 1
+    n = len(history.values)
+    size = len(history.hidden) + 1
     history.require(size + 1, "hidden_variables")
-    series, present = standardize(history.values), ~np.isnan(history.values)
+    series = standardize(history.values)
+    present = ~np.isnan(history.values)
     x = np.array([np.ones(n), *(each.values[-n:] for each in history.hidden)]).T[present]
     solution = np.linalg.lstsq(x, series.values[present])[0]
     rest = series.values[present] - x @ solution

@@ -30,7 +30,8 @@ class Checks:
 
 def check_residuals(fit: Fit) -> Checks | None:
     """None for a perfect fit, and where there are too few errors."""
-    summary, errors = fit.summary, fit.residuals
+    summary = fit.summary
+    errors = fit.residuals
     terms = sum(c.name.rstrip("0123456789") in ("ar", "ma", "sar", "sma") for c in summary.coefficients)
     count = count_present(errors)
     lags = max(terms + 3, min(2 * summary.period if summary.period else 10, round(count / 5)))

@@ -67,7 +67,8 @@ def _fit(values: FloatArray, period: int, share: float, additive: bool, given: T
     flat = _adjust(values, offsets, factors, drift)
     sample = Sample(flat)
     estimate = sample.estimate(_SIMPLE, held=(given.alpha, 0.0, 0.0, 1.0) if given else None)
-    alpha, y = float(estimate.theta[ALPHA]), sample.scaled(_SIMPLE)
+    alpha = float(estimate.theta[ALPHA])
+    y = sample.scaled(_SIMPLE)
     levels = np.empty(len(y) + 1)  # Each is the level before its position, so the last is the forecast.
     smooth(np.concatenate([y, _NO_VALUE]), estimate.theta, False, levels, np.empty_like(estimate.theta))
     residuals = _residuals(y, levels, sample.scale, factors, sample.first, n)
@@ -100,7 +101,8 @@ def _season(values: FloatArray, period: int, additive: bool) -> tuple[FloatArray
     would explain (Miller and Williams, 2003). The original test, of one autocorrelation, misses a plain
     season in three cycles.
     """
-    zeros, ones = np.zeros(period), np.ones(period)
+    zeros = np.zeros(period)
+    ones = np.ones(period)
     if period == 1:
         return zeros, ones, 0.0
     y, first = trim_missing(values)
@@ -191,13 +193,15 @@ def _past_variances(
     σ²(1 + α²(k − 1)), from the last distance that was seen.
     """
     n = y.size
-    variances, decay = np.empty(horizon), 0.5 ** (4 / n)
+    variances = np.empty(horizon)
+    decay = 0.5 ** (4 / n)
     for k in range(horizon):
         growth = 1 + alpha * alpha * k
         if 2 * k < n and k * n < _MOST_ERRORS:
             squares = weight = 0.0
             for t in range(k, n):
-                squares, weight = squares * decay, weight * decay
+                squares = squares * decay
+                weight = weight * decay
                 if not math.isnan(y[t]):
                     squares += (y[t] - levels[t - k]) ** 2
                     weight += 1.0

@@ -50,7 +50,8 @@ def fit_transformed(
 
 def _fit(history: History, fitter: Fitter, transform: Transform, bias_adjust: bool) -> Fit:
     inner = fitter(replace(history, values=transform.apply(history.values), transform=transform))
-    scale, coefficients = f"{transform.name} values", inner.summary.coefficients
+    scale = f"{transform.name} values"
+    coefficients = inner.summary.coefficients
     if transform.power is not None:
         scale = f"Box-Cox values (λ = {transform.power:g})"
         coefficients += (Coefficient("box_cox_power", transform.power),)

@@ -56,7 +56,8 @@ def _stands_out(y: FloatArray, groups: IntArray) -> BoolArray:
     rounding = 0.0 if series.constant else series.resolution * series.scale
     limit = _TIMES_THE_LARGEST_STEP * max(sizes[-1 - aside], rounding)
     # A neighbour that does not exist is NaN, which objects to nothing.
-    over_previous, over_next = np.append(np.nan, steps), np.append(-steps, np.nan)
+    over_previous = np.append(np.nan, steps)
+    over_next = np.append(-steps, np.nan)
     high = ~(over_previous <= limit) & ~(over_next <= limit)
     low = ~(over_previous >= -limit) & ~(over_next >= -limit)
     return np.asarray(high | low)

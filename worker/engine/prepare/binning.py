@@ -12,13 +12,15 @@ Statistic = Literal["mean", "median", "sum"]
 def summarize_bins(y: FloatArray, bins: IntArray, count: int, statistic: Statistic) -> FloatArray:
     """The statistic of the values present in each of `count` bins, and NaN for a bin with none."""
     present = ~np.isnan(y)
-    y, bins = y[present], bins[present]
+    y = y[present]
+    bins = bins[present]
     sizes = np.bincount(bins, minlength=count)
     filled = sizes > 0
     summary = np.full(count, np.nan)
     if statistic == "median":
         ordered = y[np.lexsort((y, bins))]
-        first, size = (np.cumsum(sizes) - sizes)[filled], sizes[filled]
+        first = (np.cumsum(sizes) - sizes)[filled]
+        size = sizes[filled]
         summary[filled] = ordered[first + (size - 1) // 2] / 2 + ordered[first + size // 2] / 2
     else:
         sums = np.bincount(bins, y, minlength=count)[filled]

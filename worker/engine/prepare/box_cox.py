@@ -102,7 +102,8 @@ def guerrero(y: FloatArray, period: int = 1) -> float:
     if len(log_means) < 2 or np.ptp(log_means) < 1e-12:
         return 1.0
     powers = _POWERS[1:] if (y == 0).any() else _POWERS  # The log of a zero does not exist.
-    log_means, log_spreads = log_means - log_means.mean(), log_spreads - log_spreads.max()
+    log_means = log_means - log_means.mean()
+    log_spreads = log_spreads - log_spreads.max()
     ratios = np.exp(log_spreads - np.outer(1 - powers, log_means))
     # One plus the squared coefficient of variation, up to a constant factor.
     variation = np.einsum("ij,ij->i", ratios, ratios) / ratios.sum(axis=1) ** 2
@@ -121,8 +122,11 @@ def spread_grows_with_level(y: FloatArray, period: int = 1) -> bool:
     blocks = len(log_means)
     if blocks < 4:
         return False
-    level, spread = log_means - log_means.sum() / blocks, log_spreads - log_spreads.sum() / blocks
-    sxx, sxy, syy = float(level @ level), float(level @ spread), float(spread @ spread)
+    level = log_means - log_means.sum() / blocks
+    spread = log_spreads - log_spreads.sum() / blocks
+    sxx = float(level @ level)
+    sxy = float(level @ spread)
+    syy = float(spread @ spread)
     # Where the level moves by under 5% a log is as good as a straight line, and changes nothing.
     if sxx < blocks * 0.05**2:
         return False
@@ -132,7 +136,8 @@ def spread_grows_with_level(y: FloatArray, period: int = 1) -> bool:
 
 
 def _block_logs(y: FloatArray, size: int) -> tuple[FloatArray, FloatArray]:
-    log_means, log_spreads = np.empty(len(y) // size), np.empty(len(y) // size)
+    log_means = np.empty(len(y) // size)
+    log_spreads = np.empty(len(y) // size)
     kept = _block_moments(as_series(y), size, log_means, log_spreads)
     return log_means[:kept], log_spreads[:kept]
 
@@ -142,7 +147,9 @@ def _block_moments(y: FloatArray, size: int, log_means: FloatArray, log_spreads:
     """Log mean and log sd of each block that has both, the last block ending with the series."""
     kept = 0
     for first in range(len(y) % size, len(y), size):
-        count, total, squares = 0, 0.0, 0.0
+        count = 0
+        total = 0.0
+        squares = 0.0
         for t in range(first, first + size):
             if y[t] == y[t]:
                 count += 1

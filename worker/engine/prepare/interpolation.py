@@ -19,7 +19,8 @@ def interpolate_at(
     """
     series = standardize(y)
     present = ~np.isnan(y)
-    known, values = times[present], y[present]
+    known = times[present]
+    values = y[present]
     before = np.maximum(np.searchsorted(known, wanted, side="right") - 1, 0)
     filled = values[before]
     filled[(wanted < known[0]) | (wanted > known[-1])] = np.nan
@@ -30,7 +31,8 @@ def interpolate_at(
         between &= ~too_long
     if method != "previous" and between.any():
         span = known[-1] - known[0]
-        x, at = (known - known[0]) / span, (wanted[between] - known[0]) / span
+        x = (known - known[0]) / span
+        at = (wanted[between] - known[0]) / span
         if method == "linear":
             filled[between] = np.interp(at, x, values)
         else:

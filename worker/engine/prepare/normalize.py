@@ -23,6 +23,7 @@ def normalized(y: FloatArray, method: Literal["z", "range"]) -> Standardized:
     if series.constant:
         warn("constant_series", "The series is flat, so `normalize` turns it into zeros.")
     elif method == "range":
-        low, high = float(np.nanmin(y)), float(np.nanmax(y))
+        low = float(np.nanmin(y))
+        high = float(np.nanmax(y))
         return replace(series, values=(y - low) / (high - low), center=low, scale=high - low)
     return series

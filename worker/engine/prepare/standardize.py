@@ -66,7 +66,9 @@ def no_values() -> InputError:
 @kernel
 def _standardize(y: FloatArray, z: FloatArray) -> tuple[int, float, float]:
     """Moments are taken of (y − low) / range, which neither cancels at a high level nor overflows."""
-    count, low, high = 0, math.inf, -math.inf
+    count = 0
+    low = math.inf
+    high = -math.inf
     for value in y:
         count += value == value
         low = value if value < low else low

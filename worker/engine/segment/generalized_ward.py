@@ -73,7 +73,8 @@ class Agglomeration:
     def linkage(self) -> FloatArray:
         """SciPy's matrix, with the summed cost as the height. A new group is r merges at one height."""
         rows: list[tuple[float, ...]] = []
-        nodes, sizes = list(range(self.size)), [1] * self.size
+        nodes = list(range(self.size))
+        sizes = [1] * self.size
         for step in self.steps:
             node, *others = (nodes[part] for part in step.parts)
             for other in others:
@@ -98,9 +99,12 @@ def generalized_ward(points: FloatArray, r: int, neighbors: IntArray | None = No
             f"With `r` at {r}, a group needs {r + 1} points, but there are {n}. Use a smaller `r`.",
         )
     scaled, exponent = _scaled(points, r)
-    steps, k, total = [], n, 0.0
+    steps = []
+    k = n
+    total = 0.0
     for parts, increase in _Groups(scaled, r, neighbors).steps():
-        k, total = k - len(parts) + 1, total + increase
+        k = k - len(parts) + 1
+        total = total + increase
         steps.append(Step(tuple(parts), k, _restored(increase, exponent), _restored(total, exponent)))
     return Agglomeration(n, steps)
 
@@ -150,8 +154,10 @@ class _Groups:
 
     def __init__(self, points: FloatArray, r: int, edges: IntArray | None) -> None:
         n = len(points)
-        self._points, self._r = points, r
-        self._alive, self._lowest = np.arange(2 * n) < n, np.arange(2 * n)
+        self._points = points
+        self._r = r
+        self._alive = np.arange(2 * n) < n
+        self._lowest = np.arange(2 * n)
         self._groups: dict[int, tuple[Scatter, float]] = {}
         self._queue: list[tuple[_Move, int, Iterator[_Move]]] = []
         self._arrivals = count()
@@ -198,7 +204,8 @@ class _Groups:
                 self._neighbors[other].add(group)
             self._neighbors.append(around)
             others = np.array(sorted(around), np.int64)
-        self._alive[group], self._groups[group] = True, (scatter, cost)
+        self._alive[group] = True
+        self._groups[group] = (scatter, cost)
         self._offer(self._growths(group, others))
         return max(cost - sum(cost for _, cost in joined), 0.0)
 
@@ -215,7 +222,8 @@ class _Groups:
             costs = scatter.costs_with([self._groups[other][0] for other in partners], self._r)
             increases[first : first + step] = costs - cost - [self._groups[other][1] for other in partners]
         del scatter  # The stream may wait in the queue long after the group is gone.
-        increases, lowest = _rounded(np.maximum(increases, 0.0)), self._lowest[others]
+        increases = _rounded(np.maximum(increases, 0.0))
+        lowest = self._lowest[others]
         for place in np.lexsort((lowest, increases)):
             if not self._alive[group]:
                 return

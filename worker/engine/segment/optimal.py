@@ -44,8 +44,10 @@ class Segmentation:
 
 
 def fit_line(y: FloatArray, positions: IntArray, sloped: bool = True) -> Line:
-    middle, rises = positions.mean(), y[positions] - y[positions[0]]
-    x, mean = positions - middle, rises.mean()
+    middle = positions.mean()
+    rises = y[positions] - y[positions[0]]
+    x = positions - middle
+    mean = rises.mean()
     slope = float(x @ (rises - mean) / (x @ x)) if sloped and len(positions) > 1 else 0.0
     residuals = rises - mean - slope * x
     return Line(slope, float(y[positions[0]] + mean - slope * middle), float(residuals @ residuals))
@@ -87,12 +89,15 @@ def _last_starts(
 ) -> IntArray:
     """Where the last segment starts, for each k − 1 and t."""
     n = len(x)
-    moments, sums = np.zeros((n + 1, 3), np.int64), np.zeros((n + 1, 3))
+    moments = np.zeros((n + 1, 3), np.int64)
+    sums = np.zeros((n + 1, 3))
     moments[:-1, 0] = x
     moments[1:, 1:] = np.cumsum([x, x * x], axis=1).T
     sums[1:] = np.cumsum([z, z * z, x * z], axis=1, dtype=np.longdouble).T
-    starts, bounds = np.zeros((most, n + 1), np.int64), np.empty(2 * n + 2)
-    before, step = np.append(0.0, np.full(n, np.inf)), _PAIRS_PER_CALL // n + 1
+    starts = np.zeros((most, n + 1), np.int64)
+    bounds = np.empty(2 * n + 2)
+    before = np.append(0.0, np.full(n, np.inf))
+    step = _PAIRS_PER_CALL // n + 1
     for layer in starts:
         costs = np.full(n + 1, np.inf)
         _bound_blocks(moments, sums, sloped, before, bounds)
@@ -107,11 +112,13 @@ def _last_starts(
 @inlined
 def _cost(moments: IntArray, sums: FloatArray, sloped: bool, s: int, t: int) -> float:
     """Of points s to t − 1. Positions are taken from x(s) in whole numbers, which lose nothing."""
-    m, z = t - s, sums[t, 0] - sums[s, 0]
+    m = t - s
+    z = sums[t, 0] - sums[s, 0]
     mean = z / m
     cost = sums[t, 1] - sums[s, 1] - z * mean
     if sloped and m > 1:
-        origin, total = moments[s, 0], moments[t, 1] - moments[s, 1]
+        origin = moments[s, 0]
+        total = moments[t, 1] - moments[s, 1]
         x = total - m * origin
         xx = moments[t, 2] - moments[s, 2] - origin * (total + x)
         xz = sums[t, 2] - sums[s, 2] - total * mean
@@ -124,7 +131,8 @@ def _bound_blocks(
     moments: IntArray, sums: FloatArray, sloped: bool, before: FloatArray, bounds: FloatArray
 ) -> None:
     """The block of `width` starts that ends at b, a multiple of the width, has the place 2 b − width."""
-    n, width = len(before) - 1, 1
+    n = len(before) - 1
+    width = 1
     while width <= n:
         for b in range(width, n + 1, width):
             least = np.inf
@@ -156,9 +164,11 @@ def _extend(
         while b > 0:
             tail = _cost(moments, sums, sloped, b, t)
             if before[b] + tail < best - noise:
-                start, best = b, before[b] + tail
+                start = b
+                best = before[b] + tail
             width = b & -b
             while width > 1 and bounds[2 * b - width] + tail < best - noise:
                 width //= 2
             b -= width
-        costs[t], starts[t] = best, start
+        costs[t] = best
+        starts[t] = start

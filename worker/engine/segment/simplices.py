@@ -52,7 +52,8 @@ def _search(
 ) -> None:
     """Depth first. `residuals[d]` is what Gram and Schmidt leave of each edge after the d chosen so far."""
     r, count, h = residuals.shape
-    least, depth = np.inf, 0
+    least = np.inf
+    depth = 0
     while depth >= 0 and least > 0:
         p = chosen[depth]
         if p > count - (r - depth):
@@ -79,4 +80,5 @@ def _search(
             for c in range(h):
                 residuals[depth + 1, q, c] = residuals[depth, q, c] - along * inverse * residuals[depth, p, c]
         depth += 1
-        volumes[depth], chosen[depth] = volume, p + 1
+        volumes[depth] = volume
+        chosen[depth] = p + 1

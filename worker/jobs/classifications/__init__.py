@@ -29,7 +29,8 @@ def run(job: Job[ClassificationSpec]) -> ClassificationResult:
 
     classes = _summaries(lineup, verdict)
     sizes = [summary.labeled_count for summary in classes]
-    accuracy, baseline = verdict.guesses.accuracy(lineup.known), max(sizes) / sum(sizes)
+    accuracy = verdict.guesses.accuracy(lineup.known)
+    baseline = max(sizes) / sum(sizes)
     if lone := [summary.label for summary in classes if summary.labeled_count == 1]:
         warn(
             "rare_class",
@@ -66,7 +67,8 @@ def _add_entries(job: Job[ClassificationSpec], lineup: Lineup, verdict: Verdict)
     rows = {id: row for row, id in enumerate(lineup.ids)}
     for fields in job.scratch.iterate("entries"):
         if (row := rows.get(fields["id"])) is not None:
-            known, predicted = int(lineup.known[row]), lineup.classes[verdict.guesses.classes[row]]
+            known = int(lineup.known[row])
+            predicted = lineup.classes[verdict.guesses.classes[row]]
             fields |= verdict.details(row) | {
                 "label": predicted if known == UNKNOWN else lineup.classes[known],
                 "labeled": known != UNKNOWN,
@@ -77,7 +79,8 @@ def _add_entries(job: Job[ClassificationSpec], lineup: Lineup, verdict: Verdict)
 
 
 def _summaries(lineup: Lineup, verdict: Verdict) -> list[ClassSummary]:
-    known, guessed = lineup.known, verdict.guesses.classes
+    known = lineup.known
+    guessed = verdict.guesses.classes
     labeled, recalled, predicted = (
         np.bincount(classes, minlength=len(lineup.classes)).tolist()
         for classes in (known[known != UNKNOWN], known[known == guessed], guessed[known == UNKNOWN])

@@ -44,7 +44,8 @@ def classify_by_distance(job: Job[ClassificationSpec], given: Method) -> tuple[L
 
 def _by_vote(job: Job[ClassificationSpec], method: NearestNeighbors, lineup: Lineup) -> Verdict:
     labeled = np.flatnonzero(lineup.known != UNKNOWN)
-    known, tried = lineup.known[labeled], _to_try(method, _VOTERS, len(labeled), "labelled series")
+    known = lineup.known[labeled]
+    tried = _to_try(method, _VOTERS, len(labeled), "labelled series")
     voters = Neighbors(*_nearest(job, method, lineup, labeled, voters=tried[-1], edges=1)[:3])
     guesses = {k: vote(voters, known, k) for k in tried}
     k, scores = _best(guesses, lineup)
@@ -64,9 +65,11 @@ def _by_vote(job: Job[ClassificationSpec], method: NearestNeighbors, lineup: Lin
 
 
 def _by_propagation(job: Job[ClassificationSpec], method: LabelPropagation, lineup: Lineup) -> Verdict:
-    known, tried = lineup.known, _to_try(method, _EDGES, len(lineup.ids), "series")
+    known = lineup.known
+    tried = _to_try(method, _EDGES, len(lineup.ids), "series")
     *voters, which, near = _nearest(job, method, lineup, np.arange(len(known)), voters=1, edges=tried[-1])
-    fallback, hidden = vote(Neighbors(*voters), known, 1), rounds(known, job.rng("folds"))
+    fallback = vote(Neighbors(*voters), known, 1)
+    hidden = rounds(known, job.rng("folds"))
     found = {k: propagate(which[:, :k].copy(), near[:, :k].copy(), known, hidden, fallback) for k in tried}
     k, scores = _best({k: guesses for k, (guesses, _) in found.items()}, lineup)
     guesses, cut_off = found[k]
@@ -103,7 +106,8 @@ def _nearest(
     job: Job[ClassificationSpec], method: Method, lineup: Lineup, columns: IntArray, voters: int, edges: int
 ) -> list[Any]:
     """For every series, among the `columns`: the fields of its `Neighbors`, then its nearest of any kind."""
-    n, measure = len(lineup.ids), distances.build(method.distance)
+    n = len(lineup.ids)
+    measure = distances.build(method.distance)
 
     def keep_columns(_: range) -> None:
         job.scratch.add("columns", vars(Prepared.pack(list(items(job, range(n)))).take(columns)))

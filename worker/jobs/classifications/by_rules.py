@@ -18,7 +18,8 @@ from worker.runtime.job import Job
 def classify_by_rules(job: Job[ClassificationSpec], method: RuleInduction) -> tuple[Lineup, Verdict]:
     coefficients = Coefficients(method.basis, job.once("length", lambda: _common_length(job)))
     lineup = line_up(job, coefficients.prepare)
-    n, hidden = len(lineup.ids), rounds(lineup.known, job.rng("folds"))
+    n = len(lineup.ids)
+    hidden = rounds(lineup.known, job.rng("folds"))
 
     def learn(turns: range) -> None:
         x = np.array([item.ravel() for item in items(job, range(n))])
@@ -31,7 +32,8 @@ def classify_by_rules(job: Job[ClassificationSpec], method: RuleInduction) -> tu
                 "guesses", [[rule.label for rule in chosen], [rule.confidence for rule in chosen]]
             )
             if turn == 0:
-                names, channels = coefficients.names(), _channel_names(job)
+                names = coefficients.names()
+                channels = _channel_names(job)
                 described = [_describe(rule, lineup.classes, names, channels).model_dump() for rule in rules]
                 job.scratch.add("rules", [described, fitted])
 
@@ -41,7 +43,8 @@ def classify_by_rules(job: Job[ClassificationSpec], method: RuleInduction) -> tu
         learn,
         method.seconds(job.panel, job.scratch.count("entries"), labeled, len(lineup.classes)),
     )
-    classes, confidences = np.empty(n, np.int64), np.empty(n)
+    classes = np.empty(n, np.int64)
+    confidences = np.empty(n)
     for rows, guessed in zip(hidden, job.scratch.iterate("guesses"), strict=True):
         classes[rows], confidences[rows] = guessed
     described, fitted = job.scratch.one("rules")
@@ -64,7 +67,8 @@ def _channel_names(job: Job[ClassificationSpec]) -> list[str]:
 
 
 def _describe(rule: Rule, classes: list[str], names: list[str], channels: list[str]) -> ClassRule:
-    conditions, clauses = [], []
+    conditions = []
+    clauses = []
     for column, (low, high) in rule.ranges.items():
         channel, place = divmod(column, len(names))
         limits = {"above": low, "at_most": high}

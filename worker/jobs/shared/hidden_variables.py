@@ -50,7 +50,8 @@ def find_hidden(
         return fit_arima(replace(history, periods=periods))
 
     def find() -> HiddenPanel:
-        transforms, rows = {}, []
+        transforms = {}
+        rows = []
         for series in panel:
             values = series.values[: max(len(series.values) - ago, 0)][-length if length else 0 :]
             if not np.isnan(values).all():
@@ -69,14 +70,16 @@ def apply_hidden(panel: Panel, saved: Callable[[], dict[str, Any]]) -> HiddenPan
     """The variables that an earlier job found, as they have run on in this panel."""
 
     def apply() -> HiddenPanel:
-        earlier, values = saved(), {series.id: series.values for series in panel}
+        earlier = saved()
+        values = {series.id: series.values for series in panel}
         transforms = {id: Transform(*each) for id, each in earlier["transforms"].items()}
         for id in transforms:
             if id not in values or np.isnan(values[id]).all():
                 raise InputError(
                     "series_not_found", f"The hidden variables of that job are made from {id!r} too. Add it."
                 )
-        shares, models = tuple(earlier["shares"]), load_model(earlier["models"])
+        shares = tuple(earlier["shares"])
+        models = load_model(earlier["models"])
         projection = Projection(earlier["centers"], earlier["scales"], earlier["directions"], shares, models)
         matrix = _ending_together([transform.apply(values[id]) for id, transform in transforms.items()])
         return HiddenPanel(transforms, projection, projection.apply(matrix))

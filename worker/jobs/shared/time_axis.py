@@ -16,7 +16,8 @@ class TimeAxis:
     """Series without times are lined up by position."""
 
     def __init__(self, panel: Panel) -> None:
-        self._panel, self._calendar = panel, panel.calendar
+        self._panel = panel
+        self._calendar = panel.calendar
         if panel.calendar is None:
             self.times = np.arange(panel.lengths.max())
             return
@@ -36,7 +37,8 @@ class TimeAxis:
 
     def places(self, id: str) -> IntArray:
         """Where each point of this series lies."""
-        panel, index = self._panel, self._indices[id]
+        panel = self._panel
+        index = self._indices[id]
         positions = np.arange(panel.lengths[index])
         if self._calendar is None or len(positions) == len(self):
             return positions

@@ -29,7 +29,8 @@ class Scans(Generic[Key]):
         windows_of: Callable[[Key], Windows],
     ) -> None:
         """Runs the `long` scans, which are given with their seconds. This is one of the job's spreads."""
-        self._job, self._scan_of = job, scan_of
+        self._job = job
+        self._scan_of = scan_of
         self._places: dict[Key, range] = {}
         keys: list[Key] = []
         for key, seconds in long.items():
@@ -45,7 +46,8 @@ class Scans(Generic[Key]):
         def work(items: range) -> None:
             for item in items:
                 key = keys[item]
-                places, windows = self._places[key], prepared(key)
+                places = self._places[key]
+                windows = prepared(key)
                 pieces = [] if windows is None else scan_of(key).run(windows, item - places[0], len(places))
                 job.scratch.add("pieces", pieces)
 

@@ -17,7 +17,8 @@ REHEARSALS: list[dict[str, Any]] = [{"steps": [{"name": "exponential_smoothing"}
 
 
 def run(job: Job[TransformSpec]) -> TransformResult:
-    spec, panel = job.spec, job.panel
+    spec = job.spec
+    panel = job.panel
     span = Span(panel.calendar, *panel.span.tolist()) if panel.calendar and panel.lengths.any() else None
 
     def work(series: Series) -> TransformedSeries:

@@ -37,7 +37,8 @@ class Span:
 
 
 def apply_step(series: Series, step: steps.TransformStep, span: Span | None) -> tuple[Series, AppliedStep]:
-    y, applied = series.values, AppliedStep(name=step.name)
+    y = series.values
+    applied = AppliedStep(name=step.name)
     match step:
         case steps.ResampleStep():
             return _resample(series, step, span), applied
@@ -64,12 +65,15 @@ def apply_step(series: Series, step: steps.TransformStep, span: Span | None) -> 
             ).trend
         case steps.NormalizeStep():
             scaled = normalized(y, step.method)
-            y, applied.center, applied.scale = scaled.values, scaled.center, scaled.scale
+            y = scaled.values
+            applied.center = scaled.center
+            applied.scale = scaled.scale
         case steps.LogStep() | steps.Log1pStep():
             y = choose_transform(y, step.name).apply(y)
         case steps.BoxCoxStep():
             transform = choose_transform(y, step.name, min(series.suggested_periods, default=1), step.power)
-            y, applied.power = transform.apply(y), transform.power
+            y = transform.apply(y)
+            applied.power = transform.power
         case _:
             assert_never(step)
     return replace(series, values=y), applied
@@ -99,7 +103,8 @@ def _times(series: Series) -> IntArray:
 
 def _interpolate(series: Series, step: steps.InterpolateStep) -> FloatArray:
     inner, first = trim_missing(series.values)
-    stop, times = first + len(inner), _times(series)
+    stop = first + len(inner)
+    times = _times(series)
     y = interpolate_at(times, series.values, times, step.method, step.max_gap)
     for end, nearest in ((y[:first], inner[0]), (y[stop:], inner[-1])):
         if step.extend and len(end) <= (step.max_gap or len(end)):
@@ -116,11 +121,14 @@ def _interpolate(series: Series, step: steps.InterpolateStep) -> FloatArray:
 def _resample(series: Series, step: steps.ResampleStep, span: Span | None) -> Series:
     assert series.timeline is not None
     assert span is not None
-    frequency, source = Frequency.parse(step.frequency), series.timeline.calendar
+    frequency = Frequency.parse(step.frequency)
+    source = series.timeline.calendar
     grid = shared_grid(span.calendar, span.first, frequency)
-    y, times = series.values, _times(series)
+    y = series.values
+    times = _times(series)
     cells = frequency.steps_to(grid.start, convert(times, source, grid.calendar))
-    first, count = int(cells.min()), int(np.ptp(cells)) + 1
+    first = int(cells.min())
+    count = int(np.ptp(cells)) + 1
 
     if step.method == "mean" or step.method == "median" or step.method == "sum":
         if step.method == "sum" and source.frequency:
@@ -141,7 +149,8 @@ def _resample(series: Series, step: steps.ResampleStep, span: Span | None) -> Se
     )
     times = times if source.in_utc else convert(times, source, grid.calendar)
     if wanted[0] < times[0]:
-        first, wanted = first + 1, wanted[1:]
+        first = first + 1
+        wanted = wanted[1:]
     if not len(wanted):
         raise InputError(
             "too_short",
@@ -171,7 +180,8 @@ def _bin(series: Series, step: steps.BinStep) -> Series:
             f"The last {left_over} points do not fill a bin of {step.size}, and were dropped.",
         )
     bins = np.arange(count * step.size) // step.size
-    y, timeline = _summarize(series.values[: len(bins)], bins, count, step.method), series.timeline
+    y = _summarize(series.values[: len(bins)], bins, count, step.method)
+    timeline = series.timeline
     if timeline:
         calendar = coarser(timeline.calendar, step.size)
         assert calendar is not None  # Checked when the job was accepted.

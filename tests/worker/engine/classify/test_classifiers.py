@@ -23,7 +23,8 @@ def apart(points):
 @pytest.mark.parametrize("k", [1, 2, 5])
 def test_the_vote_equals_a_count_with_ties_going_to_the_nearest(k):
     rng = np.random.default_rng(k)
-    distances, known = apart(rng.integers(0, 5, (40, 2))), rng.integers(UNKNOWN, 3, 40)
+    distances = apart(rng.integers(0, 5, (40, 2)))
+    known = rng.integers(UNKNOWN, 3, 40)
     expected = []
     for row in distances:
         voters = [other for other in np.argsort(row, kind="stable") if known[other] != UNKNOWN][:k]

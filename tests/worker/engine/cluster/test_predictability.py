@@ -34,5 +34,6 @@ def test_the_exchange_reaches_the_best_representatives_of_clear_groups(current):
 
 
 def test_a_cluster_keeps_its_name_and_a_new_one_gets_a_new_name():
-    labels, before = np.array([0, 0, 0, 1, 1, 2]), np.array([7, 7, 3, 3, 3, -1])
+    labels = np.array([0, 0, 0, 1, 1, 2])
+    before = np.array([7, 7, 3, 3, 3, -1])
     assert lasting_names(labels, before, 9).tolist() == [7, 3, 9]

@@ -17,7 +17,8 @@ def numbers(name):
 
 def test_the_estuary_equals_clustgeo():
     expected = reference("spatial")
-    features, places = pdist(numbers("estuary/features.csv")), squareform(numbers("estuary/distances.csv"))
+    features = pdist(numbers("estuary/features.csv"))
+    places = squareform(numbers("estuary/distances.csv"))
 
     curve = trade_off_curve(features, places, 5)
 
@@ -32,7 +33,8 @@ def test_the_estuary_equals_clustgeo():
 
 def test_heights_add_up_to_the_mixed_inertia():
     rng = np.random.default_rng(0)
-    vectors, places = rng.random((25, 4)), 1e6 * rng.random((25, 2))
+    vectors = rng.random((25, 4))
+    places = 1e6 * rng.random((25, 2))
     inertias = [points.var(axis=0).sum() / pdist(points).max() ** 2 for points in (vectors, places)]
 
     tree = spatial_ward(pdist(vectors), pdist(places), 0.3)

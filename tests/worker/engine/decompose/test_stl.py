@@ -10,7 +10,8 @@ from worker.engine.notes import InputError, collect_notes
 
 R_NAMES = {"s": "seasonal", "t": "trend", "l": "low_pass"}
 T = np.arange(120)
-SEASON, TREND = 20 * np.sin(2 * np.pi * T / 12), 100 + 0.5 * T
+SEASON = 20 * np.sin(2 * np.pi * T / 12)
+TREND = 100 + 0.5 * T
 
 
 @pytest.mark.parametrize("case", reference("decomposition")["stl"], ids=lambda case: case["series"])
@@ -40,7 +41,8 @@ def test_any_windows_degrees_and_jumps_equal_statsmodels(seed):
     period = int(rng.integers(2, 13))
     y = rng.normal(size=rng.integers(2 * period, 200)).cumsum()
     s, t, low = (int(w) | 1 for w in rng.integers([3, period + 1, period + 1], 60))
-    degrees, jumps = rng.integers(0, 2, 3).tolist(), [int(rng.integers(1, w // 2 + 2)) for w in (s, t, low)]
+    degrees = rng.integers(0, 2, 3).tolist()
+    jumps = [int(rng.integers(1, w // 2 + 2)) for w in (s, t, low)]
     expected = STL(y, period, s, t, low, *degrees, False, *jumps).fit(inner_iter=3, outer_iter=0)
     parts = stl(y, [period], StlOptions(False, s, t, low, *degrees, *jumps, inner_iterations=3))
     assert_allclose(parts.trend, expected.trend, atol=1e-9)
@@ -57,7 +59,8 @@ def test_a_seasonal_window_near_the_number_of_cycles_equals_statsmodels(length):
 @pytest.mark.parametrize("degree", [1, 2])
 def test_loess_over_gaps_is_a_weighted_polynomial_through_the_nearest_values(degree):
     rng = np.random.default_rng(0)
-    y, weights = rng.normal(size=60), rng.uniform(0.2, 1, 60)
+    y = rng.normal(size=60)
+    weights = rng.uniform(0.2, 1, 60)
     y[[0, 9, 10, 11, 30, 34, 59]] = np.nan
     present = np.flatnonzero(~np.isnan(y))
     expected = []
@@ -122,7 +125,8 @@ def test_a_robust_fit_leaves_a_wild_value_in_the_remainder(periods):
 
 def test_multiplicative_parts_are_those_of_the_logs():
     y, _ = r_series("AirPassengers")
-    parts, logs = stl(y, [12], multiplicative=True), stl(np.log(y), [12])
+    parts = stl(y, [12], multiplicative=True)
+    logs = stl(np.log(y), [12])
     assert_allclose(parts.trend * parts.seasonal[0] * parts.remainder, y)
     assert_allclose(np.log(parts.seasonal), logs.seasonal, atol=1e-12)
     assert parts.seasonal_strengths == pytest.approx(logs.seasonal_strengths)
@@ -131,7 +135,8 @@ def test_multiplicative_parts_are_those_of_the_logs():
 @pytest.mark.parametrize("robust", [False, True])
 def test_rounding_noise_has_no_strength(robust):
     options = StlOptions(robust=robust)
-    flat, pattern = stl(np.full(30, 42.5), [12], options), stl(np.tile([1.0, 5, 3, 9], 10), [4], options)
+    flat = stl(np.full(30, 42.5), [12], options)
+    pattern = stl(np.tile([1.0, 5, 3, 9], 10), [4], options)
     assert (flat.trend_strength, *flat.seasonal_strengths) == (0, 0)
     assert (pattern.trend_strength, *pattern.seasonal_strengths) == (0, 1)
     assert_allclose(pattern.future_season(6), np.array([1, 5, 3, 9, 1, 5]) - 4.5)

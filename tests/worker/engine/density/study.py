@@ -44,7 +44,8 @@ class Truth:
         centers = np.atleast_1d(self._model(last_value, last_noise))
         for e in self._noise[: horizon - 1]:
             centers = self._model(centers + e, e)
-        middle, half = centers.mean(), len(OFFSETS) // 2
+        middle = centers.mean()
+        half = len(OFFSETS) // 2
         bins = np.rint((centers - middle) / STEP).clip(-half, half).astype(int) + half
         mixed = np.fft.irfft(np.fft.rfft(np.bincount(bins) / len(bins), 4096) * self._spectrum)
         return middle + OFFSETS, mixed[half : half + len(OFFSETS)]

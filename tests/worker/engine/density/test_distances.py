@@ -11,7 +11,8 @@ METRICS = ["wasserstein", "l1", "l2", "hellinger"]
 
 def normal(mean, sd, even=True):
     z = np.linspace(-5, 5, GRID_POINTS) if even else np.sinh(np.linspace(-2.3, 2.3, GRID_POINTS))
-    grid, density = mean + sd * z, stats.norm.pdf(z)
+    grid = mean + sd * z
+    density = stats.norm.pdf(z)
     return Distribution(grid, density / np.trapezoid(density, grid), mean, sd)
 
 

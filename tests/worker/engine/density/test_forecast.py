@@ -22,7 +22,8 @@ def forecast(values, horizon=12, **settings):
         result = forecast_density(
             np.array(values, float), horizon, np.random.default_rng(1), DensitySettings(**settings)
         )
-    grid, density = result.distribution.grid, result.distribution.density
+    grid = result.distribution.grid
+    density = result.distribution.density
     assert np.isfinite(result.paths).all()
     assert (np.diff(grid) > 0).all()
     assert (density >= 0).all()
@@ -37,7 +38,8 @@ def without(values, positions):
 
 
 def study_error(models, noise, horizon, count, **settings):
-    rng, found = np.random.default_rng(2), []
+    rng = np.random.default_rng(2)
+    found = []
     for model in models:
         truth = Truth(model, noise, rng)
         for series, last_noise in zip(*simulate(model, noise, count, rng), strict=True):
@@ -123,7 +125,8 @@ def test_any_lags_may_be_given(bootstrap):
 
 
 def test_the_spread_follows_recent_errors():
-    noise, scales = np.random.default_rng(9).normal(size=(20, 240)), np.repeat([1.0, 5.0], 120)
+    noise = np.random.default_rng(9).normal(size=(20, 240))
+    scales = np.repeat([1.0, 5.0], 120)
     assert np.mean([forecast(e * scales, 1)[0].distribution.sd for e in noise]) == pytest.approx(5, rel=0.3)
     assert np.mean([forecast(e * scales[::-1], 1)[0].distribution.sd for e in noise]) < 2
 
@@ -279,20 +282,23 @@ def test_gaps_keep_the_phase(bootstrap, gaps):
 
 def test_missing_last_values_are_steps_of_the_forecast():
     y = E.cumsum()
-    stale, fresh = forecast(np.append(y, [np.nan] * 3), 2)[0], forecast(y, 5)[0]
+    stale = forecast(np.append(y, [np.nan] * 3), 2)[0]
+    fresh = forecast(y, 5)[0]
     assert (stale.paths == fresh.paths[3:]).all()
     assert stale.last_value == y[-1]
 
 
 def test_a_bound_holds_paths_and_density_and_carries_their_probability():
     y = np.maximum(0, 60 - 2 * T[:28] + 3 * E[:28])
-    free, bounded = forecast(y, 3)[0], forecast(y, 3, lower=0.0, upper=70.0)[0]
+    free = forecast(y, 3)[0]
+    bounded = forecast(y, 3, lower=0.0, upper=70.0)[0]
     assert (bounded.paths == free.paths.clip(0, 70)).all()
     assert bounded.distribution.grid[0] == 0
     assert bounded.exceedance(np.array([-1, 0, 70])) == pytest.approx(
         [1, (free.paths[-1] > 0).mean(), 0], abs=0.03
     )
-    grid, density = bounded.distribution.grid, bounded.distribution.density
+    grid = bounded.distribution.grid
+    density = bounded.distribution.density
     assert np.trapezoid(grid * density, grid) == pytest.approx(bounded.paths[-1].mean(), abs=0.1)
 
 
@@ -325,7 +331,8 @@ def test_a_very_long_series_is_fitted_on_its_latest_values():
 
 
 def test_any_short_and_gappy_series_gives_a_density_or_a_refusal():
-    rng, answered = np.random.default_rng(8), 0
+    rng = np.random.default_rng(8)
+    answered = 0
     shapes = [E, E.cumsum().cumsum(), 1.0 * (E > 1), np.tile([1.0, 5, 3, 9], 60), np.exp(2 * E), T]
     for _ in range(250):
         y = shapes[rng.integers(len(shapes))][: rng.integers(3, 45)] * rng.choice([1, 1e-8, 1e20])

@@ -24,7 +24,8 @@ def test_estimate_equals_the_formula_even_far_from_the_data(lags, bandwidth):
 
 def test_each_point_can_have_a_design_of_its_own():
     rng = np.random.default_rng(1)
-    designs, points = rng.normal(size=(5, 3, 30)), rng.normal(size=(2, 5))
+    designs = rng.normal(size=(5, 3, 30))
+    points = rng.normal(size=(2, 5))
     expected = [slow_means(design, points[:, [b]], 0.5)[0] for b, design in enumerate(designs)]
     assert kernel_means(designs, points, 0.5) == pytest.approx(expected, abs=1e-6)
 

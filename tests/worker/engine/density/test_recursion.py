@@ -14,7 +14,9 @@ from worker.engine.density.wandering_mean import fit_wandering_mean, wander
 def test_linear_recursion_is_a_filter(values_in_a_call, monkeypatch):
     monkeypatch.setattr(recursion, "_VALUES_IN_A_CALL", values_in_a_call)
     rng = np.random.default_rng(0)
-    history, coefficients, shocks = rng.normal(size=5), rng.normal(size=(3, 3)) / 3, rng.normal(size=(9, 3))
+    history = rng.normal(size=5)
+    coefficients = rng.normal(size=(3, 3)) / 3
+    shocks = rng.normal(size=(9, 3))
     paths = run_forward(history, coefficients, shocks)
     for b, (constant, *weights) in enumerate(coefficients.T):
         polynomial = np.append(1, np.negative(weights))
@@ -32,7 +34,8 @@ def test_a_curve_is_interpolated_at_its_lag_and_flat_beyond_its_ends():
 
 def test_only_explosive_coefficients_are_damped_and_they_keep_their_first_forecast():
     rng = np.random.default_rng(1)
-    before, history = rng.normal(size=(5, 200)) / 2, rng.normal(size=6)
+    before = rng.normal(size=(5, 200)) / 2
+    history = rng.normal(size=6)
     after = stabilize(before.copy(), history)
 
     def largest_roots(columns):

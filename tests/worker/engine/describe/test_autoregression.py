@@ -18,7 +18,8 @@ def slow_fit(y, lags, first=None):
 
 
 def slow_aicc(residuals, order):
-    n, k = np.isfinite(residuals).sum(), order + 2
+    n = np.isfinite(residuals).sum()
+    k = order + 2
     return n * (np.log(2 * np.pi * np.nanmean(residuals**2)) + 1) + 2 * k * n / (n - k - 1)
 
 

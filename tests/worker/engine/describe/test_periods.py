@@ -84,7 +84,8 @@ def test_a_week_shows_in_weekends_that_flatten_the_day():
 
 def test_gaps_and_a_wild_value_do_not_hide_a_season():
     y, _ = r_series("USAccDeaths")
-    y[[0, 5, 17, 71]], y[30] = np.nan, 1e5
+    y[[0, 5, 17, 71]] = np.nan
+    y[30] = 1e5
     assert settle_periods(y, None, [12]) == (12,)
 
 

@@ -123,7 +123,8 @@ def test_one_value_is_too_short_where_a_distance_needs_more(name):
 
 
 def test_channels_are_lined_up_on_their_times_and_normalised_one_by_one():
-    channels, times = [np.array([2.0, 4, 6]), np.array([30.0, 10])], [np.array([1, 2, 3]), np.array([2, 4])]
+    channels = [np.array([2.0, 4, 6]), np.array([30.0, 10])]
+    times = [np.array([1, 2, 3]), np.array([2, 4])]
     entity = make_entity("a", channels, times, "range")
     assert entity.times.tolist() == [1, 2, 3, 4]
     assert_array_equal(entity.values.T, [[0, 0.5, 1, NAN], [NAN, 1, NAN, 0]])

@@ -26,9 +26,11 @@ def matrix(distance, tables, normalize="none"):
 
 
 def band(x, y, radius):
-    n, m = len(x), len(y)
+    n = len(x)
+    m = len(y)
     radius = n + m if radius is None else radius
-    low, high = -radius - max(n - m, 0), radius + max(m - n, 0)
+    low = -radius - max(n - m, 0)
+    high = radius + max(m - n, 0)
     return [(i, j) for i in range(n) for j in range(m) if low <= j - i <= high]
 
 
@@ -51,7 +53,9 @@ def dtw(x, y, radius=None):
 
 
 def lcss(x, y, epsilon, radius=None):
-    longest, gap, allowed = np.zeros((len(x) + 1, len(y) + 1)), gaps(x, y), set(band(x, y, radius))
+    longest = np.zeros((len(x) + 1, len(y) + 1))
+    gap = gaps(x, y)
+    allowed = set(band(x, y, radius))
     for i, j in band(x, y, None):
         match = (i, j) in allowed and gap[i][j] <= epsilon
         longest[i + 1, j + 1] = longest[i, j] + 1 if match else max(longest[i, j + 1], longest[i + 1, j])
@@ -73,7 +77,8 @@ def msm(x, y, cost, radius=None):
 
     def channel(u, v):
         def cell(i, j, diagonal, up, left):
-            merge, split = price(u[i], u[i - 1], v[j]), price(v[j], u[i], v[j - 1])
+            merge = price(u[i], u[i - 1], v[j])
+            split = price(v[j], u[i], v[j - 1])
             return min(diagonal + abs(u[i] - v[j]), up + merge, left + split)
 
         return table_of(u, v, radius, cell)
@@ -114,7 +119,8 @@ def last_value(x, y):
 
 
 def sbd(x, y):
-    x, y = stats.zscore(x), stats.zscore(y)
+    x = stats.zscore(x)
+    y = stats.zscore(y)
     peaks = [np.correlate(u, v, "full").max() for u, v in zip(x.T, y.T, strict=True)]
     return 1 - np.mean(peaks) / np.sqrt(len(x) * len(y))
 
@@ -157,7 +163,8 @@ def spectral_divergence(x, y, half_width):
         padded = [np.pad(power(u), half_width, "symmetric") for u in table.T]
         return np.array([np.convolve(p, np.ones(2 * half_width + 1), "valid") for p in padded])
 
-    f, g = smooth(x), smooth(y)
+    f = smooth(x)
+    g = smooth(y)
     return np.mean(f / g + g / f - 2) / 2
 
 

@@ -51,7 +51,8 @@ def test_scores_are_their_definitions_over_the_values_that_came():
 
 
 def test_a_score_that_one_series_lacks_is_pooled_over_the_others():
-    lacking, whole = scored([-3], [0], [0], [1], scale=np.nan), scored([4], [0], [0], [9])
+    lacking = scored([-3], [0], [0], [1], scale=np.nan)
+    whole = scored([4], [0], [0], [9])
     assert np.isnan([lacking.mase, lacking.rmsle]).all()
     pooled = pool(np.array([lacking.to_array(), whole.to_array()]))
     assert (pooled.mae, pooled.rmse, pooled.mase) == pytest.approx((3.5, np.sqrt(12.5), 2))

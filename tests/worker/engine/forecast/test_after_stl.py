@@ -21,7 +21,8 @@ def test_two_seasons_run_on_in_phase_also_from_newer_data():
 
 @pytest.mark.parametrize("cycles", [2, 3, 12])
 def test_intervals_allow_for_the_error_in_the_season(cycles):
-    rng, held = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    held = []
     for _ in range(30):
         y = 3 * np.sin(2 * np.pi * np.arange(52 * (cycles + 1)) / 52) + rng.normal(size=52 * (cycles + 1))
         lower, upper = fit_stl_arima(History(y[:-52], (52,))).forecast(52).quantiles(np.array([0.1, 0.9]))

@@ -116,7 +116,8 @@ def test_a_saved_model_gives_the_same_forecast_and_takes_new_values(y, periods):
 def test_any_short_gappy_series_gets_a_finite_ordered_forecast():
     rng = np.random.default_rng(0)
     for _ in range(150):
-        n, period = rng.integers(1, 60), rng.choice([2, 4, 12, 24])
+        n = rng.integers(1, 60)
+        period = rng.choice([2, 4, 12, 24])
         y = [rng.normal(size=n), rng.poisson(0.3, n) * 1.0, rng.lognormal(0, 3, n)][rng.integers(3)]
         y[1:][rng.random(n - 1) < rng.choice([0, 0.2, 0.7])] = np.nan
         limits = fitted(y, int(period))[0].forecast(30).quantiles(LIMITS)

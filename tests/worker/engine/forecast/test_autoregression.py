@@ -12,7 +12,8 @@ from worker.engine.notes import InputError
 
 def test_any_set_of_lags_agrees_with_statsmodels():
     y, _ = r_series("nottem")
-    fit, peer = fit_ar(History(y), [12, 1, 2]), AutoReg(y, [1, 2, 12]).fit()
+    fit = fit_ar(History(y), [12, 1, 2])
+    peer = AutoReg(y, [1, 2, 12]).fit()
     correction = np.sqrt(peer.nobs / (peer.nobs - 4))  # statsmodels does not correct the variance.
     assert [fit.model.intercept, *fit.model.coefficients] == pytest.approx(peer.params)
     assert fit.model.standard_errors == pytest.approx(peer.bse[1:] * correction)

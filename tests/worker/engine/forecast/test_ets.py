@@ -45,7 +45,8 @@ def test_the_likelihood_is_as_high_as_statsmodels_finds(error, trend, season):
 
 def test_simple_smoothing_has_the_textbook_intervals_and_criteria():
     fit = fit_ets(History(np.cumsum(noise(200)) + noise(200, 1)), error="additive", trend="none")
-    alpha, summary = coefficients(fit)["alpha"], fit.summary
+    alpha = coefficients(fit)["alpha"]
+    summary = fit.summary
     assert summary.sigma2 == pytest.approx((fit.residuals**2).sum() / 198)
     assert fit.forecast(5).spread() ** 2 == pytest.approx(summary.sigma2 * (1 + alpha**2 * np.arange(5)))
     assert summary.aicc == pytest.approx(-2 * summary.loglik + 6 + 24 / 196)
@@ -67,7 +68,8 @@ def test_noise_gets_neither_trend_nor_season():
 
 @pytest.mark.parametrize("unit", [1e-8, 1e20])
 def test_the_unit_does_not_matter(unit):
-    usual, scaled = fit_ets(airline()), fit_ets(airline().with_values(airline().values * unit))
+    usual = fit_ets(airline())
+    scaled = fit_ets(airline().with_values(airline().values * unit))
     assert scaled.summary.description == usual.summary.description
     assert scaled.forecast(12).mean() == pytest.approx(usual.forecast(12).mean() * unit, rel=1e-6, abs=0)
     assert scaled.forecast(12).spread() == pytest.approx(usual.forecast(12).spread() * unit, rel=1e-6, abs=0)

@@ -24,7 +24,8 @@ def forecasts(y, theta, times_season):
 
 
 def test_the_recursion_is_that_of_statsmodels():
-    y, theta = series(), parameters(times_season=False)
+    y = series()
+    theta = parameters(times_season=False)
     model = ETSModel(y, trend="add", damped_trend=True, seasonal="add", seasonal_periods=PERIOD)
     # It takes β and γ themselves, and lists the starting seasons latest first.
     expected = model.smooth([0.4, 0.1, 0.18, 0.9, 20.0, 0.5, *theta[:5:-1]]).fittedvalues
@@ -33,7 +34,8 @@ def test_the_recursion_is_that_of_statsmodels():
 
 @pytest.mark.parametrize("times_season", [False, True])
 def test_derivatives_are_the_limit_of_differences_across_gaps(times_season):
-    y, theta = series(), parameters(times_season)
+    y = series()
+    theta = parameters(times_season)
     y[[5, 6, 20]] = np.nan
     found = np.empty((len(y), len(theta)))
     _derivatives(y, theta, times_season, found)
@@ -46,10 +48,16 @@ def test_derivatives_are_the_limit_of_differences_across_gaps(times_season):
     ("times_error", "times_season"), [(False, False), (True, False), (True, True), (False, True)]
 )
 def test_means_and_variances_are_those_of_simulated_paths(times_error, times_season):
-    state, sigma, rng = parameters(times_season), 0.05 if times_error else 1.0, np.random.default_rng(1)
-    level, slope, seasons, paths = 20.0, 0.5, list(state[6:]), []
+    state = parameters(times_season)
+    sigma = 0.05 if times_error else 1.0
+    rng = np.random.default_rng(1)
+    level = 20.0
+    slope = 0.5
+    seasons = list(state[6:])
+    paths = []
     for h in range(10):
-        q, s = level + 0.9 * slope, seasons[h]
+        q = level + 0.9 * slope
+        s = seasons[h]
         mu = q * s if times_season else q + s
         u = sigma * rng.normal(size=100_000) * (mu if times_error else 1)
         paths.append(mu + u)
@@ -62,10 +70,13 @@ def test_means_and_variances_are_those_of_simulated_paths(times_error, times_sea
 
 
 def test_a_model_forgets_its_start_when_its_discount_matrix_is_stable():
-    rng, m, verdicts = np.random.default_rng(2), 12, []
+    rng = np.random.default_rng(2)
+    m = 12
+    verdicts = []
     for _ in range(200):
         theta = np.array([*rng.uniform(0.01, 0.99, 3), rng.uniform(0.8, 1), *np.zeros(2 + m)])
-        alpha, phi = theta[0], theta[3]
+        alpha = theta[0]
+        phi = theta[3]
         move = np.zeros((m + 2, m + 2))
         move[0, :2], move[1, 1], move[2:, 2:] = (1, phi), phi, np.roll(np.eye(m), 1, axis=0)
         gain = np.array([alpha, alpha * theta[1], (1 - alpha) * theta[2], *np.zeros(m - 1)])

@@ -27,7 +27,8 @@ def forecasts(panel, count=None):
 @pytest.mark.parametrize("shape", [(6, 80), (60, 20)])
 def test_a_random_walk_of_each_component_gives_the_last_column_of_the_truncated_svd(shape):
     panel = panel_of(*shape, noise=1)
-    center, scale = panel.mean(axis=1), panel.std(axis=1)
+    center = panel.mean(axis=1)
+    scale = panel.std(axis=1)
     u, s, vt = np.linalg.svd((panel - center[:, None]) / scale[:, None], full_matrices=False)
     assert forecasts(panel, 2) == pytest.approx(center + scale * (u[:, :2] * s[:2] @ vt[:2, -1]))
     assert find_projection(panel, walk, 2).shares == pytest.approx(s[:2] ** 2 / (s**2).sum())
@@ -38,7 +39,8 @@ def test_as_many_variables_are_kept_as_drive_the_panel():
 
 
 def test_each_series_may_have_its_own_unit():
-    panel, units = panel_of(5, 60), np.array([1e-8, 1, 1e20, 3, 1])
+    panel = panel_of(5, 60)
+    units = np.array([1e-8, 1, 1e20, 3, 1])
     assert forecasts(panel * units[:, None]) / units == pytest.approx(forecasts(panel))
 
 

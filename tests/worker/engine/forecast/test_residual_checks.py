@@ -12,7 +12,8 @@ from worker.engine.forecast.residual_checks import check_residuals
 @pytest.mark.parametrize(("terms", "white"), [(0, False), (1, True)])
 def test_the_checks_agree_with_statsmodels_and_tell_a_good_model_from_a_poor_one(terms, white):
     fit = fit_arima(History(r_series("WWWusage")[0]), ArimaOptions(terms, 1, terms, constant=False))
-    checks, errors = check_residuals(fit), fit.residuals[1:]
+    checks = check_residuals(fit)
+    errors = fit.residuals[1:]
     peer = acorr_ljungbox(errors, [10], model_df=2 * terms).iloc[0]
     assert (checks.count, checks.lags) == (99, 10)
     assert [checks.ljung_box_statistic, checks.ljung_box_p_value] == pytest.approx(peer.tolist())

@@ -26,9 +26,11 @@ def test_the_forecast_drifts_at_half_the_least_squares_slope():
 
 
 def test_past_variances_are_weighted_means_of_squared_errors():
-    y, levels = noise(20), noise(21, 1)
+    y = noise(20)
+    levels = noise(21, 1)
     y[7] = np.nan
-    found, weights = _past_variances(y, levels, 0.5, 1.0, 12), 0.5 ** (np.arange(20)[::-1] / 5)
+    found = _past_variances(y, levels, 0.5, 1.0, 12)
+    weights = 0.5 ** (np.arange(20)[::-1] / 5)
     for k in range(10):
         errors = np.ma.masked_invalid(y[k:] - levels[: 20 - k])
         assert found[k] == pytest.approx(np.ma.average(errors**2, weights=weights[k:]))

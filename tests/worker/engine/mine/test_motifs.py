@@ -15,7 +15,8 @@ from worker.engine.mine.summaries.patterns import PatternRules, frequent_pattern
 @pytest.mark.parametrize("normalized", [True, False])
 def test_each_pair_is_the_closest_that_the_earlier_ones_leave(normalized):
     y = walk(400)
-    distances, windows = match_distances(y, 16, normalized), windows_of([y], 16, normalized)
+    distances = match_distances(y, 16, normalized)
+    windows = windows_of([y], 16, normalized)
     for motif in closest_pairs(windows, MatrixProfile().whole(windows), 100):
         assert motif.positions == sorted(np.unravel_index(distances.argmin(), distances.shape))
         assert motif.distances[1] == pytest.approx(distances.min())
@@ -37,7 +38,8 @@ def test_support_is_the_chapters_count_and_motifs_lie_two_radii_apart(normalized
     y = np.concatenate([walk(150), np.linspace(0, 4, 50)])
     distances = warped_distances(shapes(y, 10, normalized), warping)
     expected = [chapter_count(row <= radius, i, 10) for i, row in enumerate(distances)]
-    windows, scan = windows_of([y], 10, normalized), MatchCount(radius, warping)
+    windows = windows_of([y], 10, normalized)
+    scan = MatchCount(radius, warping)
     tally = merge_pieces([piece for part in range(3) for piece in scan.run(windows, part, 3)], len(windows))
     assert tally[:, 0].tolist() == expected
 
@@ -54,7 +56,8 @@ def test_support_is_the_chapters_count_and_motifs_lie_two_radii_apart(normalized
 
 def test_across_series_each_series_is_credited_once():
     series = [walk(60, seed) for seed in range(6)]
-    rows, windows = [shapes(y, 10, True) for y in series], windows_of(series, 10, True)
+    rows = [shapes(y, 10, True) for y in series]
+    windows = windows_of(series, 10, True)
     expected = sum(cdist(np.concatenate(rows), own).min(axis=1) <= 1.5 for own in rows)
     assert MatchCount(1.5).whole(windows)[windows.usable, 0].tolist() == expected.tolist()
 
@@ -72,7 +75,8 @@ def starts_of(word, sequence, max_gap):
 @pytest.mark.parametrize(("lengths", "min_share", "least"), [([80], 0.05, 4), ([9, 14, 0, 11, 20], 0.6, 3)])
 def test_patterns_are_all_the_words_that_are_frequent(max_gap, lengths, min_share, least):
     rng = np.random.default_rng(1)
-    sequences, expected = [rng.integers(3, size=length) for length in lengths], {}
+    sequences = [rng.integers(3, size=length) for length in lengths]
+    expected = {}
     for word in (word for size in (2, 3, 4) for word in itertools.product(range(3), repeat=size)):
         starts = [starts_of(word, sequence, max_gap) for sequence in sequences]
         kept = None if len(sequences) == 1 else 1

@@ -33,7 +33,8 @@ def test_box_cox_follows_its_formula():
 
 
 def test_the_mean_after_undoing_matches_known_moments():
-    mean, variance = np.array([6.0]), np.array([0.4])
+    mean = np.array([6.0])
+    variance = np.array([0.4])
     assert_allclose(
         Transform("log").invert_mean(mean, variance), stats.lognorm(0.4**0.5, scale=np.e**6).mean()
     )

@@ -26,13 +26,16 @@ def test_trimming_keeps_inner_gaps():
     ("method", "expected"), [("linear", [NAN, 0, 1, 6, 10, NAN]), ("previous", [NAN, 0, 0, 0, 10, NAN])]
 )
 def test_interpolation_weighs_by_time_and_never_extrapolates(method, expected):
-    times, wanted = np.array([0, 4, 10]), np.array([-1, 0, 1, 6, 10, 11])
+    times = np.array([0, 4, 10])
+    wanted = np.array([-1, 0, 1, 6, 10, 11])
     assert_allclose(interpolate_at(times, np.array([0, NAN, 10]), wanted, method), expected)
 
 
 def test_the_spline_is_the_natural_cubic_at_any_epoch():
     rng = np.random.default_rng(0)
-    times, y = np.cumsum(rng.integers(1, 9, 20)), rng.normal(size=20)
-    wanted, epoch = np.arange(times[0], times[-1] + 1), 1_700_000_000_000_000
+    times = np.cumsum(rng.integers(1, 9, 20))
+    y = rng.normal(size=20)
+    wanted = np.arange(times[0], times[-1] + 1)
+    epoch = 1_700_000_000_000_000
     expected = make_interp_spline(times, y, bc_type="natural")(wanted)
     assert_allclose(interpolate_at(times + epoch, y, wanted + epoch, "spline"), expected, atol=1e-10)

@@ -43,7 +43,8 @@ def slow_ward(points, r, edges):
             reached.update(*(part for part in parts if near & set(part)))
         return len(reached) == sum(map(len, parts))
 
-    groups, stages = [(point,) for point in range(len(points))], []
+    groups = [(point,) for point in range(len(points))]
+    stages = []
     while True:
         moves = [*combinations([group for group in groups if len(group) == 1], r + 1)]
         moves += [pair for pair in combinations(groups, 2) if max(map(len, pair)) > 1]
@@ -86,7 +87,8 @@ def test_every_step_equals_the_slow_twin_ties_included(h, r, constrained, seed):
     rng = np.random.default_rng([seed, h, r])
     points = rng.integers(0, 4, (11, h)).astype(float)
     edges = np.vstack([chain(11), [[0, 6], [3, 9]]]) if constrained else None
-    found, expected = generalized_ward(points, r, edges), slow_ward(points, r, edges)
+    found = generalized_ward(points, r, edges)
+    expected = slow_ward(points, r, edges)
     assert [groups_at(found, step.k) for step in found.steps] == [groups for _, groups in expected]
     assert_allclose(
         [step.increase for step in found.steps], [increase for increase, _ in expected], atol=1e-7

@@ -40,8 +40,10 @@ class Design:
 
     def estimate(self, orders: Orders, x: FloatArray) -> ArimaModel:
         """The model at the maximum of the likelihood that is reached from x."""
-        terms, n = sum(orders), self.problem.size
-        c, sigma = np.zeros(len(x)), 0.0
+        terms = sum(orders)
+        n = self.problem.size
+        c = np.zeros(len(x))
+        sigma = 0.0
         errors: list[float | None] = [None] * len(x)
         if self.scale:
             minimize(self.problem, orders, x, _FINAL_TOLERANCE, math.inf)
@@ -51,8 +53,10 @@ class Design:
             errors = [math.sqrt(v) if 0 < v < math.inf else None for v in variances.tolist()]
             sigma = self.scale * math.sqrt(sum_of_squares(self.problem, orders, x) / (n - len(x)))
         p, seasonal_p, q, _ = orders
-        ar, ma = c[: p + seasonal_p].tolist(), (0.0 - c[p + seasonal_p : terms]).tolist()
-        of_ar, of_ma = errors[: p + seasonal_p], errors[p + seasonal_p : terms]
+        ar = c[: p + seasonal_p].tolist()
+        ma = (0.0 - c[p + seasonal_p : terms]).tolist()
+        of_ar = errors[: p + seasonal_p]
+        of_ma = errors[p + seasonal_p : terms]
         return replace(
             self.blank,
             ar=tuple(ar[:p]),

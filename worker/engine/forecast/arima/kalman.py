@@ -24,9 +24,12 @@ def kalman(
     `gamma` holds the autocovariances of δ(B)·y. A variance is infinite where the differencing still lacks
     an earlier value.
     """
-    p, unknown = len(a) - 1, len(delta) - 1
+    p = len(a) - 1
+    unknown = len(delta) - 1
     r = max(p + unknown, len(b))
-    phi, theta, no_noise = np.zeros(r), np.zeros(r), np.zeros(r)
+    phi = np.zeros(r)
+    theta = np.zeros(r)
+    no_noise = np.zeros(r)
     for i in range(p + 1):
         for j in range(0 if i else 1, unknown + 1):
             phi[i + j - 1] -= a[i] * delta[j]
@@ -39,11 +42,15 @@ def kalman(
             for j in range(i, p + 1):
                 diffuse[shift + i, shift + j] += a[i] * a[j]
 
-    state, gain, spare = np.zeros(r + 1), np.zeros(r), np.zeros(r)
-    predictions, variances = np.empty(len(y)), np.empty(len(y))
+    state = np.zeros(r + 1)
+    gain = np.zeros(r)
+    spare = np.zeros(r)
+    predictions = np.empty(len(y))
+    variances = np.empty(len(y))
     settled = False
     for t in range(len(y)):
-        missing, is_diffuse = np.isnan(y[t]), unknown > 0 and diffuse[0, 0] > _DIFFUSE
+        missing = np.isnan(y[t])
+        is_diffuse = unknown > 0 and diffuse[0, 0] > _DIFFUSE
         predictions[t], variances[t] = state[0], np.inf if is_diffuse else known[0, 0]
         value = state[0] if missing else y[t]
         error = value - state[0]
@@ -64,7 +71,8 @@ def kalman(
 @kernel
 def _stationary_covariance(a: FloatArray, theta: FloatArray, gamma: FloatArray) -> FloatArray:
     """The upper triangle of P = T·P·T′ + θθ′, from its first row. The last row and column are padding."""
-    r, p = len(gamma) - 1, len(a) - 1
+    r = len(gamma) - 1
+    p = len(a) - 1
     covariance = np.zeros((len(theta) + 1, len(theta) + 1))
     for j in range(r):
         for i in range(min(j, p) + 1):
@@ -85,12 +93,16 @@ def _advance(covariance: FloatArray, u: FloatArray, theta: FloatArray, m: FloatA
     With u = −φ this is the step over a missing value, and with the gain the step over an observed one.
     Returns the trace of what the new P holds beyond θθ′.
     """
-    r, variance, excess = len(u), covariance[0, 0], 0.0
+    r = len(u)
+    variance = covariance[0, 0]
+    excess = 0.0
     one = np.uint64(1)  # Unsigned positions need no check for wrapping, so the loop is vectorised.
     for j in range(r):
         m[j] = covariance[0, j + 1]
     for i in range(r):
-        u_i, rest, theta_i = u[i], u[i] * variance - m[i], theta[i]
+        u_i = u[i]
+        rest = u[i] * variance - m[i]
+        theta_i = theta[i]
         for j in range(np.uint64(i), np.uint64(r)):
             covariance[i, j] = covariance[i + 1, j + one] - u_i * m[j] + rest * u[j] + theta_i * theta[j]
         excess += covariance[i, i] - theta_i * theta_i

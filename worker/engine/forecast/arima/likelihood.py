@@ -58,7 +58,8 @@ def evaluate(
     problem: Problem, orders: Orders, x: FloatArray, slope: FloatArray, curvature: FloatArray
 ) -> float:
     """Minus the log-likelihood at x, up to a constant. Fills in its slope and Gauss-Newton curvature."""
-    k, n = len(x), problem.size
+    k = len(x)
+    n = problem.size
     r = np.empty((k + 1, n))  # The last row is r, and the others are its derivatives.
     for first in range(0, max(k, 1), LANES - 1):
         used = min(LANES, k - first + 1)
@@ -98,9 +99,11 @@ def sum_of_squares(problem: Problem, orders: Orders, x: FloatArray) -> float:
 @kernel
 def _innovations(problem: Problem, orders: Orders, c: FloatArray, used: int) -> tuple[FloatArray, FloatArray]:
     """Each lane's standardised innovations, and the sum of the logs of their variances."""
-    rows, period = problem.rows, problem.period
+    rows = problem.rows
+    period = problem.period
     p, seasonal_p, q, seasonal_q = orders
-    n, terms = rows.shape[1], p + seasonal_p + q + seasonal_q
+    n = rows.shape[1]
+    terms = p + seasonal_p + q + seasonal_q
     y = np.empty(n * LANES)
     for t in range(n):
         value = repeat(rows[0, t])
@@ -131,15 +134,20 @@ def _chandrasekhar(w: FloatArray, a: FloatArray, gamma: FloatArray, q: int, used
     """
     p = len(a) // LANES - 1
     r = max(p, q)
-    state, g, fall = np.zeros((r + 1) * LANES), np.zeros((r + 1) * LANES), np.zeros((r + 1) * LANES)
+    state = np.zeros((r + 1) * LANES)
+    g = np.zeros((r + 1) * LANES)
+    fall = np.zeros((r + 1) * LANES)
     for i in range(r):
         total = repeat(0.0)
         for j in range(min(i, p) + 1):
             total = total + load(a, j) * load(gamma, i + 1 - j)
         store(fall, i, total)
         store(g, i, total + load(a, i + 1) * load(gamma, 0) if i < p else total)
-    logs, seen = np.zeros(LANES), np.empty(2 * LANES)
-    f, product, settled = load(gamma, 0), repeat(1.0), False
+    logs = np.zeros(LANES)
+    seen = np.empty(2 * LANES)
+    f = load(gamma, 0)
+    product = repeat(1.0)
+    settled = False
     n = len(w) // LANES
     for t in range(n):
         error = load(w, t) - load(state, 0)
@@ -151,10 +159,12 @@ def _chandrasekhar(w: FloatArray, a: FloatArray, gamma: FloatArray, q: int, used
         precision = 1.0 / f
         store(w, t, error * sqrt(precision))
         product = product * f
-        weight, rho = error * precision, load(fall, 0) * precision
+        weight = error * precision
+        rho = load(fall, 0) * precision
         f = f - rho * load(fall, 0)
         for i in range(max(q, p - t)):
-            g_i, next_fall = load(g, i), load(fall, i + 1)
+            g_i = load(g, i)
+            next_fall = load(fall, i + 1)
             store(state, i, load(state, i + 1) + g_i * weight)
             store(g, i, g_i - rho * next_fall)
             store(fall, i, next_fall - rho * g_i)

@@ -27,11 +27,17 @@ def minimize(problem: Problem, orders: Orders, x: FloatArray, tolerance: float, 
 
     It stops when the next step promises less than `tolerance`, or only a sliver of the way down to `goal`.
     """
-    k, terms = len(x), orders[0] + orders[1] + orders[2] + orders[3]
-    slope, curvature = np.empty(k), np.empty((k, k))
-    new_x, new_slope, new_curvature = np.empty(k), np.empty(k), np.empty((k, k))
-    step, factor = np.empty(k), np.empty((k, k))
-    value, damping = evaluate(problem, orders, x, slope, curvature), 0.01
+    k = len(x)
+    terms = orders[0] + orders[1] + orders[2] + orders[3]
+    slope = np.empty(k)
+    curvature = np.empty((k, k))
+    new_x = np.empty(k)
+    new_slope = np.empty(k)
+    new_curvature = np.empty((k, k))
+    step = np.empty(k)
+    factor = np.empty((k, k))
+    value = evaluate(problem, orders, x, slope, curvature)
+    damping = 0.01
     for _ in range(_MOST_STEPS):
         promised = _damped_step(curvature, slope, damping * problem.size, factor, step)
         if not promised > max(tolerance, (value - goal) / _HOPELESS) / (1.0 + 100.0 * damping):
@@ -52,7 +58,8 @@ def minimize(problem: Problem, orders: Orders, x: FloatArray, tolerance: float, 
         if value - new_value > _CLOSE or not _update_bfgs(curvature, step, slope, new_slope):
             curvature, new_curvature = new_curvature, curvature
         slope, new_slope = new_slope, slope
-        value, damping = new_value, max(damping / 5.0, 1e-9)
+        value = new_value
+        damping = max(damping / 5.0, 1e-9)
         for i in range(k):
             x[i] = new_x[i]
     return value
@@ -63,7 +70,8 @@ def _damped_step(
     curvature: FloatArray, slope: FloatArray, ridge: float, factor: FloatArray, step: FloatArray
 ) -> float:
     """Solve (curvature + ridge·I)·step = −slope by Cholesky's method. Returns the fall that it promises."""
-    k, promised = len(slope), 0.0
+    k = len(slope)
+    promised = 0.0
     for i in range(k):
         for j in range(i + 1):
             total = curvature[i, j] + (ridge if i == j else 0.0)
@@ -86,8 +94,10 @@ def _damped_step(
 def _update_bfgs(curvature: FloatArray, step: FloatArray, slope: FloatArray, new_slope: FloatArray) -> bool:
     """H += y·y′/(y′s) − Hs·(Hs)′/(s′Hs), with y damped as Powell (1978) does to keep H positive."""
     k = len(step)
-    expected, change = np.zeros(k), np.empty(k)
-    expected_along, change_along = 0.0, 0.0
+    expected = np.zeros(k)
+    change = np.empty(k)
+    expected_along = 0.0
+    change_along = 0.0
     for i in range(k):
         for j in range(k):
             expected[i] += curvature[i, j] * step[j]
@@ -128,9 +138,12 @@ def coefficients_and_covariance(
 
     The covariance is NaN unless H is positive definite.
     """
-    k, width = len(x), 1e-3
-    hessian, scratch = np.zeros((k, k)), np.empty((k, k))
-    moved, slope = x.copy(), np.empty(k)
+    k = len(x)
+    width = 1e-3
+    hessian = np.zeros((k, k))
+    scratch = np.empty((k, k))
+    moved = x.copy()
+    slope = np.empty(k)
     for i in range(k):
         for side in (-1.0, 1.0):
             moved[i] = x[i] + side * width
@@ -139,7 +152,9 @@ def coefficients_and_covariance(
                 hessian[max(i, j), min(i, j)] += side * slope[j] / (2 * width) * (1.0 if i == j else 0.5)
         moved[i] = x[i]
     # H = L·L′ in place, and row j of `solved` is that of L⁻¹·D′.
-    coefficients, solved, covariance = np.empty(k), np.empty((k, k)), np.zeros((k, k))
+    coefficients = np.empty(k)
+    solved = np.empty((k, k))
+    covariance = np.zeros((k, k))
     for j in range(k):
         for m in range(j + 1):
             for i in range(m):

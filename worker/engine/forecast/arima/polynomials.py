@@ -25,7 +25,8 @@ def raise_order(c: FloatArray, first: int, j: int) -> None:
     """Durbin and Levinson's step, in place: c[i] −= κ·c[j−1−i] for i < j, where κ = c[j]."""
     kappa = load(c, first + j)
     for i in range((j + 1) // 2):
-        low, high = load(c, first + i), load(c, first + j - 1 - i)
+        low = load(c, first + i)
+        high = load(c, first + j - 1 - i)
         store(c, first + i, low - kappa * high)
         store(c, first + j - 1 - i, high - kappa * low)
 
@@ -36,7 +37,8 @@ def lower_order(c: FloatArray, j: int) -> None:
     kappa = load(c, j)
     scale = 1.0 / (1.0 - kappa * kappa)
     for i in range((j + 1) // 2):
-        low, high = load(c, i), load(c, j - 1 - i)
+        low = load(c, i)
+        high = load(c, j - 1 - i)
         store(c, i, (low + kappa * high) * scale)
         store(c, j - 1 - i, (high + kappa * low) * scale)
 
@@ -61,7 +63,8 @@ def autocovariances(a: FloatArray, b: FloatArray) -> FloatArray:
     Those of the autoregression alone come from its partial autocorrelations, and are then convolved with
     those of the moving average. No linear system is solved, so none can be singular.
     """
-    p, q = len(a) // LANES - 1, len(b) // LANES - 1
+    p = len(a) // LANES - 1
+    q = len(b) // LANES - 1
     r = max(p, q + 1)
     c = np.empty(p * LANES)
     for j in range(p):
@@ -82,7 +85,8 @@ def autocovariances(a: FloatArray, b: FloatArray) -> FloatArray:
             variance = variance * (1.0 - kappa * kappa)
             raise_order(c, ZERO, j)
         store(of_ar, j + 1, total)
-    gamma, seen = np.zeros((r + 1) * LANES), np.empty(LANES)
+    gamma = np.zeros((r + 1) * LANES)
+    seen = np.empty(LANES)
     for lag in range(q + 1):
         of_ma = repeat(0.0)
         for i in range(q + 1 - lag):

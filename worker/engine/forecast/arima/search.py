@@ -173,7 +173,8 @@ def _unexplained(history: History, y: FloatArray, first: int) -> FloatArray:
         return y
     columns = [history.regressor(regressor.name, first + len(y))[first:] for regressor in history.regressors]
     x = np.column_stack([np.ones(len(y)), *(standardize(column).values for column in columns)])
-    series, present = standardize(y), ~np.isnan(y)
+    series = standardize(y)
+    present = ~np.isnan(y)
     left: FloatArray = series.values - x @ np.linalg.lstsq(x[present], series.values[present])[0]
     return left if np.abs(left[present]).max() > series.resolution else left * 0.0
 
@@ -220,9 +221,15 @@ class _Search:
     """The models that were tried, and the best of them."""
 
     def __init__(self, designs: dict[bool, Design], least: Orders, most: Orders, criterion: str) -> None:
-        self.designs, self.least, self.most, self.criterion = designs, least, most, criterion
+        self.designs = designs
+        self.least = least
+        self.most = most
+        self.criterion = criterion
         self.tried: set[tuple[Orders, bool]] = set()
-        self.score, self.orders, self.constant, self.x = math.inf, least, next(reversed(designs)), np.empty(0)
+        self.score = math.inf
+        self.orders = least
+        self.constant = next(reversed(designs))
+        self.x = np.empty(0)
 
     def improves(self, orders: Orders, constant: bool) -> bool:
         """Fit a model that is new, and keep it if it is the best so far."""
@@ -231,14 +238,18 @@ class _Search:
         self.tried.add((orders, constant))
         checkpoint()
         design = self.designs[constant]
-        problem, x = design.problem, np.zeros(sum(orders) + design.columns)
+        problem = design.problem
+        x = np.zeros(sum(orders) + design.columns)
         offset = penalty(self.criterion, len(x) + 1, problem.size) + 2 * problem.size * math.log(design.scale)
         if offset == math.inf or len(x) + 1 >= problem.size:
             return False
         score = 2 * minimize(problem, orders, x, _TOLERANCE, (self.score - offset) / 2) + offset
         if not (score < self.score and clear_of_unit_roots(orders, x, problem.period)):
             return False
-        self.score, self.orders, self.constant, self.x = score, orders, constant, x
+        self.score = score
+        self.orders = orders
+        self.constant = constant
+        self.x = x
         return True
 
     def try_all(self) -> None:

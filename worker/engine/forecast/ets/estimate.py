@@ -23,10 +23,13 @@ Season = Literal["none", "additive", "multiplicative"]
 _MOST_VALUES = 20_000
 _LETTERS = {"none": "N", "additive": "A", "damped": "Ad", "multiplicative": "M"}
 # α, β/α, γ/(1 − α) and φ: the bounds are those of R's `ets`.
-_LOWER, _START, _UPPER = (1e-4, 1e-4, 1e-4, 0.8), (0.3, 0.1, 0.1, 0.95), (0.9999, 0.9999, 0.9999, 0.98)
+_LOWER = (1e-4, 1e-4, 1e-4, 0.8)
+_START = (0.3, 0.1, 0.1, 0.95)
+_UPPER = (0.9999, 0.9999, 0.9999, 0.98)
 # A slope that follows the last few changes fits a short series a little better and forecasts it worse. So
 # β/α passes this bound only if a likelihood-ratio test asks for it: χ² with one degree of freedom, at 1%.
-_STEADY_SLOPE, _CLEAR_GAIN = 0.2, 6.63
+_STEADY_SLOPE = 0.2
+_CLEAR_GAIN = 6.63
 
 
 class Form(NamedTuple):
@@ -111,8 +114,12 @@ class Sample:
 
         best = climb(theta)
         if best.squares == math.inf:  # A forecast was negative. Those that only follow the level are not.
-            theta[ALPHA], theta[BETA], theta[GAMMA] = 0.9, 0.0, 0.0
-            theta[LEVEL], theta[SLOPE], theta[SEASON:] = y[0], 0.0, times_season
+            theta[ALPHA] = 0.9
+            theta[BETA] = 0.0
+            theta[GAMMA] = 0.0
+            theta[LEVEL] = y[0]
+            theta[SLOPE] = 0.0
+            theta[SEASON:] = times_season
             best = climb(theta)
         if best.theta[BETA] == box[1, BETA] < widest:
             box[1, BETA] = widest
@@ -180,7 +187,8 @@ def _remove_rough_season(y: FloatArray, season: FloatArray) -> None:
 def _box(form: Form, held: tuple[float, ...] | None) -> FloatArray:
     """The lower and upper bounds. What the form lacks is pinned where it has no effect."""
     box = np.empty((2, SEASON + form.period))
-    box[0], box[1] = -np.inf, np.inf
+    box[0] = -np.inf
+    box[1] = np.inf
     box[:, :LEVEL] = (held, held) if held else (_LOWER, _UPPER)
     if form.trend != "damped":
         box[:, PHI] = 1.0

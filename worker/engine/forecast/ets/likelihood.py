@@ -34,47 +34,68 @@ def smooth(y: FloatArray, theta: FloatArray, times_season: bool, mu: FloatArray,
     m = theta.size - SEASON
     for j in range(theta.size):
         state[j] = theta[j]
-    alpha, phi = theta[ALPHA], theta[PHI]
-    beta, gamma = alpha * theta[BETA], (1 - alpha) * theta[GAMMA]
-    level, slope, phase = theta[LEVEL], theta[SLOPE], 0
+    alpha = theta[ALPHA]
+    phi = theta[PHI]
+    beta = alpha * theta[BETA]
+    gamma = (1 - alpha) * theta[GAMMA]
+    level = theta[LEVEL]
+    slope = theta[SLOPE]
+    phase = 0
     for t in range(y.size):
-        q, s = level + phi * slope, state[SEASON + phase]
+        q = level + phi * slope
+        s = state[SEASON + phase]
         mu[t] = q * s if times_season else q + s
         u = 0.0 if math.isnan(y[t]) else y[t] - mu[t]
         by_level, by_season = (u / s, u / q) if times_season else (u, u)
-        level, slope = q + alpha * by_level, phi * slope + beta * by_level
+        level = q + alpha * by_level
+        slope = phi * slope + beta * by_level
         state[SEASON + phase] = s + gamma * by_season
         phase = phase + 1 if phase + 1 < m else 0
-    state[LEVEL], state[SLOPE] = level, slope
+    state[LEVEL] = level
+    state[SLOPE] = slope
 
 
 @kernel
 def _derivatives(y: FloatArray, theta: FloatArray, times_season: bool, d_mu: FloatArray) -> None:
     """Write ∂μ_t/∂θ_j to `d_mu[t, j]`, by differentiating each line of `smooth`."""
-    size, m = theta.size, theta.size - SEASON
-    alpha, phi = theta[ALPHA], theta[PHI]
-    beta, gamma = alpha * theta[BETA], (1 - alpha) * theta[GAMMA]
-    state, d = np.empty(size), np.zeros((size, size))
+    size = theta.size
+    m = theta.size - SEASON
+    alpha = theta[ALPHA]
+    phi = theta[PHI]
+    beta = alpha * theta[BETA]
+    gamma = (1 - alpha) * theta[GAMMA]
+    state = np.empty(size)
+    d = np.zeros((size, size))
     for j in range(size):
-        state[j], d[j, j] = theta[j], 1.0
-    d_level, d_slope = d[LEVEL], d[SLOPE]
-    level, slope, phase = theta[LEVEL], theta[SLOPE], 0
+        state[j] = theta[j]
+        d[j, j] = 1.0
+    d_level = d[LEVEL]
+    d_slope = d[SLOPE]
+    level = theta[LEVEL]
+    slope = theta[SLOPE]
+    phase = 0
     for t in range(y.size):
-        q, s = level + phi * slope, state[SEASON + phase]
+        q = level + phi * slope
+        s = state[SEASON + phase]
         # The forecast's slopes in q and s; then those of the two corrections, first in q and then in s.
         mu_q, mu_s = (s, q) if times_season else (1.0, 1.0)
         if math.isnan(y[t]):
             by_level = by_season = level_q = level_s = season_q = season_s = 0.0
         elif times_season:
-            by_level, by_season = y[t] / s - q, y[t] / q - s
-            level_q, level_s, season_q, season_s = -1.0, -y[t] / (s * s), -y[t] / (q * q), -1.0
+            by_level = y[t] / s - q
+            by_season = y[t] / q - s
+            level_q = -1.0
+            level_s = -y[t] / (s * s)
+            season_q = -y[t] / (q * q)
+            season_s = -1.0
         else:
             by_level = by_season = y[t] - q - s
             level_q = level_s = season_q = season_s = -1.0
         row = SEASON + phase
         d_slope[PHI] += slope / phi
         for j in range(size):
-            d_damped, d_s = phi * d_slope[j], d[row, j]
+            d_damped = phi * d_slope[j]
+            d_s = d[row, j]
             d_q = d_level[j] + d_damped
             d_mu[t, j] = mu_q * d_q + mu_s * d_s
             d_by_level = level_q * d_q + level_s * d_s
@@ -86,7 +107,8 @@ def _derivatives(y: FloatArray, theta: FloatArray, times_season: bool, d_mu: Flo
         d_slope[BETA] += alpha * by_level
         d[row, ALPHA] -= theta[GAMMA] * by_season
         d[row, GAMMA] += (1 - alpha) * by_season
-        level, slope = q + alpha * by_level, phi * slope + beta * by_level
+        level = q + alpha * by_level
+        slope = phi * slope + beta * by_level
         state[row] = s + gamma * by_season
         phase = phase + 1 if phase + 1 < m else 0
 
@@ -98,7 +120,10 @@ def _squares(y: FloatArray, mu: FloatArray, times_error: bool) -> tuple[float, f
     For additive errors it is Σ(y − μ)². For multiplicative ones it is Σ(G(y − μ)/μ)², where G is the
     geometric mean of the μ, and infinite if one of those is not positive.
     """
-    total, log_product, product, count = 0.0, 0.0, 1.0, 0
+    total = 0.0
+    log_product = 0.0
+    product = 1.0
+    count = 0
     for t in range(y.size):
         if math.isnan(y[t]):
             continue
@@ -110,7 +135,8 @@ def _squares(y: FloatArray, mu: FloatArray, times_error: bool) -> tuple[float, f
             error /= mu[t]
             product *= mu[t]
             if not 1e-100 < product < 1e100:
-                log_product, product = log_product + math.log(product), 1.0
+                log_product = log_product + math.log(product)
+                product = 1.0
         total += error * error
     factor = math.exp((log_product + math.log(product)) / count)
     return total * factor * factor, factor
@@ -123,12 +149,18 @@ def _forgets_its_start(theta: FloatArray) -> bool:
     Its moving average polynomial is (1 − φB)(1 − (1 − γ)Bᵐ) + (α(1 − φB) + φβ)(B + … + Bᵐ). The
     Schur-Cohn recursion tests that no root lies inside the unit circle, give or take a thousandth.
     """
-    m, alpha, phi = theta.size - SEASON, theta[ALPHA], theta[PHI]
-    beta, gamma = alpha * theta[BETA], (1 - alpha) * theta[GAMMA]
+    m = theta.size - SEASON
+    alpha = theta[ALPHA]
+    phi = theta[PHI]
+    beta = alpha * theta[BETA]
+    gamma = (1 - alpha) * theta[GAMMA]
     if m == 1 or beta == 0:
         return True
     a = np.zeros(m + 2)
-    a[0], a[1], a[m], a[m + 1] = 1.0, -phi, gamma - 1, phi * (1 - gamma)
+    a[0] = 1.0
+    a[1] = -phi
+    a[m] = gamma - 1
+    a[m + 1] = phi * (1 - gamma)
     for j in range(1, m + 1):
         a[j] += alpha + phi * beta
         a[j + 1] -= alpha * phi
@@ -141,8 +173,10 @@ def _forgets_its_start(theta: FloatArray) -> bool:
         if abs(k) >= 1:
             return False
         for j in range(1, order // 2 + 1):
-            low, high = a[j], a[order - j]
-            a[j], a[order - j] = (low - k * high) / (1 - k * k), (high - k * low) / (1 - k * k)
+            low = a[j]
+            high = a[order - j]
+            a[j] = (low - k * high) / (1 - k * k)
+            a[order - j] = (high - k * low) / (1 - k * k)
     return True
 
 
@@ -186,7 +220,8 @@ def _normal_equations(
 def _step(system: FloatArray, damping: float, theta: FloatArray, box: FloatArray, trial: FloatArray) -> None:
     """Solve the damped equations by Cholesky, holding still what presses against a side of the box."""
     size = theta.size
-    factor, step = np.zeros((size, size)), np.zeros(size)
+    factor = np.zeros((size, size))
+    step = np.zeros(size)
     for i in range(size):
         push = system[size, i]
         if theta[i] <= box[0, i] if push < 0 else theta[i] >= box[1, i]:
@@ -218,16 +253,21 @@ def maximise(
 
     The search ends at `floor`, below which a sum is rounding. It gives infinity if the start is impossible.
     """
-    n, size = y.size, theta.size
-    mu, d_mu, system = np.empty(n), np.empty((n, size)), np.empty((size + 1, size))
-    trial, state = np.empty(size), np.empty(size)
+    n = y.size
+    size = theta.size
+    mu = np.empty(n)
+    d_mu = np.empty((n, size))
+    system = np.empty((size + 1, size))
+    trial = np.empty(size)
+    state = np.empty(size)
     for j in range(size):
         theta[j] = min(max(theta[j], box[0, j]), box[1, j])
     smooth(y, theta, times_season, mu, state)
     best, factor = _squares(y, mu, times_error)
     if not best < math.inf:
         return math.inf
-    damping, slow_steps = 1e-2, 0
+    damping = 1e-2
+    slow_steps = 0
     for _ in range(_MOST_STEPS):
         if best <= floor or slow_steps == 2:
             break
@@ -260,10 +300,16 @@ def project(
     and a multiplicative error has Var(u) = σ²(μ² + the states' variance). This is exact (the book's section
     6.3) but for a multiplicative season beyond its first cycle, where it is right to first order.
     """
-    m, alpha, phi = state.size - SEASON, state[ALPHA], state[PHI]
-    beta, gamma = alpha * state[BETA], (1 - alpha) * state[GAMMA]
+    m = state.size - SEASON
+    alpha = state[ALPHA]
+    phi = state[PHI]
+    beta = alpha * state[BETA]
+    gamma = (1 - alpha) * state[GAMMA]
     out = np.empty((2, horizon))
-    reach, q, s, shock = np.empty(horizon), np.empty(horizon), np.empty(horizon), np.empty(horizon)
+    reach = np.empty(horizon)
+    q = np.empty(horizon)
+    s = np.empty(horizon)
+    shock = np.empty(horizon)
     damped = 0.0
     for h in range(horizon):
         reach[h] = alpha + beta * damped

@@ -106,9 +106,11 @@ def _run(sample: Sample, estimate: Estimate, sigma: float | None) -> Fit:
         raise InputError(
             "not_positive", f"{form} forecasts zero or less within the history. Choose an `additive` error."
         )
-    times_error, times_season = form.error == "multiplicative", form.season == "multiplicative"
+    times_error = form.error == "multiplicative"
+    times_season = form.season == "multiplicative"
     y = sample.scaled(form)
-    mu, state = np.empty_like(y), np.empty_like(estimate.theta)
+    mu = np.empty_like(y)
+    state = np.empty_like(estimate.theta)
     smooth(y, estimate.theta, times_season, mu, state)
     state[SEASON:] = state[SEASON + (len(y) + np.arange(form.period)) % form.period]
     residuals = np.full(len(sample.values), np.nan)

@@ -30,12 +30,15 @@ def combined_alarm(
     series: Iterable[tuple[IntArray, FloatArray]], length: int, combine: Combine, threshold: float
 ) -> Alarm:
     """Each series gives its places among `length` times, and its scores there. `threshold` is one series'."""
-    largest, totals, leaders = np.full(length, -1.0), np.zeros(length), np.zeros(length, np.int64)
+    largest = np.full(length, -1.0)
+    totals = np.zeros(length)
+    leaders = np.zeros(length, np.int64)
     count = 0
     for count, (places, scores) in enumerate(series, 1):
         sizes = np.abs(scores)
         leads = sizes > largest[places]
-        largest[places[leads]], leaders[places[leads]] = sizes[leads], count - 1
+        largest[places[leads]] = sizes[leads]
+        leaders[places[leads]] = count - 1
         totals[places] += np.nan_to_num(sizes) ** (2 if combine == "sum_of_squares" else 1)
     levels = largest if combine == "max" else totals / count if combine == "mean" else totals
     return Alarm(np.where(largest < 0, np.nan, levels), leaders, _threshold(combine, threshold, count))

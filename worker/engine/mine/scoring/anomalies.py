@@ -88,7 +88,8 @@ def usable_periods(
     y: FloatArray, given: Sequence[int] | None, suggested: Sequence[int] = ()
 ) -> tuple[int, ...]:
     """Of two cycles that differ, neither can be called the odd one."""
-    periods, y = settle_periods(y, given, suggested), trim_missing(y)[0]
+    periods = settle_periods(y, given, suggested)
+    y = trim_missing(y)[0]
     for period in periods:
         if len(y) < FEWEST_CYCLES * period:
             warn(

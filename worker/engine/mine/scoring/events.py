@@ -69,7 +69,8 @@ def composite_alarm(
     series: Iterable[tuple[IntArray, FloatArray]], weights: Iterable[float], length: int
 ) -> FloatArray:
     """Each series gives its places among `length` times, and its deviations there. NaN where none has one."""
-    alarm, scored = np.zeros(length), np.zeros(length, bool)
+    alarm = np.zeros(length)
+    scored = np.zeros(length, bool)
     for (places, sizes), weight in zip(series, weights, strict=True):
         alarm[places] += weight * np.nan_to_num(sizes)
         scored[places] |= ~np.isnan(sizes)
@@ -81,7 +82,8 @@ def episodes(alarm: FloatArray, threshold: float, events: IntArray, tolerance: i
     if len(above) == 0:
         return []
     starts = np.flatnonzero(np.diff(above, prepend=-tolerance - 2) > tolerance + 1)
-    firsts, lasts = above[starts], above[np.append(starts[1:], len(above)) - 1]
+    firsts = above[starts]
+    lasts = above[np.append(starts[1:], len(above)) - 1]
     levels = np.maximum.reduceat(alarm[above], starts)
     labelled = np.searchsorted(events, lasts + tolerance, side="right") > np.searchsorted(
         events, firsts - tolerance

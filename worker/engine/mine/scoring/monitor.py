@@ -34,16 +34,14 @@ _SUDDEN = Rarity(blocks=6, times=5)
 _LASTING = Rarity(blocks=24, times=3)
 
 # The memory: these numbers, the last three for up and for down; then the states of the other parts.
-_NOT_COUNTS, _NEGATIVE, _HIGHEST, _HIGHEST_TWICE, _SCALE, _TOLD, _LAST_ALARM, _EPISODE = (
-    0,
-    1,
-    2,
-    3,
-    4,
-    5,
-    7,
-    9,
-)
+_NOT_COUNTS = 0
+_NEGATIVE = 1
+_HIGHEST = 2
+_HIGHEST_TWICE = 3
+_SCALE = 4
+_TOLD = 5
+_LAST_ALARM = 7
+_EPISODE = 9
 _RECOVERIES = 11
 _POINT_TAILS = _RECOVERIES + RECOVERY_STATE_SIZE
 _RUN_TAILS = _POINT_TAILS + TAIL_STATE_SIZE

@@ -28,26 +28,26 @@ def next_seasons(
     as it came and with its gaps filled, and each phase's count of distances and the latest of them.
     """
     period = (len(state) - 1) // (3 + CYCLES)
-    last, filled, counts, held = (
-        state[1:],
-        state[1 + period :],
-        state[1 + 2 * period :],
-        state[1 + 3 * period :],
-    )
+    last = state[1:]
+    filled = state[1 + period :]
+    counts = state[1 + 2 * period :]
+    held = state[1 + 3 * period :]
     for t in range(len(x)):
         now = clock + t
         phase = now % period
         known = min(int(counts[phase]), CYCLES)
         for k in range(known):
             work[k] = held[phase * CYCLES + k]
-        cycles[t], seasons[t] = known, math.nan
+        cycles[t] = known
+        seasons[t] = math.nan
         if known:
             seasons[t] = (select(work, known, known // 2) + select(work, known, (known - 1) // 2)) / 2
 
         stand_in = filled[phase if now >= period else max(phase - 1, 0)]
         value = x[t] if x[t] == x[t] else stand_in
         state[0] += value - filled[phase]
-        last[phase], filled[phase] = x[t], value
+        last[phase] = x[t]
+        filled[phase] = value
         if phase == 0:  # Summed afresh, so that a huge value leaves no rounding error behind.
             state[0] = 0.0
             for k in range(period):

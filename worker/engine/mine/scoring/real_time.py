@@ -22,7 +22,9 @@ _LONGER_PREFERRED = 1.2
 _TRUSTED_CYCLES = 3
 _DOUBTFUL_SCORE = 3.0
 _LARGEST = 1e150
-_CLOCK, _ORIGIN, _HEAD = 0, 1, 2
+_CLOCK = 0
+_ORIGIN = 1
+_HEAD = 2
 
 
 @dataclass(frozen=True)
@@ -80,13 +82,15 @@ def score_next(y: FloatArray, state: FloatArray, periods: Sequence[int] = ()) ->
 
 
 def _errors_scales_and_seasons(x: FloatArray, state: FloatArray, periods: Sequence[int]) -> FloatArray:
-    clock, origin = int(state[_CLOCK]), float(state[_ORIGIN])
+    clock = int(state[_CLOCK])
+    origin = float(state[_ORIGIN])
     plain = np.zeros((3, len(x)))
     seasons = np.zeros(len(x))
     cycles = np.empty(len(x))
     start = _HEAD + filter_state_size(0)
     next_errors(x, seasons, clock, origin, state[_HEAD:start], plain)
-    chosen, least = plain, np.full(len(x), np.inf)
+    chosen = plain
+    least = np.full(len(x), np.inf)
     for rank, period in enumerate(periods):
         checkpoint()
         middle = start + season_state_size(period)
@@ -100,5 +104,7 @@ def _errors_scales_and_seasons(x: FloatArray, state: FloatArray, periods: Sequen
         echo &= np.abs(chosen[0]) < _DOUBTFUL_SCORE * chosen[1]
         merit = own[1] / _LONGER_PREFERRED**rank
         better = (merit <= least) & ~echo
-        chosen, least, start = np.where(better, own, chosen), np.where(better, merit, least), stop
+        chosen = np.where(better, own, chosen)
+        least = np.where(better, merit, least)
+        start = stop
     return chosen

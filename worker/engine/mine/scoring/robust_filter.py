@@ -25,16 +25,22 @@ MEMORY = 400
 _LEVEL_GAINS = np.array([0.02, 0.1, 0.3, 0.6, 1.0, 0.1, 0.3, 0.6, 1.0, 1.0])
 _SLOPE_GAINS = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.003, 0.03, 0.15, 0.03, 0.8])
 _SMOOTHERS = len(_LEVEL_GAINS)
-_LOSS_GAIN, _PHASE_GAIN = 0.02, 0.15
+_LOSS_GAIN = 0.02
+_PHASE_GAIN = 0.15
 # An error of this many scales is a jump.
 _JUMP = 3.5
 # For so many points a new level is still measured from the old one; for so many, the way back is open.
-_PATIENCE, _RECALL = 3, 100
+_PATIENCE = 3
+_RECALL = 100
 _ROUNDING = 16 * float(np.finfo(np.float64).eps)
 
 # The state: these numbers; then the losses; three copies of the levels and slopes (now, before the latest
 # jump, before the first of several); the latest errors and values; and each phase's share of the variance.
-_COUNT, _SCALE, _SIZE, _JUMPED, _LEFT = 0, 1, 2, 3, 4
+_COUNT = 0
+_SCALE = 1
+_SIZE = 2
+_JUMPED = 3
+_LEFT = 4
 _LOSSES = _LEFT + 3
 _COPIES = _LOSSES + _SMOOTHERS
 _COPY = 2 * _SMOOTHERS
@@ -55,11 +61,13 @@ def next_errors(
 
     `x` is the series less `origin`, and `clock` counts the points before it. `state` starts as zeros.
     """
-    work, phases = np.empty(MEMORY), state[_PHASES:]
+    work = np.empty(MEMORY)
+    phases = state[_PHASES:]
     for t in range(len(x)):
         out[0, t] = out[1, t] = math.nan
         _advance(state)
-        adjusted, count = x[t] - seasons[t], int(state[_COUNT])
+        adjusted = x[t] - seasons[t]
+        count = int(state[_COUNT])
         if adjusted != adjusted:
             continue
         state[_SIZE] = max(abs(x[t]) + abs(seasons[t]), 0.9 * state[_SIZE])
@@ -101,19 +109,23 @@ def _observe(state: FloatArray, x: float, bound: float) -> tuple[float, float]:
 
     `left` says how much longer each copy is kept.
     """
-    losses, now, left = state[_LOSSES:], state[_COPIES:], state[_LEFT:]
+    losses = state[_LOSSES:]
+    now = state[_COPIES:]
+    left = state[_LEFT:]
     best = 0
     for k in range(_SMOOTHERS):
         best = k if losses[k] < losses[best] * (1 - 1e-4) else best
     for copy in range(1, 3):
-        error, old_error = abs(x - now[best]), abs(x - now[copy * _COPY + best])
+        error = abs(x - now[best])
+        old_error = abs(x - now[copy * _COPY + best])
         in_doubt = left[copy] > _RECALL - _PATIENCE
         if left[copy] > 0 and old_error < error and (in_doubt or old_error <= bound < error):
             for k in range(_COPY):
                 now[k] = now[copy * _COPY + k]
             left[1], left[2], state[_JUMPED] = 0.0, left[2] if left[2] < left[copy] else 0.0, 0.0
 
-    error, in_doubt = x - now[best], left[1] > _RECALL - _PATIENCE
+    error = x - now[best]
+    in_doubt = left[1] > _RECALL - _PATIENCE
     reported = x - now[_COPY + best] if in_doubt else error
     jump = abs(error) > bound
     for copy in range(1, 3):
@@ -128,12 +140,14 @@ def _observe(state: FloatArray, x: float, bound: float) -> tuple[float, float]:
         if n > 2:
             losses[k] += max(_LOSS_GAIN, 1 / (n - 2)) * (min(abs(own), bound) - losses[k])
         # While n is small, these gains give the least-squares mean or line.
-        level_gain, slope_gain = max(_LEVEL_GAINS[k], 1 / n), _SLOPE_GAINS[k]
+        level_gain = max(_LEVEL_GAINS[k], 1 / n)
+        slope_gain = _SLOPE_GAINS[k]
         if slope_gain > 0 and n > 1:
             level_gain = max(level_gain, (4 * n - 2) / (n * (n + 1)))
             slope_gain = max(slope_gain, 6 / (n * (n + 1)))
         if jump:  # Jumps in a row may be a new slope, which the fastest smoother tries.
-            level_gain, slope_gain = 1.0, state[_JUMPED] if k == _SMOOTHERS - 1 else 0.0
+            level_gain = 1.0
+            slope_gain = state[_JUMPED] if k == _SMOOTHERS - 1 else 0.0
         now[k] += level_gain * own
         now[k + _SMOOTHERS] += slope_gain * own if n > 1 else 0.0
     state[_JUMPED] = jump

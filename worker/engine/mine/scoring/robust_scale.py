@@ -18,7 +18,8 @@ MEDIAN_TO_DEVIATION = 1.4826
 _CLIP = 3 * MEDIAN_TO_DEVIATION
 _MEAN_TO_DEVIATION = math.sqrt(math.pi / 2)
 # A series moves in steps if this share of its values repeat the one before, and this share miss by a step.
-_TIED, _MOVED = 1 / 3, 0.03
+_TIED = 1 / 3
+_MOVED = 0.03
 # A scale from the past is renewed so many times while its errors are replaced.
 _RENEWALS = 12
 
@@ -71,7 +72,8 @@ def _step(sizes: FloatArray, values: FloatArray, work: FloatArray) -> float:
 
     It is 0 too if the changes are foreseen, as a nightly job's are, and so leave errors of smaller `sizes`.
     """
-    n, changes = len(values), 0
+    n = len(values)
+    changes = 0
     for t in range(1, n):
         work[changes] = abs(values[t] - values[t - 1])
         changes += work[changes] > 0
@@ -87,9 +89,12 @@ def _step(sizes: FloatArray, values: FloatArray, work: FloatArray) -> float:
 @kernel
 def select(work: FloatArray, count: int, rank: int) -> float:
     """Hoare's selection among the first `count` values, which it reorders. numba's compiles for seconds."""
-    low, high = 0, count - 1
+    low = 0
+    high = count - 1
     while low < high:
-        pivot, i, j = work[rank], low, high
+        pivot = work[rank]
+        i = low
+        j = high
         while i <= j:
             while work[i] < pivot:
                 i += 1
@@ -97,6 +102,8 @@ def select(work: FloatArray, count: int, rank: int) -> float:
                 j -= 1
             if i <= j:
                 work[i], work[j] = work[j], work[i]
-                i, j = i + 1, j - 1
-        low, high = i if j < rank else low, j if rank < i else high
+                i = i + 1
+                j = j - 1
+        low = i if j < rank else low
+        high = j if rank < i else high
     return float(work[rank])

@@ -33,14 +33,23 @@ _FEWEST_SHIFTS = 6
 _MOST_SHIFTS = 40
 
 # What is known of each point.
-_LEVEL, _SCALE, _VALUE = 0, 1, 2
+_LEVEL = 0
+_SCALE = 1
+_VALUE = 2
 # What is found for each window. The lag is how far its middle lies after that of its baseline.
-_SHIFT, _NOISE, _LAG, _MEAN_VALUE, _BASELINE = 0, 1, 2, 3, 4
+_SHIFT = 0
+_NOISE = 1
+_LAG = 2
+_MEAN_VALUE = 3
+_BASELINE = 4
 _FACTS = 5
 # The state in real time: a count, the latest points, and for each width its earlier means and its spread.
 _KEPT = max(WIDTHS)
 _MEANS_SIZE = 1 + _MOST_EARLIER
-_COUNT, _SLOPE, _SPREAD, _SHIFTS = 0, 1, 2, 3
+_COUNT = 0
+_SLOPE = 1
+_SPREAD = 2
+_SHIFTS = 3
 _SPREAD_SIZE = _SHIFTS + 2 * _MOST_SHIFTS
 _OF_WIDTHS = 1 + 3 * _KEPT
 RECOVERY_STATE_SIZE = 4

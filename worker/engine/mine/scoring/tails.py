@@ -36,7 +36,11 @@ _LONGEST_BLOCK = 48
 # The peaks are in four rows: up and down in deviations, then up and down in the series' unit.
 _ROWS = 4
 # The state in real time: these numbers, the open block's peaks, the ordinary ones, and the latest blocks'.
-_LENGTH, _FILLED, _CLOSED, _RECORD, _OPEN = 0, 1, 2, 3, 5
+_LENGTH = 0
+_FILLED = 1
+_CLOSED = 2
+_RECORD = 3
+_OPEN = 5
 _ORDINARY_PEAKS = _OPEN + _ROWS
 _PEAKS = _ORDINARY_PEAKS + _ROWS
 _REMEMBERED = 64

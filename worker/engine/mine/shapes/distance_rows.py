@@ -17,7 +17,8 @@ from worker.engine.mine.shapes.scan import Piece
 from worker.engine.mine.shapes.windows import Terms, Windows, centered, product
 
 _BLOCK_CELLS = 65_536
-_WARPED_ROWS, _WARPED_POINTS = 16, 1_000_000
+_WARPED_ROWS = 16
+_WARPED_POINTS = 1_000_000
 
 
 def rows_of_part(windows: Windows, part: int, parts: int) -> range:
@@ -28,7 +29,8 @@ def euclidean_rows(windows: Windows, rows: range) -> Iterator[Piece]:
     """Squared distances, a block of rows at a time. Each block is overwritten by the next."""
     n = len(windows)
     block = np.empty((min(_BLOCK_CELLS // n + 1, max(len(rows), 1)), n))
-    sums, own = np.zeros(n + len(rows)), np.empty(windows.length)
+    sums = np.zeros(n + len(rows))
+    own = np.empty(windows.length)
     fresh = np.zeros(n + 1, np.int64)
     fresh[windows.runs] = fresh[rows.start] = 1
     for first in range(rows.start, rows.stop, len(block)):
@@ -45,10 +47,12 @@ def warped_rows(windows: Windows, rows: range, warping: int, reach: float) -> It
         checkpoint()
         positions = np.arange(first, min(first + _WARPED_ROWS, rows.stop))
         squares = np.full((len(positions), len(windows)), np.inf)
-        shapes, near = windows.shapes(positions), np.zeros(len(windows), np.int64)
+        shapes = windows.shapes(positions)
+        near = np.zeros(len(windows), np.int64)
         for shape in shapes[usable[positions]]:
             _mark_near(windows.terms, shape, warping, reach * reach, not windows.normalized, near)
-        columns, batch = np.flatnonzero(near), _WARPED_POINTS // windows.length + 1
+        columns = np.flatnonzero(near)
+        batch = _WARPED_POINTS // windows.length + 1
         for start in range(0, len(columns), batch):
             some = columns[start : start + batch]
             squares[:, some] = Dtw(warping).between(_as_set(shapes), _as_set(windows.shapes(some))) ** 2
@@ -71,21 +75,30 @@ def _next_rows(
     own: FloatArray,
     squares: FloatArray,
 ) -> None:
-    x, mean, df, dg = terms.x, terms.mean, terms.df, terms.dg
-    weight, energy, level = terms.weight, terms.energy, terms.level
+    x = terms.x
+    mean = terms.mean
+    df = terms.df
+    dg = terms.dg
+    weight = terms.weight
+    energy = terms.energy
+    level = terms.level
     for i in range(first, first + len(squares)):
-        c, row = sums[stop - i :], squares[i - first]
+        c = sums[stop - i :]
+        row = squares[i - first]
         centered(x, i, mean[i], own)
         if fresh[i]:
             for j in range(len(row)):
                 c[j] = product(own, x[j:], mean[j])
         else:
-            own_df, own_dg = df[i], dg[i]
+            own_df = df[i]
+            own_dg = dg[i]
             for j in range(len(row)):
                 c[j] += own_df * dg[j] + own_dg * df[j]
             for j in runs[:-1]:
                 c[j] = product(own, x[j:], mean[j])
-        own_weight, own_energy, own_level = 2 * weight[i], energy[i], level[i]
+        own_weight = 2 * weight[i]
+        own_energy = energy[i]
+        own_level = level[i]
         for j in range(len(row)):
             row[j] = own_energy + energy[j] - own_weight * weight[j] * c[j] + (own_level - level[j]) ** 2
 
@@ -94,7 +107,8 @@ def _next_rows(
 def _mark_near(terms: Terms, shape: FloatArray, warping: int, most: float, raw: bool, near: IntArray) -> None:
     """Mark the windows whose squared distance from the envelope of `shape` is within `most`."""
     length = len(shape)
-    low, high = np.empty(length), np.empty(length)
+    low = np.empty(length)
+    high = np.empty(length)
     for k in range(length):
         low[k] = high[k] = shape[k]
         for other in range(max(k - warping, 0), min(k + warping + 1, length)):
@@ -102,11 +116,14 @@ def _mark_near(terms: Terms, shape: FloatArray, warping: int, most: float, raw: 
     for j in range(len(near)):
         if near[j] or terms.energy[j] == np.inf:
             continue
-        x, mean, weight = terms.x[j:], 0.0 if raw else terms.mean[j], 1.0 if raw else terms.weight[j]
+        x = terms.x[j:]
+        mean = 0.0 if raw else terms.mean[j]
+        weight = 1.0 if raw else terms.weight[j]
         total = 0.0
         for k in range(length):
             value = (x[k] - mean) * weight
-            above, below = value - high[k], low[k] - value
+            above = value - high[k]
+            below = low[k] - value
             excess = above if above > below else below
             total += excess * excess if excess > 0 else 0.0
         near[j] = total <= most

@@ -42,9 +42,12 @@ class MatrixProfile(Scan):
         blocks = math.isqrt(2 * parts)
         edges = [len(windows) * block // blocks for block in range(blocks + 1)]
         row, column = (int(index[part]) for index in np.triu_indices(blocks))
-        top, left = edges[row], edges[column]
-        by_row, by_column = np.full(edges[row + 1] - top, np.inf), np.full(edges[column + 1] - left, np.inf)
-        work, own = aligned_lanes(_SPARE + 1), np.empty(windows.length)
+        top = edges[row]
+        left = edges[column]
+        by_row = np.full(edges[row + 1] - top, np.inf)
+        by_column = np.full(edges[column + 1] - left, np.inf)
+        work = aligned_lanes(_SPARE + 1)
+        own = np.empty(windows.length)
         for first, stop in _runs(windows, top, edges[row + 1]):
             for low, high in _runs(windows, left, edges[column + 1]):
                 if first < high:
@@ -76,8 +79,10 @@ def _join(
 
     `sums` has the running C of each diagonal, begun from its definition on the top and the left edge.
     """
-    x, mean = terms.x, terms.mean
-    rows, columns = len(by_row), len(by_column)
+    x = terms.x
+    mean = terms.mean
+    rows = len(by_row)
+    columns = len(by_column)
     centered(x, top, mean[top], own)
     for j in range(max(left, top), left + columns):
         sums[rows + j - left] = product(own, x[j:], mean[j]) - _step(terms, top, j)
@@ -86,7 +91,8 @@ def _join(
         sums[rows - (i - top)] = product(own, x[i:], mean[i]) - _step(terms, i, left)
 
     for strip in range(0, columns, _WIDTH):
-        first, width = left + strip, min(_WIDTH, columns - strip)
+        first = left + strip
+        width = min(_WIDTH, columns - strip)
         for k in range(_WIDTH):
             j = first + min(k, width - 1)
             work[_DF * LANES + k], work[_DG * LANES + k] = terms.df[j], terms.dg[j]
@@ -121,8 +127,12 @@ def _sweep(
             work[_ENERGY * LANES + closed] = math.inf
             closed += 1
         diagonals = sums[len(by_row) - row :]
-        df, dg, weight = repeat(terms.df[i]), repeat(terms.dg[i]), repeat(-2 * terms.weight[i])
-        energy, level, nearest = terms.energy[i], terms.level[i], repeat(math.inf)
+        df = repeat(terms.df[i])
+        dg = repeat(terms.dg[i])
+        weight = repeat(-2 * terms.weight[i])
+        energy = terms.energy[i]
+        level = terms.level[i]
+        nearest = repeat(math.inf)
         for k in range(max(i - first, 0) // LANES, (width + LANES - 1) // LANES):
             c = load(diagonals, k) + df * load(work, _DG + k) + dg * load(work, _DF + k)
             store(diagonals, k, c)

@@ -35,7 +35,8 @@ def closest_pairs(windows: Windows, squares: FloatArray, count: int) -> list[Mot
     # A window's entry stays a lower bound when its match is taken, and is mended only if it comes to the top.
     profile = np.sqrt(np.maximum(squares, 0.0))
     found: list[Motif] = []
-    taken, mended = np.zeros(len(windows), bool), np.zeros(len(windows), bool)
+    taken = np.zeros(len(windows), bool)
+    mended = np.zeros(len(windows), bool)
     while len(found) < count and np.isfinite(profile.min()):
         checkpoint()
         position = windows.first_best(profile)
@@ -53,7 +54,9 @@ def closest_pairs(windows: Windows, squares: FloatArray, count: int) -> list[Mot
         distance = distances[match] * windows.unit if distances[match] > windows.tie else 0.0
         found.append(Motif(sorted([position, match]), [0.0, float(distance)]))
         taken[windows.overlapping(position)] = taken[windows.overlapping(match)] = True
-        windows, profile[taken], mended[:] = windows.without(taken), np.inf, False
+        windows = windows.without(taken)
+        profile[taken] = np.inf
+        mended[:] = False
     return found
 
 
@@ -78,8 +81,10 @@ class MatchCount(Scan):
         )
 
     def run(self, windows: Windows, part: int, parts: int) -> list[Piece]:
-        rows, reach = rows_of_part(windows, part, parts), self.radius(windows) + windows.tie
-        tally, edges = np.zeros((len(rows), 2)), np.append(windows.offsets, len(windows))
+        rows = rows_of_part(windows, part, parts)
+        reach = self.radius(windows) + windows.tie
+        tally = np.zeros((len(rows), 2))
+        edges = np.append(windows.offsets, len(windows))
         for first, squares in self.rows(windows, rows, reach):
             if len(windows.offsets) == 1:
                 _count_windows(squares, first, windows.length, reach * reach, tally[first - rows.start :])
@@ -90,7 +95,8 @@ class MatchCount(Scan):
 
 def most_frequent(windows: Windows, scan: MatchCount, tally: FloatArray, count: int) -> list[Motif]:
     """By falling support, and then by the closer matches. Motifs lie at least two radii apart."""
-    support, radius = tally[:, 0].copy(), scan.radius(windows)
+    support = tally[:, 0].copy()
+    radius = scan.radius(windows)
     found: list[Motif] = []
     least = 1 if len(windows.offsets) == 1 else 2
     while len(found) < count and (most := support.max()) >= least:
@@ -134,13 +140,16 @@ def _occurrences(windows: Windows, position: int, distances: FloatArray, reach: 
 def _count_windows(squares: FloatArray, first: int, length: int, most: float, tally: FloatArray) -> None:
     """A match is trivial if it overlaps the window, or an unbroken run of matches joins the two."""
     for r in range(len(squares)):
-        row, i = squares[r], first + r
-        low, high = i, i + 1
+        row = squares[r]
+        i = first + r
+        low = i
+        high = i + 1
         while low > 0 and row[low - 1] <= most:
             low -= 1
         while high < len(row) and row[high] <= most:
             high += 1
-        low, high = max(min(low, i - length + 1), 0), max(high, i + length)
+        low = max(min(low, i - length + 1), 0)
+        high = max(high, i + length)
         count = total = 0.0
         for side in (row[:low], row[high:]):
             for j in range(len(side)):
@@ -154,7 +163,8 @@ def _count_series(squares: FloatArray, edges: IntArray, most: float, tally: Floa
     for r in range(len(squares)):
         count = total = 0.0
         for s in range(len(edges) - 1):
-            own, nearest = squares[r][edges[s] : edges[s + 1]], math.inf
+            own = squares[r][edges[s] : edges[s + 1]]
+            nearest = math.inf
             for j in range(len(own)):
                 nearest = own[j] if own[j] < nearest else nearest
             count += 1.0 if nearest <= most else 0.0

@@ -31,7 +31,8 @@ _ROUNDING = 4 * float(np.finfo(np.float64).eps)
 _TIE = 1e-5
 # The running sums keep the rounding error of the largest window that they passed. They start afresh where
 # the windows become this many times smaller, and after so many steps.
-_CLIFF, _LONGEST_RUN = 300.0, 16_384
+_CLIFF = 300.0
+_LONGEST_RUN = 16_384
 
 
 class Terms(NamedTuple):
@@ -141,9 +142,11 @@ def windows_of(series: Sequence[FloatArray], length: int, normalized: bool) -> W
     ends = np.cumsum(lengths)
     x, rounding, unit = _joined(series, normalized)
     count = len(x) - length + 1
-    mean, squares = np.empty(count), np.empty(count)
+    mean = np.empty(count)
+    squares = np.empty(count)
     _moments(x, length, mean, squares)
-    norm, root = np.sqrt(squares), math.sqrt(length)
+    norm = np.sqrt(squares)
+    root = math.sqrt(length)
 
     own_end = np.repeat(ends, lengths)[:count]
     barred = np.arange(count) + length > own_end
@@ -153,8 +156,10 @@ def windows_of(series: Sequence[FloatArray], length: int, normalized: bool) -> W
     fresh = np.zeros(count, np.int64)
     _mark_runs(norm, np.where(flat | barred, np.inf, norm), fresh)
 
-    df, dg = np.zeros(count), np.zeros(count)
-    entering, leaving = x[length:], x[: count - 1]
+    df = np.zeros(count)
+    dg = np.zeros(count)
+    entering = x[length:]
+    leaving = x[: count - 1]
     df[1:], dg[1:] = (entering - leaving) / 2, (entering - mean[1:]) + (leaving - mean[:-1])
     runs = np.flatnonzero(fresh)
     df[runs] = dg[runs] = 0.0
@@ -170,9 +175,11 @@ def windows_of(series: Sequence[FloatArray], length: int, normalized: bool) -> W
 def _joined(series: Sequence[FloatArray], normalized: bool) -> tuple[FloatArray, FloatArray, float]:
     """The values near 0 and 1; for each series, the spread that is rounding; and the unit of distances."""
     filled = [interpolate_gaps(y, report=False) for y in series]
-    parts, roundings = [], []
+    parts = []
+    roundings = []
     for y in filled if normalized else [np.concatenate(filled)]:
-        center, scale = float(np.median(y)), standardize(y).scale
+        center = float(np.median(y))
+        scale = standardize(y).scale
         parts.append((y - center) / scale)
         roundings.append(_ROUNDING * abs(center) / scale + 1e-11 * float(np.quantile(np.abs(parts[-1]), 0.9)))
     return np.concatenate(parts), np.resize(roundings, len(series)) + 1e-14, 1.0 if normalized else scale
@@ -191,17 +198,21 @@ def _moments(x: FloatArray, length: int, mean: FloatArray, squares: FloatArray) 
     last value, and Chan's formula joins them.
     """
     for block in range(0, len(mean), length):
-        base, average, total = x[block + length - 1], 0.0, 0.0
+        base = x[block + length - 1]
+        average = 0.0
+        total = 0.0
         for i in range(block + length - 1, block - 1, -1):
             gap = x[i] - base - average
             average += gap / (block + length - i)
             total += gap * (x[i] - base - average)
             if i < len(mean):
-                mean[i], squares[i] = average, total
+                mean[i] = average
+                squares[i] = total
         mean[block] += base
         average = total = 0.0
         for i in range(block + 1, min(block + length, len(mean))):
-            head, value = i - block, x[i + length - 1] - base
+            head = i - block
+            value = x[i + length - 1] - base
             gap = value - average
             average += gap / head
             total += gap * (value - average)
@@ -212,18 +223,25 @@ def _moments(x: FloatArray, length: int, mean: FloatArray, squares: FloatArray) 
 
 @kernel
 def _mark_runs(norm: FloatArray, wanted: FloatArray, fresh: IntArray) -> None:
-    largest, first = math.inf, -_LONGEST_RUN
+    largest = math.inf
+    first = -_LONGEST_RUN
     for i in range(len(norm)):
         if largest > _CLIFF * wanted[i] or i - first >= _LONGEST_RUN:
-            fresh[i], largest, first = 1, 0.0, i
+            fresh[i] = 1
+            largest = 0.0
+            first = i
         largest = max(largest, norm[i])
 
 
 @kernel
 def _squares_from(terms: Terms, i: int, squares: FloatArray) -> None:
-    own, own_mean, own_weight = terms.x[i:], terms.mean[i], terms.weight[i]
+    own = terms.x[i:]
+    own_mean = terms.mean[i]
+    own_weight = terms.weight[i]
     for j in range(len(squares)):
-        other, mean, weight = terms.x[j:], terms.mean[j], terms.weight[j]
+        other = terms.x[j:]
+        mean = terms.mean[j]
+        weight = terms.weight[j]
         total = 0.0
         for k in range(terms.length):
             total += (own_weight * (own[k] - own_mean) - weight * (other[k] - mean)) ** 2

@@ -36,12 +36,14 @@ def periodic_components(
 
     The constant is left out of the amplitudes' mean and spread, which it would otherwise decide.
     """
-    series, n = standardize(y), len(y)
+    series = standardize(y)
+    n = len(y)
     if series.constant:
         return []
     transform = fft.rfft(series.values)[1:]
     amplitudes = np.abs(transform) * mirror_counts(n)[1:] / n
-    cycles, spread = np.arange(1, len(transform) + 1), amplitudes.std()
+    cycles = np.arange(1, len(transform) + 1)
+    spread = amplitudes.std()
     if spread <= series.resolution:
         return []
     scores = (amplitudes - amplitudes.mean()) / spread

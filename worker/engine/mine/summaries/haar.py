@@ -16,10 +16,12 @@ def haar(y: FloatArray) -> FloatArray:
     """The coefficients along the last axis: the constant first, then the details from coarse to fine."""
     length = y.shape[-1]
     level = y.mean(axis=-1, keepdims=True)
-    means, details = y - level, []
+    means = y - level
+    details = []
     for left, right in _pair_sizes(length):
         paired = 2 * len(left)
-        a, b = means[..., 0:paired:2], means[..., 1:paired:2]
+        a = means[..., 0:paired:2]
+        b = means[..., 1:paired:2]
         details.append((a - b) * np.sqrt(left * right / (left + right)))
         means = np.concatenate([(left * a + right * b) / (left + right), means[..., paired:]], axis=-1)
     return np.concatenate([(level + means) * np.sqrt(length), *reversed(details)], axis=-1)
@@ -47,10 +49,12 @@ def haar_spans(length: int) -> IntArray:
 @lru_cache(maxsize=4)
 def _pair_sizes(length: int) -> list[tuple[FloatArray, FloatArray]]:
     """The lengths of the left and right stretch of every pair, for each level from the finest."""
-    sizes, levels = np.ones(length), []
+    sizes = np.ones(length)
+    levels = []
     while len(sizes) > 1:
         paired = len(sizes) // 2 * 2
-        left, right = sizes[0:paired:2], sizes[1:paired:2]
+        left = sizes[0:paired:2]
+        right = sizes[1:paired:2]
         levels.append((left, right))
         sizes = np.concatenate([left + right, sizes[paired:]])
     return levels

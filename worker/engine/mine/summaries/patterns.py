@@ -61,13 +61,16 @@ def frequent_patterns(
     sequences: Sequence[IntArray], rules: PatternRules, count: int
 ) -> tuple[list[Pattern], int]:
     """The `count` longest, by falling support, and how many there are in all."""
-    min_share, max_gap = rules.min_share, rules.max_gap
-    alone, spans = len(sequences) == 1, np.array([len(sequence) for sequence in sequences]) + max_gap + 1
+    min_share = rules.min_share
+    max_gap = rules.max_gap
+    alone = len(sequences) == 1
+    spans = np.array([len(sequence) for sequence in sequences]) + max_gap + 1
     ends = np.cumsum(spans)
     joined = np.concatenate([part for own in sequences for part in (own, np.full(max_gap + 1, -1))])
     holds = {symbol: _bits(joined == symbol) for symbol in range(int(joined.max()) + 1)}
     # Adding `filled` to a sequence's bits carries into its guard if any of them is set.
-    filled, guards = _bits(joined >= 0), _bits(np.isin(np.arange(len(joined)), ends - max_gap - 1))
+    filled = _bits(joined >= 0)
+    guards = _bits(np.isin(np.arange(len(joined)), ends - max_gap - 1))
     least = max(2, math.ceil(min_share * (len(sequences[0]) if alone else len(sequences)) - 1e-9))
 
     def before(starts: int) -> int:

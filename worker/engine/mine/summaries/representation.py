@@ -59,7 +59,8 @@ def top_coefficients(y: FloatArray, basis: Basis, count: int | None, energy: flo
 
     Haar and cosine (DCT-II) coefficients are orthonormal. Fourier's are the plain sums of equation 14.6.
     """
-    series, n = standardize(y), len(y)
+    series = standardize(y)
+    n = len(y)
     z = series.values
     transform = (
         haar(z) if basis == "haar" else fft.rfft(z) if basis == "fourier" else fft.dct(z, norm="ortho")

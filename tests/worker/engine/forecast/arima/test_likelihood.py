@@ -54,7 +54,8 @@ def test_the_likelihood_is_that_of_the_joint_normal(orders, gaps):
     y = np.random.default_rng(1).normal(size=200)
     y[gaps] = np.nan
     seen = ~np.isnan(y)
-    sigma, n = covariance(model, len(y))[np.ix_(seen, seen)], int(seen.sum())
+    sigma = covariance(model, len(y))[np.ix_(seen, seen)]
+    n = int(seen.sum())
     expected = n / 2 * np.log(y[seen] @ np.linalg.solve(sigma, y[seen]) / n) + np.linalg.slogdet(sigma)[1] / 2
     problem = Problem(y[None], np.ones(1 if gaps else 0), PERIOD, n)
     value, slope = objective(problem, orders, x)
@@ -68,15 +69,19 @@ def test_the_likelihood_is_that_of_the_joint_normal(orders, gaps):
 @pytest.mark.parametrize("orders", ORDERS[:6])
 def test_forecasts_through_gaps_are_those_of_universal_kriging(orders, d, seasonal_d):
     _, model = random_model(orders, d=d, seasonal_d=seasonal_d)
-    n, horizon, delta = 30, 6, differencing(d, seasonal_d, PERIOD)
+    n = 30
+    horizon = 6
+    delta = differencing(d, seasonal_d, PERIOD)
     y = np.random.default_rng(2).normal(size=n).cumsum()
     y[[1, 2, 11, 29]] = np.nan
     # y = S·(u + c), where S sums, u is the ARMA process, and c is unknown in its first places and else zero.
     summing = np.linalg.inv(
         linalg.toeplitz(np.r_[delta, np.zeros(n + horizon - len(delta))], np.zeros(n + horizon))
     )
-    sigma, trend = summing @ covariance(model, n + horizon) @ summing.T, summing[:, : len(delta) - 1]
-    seen, ahead = np.flatnonzero(~np.isnan(y)), np.arange(n, n + horizon)
+    sigma = summing @ covariance(model, n + horizon) @ summing.T
+    trend = summing[:, : len(delta) - 1]
+    seen = np.flatnonzero(~np.isnan(y))
+    ahead = np.arange(n, n + horizon)
     system = np.block(
         [[sigma[np.ix_(seen, seen)], trend[seen]], [trend[seen].T, np.zeros((trend.shape[1],) * 2)]]
     )

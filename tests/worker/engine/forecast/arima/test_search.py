@@ -107,7 +107,8 @@ def test_more_parameters_than_lanes_are_estimated():
 @pytest.mark.parametrize("name", ["USAccDeaths", "presidents", "Nile"])
 def test_the_unit_does_not_matter(name, factor, offset):
     history = history_of(name)
-    plain, scaled = fit_arima(history), fit_arima(history.with_values(history.values * factor + offset))
+    plain = fit_arima(history)
+    scaled = fit_arima(history.with_values(history.values * factor + offset))
     assert scaled.summary.description == plain.summary.description
     limits = (scaled.forecast(6).quantiles(PROBABILITIES) - offset) / factor
     assert limits == pytest.approx(plain.forecast(6).quantiles(PROBABILITIES), rel=1e-4)
@@ -116,7 +117,8 @@ def test_the_unit_does_not_matter(name, factor, offset):
 @pytest.mark.parametrize("gaps", [[], [7, 30]])
 @pytest.mark.parametrize("d", [0, 1])
 def test_regressors_of_any_size_and_level_are_recovered(d, gaps):
-    a, b = 1e9 + noise(206, 1), 1e-6 * noise(206, 2)
+    a = 1e9 + noise(206, 1)
+    b = 1e-6 * noise(206, 2)
     errors = np.convolve(noise(201), [0.1, 0.05], "valid")
     y = 2 * (a[:200] - 1e9) - 3e6 * b[:200] + (errors.cumsum() if d else errors)
     y[gaps] = np.nan
@@ -193,7 +195,8 @@ def test_a_very_long_series_is_estimated_on_its_end_and_filtered_whole():
 
 
 def test_any_short_or_ragged_series_gets_a_finite_forecast_or_a_refusal():
-    rng, fitted = np.random.default_rng(1), 0
+    rng = np.random.default_rng(1)
+    fitted = 0
     for _ in range(250):
         n = int(rng.integers(1, 40))
         y = [
@@ -210,7 +213,8 @@ def test_any_short_or_ragged_series_gets_a_finite_forecast_or_a_refusal():
         except InputError as error:
             refusal = error.code
         else:
-            refusal, fitted = "too_short", fitted + 1
+            refusal = "too_short"
+            fitted = fitted + 1
             assert np.isfinite(limits).all()
             json.dumps(save_model(fit.model), allow_nan=False)
         assert refusal in ("too_short", "no_values")
