@@ -12,7 +12,7 @@ x-morrow: &morrow
   depends_on:
     redis:
       condition: service_healthy
-  # A name with no value takes it from the shell or from .env. docs/settings.md describes each.
+  # A name with no value takes it from the shell or from .env. docs/reference/settings.md describes each.
   environment:
     # Inside its container the API must listen on every address. The published port keeps it private.
     MORROW_ALLOW_OPEN_ACCESS: "true"

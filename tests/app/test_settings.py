@@ -8,7 +8,9 @@ from tests.reference import ROOT
 
 
 def test_the_docs_list_every_setting_and_no_other():
-    listed = re.findall(r"^\| `MORROW_(\w+)`", (ROOT / "docs" / "settings.md").read_text(), re.MULTILINE)
+    listed = re.findall(
+        r"^\| `MORROW_(\w+)`", (ROOT / "docs" / "reference" / "settings.md").read_text(), re.MULTILINE
+    )
     # The engine reads the cache folder itself, since it imports nothing of the app.
     assert sorted(name.lower() for name in listed) == sorted([*Settings.model_fields, "cache_dir"])
 

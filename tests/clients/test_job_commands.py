@@ -21,7 +21,7 @@ from tests.clients.stored import stored
 from tests.reference import ROOT
 from tests.service.stores import stores_file
 
-PAGE = (ROOT / "docs" / "command-line.md").read_text()
+PAGE = (ROOT / "docs" / "guides" / "command-line.md").read_text()
 NAIVE = ("--model", "naive", "--horizon", "1", "--levels", "none")
 ONE_EMPTY = "year,a,b\n2020,1,\n2021,2,\n2022,4,\n"
 

@@ -1,4 +1,4 @@
-"""The programs in docs/sdks.md, run with freshly generated clients against the live service."""
+"""The programs in docs/guides/sdks.md, run with freshly generated clients against the live service."""
 
 import re
 import shutil
@@ -10,7 +10,7 @@ from tests.clients.production import PRODUCTION
 from tests.reference import ROOT
 from tests.service.running import environment
 
-PAGE = (ROOT / "docs" / "sdks.md").read_text()
+PAGE = (ROOT / "docs" / "guides" / "sdks.md").read_text()
 NODE_MODULES = ROOT / "openapi" / "typescript" / "node_modules"
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from tests.reference import ROOT
 
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]}
 _FENCED = r"^```(\w*)\n(.*?)^```"
 
 

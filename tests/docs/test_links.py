@@ -29,4 +29,4 @@ def test_every_link_leads_somewhere(page):
 
 def test_the_table_of_the_readme_has_every_page():
     table = "\n".join(re.findall(r"^\|.*", prose(PAGES["README.md"]), re.MULTILINE))
-    assert set(PAGES) - set(re.findall(r"\(docs/([\w-]+\.md)", table)) == {"README.md"}
+    assert set(PAGES) - set(re.findall(r"\(docs/(?:\w+/)?([\w-]+\.md)", table)) == {"README.md"}

@@ -1,4 +1,4 @@
-"""How a command ends. Scripts rely on these numbers, which docs/command-line.md lists."""
+"""How a command ends. Scripts rely on these numbers, which docs/guides/command-line.md lists."""
 
 from enum import IntEnum
 
