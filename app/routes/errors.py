@@ -14,9 +14,9 @@ from starlette.requests import ClientDisconnect
 
 from app.calendar.timeline import PastCalendarError
 from app.schemas.problems import FieldError, Problem, ProblemError
+from app.store.blobs import GoneError
 from app.store.bucket import ObjectStoreError
 from app.store.server import NewerFormatError
-from app.store.shelf import GoneError
 
 log = logging.getLogger(__name__)
 

@@ -7,6 +7,7 @@ from typing import Any
 from app.calendar.panel import Attributes, Panel
 from app.schemas.datasets import Dataset, DatasetPage
 from app.schemas.problems import ProblemError, not_found
+from app.store.blobs import Blobs, Field, GoneError, pieces
 from app.store.compression import compress, decompress
 from app.store.idempotency import Idempotency, key_reused
 from app.store.packing import unpack
@@ -18,7 +19,6 @@ from app.store.panels import (
     value_fields,
 )
 from app.store.server import Server, check_format, is_id, key
-from app.store.shelf import Field, GoneError, Shelf, pieces
 
 _SEARCH_BATCH = 200
 
@@ -99,27 +99,27 @@ class Datasets:
     def panel(self, owner: str, id: str) -> Panel:
         """Its series. Values are fetched when they are read, and raise `GoneError` if it has been deleted."""
         self._field(owner, id, "version")
-        shelf = self.shelf(id)
-        catalog, (attributes,) = shelf.whole("catalog"), shelf.fields(["attributes"])
+        blobs = self.blobs(id)
+        catalog, (attributes,) = blobs.whole("catalog"), blobs.fields(["attributes"])
         if attributes is None:
             raise GoneError(id)
-        return decode_panel(catalog, _attributes_json(attributes), shelf)
+        return decode_panel(catalog, _attributes_json(attributes), blobs)
 
     def side_series(self, id: str) -> Panel | None:
         """Read the columns of a dataset's file that only `covariates` can name. They share its `values`."""
-        shelf = self.shelf(id)
-        if shelf.fields(["side_series"]) == [None]:
+        blobs = self.blobs(id)
+        if blobs.fields(["side_series"]) == [None]:
             return None
-        catalog, attributes = unpack(shelf.whole("side_series"))
-        return decode_panel(catalog, attributes, shelf)
+        catalog, attributes = unpack(blobs.whole("side_series"))
+        return decode_panel(catalog, attributes, blobs)
 
     def ledger(self, id: str) -> bytes | None:
         """Read the daily totals that a dataset of transactions keeps for later appends."""
-        shelf = self.shelf(id)
-        return None if shelf.fields(["ledger"]) == [None] else shelf.whole("ledger")
+        blobs = self.blobs(id)
+        return None if blobs.fields(["ledger"]) == [None] else blobs.whole("ledger")
 
-    def shelf(self, id: str) -> Shelf:
-        return Shelf(self._server.redis, key("dataset", id, "shelf"))
+    def blobs(self, id: str) -> Blobs:
+        return Blobs(self._server.redis, key("dataset", id, "shelf"))
 
     def update_attributes(self, owner: str, id: str, update: Callable[[Panel], Sequence[Attributes]]) -> None:
         """Replace every series' attributes with `update(panel)`, which runs again if another update wins."""

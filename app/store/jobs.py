@@ -16,6 +16,7 @@ from app.schemas.base import Notice
 from app.schemas.jobs import ECHO, Cost, Job, JobPage, JobSpec
 from app.schemas.problems import ProblemError, not_found
 from app.settings import settings
+from app.store.blobs import Blobs, pieces
 from app.store.datasets import Datasets
 from app.store.idempotency import Idempotency, key_reused
 from app.store.lists import Lists
@@ -30,7 +31,6 @@ from app.store.panels import (
 )
 from app.store.queue import QUICK_SECONDS, Lane
 from app.store.server import Server, check_format, is_id, key, new_id
-from app.store.shelf import Shelf, pieces
 
 NOTICES = TypeAdapter(list[Notice])
 SUMMARY = "summary"
@@ -152,7 +152,7 @@ class Jobs:
         if kind not in (None, job.kind):
             detail = f"Job {id} is of the kind {job.kind}, not {kind}. It is at /v1/{job.kind}/{id}."
             raise ProblemError("wrong_kind", detail, status=404)
-        return StoredJob(job, Lists(self._shelf(id), job.progress.done))
+        return StoredJob(job, Lists(self._blobs(id), job.progress.done))
 
     def succeeded(self, owner: str, id: str, kind: str | None = None) -> StoredJob:
         """The job, or a problem if it has no result."""
@@ -169,16 +169,16 @@ class Jobs:
     def panels(self, id: str, dataset_id: str | None) -> tuple[Panel, Panel]:
         """The job's series and their companions. Reading a deleted dataset's values raises `GoneError`."""
         values = self._values(id, dataset_id)
-        panel, companions = (decode_panel(c, a, values) for c, a in unpack(self._shelf(id).whole("catalogs")))
+        panel, companions = (decode_panel(c, a, values) for c, a in unpack(self._blobs(id).whole("catalogs")))
         return panel, companions
 
     def covariates(self, id: str, dataset_id: str | None, panel: Panel) -> Covariates:
         """Read the covariates of a job that has some. `panel` holds its series."""
-        return decode_covariates(self._shelf(id).whole("covariates"), panel, self._values(id, dataset_id))
+        return decode_covariates(self._blobs(id).whole("covariates"), panel, self._values(id, dataset_id))
 
     def categories(self, id: str) -> dict[str, list[str]]:
         """Read the labels of the categorical covariates of a job that has covariates."""
-        return dict(unpack(self._shelf(id).whole("covariates"))["categories"])
+        return dict(unpack(self._blobs(id).whole("covariates"))["categories"])
 
     def page(self, owner: str, limit: int, before: str | None, filters: Mapping[str, str]) -> JobPage:
         items: list[Job] = []
@@ -205,11 +205,11 @@ class Jobs:
                 message = channel.get_message(timeout=seconds)
                 yield message["data"].decode() if message else None
 
-    def _shelf(self, id: str) -> Shelf:
-        return Shelf(self._server.redis, key("job", id, "results"))
+    def _blobs(self, id: str) -> Blobs:
+        return Blobs(self._server.redis, key("job", id, "results"))
 
-    def _values(self, id: str, dataset_id: str | None) -> Shelf:
-        return Datasets(self._server).shelf(dataset_id) if dataset_id else self._shelf(id)
+    def _values(self, id: str, dataset_id: str | None) -> Blobs:
+        return Datasets(self._server).blobs(dataset_id) if dataset_id else self._blobs(id)
 
     def _twin(self, owner: str, id: str, idempotency: Idempotency) -> StoredJob:
         request: Any = self._server.redis.hget(key("job", id), "request")

@@ -1,4 +1,4 @@
-"""Named lists on a shelf: the one form in which a job keeps anything.
+"""Named lists on a blob hash: the one form in which a job keeps anything.
 
 Each part of a job appends its own stretch to a list, and the list is the stretches in the order of the
 parts. So the parts can run at once, and any of them again, without touching each other's items.
@@ -16,8 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
+from app.store.blobs import Blobs, Field, GoneError, pieces
 from app.store.packing import pack, unpack
-from app.store.shelf import Field, GoneError, Shelf, pieces
 
 _PAGE_BYTES = 32_000_000
 
@@ -52,8 +52,8 @@ def model_key(name: str, cls: type[Model]) -> Key[Model]:
 class Lists:
     """What the first `parts` parts stored, followed by what has been added here."""
 
-    def __init__(self, shelf: Shelf | None = None, parts: int = 0) -> None:
-        self._shelf = shelf
+    def __init__(self, blobs: Blobs | None = None, parts: int = 0) -> None:
+        self._blobs = blobs
         self._parts = parts
         self._stretches: dict[str, list[tuple[int, int]]] = {}
         self._offsets: tuple[str, NDArray[np.int64]] = ("", np.empty(0, np.int64))
@@ -94,9 +94,9 @@ class Lists:
         yield from self._added.get(name, [])[max(start, 0) : max(stop, 0)]
 
     def whole(self, name: str) -> bytes:
-        """A value that lies on the shelf beside the lists."""
-        assert self._shelf is not None
-        return self._shelf.whole(name)
+        """A value that lies on the hash beside the lists."""
+        assert self._blobs is not None
+        return self._blobs.whole(name)
 
     def page(self, name: str, start: int, limit: int) -> tuple[list[bytes], str | None]:
         """Up to `limit` JSON items, fewer if they are huge, and the cursor of the next."""
@@ -120,24 +120,24 @@ class Lists:
 
     def _stored(self, name: str) -> list[tuple[int, int]]:
         """Each part that has a stretch of the list, with its length."""
-        if self._shelf is None or not self._parts:
+        if self._blobs is None or not self._parts:
             return []
         if name not in self._stretches:
-            counts = self._shelf.fields([f"{name}/{part}#" for part in range(self._parts)] + ["format"])
+            counts = self._blobs.fields([f"{name}/{part}#" for part in range(self._parts)] + ["format"])
             if counts.pop() is None:
                 raise GoneError(name)
             self._stretches[name] = [(part, int(count)) for part, count in enumerate(counts) if count]
         return self._stretches[name]
 
     def _fetch(self, stretch: str, count: int, start: int, stop: int) -> Iterator[bytes]:
-        assert self._shelf is not None
+        assert self._blobs is not None
         # Kept, so that reading item after item does not fetch the piece with the offsets again for each.
         if self._offsets[0] != stretch:
-            self._offsets = stretch, np.frombuffer(self._shelf.read(stretch, 0, 8 * (count + 1)), "<i8")
+            self._offsets = stretch, np.frombuffer(self._blobs.read(stretch, 0, 8 * (count + 1)), "<i8")
         offsets = self._offsets[1][start : stop + 1] + 8 * (count + 1)
         while len(offsets) > 1:
             taken = max(1, int(np.searchsorted(offsets, offsets[0] + 4_000_000)) - 1)
-            data = self._shelf.read(stretch, int(offsets[0]), int(offsets[taken]))
+            data = self._blobs.read(stretch, int(offsets[0]), int(offsets[taken]))
             yield from (data[a:b] for a, b in pairwise((offsets[: taken + 1] - offsets[0]).tolist()))
             offsets = offsets[taken:]
 

@@ -17,9 +17,9 @@ from typing import Any
 from redis import RedisError
 
 from app.settings import settings
+from app.store.blobs import Field, Piece
 from app.store.bucket import bucket
 from app.store.references import Reference, check_place, marker_of
-from app.store.shelf import Field, Piece
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ class Objects:
 
     @contextmanager
     def offloading(self, fields: Sequence[Field]) -> Iterator[Offloaded]:
-        """Write the large pieces. The block must store the fields, and have a shelf adopt the objects."""
+        """Write the large pieces. The block must store the fields, and have a blob hash adopt the objects."""
         offloaded = Offloaded(list(fields))
         groups = list(_groups(fields))
         place = self.place() if groups else ""

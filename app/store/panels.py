@@ -1,4 +1,4 @@
-"""A panel as fields of a shelf. Its catalog is apart from its values, so a job can borrow a dataset's."""
+"""A panel as fields of a blob hash. Its catalog is apart from its values, so a job can borrow a dataset's."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,8 +11,8 @@ from app.calendar.covariates import Covariates
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Attributes, Panel
 from app.calendar.timeline import Calendar
+from app.store.blobs import Blobs, Field, StoredArray, pieces
 from app.store.packing import pack, unpack
-from app.store.shelf import Field, Shelf, StoredArray, pieces
 
 _INDEX = ("offsets", "lengths", "starts", "days")
 
@@ -65,12 +65,12 @@ def encode_covariates(covariates: Covariates) -> bytes:
     )
 
 
-def decode_covariates(packed: bytes, targets: Panel, shelf: Shelf) -> Covariates:
-    """Unpack the covariates of `targets`, whose values lie on `shelf`."""
+def decode_covariates(packed: bytes, targets: Panel, blobs: Blobs) -> Covariates:
+    """Unpack the covariates of `targets`, whose values lie on `blobs`."""
     stored = unpack(packed)
     return Covariates(
         names=stored["names"],
-        panel=decode_panel(stored["catalog"], stored["attributes"], shelf),
+        panel=decode_panel(stored["catalog"], stored["attributes"], blobs),
         target_ids=targets.ids,
         positions=stored["positions"].reshape(len(targets), -1),
         ahead=stored["ahead"],
@@ -78,8 +78,8 @@ def decode_covariates(packed: bytes, targets: Panel, shelf: Shelf) -> Covariates
     )
 
 
-def decode_panel(catalog: bytes, attributes: bytes, shelf: Shelf) -> Panel:
-    """The panel whose values lie on `shelf`."""
+def decode_panel(catalog: bytes, attributes: bytes, blobs: Blobs) -> Panel:
+    """The panel whose values lie on `blobs`."""
     stored = unpack(catalog)
     calendar = stored["calendar"]
     if calendar is not None:
@@ -88,8 +88,8 @@ def decode_panel(catalog: bytes, attributes: bytes, shelf: Shelf) -> Panel:
     return Panel(
         ids=stored["ids"],
         attributes=from_json(attributes) if attributes else [{}] * len(stored["ids"]),
-        values=StoredArray(shelf, "values", "<f8"),
+        values=StoredArray(blobs, "values", "<f8"),
         calendar=calendar,
-        times=StoredArray(shelf, "times", "<i8") if calendar and calendar.frequency is None else None,
+        times=StoredArray(blobs, "times", "<i8") if calendar and calendar.frequency is None else None,
         **{name: stored[name] for name in _INDEX},
     )

@@ -17,8 +17,8 @@ from redis.exceptions import NoScriptError
 
 from app.schemas.problems import ProblemError, check_limit
 from app.settings import DISK_MARGIN, settings
+from app.store.blobs import Field, batches, size_of
 from app.store.objects import Objects, size_in_redis
-from app.store.shelf import Field, batches, size_of
 
 FORMAT = 2
 
@@ -78,7 +78,7 @@ class Server:
         """Call `file.operation` of `lua/`, atomically. An argument that is None is nil there."""
         return self._run(script, fields, arguments, replicas=0)
 
-    def create(self, script: str, shelf: str, fields: Sequence[Field], /, **arguments: Any) -> list[Any]:
+    def create(self, script: str, blobs: str, fields: Sequence[Field], /, **arguments: Any) -> list[Any]:
         """Store something new, whole or not at all, within the server's room and its owner's quota.
 
         What a `job` stores was accepted with that job, so only the room of running work limits it.
@@ -89,7 +89,7 @@ class Server:
             self.check_replicas()
             arguments["max_bytes"] = settings().max_stored_bytes
         # Two attempts of a job may store its dataset at once, and their fields must not mix.
-        staged = f"{shelf}:staged:{secrets.token_hex(8)}"
+        staged = f"{blobs}:staged:{secrets.token_hex(8)}"
         arguments |= {"staged": staged, "fields": len(fields), "bytes": size_of(fields)}
         with self.objects.offloading(fields) as offloaded:
             *earlier, last = batches(offloaded.fields)

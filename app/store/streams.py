@@ -23,9 +23,9 @@ from app.schemas.streams import (
     StreamState,
 )
 from app.schemas.unified_alarms import UnifiedAlarm, Weighting
+from app.store.blobs import cut
 from app.store.packing import pack, unpack
 from app.store.server import Server, check_format, is_id, key, lease_milliseconds, new_id
-from app.store.shelf import cut
 
 MOST_PENDING = 1000
 Happening = Literal["alarm", "change", "unified_alarm"]

@@ -14,13 +14,13 @@ from app.calendar.panel import Panel
 from app.schemas.base import Notice
 from app.schemas.jobs import ACCEPTED, JobSpec
 from app.schemas.kinds import KINDS
+from app.store.blobs import Blobs, Field, batches, pieces, size_of
 from app.store.bucket import longest_wait_seconds
 from app.store.jobs import NOTICES, SUMMARY, Jobs
 from app.store.lists import Lists
 from app.store.objects import size_in_redis
 from app.store.queue import LANES
 from app.store.server import RUNNING_WORK_SHARE, Server, key, lease_milliseconds
-from app.store.shelf import Field, Shelf, batches, pieces, size_of
 
 _MOST_MESSAGES_A_SWEEP = 100
 """The keeper that sends them renews no lease meanwhile."""
@@ -121,7 +121,7 @@ class Work:
         return Claim(lease, part, stage, passed, bool(chunked), kind, owner, lane, dataset_id, messages)
 
     def input(self, id: str, kind: str, dataset_id: str | None) -> JobInput:
-        stored = self._shelf(id, "results").whole("input")
+        stored = self._blobs(id, "results").whole("input")
         given = from_json(stored)
         jobs = Jobs(self._server)
         panel, companions = jobs.panels(id, dataset_id)
@@ -139,9 +139,9 @@ class Work:
             chunk_memory=given.get("chunk_memory", 0),
         )
 
-    def lists(self, claim: Claim, shelf: str) -> Lists:
+    def lists(self, claim: Claim, blobs: str) -> Lists:
         """The job's `scratch` or `results`, as earlier stages left them."""
-        return Lists(self._shelf(claim.lease.id, shelf), claim.stage.start)
+        return Lists(self._blobs(claim.lease.id, blobs), claim.stage.start)
 
     def commit(
         self, claim: Claim, scratch: Lists, results: Lists, summary: bytes | None = None, **outcome: Any
@@ -210,13 +210,13 @@ class Work:
         self._server.run("webhooks.settle", name=name, retry_in=retry_seconds and round(1000 * retry_seconds))
 
     def _store(self, lease: Lease, fields: dict[str, list[Field]], outcome: dict[str, Any]) -> int:
-        """Write each shelf's fields. The last of them are written together with the end of the part."""
+        """Write each hash's fields. The last of them are written together with the end of the part."""
         last = {}
-        for shelf, items in fields.items():
-            *earlier, last[shelf] = batches(items)
+        for blobs, items in fields.items():
+            *earlier, last[blobs] = batches(items)
             for batch in earlier:
                 if not self._server.run(
-                    "jobs.put", batch, **asdict(lease), shelf=shelf, bytes=outcome["bytes"]
+                    "jobs.put", batch, **asdict(lease), blobs=blobs, bytes=outcome["bytes"]
                 ):
                     return 0
         messages = self._server.run(
@@ -229,5 +229,5 @@ class Work:
         )
         return int(messages)
 
-    def _shelf(self, id: str, name: str) -> Shelf:
-        return Shelf(self._server.redis, key("job", id, name))
+    def _blobs(self, id: str, name: str) -> Blobs:
+        return Blobs(self._server.redis, key("job", id, name))

@@ -11,7 +11,7 @@ from redis import RedisError
 from app.calendar.timeline import PastCalendarError
 from app.schemas.base import Notice
 from app.schemas.problems import ProblemError
-from app.store.shelf import GoneError
+from app.store.blobs import GoneError
 from worker.engine.interrupt import checkpoint
 from worker.engine.notes import InputError, Note, collect_notes
 

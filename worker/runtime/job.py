@@ -20,9 +20,9 @@ from app.schemas.base import Notice
 from app.schemas.datasets import Dataset
 from app.schemas.jobs import JobSpec, SeriesResult
 from app.schemas.problems import ProblemError
+from app.store.blobs import GoneError
 from app.store.jobs import StoredJob
 from app.store.lists import Item, Key, Lists
-from app.store.shelf import GoneError
 from app.store.store import store
 from app.store.work import Claim, JobInput
 from worker.engine.arrays import FloatArray

@@ -26,10 +26,10 @@ local function mark_format()
   end
 end
 
-local function put_fields(shelf, first, last)
+local function put_fields(blobs, first, last)
   if last >= first then
     mark_format()
-    call('HSET', shelf, unpack(ARGV, first, last))
+    call('HSET', blobs, unpack(ARGV, first, last))
   end
 end
 
@@ -48,16 +48,16 @@ local function over_bytes(a, more)
   return a.max_bytes and more > 0 and bytes > a.max_bytes and { 'over_bytes', bytes }
 end
 
--- Makes objects that have been written the shelf's own; see objects.lua. False if their writer was so slow
+-- Makes objects that have been written the hash's own; see objects.lua. False if their writer was so slow
 -- that some were swept, perhaps before they were written. Then all are to be deleted.
-local function adopt_objects(shelf, names)
+local function adopt_objects(blobs, names)
   local in_time = true
   for _, name in ipairs(names) do
     in_time = call('ZREM', key('objects', 'loose'), name) == 1 and in_time
   end
   for _, name in ipairs(names) do
     if in_time then
-      call('SADD', shelf .. ':objects', name)
+      call('SADD', blobs .. ':objects', name)
       call('HINCRBY', key('objects'), 'held', 1)
     else
       call('ZADD', key('objects', 'dead'), now, name)
@@ -71,10 +71,10 @@ local function count_deletion()
   call('HINCRBY', key('counters'), 'deletions', 1)
 end
 
--- Removes a shelf, and leaves its objects to the sweep.
-local function drop_shelf(shelf)
-  local names = call('SMEMBERS', shelf .. ':objects')
-  call('UNLINK', shelf, shelf .. ':objects')
+-- Removes a blob hash, and leaves its objects to the sweep.
+local function drop_blobs(blobs)
+  local names = call('SMEMBERS', blobs .. ':objects')
+  call('UNLINK', blobs, blobs .. ':objects')
   count_deletion()
   for _, name in ipairs(names) do
     call('ZADD', key('objects', 'dead'), now, name)
@@ -92,7 +92,7 @@ local function remove_dataset(id)
     count_bytes(record, owner, -bytes)
     call('ZREM', key('datasets', owner), id)
     call('UNLINK', record)
-    drop_shelf(key('dataset', id, 'shelf'))
+    drop_blobs(key('dataset', id, 'shelf'))
   end
 end
 
@@ -103,16 +103,16 @@ function op.stage(a)
   call('EXPIRE', a.staged, 600)
 end
 
--- Adds the last fields to what was staged, and makes that the shelf. False if earlier ones were lost, as in
+-- Adds the last fields to what was staged, and makes that the hash. False if earlier ones were lost, as in
 -- a failover.
-local function keep_shelf(shelf, a)
+local function keep_blobs(blobs, a)
   put_fields(a.staged, 3, #ARGV)
   call('HSET', a.staged, 'format', FORMAT)
-  if call('HLEN', a.staged) ~= a.fields + 1 or not adopt_objects(shelf, a.objects) then
+  if call('HLEN', a.staged) ~= a.fields + 1 or not adopt_objects(blobs, a.objects) then
     call('UNLINK', a.staged)
     return false
   end
   call('PERSIST', a.staged)
-  call('RENAME', a.staged, shelf)
+  call('RENAME', a.staged, blobs)
   return true
 end

@@ -27,7 +27,7 @@ local function cannot_replace(id)
 end
 
 function op.create(a)
-  local record, shelf = key('dataset', a.id), key('dataset', a.id, 'shelf')
+  local record, blobs = key('dataset', a.id), key('dataset', a.id, 'shelf')
   if call('EXISTS', record) == 1 then
     return { 'created' }
   end
@@ -41,7 +41,7 @@ function op.create(a)
   if refusal then
     return refusal
   end
-  if not keep_shelf(shelf, a) then
+  if not keep_blobs(blobs, a) then
     return { 'lost' }
   end
   call('HSET', record, 'format', FORMAT, 'owner', a.owner, 'summary', a.summary, 'version', 0)
@@ -61,16 +61,16 @@ end
 
 -- Replaces the attributes, unless they have changed since `version` was read.
 function op.set_attributes(a)
-  local record, shelf = key('dataset', a.id), key('dataset', a.id, 'shelf')
+  local record, blobs = key('dataset', a.id), key('dataset', a.id, 'shelf')
   if call('HGET', record, 'version') ~= a.version then
     return { 'changed' }
   end
-  local growth = #ARGV[4] - call('HSTRLEN', shelf, ARGV[3])
+  local growth = #ARGV[4] - call('HSTRLEN', blobs, ARGV[3])
   local refusal = over_bytes(a, growth)
   if refusal then
     return refusal
   end
-  put_fields(shelf, 3, 4)
+  put_fields(blobs, 3, 4)
   call('HSET', record, 'format', FORMAT)
   call('HINCRBY', record, 'version', 1)
   count_bytes(record, a.owner, growth)

@@ -96,26 +96,26 @@ local function notice(code, message)
   return cjson.encode({ code = code, message = message })
 end
 
--- Removes a field of a shelf, and returns what it counted against the quota; see `size_of` in shelf.py.
-local function drop_field(shelf, field)
+-- Removes a field of a blob hash, and returns what it counted against the quota; see `size_of` in blobs.py.
+local function drop_field(blobs, field)
   local bytes = 0
   if string.find(field, '#$') then
-    bytes = call('HSTRLEN', shelf, field)
+    bytes = call('HSTRLEN', blobs, field)
   elseif not string.find(field, ':%d+$') then
-    local header = call('HGET', shelf, field) or ''
+    local header = call('HGET', blobs, field) or ''
     bytes = #header + (string.match(header, '^%d+') or 0)
   end
-  call('HDEL', shelf, field)
+  call('HDEL', blobs, field)
   return bytes
 end
 
 -- Removes a value with its pieces, none of which may lie in the object store. Returns the same.
-local function drop_value(shelf, name)
+local function drop_value(blobs, name)
   local piece = 0
-  while call('HDEL', shelf, name .. ':' .. piece) == 1 do
+  while call('HDEL', blobs, name .. ':' .. piece) == 1 do
     piece = piece + 1
   end
-  return drop_field(shelf, name)
+  return drop_field(blobs, name)
 end
 
 local function finish(id, status, error)
@@ -132,7 +132,7 @@ local function finish(id, status, error)
     -- Its series stay for its charts. The whole spec, which may hold a matrix, has no further use.
     count_bytes(record, owner, -drop_value(key('job', id, 'results'), 'input'))
   else
-    drop_shelf(key('job', id, 'results'))
+    drop_blobs(key('job', id, 'results'))
     count_bytes(record, owner, call('HSTRLEN', record, 'spec') - bytes)
     remove_dataset((string.gsub(id, '^job', 'ds')))
   end
@@ -164,7 +164,7 @@ local function remove(id)
   call('ZREM', key('expiry'), id)
   call('ZREM', key('webhooks'), id)
   call('UNLINK', key('job', id))
-  drop_shelf(key('job', id, 'results'))
+  drop_blobs(key('job', id, 'results'))
 end
 
 -- Adds to `ran` the time since the lease was last renewed. Parts that run side by side count once.
@@ -261,7 +261,7 @@ function op.create(a)
   if refusal then
     return refusal
   end
-  if not keep_shelf(results, a) then
+  if not keep_blobs(results, a) then
     return { 'lost' }
   end
   for name, value in pairs(a.record) do
@@ -355,7 +355,7 @@ function op.put(a)
   if not held_part(a.id, a.token) or overruns(a.id, a.bytes) then
     return 0
   end
-  put_fields(key('job', a.id, a.shelf), 3, #ARGV)
+  put_fields(key('job', a.id, a.blobs), 3, #ARGV)
   return 1
 end
 

@@ -1,8 +1,8 @@
 -- The ledger of the object store. An object's name is entered before the object is written, and then is in
---   objects:loose   until a shelf adopts it, with the time at which its writer counts as lost
---   SHELF:objects   while that shelf lives
+--   objects:loose   until a blob hash adopts it, with the time at which its writer counts as lost
+--   HASH:objects    while that hash lives
 --   objects:dead    until it has been deleted, with the time at which it was let go
--- The hash `objects` has this service's `place` in the store, and how many objects the shelves have `held`.
+-- The hash `objects` has this service's `place` in the store, and how many objects the blob hashes have `held`.
 -- common.lua has the adopting and the letting go.
 
 function op.state()
@@ -28,7 +28,7 @@ function op.announce(a)
   end
 end
 
--- A writer is done, and what no shelf adopted is to be deleted.
+-- A writer is done, and what no hash adopted is to be deleted.
 function op.abandon(a)
   for _, name in ipairs(a.names) do
     if call('ZREM', key('objects', 'loose'), name) == 1 then

@@ -1,11 +1,11 @@
-"""Lists and shelves on a real server, against Python's own lists and bytes."""
+"""Lists and blob hashes on a real server, against Python's own lists and bytes."""
 
 import numpy as np
 import pytest
 
+from app.store.blobs import PIECE, Blobs, GoneError, pieces
 from app.store.lists import Lists
 from app.store.packing import pack, unpack
-from app.store.shelf import PIECE, GoneError, Shelf, pieces
 
 
 @pytest.fixture
@@ -18,18 +18,18 @@ def redis(service):
 def test_any_range_of_a_large_value(redis):
     data = np.random.default_rng(0).bytes(3 * PIECE + 17)
     redis.hset("test", mapping=dict(pieces("x", data)))
-    shelf = Shelf(redis, "test")
+    blobs = Blobs(redis, "test")
     edges = [0, 1, PIECE - 1, PIECE, PIECE + 1, 2 * PIECE, len(data)]
-    assert all(shelf.read("x", a, b) == data[a:b] for a in edges for b in edges)
-    assert shelf.whole("x") == data
+    assert all(blobs.read("x", a, b) == data[a:b] for a in edges for b in edges)
+    assert blobs.whole("x") == data
 
 
-def test_a_shelf_may_hold_values_of_both_formats(redis):
+def test_a_blob_hash_may_hold_values_of_both_formats(redis):
     # These plain pieces begin as compressed ones and references do.
     old = b"Z" * PIECE + b"@ 1 2 3"
     redis.hset("test", mapping={"old": len(old), "old:0": old[:PIECE], "old:1": old[PIECE:]})
     redis.hset("test", mapping=dict(pieces("new", old)))
-    assert Shelf(redis, "test").whole("old") == Shelf(redis, "test").whole("new") == old
+    assert Blobs(redis, "test").whole("old") == Blobs(redis, "test").whole("new") == old
     assert redis.hstrlen("test", "new:0") < 100
 
 
@@ -38,7 +38,7 @@ def test_a_list_is_its_parts_in_order_and_then_what_was_added(redis):
     expected = []
     redis.hset("test", "format", 1)
     for part, count in enumerate([3, 0, 40, 1, 7]):
-        lists = Lists(Shelf(redis, "test"), part)
+        lists = Lists(Blobs(redis, "test"), part)
         for _ in range(count):
             expected.append(rng.bytes(rng.integers(300_000)))
             lists.add("x", expected[-1])
@@ -51,7 +51,7 @@ def test_a_list_is_its_parts_in_order_and_then_what_was_added(redis):
 
 def test_a_deleted_list_is_an_error_and_not_an_empty_one(redis):
     with pytest.raises(GoneError):
-        Lists(Shelf(redis, "test"), 3).count("x")
+        Lists(Blobs(redis, "test"), 3).count("x")
 
 
 def test_arrays_are_stored_little_endian_and_come_back_writable():

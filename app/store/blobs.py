@@ -2,7 +2,7 @@
 
 The field `name` has a value's size, and `name:0` onwards its pieces. In format 1 they are the plain bytes.
 Since format 2 the size is followed by a mark, and each piece is compressed, or is a reference to the object
-store. One shelf may hold values of both formats.
+store. One hash may hold values of both formats.
 """
 
 from collections.abc import Iterable, Iterator
@@ -39,7 +39,7 @@ class Piece(bytes):
     size: int
     """Before compression."""
     is_lasting: bool
-    """Whether it stays for as long as its shelf. Only such a piece may go to the object store."""
+    """Whether it stays for as long as its hash. Only such a piece may go to the object store."""
 
 
 def cut(data: bytes | memoryview) -> list[memoryview]:
@@ -83,7 +83,7 @@ def batches(fields: Iterable[Field]) -> Iterator[list[Any]]:
     yield batch
 
 
-class Shelf:
+class Blobs:
     """Reads the values of one hash."""
 
     def __init__(self, redis: Redis, key: str) -> None:
@@ -134,12 +134,12 @@ class Shelf:
 
 @dataclass(frozen=True)
 class StoredArray:
-    """A flat array on a shelf, of which only the slices asked for are fetched."""
+    """A flat array on a blob hash, of which only the slices asked for are fetched."""
 
-    shelf: Shelf
+    blobs: Blobs
     name: str
     dtype: str
 
     def __getitem__(self, where: slice) -> NDArray[Any]:
         size = np.dtype(self.dtype).itemsize
-        return np.frombuffer(self.shelf.read(self.name, size * where.start, size * where.stop), self.dtype)
+        return np.frombuffer(self.blobs.read(self.name, size * where.start, size * where.stop), self.dtype)
