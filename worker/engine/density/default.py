@@ -15,7 +15,7 @@ from worker.engine.density.bootstrap import DensitySettings, FittedBootstrap, fi
 from worker.engine.density.distribution import GRID_POINTS, Distribution, cell_edges, cell_widths
 from worker.engine.density.forecast import DensityForecast, assemble, caution_density, summarize_paths
 from worker.engine.forecast import distributions
-from worker.engine.forecast.auto import AutoOptions, Prepared, fit_prepared, prepare
+from worker.engine.forecast.auto import AutoOptions, PreparedHistory, fit_prepared, prepare
 from worker.engine.forecast.bootstrapped import tabulate_paths
 from worker.engine.forecast.model import Fit, History
 from worker.engine.notes import InputError, collect_notes, muting
@@ -74,7 +74,7 @@ def default_density(
 
 def density_of_fit(
     history: History,
-    prepared: Prepared,
+    prepared: PreparedHistory,
     fit: Fit,
     horizon: int,
     rng: np.random.Generator,
@@ -90,19 +90,19 @@ def density_of_fit(
 
 
 def _finish(
-    forecast: DensityForecast, history: History, prepared: Prepared, settings: DensitySettings
+    forecast: DensityForecast, history: History, prepared: PreparedHistory, settings: DensitySettings
 ) -> DensityForecast:
     """Warn of what is doubtful in a forecast, and give it the history as the reading kept it."""
     caution_density(forecast, history.values, settings.lower, settings.upper, prepared.reading.lower == 0)
     return replace(forecast, history=prepared.reading.kept)
 
 
-def _is_bootstrapped(prepared: Prepared) -> bool:
+def _is_bootstrapped(prepared: PreparedHistory) -> bool:
     return prepared.kind == "regular" and prepared.method == "bootstrap"
 
 
 def _by_bootstrap(
-    prepared: Prepared, horizon: int, rng: np.random.Generator, settings: DensitySettings
+    prepared: PreparedHistory, horizon: int, rng: np.random.Generator, settings: DensitySettings
 ) -> DensityForecast:
     """Bootstrap the repaired values, within the limits and with the zeros that the reading found."""
     reading = prepared.reading
@@ -113,7 +113,7 @@ def _by_bootstrap(
         lower = -np.inf
         upper = np.inf
     bounded = replace(settings, lower=lower, upper=upper)
-    with muting(*prepared.said_codes):
+    with muting(*prepared.explained_codes):
         bootstrap = fit_bootstrap(reading.repaired, bounded, prepared.history.periods)
     simulated = bootstrap.simulate(horizon, settings.replicates, rng)
     if not np.count_nonzero(prepared.zero_chances(horizon)) and not prepared.effects.terms:
@@ -122,7 +122,9 @@ def _by_bootstrap(
     return _couple(bootstrap, simulated.paths, marginals, settings)
 
 
-def _fit_for_ranks(values: FloatArray, prepared: Prepared, settings: DensitySettings) -> FittedBootstrap:
+def _fit_for_ranks(
+    values: FloatArray, prepared: PreparedHistory, settings: DensitySettings
+) -> FittedBootstrap:
     """Fit a bootstrap without bounds, which would tie its paths. With too little left, use every value."""
     unbounded = replace(settings, lower=-np.inf, upper=np.inf)
     try:

@@ -18,7 +18,7 @@ from worker.engine.density.bootstrap import (
 from worker.engine.density.distribution import Distribution
 from worker.engine.density.mixture import is_point_mass
 from worker.engine.forecast import distributions
-from worker.engine.forecast.prediction import caution, caution_zeros
+from worker.engine.forecast.prediction import warn_if_doubtful, warn_if_intermittent
 from worker.engine.jit import exact_kernel
 from worker.engine.notes import warn
 from worker.engine.prepare.gaps import drop_missing
@@ -135,8 +135,8 @@ def caution_density(
     """
     present = drop_missing(values)
     if not has_floor:
-        caution_zeros(present)
-    caution(present, forecast.means, forecast.quantiles(_LIMIT_PROBABILITIES), lower, upper)
+        warn_if_intermittent(present)
+    warn_if_doubtful(present, forecast.means, forecast.quantiles(_LIMIT_PROBABILITIES), lower, upper)
     if has_floor or lower > -math.inf or extremes(present)[0] < 0:
         return
     if (share := (forecast.ordered < 0).mean(axis=1).max()) > _MOST_NEGATIVE_SHARE:

@@ -161,7 +161,7 @@ def score(
     )
 
 
-def pool(scores: FloatArray) -> Accuracy:
+def pool_scores(scores: FloatArray) -> Accuracy:
     """From a row of `Accuracy.to_array` for each series. All that have a score weigh the same in it."""
     pooled = np.array([_mean(column) for column in scores.T])
     pooled[1:3] = _root_mean_square(scores[:, 1]), _root_mean_square(scores[:, 2])

@@ -14,14 +14,14 @@ from worker.engine.forecast.blend import fit_chosen, offered_periods
 from worker.engine.forecast.distributions import Distribution, Tabulated
 from worker.engine.forecast.intermittent import fit_intermittent, fit_sizes, with_mean_of_low_counts
 from worker.engine.forecast.model import Fit, Fitter, History, Model, Summary
-from worker.engine.forecast.preparation import KnownEffects, Prepared, prepare_history
+from worker.engine.forecast.preparation import KnownEffects, PreparedHistory, prepare_history
 from worker.engine.forecast.smoothers.model import FEWEST_VALUES
 from worker.engine.forecast.transformed import fit_transformed
 from worker.engine.notes import InputError, muting, warn
 from worker.engine.prepare.box_cox import TransformName
 from worker.engine.prepare.gaps import count_present
 
-__all__ = ["AutoOptions", "Prepared", "ReadModel", "fit_auto", "fit_prepared", "prepare"]
+__all__ = ["AutoOptions", "FittedAuto", "PreparedHistory", "fit_auto", "fit_prepared", "prepare"]
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class AutoOptions(Model):
 
 
 @dataclass(frozen=True)
-class ReadModel(Model):
+class FittedAuto(Model):
     """A fitted `auto`. It reads the history at hand, and applies `inner` to what the reading leaves.
 
     `kind` says what that was: `inner` is of no use to a series that has since ended, come back or become
@@ -73,13 +73,13 @@ def fit_auto(history: History, options: AutoOptions) -> Fit:
     return fit_prepared(prepare(history, options), options)
 
 
-def prepare(history: History, options: AutoOptions, known: KnownEffects | None = None) -> Prepared:
+def prepare(history: History, options: AutoOptions, known: KnownEffects | None = None) -> PreparedHistory:
     """Read the history and take out its effects, as `options` ask."""
     may_add = options.transform == "none"
     return prepare_history(history, options.periods, options.calendar_periods, options.repair, may_add, known)
 
 
-def fit_prepared(prepared: Prepared, options: AutoOptions) -> Fit:
+def fit_prepared(prepared: PreparedHistory, options: AutoOptions) -> Fit:
     """Choose and fit a model for a history that has been read."""
     history = prepared.history
     fitter: Fitter = fit_sizes if prepared.kind == "intermittent" else fit_chosen
@@ -98,18 +98,18 @@ def fit_prepared(prepared: Prepared, options: AutoOptions) -> Fit:
     return _fit_with(prepared, options, transformed)
 
 
-def _fit_with(prepared: Prepared, options: AutoOptions, fitter: Fitter) -> Fit:
+def _fit_with(prepared: PreparedHistory, options: AutoOptions, fitter: Fitter) -> Fit:
     """Run `fitter` over the values that need a model, and wrap its forecast in what the reading found."""
     history = prepared.history
     if prepared.kind == "ended":
         return Fit(
-            ReadModel(options, prepared.kind, None),
+            FittedAuto(options, prepared.kind, None),
             Summary("auto", "Zero, as the series has ended"),
             np.full(len(history.values), np.nan),
             lambda horizon: Tabulated.constant(0.0, horizon),
             zeros_explained=True,
         )
-    with muting(*prepared.said_codes):
+    with muting(*prepared.explained_codes):
         inner = fit_intermittent(history, fitter) if prepared.kind == "intermittent" else fitter(history)
     if prepared.kind == "regular" and prepared.reading.lower == 0 and options.transform == "none":
         inner = with_mean_of_low_counts(inner, history)
@@ -124,7 +124,7 @@ def _fit_with(prepared: Prepared, options: AutoOptions, fitter: Fitter) -> Fit:
     if names := prepared.effect_names:
         summary = replace(summary, description=f"{summary.description}; with effects of {', '.join(names)}")
     return Fit(
-        ReadModel(options, prepared.kind, inner.model, (effects.save(), effects.on_logs)),
+        FittedAuto(options, prepared.kind, inner.model, (effects.save(), effects.on_logs)),
         summary,
         effects.restore_errors(inner.residuals) if summary.transform.name == "none" else inner.residuals,
         forecast,

@@ -8,10 +8,10 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.distributions import Averaged, Distribution
-from worker.engine.forecast.learning import Lesson
+from worker.engine.forecast.learning import CleanedHistory
 from worker.engine.forecast.model import Fit, Model, Summary
 from worker.engine.forecast.pooled.model import Pooled
-from worker.engine.forecast.pretrained import Foresight
+from worker.engine.forecast.pretrained import PretrainedForecast
 from worker.engine.forecast.smoothers.model import FEWEST_VALUES
 from worker.engine.notes import warn
 
@@ -33,13 +33,13 @@ class _Member:
     effects: Effects | None
 
 
-def combine(
+def combine_members(
     name: str,
-    lesson: Lesson,
+    lesson: CleanedHistory,
     own: Model,
     auto: Fit | None,
     pooled: Pooled | None,
-    pretrained: Foresight | None,
+    pretrained: PretrainedForecast | None,
 ) -> Fit:
     """Make one fit of the members that are given, of which there must be one.
 
@@ -81,7 +81,7 @@ def combine(
     )
 
 
-def _is_young(lesson: Lesson, pooled: Pooled) -> bool:
+def _is_young(lesson: CleanedHistory, pooled: Pooled) -> bool:
     """Tell whether a series has less than a cycle of values, where the others have two on average."""
     cycle = max(FEWEST_VALUES, min(lesson.history.cycles, default=1))
     present = np.flatnonzero(~np.isnan(lesson.history.values))
@@ -91,7 +91,7 @@ def _is_young(lesson: Lesson, pooled: Pooled) -> bool:
     )
 
 
-def _pretrained_member(lesson: Lesson, foresight: Foresight) -> _Member:
+def _pretrained_member(lesson: CleanedHistory, foresight: PretrainedForecast) -> _Member:
     if lesson.history.covariates and not foresight.used_covariates:
         warn("covariates_unused", "This pretrained model takes no covariates. Chronos-2 does.")
 

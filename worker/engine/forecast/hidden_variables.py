@@ -14,7 +14,7 @@ from scipy import linalg
 
 from worker.engine.arrays import BoolArray, FloatArray
 from worker.engine.forecast.distributions import Normal
-from worker.engine.forecast.model import Coefficient, Fit, Fitter, Hidden, History, Model, Summary
+from worker.engine.forecast.model import Coefficient, Fit, Fitter, HiddenVariableFit, History, Model, Summary
 from worker.engine.interrupt import checkpoint
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import interpolate_gaps
@@ -38,14 +38,16 @@ class Projection:
     shares: tuple[float, ...]
     models: tuple[Model, ...]
 
-    def apply(self, panel: FloatArray) -> tuple[Hidden, ...]:
+    def apply(self, panel: FloatArray) -> tuple[HiddenVariableFit, ...]:
         """`panel` has a row for each series, with some values in each."""
         z = (_interpolated(panel) - self.centers[:, None]) / self.scales[:, None]
         _impute(z, np.isnan(panel), self.directions)
         hidden = []
         for values, model in zip(self.directions @ z, self.models, strict=True):
             fit = model.apply(History(values))
-            hidden.append(Hidden(values, replace(fit, forecast=cache(fit.forecast))))  # Every series asks.
+            hidden.append(
+                HiddenVariableFit(values, replace(fit, forecast=cache(fit.forecast)))
+            )  # Every series asks.
         return tuple(hidden)
 
 

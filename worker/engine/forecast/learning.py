@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from worker.engine.arrays import BoolArray, FloatArray
-from worker.engine.forecast.auto import AutoOptions, Prepared, prepare
+from worker.engine.forecast.auto import AutoOptions, PreparedHistory, prepare
 from worker.engine.forecast.distributions import Bounded, Distribution, Tabulated, WithZeros
 from worker.engine.forecast.effects.closings import is_closed
-from worker.engine.forecast.effects.features import held
+from worker.engine.forecast.effects.features import slice_or_hold
 from worker.engine.forecast.model import History
 from worker.engine.forecast.spliced import splice
 
@@ -18,10 +18,10 @@ _SMALL_SALE = 0.1
 
 
 @dataclass(frozen=True)
-class Lesson:
+class CleanedHistory:
     """A history that has been read. Unlike `auto`, a learnt model gets it with its effects and its steps."""
 
-    prepared: Prepared
+    prepared: PreparedHistory
     history: History
     """What a forecast goes on from: NaN wherever the reading found that a value says nothing."""
     outcomes: FloatArray
@@ -52,7 +52,7 @@ class Lesson:
         horizon = table.shape[1]
         chances = self.is_closed(horizon).astype(float)
         for closing in self.prepared.closings:
-            holds = held(closing.cause.values, start, start + horizon) > 0
+            holds = slice_or_hold(closing.cause.values, start, start + horizon) > 0
             chances = np.maximum(chances, closing.chance * holds)
         return _with_zeros(forecast, chances)
 
@@ -84,7 +84,7 @@ def keeps_shocks(history: History) -> bool:
     return bool(history.covariates or history.occasions)
 
 
-def read_lesson(history: History, options: AutoOptions) -> Lesson:
+def clean_history(history: History, options: AutoOptions) -> CleanedHistory:
     """Read a history, with the warnings that `auto` gives."""
     prepared = prepare(history, options)
     reading = prepared.reading
@@ -92,7 +92,7 @@ def read_lesson(history: History, options: AutoOptions) -> Lesson:
     seen = replace(history, periods=prepared.history.periods, cycles=prepared.history.cycles)
     is_idle = np.isnan(reading.repaired)
     if is_idle.all():
-        return Lesson(prepared, seen, history.values, np.zeros(length, bool))
+        return CleanedHistory(prepared, seen, history.values, np.zeros(length, bool))
 
     may_be_closed = (reading.closure.chances_between(0, length) == 1) | is_closed(prepared.closings, length)
     was_closed = may_be_closed & (history.values == 0)
@@ -106,4 +106,6 @@ def read_lesson(history: History, options: AutoOptions) -> Lesson:
     is_idle &= reading.closure.is_open(0, length)
     if keeps_shocks(history):
         is_idle &= outcomes == 0
-    return Lesson(prepared, seen.with_values(np.where(is_idle, np.nan, outcomes)), outcomes, was_closed)
+    return CleanedHistory(
+        prepared, seen.with_values(np.where(is_idle, np.nan, outcomes)), outcomes, was_closed
+    )

@@ -8,7 +8,6 @@ So the same code serves the data that a model was fitted to, newer data, and ano
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +19,6 @@ from worker.engine.prepare.box_cox import Transform
 from worker.engine.prepare.gaps import count_present
 
 _UNTRANSFORMED = Transform()
-_PLAIN_TYPES = {float, int, bool, str}
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ class Occasion:
 
 
 @dataclass(frozen=True)
-class Hidden:
+class HiddenVariableFit:
     """A variable that a whole panel shares. It ends with the history, and has a forecast of its own."""
 
     values: FloatArray
@@ -67,7 +65,7 @@ class History:
     values: FloatArray
     periods: tuple[int, ...] = ()  # Ascending, and each fits into the values at least twice.
     regressors: tuple[Regressor, ...] = ()
-    hidden: tuple[Hidden, ...] = ()
+    hidden: tuple[HiddenVariableFit, ...] = ()
     transform: Transform = _UNTRANSFORMED  # What made the values from the user's.
     cycles: tuple[int, ...] = ()  # The periods that were given or that the calendar suggests, however long.
     # When each step of the history and the horizon starts by the local clock, and when the last one ends.
@@ -172,25 +170,3 @@ def on_own_scale(fit: Fit, values: FloatArray) -> Fit:
         residuals = values - transform.invert(transform.apply(values) - residuals)
     summary = replace(fit.summary, coefficients=(), transform=_UNTRANSFORMED)
     return replace(fit, summary=summary, residuals=residuals)
-
-
-def save_model(model: Any) -> Any:
-    """The model as dictionaries, lists, numbers and strings."""
-    if type(model) in _PLAIN_TYPES:  # Most fields are these, and `isinstance` of an ABC is slow.
-        return model
-    if isinstance(model, tuple):
-        return [save_model(item) for item in model]
-    if isinstance(model, Model):
-        saved = {name: save_model(value) for name, value in vars(model).items()}
-        return {"class": type(model).__name__} | saved
-    return model
-
-
-def load_model(saved: Any) -> Any:
-    """The inverse of `save_model`, for any model whose module has been imported."""
-    if isinstance(saved, list):
-        return tuple(load_model(item) for item in saved)
-    if isinstance(saved, dict):
-        model: Any = next(model for model in Model.__subclasses__() if model.__name__ == saved["class"])
-        return model(**{name: load_model(value) for name, value in saved.items() if name != "class"})
-    return saved

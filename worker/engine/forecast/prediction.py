@@ -77,12 +77,12 @@ def predict(
         )
     present = drop_missing(values)
     if not fit.zeros_explained:
-        caution_zeros(present)
-    caution(present, mean, limits, lower, upper)
+        warn_if_intermittent(present)
+    warn_if_doubtful(present, mean, limits, lower, upper)
     return Prediction.of(mean, rows, len(levels))
 
 
-def caution_zeros(present: FloatArray) -> None:
+def warn_if_intermittent(present: FloatArray) -> None:
     """Warn of a history, less its gaps, that is mostly zero, for a model that takes no account of that."""
     zeros = len(present) - np.count_nonzero(present)
     if 2 * zeros > len(present):
@@ -93,7 +93,7 @@ def caution_zeros(present: FloatArray) -> None:
         )
 
 
-def caution(
+def warn_if_doubtful(
     present: FloatArray, mean: FloatArray, limits: FloatArray, lower: float | None, upper: float | None
 ) -> None:
     """Warn of a history, less its gaps, or of a forecast of it, that should not be taken at face value."""

@@ -15,7 +15,7 @@ from worker.engine.describe.periods import settle_periods
 from worker.engine.forecast.blend import Method, choose_method
 from worker.engine.forecast.distributions import Bounded, Distribution, WithZeros
 from worker.engine.forecast.effects.closings import Closing, closed_by_covariates, closed_by_dates, is_closed
-from worker.engine.forecast.effects.features import Days, held
+from worker.engine.forecast.effects.features import Days, slice_or_hold
 from worker.engine.forecast.effects.model import Effects, SavedTerm, find_effects, known_effects, reach_of
 from worker.engine.forecast.model import History
 from worker.engine.forecast.smoothers.model import FEWEST_VALUES
@@ -30,14 +30,14 @@ KnownEffects = tuple[tuple[SavedTerm, ...], bool]
 
 
 @dataclass(frozen=True)
-class Prepared:
+class PreparedHistory:
     """A history as a model should see it, and what was found and taken out to make it so."""
 
     reading: Reading
     history: History
     effects: Effects
     closings: tuple[Closing, ...]
-    said_codes: tuple[str, ...]
+    explained_codes: tuple[str, ...]
     """Of the warnings that a model would give about the gaps which the reading made, and has explained."""
 
     @property
@@ -92,7 +92,7 @@ class Prepared:
         closed = self.reading.closure.chances_between(start, start + horizon)
         causes = [("", np.maximum(closed, self.reading.zero_chance))]
         for closing in self.closings:
-            holds = held(closing.cause.values, start, start + horizon) > 0
+            holds = slice_or_hold(closing.cause.values, start, start + horizon) > 0
             causes.append((closing.cause.part, closing.chance * holds))
         return causes
 
@@ -104,7 +104,7 @@ def prepare_history(
     repair: bool,
     may_add: bool,
     known: KnownEffects | None = None,
-) -> Prepared:
+) -> PreparedHistory:
     """Read a history, take out its effects, and settle the periods of what is left.
 
     `periods` are the user's, or None. `may_add` lets the effects on a positive series be sums, not factors.
@@ -140,8 +140,8 @@ def prepare_history(
         settled = _settle_periods(left, periods, uses_short=reading.zero_chance < 1)
     if settled != left.periods:
         left = replace(left, periods=settled)
-    said_codes = ("gaps_interpolated",) if count_present(history.values) == len(values) else ()
-    prepared = Prepared(reading, left, effects, tuple(closings), said_codes)
+    explained_codes = ("gaps_interpolated",) if count_present(history.values) == len(values) else ()
+    prepared = PreparedHistory(reading, left, effects, tuple(closings), explained_codes)
     _warn_of_unused(history, prepared.effect_names)
     return prepared
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from worker.engine.arrays import FloatArray
-from worker.engine.forecast.learning import Lesson
+from worker.engine.forecast.learning import CleanedHistory
 from worker.engine.forecast.model import Covariate
 from worker.engine.forecast.pooled.features import usual_value
 from worker.engine.interrupt import checkpoint
@@ -30,7 +30,7 @@ _MOST_ROWS_A_PASS = 64
 
 
 @dataclass(frozen=True)
-class Foresight:
+class PretrainedForecast:
     """What Chronos said of one history."""
 
     probabilities: FloatArray
@@ -40,7 +40,9 @@ class Foresight:
     used_covariates: bool
 
 
-def foresee(checkpoint_name: str, lessons: Sequence[Lesson], horizon: int) -> list[Foresight]:
+def forecast_pretrained(
+    checkpoint_name: str, lessons: Sequence[CleanedHistory], horizon: int
+) -> list[PretrainedForecast]:
     """Forecast these histories together. Each forecast depends on its own history alone."""
     pipeline = load_pipeline(checkpoint_name)
     probabilities = sorted(getattr(pipeline, "quantiles", _DECILES))
@@ -66,7 +68,9 @@ def foresee(checkpoint_name: str, lessons: Sequence[Lesson], horizon: int) -> li
         for position, context, output in zip(positions, contexts, outputs, strict=True):
             standard = output.double().cpu().numpy().reshape(horizon, len(probabilities)).T
             quantiles = context.center + context.scale * standard
-            made[position] = Foresight(np.array(probabilities), quantiles, description, bool(covariates_used))
+            made[position] = PretrainedForecast(
+                np.array(probabilities), quantiles, description, bool(covariates_used)
+            )
     return [made[position] for position in range(len(lessons))]
 
 
@@ -102,14 +106,14 @@ def _describe(pipeline: Any) -> str:
 class _Context:
     """A history in standard units, since Chronos computes in single precision."""
 
-    lesson: Lesson
+    lesson: CleanedHistory
     start: int
     values: FloatArray
     center: float
     scale: float
 
     @classmethod
-    def of(cls, lesson: Lesson) -> "_Context":
+    def of(cls, lesson: CleanedHistory) -> "_Context":
         # Chronos finds closed days for itself, and gaps in their place would cost it the week's shape.
         values = np.where(lesson.was_closed, 0.0, lesson.history.values)
         present = np.flatnonzero(~np.isnan(lesson.history.values))

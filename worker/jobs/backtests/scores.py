@@ -8,7 +8,7 @@ import numpy as np
 from app.schemas.backtests import BacktestSpec, ForecastAccuracy, IntervalAccuracy, OverallBacktest, label
 from app.store.lists import Key
 from worker.engine.arrays import BoolArray, FloatArray
-from worker.engine.forecast.accuracy import Accuracy, pool
+from worker.engine.forecast.accuracy import Accuracy, pool_scores
 from worker.engine.notes import InputError, warn
 
 SCORES = Key[FloatArray]("scores")
@@ -57,7 +57,7 @@ def compared(scores: FloatArray) -> BoolArray:
 def pool_models(scores: FloatArray) -> list[Accuracy | None]:
     """Pool each model's scores over the compared series. A model with no score there gets None."""
     by_model = scores[compared(scores)].swapaxes(0, 1)
-    return [None if np.isnan(rows[:, 0]).all() else pool(rows) for rows in by_model]
+    return [None if np.isnan(rows[:, 0]).all() else pool_scores(rows) for rows in by_model]
 
 
 def least(errors: FloatArray) -> int | None:

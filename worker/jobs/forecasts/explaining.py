@@ -10,7 +10,7 @@ from app.schemas.forecasts import ForecastSpec
 from app.schemas.planning import ForecastPart, PartKind
 from app.store.lists import Key
 from worker.engine.arrays import FloatArray
-from worker.engine.forecast.auto import ReadModel, prepare
+from worker.engine.forecast.auto import FittedAuto, prepare
 from worker.engine.forecast.effects.closings import is_closed
 from worker.engine.forecast.explanation import regressor_effects, split_seasons
 from worker.engine.forecast.model import Fit
@@ -70,7 +70,7 @@ def past_without_effects(
     if fit.effects:
         with collect_notes():  # The fit has already reported on this history.
             history = Histories(job, job.spec, horizon).of(series, range(origin), regressors)
-            known = fit.model.effects if isinstance(fit.model, ReadModel) else None
+            known = fit.model.effects if isinstance(fit.model, FittedAuto) else None
             prepared = prepare(history, auto_options(job.spec, series.suggested_periods), known)
         is_shut = is_closed(prepared.closings, origin) & (past == 0)
         past = prepared.effects.remove(np.where(is_shut, np.nan, past))

@@ -10,7 +10,7 @@ from app.schemas.forecasts import ForecastSpec, SeriesForecast
 from app.schemas.hierarchies import Reconciliation
 from app.schemas.planning import ForecastPart
 from app.store.lists import Key, model_key
-from worker.engine.forecast.auto import AutoOptions, ReadModel
+from worker.engine.forecast.auto import AutoOptions, FittedAuto
 from worker.engine.forecast.distributions import Tabulated
 from worker.engine.forecast.model import Fit, History, Summary
 from worker.engine.forecast.reconciliation import Move
@@ -156,7 +156,7 @@ def _fit_aggregate(series: Series, window: range, forecaster: Forecaster | None,
 def _ended(series: Series, window: range) -> Fit:
     """Forecast zero. Should the series come back, `models_from` fits `auto` to it."""
     return Fit(
-        ReadModel(AutoOptions(calendar_periods=tuple(series.suggested_periods)), "ended", None),
+        FittedAuto(AutoOptions(calendar_periods=tuple(series.suggested_periods)), "ended", None),
         Summary("auto", "Zero, as the series has ended"),
         np.full(len(window), np.nan),
         lambda horizon: Tabulated.constant(0.0, horizon),

@@ -10,7 +10,8 @@ from app.schemas.forecast_models import ForecastModel, ForecastOptions, HiddenVa
 from app.schemas.panel_models import PanelModelSpec
 from worker.engine.forecast import stored_auto  # noqa: F401 - `load_model` needs its class.
 from worker.engine.forecast.auto import AutoOptions
-from worker.engine.forecast.model import Fit, Model, load_model, save_model
+from worker.engine.forecast.model import Fit, Model
+from worker.engine.forecast.saving import load_model, save_model
 from worker.engine.notes import InputError, warn
 from worker.jobs.shared.forecast_models import auto_options, fit_model
 from worker.jobs.shared.hidden_variables import HiddenPanel, apply_hidden, find_hidden

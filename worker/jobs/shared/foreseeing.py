@@ -10,7 +10,7 @@ from app.calendar.panel import Panel, Series
 from app.schemas.panel_models import INSTALL_PRETRAINED
 from app.settings import settings
 from app.store.lists import Key
-from worker.engine.forecast.pretrained import Foresight, foresee
+from worker.engine.forecast.pretrained import PretrainedForecast, forecast_pretrained
 from worker.engine.notes import InputError
 from worker.jobs.shared.lessons import Lessons
 from worker.runtime.job import CHUNK_SECONDS
@@ -36,12 +36,12 @@ class Foresights:
         batches = -(-len(lessons.panel) // _BATCH)
         self._job.spread(batches, self._run_batches, batches * CHUNK_SECONDS)
 
-    def at(self, series: Series, window: range) -> Foresight:
+    def at(self, series: Series, window: range) -> PretrainedForecast:
         """Give the forecast from one of the windows of a series that could be read."""
         if self._job.panel not in _positions:
             _positions[self._job.panel] = {id: at for at, id in enumerate(self._lessons.panel.ids)}
         position = _positions[self._job.panel][series.id]
-        return Foresight(**self._job.scratch[_FORESIGHTS].one(position)[window.stop])
+        return PretrainedForecast(**self._job.scratch[_FORESIGHTS].one(position)[window.stop])
 
     def _run_batches(self, batches: range) -> None:
         panel = self._lessons.panel
@@ -55,7 +55,7 @@ class Foresights:
             for window in self._lessons.windows(series)
             if (lesson := self._lessons.read(series, window))
         }
-        made = foresee(
+        made = forecast_pretrained(
             settings().pretrained_checkpoint, list(lessons.values()), self._lessons.histories.horizon
         )
         by_series: list[dict[int, dict[str, Any]]] = [{} for _ in batch]

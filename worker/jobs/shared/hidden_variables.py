@@ -14,7 +14,8 @@ from worker.engine.arrays import FloatArray
 from worker.engine.describe.periods import settle_periods
 from worker.engine.forecast.arima.search import fit_arima
 from worker.engine.forecast.hidden_variables import Projection, find_projection
-from worker.engine.forecast.model import Fit, Hidden, History, load_model, save_model
+from worker.engine.forecast.model import Fit, HiddenVariableFit, History
+from worker.engine.forecast.saving import load_model, save_model
 from worker.engine.notes import InputError, Note, collect_notes, warn
 from worker.engine.prepare.box_cox import Transform, choose_transform
 
@@ -23,7 +24,7 @@ from worker.engine.prepare.box_cox import Transform, choose_transform
 class HiddenPanel:
     transforms: dict[str, Transform]  # Of each series that takes part, by id.
     projection: Projection
-    variables: tuple[Hidden, ...]
+    variables: tuple[HiddenVariableFit, ...]
 
     def save(self) -> dict[str, Any]:
         transforms = {id: [each.name, each.power] for id, each in self.transforms.items()}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from app.calendar.panel import Panel, Series
 from worker.engine.forecast.auto import AutoOptions
-from worker.engine.forecast.learning import Lesson, read_lesson
+from worker.engine.forecast.learning import CleanedHistory, clean_history
 from worker.engine.notes import InputError, collect_notes
 from worker.jobs.shared.histories import Histories
 
@@ -29,10 +29,10 @@ class Lessons:
             except InputError:
                 return []
 
-    def read(self, series: Series, window: range) -> Lesson | None:
+    def read(self, series: Series, window: range) -> CleanedHistory | None:
         """Read these positions of a series, or give None if that is an error."""
         with collect_notes():
             try:
-                return read_lesson(self.histories.of(self.rescale(series), window), self.options)
+                return clean_history(self.histories.of(self.rescale(series), window), self.options)
             except InputError:
                 return None

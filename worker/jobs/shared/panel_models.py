@@ -9,10 +9,11 @@ from app.calendar.panel import Series
 from app.schemas.panel_models import Members
 from app.store.lists import Key, Lists
 from worker.engine.forecast.auto import AutoOptions, fit_prepared
-from worker.engine.forecast.ensemble import combine
-from worker.engine.forecast.learning import Lesson, keeps_shocks, read_lesson
-from worker.engine.forecast.model import Fit, History, Model, load_model, save_model
+from worker.engine.forecast.ensemble import combine_members
+from worker.engine.forecast.learning import CleanedHistory, clean_history, keeps_shocks
+from worker.engine.forecast.model import Fit, History, Model
 from worker.engine.forecast.pooled.model import Pooled
+from worker.engine.forecast.saving import load_model, save_model
 from worker.engine.notes import muting, warn
 from worker.jobs.shared.foreseeing import Foresights
 from worker.jobs.shared.lessons import Lessons
@@ -70,13 +71,18 @@ class PanelModel:
         """Fit to the `history` of one window of a series. `earlier` is its `auto`, if that is fitted."""
         return self.fit_lesson(series, history, self.read(history), window, earlier)
 
-    def read(self, history: History) -> Lesson:
+    def read(self, history: History) -> CleanedHistory:
         """Read a history, with the warnings that are true of this model."""
         with muting(*self.muted_codes(history)):
-            return read_lesson(history, self._lessons.options)
+            return clean_history(history, self._lessons.options)
 
     def fit_lesson(
-        self, series: Series, history: History, lesson: Lesson, window: range, earlier: Model | None = None
+        self,
+        series: Series,
+        history: History,
+        lesson: CleanedHistory,
+        window: range,
+        earlier: Model | None = None,
     ) -> Fit:
         """Do the same as `fit`, for a history that has been `read`."""
         options = self._lessons.options
@@ -89,7 +95,9 @@ class PanelModel:
         auto = None
         if self._members.auto or not (pooled or foresight):
             auto = earlier.apply(history) if earlier else fit_prepared(lesson.prepared, options)
-        return combine(self._members.name, lesson, auto.model if auto else options, auto, pooled, foresight)
+        return combine_members(
+            self._members.name, lesson, auto.model if auto else options, auto, pooled, foresight
+        )
 
     def keep(self) -> None:
         """Store what the series' models share with the job's result, for `models_from`."""
@@ -98,7 +106,7 @@ class PanelModel:
         if self._forests:
             self._forests.keep()
 
-    def _pooled(self, series: Series, lesson: Lesson, window: range) -> Pooled | None:
+    def _pooled(self, series: Series, lesson: CleanedHistory, window: range) -> Pooled | None:
         if self._forests is None:
             return None
         if forest := self._forests.at(series, window.stop):

@@ -12,8 +12,8 @@ from app.calendar.frequency import Integers
 from app.calendar.panel import Panel, Series
 from app.schemas.panel_models import MOST_TEACHERS, TRAINING_SECONDS, example_count, most_trainings
 from app.store.lists import Key, Lists, dataclass_key
-from worker.engine.forecast.pooled.cutoffs import choose_cutoffs, serving
-from worker.engine.forecast.pooled.examples import Teacher
+from worker.engine.forecast.pooled.cutoffs import choose_cutoffs, latest_cutoffs
+from worker.engine.forecast.pooled.examples import TrainingSeries
 from worker.engine.forecast.pooled.forest import Forest, train_forest
 from worker.engine.interrupt import checkpoint
 from worker.jobs.shared.lessons import Lessons
@@ -52,7 +52,7 @@ class Forests:
 
         Only an earlier job's trees can all be later, and then the first of them are given.
         """
-        place = max(0, int(serving(self._plan.cutoffs, np.array([_time(series, origin)]))[0]))
+        place = max(0, int(latest_cutoffs(self._plan.cutoffs, np.array([_time(series, origin)]))[0]))
         if place not in self._forests:
             is_trained = place < len(self._plan.cutoffs)
             saved = self._lists[_FORESTS].one(place) if is_trained else None
@@ -99,7 +99,7 @@ def _make_plan(lessons: Lessons) -> _Plan:
         longest_window = next((len(window) for window in windows if window.start), longest_window)
     times = np.array(origins, np.int64)
     cutoffs = choose_cutoffs(times, most_trainings(most_windows))
-    shares = np.bincount(serving(cutoffs, times)) / max(len(times), 1)
+    shares = np.bincount(latest_cutoffs(cutoffs, times)) / max(len(times), 1)
     return _Plan(cutoffs, shares.tolist(), longest_window)
 
 
@@ -120,7 +120,7 @@ def _train(lessons: Lessons, plan: _Plan, place: int) -> Forest | None:
         (series,) = panel.series([position])
         stop = int(stops[position])
         if lesson := lessons.read(series, range(int(max(0, stop - longest)), stop)):
-            teachers.append(Teacher(lesson, series.attributes, job.rng(f"pooled/{series.id}")))
+            teachers.append(TrainingSeries(lesson, series.attributes, job.rng(f"pooled/{series.id}")))
     seed = int(job.rng("pooled").integers(2**31))
     return train_forest(teachers, lessons.histories.horizon, round(effort * example_count(len(panel))), seed)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from worker.engine.forecast.accuracy import Trial, pool, rolling_origins, score
+from worker.engine.forecast.accuracy import Trial, pool_scores, rolling_origins, score
 from worker.engine.forecast.prediction import Prediction
 from worker.engine.notes import InputError, collect_notes
 
@@ -54,7 +54,7 @@ def test_a_score_that_one_series_lacks_is_pooled_over_the_others():
     lacking = scored([-3], [0], [0], [1], scale=np.nan)
     whole = scored([4], [0], [0], [9])
     assert np.isnan([lacking.mase, lacking.rmsle]).all()
-    pooled = pool(np.array([lacking.to_array(), whole.to_array()]))
+    pooled = pool_scores(np.array([lacking.to_array(), whole.to_array()]))
     assert (pooled.mae, pooled.rmse, pooled.mase) == pytest.approx((3.5, np.sqrt(12.5), 2))
     assert (pooled.rmsle, *pooled.coverage) == pytest.approx((np.log(5), 50))
 

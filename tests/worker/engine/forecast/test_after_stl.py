@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from worker.engine.forecast.arima.search import fit_stl_arima
-from worker.engine.forecast.model import History, load_model, save_model
+from worker.engine.forecast.model import History
+from worker.engine.forecast.saving import load_model, save_model
 
 
 def seasons(t):

@@ -7,7 +7,8 @@ from scipy import signal
 from worker.engine.forecast.auto import AutoOptions, fit_auto
 from worker.engine.forecast.combination import _pool
 from worker.engine.forecast.distributions import Normal
-from worker.engine.forecast.model import History, load_model, save_model
+from worker.engine.forecast.model import History
+from worker.engine.forecast.saving import load_model, save_model
 from worker.engine.notes import collect_notes
 
 LIMITS = np.array([0.025, 0.1, 0.9, 0.975])

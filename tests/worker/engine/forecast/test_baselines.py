@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 from worker.engine.forecast.baselines import fit_drift, fit_mean, fit_naive, fit_seasonal_naive
-from worker.engine.forecast.model import History, load_model, save_model
+from worker.engine.forecast.model import History
+from worker.engine.forecast.saving import load_model, save_model
 from worker.engine.notes import collect_notes
 
 nan = np.nan

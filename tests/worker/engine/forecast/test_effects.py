@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from worker.engine.forecast.auto import AutoOptions, fit_auto, prepare
-from worker.engine.forecast.model import Covariate, History, Occasion, load_model, save_model
+from worker.engine.forecast.model import Covariate, History, Occasion
+from worker.engine.forecast.saving import load_model, save_model
 from worker.engine.notes import collect_notes
 
 DAILY = AutoOptions(calendar_periods=(7, 365))

@@ -5,7 +5,8 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
 from tests.reference import r_series
 from worker.engine.forecast.ets.model import fit_ets
-from worker.engine.forecast.model import History, load_model, save_model
+from worker.engine.forecast.model import History
+from worker.engine.forecast.saving import load_model, save_model
 from worker.engine.notes import InputError, collect_notes
 
 SHORT = {"additive": "add", "multiplicative": "mul", "damped": "add", "none": None}

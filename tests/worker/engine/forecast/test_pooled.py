@@ -6,10 +6,10 @@ from scipy import stats
 
 from worker.engine.forecast.auto import AutoOptions
 from worker.engine.forecast.distributions import Tabulated
-from worker.engine.forecast.learning import read_lesson
+from worker.engine.forecast.learning import clean_history
 from worker.engine.forecast.model import Covariate, History, Occasion
-from worker.engine.forecast.pooled.cutoffs import choose_cutoffs, serving
-from worker.engine.forecast.pooled.examples import Teacher
+from worker.engine.forecast.pooled.cutoffs import choose_cutoffs, latest_cutoffs
+from worker.engine.forecast.pooled.examples import TrainingSeries
 from worker.engine.forecast.pooled.features import Layout, make_rows
 from worker.engine.forecast.pooled.forest import train_forest
 from worker.engine.forecast.pooled.model import Pooled
@@ -24,9 +24,9 @@ EDGES = DAYS.astype("datetime64[us]")
 def train(histories, horizon, attributes=None):
     """Give each history's model, from trees that were trained on all."""
     attributes = attributes or [{}] * len(histories)
-    lessons = [read_lesson(history, AutoOptions(periods=())) for history in histories]
+    lessons = [clean_history(history, AutoOptions(periods=())) for history in histories]
     pairs = list(zip(lessons, attributes, strict=True))
-    teachers = [Teacher(*pair, np.random.default_rng(i)) for i, pair in enumerate(pairs)]
+    teachers = [TrainingSeries(*pair, np.random.default_rng(i)) for i, pair in enumerate(pairs)]
     forest = train_forest(teachers, horizon, 8000, seed=0)
     return [Pooled(forest, *pair) for pair in pairs]
 
@@ -92,7 +92,7 @@ def test_cutoffs_start_at_the_first_origin_and_go_where_most_are():
     origins = np.repeat([1, 2, 50, 51, 99, 100], [1, 1, 30, 1, 1, 200])
     cutoffs = choose_cutoffs(origins, 3)
     assert cutoffs.tolist() == [1, 50, 100]
-    assert (cutoffs[serving(cutoffs, origins)] <= origins).all()
+    assert (cutoffs[latest_cutoffs(cutoffs, origins)] <= origins).all()
 
 
 def test_a_spliced_distribution_keeps_its_quantiles_and_has_the_tails_of_t():

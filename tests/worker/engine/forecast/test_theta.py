@@ -3,7 +3,8 @@ import pytest
 from statsmodels.tsa.forecasting.theta import ThetaModel
 
 from tests.reference import r_series
-from worker.engine.forecast.model import History, load_model, save_model
+from worker.engine.forecast.model import History
+from worker.engine.forecast.saving import load_model, save_model
 from worker.engine.forecast.theta import _past_variances, fit_theta
 from worker.engine.notes import collect_notes
 

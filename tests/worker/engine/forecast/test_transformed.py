@@ -5,7 +5,8 @@ from scipy import stats
 from tests.reference import r_series, reference
 from worker.engine.forecast.arima.search import ArimaOptions, fit_arima
 from worker.engine.forecast.distributions import Normal
-from worker.engine.forecast.model import History, load_model, save_model
+from worker.engine.forecast.model import History
+from worker.engine.forecast.saving import load_model, save_model
 from worker.engine.forecast.transformed import BackTransformed, fit_transformed
 from worker.engine.prepare.box_cox import Transform
 

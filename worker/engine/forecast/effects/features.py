@@ -82,7 +82,7 @@ class Days:
         return np.asarray(100 * (months.astype(np.int64) % 12 + 1) + (days - months).astype(np.int64) + 1)
 
 
-def held(column: FloatArray, start: int, stop: int) -> FloatArray:
+def slice_or_hold(column: FloatArray, start: int, stop: int) -> FloatArray:
     """Return the column from `start` up to `stop`, holding its last value if it ends before."""
     return column.take(np.arange(start, stop), mode="clip")
 

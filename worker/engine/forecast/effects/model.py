@@ -8,7 +8,7 @@ import numpy as np
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.distributions import Distribution, Tabulated
 from worker.engine.forecast.effects import features
-from worker.engine.forecast.effects.features import Days, Feature, held
+from worker.engine.forecast.effects.features import Days, Feature, slice_or_hold
 from worker.engine.forecast.effects.regression import Filter, Term, likely_dates, select_terms
 from worker.engine.forecast.effects.yearly import yearly_terms
 from worker.engine.forecast.model import History
@@ -91,19 +91,26 @@ class Effects:
         if self.on_logs and self.terms:  # Factors share what they add together in proportion to their logs.
             total = self._total(self.past, stop)
             factor = mean * np.divide(-np.expm1(-total), total, out=np.ones(len(mean)), where=total != 0)
-        return {name: factor * held(effect, self.past, stop) for name, effect in self.parts.items()}
+        return {name: factor * slice_or_hold(effect, self.past, stop) for name, effect in self.parts.items()}
 
     def _total(self, start: int, stop: int) -> FloatArray:
-        return np.asarray(np.sum([held(effect, start, stop) for effect in self.parts.values()], axis=0))
+        return np.asarray(
+            np.sum([slice_or_hold(effect, start, stop) for effect in self.parts.values()], axis=0)
+        )
 
     def _variance(self, horizon: int) -> FloatArray:
         """Return the variance of the coming effects, from their coefficients and from guessed covariates."""
         variance = np.zeros(horizon)
         for term in self.terms:
             x = term.feature.values
-            variance += term.variance * (held(x, self.past, self.past + horizon) - x[: self.past].mean()) ** 2
+            variance += (
+                term.variance
+                * (slice_or_hold(x, self.past, self.past + horizon) - x[: self.past].mean()) ** 2
+            )
             if term.feature.unknown is not None:
-                variance += term.coefficient**2 * held(term.feature.unknown, self.past, self.past + horizon)
+                variance += term.coefficient**2 * slice_or_hold(
+                    term.feature.unknown, self.past, self.past + horizon
+                )
         return variance
 
 

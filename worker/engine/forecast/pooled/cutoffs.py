@@ -23,10 +23,12 @@ def choose_cutoffs(origins: Positions, most: int) -> Positions:
     chosen = times[:1]
     for _ in range(min(most, len(candidates)) - 1):
         options = [np.union1d(chosen, [time]) for time in np.setdiff1d(candidates, chosen)]
-        chosen = min(options, key=lambda each: (times - each[serving(each, times)]).astype(float) @ counts)
+        chosen = min(
+            options, key=lambda each: (times - each[latest_cutoffs(each, times)]).astype(float) @ counts
+        )
     return chosen
 
 
-def serving(cutoffs: Positions, origins: Positions) -> Positions:
+def latest_cutoffs(cutoffs: Positions, origins: Positions) -> Positions:
     """Give the place of the latest cutoff that is not after each origin, or -1 if there is none."""
     return np.searchsorted(cutoffs, origins, side="right") - 1

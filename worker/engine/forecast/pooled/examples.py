@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from worker.engine.arrays import FloatArray
-from worker.engine.forecast.learning import Lesson
+from worker.engine.forecast.learning import CleanedHistory
 from worker.engine.forecast.pooled.features import Attributes, Layout, Rows, choose_cycles, make_rows
 from worker.engine.forecast.pooled.past import Positions
 from worker.engine.interrupt import checkpoint
@@ -20,10 +20,10 @@ _YOUNG_AGES = (1, 2, 3, 4, 6, 9, 13, 20)
 
 
 @dataclass(frozen=True)
-class Teacher:
+class TrainingSeries:
     """One series of the training sample."""
 
-    lesson: Lesson
+    lesson: CleanedHistory
     attributes: Attributes
     rng: np.random.Generator
 
@@ -37,7 +37,9 @@ class Examples:
     """Rises with the time of the target, and is the same for targets at the same time."""
 
 
-def draw_examples(teachers: Sequence[Teacher], layout: Layout, horizon: int, count: int) -> Examples | None:
+def draw_examples(
+    teachers: Sequence[TrainingSeries], layout: Layout, horizon: int, count: int
+) -> Examples | None:
     """Draw about `count` examples, as many from each series, or None if no series has two values."""
     each = -(-count // len(teachers))
     drawn = []
@@ -56,7 +58,7 @@ def draw_examples(teachers: Sequence[Teacher], layout: Layout, horizon: int, cou
     )
 
 
-def _draw(teacher: Teacher, layout: Layout, horizon: int, count: int) -> list[Examples]:
+def _draw(teacher: TrainingSeries, layout: Layout, horizon: int, count: int) -> list[Examples]:
     """Draw from the series as it is, and from a copy whose early values are hidden."""
     history = teacher.lesson.history
     rng = teacher.rng
@@ -83,7 +85,7 @@ def _draw(teacher: Teacher, layout: Layout, horizon: int, count: int) -> list[Ex
 
 
 def _examples(
-    teacher: Teacher, values: FloatArray, layout: Layout, origins: Positions, targets: Positions
+    teacher: TrainingSeries, values: FloatArray, layout: Layout, origins: Positions, targets: Positions
 ) -> Examples:
     history = teacher.lesson.history.with_values(values)
     rows = make_rows(history, teacher.attributes, layout, origins, targets)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from worker.engine.arrays import FloatArray
-from worker.engine.forecast.pooled.examples import Examples, Teacher, draw_examples
+from worker.engine.forecast.pooled.examples import Examples, TrainingSeries, draw_examples
 from worker.engine.forecast.pooled.features import Layout, Rows
 from worker.engine.interrupt import checkpoint
 from worker.engine.notes import InputError
@@ -106,7 +106,7 @@ class Forest:
         return np.asarray(median + sizes * np.array(distances))
 
 
-def train_forest(teachers: Sequence[Teacher], horizon: int, count: int, seed: int) -> Forest | None:
+def train_forest(teachers: Sequence[TrainingSeries], horizon: int, count: int, seed: int) -> Forest | None:
     """Train on about `count` examples of steps 1 to `horizon`, or give None if there are too few."""
     if not teachers:
         return None

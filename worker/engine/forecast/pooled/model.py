@@ -6,7 +6,7 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.distributions import Distribution
-from worker.engine.forecast.learning import Lesson
+from worker.engine.forecast.learning import CleanedHistory
 from worker.engine.forecast.model import Covariate, History
 from worker.engine.forecast.pooled.features import Attributes, make_rows, usual_value
 from worker.engine.forecast.pooled.forest import PROBABILITIES, Forest
@@ -20,7 +20,7 @@ class Pooled:
     """The trees, set to forecast one series."""
 
     forest: Forest
-    lesson: Lesson
+    lesson: CleanedHistory
     attributes: Attributes
     widening: float = 1.0
     """A factor on each quantile's distance from the median."""
@@ -70,7 +70,7 @@ class Pooled:
             residuals[targets] = history.values[targets] - rows.level - rows.scale * self.forest.median(rows)
         return residuals
 
-    def _forecast(self, lesson: Lesson, horizon: int) -> Distribution:
+    def _forecast(self, lesson: CleanedHistory, horizon: int) -> Distribution:
         origins = np.full(horizon, len(lesson.history.values))
         targets = origins + np.arange(horizon)
         rows = make_rows(lesson.history, self.attributes, self.forest.layout, origins, targets)

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.forecast.effects.features import Days, held
+from worker.engine.forecast.effects.features import Days, slice_or_hold
 from worker.engine.forecast.effects.model import Effects, find_effects, has_calendar
 from worker.engine.forecast.model import History
 from worker.engine.interrupt import checkpoint
@@ -111,4 +111,4 @@ def _repeated_effects(history: History, days: Days | None) -> Effects:
 
 
 def _total(effects: Effects, length: int) -> FloatArray:
-    return sum((held(part, 0, length) for part in effects.parts.values()), np.zeros(length))
+    return sum((slice_or_hold(part, 0, length) for part in effects.parts.values()), np.zeros(length))

@@ -5,7 +5,8 @@ import pytest
 
 from tests.reference import r_series, reference
 from worker.engine.forecast.arima.search import ArimaOptions, fit_arima
-from worker.engine.forecast.model import History, Regressor, load_model, save_model
+from worker.engine.forecast.model import History, Regressor
+from worker.engine.forecast.saving import load_model, save_model
 from worker.engine.notes import InputError, collect_notes
 
 LIMITS = {"lower95": 0.025, "lower80": 0.1, "mean": 0.5, "upper80": 0.9, "upper95": 0.975}
