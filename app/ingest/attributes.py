@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import counted
 from app.calendar.panel import Attributes, Panel
 from app.ingest.formats.detect import open_file, read_text
 from app.ingest.layouts.axis import Axis
@@ -20,6 +19,7 @@ from app.ingest.tables.find import find_table
 from app.ingest.tables.table import Table
 from app.schemas.problems import ProblemError, check_limit
 from app.schemas.reading import AttachedAttributes, TableOptions, UploadOptions
+from app.words import counted
 
 _MOST_LISTED = 1000
 _MOST_ATTRIBUTES = 1000

@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from app.calendar.arrange import Observations, Stamps, arrange, check_size
 from app.calendar.frequency import DAY, SECOND, Frequency, Integers
 from app.calendar.grid import on_weekend
 from app.calendar.panel import Attributes, Panel
 from app.calendar.timeline import Moment
+from app.ingest.arrange import Observations, Stamps, arrange, check_size
 from app.ingest.notation.times import FIRST_TIME, LAST_TIME, read_iso
 from app.schemas.base import Notice
 from app.schemas.datasets import NewSeries

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from app.calendar.arrange import Observations
 from app.calendar.panel import Panel
+from app.ingest.arrange import Observations
 from app.schemas.base import Notice
 from app.schemas.reading import UploadOptions
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from app.calendar.arrange import counted
 from app.calendar.panel import Panel
 from app.ingest.report import Report, shown
+from app.words import counted
 
 _NINES = [
     float("9" * whole + "." + "9" * decimals)

@@ -3,7 +3,7 @@
 1. `formats`: unpack and decode the file, and give every row as cells.
 2. `tables`: find the header and the rows of data.
 3. `layouts`: see which way the series run, and read the ids, times and values.
-4. `app.calendar.arrange`: put them on a calendar. Or `transactions`: aggregate them by period.
+4. `arrange`: put them on a calendar. Or `transactions`: aggregate them by period.
 """
 
 from dataclasses import dataclass
@@ -11,10 +11,10 @@ from functools import partial
 
 import numpy as np
 
-from app.calendar.arrange import Observations, arrange
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Panel
 from app.calendar.timeline import zone_named
+from app.ingest.arrange import Observations, arrange
 from app.ingest.formats.detect import open_file, read_text
 from app.ingest.layouts.choose import read_layout
 from app.ingest.layouts.side_columns import within_limits

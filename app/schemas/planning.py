@@ -10,7 +10,7 @@ from app.calendar.panel import Panel
 from app.schemas.base import Reply
 from app.schemas.jobs import is_probability
 from app.schemas.problems import ProblemError
-from app.schemas.words import duration
+from app.words import duration
 
 Span = Literal["horizon", "day", "week", "month", "quarter", "year"]
 PartKind = Literal[

@@ -12,6 +12,7 @@ import numpy as np
 
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Panel
+from app.limits import MOST_BAND_POINTS
 from app.schemas.anomalies import AnomalySpec
 from app.schemas.backtests import DEFAULT_ORIGINS, BacktestSpec
 from app.schemas.classifications import ClassificationSpec
@@ -31,7 +32,6 @@ from app.schemas.representations import BasisRepresentation, RepresentationSpec
 from app.schemas.segmentations import SegmentationSpec
 from app.schemas.transform_steps import ResampleStep
 from app.schemas.transforms import TransformSpec
-from app.store.anomalies import MOST_BAND_POINTS
 
 Earlier = Mapping[str, EarlierJob]
 

@@ -7,9 +7,6 @@ from numpy.typing import NDArray
 
 from app.store.lists import Key, dataclass_key
 
-MOST_BAND_POINTS = 500_000
-"""A larger panel keeps no bands, since they take three times the room of its values."""
-
 
 @dataclass(frozen=True)
 class Band:

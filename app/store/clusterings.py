@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.calendar.panel import Attributes
-from app.schemas.clustering_headings import Headings
+from app.clusters.headings import Headings
 from app.schemas.clustering_results import SeriesCluster, SeriesStatus
 from app.schemas.densities import SeriesDensity
 from app.store.lists import Key, Lists, dataclass_key, model_key

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from app.schemas.clustering_headings import Headings
-from app.schemas.clustering_names import cluster_names
+from app.clusters.headings import Headings
+from app.clusters.names import cluster_names
 from app.schemas.clustering_results import DistancePage, Membership, Partition
 from app.schemas.problems import ProblemError
 from app.store.clusterings import CLUSTER_IDS, IDS, KS, LABELS, TILING, TREE, read_headings

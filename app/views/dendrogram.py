@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from app.schemas.clustering_headings import Headings
+from app.clusters.headings import Headings
 from app.schemas.dendrograms import Branch, Dendrogram, DendrogramNode
 
 # Newick reads a bare underscore as a space, so that needs quotes too.

@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 
 from app.calendar.panel import Panel, Series
+from app.clusters.headings import MEDIAN
 from app.schemas.backtests import BacktestResult
-from app.schemas.clustering_headings import MEDIAN
 from app.schemas.clustering_results import ClusteringResult
 from app.schemas.jobs import JobResult
 from app.schemas.kinds import KINDS, Kind

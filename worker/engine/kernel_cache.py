@@ -23,7 +23,7 @@ import numba
 from numba.core.compiler_lock import global_compiler_lock
 
 _PROJECT = Path(__file__).parents[2]
-_ENGINE_IMPORT = re.compile(r"^from (worker\.engine[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+_ENGINE_IMPORT = re.compile(r"^from (worker\.engine[\w.]*|app\.limits) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
@@ -110,7 +110,7 @@ def _cache_folder(module: Path) -> Path:
 
 @cache
 def _read(module: Path) -> tuple[str, list[Path]]:
-    """Give a module's source, and the engine modules that it imports."""
+    """Give a module's source, and the engine modules that it imports, with `app.limits`."""
     source = module.read_text(encoding="utf-8")
     named = []
     for package, names in _ENGINE_IMPORT.findall(source):

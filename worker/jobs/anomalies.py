@@ -9,6 +9,7 @@ import numpy as np
 from app.calendar.panel import Series
 from app.calendar.timeline import zone_named
 from app.calendar.zones import to_wall
+from app.limits import MOST_BAND_POINTS
 from app.schemas.anomalies import (
     MOST_PANEL_EPISODES,
     AlarmEpisode,
@@ -23,7 +24,7 @@ from app.schemas.anomalies import (
 )
 from app.schemas.base import nullable
 from app.schemas.forecasts import ForecastSpec
-from app.store.anomalies import BANDS, MOST_BAND_POINTS, UNEVEN_TIMES, Band
+from app.store.anomalies import BANDS, UNEVEN_TIMES, Band
 from worker.engine.arrays import FloatArray
 from worker.engine.mine.scoring import episodes as engine
 from worker.engine.mine.scoring.alarm import combined_alarm

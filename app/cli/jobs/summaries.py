@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from app.cli.jobs.tables import aligned, number
-from app.schemas.words import counted
+from app.words import counted
 
 _DESCRIBED = ("mean", "sd", "minimum", "median", "maximum", "trend_strength")
 _SCORES = ("mase", "smape", "mae")

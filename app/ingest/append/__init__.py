@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.calendar.extend import extend, with_zeros_around
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Panel
 from app.ingest.append.doubts import left_behind, moved_times, new_gaps, unknown_series
+from app.ingest.append.extend import extend, with_zeros_around
 from app.ingest.append.frequency import check_named_frequency, check_reach, check_spacing, frequency_of
 from app.ingest.append.lines import updated, without_empty_series
 from app.ingest.append.reading import read_as_before, reading_to_keep

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from app.calendar.arrange import counted
-from app.calendar.extend import Extension
 from app.calendar.panel import Panel
+from app.ingest.append.extend import Extension
 from app.ingest.report import listed
 from app.schemas.base import Notice
+from app.words import counted
 
 
 def moved_times(extension: Extension) -> list[Notice]:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import counted
 from app.calendar.frequency import DAY, Integers
 from app.calendar.timeline import Calendar, precision_of
 from app.ingest.report import listed, shown
@@ -13,6 +12,7 @@ from app.ingest.transactions.coverage import are_unusual_pauses
 from app.ingest.transactions.ledger import COLUMNS, DAILY, Ledger, rounded_like
 from app.schemas.base import Notice
 from app.schemas.problems import ProblemError
+from app.words import counted
 
 _KEYS = ["series", "steps"]
 _LEAST_DAYS_TO_KNOW_PAUSES = 7

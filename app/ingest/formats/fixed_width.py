@@ -6,11 +6,11 @@ from itertools import chain, islice
 
 import numpy as np
 
-from app.calendar.arrange import counted
 from app.ingest.formats.delimiter import SPACED, split_line
 from app.ingest.notation.kinds import Kind, kind_of
 from app.ingest.notation.shapes import shape_of
 from app.ingest.report import Report
+from app.words import counted
 
 # The columns are found from this many lines, if none is longer than this.
 _SAMPLE = 1000

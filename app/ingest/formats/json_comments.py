@@ -2,8 +2,8 @@
 
 import re
 
-from app.calendar.arrange import counted
 from app.ingest.report import Report, shown
+from app.words import counted
 
 _COMMENT = r"(?://|#)[^\r\n]*|/\*(?s:.*?)(?:\*/|\Z)"
 _LEADING = re.compile(rf"(?:\s*+(?>{_COMMENT}))*+".encode())

@@ -7,8 +7,8 @@ from itertools import takewhile
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats, Observations, counted
 from app.calendar.panel import Panel
+from app.ingest.arrange import Floats, Observations
 from app.ingest.layouts.axis import Axis
 from app.ingest.layouts.grouping import Grouper
 from app.ingest.layouts.labels import attributes_at, distinct_names, is_code, warn_of_filled
@@ -24,6 +24,7 @@ from app.ingest.report import Report, listed, shown
 from app.ingest.tables.dated_header import read_dated_header
 from app.ingest.tables.table import Table
 from app.schemas.problems import ProblemError, check_limit
+from app.words import counted
 
 _TOTALS = ("total", "totals", "grand total", "sum", "gesamt", "summe")
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from app.calendar.arrange import Floats
 from app.calendar.frequency import Integers
+from app.ingest.arrange import Floats
 from app.ingest.notation.times import Times
 
 TRIAL = 2000

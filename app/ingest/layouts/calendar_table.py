@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Stamps
 from app.calendar.frequency import DAY
+from app.ingest.arrange import Stamps
 from app.ingest.layouts.axis import Axis
 from app.ingest.layouts.places import find_places
 from app.ingest.notation.kinds import Kind

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from app.calendar.arrange import Observations
 from app.calendar.panel import Panel
+from app.ingest.arrange import Observations
 from app.ingest.layouts import doubts
 from app.ingest.layouts.across import has_class_column, read_across
 from app.ingest.layouts.axis import Axis

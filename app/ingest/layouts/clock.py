@@ -7,8 +7,8 @@ from itertools import takewhile
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats, Stamps
 from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Integers
+from app.ingest.arrange import Floats, Stamps
 from app.ingest.layouts.axis import TRIAL, Axis
 from app.ingest.notation.clock_notes import with_notes
 from app.ingest.notation.kinds import Kind

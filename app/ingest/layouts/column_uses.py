@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats, counted
+from app.ingest.arrange import Floats
 from app.ingest.layouts import doubts
 from app.ingest.layouts.axis import Axis
 from app.ingest.layouts.descriptors import fixed_descriptors
@@ -20,6 +20,7 @@ from app.ingest.report import Report, listed
 from app.ingest.tables.roles import CALENDAR_ROLES
 from app.ingest.tables.table import Table
 from app.schemas.problems import ProblemError
+from app.words import counted
 
 _EXPORTED_VALUES = 2
 """Where an export has its values."""

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from app.calendar.arrange import counted
 from app.ingest.layouts.places import find_places
 from app.ingest.notation.kinds import Kind
 from app.ingest.notation.numbers import loose_numbers
 from app.ingest.report import Report, listed
 from app.ingest.tables.roles import words_of
 from app.ingest.tables.table import Table
+from app.words import counted
 
 _LAST_WORDS = {"number", "no", "nr", "num", "nummer", "numero", "serial", "ref", "reference"}
 _FACT_WORDS = {"mprn", "mpan", "nmi", "ean", "gtin", "upc", "imei", "zip", "zipcode", "postcode", "plz"}

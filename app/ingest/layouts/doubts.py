@@ -5,8 +5,8 @@ import re
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats, Observations, counted
 from app.calendar.frequency import DAY, Integers
+from app.ingest.arrange import Floats, Observations
 from app.ingest.formats.cells import is_blank
 from app.ingest.layouts.axis import Axis
 from app.ingest.layouts.grouping import Groups
@@ -17,6 +17,7 @@ from app.ingest.tables.dated_header import month_of
 from app.ingest.tables.roles import CALENDAR_ROLES
 from app.ingest.tables.table import Table
 from app.schemas.problems import ProblemError
+from app.words import counted
 
 _MOST_BLOCKS = 10_000
 _LEAST_ROWS_TO_DOUBT = 20

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats, Observations, counted
 from app.calendar.panel import Attributes, Panel
+from app.ingest.arrange import Floats, Observations
 from app.ingest.layouts import doubts
 from app.ingest.layouts.axis import Axis
 from app.ingest.layouts.column_uses import ColumnUses, find_uses
@@ -29,6 +29,7 @@ from app.ingest.report import Report, listed, shown
 from app.ingest.tables.roles import SUMMARY
 from app.ingest.tables.table import Table
 from app.schemas.problems import check_limit
+from app.words import counted
 
 _MOST_SIDE_CANDIDATES = 200
 _MOST_COLUMNS_SEARCHED = 50

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import counted
 from app.calendar.frequency import Flags, Integers
 from app.calendar.panel import Attributes
 from app.ingest.layouts.places import with_places
@@ -14,6 +13,7 @@ from app.ingest.notation.kinds import Kind, kind_of
 from app.ingest.notation.shapes import factorize, shape_of
 from app.ingest.report import Report, shown
 from app.ingest.tables.table import Table
+from app.words import counted
 
 BLANK = "(blank)"
 """Stands for an empty label."""

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.calendar.arrange import counted
 from app.calendar.frequency import Frequency, Integers
 from app.ingest.notation.times import Times
 from app.ingest.report import Report
+from app.words import counted
 
 _NAMES = {0: "days", 1: "months", 3: "quarters", 6: "half years", 12: "years"}
 

@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from app.calendar.arrange import Floats, check_size, counted, spread
 from app.calendar.frequency import Integers
 from app.calendar.panel import Attributes, Panel
+from app.ingest.arrange import Floats, check_size, spread
 from app.ingest.report import Report
 from app.schemas.problems import ProblemError
+from app.words import counted
 
 
 def by_position(

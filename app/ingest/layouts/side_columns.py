@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats
 from app.calendar.categories import MOST_CATEGORIES, labels_attribute
 from app.calendar.panel import Attributes
+from app.ingest.arrange import Floats
 from app.ingest.layouts.grouping import Groups
 from app.ingest.layouts.labels import BLANK, label_codes, label_text
 from app.ingest.notation.kinds import Kind, kind_of

@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import counted
 from app.calendar.frequency import Flags, Integers
 from app.ingest.notation.shapes import factorize
 from app.ingest.report import Report, shown
 from app.ingest.tables.table import Table
+from app.words import counted
 
 _INVISIBLE = r"[\x00\u00ad\u200b-\u200f\u2060\ufeff]"
 

@@ -5,9 +5,9 @@ import re
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats, Observations, Stamps, check_size
 from app.calendar.frequency import Frequency, Integers
 from app.calendar.panel import Panel
+from app.ingest.arrange import Floats, Observations, Stamps, check_size
 from app.ingest.layouts.labels import distinct_names
 from app.ingest.notation.numbers import read_numbers
 from app.ingest.notation.times import LAST_TIME, read_times

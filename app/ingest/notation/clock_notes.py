@@ -5,8 +5,8 @@ import re
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Stamps
 from app.calendar.frequency import DAY, HOUR, MINUTE
+from app.ingest.arrange import Stamps
 from app.ingest.notation.shapes import factorize, tidy
 from app.ingest.notation.time_forms import zone_offset
 from app.ingest.notation.times import Times

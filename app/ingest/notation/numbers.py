@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats, counted
 from app.calendar.frequency import Flags, Integers
+from app.ingest.arrange import Floats
 from app.ingest.notation.number_forms import FURTHER_SCALES, SCALES, UNITS, NumberForm, number_form
 from app.ingest.notation.shapes import cut, shapes_of, stacked, tidy
 from app.ingest.report import Report, shown
 from app.ingest.threads import PIECE_CELLS, in_threads
 from app.schemas.problems import ProblemError
+from app.words import counted
 
 Place = Callable[[int, int], str]
 """Names the cell in this column and row."""

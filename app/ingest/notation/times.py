@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Stamps
 from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Flags, Integers
 from app.calendar.grid import find_grid
+from app.ingest.arrange import Stamps
 from app.ingest.notation.shapes import cut, factorize, shape_of, shapes_of, tidy
 from app.ingest.notation.time_forms import TimeForm, lacks_year, time_form
 from app.ingest.report import Report, shown

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.calendar.arrange import Floats, Stamps
 from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Integers
+from app.ingest.arrange import Floats, Stamps
 from app.ingest.notation.times import Times, civil_days, regularity
 
 _SERIAL_OF_1970 = 25_569

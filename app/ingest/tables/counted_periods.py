@@ -8,13 +8,13 @@ from itertools import takewhile
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import counted
 from app.calendar.frequency import Integers
 from app.ingest.formats.cells import row_text
 from app.ingest.notation.shapes import tidy
 from app.ingest.report import Report, shown
 from app.ingest.tables.joined import Joined
 from app.ingest.tables.margins import MARGIN
+from app.words import counted
 
 _COUNTER = r"(?i)^(?:nth (?:hour|day|week|month|year)|(?:hour|day|week|month|year) index)$"
 _START = re.compile(r"#\s*(?:start date:?\s*(\d{4}-?\d\d-?\d\d)|(\d{8})\s*-\s*\d{8})", re.IGNORECASE)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import counted
 from app.calendar.frequency import Integers
 from app.ingest.formats.cells import Cells, blank_rows, is_blank, row_text
 from app.ingest.formats.widths import Widths
@@ -24,6 +23,7 @@ from app.ingest.tables.sections import find_sections, later_headers
 from app.ingest.tables.stacked_calendars import join_calendars
 from app.ingest.tables.table import Table
 from app.schemas.problems import ProblemError
+from app.words import counted
 
 
 def find_table(cells: Cells, report: Report, *, has_header: bool = False) -> Table:

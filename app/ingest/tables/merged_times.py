@@ -6,7 +6,6 @@ from itertools import takewhile
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import counted
 from app.calendar.frequency import Flags
 from app.ingest.formats.cells import is_blank
 from app.ingest.notation.kinds import Kind
@@ -15,6 +14,7 @@ from app.ingest.report import Report
 from app.ingest.tables.dated_header import month_of
 from app.ingest.tables.roles import CALENDAR_ROLES, SUMMARY
 from app.ingest.tables.table import Table
+from app.words import counted
 
 _LEADING_COLUMNS = 5
 _TRIAL_ROWS = 2000

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import counted
 from app.calendar.frequency import Integers
 from app.ingest.formats.cells import blank_rows, row_text
 from app.ingest.notation.kinds import Kind, kinds_of
@@ -14,6 +13,7 @@ from app.ingest.report import Report, shown
 from app.ingest.tables.dated_header import times_across
 from app.ingest.tables.margins import MARGIN, kinds_of_rows
 from app.ingest.tables.roles import CALENDAR_ROLES, role_of
+from app.words import counted
 
 _MOST_HEADINGS = 10_000
 

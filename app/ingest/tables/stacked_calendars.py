@@ -8,7 +8,6 @@ from itertools import pairwise, takewhile
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import counted
 from app.calendar.frequency import Integers
 from app.ingest.formats.cells import row_text
 from app.ingest.notation.kinds import Kind, kind_of
@@ -16,6 +15,7 @@ from app.ingest.notation.shapes import shape_of, tidy
 from app.ingest.report import Report, shown
 from app.ingest.tables.dated_header import month_of, parts_of_year, year_of
 from app.ingest.tables.joined import Joined
+from app.words import counted
 
 _MOST_CELLS = 300_000
 """Such sheets are made by hand, so a larger file is not searched."""

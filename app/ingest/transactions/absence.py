@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.calendar.arrange import Observations, check_size, counted
 from app.calendar.frequency import DAY
 from app.calendar.panel import Panel
+from app.ingest.arrange import Observations, check_size
 from app.ingest.report import Report, shown
 from app.ingest.transactions import names
 from app.ingest.transactions.scattered import doubt_scattered
 from app.schemas.base import Notice
 from app.schemas.problems import ProblemError
+from app.words import counted
 
 Arranger = Callable[[Observations, Report, list[Notice]], Panel]
 

@@ -3,13 +3,14 @@
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats, counted
+from app.ingest.arrange import Floats
 from app.ingest.notation.shapes import factorize
 from app.ingest.report import Report, listed, shown
 from app.ingest.tables.table import Table
 from app.ingest.transactions import names
 from app.ingest.transactions.columns import NO_SALE, Amount, Columns
 from app.ingest.transactions.returns import marked_returns
+from app.words import counted
 
 ACCOUNT = "lines_aggregated"
 """The code of the warning that says what was made of the lines."""

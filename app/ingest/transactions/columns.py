@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats
 from app.calendar.frequency import Integers
+from app.ingest.arrange import Floats
 from app.ingest.layouts.labels import is_code
 from app.ingest.notation.kinds import Kind
 from app.ingest.notation.numbers import loose_numbers, read_numbers

@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats, Observations, settle_clock
 from app.calendar.frequency import Frequency, Integers
 from app.calendar.panel import Attributes
 from app.calendar.regrid import fixed_grid
 from app.calendar.timeline import Calendar, zone_named
 from app.calendar.zones import to_wall
+from app.ingest.arrange import Floats, Observations, settle_clock
 from app.schemas.base import Notice
 from app.schemas.problems import ProblemError
 from app.store.packing import pack, unpack

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.calendar.arrange import Floats
+from app.ingest.arrange import Floats
 
 _LEAST_LINES = 3
 _MOST_SHARE = 0.6

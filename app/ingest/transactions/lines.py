@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import Floats, Observations, counted
 from app.calendar.panel import Attributes
+from app.ingest.arrange import Floats, Observations
 from app.ingest.layouts.axis import Axis
 from app.ingest.layouts.column_uses import is_constant_within
 from app.ingest.layouts.doubts import refuse_mostly_untimed, warn_of_stray_ids
@@ -26,6 +26,7 @@ from app.ingest.transactions.recognition import are_events, may_be_events
 from app.ingest.transactions.subtotals import without_subtotals
 from app.schemas.problems import ProblemError, check_limit
 from app.schemas.reading import Aggregate, Aggregation, UploadOptions
+from app.words import counted
 
 _AGGREGATE_OF_DUPLICATES: dict[str, Aggregate] = {"mean": "sum", "sum": "sum", "last": "last"}
 _GUESSES_ABOUT_TIMES = ("date_order_guessed", "century_guessed", "time_guessed", "zone_ignored", "no_times")

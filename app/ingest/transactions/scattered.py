@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from app.calendar.arrange import Observations
 from app.calendar.panel import Panel
+from app.ingest.arrange import Observations
 from app.ingest.report import Report, shown
 from app.ingest.transactions import names
 from app.schemas.problems import ProblemError

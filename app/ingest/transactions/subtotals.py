@@ -3,12 +3,12 @@
 import numpy as np
 import polars as pl
 
-from app.calendar.arrange import counted
 from app.ingest.formats.cells import is_blank
 from app.ingest.layouts.axis import Axis
 from app.ingest.report import Report
 from app.ingest.tables.table import Table
 from app.ingest.transactions.columns import Columns
+from app.words import counted
 
 _SUBTOTAL = (
     r"(?i)^\s*(?:(?:sub|grand|sous|monthly|daily)[ -]?)?"

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from app.calendar.arrange import Observations, counted
 from app.calendar.frequency import DAY, Frequency, Integers
 from app.calendar.grid import find_grid
 from app.calendar.panel import Panel
 from app.calendar.regrid import fixed_grid
 from app.calendar.timeline import Calendar
+from app.ingest.arrange import Observations
 from app.ingest.report import Report, shown
 from app.ingest.transactions.cautions import ACCOUNT, as_money
 from app.ingest.transactions.ledger import DAILY, Ledger
@@ -16,6 +16,7 @@ from app.ingest.transactions.totals import period_name, totals_of
 from app.schemas.base import Notice
 from app.schemas.problems import ProblemError
 from app.schemas.reading import Aggregate
+from app.words import counted
 
 # Each period, with the fewest days that it can have.
 _PERIODS = {DAILY: 1, Frequency("day", 7): 7, Frequency("month"): 28}

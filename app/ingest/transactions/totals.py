@@ -4,17 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.calendar.arrange import Floats, check_size, counted
 from app.calendar.frequency import Frequency, Integers
 from app.calendar.grid import on_weekend
 from app.calendar.panel import Panel
 from app.calendar.regrid import fixed_grid
 from app.calendar.timeline import Calendar, Timeline
+from app.ingest.arrange import Floats, check_size
 from app.ingest.transactions.coverage import ends_early, starts_late
 from app.ingest.transactions.ledger import Ledger, rounded_like
 from app.schemas.base import Notice
 from app.schemas.problems import ProblemError
 from app.schemas.reading import Absent, Aggregate, Aggregation, Reading
+from app.words import counted
 
 _PERIOD_NAMES = {"PT1H": "hour", "P1D": "day", "P1W": "week", "P1M": "month", "P3M": "quarter", "P1Y": "year"}
 

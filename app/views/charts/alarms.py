@@ -3,7 +3,6 @@
 import numpy as np
 
 from app.calendar.timeline import Timeline
-from app.schemas.words import counted, number
 from app.store.anomalies import UNEVEN_TIMES
 from app.views.charts.canvas import Canvas, Legend
 from app.views.charts.episodes import draw_anomalies
@@ -12,6 +11,7 @@ from app.views.charts.subject import Entry, Subject, View
 from app.views.charts.theme import BLUE, BOX, DASHES, DOT, GREEN, INK, LINE, ORANGE, RED, tint
 from app.views.charts.thinning import Numbers, largest
 from app.views.charts.time_axis import places
+from app.words import counted, number
 
 _MOST_MARKS = 1000
 _MOST_BARS = 30

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from app.schemas.words import counted, number
 from app.views.charts.canvas import MOST_POINTS, Canvas
 from app.views.charts.marks import Spec, axis, bars, extent, joined, marks
 from app.views.charts.subject import Subject, View
 from app.views.charts.theme import BLUE, BOX, FAINT, INK, LINE, SKY, tint
 from app.views.charts.thinning import evenly
 from app.views.charts.time_axis import places
+from app.words import counted, number
 
 _MOST_LEVELS = 3
 _MOST_ORIGINS = 20

@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from app.calendar.panel import Series
 from app.calendar.timeline import Calendar, Timeline
-from app.schemas.words import duration
 from app.views.charts.marks import AXIS_WIDTH, HOVER, NO_AXIS, Spec, axis, extent, hover, marks, panel
 from app.views.charts.text import pixels, printable, shortened, wrapped
 from app.views.charts.theme import CONFIG, INK, PADDING, SUBTITLE_SIZE, TITLE_SIZE
 from app.views.charts.thinning import Numbers, extremes
 from app.views.charts.time_axis import places, time_axis, time_labels
+from app.words import duration
 
 VEGA_LITE = "6.4"
 MOST_POINTS = 16_000

@@ -3,8 +3,7 @@
 import numpy as np
 from pydantic_core import from_json
 
-from app.schemas.clustering_headings import Headings
-from app.schemas.words import percent
+from app.clusters.headings import Headings
 from app.store.clusterings import CURVES, DENSITIES
 from app.views.charts.canvas import Canvas, Legend
 from app.views.charts.cluster_members import source
@@ -13,6 +12,7 @@ from app.views.charts.marks import NO_AXIS, Spec, axis, joined, level, marks, pa
 from app.views.charts.subject import Entry, Subject
 from app.views.charts.theme import DOT, INK, LINE, color_of
 from app.views.charts.thinning import Numbers, evenly, shared_out
+from app.words import percent
 
 Curve = tuple[Numbers, Numbers]
 """Values in the terms of `compare`, and their density."""

@@ -4,15 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
+from app.clusters.words import amounts_between, what_was_compared
 from app.schemas.clustering_results import ClusterForecast
-from app.schemas.clustering_words import amounts_between, what_was_compared
-from app.schemas.words import counted
 from app.views.charts.canvas import Canvas, Legend
 from app.views.charts.groups import MOST_GROUPS
 from app.views.charts.subject import Subject
 from app.views.charts.theme import BOX, color_of, shape_of
 from app.views.charts.thinning import Positions, largest
 from app.views.clusterings import StoredClustering
+from app.words import counted
 
 _MOST_KEYS = 24
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.schemas.clustering_headings import Headings
-from app.schemas.clustering_names import STATUS_NAMES
-from app.schemas.clustering_words import amounts_between
+from app.clusters.headings import Headings
+from app.clusters.names import STATUS_NAMES
+from app.clusters.words import amounts_between
 from app.views.charts.canvas import Canvas
 from app.views.charts.cut import Cut
 from app.views.charts.marks import DASHED, Spec, axis, joined, marks, panel, rows_axis

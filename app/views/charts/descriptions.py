@@ -6,11 +6,11 @@ from functools import partial
 import numpy as np
 
 from app.schemas.problems import ProblemError
-from app.schemas.words import counted, number
 from app.views.charts.canvas import Canvas
 from app.views.charts.marks import DASHED, Spec, axis, hover, level, marks, panel, whole_axis
 from app.views.charts.subject import Entry, Subject, View
 from app.views.charts.theme import BLUE, FAINT, tint
+from app.words import counted, number
 
 _TOO_PLAIN = "is constant or has under eight values, so it has no correlations and no spectrum."
 

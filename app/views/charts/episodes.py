@@ -3,14 +3,15 @@
 import numpy as np
 
 from app.calendar.panel import Series
-from app.schemas.words import counted, number
-from app.store.anomalies import BANDS, MOST_BAND_POINTS, Band
+from app.limits import MOST_BAND_POINTS
+from app.store.anomalies import BANDS, Band
 from app.views.charts.canvas import Canvas
 from app.views.charts.marks import DASHED, Spec, axis, extent, marks
 from app.views.charts.subject import Entry, Subject
 from app.views.charts.theme import BLUE, BOX, DOT, INK, LINE, MUTED, ORANGE, RED, SKY, tint
 from app.views.charts.thinning import Numbers, largest
 from app.views.charts.time_axis import places, time_labels
+from app.words import counted, number
 
 _MOST_ANOMALIES = 1000
 _MOST_SHADED = 100

@@ -9,13 +9,13 @@ import numpy as np
 
 from app.calendar.panel import Series
 from app.calendar.timeline import Moment
-from app.schemas.words import number
 from app.views.charts.canvas import Canvas, Legend
 from app.views.charts.marks import DASHED, Spec, axis, hover, joined, marks, panel
 from app.views.charts.subject import Entry, Subject, View
 from app.views.charts.theme import BLUE, BOX, INK, LINE, ORANGE, RED, tint
 from app.views.charts.thinning import Numbers, evenly, extremes
 from app.views.charts.time_axis import places
+from app.words import number
 
 _MOST_BANDS = 5
 _MOST_PATHS = 20

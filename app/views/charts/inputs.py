@@ -3,12 +3,12 @@
 import numpy as np
 
 from app.calendar.panel import Panel
-from app.schemas.words import counted
 from app.views.charts.canvas import MOST_POINTS, Canvas
 from app.views.charts.marks import Spec, axis, joined
 from app.views.charts.subject import Subject, View, no_such_series
 from app.views.charts.theme import BLUE, LINE, PALETTE, color_of
 from app.views.charts.thinning import evenly
+from app.words import counted
 
 _MOST_LINES = 200
 _MOST_READ = 5_000_000

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from app.schemas.words import number
 from app.views.charts.canvas import Canvas
 from app.views.charts.fans import forecast_series
 from app.views.charts.marks import Spec, axis, extent, level, marks, panel, row_names, rows_axis
 from app.views.charts.subject import Entry, Subject, View
 from app.views.charts.theme import BLUE, BOX, DOT, GREEN, INK, LINE, MUTED, ORANGE, tint
 from app.views.charts.time_axis import places
+from app.words import number
 
 _MOST_PARTS = 10
 _MOST_TOTALS = 36

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from app.schemas.words import counted, number
 from app.views.charts.canvas import Canvas
 from app.views.charts.marks import Spec, bars, marks
 from app.views.charts.subject import Entry, Subject, View
 from app.views.charts.theme import BLUE, FAINT, LINE
 from app.views.charts.time_axis import places
+from app.words import counted, number
 
 _NAMES = {"haar": "Haar", "cosine": "cosine", "fourier": "Fourier"}
 _MOST_BARS = 20

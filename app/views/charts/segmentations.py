@@ -3,13 +3,13 @@
 import numpy as np
 
 from app.calendar.timeline import Timeline
-from app.schemas.words import counted
 from app.views.charts.canvas import Canvas
 from app.views.charts.marks import DASHED, Spec, axis, joined, marks, panel, whole_axis
 from app.views.charts.subject import Subject, View
 from app.views.charts.theme import BLUE, FAINT, color_of, shape_of
 from app.views.charts.thinning import Numbers, evenly, shared_out
 from app.views.charts.time_axis import places
+from app.words import counted
 
 _MOST_DOTS = 3000
 

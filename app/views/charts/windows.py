@@ -7,7 +7,6 @@ from typing import TypeVar
 import numpy as np
 
 from app.calendar.panel import Series
-from app.schemas.words import counted, number
 from app.views.charts.canvas import Canvas
 from app.views.charts.groups import rescaled
 from app.views.charts.marks import Spec, axis, bars, extent, joined, marks, panel, row_names, rows_axis
@@ -16,6 +15,7 @@ from app.views.charts.text import shortened
 from app.views.charts.theme import BLUE, BOX, FAINT, INK, MUTED, PALETTE, color_of
 from app.views.charts.thinning import Numbers, Positions
 from app.views.charts.time_axis import places
+from app.words import counted, number
 
 _MOST_MARKED = len(PALETTE)
 _MOST_PLACES = 200

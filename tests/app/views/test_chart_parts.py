@@ -8,11 +8,11 @@ import pytest
 
 from app.calendar.frequency import Frequency
 from app.calendar.timeline import Calendar
-from app.schemas.words import duration
 from app.views.charts.canvas import Canvas
 from app.views.charts.renderer import Renderer
 from app.views.charts.thinning import extremes
 from app.views.charts.time_axis import time_axis
+from app.words import duration
 
 
 def test_a_million_points_keep_their_ends_their_spikes_and_their_gap():

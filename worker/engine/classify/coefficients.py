@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from app.limits import MOST_RULE_COEFFICIENTS
 from worker.engine.arrays import FloatArray
 from worker.engine.describe.spectrum import periodogram
 from worker.engine.distance.entity import Entity
@@ -13,8 +14,6 @@ from worker.engine.distance.spectral import in_bands
 from worker.engine.mine.summaries.fourier import mirror_counts
 from worker.engine.mine.summaries.haar import haar, haar_spans
 from worker.engine.notes import warn
-
-MOST_COEFFICIENTS = 1024
 
 
 @dataclass(frozen=True)
@@ -34,12 +33,12 @@ class Coefficients:
         if self.basis == "fourier":
             periods = self._bands / np.arange(1, self._bands // 2 + 1)
             return ["mean", *(f"amplitude at period {period:.4g}" for period in periods)]
-        spans = haar_spans(self.length)[1:MOST_COEFFICIENTS].tolist()
+        spans = haar_spans(self.length)[1:MOST_RULE_COEFFICIENTS].tolist()
         return ["mean", *(f"{_stretch(a, b)} minus {_stretch(b, c)}" for a, b, c in spans)]
 
     @property
     def _bands(self) -> int:
-        return min(self.length, 2 * MOST_COEFFICIENTS)
+        return min(self.length, 2 * MOST_RULE_COEFFICIENTS)
 
     def _contrasts(self, y: FloatArray) -> FloatArray:
         """Each Haar coefficient, from the coarsest, as the difference between the means of its halves."""
@@ -48,7 +47,7 @@ class Coefficients:
                 "stretched", f"The series has {len(y)} points, and is resampled to the median, {self.length}."
             )
             y = np.interp(np.linspace(0, len(y) - 1, self.length), np.arange(len(y)), y)
-        return haar(y)[:MOST_COEFFICIENTS] * _contrast_factors(self.length)
+        return haar(y)[:MOST_RULE_COEFFICIENTS] * _contrast_factors(self.length)
 
     def _amplitudes(self, y: FloatArray) -> FloatArray:
         power = np.maximum(in_bands(periodogram(y).power, len(y), self._bands), 0.0)
@@ -57,7 +56,7 @@ class Coefficients:
 
 @lru_cache(maxsize=1)
 def _contrast_factors(length: int) -> FloatArray:
-    halves = np.diff(haar_spans(length)[1:MOST_COEFFICIENTS], axis=1)
+    halves = np.diff(haar_spans(length)[1:MOST_RULE_COEFFICIENTS], axis=1)
     return np.asarray(np.sqrt(np.append(1 / length, (1 / halves).sum(axis=1))))
 
 

@@ -15,6 +15,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from app.limits import MOST_CHANNELS_IN_A_FILTER
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
 from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
@@ -31,7 +32,6 @@ _HALF = FILTER_LENGTH // 2
 _MOST_DILATIONS = 32
 # The widest filter spans all but the longest tenth of the examples.
 _LENGTH_QUANTILE = 0.9
-_MOST_CHANNELS_IN_A_FILTER = 9
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 # Added to each bias, in typical standard deviations. A flat stretch gives outputs that equal the bias, and
 # rounding must not decide which side of it they fall on.
@@ -133,7 +133,7 @@ def _rescaled(series: Prepared, center: FloatArray, scale: FloatArray) -> Prepar
 
 def _draw_channels(count: int, rng: np.random.Generator) -> BoolArray:
     """Give each filter a random set of the channels, whose size is uniform on a log scale."""
-    most = min(count, _MOST_CHANNELS_IN_A_FILTER)
+    most = min(count, MOST_CHANNELS_IN_A_FILTER)
     sizes = np.floor((most + 1) ** rng.random((len(PEAKS), 1)))
     ranks = rng.random((len(PEAKS), count)).argsort(axis=1)
     return np.asarray(ranks < sizes)

@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from app.limits import ALIGNED_MEANS_STARTS, ALIGNED_MEANS_TRIAL_SIZE, K_MEANS_STARTS, K_MEANS_TRIAL_SIZE
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.points import Points, sample
 from worker.engine.cluster.seeding import spread_out
@@ -66,14 +67,25 @@ class _Straight:
 def k_means(vectors: FloatArray, k: int, rng: np.random.Generator) -> Means:
     """Exactly k clusters of the rows, numbered in the order of their first members."""
     points = Points(Prepared(vectors, np.arange(len(vectors) + 1)), _Straight())
-    search = Search(lambda members, _: members.values.mean(axis=0, keepdims=True), 10, 2_000, 100, 1e-5)
+    search = Search(
+        lambda members, _: members.values.mean(axis=0, keepdims=True),
+        K_MEANS_STARTS,
+        K_MEANS_TRIAL_SIZE,
+        100,
+        1e-5,
+    )
     found = search_centroids(points, k, rng, search)
     return Means([centroid[0] for centroid in found.centroids], found.labels, found.cost)
 
 
 def warped_k_means(points: Points, path: WarpingPath, k: int, rng: np.random.Generator) -> Means:
     """The same under DTW. A centroid has the length of the series that it started from."""
-    return search_centroids(points, k, rng, Search(partial(barycenter, path=path), 3, 300, 30, 1e-3))
+    return search_centroids(
+        points,
+        k,
+        rng,
+        Search(partial(barycenter, path=path), ALIGNED_MEANS_STARTS, ALIGNED_MEANS_TRIAL_SIZE, 30, 1e-3),
+    )
 
 
 def barycenter(members: Prepared, centroid: FloatArray, path: WarpingPath) -> FloatArray:

@@ -8,6 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.limits import (
+    CELLS_FOR_MEDOID_STARTS,
+    CLARA_EVALUATION_SIZE,
+    CLARA_SAMPLE_SIZE,
+    CLARA_SAMPLES,
+    MOST_MEDOID_STARTS,
+)
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.condensed import pair_index, row_blocks, rows, side
 from worker.engine.cluster.points import Points, sample
@@ -15,15 +22,9 @@ from worker.engine.cluster.seeding import spread_out
 from worker.engine.jit import exact_kernel
 
 # Starts are repeated while they are cheap: ten up to 2,200 series, and one above 5,000.
-_MOST_STARTS = 10
-_CELLS_FOR_STARTS = 50_000_000
 _MOST_PASSES = 100
 # A swap must save this share of the cost, so that rounding cannot make two medoids trade places for ever.
 _LEAST_SAVING = 1e-12
-
-_CLARA_SAMPLES = 4
-_CLARA_SAMPLE_SIZE = 2_000
-_CLARA_JUDGES = 20_000
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Medoids:
 def faster_pam(condensed: FloatArray, k: int, rng: np.random.Generator, starts: int | None = None) -> Medoids:
     """Medoids that no single swap improves; the best of several starts."""
     n = side(condensed)
-    starts = starts or min(max(_CELLS_FOR_STARTS // n**2, 1), _MOST_STARTS)
+    starts = starts or min(max(CELLS_FOR_MEDOID_STARTS // n**2, 1), MOST_MEDOID_STARTS)
     seeds = (spread_out(n, k, lambda i: rows(condensed, i, i + 1)[0], rng) for _ in range(starts))
     return min((_descend(condensed, medoids) for medoids in seeds), key=lambda found: found.cost)
 
@@ -45,10 +46,10 @@ def faster_pam(condensed: FloatArray, k: int, rng: np.random.Generator, starts: 
 def clara(points: Points, ks: Sequence[int], seed: int) -> dict[int, Medoids]:
     """For each k, the medoids of whichever sample serves the whole panel best."""
     rng = np.random.default_rng(seed)
-    judges = points.take(sample(len(points), _CLARA_JUDGES, rng))
+    judges = points.take(sample(len(points), CLARA_EVALUATION_SIZE, rng))
     candidates: dict[int, list[IntArray]] = {k: [] for k in ks}
-    for draw in range(_CLARA_SAMPLES):
-        members = sample(len(points), max(_CLARA_SAMPLE_SIZE, 4 * max(ks)), rng)
+    for draw in range(CLARA_SAMPLES):
+        members = sample(len(points), max(CLARA_SAMPLE_SIZE, 4 * max(ks)), rng)
         condensed = points.take(members).condensed()
         for k in ks:
             local = faster_pam(condensed, k, np.random.default_rng([seed, k, draw]), starts=1)

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from app.limits import ALIGNED_MEANS_STARTS, ALIGNED_MEANS_TRIAL_SIZE
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.k_means import Means, Search, search_centroids
 from worker.engine.cluster.points import Points
@@ -31,8 +32,8 @@ def k_shape(points: Points, k: int, rng: np.random.Generator) -> Means:
     """
     search = Search(
         extract_shape,
-        starts=3,
-        trial_size=300,
+        starts=ALIGNED_MEANS_STARTS,
+        trial_size=ALIGNED_MEANS_TRIAL_SIZE,
         most_rounds=100,
         tolerance=1e-3,
         first_centroids=_shapes_of_random_groups,

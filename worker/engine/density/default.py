@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from app.limits import GRID_POINTS
 from worker.engine.arrays import FloatArray
 from worker.engine.density.bootstrap import DensitySettings, FittedBootstrap, fit_bootstrap
-from worker.engine.density.distribution import GRID_POINTS, Distribution, cell_edges, cell_widths
+from worker.engine.density.distribution import Distribution, cell_edges, cell_widths
 from worker.engine.density.forecast import DensityForecast, assemble, caution_density, summarize_paths
 from worker.engine.forecast import distributions
 from worker.engine.forecast.auto import AutoOptions, PreparedHistory, fit_prepared, prepare

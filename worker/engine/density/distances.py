@@ -10,8 +10,9 @@ from typing import Literal
 
 import numpy as np
 
+from app.limits import GRID_POINTS, QUANTILE_SLICES
 from worker.engine.arrays import FloatArray
-from worker.engine.density.distribution import GRID_POINTS, Distribution
+from worker.engine.density.distribution import Distribution
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
 from worker.engine.notes import InputError
@@ -19,9 +20,10 @@ from worker.engine.notes import InputError
 Metric = Literal["wasserstein", "l1", "l2", "hellinger"]
 Compare = Literal["level", "change", "growth"]
 
-_SLICES = 64
 _POINTS_IN_A_SLICE = 16
-_PROBABILITIES = (np.arange(_SLICES * _POINTS_IN_A_SLICE) + 0.5) / (_SLICES * _POINTS_IN_A_SLICE)
+_PROBABILITIES = (np.arange(QUANTILE_SLICES * _POINTS_IN_A_SLICE) + 0.5) / (
+    QUANTILE_SLICES * _POINTS_IN_A_SLICE
+)
 _HALF = np.array([0.5])
 _TAILS_AND_QUARTILES = np.array([0.002, 0.25, 0.5, 0.75, 0.998])
 _PAIRS_IN_A_CALL = 500_000
@@ -91,7 +93,7 @@ def sample_signature(
 
 
 def _slice_means(quantiles: FloatArray) -> FloatArray:
-    return np.asarray(quantiles.reshape(_SLICES, -1).sum(axis=1) / _POINTS_IN_A_SLICE)
+    return np.asarray(quantiles.reshape(QUANTILE_SLICES, -1).sum(axis=1) / _POINTS_IN_A_SLICE)
 
 
 def _with_spread(distribution: Distribution, weight: float) -> Distribution:
@@ -115,7 +117,7 @@ def signature(distribution: Distribution, metric: Metric, spread_weight: float =
         slices = _slice_means(distribution.quantiles(_PROBABILITIES))
         if spread_weight == 1:
             return slices
-        median = (slices[_SLICES // 2 - 1] + slices[_SLICES // 2]) / 2
+        median = (slices[QUANTILE_SLICES // 2 - 1] + slices[QUANTILE_SLICES // 2]) / 2
         return np.asarray(median + spread_weight * (slices - median))
     distribution = _with_spread(distribution, spread_weight)
     grid = distribution.grid
@@ -140,7 +142,7 @@ def density_distances(rows: FloatArray, columns: FloatArray, metric: Metric) -> 
     `hellinger` is the root of ½∫(√f − √g)².
     """
     rows, columns = (np.require(stack, np.float64, ["C", "W"]) for stack in (rows, columns))
-    length = _SLICES if metric == "wasserstein" else 4 * _CELLS + 1
+    length = QUANTILE_SLICES if metric == "wasserstein" else 4 * _CELLS + 1
     if rows.shape[1:] != (length,) or columns.shape[1:] != (length,):
         raise ValueError(f"These are not stacks of {metric} signatures.")
     block = np.empty((len(rows), len(columns)))
@@ -165,9 +167,9 @@ def _mean_gaps(rows: FloatArray, columns: FloatArray, out: FloatArray) -> None:
         for a in range(len(rows)):
             for b in range(first, min(first + _COLUMNS_IN_CACHE, len(columns))):
                 total = 0.0
-                for k in range(_SLICES):
+                for k in range(QUANTILE_SLICES):
                     total += abs(rows[a, k] - columns[b, k])
-                out[a, b] = total / _SLICES
+                out[a, b] = total / QUANTILE_SLICES
 
 
 @kernel

@@ -5,10 +5,9 @@ from typing import Self
 
 import numpy as np
 
+from app.limits import GRID_POINTS
 from worker.engine.arrays import FloatArray
 from worker.engine.jit import exact_kernel
-
-GRID_POINTS = 128
 
 # A point mass is drawn as a triangle: this half-width relative to its level, or the second at zero.
 _POINT_WIDTH = 1e-6

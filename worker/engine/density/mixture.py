@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.limits import GRID_POINTS
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.density.distribution import GRID_POINTS, Distribution, cell_densities, cell_edges
+from worker.engine.density.distribution import Distribution, cell_densities, cell_edges
 from worker.engine.density.noise import Noise, smooth_residuals
 from worker.engine.jit import exact_kernel
 from worker.engine.prepare.box_cox import Transform

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.limits import MOST_CROSS_VALIDATED_ROWS
 from worker.engine.arrays import FloatArray
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
@@ -19,7 +20,6 @@ FEWEST_ROWS = 20
 
 # Each is the one before over √2, so that its weights are the squares of the ones before.
 _BANDWIDTHS = 4.0 * 2.0 ** (-np.arange(14) / 2)
-_ROWS_LEFT_OUT = 500
 _LAGS_TRIED = 6
 _MOST_LAGS = 3
 # What a lag other than the first must add to the log-likelihood.
@@ -68,7 +68,7 @@ def choose_lags(z: FloatArray, periods: Sequence[int] = ()) -> tuple[int, ...]:
     if not candidates:
         return ()
     design = complete_rows(z, candidates)
-    rows = min(design.shape[1], _ROWS_LEFT_OUT)
+    rows = min(design.shape[1], MOST_CROSS_VALIDATED_ROWS)
 
     def cost(chosen: list[int]) -> float:
         error = _left_out_errors(design[[0, *chosen]]).min()
@@ -109,7 +109,7 @@ def _best_bandwidth(design: FloatArray) -> float:
 def _left_out_errors(design: FloatArray) -> FloatArray:
     checkpoint()
     errors = np.zeros(len(_BANDWIDTHS))
-    _leave_one_out(design, max(design.shape[1] - _ROWS_LEFT_OUT, 0), _BANDWIDTHS[0], errors)
+    _leave_one_out(design, max(design.shape[1] - MOST_CROSS_VALIDATED_ROWS, 0), _BANDWIDTHS[0], errors)
     return errors
 
 

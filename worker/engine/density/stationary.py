@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.limits import MOST_BOOTSTRAP_VALUES
 from worker.engine.arrays import FloatArray
 from worker.engine.decompose.stl import stl
 from worker.engine.density.recursion import accumulate
@@ -13,8 +14,6 @@ from worker.engine.notes import warn
 from worker.engine.prepare.differences import difference
 from worker.engine.prepare.gaps import interpolate_gaps
 from worker.engine.prepare.standardize import standardize
-
-MOST_VALUES = 5000
 
 _MOST_DIFFERENCES = 2
 # Below this n · Var(Δz) / Var(z) a series is as smooth as a random walk (Sargan and Bhargava, 1983). ADF
@@ -96,9 +95,12 @@ def make_stationary(y: FloatArray, periods: Sequence[int], differences: int | No
     if periods and not levels.constant:
         y, seasons = _remove_seasons(y, periods)
         levels = standardize(y)
-    if levels.count > MOST_VALUES:
-        warn("history_shortened", f"The autoregression was fitted to the latest {MOST_VALUES:,} values.")
-        levels = standardize(y[np.flatnonzero(~np.isnan(y))[-MOST_VALUES] :])
+    if levels.count > MOST_BOOTSTRAP_VALUES:
+        warn(
+            "history_shortened",
+            f"The autoregression was fitted to the latest {MOST_BOOTSTRAP_VALUES:,} values.",
+        )
+        levels = standardize(y[np.flatnonzero(~np.isnan(y))[-MOST_BOOTSTRAP_VALUES] :])
     z = levels.values
     resolution = rounding / levels.scale
     scale = 0.0 if levels.constant or resolution >= 1 else 1.0

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.limits import MOST_DEFAULT_ACF_LAGS
 from worker.engine.arrays import FloatArray
 from worker.engine.describe.autocorrelation import acf
 from worker.engine.describe.autoregression import select_autoregression
@@ -19,8 +20,6 @@ from worker.engine.distance.entity import Entity, median_length
 from worker.engine.distance.prepared import Prepared
 from worker.engine.distance.sums import summed_differences
 from worker.engine.notes import warn
-
-_MOST_DEFAULT_LAGS = 50
 
 
 class FeatureDistance(Distance):
@@ -60,7 +59,7 @@ class Acf(FeatureDistance):
     max_lag: int | None = None
 
     def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
-        return {"max_lag": self.max_lag or min(max(median_length(entities) // 3, 1), _MOST_DEFAULT_LAGS)}
+        return {"max_lag": self.max_lag or min(max(median_length(entities) // 3, 1), MOST_DEFAULT_ACF_LAGS)}
 
     def prepare(self, entity: Entity) -> FloatArray:
         entity.require(3, "The acf distance")

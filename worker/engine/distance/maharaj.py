@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from app.limits import MOST_DEFAULT_MAHARAJ_ORDER
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.describe.autoregression import regress_on_lags, select_autoregression, widest_regression
 from worker.engine.distance.base import Distance
@@ -21,7 +22,6 @@ from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
 from worker.engine.prepare.standardize import Standardized, standardize
 
-_MOST_DEFAULT_ORDER = 13
 _PAIRS_PER_CALL = 100_000
 # Added to each coefficient's variance, so that two exact fits are a finite distance apart.
 _LEAST_VARIANCE = 1e-10
@@ -38,7 +38,7 @@ class Maharaj(Distance):
     max_order: int | None = None
 
     def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
-        return {"max_order": self.max_order or min(usual_max_order(entities), _MOST_DEFAULT_ORDER)}
+        return {"max_order": self.max_order or min(usual_max_order(entities), MOST_DEFAULT_MAHARAJ_ORDER)}
 
     def prepare(self, entity: Entity) -> FloatArray:
         entity.require(7, "The maharaj distance")

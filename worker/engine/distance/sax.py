@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.limits import MOST_DEFAULT_SAX_SEGMENTS
 from worker.engine.arrays import FloatArray
 from worker.engine.distance.base import Distance
 from worker.engine.distance.entity import Entity, median_length
 from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
 from worker.engine.prepare.sax import normal_breakpoints, sax
-
-_MOST_DEFAULT_SEGMENTS = 64
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class Sax(Distance):
 
     def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
         return {
-            "segments": self.segments or min(max(median_length(entities) // 4, 2), _MOST_DEFAULT_SEGMENTS)
+            "segments": self.segments or min(max(median_length(entities) // 4, 2), MOST_DEFAULT_SAX_SEGMENTS)
         }
 
     def prepare(self, entity: Entity) -> FloatArray:

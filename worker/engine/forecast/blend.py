@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 from scipy import ndimage
 
+from app.limits import FEWEST_TO_BOOTSTRAP, LONGEST_MODELLED_PERIOD
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.baselines import fit_naive
 from worker.engine.forecast.bootstrapped import BootstrapModel
@@ -33,8 +34,7 @@ _SHARE_WITH_SHORT_CYCLES = 0.3
 _SHARE_WITH_LONG_CYCLES = 0.7
 # The classical models are left out where more than this share of the values is missing.
 _MOST_GAPS = 0.2
-# The bootstrap needs this many values to learn a curve and a shape of noise, and at most this share of gaps.
-_FEWEST_TO_BOOTSTRAP = 150
+# The bootstrap can bridge at most this share of gaps.
 _MOST_GAPS_TO_BOOTSTRAP = 0.05
 # A series is smooth if its steps are this correlated. In a line, all that they differ by is rounding.
 _SMOOTH_CORRELATION = 0.8
@@ -46,8 +46,6 @@ _FAST_FACTOR = 8.0
 _SHORTEST_SPAN = 12
 _DECLINE = 5.0
 _STILL_ALIKE = 3.0
-# Where no period is detected, the classical models get the calendar's up to this, and judge it themselves.
-_LONGEST_OFFERED_PERIOD = 24
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ def choose_method(history: History) -> Method:
     length = len(trim_missing(history.values)[0])
     period = SmoothersModel.choose(history).period
     # Of a long season seen twice, STL takes the mean and so shrinks every peak that has moved or grown.
-    if period > _LONGEST_OFFERED_PERIOD and history.periods and length < 3 * period:
+    if period > LONGEST_MODELLED_PERIOD and history.periods and length < 3 * period:
         return "smoothers"
     shortest = min(offered_periods(history), default=1)
     is_raw = history.transform.name == "none"
@@ -96,10 +94,10 @@ def choose_method(history: History) -> Method:
     if trend:
         return trend
 
-    cycles_needed = 3 if period > _LONGEST_OFFERED_PERIOD else 2
+    cycles_needed = 3 if period > LONGEST_MODELLED_PERIOD else 2
     if gaps > _MOST_GAPS or length < cycles_needed * period:
         return "smoothers"
-    is_rich = series.count >= _FEWEST_TO_BOOTSTRAP and gaps <= _MOST_GAPS_TO_BOOTSTRAP
+    is_rich = series.count >= FEWEST_TO_BOOTSTRAP and gaps <= _MOST_GAPS_TO_BOOTSTRAP
     may_have_season = history.periods or any(cycle <= length < 2 * cycle for cycle in history.cycles)
     has_months = history.cycles and not _has_long_cycle(history)
     return "bootstrap" if is_rich and not may_have_season and not has_months else "blend"
@@ -142,7 +140,7 @@ def _has_long_cycle(history: History) -> bool:
     return max((*history.periods, *history.cycles), default=1) > LONGEST_SHORT_PERIOD
 
 
-def offered_periods(history: History, longest: int = _LONGEST_OFFERED_PERIOD) -> tuple[int, ...]:
+def offered_periods(history: History, longest: int = LONGEST_MODELLED_PERIOD) -> tuple[int, ...]:
     """Return the periods that were found, or else the calendar's shortest, which a test could have missed.
 
     That is for a model that judges a period itself, if it is no longer than `longest`.

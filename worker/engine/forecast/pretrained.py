@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from app.limits import LONGEST_PRETRAINED_CONTEXT
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.learning import CleanedHistory
 from worker.engine.forecast.model import Covariate
@@ -24,8 +25,6 @@ from worker.engine.notes import InputError
 log = logging.getLogger(__name__)
 
 _DECILES = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
-_LONGEST_CONTEXT = 2048
-"""Attention costs the square of the length, and older values add little."""
 _MOST_ROWS_A_PASS = 64
 
 
@@ -117,7 +116,7 @@ class _Context:
         # Chronos finds closed days for itself, and gaps in their place would cost it the week's shape.
         values = np.where(lesson.was_closed, 0.0, lesson.history.values)
         present = np.flatnonzero(~np.isnan(lesson.history.values))
-        start = max(int(present[0]), min(len(values) - _LONGEST_CONTEXT, int(present[-1])))
+        start = max(int(present[0]), min(len(values) - LONGEST_PRETRAINED_CONTEXT, int(present[-1])))
         values = values[start:]
         # Zero stays zero where it may be a floor, which the newer models look for.
         center = 0.0 if np.nanmin(values) <= np.nanmax(values) / 2 else float(np.nanmin(values))

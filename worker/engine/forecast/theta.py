@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from app.limits import LONGEST_MODELLED_PERIOD
 from worker.engine.arrays import FloatArray
 from worker.engine.decompose.classical import classical
 from worker.engine.describe.periods import settle_periods
@@ -19,7 +20,6 @@ from worker.engine.forecast.after_stl import fit_after_stl
 from worker.engine.forecast.distributions import Normal
 from worker.engine.forecast.ets.estimate import Form, Sample
 from worker.engine.forecast.ets.likelihood import ALPHA, smooth
-from worker.engine.forecast.ets.model import LONGEST_PERIOD
 from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summary
 from worker.engine.jit import kernel
 from worker.engine.notes import warn
@@ -52,7 +52,7 @@ class ThetaModel(Model):
 def fit_theta(history: History, *, share: float = 0.5) -> Fit:
     """`share` is 1 − 1/θ: the classic method has θ = 2, and at 1 the forecast drifts at the whole slope."""
     history.require(4, "theta")
-    if len(history.periods) > 1 or max(history.periods, default=1) > LONGEST_PERIOD:
+    if len(history.periods) > 1 or max(history.periods, default=1) > LONGEST_MODELLED_PERIOD:
         return fit_after_stl(history, partial(fit_theta, share=share))
     additive = history.transform.name != "none"  # Ratios of logs would depend on the unit.
     return _fit(history.values, max(history.periods, default=1), share, additive, None)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from app.clusters.words import what_was_compared
 from app.schemas.clustering_constraints import PLACE_ATTRIBUTES
 from app.schemas.clustering_distances import PrecomputedDistance, ReusedDistance
 from app.schemas.clustering_spans import frequency_of
-from app.schemas.clustering_words import what_was_compared
 from app.schemas.clusterings import STORED_PAIR_SECONDS, ClusteringSpec
 from app.store.clusterings import IDS, OUTLOOKS, PLACES, STATUSES, TILING
 from app.store.lists import Item, Key

@@ -9,8 +9,8 @@ import numpy as np
 from app.schemas.clustering_changes import MOST_LISTED, Changes, Move
 from app.schemas.clustering_results import Cluster, SeriesCluster
 from app.schemas.clusterings import ClusteringSpec
-from app.schemas.words import counted
 from app.store.clusterings import SERIES
+from app.words import counted
 from worker.engine.arrays import IntArray
 from worker.engine.cluster.succession import ABSENT, inherit_ids
 from worker.engine.notes import warn

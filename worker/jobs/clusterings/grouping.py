@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from app.clusters.headings import MEDIAN, Headings
 from app.schemas.clustering_constraints import SpatialConstraint
-from app.schemas.clustering_headings import MEDIAN, Headings
 from app.schemas.clusterings import SCORING_SAMPLE_SIZE, ClusteringSpec
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.bands import choose_bands, find_gaps

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import squareform
 
+from app.clusters.headings import Headings
 from app.schemas.clustering_constraints import (
     ContiguousConstraint,
     SpatialConstraint,
     check_components,
     places_of,
 )
-from app.schemas.clustering_headings import Headings
 from app.schemas.clusterings import ClusteringSpec
 from app.store.clusterings import IDS, PLACES, read_headings
 from worker.engine.arrays import FloatArray, IntArray

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from app.clusters.names import cluster_names
 from app.schemas.base import nullable
 from app.schemas.clustering_algorithms import GeneralizedWardAlgorithm
-from app.schemas.clustering_names import cluster_names
 from app.schemas.clustering_results import (
     AlphaPoint,
     Cluster,

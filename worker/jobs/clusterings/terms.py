@@ -19,7 +19,7 @@ from app.schemas.clustering_spans import (
 )
 from app.schemas.distances import Normalize
 from app.schemas.jobs import default_horizon
-from app.schemas.words import duration
+from app.words import duration
 from worker.engine.arrays import FloatArray
 from worker.engine.density.heading import Terms
 from worker.engine.describe.longer_season import has_longer_season

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from app.schemas.clustering_headings import Headings
-from app.schemas.words import counted
+from app.clusters.headings import Headings
+from app.words import counted
 from worker.engine.density.heading import STATUS_REASONS
 from worker.engine.notes import warn
 

@@ -23,7 +23,7 @@ from app.schemas.planning import (
     spans_of,
     straddles,
 )
-from app.schemas.words import counted, duration
+from app.words import counted, duration
 from worker.engine.forecast.distributions import Distribution
 from worker.engine.forecast.model import Fit
 from worker.engine.forecast.prediction import Prediction

@@ -15,8 +15,8 @@ from app.calendar.frequency import DAY, Integers
 from app.calendar.panel import Column, Panel, Series
 from app.schemas.hierarchies import ABSENT, HierarchyNode, Path, Tree, earliest_series, first_positions
 from app.schemas.jobs import Bounds
-from app.schemas.words import counted
 from app.store.aggregates import AGGREGATE_HISTORIES, AggregateHistory
+from app.words import counted
 from worker.engine.arrays import FloatArray
 from worker.engine.interrupt import checkpoint
 from worker.engine.notes import Note, warn

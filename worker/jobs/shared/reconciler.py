@@ -9,8 +9,8 @@ import numpy as np
 from app.schemas.base import Notice
 from app.schemas.hierarchies import MOST_PAST_ERRORS
 from app.schemas.jobs import Bounds
-from app.schemas.words import counted
 from app.store.lists import Key, dataclass_key
+from app.words import counted
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.model import Fit, on_own_scale
 from worker.engine.forecast.prediction import within_bounds

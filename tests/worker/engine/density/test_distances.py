@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from app.limits import GRID_POINTS
 from worker.engine.density.distances import density_distances, in_terms_of, signature
-from worker.engine.density.distribution import GRID_POINTS, Distribution
+from worker.engine.density.distribution import Distribution
 from worker.engine.notes import InputError
 
 METRICS = ["wasserstein", "l1", "l2", "hellinger"]

@@ -12,6 +12,7 @@ from typing import Literal
 
 import numpy as np
 
+from app.limits import LONGEST_MODELLED_PERIOD, MOST_FITTED_VALUES
 from worker.engine.arrays import FloatArray
 from worker.engine.decompose.stl import stl
 from worker.engine.describe.criteria import penalty
@@ -29,12 +30,10 @@ from worker.engine.prepare.gaps import count_present, interpolate_gaps, trim_mis
 from worker.engine.prepare.order_statistics import extremes
 from worker.engine.prepare.standardize import standardize
 
-_LONGEST_SEARCHED_PERIOD = 24
 _LONGEST_LAG = 800
 _MOST_FILTER_WORK = 4e9  # Values times the square of the longest lag: about a second for each pass.
 _MOST_EXACT_SEARCH_WORK = 5e5  # In the same terms. With gaps, a search is then some 0.2 s.
 _FEW_GAPS = 0.2
-_MOST_VALUES = 20_000
 _MOST_STEPWISE_MODELS = 94
 _MOST_TERMS_IN_FULL = 5
 _TOLERANCE = 1e-4
@@ -77,10 +76,10 @@ def fit_arima(history: History, options: ArimaOptions = _AUTOMATIC) -> Fit:
                 "give at least two cycles.",
             )
         return _choose(history, 1, options).apply(history)
-    if not any(seasonal) and (len(periods) > 1 or periods[0] > _LONGEST_SEARCHED_PERIOD):
+    if not any(seasonal) and (len(periods) > 1 or periods[0] > LONGEST_MODELLED_PERIOD):
         warn(
             "fallback",
-            f"`arima` searches one period of up to {_LONGEST_SEARCHED_PERIOD} steps. The seasons of "
+            f"`arima` searches one period of up to {LONGEST_MODELLED_PERIOD} steps. The seasons of "
             f"{', '.join(map(str, periods))} were removed by STL instead, as in `stl_arima`.",
         )
         return fit_stl_arima(history, options)
@@ -111,12 +110,12 @@ def _choose(history: History, period: int, options: ArimaOptions) -> ArimaModel:
 
     y, first = trim_missing(history.values)
     count = count_present(y)
-    if count > _MOST_VALUES:
-        warn("history_shortened", f"The model was estimated on the last {_MOST_VALUES:,} values.")
-        dropped = int(np.flatnonzero(~np.isnan(y))[-_MOST_VALUES])
+    if count > MOST_FITTED_VALUES:
+        warn("history_shortened", f"The model was estimated on the last {MOST_FITTED_VALUES:,} values.")
+        dropped = int(np.flatnonzero(~np.isnan(y))[-MOST_FITTED_VALUES])
         y = y[dropped:]
         first += dropped
-    spare = min(count, _MOST_VALUES) - needed
+    spare = min(count, MOST_FITTED_VALUES) - needed
     d, seasonal_d = _differences(_unexplained(history, y, first), period, options, spare)
     y = anchor_phases(y, period if seasonal_d else 1)
 
@@ -209,7 +208,7 @@ def _constants(given: bool | None, differences: int) -> tuple[bool, ...]:
 
 
 def _most_orders(n: int, period: int, options: ArimaOptions) -> Orders:
-    searched = min(2, n // (3 * period)) if 1 < period <= _LONGEST_SEARCHED_PERIOD else 0
+    searched = min(2, n // (3 * period)) if 1 < period <= LONGEST_MODELLED_PERIOD else 0
     most = []
     for order, seasonal_order in ((options.p, options.seasonal_p), (options.q, options.seasonal_q)):
         seasonal = searched if seasonal_order is None or period == 1 else seasonal_order

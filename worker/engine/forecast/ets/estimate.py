@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from app.limits import MOST_FITTED_VALUES
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.ets.likelihood import ALPHA, BETA, GAMMA, LEVEL, PHI, SEASON, SLOPE, maximise
 from worker.engine.interrupt import checkpoint
@@ -20,7 +21,6 @@ Error = Literal["additive", "multiplicative"]
 Trend = Literal["none", "additive", "damped"]
 Season = Literal["none", "additive", "multiplicative"]
 
-_MOST_VALUES = 20_000
 _LETTERS = {"none": "N", "additive": "A", "damped": "Ad", "multiplicative": "M"}
 # α, β/α, γ/(1 − α) and φ: the bounds are those of R's `ets`.
 _LOWER = (1e-4, 1e-4, 1e-4, 0.8)
@@ -69,9 +69,9 @@ class Sample:
         trimmed, self.first = trim_missing(values)
         self.stop = self.first + len(trimmed)
         series = standardize(trimmed)
-        if series.count > _MOST_VALUES:
-            warn("history_shortened", f"The model was estimated on the last {_MOST_VALUES:,} values.")
-            self.first = int(np.flatnonzero(~np.isnan(values))[-_MOST_VALUES])
+        if series.count > MOST_FITTED_VALUES:
+            warn("history_shortened", f"The model was estimated on the last {MOST_FITTED_VALUES:,} values.")
+            self.first = int(np.flatnonzero(~np.isnan(values))[-MOST_FITTED_VALUES])
             series = standardize(values[self.first : self.stop])
         self.values = values
         self.count = series.count

@@ -8,6 +8,7 @@ from typing import get_args
 
 import numpy as np
 
+from app.limits import LONGEST_MODELLED_PERIOD
 from worker.engine.describe.criteria import criteria, penalty
 from worker.engine.forecast.after_stl import fit_after_stl
 from worker.engine.forecast.distributions import Normal
@@ -18,7 +19,6 @@ from worker.engine.notes import InputError, warn
 from worker.engine.prepare.box_cox import require_above
 from worker.engine.prepare.gaps import drop_missing
 
-LONGEST_PERIOD = 24
 _LONGEST_LAST_GAP = 20_000  # The variances cost the square of the steps since the last value.
 
 
@@ -48,7 +48,7 @@ def fit_ets(
     """The model of least AICc among those with the parts that are named."""
     periods = () if season == "none" else history.periods
     period = max(periods, default=1)
-    if len(periods) > 1 or period > LONGEST_PERIOD:
+    if len(periods) > 1 or period > LONGEST_MODELLED_PERIOD:
         return _fit_after_stl(history, error, trend, season)
     if period == 1:
         if season not in (None, "none"):
@@ -81,7 +81,7 @@ def fit_ets(
 
 
 def _fit_after_stl(history: History, error: Error | None, trend: Trend | None, season: Season | None) -> Fit:
-    reason = f"`ets` holds one period of up to {LONGEST_PERIOD} steps"
+    reason = f"`ets` holds one period of up to {LONGEST_MODELLED_PERIOD} steps"
     periods = ", ".join(map(str, history.periods))
     if season == "multiplicative":
         raise InputError(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.calendar.frequency import Frequency
-from app.schemas.words import amount, duration
+from app.words import amount, duration
 
 _A_YEAR = {"12 months", "4 quarters", "1 year", "52 weeks", "364 days", "365 days", "260 weekdays"}
 _LONGER_UNITS = {"7 days": "a week", "5 weekdays": "a week", "1 day": "a day"} | dict.fromkeys(

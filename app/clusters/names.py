@@ -7,9 +7,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from app.schemas.clustering_headings import ENDING, MEDIAN, Headings, Labels, Numbers
+from app.clusters.headings import ENDING, MEDIAN, Headings, Labels, Numbers
 from app.schemas.clustering_results import SeriesStatus
-from app.schemas.words import amount
+from app.words import amount
 
 STATUS_NAMES: dict[SeriesStatus, str] = {
     "new": "New",

@@ -19,6 +19,7 @@ from app.calendar.zones import offset_name, to_utc, to_wall
 from app.schemas.base import Notice
 from app.schemas.problems import ProblemError, check_limit
 from app.schemas.reading import Duplicates
+from app.words import counted
 
 Floats = NDArray[np.float64]
 
@@ -100,10 +101,6 @@ def check_size(lengths: Integers, width: int = 1, cure: str = "") -> None:
     check_limit("max_series", len(lengths) * width, "series")
     check_limit("max_series_points", int(lengths.max(initial=0)), "points in a series", cure)
     check_limit("max_points", float(lengths.sum(dtype=np.float64)) * width, "points", cure)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 or noun.endswith('series') else 's'}"
 
 
 def _share_times(source: Observations) -> Observations:

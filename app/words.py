@@ -11,8 +11,12 @@ def number(value: float) -> str:
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
-    """Write a count with its noun: `1 month`, `12 months`."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+    """Write a count with its noun: `1 month`, `12 months`, `3 series`. An irregular noun needs `plural`."""
+    if count == 1:
+        return f"1 {noun}"
+    if plural is None:
+        plural = noun if noun.endswith("series") else f"{noun}s"
+    return f"{count:,} {plural}"
 
 
 def duration(steps: int, frequency: Frequency | None) -> str:

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from app.schemas.clustering_headings import Headings
-from app.schemas.clustering_names import cluster_names
+from app.clusters.headings import Headings
+from app.clusters.names import cluster_names
 
 
 def headings(medians, widths=0.1, statuses=None, compare="growth"):

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from app.calendar.arrange import Observations, Stamps, arrange
 from app.calendar.frequency import Frequency
+from app.ingest.arrange import Observations, Stamps, arrange
 from app.ingest.inline import panel_from_series
 from app.schemas.base import nullable
 from app.schemas.datasets import NewSeries

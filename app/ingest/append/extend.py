@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from app.calendar.arrange import Floats, check_size
 from app.calendar.categories import labels_attribute, labels_of
 from app.calendar.frequency import DAY, Frequency, Integers
 from app.calendar.panel import Attributes, Panel
 from app.calendar.timeline import Calendar, precision_of, zone_named
 from app.calendar.zones import to_utc
+from app.ingest.arrange import Floats, check_size
 from app.schemas.problems import ProblemError
 
 _NEW = -1
