@@ -54,6 +54,18 @@ for _command in COMMANDS:
     cli.command(epilog=_examples(*_command.examples), rich_help_panel="Jobs")(_command.run)
 
 
+@cli.command(epilog=_examples("morrow sample -o sales.csv", "morrow sample | morrow cluster -"))
+def sample(
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A new CSV file to write.", show_default="stdout")
+    ] = None,
+) -> None:
+    """Write a made-up file to try things on: the monthly sales of 40 stores."""
+    from app.cli.sample import write_sample
+
+    write_sample(output)
+
+
 @cli.command(epilog=_examples("morrow serve --port 8080 --data-dir data"), rich_help_panel=_SERVICE)
 def serve(
     host: Host = "127.0.0.1",

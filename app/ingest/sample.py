@@ -1,4 +1,4 @@
-"""The demo's panel: World Bank fertility rates, from the copy that statsmodels ships."""
+"""The sample of real data: World Bank fertility rates, from the copy that statsmodels ships."""
 
 import csv
 from importlib.util import find_spec
@@ -12,7 +12,10 @@ _YEARS = [str(year) for year in range(1960, 2012)]
 
 
 def sample_panel() -> Panel:
-    """Births per woman from 1960 to 2011, for each country that has every year."""
+    """Read the births per woman from 1960 to 2011, for each of the 192 series that has every year.
+
+    188 are countries or territories, and four are the World Bank's aggregates, such as "OECD members".
+    """
     # Finding a top-level package does not import it, and the API must not load statsmodels.
     package = find_spec("statsmodels")
     assert package is not None

@@ -1,6 +1,6 @@
 """Datasets: made from JSON or the sample, listed, read, exported and deleted."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from fastapi import Query, Response
@@ -8,12 +8,15 @@ from fastapi import Query, Response
 from app.calendar.panel import Panel
 from app.ingest.inline import panel_from_series
 from app.ingest.sample import sample_panel
+from app.ingest.store_sales import store_sales_csv
+from app.ingest.upload import read_upload
 from app.routes.downloads import TABLE_REPLY, TableFormat, download
 from app.routes.idempotency import IdempotencyKey, idempotency_of
 from app.routes.router import DatasetId, IdCursor, Limit, Owner, PositionCursor, new_router
 from app.routes.submission import select_series
 from app.schemas.base import Notice, nullable
 from app.schemas.datasets import Dataset, DatasetPage, NewDataset, SeriesPage, StoredSeries
+from app.schemas.reading import UploadOptions
 from app.store.idempotency import Idempotency
 from app.store.server import new_id
 from app.store.store import store
@@ -21,6 +24,12 @@ from app.views.tables import dataset_table
 
 router = new_router("datasets")
 _PAGE_POINTS = 1_000_000
+_CSV_REPLY: dict[int | str, dict[str, Any]] = {
+    200: {
+        "description": "The file.",
+        "content": {"text/csv": {"schema": {"type": "string", "format": "binary"}}},
+    }
+}
 
 
 def located(dataset: Dataset, response: Response) -> Dataset:
@@ -55,9 +64,29 @@ def create_dataset(
 
 
 @router.post("/v1/datasets/sample", status_code=201)
-def create_sample_dataset(owner: Owner, response: Response) -> Dataset:
-    """Store the sample: the World Bank's fertility rates of 192 countries and regions, 1960 to 2011."""
-    return keep_dataset(owner, response, sample_panel(), "World Bank fertility rates", [])
+def create_sample_dataset(
+    owner: Owner,
+    response: Response,
+    sample: Annotated[
+        Literal["fertility", "store-sales"], Query(description="Which sample to store.")
+    ] = "fertility",
+) -> Dataset:
+    """Store a sample to try things on.
+
+    `fertility` is the World Bank's births per woman, 1960 to 2011, in 188 countries and territories and four
+    groups of countries. `store-sales` is made up: the monthly sales of 40 stores, 2020 to 2025.
+    """
+    if sample == "fertility":
+        return keep_dataset(owner, response, sample_panel(), "World Bank fertility rates", [])
+    upload = read_upload(store_sales_csv(), UploadOptions())
+    return keep_dataset(owner, response, upload.panel, "Store sales (made up)", upload.warnings)
+
+
+@router.get("/v1/samples/store-sales.csv", response_class=Response, responses=_CSV_REPLY)
+def download_store_sales() -> Response:
+    """Download the made-up sample as a file to upload: the monthly sales of 40 stores, 2020 to 2025."""
+    headers = {"Content-Disposition": 'attachment; filename="made-up-store-sales.csv"'}
+    return Response(store_sales_csv(), media_type="text/csv", headers=headers)
 
 
 @router.get("/v1/datasets")
