@@ -98,10 +98,10 @@ def real_series(api, data):
             )
     header = ["Series", "`mode`", "Windows found", "Flagged outside", "Episodes outside", "In episodes"]
     return f"""
-`benchmarks/anomalies.py`: real series of the Numenta Anomaly Benchmark, uploaded as they are, with the
-default spec for all. A window that Numenta labelled is found if a point in it is flagged. Of the points
-outside the windows, the table gives the share that is flagged and the share that lies in an episode. These
-series were in view while the method was designed, so they are not a held-out test.
+`benchmarks/anomalies.py` uploads real series of the Numenta Anomaly Benchmark as they are, and runs the
+default spec on all of them. A window that Numenta labelled counts as found if any point in it is flagged. For
+the points outside the windows, the table gives the share that is flagged and the share that lies in an
+episode. We looked at these series while designing the method, so they are not an independent test.
 
 The standard score is the benchmark's own: 0 for no alarms, and 100 for one at the start of each window and no
 other. It is taken at the default threshold, with every flagged point as an alarm and periods detected from
@@ -154,8 +154,9 @@ def made_up_series(api):
             rows[-1].append(f"{sum(own.any() for own in inside)} of {SEEDS}" if length else "")
             rows[-1].append(f"{sum(np.count_nonzero(~own) for own in inside) / SEEDS:.1f}")
     return f"""
-On {SEEDS} made-up series of each kind, with {len(T):,} hourly points: in how many the incident is found, and
-how many other points are flagged in a series.
+The next table is for {SEEDS} made-up series of each kind, each with {len(T):,} hourly points. "Found" counts
+the series in which the planted incident is found. "Others" is the mean number of other points that are
+flagged in a series.
 
 {table(["Kind", "Found", "Others", "Found with `real_time`", "Others"], rows)}
 """

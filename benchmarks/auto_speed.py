@@ -60,8 +60,8 @@ the CPU of the whole service, from the request to the last page of the result. T
 
 {table(["Model", "CPU ms a series"], rows)}
 
-`auto` takes {ratio:.0f} times less than the three together. The sample leaves that a standard error of
-{standard_error:.0f}.
+`auto` takes {ratio:.0f} times less CPU than the three together. Because the peers run on a sample, that ratio
+has a standard error of {standard_error:.0f}.
 """,
     )
 

@@ -64,10 +64,10 @@ def main():
         options,
         "A backlog",
         f"""
-`benchmarks/backlog.py`: {options.jobs} density jobs of {options.series} series, each with a timeout of
-{TIMEOUT_SECONDS} s, posted at once by {CLIENTS} clients to {PROCESSES} pool processes. The first job shares
-the machine with the posting of the others. Meanwhile the same key asks for a naive forecast of one series,
-again and again.
+`benchmarks/backlog.py` posts {options.jobs} density jobs of {options.series} series at once, each with a
+timeout of {TIMEOUT_SECONDS} s. They come from {CLIENTS} clients, and run on {PROCESSES} pool processes. The
+first job shares the machine with the posting of the others. Meanwhile the same key asks for a naive forecast
+of one series, again and again.
 
 {table(["Measure", "Result"], rows)}
 """,

@@ -144,9 +144,9 @@ def main():
         options,
         "Awkward bodies",
         f"""
-`benchmarks/bodies.py`: each body is posted to an idle service. Memory is the growth of the API process, at
-its peak and {SETTLING_SECONDS} s after the reply. The JSON has no spaces, and most of it has the
-shortest values possible, which cost most for their size.
+`benchmarks/bodies.py` posts request bodies that are costly to read, one at a time, to an idle service. Memory
+is the growth of the API process, at its peak and {SETTLING_SECONDS} s after the reply. The JSON has no
+spaces, and most of it has the shortest values possible, which cost most for their size.
 
 {table(header, rows)}
 """,

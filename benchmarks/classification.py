@@ -92,8 +92,8 @@ def compare_methods(running):
         total += len(test)
         rows.append([name, len(set(labels)), *(f"{np.mean(each == truth):.3f}" for each in predictions)])
     return f"""
-`benchmarks/classification.py`: accuracy on the test series of sets from the UCR and UEA archives (Dau and
-others, 2018; Bagnall and others, 2018), as shipped with aeon. The distance is DTW with no band, and every
+`benchmarks/classification.py` measures accuracy on the test series of sets from the UCR and UEA archives (Dau
+and others, 2018; Bagnall and others, 2018), as shipped with aeon. The distance is DTW with no band, and every
 other option is at its default.
 
 {table(["Set", "Classes", "aeon, one neighbour", *METHODS], rows)}
@@ -129,10 +129,11 @@ def compare_minirocket(running, seeds):
         race_minirocket(running, name, seeds=1)
     figures = {name: race_minirocket(running, name, seeds) for name in EQUAL_LENGTH_SETS}
     return f"""
-`benchmarks/classification.py`: every classification set that aeon {aeon.__version__} ships, in its version of
-equal lengths, as aeon's `MiniRocketClassifier` takes no other. The figures are means over {seeds} seeds.
-Morrow's CPU is that of all the service's processes for the whole job on a stored dataset, with its validation
-and the reading of its result. aeon's is that of `fit` and `predict`. Neither includes compiling.
+`benchmarks/classification.py` runs on every classification set that aeon {aeon.__version__} ships. It takes
+the version of each set whose series have equal lengths, since aeon's `MiniRocketClassifier` accepts no other.
+The figures are means over {seeds} seeds. Morrow's CPU is that of all the service's processes for the whole
+job on a stored dataset, with its validation and the reading of its result. aeon's is that of `fit` and
+`predict`. Neither includes compiling.
 
 {against_aeon("accuracy", figures)}
 """

@@ -90,7 +90,8 @@ def medoids(options):
     report(
         options,
         "k-medoids on 5,000 series",
-        "`benchmarks/clustering.py medoids`. Simulated series of 100 points, Euclidean distance. The cost is "
+        "`benchmarks/clustering.py medoids` groups simulated series of 100 points "
+        "by Euclidean distance. The cost is "
         "the total distance to the medoids. The peer is FasterPAM in the `kmedoids` package, from five "
         "seeds, and its time is SciPy's `cdist` and one run. Morrow's is the whole job in all the service's "
         f"processes, which also stores the matrix and scores the clusters.\n\n{table(header, rows)}",
@@ -120,7 +121,8 @@ def pairs(options):
     report(
         options,
         "Every pair of 20,000 series",
-        "`benchmarks/clustering.py pairs`. Simulated series of 100 points, Euclidean distance, Ward's "
+        "`benchmarks/clustering.py pairs` groups simulated series of 100 points "
+        "by Euclidean distance and Ward's "
         f"linkage, with k chosen from 2 to 10, on two workers.\n\n{table(['Measure', 'Figure'], rows)}",
     )
 
@@ -145,7 +147,8 @@ def sampled(options):
     report(
         options,
         f"{options.count:,} series by forecast density",
-        "`benchmarks/clustering.py sampled`. Simulated series of 40 points that grow at one of four rates, "
+        "`benchmarks/clustering.py sampled` groups simulated series of 40 points "
+        "that grow at one of four rates, "
         "with every other option at its default, on two workers, and with no matrix of all pairs. The "
         f"peak is that of all processes, Redis included.\n\n{table(header, rows)}",
     )

@@ -187,19 +187,21 @@ def main():
         options,
         "Forecast densities: calibration",
         f"""
-`benchmarks/density_calibration.py` gives the worker's code for `densities` and for the model `arima` the same
-histories, with every default. Up to {CASES_IN_A_PANEL:,} pairs of a series and an origin are drawn from the
-second half of each panel, with at most {LONGEST_HISTORY:,} values of history. Scores are over all steps to
-the horizon, and CRPS is in units of the history's mean step. Origins within one horizon share their shocks,
-so "1,000 in 5" means five such spans, and standard errors (±) are clustered by series and by span. Bold marks
-a range that is more than {TOLERANCE} points off, or a CRPS above `arima`'s.
+`benchmarks/density_calibration.py` checks whether the forecast ranges hold as many outcomes as they claim. It
+gives the same histories to `densities` and to the model `arima`, with every default, by calling the worker's
+code. Up to {CASES_IN_A_PANEL:,} pairs of a series and an origin are drawn from the second half of each panel,
+with at most {LONGEST_HISTORY:,} values of history. Scores are over all steps to the horizon, and CRPS is in
+units of the history's mean step. Forecasts whose origins lie within one horizon of each other meet the same
+shocks, so they are not independent. "1,000 in 5" means 1,000 forecasts in five such spans of time, and the
+standard errors (±) are clustered by series and by span. Bold marks a range that is more than {TOLERANCE}
+points off, or a CRPS above `arima`'s.
 
-These panels were in view while the default bootstrap was designed:
+We looked at these panels while designing the default bootstrap:
 
 {real}
 
-Other data serve as a check; M1 yearly is in both. A competition's series have one origin each, and up to
-{CASES_IN_A_COLLECTION} are drawn.
+The next table checks the method on other data, though M1 yearly is in both tables. A competition's series
+have one origin each, and up to {CASES_IN_A_COLLECTION} of them are drawn.
 
 {other}
 """,

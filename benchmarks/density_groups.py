@@ -55,15 +55,15 @@ def case_study(client, dataset):
 
     nonlinear = [entry["id"] for entry in entries if entry["linearity_p_value"] < 0.05]
     return f"""
-The paper's case study is on 21 OECD production indices, 1990-01 to 2007-11. The World Bank's seasonally
-adjusted series for 18 members, 1991-01 to 2007-11 with 2010 as 100, stand in for them, so the groups are not
-the paper's. Levels are compared one month ahead, by the conditional bootstrap and L1, with average linkage.
-The silhouette chose {by_density["k"]} groups, listed from the lowest level up.
+The case study of Vilar, Alonso and Vilar (2010) groups 21 OECD production indices, from 1990-01 to 2007-11.
+The World Bank's seasonally adjusted series for 18 members, 1991-01 to 2007-11 with 2010 as 100, stand in for
+them, so the groups are not the paper's. Levels are compared one month ahead, by the conditional bootstrap and
+L1, with average linkage. The silhouette chose {by_density["k"]} groups, listed from the lowest level up.
 
 {table(["By L1", "By last value"], zip(from_lowest(by_density), from_lowest(by_value), strict=True))}
 
-The adjusted Rand index of the two is {adjusted_rand(by_density, by_value):.2f}. The paper finds similar
-groups by both, with some countries regrouped. The McLeod-Li test rejects linearity at 5% for
+The adjusted Rand index between the two groupings is {adjusted_rand(by_density, by_value):.2f}. The paper
+finds similar groups by both, with some countries regrouped. The McLeod-Li test rejects linearity at 5% for
 {len(nonlinear)} of the {len(entries)}: {", ".join(nonlinear)}.
 """
 

@@ -151,16 +151,16 @@ def main():
         options,
         "Do the groups predict?",
         f"""
-`benchmarks/density_prediction.py` cuts each of {len(trials)} real panels at up to {MOST_ORIGINS} origins, \
-and groups {FEWEST_SERIES} to {MOST_SERIES} of its series by
-their past. The true groups are those of what came a horizon later: the growth or change that the job
-compares, over its window and against its base, or the level.
-All are jobs with the default algorithm, and scores are averaged \
-over k from {KS[0]} to {KS[-1]}.
-For growth, DTW gets the last two horizons, z-normalised or relative to the last value; "last growth" is the
-same measure at the origin. For level, densities have `compare` set to `level`, and DTW gets the last horizon.
-"Variance explained" is the outcome's, adjusted so that random groups score 0. A lead is the mean over the
-panels, with its 95% interval and the number of panels on which density is ahead.
+`benchmarks/density_prediction.py` cuts each of {len(trials)} real panels at up to {MOST_ORIGINS} origins, and
+groups {FEWEST_SERIES} to {MOST_SERIES} of its series by their past. The true groups are formed from what
+really happened a horizon later. For "Growth" that is the growth or change that the job compares, over its
+window and against its base. For "Level" it is the value itself. Every grouping is a job with the default
+algorithm, and scores are averaged over k from {KS[0]} to {KS[-1]}. For growth, DTW gets the last two
+horizons, z-normalised or relative to the last value; "last growth" is the same measure at the origin. For
+level, densities have `compare` set to `level`, and DTW gets the last horizon. "Variance explained" is the
+share of the outcome's variance that the groups explain, adjusted so that random groups score 0. "Density's
+lead" is its mean advantage over the panels, with a 95% interval and the number of panels on which it is
+ahead.
 
 {table(header, [row for outcome in METHODS for row in summary(trials, outcome)])}
 

@@ -98,19 +98,21 @@ def main():
         "Clustering by forecast density: speed",
         f"""
 `benchmarks/density_speed.py` clusters series of 200 points from the simulation study, {HORIZON} steps ahead
-with {REPLICATES:,} replicates and the default bootstrap, and fetches the dendrogram. The baseline makes the
-densities only: statsmodels' `KernelReg` (local constant, cross-validated, one lag), paths drawn from the
-residuals' `gaussian_kde`, and a last `gaussian_kde` on 512 points. It took {peer:.2f} s of CPU a series, over
-{len(peer_panel)} series.
+with {REPLICATES:,} replicates and the default bootstrap, and fetches the dendrogram. The baseline is what a
+user of statsmodels and SciPy would write. It makes only the densities, with statsmodels' `KernelReg` (local
+constant, cross-validated, one lag), paths drawn from the residuals' `gaussian_kde`, and a last `gaussian_kde`
+on 512 points. It took {peer:.2f} s of CPU a series. It was timed on {len(peer_panel)} series, and its cost
+for a whole job is extrapolated from those.
 
 {table(header, rows)}
 
-{growth:g} times the series, and {growth**2:g} times the pairs, took {usages[-1].cpu / usages[0].cpu:.1f}
-times the CPU. {outside:.0%} of the smaller job's is outside the kernels. No one step leads: the limit is the
-Python and NumPy calls of the many small fits that each series takes.
+With {growth:g} times the series, and so {growth**2:g} times the pairs, the job took
+{usages[-1].cpu / usages[0].cpu:.1f} times the CPU. In the smaller job, {outside:.0%} of the CPU is spent
+outside the kernels. No single step dominates: the time goes to the Python and NumPy calls of the many small
+fits that each series needs.
 
-Taking {options.rounds} turns with release {VERSION} on the smaller job, this version's median was
-{ours:.2f} s of CPU and the release's {released:.2f} s, a ratio of {ours / released:.2f}.
+The smaller job was also run {options.rounds} times in turn with release {VERSION} on the same machine. This
+version's median was {ours:.2f} s of CPU and the release's {released:.2f} s, a ratio of {ours / released:.2f}.
 """,
     )
 

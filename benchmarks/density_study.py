@@ -123,11 +123,12 @@ def main():
         options,
         "Forecast densities: the simulation study",
         f"""
-`benchmarks/density_study.py` repeats the study of Vilar, Alonso and Vilar on the engine: eight autoregressive
-models (M1 is linear), three noises, {options.series} series of 200 points for each pair, and 1,000
-replicates. The error is the distance to the true density, which comes from 10,000 runs of the real model from
-the last state. As in the paper, the sieve (SB), autoregression (AB) and conditional (CB) bootstraps get the
-series untransformed, and the last two get the true lag. The default gets nothing but the series.
+`benchmarks/density_study.py` repeats the simulation study of Vilar, Alonso and Vilar (2010) on the engine. It
+has eight autoregressive models, of which M1 is linear, and three kinds of noise. Each pair of a model and a
+noise gets {options.series} series of 200 points, and each forecast has 1,000 replicates. The error is the
+distance to the true density, which comes from 10,000 runs of the real model from the last state. As in the
+paper, the sieve (SB), autoregression (AB) and conditional (CB) bootstraps get the series untransformed, and
+the last two get the true lag. The default gets nothing but the series.
 
 {headline(found, variants)}
 {conclusions(found)}

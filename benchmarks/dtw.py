@@ -83,16 +83,16 @@ def main():
         options,
         "Dynamic time warping",
         f"""
-`benchmarks/dtw.py`: all pairs of {COUNT:,} random walks of {LENGTH} points. Morrow's job, with
-`--workers {options.workers}`, also builds the tree, scores ten cuts and stores the matrix. The peers only
-compute the distances, in double precision. Without a band they are timed on {PEER_COUNTS[None]} series, and
-scaled by the number of pairs.
+`benchmarks/dtw.py` computes the distances between all pairs of {COUNT:,} random walks of {LENGTH} points.
+Morrow's job, with `--workers {options.workers}`, also builds the tree, scores ten cuts and stores the matrix.
+The peers only compute the distances, in double precision. Without a band they are timed on
+{PEER_COUNTS[None]} series, and scaled by the number of pairs.
 
 {table([*header, "Times the faster peer", "Largest relative difference"], lines)}
 
 The kernels are limited by the processor's vector arithmetic: a cell takes a subtraction, a multiply-add and
-two minima. So the ratio is lower on a processor with narrower vectors. With a band, the work around them
-counts too.
+two minima. So the ratio is lower on a processor with narrower vectors. With a band the kernels take less
+time, so the rest of the job counts for more.
 """,
     )
 

@@ -177,7 +177,7 @@ def main():
     report(
         options,
         "Jobs under faults",
-        "`faults`: eight clients run forecasts, densities, clusterings, descriptions and\n"
+        "In `benchmarks/faults.py`, eight clients run forecasts, densities, clusterings, descriptions and\n"
         "decompositions, while a pool process, the worker, the API, Redis, the object store or all at\n"
         "once is killed or paused at random. Leases are 3 s. The object store is SeaweedFS, which takes no\n"
         "write for 15 s after each start.\n\n" + table(["Measure", "Result"], rows),

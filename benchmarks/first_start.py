@@ -42,7 +42,7 @@ def main():
         "Starting",
         f"""
 `benchmarks/first_start.py` takes the time on the clock from `morrow serve --demo` to the demo's result. Later
-starts take turns with those of release {VERSION}, and their figure is the median of {options.rounds}.
+starts are run in turn with those of release {VERSION}, and their figure is the median of {options.rounds}.
 
 {table(["Start", "Time", f"Release {VERSION}", "Ratio"], rows)}
 

@@ -101,8 +101,8 @@ AutoARIMA is slow, so it runs on one series in {ARIMA_SAMPLE}:
 {table(["M3 sample", "Model", *COLUMNS], sampled)}
 
 The members of `auto`, its few round constants and the bound on β in `ets` were chosen among a few dozen
-designs, with the scores on M3 and M1 in view. Those on Tourism (Athanasopoulos and others 2011) were seen
-only when the rule for a steady trend was set, so it is the fairest test.
+designs, by their scores on M3 and M1. The scores on Tourism (Athanasopoulos and others 2011) were consulted
+only for the rule for a steady trend, so Tourism is the fairest test.
 
 {table(["Collection", "Model", *COLUMNS], others)}
 """,

@@ -1,4 +1,4 @@
-"""What the benchmarks share: a service to measure, a meter, and the page that holds the figures."""
+"""What the benchmarks share: a service to measure, a meter, and the report of the figures."""
 
 import argparse
 import fcntl
@@ -14,21 +14,22 @@ from threading import Event, Thread
 import psutil
 from llvmlite import binding as llvm
 
+from benchmarks.headlines import write_headlines
+from benchmarks.pages import INDEX, ROOT, write_section
 from tests.service.running import Service
-
-PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 
 
 def parser(description):
-    """Every benchmark takes `--data` and `--write`."""
+    """Make a parser of arguments with the two that every benchmark takes, `--data` and `--write`."""
     arguments = argparse.ArgumentParser(description=description)
     arguments.add_argument("--data", type=Path, help="the folder of public data sets")
-    arguments.add_argument("--write", action="store_true", help="put the figures in docs/benchmarks.md")
+    arguments.add_argument("--write", action="store_true", help="put the figures in docs/benchmarks/")
     return arguments
 
 
 @contextmanager
 def service(**settings):
+    """Run a service with these settings in a temporary folder, for the length of the block."""
     with tempfile.TemporaryDirectory(prefix="morrow-") as folder, Service(folder, **settings) as running:
         yield running
 
@@ -43,6 +44,8 @@ def warm_up(running, kind, **spec):
 
 @dataclass
 class Usage:
+    """What the service used for some work."""
+
     cpu: float = 0
     """Seconds, of all the service's processes."""
     wall: float = 0
@@ -52,7 +55,7 @@ class Usage:
 
 @contextmanager
 def measured(running):
-    """What the service uses during the block."""
+    """Measure what the service uses during the block. The `Usage` is complete once the block ends."""
     usage = Usage()
     done = Event()
 
@@ -75,30 +78,29 @@ def measured(running):
 
 
 def cpu_seconds(work):
-    """The CPU that `work()` takes in this process, on all threads, and what it returns."""
+    """Call `work()`, and return the CPU seconds that it took on all threads here, and its value."""
     began = time.process_time()
     value = work()
     return time.process_time() - began, value
 
 
 def table(header, rows):
+    """Write a Markdown table."""
     return "\n".join(
         "| " + " | ".join(map(str, row)) + " |" for row in [header, ["---"] * len(header), *rows]
     )
 
 
 def report(options, title, text):
-    """Print a section and, with `--write`, put it on the page in place of the one with that title."""
+    """Print a section and, with `--write`, put it in place of the one with that title."""
     section = f"## {title}\n\n{text.strip()}\n\n{_machine()}\n\n"
     print(section)
     if options.write:
-        with PAGE.open("r+") as page:
-            fcntl.flock(page, fcntl.LOCK_EX)
-            old = page.read().rstrip() + "\n\n"
-            new, found = re.subn(rf"(?ms)^## {re.escape(title)}\n.*?(?=^## |\Z)", lambda _: section, old)
-            page.seek(0)
-            page.truncate()
-            page.write((new if found else old + section).rstrip() + "\n")
+        # Benchmarks that run at the same time take turns, by a lock on the index.
+        with (ROOT / INDEX).open() as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            write_section(ROOT, title, section)
+            write_headlines(ROOT)
 
 
 def _machine():

@@ -74,9 +74,9 @@ def main():
         "Hierarchies",
         f"""
 `benchmarks/hierarchy.py` backtests Australian overnight trips (Tourism Research Australia, 8 quarters ahead)
-and prescriptions (Medicare Australia, 12 months ahead) from {ORIGINS} origins. Each cell has the score of
-the entries' own forecasts, and then that of the reconciled ones. In a forecast of each panel, no aggregate
-differs from the sum under it by more than {max(gaps):.0e} of the total.
+and prescriptions (Medicare Australia, 12 months ahead) from {ORIGINS} origins. Each cell gives the score
+before and after the forecasts are reconciled. In a forecast of each panel, no aggregate differs from the sum
+under it by more than {max(gaps):.0e} of the total.
 
 {table(header, rows)}
 """,

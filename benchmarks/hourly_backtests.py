@@ -47,11 +47,11 @@ def main():
         options,
         "Hourly backtests",
         f"""
-`benchmarks/hourly_backtests.py` runs `backtests` on bike-share data (Bay Area Bike Share; Capital
-Bikeshare, by Fanaee-T and Gama 2013; Vélib and Vélo'v, from the R package funFEM) and on the first 53
-hourly series of the M4 competition. Each pair is `auto` / seasonal naive. The latter repeats the last day
-or, where there are three weeks, the last week, whichever scores better. Coverage is that of `auto`, in
-percent. Its members for long seasons were chosen on samples of these files and of three others.
+`benchmarks/hourly_backtests.py` runs `backtests` on bike-share data (Bay Area Bike Share; Capital Bikeshare,
+by Fanaee-T and Gama 2013; Vélib and Vélo'v, from the R package funFEM) and on the first 53 hourly series of
+the M4 competition. Each pair of figures is `auto` / seasonal naive. Seasonal naive repeats the last day or,
+where there are three weeks, the last week, whichever scores better. Coverage is that of `auto`, in percent.
+The models that `auto` uses for long seasons were chosen on samples of these files and of three others.
 
 {table(header, rows)}
 """,

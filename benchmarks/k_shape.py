@@ -59,11 +59,11 @@ def main():
         options,
         "k-Shape",
         f"""
-`benchmarks/k_shape.py`: `k_means` under `sbd` against the `KShape` of aeon {aeon.__version__}, on up to
+`benchmarks/k_shape.py` compares `k_means` under `sbd` with the `KShape` of aeon {aeon.__version__}, on up to
 {options.series:,} series of each of these sets that it ships. k is the number of classes. The figures are
-means over up to {MOST_SEEDS} seeds; a set gets no more once aeon has spent {SECONDS_A_SET} s on it. Morrow's
-CPU is that of all the service's processes for the whole job, which makes three starts and also compares every
-pair for the silhouettes. aeon's is that of `fit`, with one start. Neither includes compiling.
+means over up to {MOST_SEEDS} seeds; a set gets no further seeds once aeon has spent {SECONDS_A_SET} s on it.
+Morrow's CPU is that of all the service's processes for the whole job, which makes three starts and also
+compares every pair for the silhouettes. aeon's is that of `fit`, with one start. Neither includes compiling.
 
 {against_aeon("Rand index", figures)}
 """,

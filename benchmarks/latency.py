@@ -120,7 +120,8 @@ def main():
     report(
         options,
         "Latency and scaling out",
-        "`latency`: times on the clock, as a client sees them.\n\n" + table(["Measure", "Result"], rows),
+        "`benchmarks/latency.py` takes times on the clock, as a client sees them.\n\n"
+        + table(["Measure", "Result"], rows),
     )
 
 

@@ -55,8 +55,9 @@ def main():
         options,
         "Matrix profile",
         f"""
-`benchmarks/matrix_profile.py`: a random walk of {LENGTH:,} points, with z-normalised windows of {WINDOW}.
-The job returns the whole profile. stumpy is told to leave out every overlapping match, as Morrow does.
+`benchmarks/matrix_profile.py` computes the matrix profile of a random walk of {LENGTH:,} points, with
+z-normalised windows of {WINDOW}. The job returns the whole profile. stumpy is told to leave out every
+overlapping match, as Morrow does.
 
 {figures}
 

@@ -112,10 +112,11 @@ def main():
         options,
         "A million series a day",
         f"""
-`million`: {options.series:,} simulated series of {HISTORY} days' sales are uploaded as one gzipped CSV
-file, with a column for each day. On each of {options.days} days, one more day is appended, `seasonal_naive`
-forecasts {HORIZON} days on two worker processes, and the result is exported as Parquet and checked. The
-object store is SeaweedFS on loopback. CPU and peak memory are of all processes, with Redis and SeaweedFS.
+`benchmarks/million.py` uploads {options.series:,} simulated series of {HISTORY} days' sales as one gzipped
+CSV file, with a column for each day. On each of {options.days} days, one more day is appended,
+`seasonal_naive` forecasts {HORIZON} days on two worker processes, and the result is exported as Parquet and
+checked. The object store is SeaweedFS on loopback. CPU and peak memory are of all processes, with Redis and
+SeaweedFS.
 
 {table(["Step", "CPU, s", "Wall clock, s", "Memory, GB"], cells)}
 

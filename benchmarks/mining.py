@@ -18,8 +18,8 @@ def discords(api, data):
         found = [f"{at['position']} ({at['distance']:.6f})" for at in result["series"][0]["discords"]]
         rows.append((f"`{normalize}`", ", ".join(found), expected))
     return f"""
-`benchmarks/mining.py`: the first two discords of `{ECG}`, 2,299 points of record sele0606 of
-PhysioNet's QT Database, with a window of 100. Each is a position and its distance.
+`benchmarks/mining.py` finds the first two discords of `{ECG}`, 2,299 points of record sele0606 of PhysioNet's
+QT Database, with a window of 100. The table gives each discord's position, and its distance in brackets.
 
 {table(["`normalize`", "Morrow", "An exhaustive search"], rows)}
 """
@@ -46,7 +46,7 @@ def events(api):
     totals = {name: np.sum(counts, axis=0) for name, counts in found.items()}
     rows = [(name, f"{a} of {b}", f"{c} of {d}", others) for name, (a, b, c, d, others) in totals.items()]
     return f"""
-`benchmarks/mining.py`: {PIPES} simulated pipes with four sensors. A rupture drains pressure and heat,
+`benchmarks/mining.py` simulates {PIPES} pipes, each with four sensors. A rupture drains pressure and heat,
 and a failed sensor reads 0. The weights and the threshold are learnt from {HOURS:,} hours in which only the
 ruptures are labelled. The figures are for {HOURS:,} other hours of each pipe.
 

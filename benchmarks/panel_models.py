@@ -155,9 +155,9 @@ def main():
         "Business panels",
         f"""
 `benchmarks/panel_models.py` runs `forecasts` on up to {options.series} series of each panel, at its last
-{ORIGINS} origins. Each figure is the scaled quantile loss over seasonal naive's, and lower is better. "With
-`pretrained`" is the ensemble with Chronos-2 in it. The peers are `{CHECKPOINT}`, through chronos-forecasting
-{version("chronos-forecasting")}, and AutoETS from statsforecast
+{ORIGINS} origins. Each figure is a model's scaled quantile loss divided by that of seasonal naive, so lower
+is better and 1 is no gain. "With `pretrained`" is the ensemble with Chronos-2 in it. The peers are
+`{CHECKPOINT}`, through chronos-forecasting {version("chronos-forecasting")}, and AutoETS from statsforecast
 {version("statsforecast")}, after MSTL on hourly and weekly data.
 
 {without}
@@ -166,11 +166,12 @@ With the covariates that are known ahead, such as promotions and opening days:
 
 {with_covariates}
 
-The design of `pooled` was chosen on other series and origins of these same panels, with these scores in
-view, so it is not a blind test. Chronos-2 may have met some of them in its training.
+The design of `pooled` was chosen on other series and origins of these same panels, and we saw these scores
+meanwhile, so this is not a blind test. Chronos-2 may have met some of them in its training.
 
-The cost is that of {len(timed.cases):,} series of `{TIMED_PANEL}`. Morrow's is of all its processes over
-the whole job, training included. Chronos-2's is of its forecasts alone, on one thread, in the same run.
+The next table gives the cost of forecasting {len(timed.cases):,} series of `{TIMED_PANEL}`. Morrow's CPU is
+that of all its processes over the whole job, training included. Chronos-2's is that of its forecasts alone,
+on one thread, in the same run.
 
 {cost}
 """,

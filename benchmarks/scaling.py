@@ -105,10 +105,11 @@ def main():
         options,
         "Every kind at ten times its size",
         f"""
-`benchmarks/scaling.py`: simulated seasonal series, with each kind's default method, but a band for the
-classification's DTW. The last two columns give the factors by which CPU and memory grow. Memory is the most
-that the job allocates at once when it runs whole in one process, result included. † marks a method that
-compares all pairs, of series or of windows, and so may take 100 times as long. Elsewhere the method needs 10.
+`benchmarks/scaling.py` runs each kind of job on simulated seasonal series, and again on ten times as much.
+Each uses its default method, except that the classification's DTW has a band. The last two columns give the
+factors by which CPU and memory grow. Memory is the most that the job allocates at once when it runs whole in
+one process, result included. † marks a method that compares all pairs, of series or of windows, and so may
+take 100 times as long. The other methods should take about 10 times as long.
 
 {table(header, rows)}
 """,

@@ -41,8 +41,8 @@ def main():
         options,
         "Segmentation",
         f"""
-`benchmarks/segmentation.py`: the CPU of a whole job on one simulated series of {LENGTH:,} points, with every
-k up to 10, and the k that was chosen.
+`benchmarks/segmentation.py` segments one simulated series of {LENGTH:,} points, trying every k up to 10. The
+table gives the CPU of the whole job, and the k that was chosen.
 
 {table(["Series", *METHODS], rows)}
 """,

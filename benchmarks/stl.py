@@ -80,9 +80,9 @@ def main():
         options,
         "STL",
         f"""
-`benchmarks/stl.py`: periods 24 and 168 on `{FILE}`, Capital Bikeshare's rentals
-(Fanaee-T and Gama, 2013). It has {len(y):,} hours, of which {np.isnan(y).sum()} are missing. The peers
-get those interpolated.
+`benchmarks/stl.py` finds the daily and weekly seasons (periods 24 and 168) in `{FILE}`, Capital Bikeshare's
+rentals (Fanaee-T and Gama, 2013). It has {len(y):,} hours, of which {np.isnan(y).sum()} are missing. For the
+peers, those are interpolated.
 
 {figures}
 
@@ -91,8 +91,8 @@ statsmodels fits at every point, with five. Given statsmodels' settings, the par
 {gap / filled.std():.0e} of the series' standard deviation.
 
 {1 - inside / engine:.0%} of the engine's call is outside the kernels, which are limited by loess's weighted
-sums. {1 - inside / job:.0%} of the whole job is, for it writes, stores and sends seven lists of that length
-as JSON.
+sums. For the whole job that share is {1 - inside / job:.0%}, because it writes, stores and sends seven lists
+of that length as JSON.
 """,
     )
 

@@ -52,9 +52,9 @@ def main():
         options,
         "Stored bytes",
         f"""
-`stored_bytes`: results for {options.series:,} simulated series of 100 days' sales, 7 days ahead, with no
-object store. Bytes are Redis's `MEMORY USAGE` of all of a job's keys, so fitted models and the allocator's
-rounding count. Paging is the service's CPU for sending the entries. Both are for one series.
+`benchmarks/stored_bytes.py` stores results for {options.series:,} simulated series of 100 days' sales, 7 days
+ahead, with no object store. Bytes are Redis's `MEMORY USAGE` of all of a job's keys, so fitted models and the
+allocator's rounding count. Paging is the service's CPU for sending the entries. Both figures are per series.
 
 {table(header, rows)}
 """,

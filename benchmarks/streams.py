@@ -35,9 +35,9 @@ def main():
         ("CPU of a batch, at positions 3,500 to 4,000", f"{costs[-1]:.0f} ms"),
     ]
     text = (
-        "`streams`: 200 simulated series, each a noisy copy or mirror image of one of five drivers,\n"
-        f"dealt out anew at position {half:,}. The window is {WINDOW}, a batch has {BATCH} positions,\n"
-        "and k is left out.\n\n"
+        "`benchmarks/streams.py` streams 200 series, each a noisy copy or mirror image of one of five\n"
+        f"drivers, and assigns the drivers anew at position {half:,}. The window is {WINDOW},\n"
+        f"a batch has {BATCH} positions, and k is left out.\n\n"
     )
     report(options, "Streams", text + table(["Measure", "Result"], figures))
 

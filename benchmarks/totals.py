@@ -70,7 +70,7 @@ def main():
         f"""
 `benchmarks/totals.py` forecasts {CASES} random pairs of a series and an origin from each panel with
 `{options.model}`, and gives the percentage of outcomes that the 80% intervals held. The dependence between
-steps was designed on other draws from the first {len(PANELS)} panels. The rest played no part.
+steps was designed on other draws from the first {len(PANELS)} panels. The other panels played no part in it.
 
 {table(["Panel", "Each step", "The horizon's total", "The total, by summed limits"], rows)}
 """,

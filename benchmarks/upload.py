@@ -117,8 +117,9 @@ def order_lines(share):
     peak = f"{max(usage.peak_bytes for usage in runs) / 1e9:.2f} GB"
     header = ["Lines", "Size", "Upload, on the clock", "Upload, CPU", "polars, CPU", "Ratio", "Peak memory"]
     return (
-        "Order lines, with nine columns, are uploaded with no options and summed by 20 categories. The peer "
-        "is a polars script that is told the columns. The totals are checked to the cent.\n\n"
+        "`benchmarks/upload.py` uploads nine columns of order lines with no options, to be summed by 20 "
+        "categories. The peer is a polars script that is told the columns. The totals are checked to "
+        "the cent.\n\n"
     ) + table(header, [[f"{count:,}", f"{len(content) / 1e6:.0f} MB", *seconds, f"{cpu / peer:.1f}", peak]])
 
 
@@ -127,7 +128,7 @@ def main():
     arguments.add_argument("--orders-only", action="store_true", help="measure only the order lines")
     arguments.add_argument("--share", type=float, default=1, help="the share of a million order lines")
     options = arguments.parse_args()
-    report(options, "Order lines", "`upload`: " + order_lines(options.share))
+    report(options, "Order lines", order_lines(options.share))
     if options.orders_only:
         return
     rows = []
@@ -148,9 +149,9 @@ def main():
                 rows.append([layout, size, *seconds, ratio, peak, others])
     header = ["Layout", "Size", "Upload", "`read_csv`", "Redis write", "Upload ÷ both", "Peak memory"]
     text = (
-        f"`upload`: {SERIES:,} hourly series as CSV. Times are on the clock, the best of {REPEATS}, and an "
-        "upload's runs from the first byte sent to the reply. Memory is that of all the service's processes. "
-        "Other requests list the datasets meanwhile.\n\n"
+        f"`benchmarks/upload.py` uploads {SERIES:,} hourly series as CSV. Times are on the clock, and are "
+        f"the best of {REPEATS}. An upload is timed from the first byte sent to the reply. Memory is that "
+        "of all the service's processes. Other requests list the datasets meanwhile.\n\n"
     )
     report(options, "Uploads", text + table([*header, "Other requests: median, worst"], rows))
 
