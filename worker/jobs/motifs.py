@@ -19,11 +19,11 @@ from app.schemas.motifs import (
     SeriesMotifs,
     SymbolPattern,
 )
+from worker.engine.mine.patterns import PatternRules, frequent_patterns, symbol_sequence
 from worker.engine.mine.shapes.matrix_profile import MatrixProfile
 from worker.engine.mine.shapes.motifs import MatchCount, closest_pairs, most_frequent
 from worker.engine.mine.shapes.scan import Scan
 from worker.engine.mine.shapes.windows import Windows, check_series, windows_of
-from worker.engine.mine.summaries.patterns import PatternRules, frequent_patterns, symbol_sequence
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import interpolate_gaps
 from worker.engine.prepare.standardize import is_constant

@@ -14,9 +14,10 @@ from app.schemas.representations import (
     SaxRepresentation,
     SeriesRepresentation,
 )
-from worker.engine.mine.summaries.fourier import periodic_components
-from worker.engine.mine.summaries.haar import haar_spans
-from worker.engine.mine.summaries.representation import (
+from worker.engine.prepare.gaps import interpolate_gaps
+from worker.engine.represent.fourier import periodic_components
+from worker.engine.represent.haar import haar_spans
+from worker.engine.represent.representation import (
     Approximation,
     Basis,
     Coefficients,
@@ -24,7 +25,6 @@ from worker.engine.mine.summaries.representation import (
     segment_means,
     top_coefficients,
 )
-from worker.engine.prepare.gaps import interpolate_gaps
 from worker.runtime.job import Job
 
 REHEARSALS: list[dict[str, Any]] = [{}]

@@ -11,9 +11,9 @@ from worker.engine.arrays import FloatArray
 from worker.engine.describe.spectrum import periodogram
 from worker.engine.distance.entity import Entity
 from worker.engine.distance.spectral import in_bands
-from worker.engine.mine.summaries.fourier import mirror_counts
-from worker.engine.mine.summaries.haar import haar, haar_spans
 from worker.engine.notes import warn
+from worker.engine.represent.fourier import mirror_counts
+from worker.engine.represent.haar import haar, haar_spans
 
 
 @dataclass(frozen=True)

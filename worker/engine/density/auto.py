@@ -21,8 +21,8 @@ from worker.engine.density.seasonal_scale import scales_by_phase
 from worker.engine.density.stationary import Stationary
 from worker.engine.density.volatility import Volatility, fit_volatility
 from worker.engine.density.wandering_mean import WanderingMean, fit_wandering_mean, wander
-from worker.engine.describe.autoregression import Autoregression
 from worker.engine.prepare.gaps import drop_missing
+from worker.engine.regression.autoregression import Autoregression
 
 # With fewer, a drawn variance would often be absurdly large.
 _FEWEST_DEGREES_OF_FREEDOM = 2.0

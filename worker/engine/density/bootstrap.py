@@ -15,9 +15,9 @@ import numpy as np
 from worker.engine.arrays import FloatArray
 from worker.engine.density.auto import fit_auto
 from worker.engine.density.conditional import autoregression_bootstrap, conditional_bootstrap
+from worker.engine.density.constants import FEWEST_KERNEL_ROWS
 from worker.engine.density.mixture import Mixture, last_step_mixture
 from worker.engine.density.nadaraya_watson import (
-    FEWEST_ROWS,
     KernelFit,
     choose_lags,
     complete_rows,
@@ -35,13 +35,13 @@ from worker.engine.density.restraint import (
 )
 from worker.engine.density.sieve import sieve_bootstrap
 from worker.engine.density.stationary import Stationary, make_stationary
-from worker.engine.describe.autoregression import Autoregression, select_autoregression
 from worker.engine.describe.periods import settle_periods
 from worker.engine.describe.residual_tests import mcleod_li
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.box_cox import Transform, choose_transform
 from worker.engine.prepare.gaps import count_present, drop_missing, trim_missing
 from worker.engine.prepare.order_statistics import extremes
+from worker.engine.regression.autoregression import Autoregression, select_autoregression
 
 Bootstrap = Literal["auto", "conditional", "autoregression", "sieve"]
 Method = Bootstrap | Literal["random_walk", "exact"]
@@ -300,7 +300,7 @@ def _fit_named(
 ) -> _StationaryFit:
     """Fit the bootstrap that `settings` names, or the sieve if a kernel bootstrap has too few rows."""
     if settings.bootstrap == "auto":
-        if series.count <= FEWEST_ROWS:
+        if series.count <= FEWEST_KERNEL_ROWS:
             warn(
                 "fallback", f"{series.count} values are too few for kernel regression, so the fit is linear."
             )
@@ -325,12 +325,12 @@ def _fit_kernel(z: FloatArray, periods: tuple[int, ...], settings: DensitySettin
     seasonal_lags = [period for period in settings.suggested_periods if period not in periods]
     lags = sorted(set(settings.lags or choose_lags(z, seasonal_lags) or [1]))
     rows = complete_rows(z, lags).shape[1]
-    if rows >= FEWEST_ROWS:
+    if rows >= FEWEST_KERNEL_ROWS:
         return fit_kernel(z, lags, settings.bandwidth)
     warn(
         "fallback",
-        f"The sieve was used. Kernel regression on `lags` {lags} needs {FEWEST_ROWS} values whose lags "
-        f"are all present, and the series has {rows}.",
+        f"The sieve was used. Kernel regression on `lags` {lags} needs {FEWEST_KERNEL_ROWS} values whose "
+        f"lags are all present, and the series has {rows}.",
     )
     return None
 

@@ -57,8 +57,8 @@ CURVE_RESIDUAL_LIMIT = 3.0
 # Each local fit is drawn towards the straight line, as by this many points on it.
 # With 0.01: study +1.0%, curves −6% to −25%.
 CURVE_RIDGE = 1.0
-# The same as the paper's kernel bootstraps need here. Not measured.
-FEWEST_ROWS_FOR_A_CURVE = 20
+# The paper's kernel bootstraps need as many. Not measured.
+FEWEST_KERNEL_ROWS = 20
 # A curve with lower odds against the straight line is left out. It saves work, not error.
 LEAST_CURVE_ODDS = 0.02
 

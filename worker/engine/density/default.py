@@ -13,11 +13,11 @@ from scipy import special
 from app.limits import GRID_POINTS
 from worker.engine.arrays import FloatArray
 from worker.engine.density.bootstrap import DensitySettings, FittedBootstrap, fit_bootstrap
-from worker.engine.density.distribution import Distribution, cell_edges, cell_widths
 from worker.engine.density.forecast import DensityForecast, assemble, caution_density, summarize_paths
-from worker.engine.forecast import distributions
+from worker.engine.density.grid_density import GridDensity, cell_edges, cell_widths
 from worker.engine.forecast.auto import AutoOptions, PreparedHistory, fit_prepared, prepare
 from worker.engine.forecast.bootstrapped import tabulate_paths
+from worker.engine.forecast.distributions import Bounded, Distribution
 from worker.engine.forecast.model import Fit, History
 from worker.engine.notes import InputError, collect_notes, muting
 from worker.engine.prepare.standardize import standardize
@@ -43,14 +43,14 @@ class QuantileFunction:
         inside = np.interp(rows, np.arange(len(self.values)), _PROBABILITIES)
         return np.where(x < self.values[0], 0.0, np.where(x >= self.values[-1], 1.0, inside))
 
-    def tabulate(self, mean: float, sd: float) -> Distribution:
+    def tabulate(self, mean: float, sd: float) -> GridDensity:
         """Give the density, on a grid that is half even and half as dense as the probability."""
         even = self.values[0] + (self.values[-1] - self.values[0]) * _EVEN
         grid = even / 2 + self.values[:: (len(self.values) - 1) // (GRID_POINTS - 1)] / 2
         grid[-1] = self.values[-1]
         cumulative = self.cdf(cell_edges(grid))
         cumulative[0] = 0.0
-        return Distribution(grid, np.diff(cumulative) / cell_widths(grid), mean, sd)
+        return GridDensity(grid, np.diff(cumulative) / cell_widths(grid), mean, sd)
 
 
 def default_density(
@@ -137,11 +137,11 @@ def _fit_for_ranks(
 def _couple(
     bootstrap: FittedBootstrap,
     paths: FloatArray,
-    marginals: distributions.Distribution,
+    marginals: Distribution,
     settings: DensitySettings,
 ) -> DensityForecast:
     """Give `paths`, steps by replicates, the quantiles of `marginals` that match their ranks."""
-    marginals = distributions.Bounded(marginals, settings.lower, settings.upper)
+    marginals = Bounded(marginals, settings.lower, settings.upper)
     count = paths.shape[1]
     quantiles = marginals.quantiles(np.append((np.arange(count) + 0.5) / count, _PROBABILITIES))
     if not np.isfinite(quantiles).all():
@@ -153,7 +153,7 @@ def _couple(
     for step, path_order in enumerate(paths.argsort(axis=1)):
         coupled[step][path_order] = ordered[step]
 
-    def last_step(mean: float) -> tuple[QuantileFunction, Distribution]:
+    def last_step(mean: float) -> tuple[QuantileFunction, GridDensity]:
         function = QuantileFunction(np.maximum.accumulate(quantiles[count:, -1]))
         return function, function.tabulate(mean, standardize(ordered[-1]).scale)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from app.limits import GRID_POINTS, QUANTILE_SLICES
 from worker.engine.arrays import FloatArray
-from worker.engine.density.distribution import Distribution
+from worker.engine.density.grid_density import GridDensity
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
 from worker.engine.notes import InputError
@@ -40,7 +40,7 @@ _GENTLE = 0.35
 _EVEN = 1e-3
 
 
-def in_terms_of(distribution: Distribution, last_value: float, compare: Compare) -> Distribution:
+def in_terms_of(distribution: GridDensity, last_value: float, compare: Compare) -> GridDensity:
     """The distribution of X, of X − last, or of (X − last) / last."""
     if compare == "level":
         return distribution
@@ -53,8 +53,8 @@ def in_terms_of(distribution: Distribution, last_value: float, compare: Compare)
     change = distribution.mean - last_value
     grid = (distribution.grid - last_value) / unit
     if distribution.sd == 0 or np.count_nonzero(grid[1:] <= grid[:-1]):
-        return Distribution.point_mass(change / unit if abs(change) > _ROUNDING * abs(last_value) else 0.0)
-    return Distribution(grid, distribution.density * unit, change / unit, distribution.sd / unit)
+        return GridDensity.point_mass(change / unit if abs(change) > _ROUNDING * abs(last_value) else 0.0)
+    return GridDensity(grid, distribution.density * unit, change / unit, distribution.sd / unit)
 
 
 def sample_quantiles(ordered: FloatArray, probabilities: FloatArray) -> FloatArray:
@@ -62,7 +62,7 @@ def sample_quantiles(ordered: FloatArray, probabilities: FloatArray) -> FloatArr
     return np.asarray(np.interp(probabilities * len(ordered) - 0.5, np.arange(len(ordered)), ordered))
 
 
-def smoothed(ordered: FloatArray, least_bandwidth: float = 0.0) -> Distribution:
+def smoothed(ordered: FloatArray, least_bandwidth: float = 0.0) -> GridDensity:
     """Estimate the density of sorted values with a Gaussian kernel, at Silverman's bandwidth.
 
     The values are first counted into the cells of the grid, with the farthest few drawn in.
@@ -71,14 +71,14 @@ def smoothed(ordered: FloatArray, least_bandwidth: float = 0.0) -> Distribution:
     spread = (third - first) / 1.34 or (high - low) / 6
     bandwidth = max(0.9 * spread * len(ordered) ** -0.2, (high - low) / GRID_POINTS, least_bandwidth)
     if bandwidth <= _ROUNDING * abs(median):
-        return Distribution.point_mass(median)
+        return GridDensity.point_mass(median)
     grid = np.linspace(low - 4 * bandwidth, high + 4 * bandwidth, GRID_POINTS)
     step = (grid[-1] - grid[0]) / _LAST
     cells = np.rint((ordered.clip(low, high) - grid[0]) / step).astype(np.int64)
     bell = np.exp(-0.5 * (np.arange(-_LAST, GRID_POINTS) * (step / bandwidth)) ** 2)
     heights = np.convolve(np.bincount(cells, minlength=GRID_POINTS), bell, "valid")
     area = step * (heights.sum() - (heights[0] + heights[-1]) / 2)
-    return Distribution(grid, heights / area, float(ordered.mean()), math.hypot(spread, bandwidth))
+    return GridDensity(grid, heights / area, float(ordered.mean()), math.hypot(spread, bandwidth))
 
 
 def sample_signature(
@@ -96,19 +96,19 @@ def _slice_means(quantiles: FloatArray) -> FloatArray:
     return np.asarray(quantiles.reshape(QUANTILE_SLICES, -1).sum(axis=1) / _POINTS_IN_A_SLICE)
 
 
-def _with_spread(distribution: Distribution, weight: float) -> Distribution:
+def _with_spread(distribution: GridDensity, weight: float) -> GridDensity:
     """Move each quantile to `weight` times its distance from the median."""
     if weight == 1 or distribution.sd == 0:
         return distribution
     median = float(distribution.quantiles(_HALF)[0])
     grid = median + weight * (distribution.grid - median)
     if (grid[1:] <= grid[:-1]).any():
-        return Distribution.point_mass(median)
+        return GridDensity.point_mass(median)
     mean = median + weight * (distribution.mean - median)
-    return Distribution(grid, distribution.density / weight, mean, weight * distribution.sd)
+    return GridDensity(grid, distribution.density / weight, mean, weight * distribution.sd)
 
 
-def signature(distribution: Distribution, metric: Metric, spread_weight: float = 1.0) -> FloatArray:
+def signature(distribution: GridDensity, metric: Metric, spread_weight: float = 1.0) -> FloatArray:
     """Make the vector that `density_distances` compares. Its length depends on the metric alone.
 
     Each quantile is first moved to `spread_weight` times its distance from the median.

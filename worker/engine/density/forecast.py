@@ -15,9 +15,9 @@ from worker.engine.density.bootstrap import (
     SimulatedPaths,
     fit_bootstrap,
 )
-from worker.engine.density.distribution import Distribution
+from worker.engine.density.grid_density import GridDensity
 from worker.engine.density.mixture import is_point_mass
-from worker.engine.forecast import distributions
+from worker.engine.forecast.distributions import Distribution
 from worker.engine.forecast.prediction import warn_if_doubtful, warn_if_intermittent
 from worker.engine.jit import exact_kernel
 from worker.engine.notes import warn
@@ -33,7 +33,7 @@ _DEFAULTS = DensitySettings()
 
 
 class LastStep(Protocol):
-    """The exact distribution of the last step, of which `Distribution` is only a table."""
+    """The exact distribution of the last step, of which `GridDensity` is only a table."""
 
     def cdf(self, x: FloatArray) -> FloatArray:
         """Give the chance of each value of `x` or less."""
@@ -43,7 +43,7 @@ class LastStep(Protocol):
 class DensityForecast:
     """`paths` is steps by replicates, and `ordered` the same with each step sorted."""
 
-    distribution: Distribution
+    distribution: GridDensity
     mixture: LastStep | None  # None for a point mass.
     paths: FloatArray
     ordered: FloatArray
@@ -53,7 +53,7 @@ class DensityForecast:
     model: DensityModel
     history: FloatArray  # The values that were fitted, one for each position. NaN where one was set aside.
     description: str | None = None  # Of the models that gave the quantiles, if the bootstrap did not.
-    marginals: distributions.Distribution | None = None  # Those models' distribution of each step.
+    marginals: Distribution | None = None  # Those models' distribution of each step.
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
         """Give the quantiles, steps by probabilities. Among n paths, the i-th stands at (i + ½) / n."""
@@ -85,7 +85,7 @@ def summarize_paths(fit: FittedBootstrap, simulated: SimulatedPaths) -> DensityF
     """Sort and average the paths that `fit` simulated, and tabulate their last step's density."""
     ordered = np.sort(simulated.paths, axis=1)
 
-    def last_step(mean: float) -> tuple[LastStep, Distribution]:
+    def last_step(mean: float) -> tuple[LastStep, GridDensity]:
         mixture = simulated.mixture()
         return mixture, mixture.tabulate(ordered[-1], mean)
 
@@ -97,8 +97,8 @@ def assemble(
     paths: FloatArray,
     ordered: FloatArray,
     bounds: tuple[float, float],
-    last_step: Callable[[float], tuple[LastStep, Distribution]],
-    marginals: distributions.Distribution | None = None,
+    last_step: Callable[[float], tuple[LastStep, GridDensity]],
+    marginals: Distribution | None = None,
 ) -> DensityForecast:
     """Make the forecast of these paths, which are `ordered` at each step.
 
@@ -109,7 +109,7 @@ def assemble(
     means = np.minimum(np.maximum(means, ordered[:, 0]), ordered[:, -1])
     mixture = None
     if is_point_mass(ordered[-1]):
-        distribution = Distribution.point_mass(float(means[-1]), *bounds)
+        distribution = GridDensity.point_mass(float(means[-1]), *bounds)
     else:
         mixture, distribution = last_step(float(means[-1]))
     return DensityForecast(

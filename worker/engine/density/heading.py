@@ -23,7 +23,7 @@ from worker.engine.density.distances import (
     signature,
     smoothed,
 )
-from worker.engine.density.distribution import Distribution
+from worker.engine.density.grid_density import GridDensity
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import drop_missing, trim_missing
 from worker.engine.prepare.order_statistics import extremes
@@ -95,7 +95,7 @@ class Heading:
 
 def find_heading(
     paths: FloatArray,
-    distribution: Distribution,
+    distribution: GridDensity,
     history: FloatArray,
     terms: Terms,
     metric: Metric,

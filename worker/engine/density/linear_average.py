@@ -11,9 +11,9 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.density import constants
-from worker.engine.describe.autoregression import Autoregression
-from worker.engine.describe.cholesky import cholesky
 from worker.engine.jit import kernel
+from worker.engine.regression.autoregression import Autoregression
+from worker.engine.regression.cholesky import cholesky
 from worker.engine.weights import softmax
 
 # Keeps the equations solvable when a series is an exact pattern.

@@ -19,7 +19,6 @@ from worker.engine.prepare.order_statistics import extremes
 _BINS = 40
 # A bin's count, and its sums of x, x², r and r·x.
 _MOMENTS = 5
-_FEWEST_ROWS = constants.FEWEST_ROWS_FOR_A_CURVE
 _RIDGE = constants.CURVE_RIDGE
 _BANDWIDTHS = np.array(constants.BANDWIDTHS_AT_200_VALUES)
 _LOG_PRIOR_PENALTIES = np.array(constants.CURVE_LOG_PRIOR_PENALTIES)[:, None]
@@ -119,7 +118,7 @@ def _fit_all(
             squares += r[t] * r[t]
     # The line's own leave-one-out error, roughly: it has a constant, and a slope that is partly shrunk.
     line_error = (squares - total * total / rows) * (1 + 3 / rows)
-    if rows < _FEWEST_ROWS or line_error <= 0:
+    if rows < constants.FEWEST_KERNEL_ROWS or line_error <= 0:
         for k in range(len(gains)):
             gains[k] = -math.inf
         return

@@ -10,7 +10,7 @@ import numpy as np
 
 from app.limits import GRID_POINTS
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.density.distribution import Distribution, cell_densities, cell_edges
+from worker.engine.density.grid_density import GridDensity, cell_densities, cell_edges
 from worker.engine.density.noise import Noise, smooth_residuals
 from worker.engine.jit import exact_kernel
 from worker.engine.prepare.box_cox import Transform
@@ -49,7 +49,7 @@ class Mixture:
             chances[x >= self.upper] = 1.0
         return chances
 
-    def tabulate(self, values: FloatArray, mean: float) -> Distribution:
+    def tabulate(self, values: FloatArray, mean: float) -> GridDensity:
         """`values` are the replicates' last values, sorted. Mass that a bound holds lies in the end cell."""
         n = len(values)
         middle = self.centers[len(self.centers) // 2]
@@ -68,7 +68,7 @@ class Mixture:
         cumulative = self.cdf(cell_edges(grid))
         if low == self.lower:
             cumulative[0] = 0.0
-        return Distribution(grid, cell_densities(grid, cumulative), mean, standardize(values).scale)
+        return GridDensity(grid, cell_densities(grid, cumulative), mean, standardize(values).scale)
 
 
 def _closing_in(low: float, first: float, median: float, third: float, high: float) -> FloatArray:

@@ -13,10 +13,9 @@ import numpy as np
 
 from app.limits import MOST_CROSS_VALIDATED_ROWS
 from worker.engine.arrays import FloatArray
+from worker.engine.density.constants import FEWEST_KERNEL_ROWS
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
-
-FEWEST_ROWS = 20
 
 # Each is the one before over √2, so that its weights are the squares of the ones before.
 _BANDWIDTHS = 4.0 * 2.0 ** (-np.arange(14) / 2)
@@ -63,7 +62,7 @@ def choose_lags(z: FloatArray, periods: Sequence[int] = ()) -> tuple[int, ...]:
     present = len(z) - int(np.isnan(z).sum())
     candidates: list[int] = []
     for lag in sorted({*range(1, _LAGS_TRIED + 1), *periods}):
-        if complete_rows(z, [*candidates, lag]).shape[1] >= max(FEWEST_ROWS, present // 2):
+        if complete_rows(z, [*candidates, lag]).shape[1] >= max(FEWEST_KERNEL_ROWS, present // 2):
             candidates.append(lag)
     if not candidates:
         return ()

@@ -11,7 +11,7 @@ import numpy as np
 from worker.engine.density import constants
 from worker.engine.density.recursion import run_forward
 from worker.engine.density.stationary import Stationary
-from worker.engine.describe.autoregression import Autoregression, select_autoregression
+from worker.engine.regression.autoregression import Autoregression, select_autoregression
 
 
 def select_pilot(series: Stationary) -> Autoregression:

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from worker.engine.arrays import FloatArray
 from worker.engine.density.noise import smooth_residuals
 from worker.engine.density.recursion import Simulation, run_forward, stabilize
-from worker.engine.describe.autoregression import Autoregression
+from worker.engine.regression.autoregression import Autoregression
 
 _VALUES_IN_A_BATCH = 1_000_000
 # Keeps the equations solvable when a series is an exact pattern.

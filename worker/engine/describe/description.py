@@ -9,7 +9,6 @@ import numpy as np
 from worker.engine.arrays import FloatArray
 from worker.engine.decompose.stl import stl
 from worker.engine.describe.autocorrelation import acf, partial_correlations
-from worker.engine.describe.autoregression import select_autoregression
 from worker.engine.describe.residual_tests import jarque_bera, ljung_box, mcleod_li, shape_moments
 from worker.engine.describe.significance import Significance
 from worker.engine.describe.spectrum import Spectrum, lightly_smoothed_spectrum, spectral_entropy
@@ -17,8 +16,9 @@ from worker.engine.describe.stationarity import adf, differences_needed, kpss, s
 from worker.engine.notes import warn
 from worker.engine.prepare.differences import difference
 from worker.engine.prepare.gaps import trim_missing
-from worker.engine.prepare.paa import paa
 from worker.engine.prepare.standardize import standardize
+from worker.engine.regression.autoregression import select_autoregression
+from worker.engine.represent.paa import paa
 
 _FEWEST_VALUES = 8
 _MOST_DEFAULT_LAGS = 400

@@ -12,11 +12,11 @@ import numpy as np
 from worker.engine.arrays import FloatArray
 from worker.engine.decompose.stl import stl
 from worker.engine.describe.autocorrelation import lagged_products
-from worker.engine.describe.autoregression import regress_on_lags, widest_regression
 from worker.engine.describe.significance import Significance
 from worker.engine.jit import kernel
 from worker.engine.prepare.differences import difference
 from worker.engine.prepare.standardize import Standardized, standardize
+from worker.engine.regression.autoregression import regress_on_lags, widest_regression
 
 _KPSS_AT_5_PERCENT = 0.463
 _KPSS_CRITICAL = np.array([0.347, _KPSS_AT_5_PERCENT, 0.574, 0.739])

@@ -14,12 +14,12 @@ import numpy as np
 from app.limits import MOST_DEFAULT_ACF_LAGS
 from worker.engine.arrays import FloatArray
 from worker.engine.describe.autocorrelation import acf
-from worker.engine.describe.autoregression import select_autoregression
 from worker.engine.distance.base import Distance
 from worker.engine.distance.entity import Entity, median_length
 from worker.engine.distance.prepared import Prepared
 from worker.engine.distance.sums import summed_differences
 from worker.engine.notes import warn
+from worker.engine.regression.autoregression import select_autoregression
 
 
 class FeatureDistance(Distance):

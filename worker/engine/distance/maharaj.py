@@ -13,7 +13,6 @@ from scipy import linalg
 
 from app.limits import MOST_DEFAULT_MAHARAJ_ORDER
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.describe.autoregression import regress_on_lags, select_autoregression, widest_regression
 from worker.engine.distance.base import Distance
 from worker.engine.distance.entity import Entity
 from worker.engine.distance.features import usual_max_order
@@ -21,6 +20,7 @@ from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
 from worker.engine.prepare.standardize import Standardized, standardize
+from worker.engine.regression.autoregression import regress_on_lags, select_autoregression, widest_regression
 
 _PAIRS_PER_CALL = 100_000
 # Added to each coefficient's variance, so that two exact fits are a finite distance apart.

@@ -11,7 +11,7 @@ from worker.engine.distance.base import Distance
 from worker.engine.distance.entity import Entity, median_length
 from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
-from worker.engine.prepare.sax import normal_breakpoints, sax
+from worker.engine.represent.sax import normal_breakpoints, sax
 
 
 @dataclass(frozen=True)

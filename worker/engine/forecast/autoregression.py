@@ -14,12 +14,12 @@ from scipy import linalg, special
 
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.describe.autocorrelation import acf
-from worker.engine.describe.autoregression import fit_autoregression, regress_on_lags, select_autoregression
-from worker.engine.describe.criteria import gaussian_criteria
 from worker.engine.forecast.distributions import Normal
 from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summary
 from worker.engine.jit import kernel
 from worker.engine.prepare.standardize import standardize
+from worker.engine.regression.autoregression import fit_autoregression, regress_on_lags, select_autoregression
+from worker.engine.regression.criteria import gaussian_criteria
 
 # The chance that any lag of white noise passes for correlated.
 _FALSE_LAG_PROBABILITY = 0.05

@@ -1,1 +1,1 @@
-"""Getting a series ready for a method: its unit, its gaps, its transform, its summary."""
+"""Getting a series ready for a method: its unit, its gaps, its transform and its smoothing."""

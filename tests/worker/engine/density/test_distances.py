@@ -4,7 +4,7 @@ from scipy import stats
 
 from app.limits import GRID_POINTS
 from worker.engine.density.distances import density_distances, in_terms_of, signature
-from worker.engine.density.distribution import Distribution
+from worker.engine.density.grid_density import GridDensity
 from worker.engine.notes import InputError
 
 METRICS = ["wasserstein", "l1", "l2", "hellinger"]
@@ -14,7 +14,7 @@ def normal(mean, sd, even=True):
     z = np.linspace(-5, 5, GRID_POINTS) if even else np.sinh(np.linspace(-2.3, 2.3, GRID_POINTS))
     grid = mean + sd * z
     density = stats.norm.pdf(z)
-    return Distribution(grid, density / np.trapezoid(density, grid), mean, sd)
+    return GridDensity(grid, density / np.trapezoid(density, grid), mean, sd)
 
 
 def matrix(distributions, metric):
@@ -53,13 +53,13 @@ def test_distances_follow_the_unit(metric, power, unit, shift):
 
 def test_a_density_that_ends_at_a_bound_is_compared_exactly():
     def uniform(low, high):
-        return Distribution(np.linspace(low, high, GRID_POINTS), np.full(GRID_POINTS, 1 / (high - low)), 0, 1)
+        return GridDensity(np.linspace(low, high, GRID_POINTS), np.full(GRID_POINTS, 1 / (high - low)), 0, 1)
 
     assert matrix([uniform(0, 1), uniform(0.7, 2.7)], "l1")[0, 1] == pytest.approx(2 - 2 * 0.3 * 0.5)
 
 
 def test_point_masses():
-    masses = [Distribution.point_mass(value) for value in (42.5, 42.5, 40.0, 0.0)]
+    masses = [GridDensity.point_mass(value) for value in (42.5, 42.5, 40.0, 0.0)]
     assert matrix(masses, "wasserstein")[0] == pytest.approx([0, 0, 2.5, 42.5])
     assert matrix(masses, "l1")[0] == pytest.approx([0, 0, 2, 2])
     unchanged = [in_terms_of(mass, mass.mean * (1 + 1e-15), "change") for mass in masses]

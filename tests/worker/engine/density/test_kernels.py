@@ -9,9 +9,9 @@ from worker.engine.density.linear_average import average_orders
 from worker.engine.density.mixture import last_step_mixture
 from worker.engine.density.noise import smooth_residuals
 from worker.engine.density.wandering_mean import WanderingMean
-from worker.engine.describe.autoregression import fit_autoregression
 from worker.engine.prepare.box_cox import Transform
 from worker.engine.prepare.standardize import standardize
+from worker.engine.regression.autoregression import fit_autoregression
 
 
 def autoregression_with_gaps():

@@ -5,9 +5,9 @@ from scipy import stats
 from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.stattools import acf as sample_acf
 
-from worker.engine.describe.autoregression import select_autoregression
 from worker.engine.distance.entity import make_entity
 from worker.engine.distance.prepared import Prepared
+from worker.engine.regression.autoregression import select_autoregression
 
 
 def prepare(distance, tables, normalize="none"):

@@ -5,11 +5,11 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from tests.worker.engine.mine.window_twins import match_distances, shapes, walk, warped_distances
+from worker.engine.mine.patterns import PatternRules, frequent_patterns, symbol_sequence
 from worker.engine.mine.shapes.matrix_profile import MatrixProfile
 from worker.engine.mine.shapes.motifs import MatchCount, closest_pairs, most_frequent
 from worker.engine.mine.shapes.scan import merge_pieces
 from worker.engine.mine.shapes.windows import windows_of
-from worker.engine.mine.summaries.patterns import PatternRules, frequent_patterns, symbol_sequence
 
 
 @pytest.mark.parametrize("normalized", [True, False])

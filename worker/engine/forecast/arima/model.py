@@ -11,7 +11,6 @@ from functools import lru_cache
 import numpy as np
 
 from worker.engine.arrays import FloatArray
-from worker.engine.describe.criteria import gaussian_criteria
 from worker.engine.forecast.arima.kalman import kalman
 from worker.engine.forecast.arima.polynomials import autocovariances
 from worker.engine.forecast.distributions import Normal
@@ -19,6 +18,7 @@ from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summa
 from worker.engine.lanes import NARROW_LANES
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import count_present, interpolate_gaps
+from worker.engine.regression.criteria import gaussian_criteria
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,6 @@ import numpy as np
 from app.limits import LONGEST_MODELLED_PERIOD, MOST_FITTED_VALUES
 from worker.engine.arrays import FloatArray
 from worker.engine.decompose.stl import stl
-from worker.engine.describe.criteria import penalty
 from worker.engine.describe.stationarity import differences_needed, seasonal_differences_needed
 from worker.engine.forecast.after_stl import fit_after_stl
 from worker.engine.forecast.arima.estimate import Design, make_design
@@ -29,6 +28,7 @@ from worker.engine.prepare.differences import difference
 from worker.engine.prepare.gaps import count_present, interpolate_gaps, trim_missing
 from worker.engine.prepare.order_statistics import extremes
 from worker.engine.prepare.standardize import standardize
+from worker.engine.regression.criteria import penalty
 
 _LONGEST_LAG = 800
 _MOST_FILTER_WORK = 4e9  # Values times the square of the longest lag: about a second for each pass.

@@ -9,7 +9,6 @@ from typing import get_args
 import numpy as np
 
 from app.limits import LONGEST_MODELLED_PERIOD
-from worker.engine.describe.criteria import criteria, penalty
 from worker.engine.forecast.after_stl import fit_after_stl
 from worker.engine.forecast.distributions import Normal
 from worker.engine.forecast.ets.estimate import Error, Estimate, Form, Sample, Season, Trend
@@ -18,6 +17,7 @@ from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summa
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.box_cox import require_above
 from worker.engine.prepare.gaps import drop_missing
+from worker.engine.regression.criteria import criteria, penalty
 
 _LONGEST_LAST_GAP = 20_000  # The variances cost the square of the steps since the last value.
 

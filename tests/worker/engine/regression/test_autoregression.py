@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.reference import r_series
-from worker.engine.describe.autoregression import fit_autoregression, select_autoregression
 from worker.engine.notes import InputError
+from worker.engine.regression.autoregression import fit_autoregression, select_autoregression
 
 
 def slow_fit(y, lags, first=None):

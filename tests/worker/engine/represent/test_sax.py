@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from worker.engine.notes import InputError
-from worker.engine.prepare.paa import expand_paa, paa
-from worker.engine.prepare.sax import equal_depth_breakpoints, normal_breakpoints, sax, symbolize
+from worker.engine.represent.paa import expand_paa, paa
+from worker.engine.represent.sax import equal_depth_breakpoints, normal_breakpoints, sax, symbolize
 
 
 @pytest.mark.parametrize("segments", [1, 3, 4, 7, 12])

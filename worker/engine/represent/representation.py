@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.mine.summaries.fourier import mirror_counts
-from worker.engine.mine.summaries.haar import haar, inverse_haar
 from worker.engine.notes import warn
-from worker.engine.prepare.paa import expand_paa, paa
-from worker.engine.prepare.sax import equal_depth_breakpoints, normal_breakpoints, symbolize
 from worker.engine.prepare.standardize import Standardized, standardize
+from worker.engine.represent.fourier import mirror_counts
+from worker.engine.represent.haar import haar, inverse_haar
+from worker.engine.represent.paa import expand_paa, paa
+from worker.engine.represent.sax import equal_depth_breakpoints, normal_breakpoints, symbolize
 
 Basis = Literal["haar", "fourier", "cosine"]
 

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special
 
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.prepare.paa import paa
 from worker.engine.prepare.standardize import standardize
+from worker.engine.represent.paa import paa
 
 # In standard deviations. A mean that is on a breakpoint but for rounding gets one symbol in every unit.
 _TIE = 1e-6

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.describe.cholesky import cholesky
 from worker.engine.jit import kernel
 from worker.engine.notes import InputError
 from worker.engine.prepare.standardize import Standardized, standardize
+from worker.engine.regression.cholesky import cholesky
 
 # A lag of which the earlier ones leave less than this share unexplained adds nothing, and gets no weight.
 _COLLINEAR = 1e-12

@@ -4,9 +4,9 @@ import pywt
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import fft, stats
 
-from worker.engine.mine.summaries.fourier import periodic_components
-from worker.engine.mine.summaries.haar import haar, haar_spans, inverse_haar
-from worker.engine.mine.summaries.representation import sax_word, segment_means, top_coefficients
+from worker.engine.represent.fourier import periodic_components
+from worker.engine.represent.haar import haar, haar_spans, inverse_haar
+from worker.engine.represent.representation import sax_word, segment_means, top_coefficients
 
 BASES = pytest.mark.parametrize("basis", ["haar", "fourier", "cosine"])
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
 from worker.engine.interrupt import checkpoint
-from worker.engine.mine.summaries.haar import haar
 from worker.engine.notes import InputError
-from worker.engine.prepare.sax import normal_breakpoints, symbolize
 from worker.engine.prepare.standardize import standardize
+from worker.engine.represent.haar import haar
+from worker.engine.represent.sax import normal_breakpoints, symbolize
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ _POINT_WIDTH_AT_ZERO = 1e-15
 
 
 @dataclass(frozen=True)
-class Distribution:
+class GridDensity:
     """`density` is the mean over the cell around each point of `grid`, so the trapezoid rule gives 1.
 
     The grid rises, but need not be even. `sd` is zero for a point mass, and only then.

@@ -1,1 +1,0 @@
-"""Shorter forms of a series: coefficients, letters, and the patterns in those."""

@@ -1,0 +1,1 @@
+"""Least-squares autoregression, and the criteria by which fitted models are compared."""
