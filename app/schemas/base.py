@@ -4,6 +4,7 @@ import ast
 import inspect
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 from typing import Annotated, Any
@@ -53,16 +54,24 @@ class Reply(_Model):
     model_config = ConfigDict(json_schema_serialization_defaults_required=True)
 
 
+@dataclass(frozen=True)
+class _NotRequired:
+    """Takes fields off a schema's `required`: these, and those that the model's bases name in this way."""
+
+    fields: tuple[str, ...]
+
+    def __call__(self, schema: dict[str, Any], model: type[BaseModel]) -> None:
+        hooks = [getattr(base, "model_config", {}).get("json_schema_extra") for base in model.__mro__]
+        optional = {name for hook in hooks if isinstance(hook, _NotRequired) for name in hook.fields}
+        schema["required"] = [name for name in schema.get("required", ()) if name not in optional]
+
+
 def added_later(*fields: str) -> ConfigDict:
     """Configure a reply whose `fields` are absent from results that an earlier version stored.
 
     Results are served as they were stored, so the contract cannot require those fields.
     """
-
-    def make_optional(schema: dict[str, Any]) -> None:
-        schema["required"] = [name for name in schema.get("required", ()) if name not in fields]
-
-    return ConfigDict(json_schema_extra=make_optional)
+    return ConfigDict(json_schema_extra=_NotRequired(fields))
 
 
 class Notice(Reply):

@@ -130,7 +130,7 @@ class SpatialTradeOff(Reply):
 class ClusteringResult(JobResult[SeriesCluster]):
     """The clusters, and the cluster of each series."""
 
-    model_config = added_later("summary", "compared", "changes")
+    model_config = added_later("compared", "changes")
 
     summary: str | None = None
     """In plain words: what was compared with what, and whether the groups are distinct."""

@@ -19,7 +19,8 @@ from pydantic import (
 )
 
 from app.calendar.panel import Panel
-from app.schemas.base import FrequencyText, Notice, Page, Reply, Request, TimeText, dump_items
+from app.schemas.answers import WarningGroup
+from app.schemas.base import FrequencyText, Notice, Page, Reply, Request, TimeText, added_later, dump_items
 from app.schemas.datasets import NewSeries
 from app.schemas.drivers import Drivers, VariableName
 from app.schemas.problems import ProblemError, check_limit
@@ -240,6 +241,12 @@ Columns = dict[str, type]
 class JobResult(Reply, Generic[Entry]):
     """The frame of a result. A job leaves `series` empty here, since those are stored and read in pages."""
 
+    model_config = added_later("summary", "warning_groups")
+
+    summary: str | None = None
+    """The answer in plain words, in a few sentences."""
+    warning_groups: list[WarningGroup] = []
+    """The warnings and errors of the job and of all its series, by kind, with the gravest first."""
     series: list[Entry] = []
     """An entry for each series, in input order."""
     next_cursor: str | None = None

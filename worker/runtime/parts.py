@@ -17,6 +17,7 @@ from app.store.jobs import NOTICES
 from app.store.queue import ANY_JOB, announce
 from app.store.store import store
 from app.store.work import Claim
+from worker.answers import add_answer
 from worker.engine.interrupt import Interrupted, interrupted_by
 from worker.engine.notes import Note, collect_notes
 from worker.runtime.failures import explain, notices
@@ -102,10 +103,13 @@ def _run_part(claim: Claim, notes: list[Note]) -> int:
     notes = list(dict.fromkeys([Note(*note) for note in job.scratch.iterate("warnings")] + notes))
     if (more := len(notes) - _MOST_WARNINGS) > 0:
         notes[_MOST_WARNINGS:] = [Note("more_warnings", f"{more:,} more warnings are not listed.")]
+    warnings = given.warnings + notices(notes)
+    entries = map(KINDS[claim.kind].entry.model_validate_json, job.results.iterate_json("series"))
+    add_answer(claim.kind, job.spec, job.panel, result, entries, warnings)
     return store().work.commit(
         claim,
         job.scratch,
         job.results,
         summary=result.model_dump_json(exclude={"series", "next_cursor"}).encode(),
-        warnings=NOTICES.dump_json(given.warnings + notices(notes)).decode(),
+        warnings=NOTICES.dump_json(warnings).decode(),
     )
