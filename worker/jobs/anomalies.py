@@ -30,9 +30,9 @@ from worker.engine.mine.scoring import episodes as engine
 from worker.engine.mine.scoring.alarm import combined_alarm
 from worker.engine.mine.scoring.anomalies import Scoring, check_scorable, find_anomalies, usable_periods
 from worker.engine.mine.scoring.expectation import NO_EFFECTS
-from worker.engine.mine.scoring.known_effects import Found, effects_in_history, effects_of_the_clock
+from worker.engine.mine.scoring.known_effects import NamedEffects, effects_in_history, effects_of_the_clock
 from worker.engine.mine.scoring.real_time import refuse_too_large
-from worker.engine.mine.scoring.verdict import Verdict
+from worker.engine.mine.scoring.verdict import AnomalyScores
 from worker.engine.notes import collect_notes, warn
 from worker.jobs.shared.forecaster import Forecaster
 from worker.jobs.shared.histories import Histories
@@ -99,7 +99,7 @@ def _forecaster(job: Job[AnomalySpec]) -> Forecaster | None:
     return forecaster
 
 
-def _known_effects(job: Job[AnomalySpec], series: Series) -> Found:
+def _known_effects(job: Job[AnomalySpec], series: Series) -> NamedEffects:
     """Find what the calendar and the covariates explain, and warn of those that were given in vain."""
     spec = job.spec
     real_time = spec.mode == "real_time"
@@ -124,7 +124,7 @@ def _known_effects(job: Job[AnomalySpec], series: Series) -> Found:
 def _report(
     entry: SeriesAnomalies,
     series: Series,
-    verdict: Verdict,
+    verdict: AnomalyScores,
     episodes: list[engine.Episode],
     spec: AnomalySpec,
 ) -> None:

@@ -19,11 +19,11 @@ from app.store.streams import Applied
 from worker.engine.arrays import FloatArray
 from worker.engine.cluster.predictability import (
     choose_clusters,
-    lasting_names,
+    inherit_names,
     prediction_errors,
     update_clusters,
 )
-from worker.engine.mine.scoring.monitor import Watched, recall, watch
+from worker.engine.mine.scoring.monitor import LiveScores, rebuild_memory, watch
 from worker.engine.mine.scoring.real_time import new_state
 from worker.engine.notes import InputError
 from worker.engine.prepare.gaps import interpolate_gaps
@@ -72,11 +72,11 @@ def _first_state(spec: NewStream) -> dict[str, Any]:
     }
 
 
-def _watch(stream: Stream, spec: NewStream, state: dict[str, Any], batch: FloatArray) -> list[Watched]:
+def _watch(stream: Stream, spec: NewStream, state: dict[str, Any], batch: FloatArray) -> list[LiveScores]:
     """Score each series' part of the batch. Its filters and its memory move on."""
     if "memories" not in state:  # The stream is new, or was stored before there were any.
         state["memories"] = np.array(
-            [recall(past, stream.applied, spec.seasons, spec.threshold) for past in state["window"]]
+            [rebuild_memory(past, stream.applied, spec.seasons, spec.threshold) for past in state["window"]]
         )
     return [
         watch(values, stream.applied, filters, memory, spec.seasons, spec.threshold)
@@ -85,7 +85,7 @@ def _watch(stream: Stream, spec: NewStream, state: dict[str, Any], batch: FloatA
 
 
 def _raise_alarms(
-    stream: Stream, spec: NewStream, watched: list[Watched], batch: FloatArray
+    stream: Stream, spec: NewStream, watched: list[LiveScores], batch: FloatArray
 ) -> tuple[int, list[StreamAlarm]]:
     """Count the alarms that the batch raises, and give those that will be kept."""
     scored = [one.verdict for one in watched]
@@ -123,7 +123,7 @@ def _update_clusters(spec: NewStream, state: dict[str, Any]) -> StreamState:
         grouping = choose_clusters(errors, current, spec.max_k)
     else:
         grouping = update_clusters(errors, current, min(spec.k, len(usable)))
-    names = lasting_names(grouping.labels, state["names"][usable], state["unused_name"])
+    names = inherit_names(grouping.labels, state["names"][usable], state["unused_name"])
     state["represents"] = np.isin(np.arange(len(series)), usable[grouping.representatives])
     state["names"][usable] = names[grouping.labels]
     state["unused_name"] = max(state["unused_name"], int(names.max()) + 1)

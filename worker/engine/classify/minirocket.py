@@ -85,7 +85,9 @@ def fit_minirocket(examples: Prepared, feature_count: int, rng: np.random.Genera
     length = int(np.quantile(examples.lengths, _LENGTH_QUANTILE))
     banks = []
     features_before = 0
-    for number, (dilation, count) in enumerate(spread_dilations(length, feature_count // len(PEAKS)).items()):
+    for number, (dilation, count) in enumerate(
+        allocate_dilations(length, feature_count // len(PEAKS)).items()
+    ):
         checkpoint()
         padded = (np.arange(len(PEAKS)) + number) % 2 == 0
         channels = _draw_channels(len(center), rng)
@@ -99,7 +101,7 @@ def fit_minirocket(examples: Prepared, feature_count: int, rng: np.random.Genera
     return Transform(center, scale, banks)
 
 
-def spread_dilations(length: int, features_per_filter: int) -> dict[int, int]:
+def allocate_dilations(length: int, features_per_filter: int) -> dict[int, int]:
     """Share a filter's features among dilations, evenly on a log scale from 1 to the widest that fits.
 
     Returns the number of features at each dilation. Rounding down gives the small dilations more.

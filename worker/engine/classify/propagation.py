@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import cg
 
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
-from worker.engine.classify.validation import UNKNOWN, Guesses, hiding
+from worker.engine.classify.validation import UNKNOWN, Guesses, hide_labels
 from worker.engine.cluster.spectral import similarity_graph
 from worker.engine.interrupt import checkpoint
 from worker.engine.notes import warn
@@ -34,7 +34,7 @@ def propagate(
     confidences = fallback.confidences.copy()
     cut_off = np.zeros(len(known), bool)
     for hidden in rounds:
-        visible = hiding(known, hidden)
+        visible = hide_labels(known, hidden)
         reached = np.isin(pieces, pieces[visible != UNKNOWN])
         cut_off[hidden] = ~reached[hidden]
         if len(asked := hidden[reached[hidden]]):

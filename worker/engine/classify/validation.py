@@ -23,17 +23,17 @@ class Guesses:
 
 def rounds(known: IntArray, rng: np.random.Generator) -> list[IntArray]:
     """The series to hide and guess in turn: those of unknown class, then folds that share out each class."""
-    return [np.flatnonzero(known == UNKNOWN), *deal(known, FOLDS, rng)]
+    return [np.flatnonzero(known == UNKNOWN), *stratified_folds(known, FOLDS, rng)]
 
 
-def deal(known: IntArray, count: int, rng: np.random.Generator) -> list[IntArray]:
+def stratified_folds(known: IntArray, count: int, rng: np.random.Generator) -> list[IntArray]:
     """Deal the labelled series at random into `count` groups, or fewer, that share out each class evenly."""
     labeled = rng.permutation(np.flatnonzero(known != UNKNOWN))
     dealt = labeled[np.argsort(known[labeled], kind="stable")]
     return [dealt[group::count] for group in range(min(count, len(dealt)))]
 
 
-def hiding(known: IntArray, hidden: IntArray) -> IntArray:
+def hide_labels(known: IntArray, hidden: IntArray) -> IntArray:
     visible = known.copy()
     visible[hidden] = UNKNOWN
     return visible

@@ -17,7 +17,7 @@ from worker.engine.jit import kernel
 _ROWS_AT_ONCE = 32
 
 
-def side(condensed: FloatArray) -> int:
+def series_count(condensed: FloatArray) -> int:
     """The number of series that the matrix compares."""
     return (1 + math.isqrt(1 + 8 * len(condensed))) // 2
 
@@ -39,14 +39,14 @@ def condense(n: int, strips: Iterable[FloatArray]) -> FloatArray:
 
 def rows(condensed: FloatArray, first: int, stop: int) -> FloatArray:
     """Rows `first` to `stop` − 1 of the square matrix."""
-    block = np.empty((stop - first, side(condensed)))
+    block = np.empty((stop - first, series_count(condensed)))
     _fill_rows(condensed, first, block)
     return block
 
 
 def row_blocks(condensed: FloatArray) -> Iterator[tuple[int, FloatArray]]:
     """The square matrix, a few rows at a time, each block with the position of its first row."""
-    n = side(condensed)
+    n = series_count(condensed)
     height = max(_ROWS_AT_ONCE, 2**18 // n)
     for first in range(0, n, height):
         checkpoint()
@@ -55,7 +55,7 @@ def row_blocks(condensed: FloatArray) -> Iterator[tuple[int, FloatArray]]:
 
 def nearest_others(condensed: FloatArray, count: int) -> tuple[IntArray, FloatArray]:
     """For each series, the `count` others that are nearest (in no order), and their distances."""
-    n = side(condensed)
+    n = series_count(condensed)
     count = min(count, n - 1)
     which = np.empty((n, count), dtype=np.int64)
     distances = np.empty((n, count))
@@ -69,7 +69,7 @@ def nearest_others(condensed: FloatArray, count: int) -> tuple[IntArray, FloatAr
 
 def subset(condensed: FloatArray, members: IntArray) -> FloatArray:
     """The condensed matrix of some distinct series, in the order given."""
-    n = side(condensed)
+    n = series_count(condensed)
     if len(members) == n and np.array_equal(members, np.arange(n)):
         return condensed
     part = np.empty(len(members) * (len(members) - 1) // 2)

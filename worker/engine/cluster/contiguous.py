@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.agglomerative import Linkage
-from worker.engine.cluster.condensed import pair_index, side
+from worker.engine.cluster.condensed import pair_index, series_count
 from worker.engine.cluster.tree import Tree, forest_of
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import exact_kernel
@@ -25,7 +25,7 @@ def agglomerate_neighbors(condensed: FloatArray, edges: IntArray, linkage: Linka
 
     Components that no edge links stay apart in every cut. They are hung from the top of the tree.
     """
-    n = side(condensed)
+    n = series_count(condensed)
     distances = condensed.copy()
     sizes = np.ones(n)
     node_of = np.arange(n)

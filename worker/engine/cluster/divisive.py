@@ -3,7 +3,7 @@
 import numpy as np
 
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
-from worker.engine.cluster.condensed import pair_index, side
+from worker.engine.cluster.condensed import pair_index, series_count
 from worker.engine.cluster.tree import Tree, tree_of
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import exact_kernel
@@ -11,7 +11,7 @@ from worker.engine.jit import exact_kernel
 
 def divide(condensed: FloatArray) -> Tree:
     """Split every cluster until each series stands alone. A split's height is the cluster's diameter."""
-    n = side(condensed)
+    n = series_count(condensed)
     # The banner: the series in a row, each cluster a run of them, and the height between each two.
     order = np.arange(n)
     banner = np.zeros(n - 1)

@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from app.limits import ALIGNED_MEANS_STARTS, ALIGNED_MEANS_TRIAL_SIZE, K_MEANS_STARTS, K_MEANS_TRIAL_SIZE
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.points import Points, sample
-from worker.engine.cluster.seeding import spread_out
+from worker.engine.cluster.seeding import k_means_plus_plus
 from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
 
@@ -22,7 +22,7 @@ WarpingPath = Callable[[FloatArray, FloatArray], IntArray]
 
 
 @dataclass(frozen=True)
-class Means:
+class KMeansFit:
     centroids: list[FloatArray]
     labels: IntArray
     cost: float
@@ -33,10 +33,10 @@ def _far_apart_series(points: Points, k: int, rng: np.random.Generator) -> list[
     def costs_from(i: int) -> FloatArray:
         return np.asarray(np.square(points.distance.between(points.items.span(i, i + 1), points.items)[0]))
 
-    return [points.items.item(seed) for seed in spread_out(len(points), k, costs_from, rng)]
+    return [points.items.item(seed) for seed in k_means_plus_plus(len(points), k, costs_from, rng)]
 
 
-def _cheapest(outcomes: list[Means]) -> Means:
+def _cheapest(outcomes: list[KMeansFit]) -> KMeansFit:
     return min(outcomes, key=lambda outcome: outcome.cost)
 
 
@@ -53,7 +53,7 @@ class Search:
     tolerance: float
     """Stop once a round saves less than this share of the cost."""
     first_centroids: Callable[[Points, int, np.random.Generator], list[FloatArray]] = _far_apart_series
-    choose: Callable[[list[Means]], Means] = _cheapest
+    choose: Callable[[list[KMeansFit]], KMeansFit] = _cheapest
     """Picks the best from the outcomes of the starts."""
 
 
@@ -64,7 +64,7 @@ class _Straight:
         return np.asarray(cdist(a.values, b.values))
 
 
-def k_means(vectors: FloatArray, k: int, rng: np.random.Generator) -> Means:
+def k_means(vectors: FloatArray, k: int, rng: np.random.Generator) -> KMeansFit:
     """Exactly k clusters of the rows, numbered in the order of their first members."""
     points = Points(Prepared(vectors, np.arange(len(vectors) + 1)), _Straight())
     search = Search(
@@ -75,10 +75,10 @@ def k_means(vectors: FloatArray, k: int, rng: np.random.Generator) -> Means:
         1e-5,
     )
     found = search_centroids(points, k, rng, search)
-    return Means([centroid[0] for centroid in found.centroids], found.labels, found.cost)
+    return KMeansFit([centroid[0] for centroid in found.centroids], found.labels, found.cost)
 
 
-def warped_k_means(points: Points, path: WarpingPath, k: int, rng: np.random.Generator) -> Means:
+def warped_k_means(points: Points, path: WarpingPath, k: int, rng: np.random.Generator) -> KMeansFit:
     """The same under DTW. A centroid has the length of the series that it started from."""
     return search_centroids(
         points,
@@ -101,7 +101,7 @@ def barycenter(members: Prepared, centroid: FloatArray, path: WarpingPath) -> Fl
     return totals / counts[:, None]
 
 
-def search_centroids(points: Points, k: int, rng: np.random.Generator, search: Search) -> Means:
+def search_centroids(points: Points, k: int, rng: np.random.Generator, search: Search) -> KMeansFit:
     """Run Lloyd's iteration from several starts, and number the clusters by their first members."""
     trial = points.take(sample(len(points), max(search.trial_size, 4 * k), rng))
     starts = (search.first_centroids(trial, k, rng) for _ in range(search.starts))
@@ -109,10 +109,12 @@ def search_centroids(points: Points, k: int, rng: np.random.Generator, search: S
     if len(trial) < len(points):
         best = _lloyd(points, best.centroids, search)
     order = np.argsort(np.unique(best.labels, return_index=True)[1])
-    return Means([best.centroids[cluster] for cluster in order], np.argsort(order)[best.labels], best.cost)
+    return KMeansFit(
+        [best.centroids[cluster] for cluster in order], np.argsort(order)[best.labels], best.cost
+    )
 
 
-def _lloyd(points: Points, centroids: list[FloatArray], search: Search) -> Means:
+def _lloyd(points: Points, centroids: list[FloatArray], search: Search) -> KMeansFit:
     cost = np.inf
     for _ in range(search.most_rounds):
         labels, distances = points.nearest(Prepared.pack(centroids))
@@ -125,7 +127,7 @@ def _lloyd(points: Points, centroids: list[FloatArray], search: Search) -> Means
         cost = float(distances @ distances)
         if cost >= before * (1 - search.tolerance):
             break
-    return Means(centroids, labels, cost)
+    return KMeansFit(centroids, labels, cost)
 
 
 def _fill_empty_clusters(labels: IntArray, distances: FloatArray, k: int) -> None:

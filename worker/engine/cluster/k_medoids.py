@@ -16,9 +16,9 @@ from app.limits import (
     MOST_MEDOID_STARTS,
 )
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.cluster.condensed import pair_index, row_blocks, rows, side
+from worker.engine.cluster.condensed import pair_index, row_blocks, rows, series_count
 from worker.engine.cluster.points import Points, sample
-from worker.engine.cluster.seeding import spread_out
+from worker.engine.cluster.seeding import k_means_plus_plus
 from worker.engine.jit import exact_kernel
 
 # Starts are repeated while they are cheap: ten up to 2,200 series, and one above 5,000.
@@ -37,9 +37,9 @@ class Medoids:
 
 def faster_pam(condensed: FloatArray, k: int, rng: np.random.Generator, starts: int | None = None) -> Medoids:
     """Medoids that no single swap improves; the best of several starts."""
-    n = side(condensed)
+    n = series_count(condensed)
     starts = starts or min(max(CELLS_FOR_MEDOID_STARTS // n**2, 1), MOST_MEDOID_STARTS)
-    seeds = (spread_out(n, k, lambda i: rows(condensed, i, i + 1)[0], rng) for _ in range(starts))
+    seeds = (k_means_plus_plus(n, k, lambda i: rows(condensed, i, i + 1)[0], rng) for _ in range(starts))
     return min((_descend(condensed, medoids) for medoids in seeds), key=lambda found: found.cost)
 
 
@@ -62,7 +62,7 @@ def clara(points: Points, ks: Sequence[int], seed: int) -> dict[int, Medoids]:
 
 
 def _descend(condensed: FloatArray, medoids: IntArray) -> Medoids:
-    n = side(condensed)
+    n = series_count(condensed)
     # Row 0 is about each series' nearest medoid, and row 1 about its second nearest.
     which = np.zeros((2, n), dtype=np.int64)
     near = np.empty((2, n))

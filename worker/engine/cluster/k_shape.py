@@ -12,7 +12,7 @@ import numpy as np
 
 from app.limits import ALIGNED_MEANS_STARTS, ALIGNED_MEANS_TRIAL_SIZE
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.cluster.k_means import Means, Search, search_centroids
+from worker.engine.cluster.k_means import KMeansFit, Search, search_centroids
 from worker.engine.cluster.points import Points
 from worker.engine.distance.prepared import Prepared
 from worker.engine.distance.sbd import align_to
@@ -25,7 +25,7 @@ _MOST_POWER_STEPS = 30
 _POWER_TOLERANCE = 1e-4
 
 
-def k_shape(points: Points, k: int, rng: np.random.Generator) -> Means:
+def k_shape(points: Points, k: int, rng: np.random.Generator) -> KMeansFit:
     """Form exactly k clusters of series that `Sbd` has prepared.
 
     A centroid has a column for each channel, with mean 0 and standard deviation 1.
@@ -41,7 +41,7 @@ def k_shape(points: Points, k: int, rng: np.random.Generator) -> Means:
     )
     found = search_centroids(points, k, rng, search)
     z_normalized = [centroid * math.sqrt(len(centroid)) for centroid in found.centroids]
-    return Means(z_normalized, found.labels, found.cost)
+    return KMeansFit(z_normalized, found.labels, found.cost)
 
 
 def extract_shape(members: Prepared, centroid: FloatArray) -> FloatArray:
@@ -61,13 +61,13 @@ def extract_shape(members: Prepared, centroid: FloatArray) -> FloatArray:
     return shapes.T
 
 
-def most_typical(outcomes: list[Means]) -> Means:
+def most_typical(outcomes: list[KMeansFit]) -> KMeansFit:
     """Choose the outcome that agrees with the others on the most pairs of series, and of those the cheapest.
 
     The cheapest of all often spends a cluster on a few odd series.
     """
 
-    def rank(outcome: Means) -> tuple[int, float]:
+    def rank(outcome: KMeansFit) -> tuple[int, float]:
         return sum(_disputed_pairs(outcome.labels, other.labels) for other in outcomes), outcome.cost
 
     return min(outcomes, key=rank)

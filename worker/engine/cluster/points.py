@@ -15,14 +15,14 @@ _STRIP = 128
 _PAIRS_AT_ONCE = 2**17
 
 
-class Comparing(Protocol):
+class PairwiseDistance(Protocol):
     def between(self, a: Prepared, b: Prepared) -> FloatArray: ...
 
 
 @dataclass(frozen=True)
 class Points:
     items: Prepared
-    distance: Comparing
+    distance: PairwiseDistance
 
     def __len__(self) -> int:
         return len(self.items)

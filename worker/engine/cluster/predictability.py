@@ -21,7 +21,7 @@ _CLEARLY_BETTER = 0.02
 
 
 @dataclass(frozen=True)
-class Grouping:
+class PredictionClusters:
     representatives: IntArray
     labels: IntArray
     """Each series' position in `representatives`."""
@@ -44,7 +44,7 @@ def prediction_errors(window: FloatArray, lags: int) -> FloatArray:
     return errors
 
 
-def update_clusters(errors: FloatArray, current: IntArray, k: int) -> Grouping:
+def update_clusters(errors: FloatArray, current: IntArray, k: int) -> PredictionClusters:
     """Figure 14.9, from the current representatives: add the best, drop the least useful, until stable.
 
     That alone can leave a cluster with its second-best representative, so each also takes its best member.
@@ -59,10 +59,10 @@ def update_clusters(errors: FloatArray, current: IntArray, k: int) -> Grouping:
         if _total(errors, exchanged) >= _total(errors, chosen) - _ROUNDING:
             break
         chosen = exchanged
-    return Grouping(np.array(chosen), _assign(errors, chosen))
+    return PredictionClusters(np.array(chosen), _assign(errors, chosen))
 
 
-def choose_clusters(errors: FloatArray, current: IntArray, most: int) -> Grouping:
+def choose_clusters(errors: FloatArray, current: IntArray, most: int) -> PredictionClusters:
     """The k from 2 to `most` with the best silhouette. The current k stays unless clearly beaten."""
     groupings = {k: update_clusters(errors, current, k) for k in range(2, min(most, len(errors) - 1) + 1)}
     if not groupings:
@@ -72,7 +72,7 @@ def choose_clusters(errors: FloatArray, current: IntArray, most: int) -> Groupin
     return groupings[max(scores, key=lambda k: scores[k].silhouette + _CLEARLY_BETTER * (k == len(current)))]
 
 
-def lasting_names(labels: IntArray, before: IntArray, unused: int) -> IntArray:
+def inherit_names(labels: IntArray, before: IntArray, unused: int) -> IntArray:
     """A name for each cluster: that of the earlier one that it overlaps most, else new from `unused`.
 
     `before` is each series' earlier name, or −1.

@@ -9,7 +9,9 @@ from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.interrupt import checkpoint
 
 
-def spread_out(n: int, k: int, costs_from: Callable[[int], FloatArray], rng: np.random.Generator) -> IntArray:
+def k_means_plus_plus(
+    n: int, k: int, costs_from: Callable[[int], FloatArray], rng: np.random.Generator
+) -> IntArray:
     """Draw k distinct series, each in proportion to its cost so far, keeping the best of a few draws."""
     chosen = [int(rng.integers(n))]
     costs = costs_from(chosen[0]).copy()

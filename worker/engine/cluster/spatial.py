@@ -12,7 +12,7 @@ import numpy as np
 from scipy.cluster import hierarchy
 
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.cluster.condensed import side
+from worker.engine.cluster.condensed import series_count
 from worker.engine.cluster.tree import Tree, tree_of
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
@@ -40,7 +40,7 @@ def spatial_ward(features: FloatArray, places: FloatArray, alpha: float) -> Tree
         mixed,
     )
     linkage = hierarchy.linkage(mixed, "ward")
-    linkage[:, 2] = linkage[:, 2] ** 2 / (2 * side(features))
+    linkage[:, 2] = linkage[:, 2] ** 2 / (2 * series_count(features))
     return tree_of(linkage)
 
 

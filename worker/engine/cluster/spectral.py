@@ -13,7 +13,7 @@ from scipy.sparse.linalg import ArpackNoConvergence, eigsh
 
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.agglomerative import agglomerate
-from worker.engine.cluster.condensed import nearest_others, side, subset
+from worker.engine.cluster.condensed import nearest_others, series_count, subset
 from worker.engine.cluster.k_means import k_means
 from worker.engine.cluster.scores import score
 from worker.engine.interrupt import checkpoint
@@ -33,7 +33,9 @@ def spectral(
     condensed: FloatArray, ks: Sequence[int], seed: int, neighbors: int | None = None
 ) -> dict[int, IntArray]:
     """A partition for each k. Where the graph has more than k pieces, the nearest pieces are joined."""
-    graph = similarity_graph(*nearest_others(condensed, neighbors or default_neighbors(side(condensed))))
+    graph = similarity_graph(
+        *nearest_others(condensed, neighbors or default_neighbors(series_count(condensed)))
+    )
     count, piece_of = connected_components(graph, directed=False)
     piece_of = piece_of.astype(np.int64)
     partitions = {count: piece_of}

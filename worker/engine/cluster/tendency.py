@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from worker.engine.arrays import FloatArray
 from worker.engine.cluster.agglomerative import agglomerate
-from worker.engine.cluster.condensed import side
+from worker.engine.cluster.condensed import series_count
 from worker.engine.cluster.scores import Score, score
 
 SAMPLE_SIZE = 250
@@ -32,7 +32,7 @@ _NEGLIGIBLE_VARIANCE = 1e-6
 
 def has_groups(condensed: FloatArray, k: int, rng: np.random.Generator) -> bool:
     """Whether Ward's clusters, k of them or 2 to 10, are clearly better than those of an even cloud."""
-    n = side(condensed)
+    n = series_count(condensed)
     if not condensed.any():
         return False
     ks = sorted({count for count in (*range(2, 11), k) if 2 <= count <= max(2, n // 2)})

@@ -13,7 +13,7 @@ from app.store.lists import Key, dataclass_key
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.classify.minirocket import FilterBank, Transform, fit_minirocket
 from worker.engine.classify.ridge import LinearScorer, average_scorers, best_classes, fit_ridge
-from worker.engine.classify.validation import UNKNOWN, deal
+from worker.engine.classify.validation import UNKNOWN, stratified_folds
 from worker.engine.distance.entity import Entity
 from worker.engine.distance.prepared import Prepared
 from worker.jobs.classifications.labels import Lineup, Verdict, items, line_up
@@ -39,7 +39,7 @@ def classify_by_minirocket(job: Job[ClassificationSpec], method: MiniRocket) -> 
     """Guess the class of every series, and of a labelled one without its own label."""
     lineup = line_up(job, Entity.filled)
     labeled_count = int(np.count_nonzero(lineup.known != UNKNOWN))
-    shares = deal(lineup.known, -(-labeled_count // MOST_IN_A_RIDGE_FIT), job.rng("shares"))
+    shares = stratified_folds(lineup.known, -(-labeled_count // MOST_IN_A_RIDGE_FIT), job.rng("shares"))
     transform = _fit_transform(job, method, lineup, shares)
     _fit_classifiers(job, method, lineup, shares, transform)
 

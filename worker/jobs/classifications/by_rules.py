@@ -8,7 +8,7 @@ from app.schemas.classifications import ClassificationSpec, ClassRule, RuleCondi
 from app.schemas.entities import attribute_text
 from worker.engine.classify.coefficients import Coefficients
 from worker.engine.classify.rules import Rule, fitting_rules, learn_rules
-from worker.engine.classify.validation import UNKNOWN, Guesses, hiding, rounds
+from worker.engine.classify.validation import UNKNOWN, Guesses, hide_labels, rounds
 from worker.engine.distance.entity import median_length
 from worker.jobs.classifications.labels import Lineup, Verdict, groups_of, items, line_up
 from worker.jobs.shared.distances import usable_entities
@@ -24,7 +24,7 @@ def classify_by_rules(job: Job[ClassificationSpec], method: RuleInduction) -> tu
     def learn(turns: range) -> None:
         x = np.array([item.ravel() for item in items(job, range(n))])
         for turn in turns:
-            visible = hiding(lineup.known, hidden[turn])
+            visible = hide_labels(lineup.known, hidden[turn])
             rules = learn_rules(x[visible != UNKNOWN], visible[visible != UNKNOWN], method.max_conditions)
             fitted = fitting_rules(rules, x)
             chosen = [rules[number] for number in fitted[hidden[turn]]]

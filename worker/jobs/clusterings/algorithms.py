@@ -19,7 +19,7 @@ from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.agglomerative import agglomerate
 from worker.engine.cluster.contiguous import agglomerate_neighbors
 from worker.engine.cluster.divisive import divide
-from worker.engine.cluster.k_means import Means, k_means, warped_k_means
+from worker.engine.cluster.k_means import KMeansFit, k_means, warped_k_means
 from worker.engine.cluster.k_medoids import clara, faster_pam
 from worker.engine.cluster.k_shape import k_shape
 from worker.engine.cluster.spatial import spatial_ward
@@ -118,7 +118,7 @@ def _flat(
     )
 
 
-def _k_means(members: Members, k: int, rng: np.random.Generator) -> Means:
+def _k_means(members: Members, k: int, rng: np.random.Generator) -> KMeansFit:
     if members.inputs.vectors is not None:
         return k_means(members.vectors, k, rng)
     if isinstance(members.points.distance, Sbd):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from worker.engine.classify.minirocket import fit_minirocket, spread_dilations
+from worker.engine.classify.minirocket import allocate_dilations, fit_minirocket
 from worker.engine.classify.ridge import average_scorers, fit_ridge
 from worker.engine.distance.prepared import Prepared
 
@@ -54,7 +54,7 @@ def test_the_biases_are_quantiles_at_multiples_of_the_golden_ratio():
 
 @pytest.mark.parametrize(("length", "widest"), [(1, 1), (9, 1), (17, 2), (150, 18), (1025, 128)])
 def test_the_widest_filter_just_fits_the_series(length, widest):
-    counts = spread_dilations(length, 119)
+    counts = allocate_dilations(length, 119)
     assert (min(counts), max(counts), sum(counts.values())) == (1, widest, 119)
     assert len(counts) <= 32
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 from tests.worker.engine.cluster.panels import points_of
-from worker.engine.cluster.condensed import condense, nearest_others, row_blocks, rows, side, subset
+from worker.engine.cluster.condensed import condense, nearest_others, row_blocks, rows, series_count, subset
 
 
 @pytest.mark.parametrize("n", [2, 3, 37, 700])
@@ -14,7 +14,7 @@ def test_rows_and_subsets_equal_those_of_the_square_matrix(n):
     square = squareform(condensed)
     members = rng.permutation(n)[: max(2, n // 2)]
 
-    assert side(condensed) == n
+    assert series_count(condensed) == n
     assert np.array_equal(np.vstack([block for _, block in row_blocks(condensed)]), square)
     assert np.array_equal(rows(condensed, n - 1, n)[0], square[-1])
     assert np.array_equal(subset(condensed, members), pdist(vectors[members]))

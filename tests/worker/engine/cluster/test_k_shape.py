@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.worker.engine.cluster.panels import groups
-from worker.engine.cluster.k_means import Means
+from worker.engine.cluster.k_means import KMeansFit
 from worker.engine.cluster.k_shape import extract_shape, k_shape, most_typical
 from worker.engine.cluster.points import Points
 from worker.engine.distance.entity import make_entity
@@ -69,5 +69,5 @@ def test_series_that_are_all_alike_still_fill_every_cluster(rows, k):
 
 def test_two_starts_that_agree_outvote_a_cheaper_one():
     labels = [[0, 0, 0, 1], [0, 0, 1, 1], [1, 1, 0, 0]]
-    outcomes = [Means([], np.array(each), cost) for each, cost in zip(labels, [1, 3, 2], strict=True)]
+    outcomes = [KMeansFit([], np.array(each), cost) for each, cost in zip(labels, [1, 3, 2], strict=True)]
     assert most_typical(outcomes) is outcomes[2]

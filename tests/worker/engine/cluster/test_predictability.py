@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from worker.engine.cluster.predictability import lasting_names, prediction_errors, update_clusters
+from worker.engine.cluster.predictability import inherit_names, prediction_errors, update_clusters
 
 
 def test_errors_are_one_less_statsmodels_adjusted_r_squared():
@@ -36,4 +36,4 @@ def test_the_exchange_reaches_the_best_representatives_of_clear_groups(current):
 def test_a_cluster_keeps_its_name_and_a_new_one_gets_a_new_name():
     labels = np.array([0, 0, 0, 1, 1, 2])
     before = np.array([7, 7, 3, 3, 3, -1])
-    assert lasting_names(labels, before, 9).tolist() == [7, 3, 9]
+    assert inherit_names(labels, before, 9).tolist() == [7, 3, 9]

@@ -6,7 +6,7 @@ from scipy import signal, stats
 
 from worker.engine.mine.scoring.anomalies import Scoring, find_anomalies
 from worker.engine.mine.scoring.expectation import Expectation
-from worker.engine.mine.scoring.monitor import recall, watch
+from worker.engine.mine.scoring.monitor import rebuild_memory, watch
 from worker.engine.mine.scoring.real_time import new_state, score_next
 from worker.engine.mine.scoring.tails import TAIL_STATE_SIZE, Rarity, next_widening, widening
 
@@ -63,7 +63,7 @@ def test_a_stream_stored_without_a_memory_recalls_its_spikes_from_its_window():
     y[1200] = 200
     filters = new_state()
     score_next(y[:1000], filters)
-    memory = recall(y[600:1000], 1000, (), 6)
+    memory = rebuild_memory(y[600:1000], 1000, (), 6)
     scores = watch(y[1000:], 1000, filters, memory, (), 6).verdict.scores
     assert np.flatnonzero(np.abs(scores) > 6).tolist() == [200]
 

@@ -11,10 +11,10 @@ from worker.engine.mine.scoring.episodes import Episode, Stretch, find_episodes,
 from worker.engine.mine.scoring.expectation import NO_EFFECTS, Expectation, KnownEffects
 from worker.engine.mine.scoring.monitor import forecast_live, new_memory, watch_forecasts
 from worker.engine.mine.scoring.real_time import new_state
-from worker.engine.mine.scoring.retrospect import Hindsight, judge_in_retrospect, local_scales, look_back
+from worker.engine.mine.scoring.retrospect import Baselines, judge_in_retrospect, local_scales, look_back
 from worker.engine.mine.scoring.robust_filter import MEMORY, WARM_UP
 from worker.engine.mine.scoring.robust_scale import past_scales
-from worker.engine.mine.scoring.verdict import Verdict
+from worker.engine.mine.scoring.verdict import AnomalyScores
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import trim_missing
 from worker.engine.prepare.standardize import Standardized, standardize
@@ -41,7 +41,7 @@ def find_anomalies(
     effects: KnownEffects = NO_EFFECTS,
     forecasts: FloatArray | None = None,
     cycle: int | None = None,
-) -> tuple[Verdict, list[Episode]]:
+) -> tuple[AnomalyScores, list[Episode]]:
     """Score every point, and gather those above the threshold into episodes.
 
     `forecasts` are a model's, one step ahead and without the effects. They take the place of Morrow's own.
@@ -50,24 +50,24 @@ def find_anomalies(
     check_scorable(y, scoring.real_time)
     rest = effects.remove(y)
     if forecasts is not None:
-        hindsight = _by_model(rest, forecasts, periods, scoring.real_time)
+        baselines = _by_model(rest, forecasts, periods, scoring.real_time)
     elif scoring.real_time:
         forecast, season = forecast_live(rest, 0, new_state(periods), new_memory(periods), periods)
-        hindsight = Hindsight(forecast, None, season)
+        baselines = Baselines(forecast, None, season)
     else:
-        hindsight = look_back(rest, periods, cycle if cycle and len(y) >= FEWEST_CYCLES * cycle else None)
+        baselines = look_back(rest, periods, cycle if cycle and len(y) >= FEWEST_CYCLES * cycle else None)
 
     stretches: list[Stretch] = []
     if not scoring.robust:
-        verdict = _standard_scores(y, effects.restore(hindsight.forecast.expected), scoring)
+        verdict = _standard_scores(y, effects.restore(baselines.forecast.expected), scoring)
     elif scoring.real_time:
         watched = watch_forecasts(
-            y, 0, hindsight.forecast, hindsight.season, new_memory(periods), scoring.threshold, effects
+            y, 0, baselines.forecast, baselines.season, new_memory(periods), scoring.threshold, effects
         )
         verdict = watched.verdict
         stretches = list(find_stretches(watched.trace, scoring.threshold))
     else:
-        verdict, stretches = judge_in_retrospect(y, hindsight, effects, scoring.threshold)
+        verdict, stretches = judge_in_retrospect(y, baselines, effects, scoring.threshold)
     return verdict, find_episodes(y, verdict, stretches, scoring.threshold)
 
 
@@ -100,7 +100,7 @@ def usable_periods(
     return tuple(period for period in periods if len(y) >= FEWEST_CYCLES * period)
 
 
-def _by_model(y: FloatArray, forecasts: FloatArray, periods: Sequence[int], real_time: bool) -> Hindsight:
+def _by_model(y: FloatArray, forecasts: FloatArray, periods: Sequence[int], real_time: bool) -> Baselines:
     """Measure a model's errors. Its forecast stands for the season, so runs are found in the errors."""
     errors = y - forecasts
     rounding = standardize(y).resolution * standardize(y).scale
@@ -115,10 +115,10 @@ def _by_model(y: FloatArray, forecasts: FloatArray, periods: Sequence[int], real
         scales = past_scales(errors, y, WARM_UP, MEMORY)
     else:
         scales = local_scales(errors, y, (np.nan_to_num(forecasts),), periods)
-    return Hindsight(Expectation(y - errors, scales), None, forecasts)
+    return Baselines(Expectation(y - errors, scales), None, forecasts)
 
 
-def _standard_scores(y: FloatArray, expected: FloatArray, scoring: Scoring) -> Verdict:
+def _standard_scores(y: FloatArray, expected: FloatArray, scoring: Scoring) -> AnomalyScores:
     """Apply equation 14.22. In real time the mean and the deviation are those of the errors so far."""
     has_floor = ~np.logical_or.accumulate(y < 0) if scoring.real_time else not (y < 0).any()
     expected = np.where(has_floor, np.maximum(expected, 0.0), expected)
@@ -135,7 +135,7 @@ def _standard_scores(y: FloatArray, expected: FloatArray, scoring: Scoring) -> V
         deviation = np.full(len(y), np.nanstd(errors))
     usual = Expectation(expected + mean * unit, deviation * unit)
     reach = np.full(len(y), scoring.threshold)
-    verdict = Verdict(
+    verdict = AnomalyScores(
         expected=expected,
         lower=usual.value_at(-reach, is_count=False),
         upper=usual.value_at(reach, is_count=False),

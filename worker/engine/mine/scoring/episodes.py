@@ -9,14 +9,14 @@ from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.mine.scoring.expectation import KnownEffects
 from worker.engine.mine.scoring.runs import Runs, run_threshold
 from worker.engine.mine.scoring.tails import ORDINARY
-from worker.engine.mine.scoring.verdict import Verdict
+from worker.engine.mine.scoring.verdict import AnomalyScores
 
 JOINED_WITHIN = 3
 """Anomalies so many steps apart, or fewer, are of one episode."""
 
 
 @dataclass(frozen=True)
-class Trace:
+class RunTrace:
     """The runs of a series, and what they were found in. `season` is for every point, the rest by entry."""
 
     positions: IntArray
@@ -69,7 +69,7 @@ class Episode:
     """The root of the sum of its high scores' squares, or the evidence of a run in it if that is more."""
 
 
-def find_stretches(trace: Trace, threshold: float) -> Iterator[Stretch]:
+def find_stretches(trace: RunTrace, threshold: float) -> Iterator[Stretch]:
     """Yield each run that passes the threshold, with the start and the end that its points bear out."""
     runs = trace.runs
     threshold = run_threshold(threshold)
@@ -84,7 +84,7 @@ def find_stretches(trace: Trace, threshold: float) -> Iterator[Stretch]:
 
 
 def find_episodes(
-    values: FloatArray, verdict: Verdict, stretches: Sequence[Stretch], threshold: float
+    values: FloatArray, verdict: AnomalyScores, stretches: Sequence[Stretch], threshold: float
 ) -> list[Episode]:
     """Gather the anomalies of each direction into episodes, most severe first.
 

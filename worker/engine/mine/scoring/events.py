@@ -16,7 +16,7 @@ _MOST_CANDIDATES = 200
 
 
 @dataclass(frozen=True)
-class Episode:
+class AlarmEpisode:
     """A stretch in which the alarm is above its threshold."""
 
     first: int
@@ -77,7 +77,7 @@ def composite_alarm(
     return np.where(scored, alarm, np.nan)
 
 
-def episodes(alarm: FloatArray, threshold: float, events: IntArray, tolerance: int) -> list[Episode]:
+def episodes(alarm: FloatArray, threshold: float, events: IntArray, tolerance: int) -> list[AlarmEpisode]:
     above = np.flatnonzero(alarm > threshold)
     if len(above) == 0:
         return []
@@ -88,7 +88,7 @@ def episodes(alarm: FloatArray, threshold: float, events: IntArray, tolerance: i
     labelled = np.searchsorted(events, lasts + tolerance, side="right") > np.searchsorted(
         events, firsts - tolerance
     )
-    return list(map(Episode, firsts.tolist(), lasts.tolist(), levels.tolist(), labelled.tolist()))
+    return list(map(AlarmEpisode, firsts.tolist(), lasts.tolist(), levels.tolist(), labelled.tolist()))
 
 
 def best_threshold(alarm: FloatArray, events: IntArray, tolerance: int) -> float:

@@ -20,7 +20,7 @@ from worker.engine.mine.scoring.real_time import is_too_large
 from worker.engine.mine.scoring.retrospect import clean_decomposition
 from worker.engine.notes import collect_notes
 
-Found = tuple[KnownEffects, list[str]]
+NamedEffects = tuple[KnownEffects, list[str]]
 """Some effects, and their names."""
 
 # In real time the effects are estimated after so many steps, and anew whenever the past has grown by this
@@ -34,7 +34,7 @@ _SLOTS_IN_A_DAY = (288, 144, 96, 48, 24, 12, 6, 4, 1)
 _MOST_SLOTS_PER_POINT = 20
 
 
-def effects_in_history(history: History, real_time: bool) -> Found:
+def effects_in_history(history: History, real_time: bool) -> NamedEffects:
     """Estimate the effects of the calendar, the occasions and the covariates that the history bears out."""
     days = None if history.edges is None else Days.of(history.edges)
     if not (history.covariates or history.occasions or has_calendar(history, days)):
@@ -68,7 +68,7 @@ def effects_in_history(history: History, real_time: bool) -> Found:
     return KnownEffects(np.exp(totals[1]), totals[0]), sorted(names)
 
 
-def effects_of_the_clock(values: FloatArray, times: IntArray, real_time: bool) -> Found:
+def effects_of_the_clock(values: FloatArray, times: IntArray, real_time: bool) -> NamedEffects:
     """Find the seasons of the day and the week at uneven `times`, in microseconds of the local clock."""
     present = ~np.isnan(values)
     if np.count_nonzero(present) < 2:

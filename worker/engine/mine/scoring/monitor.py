@@ -11,7 +11,7 @@ import numpy as np
 
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
 from worker.engine.jit import kernel
-from worker.engine.mine.scoring.episodes import JOINED_WITHIN, Trace
+from worker.engine.mine.scoring.episodes import JOINED_WITHIN, RunTrace
 from worker.engine.mine.scoring.expectation import NO_EFFECTS, Expectation, KnownEffects, could_be_counts
 from worker.engine.mine.scoring.idle import idle_state_size, next_idle
 from worker.engine.mine.scoring.real_time import forecast_next, new_state
@@ -24,7 +24,7 @@ from worker.engine.mine.scoring.runs import (
     without_recoveries,
 )
 from worker.engine.mine.scoring.tails import TAIL_STATE_SIZE, Rarity, next_widening, widened
-from worker.engine.mine.scoring.verdict import Verdict, judge_points
+from worker.engine.mine.scoring.verdict import AnomalyScores, judge_points
 
 # A run raises its alarm at a point that itself lies so many scales out, and so not after it has ended.
 _DEPARTS = 1.0
@@ -50,15 +50,15 @@ _IDLE = _RUNS + RUN_STATE_SIZE
 
 
 @dataclass(frozen=True)
-class Watched:
+class LiveScores:
     """What was made of some further points."""
 
-    verdict: Verdict
+    verdict: AnomalyScores
     episode_starts: IntArray
     """At each alarm, the position at which its episode began."""
     forecast: Expectation
     """The filter's own. Its plain deviations are what `events` weighs."""
-    trace: Trace
+    trace: RunTrace
 
 
 def new_memory(periods: Sequence[int]) -> FloatArray:
@@ -69,7 +69,7 @@ def new_memory(periods: Sequence[int]) -> FloatArray:
     return memory
 
 
-def recall(past: FloatArray, stop: int, periods: Sequence[int], threshold: float) -> FloatArray:
+def rebuild_memory(past: FloatArray, stop: int, periods: Sequence[int], threshold: float) -> FloatArray:
     """Make the memory of a series from its values up to position `stop`, which may be none."""
     memory = new_memory(periods)
     if len(past):
@@ -86,7 +86,7 @@ def watch(
     memory: FloatArray,
     periods: Sequence[int],
     threshold: float,
-) -> Watched:
+) -> LiveScores:
     """Score the values from position `first` on, and update `filters` and `memory` in place.
 
     `filters` come from `real_time.new_state`, with the same `periods`.
@@ -120,7 +120,7 @@ def watch_forecasts(
     memory: FloatArray,
     threshold: float,
     effects: KnownEffects = NO_EFFECTS,
-) -> Watched:
+) -> LiveScores:
     """Do as `watch` does, given each point's forecast and the season in it, both without the effects."""
     is_count = ~_ever(~could_be_counts(values), memory, _NOT_COUNTS)
     has_floor = ~_ever(values < 0, memory, _NEGATIVE)
@@ -139,7 +139,7 @@ def watch_forecasts(
     runs = without_recoveries(runs, threshold, memory[_RECOVERIES:_POINT_TAILS])
     widening = next_widening(runs.evidence, scales, _LASTING, memory[_RUN_TAILS:_RUNS])
     runs = replace(runs, evidence=widened(runs.evidence, widening))
-    trace = Trace(scored, (rest - season)[scored], scales, season, effects, runs)
+    trace = RunTrace(scored, (rest - season)[scored], scales, season, effects, runs)
 
     evidence = np.full(len(values), np.nan)
     evidence[scored] = runs.evidence
@@ -154,7 +154,7 @@ def watch_forecasts(
     for entry in np.flatnonzero(for_run[scored]).tolist():
         verdict.stand_for_run(scored[entry], runs.evidence[entry], trace.expected(entry, entry)[0])
     verdict.keep_from_negative(has_floor)
-    return Watched(verdict, starts, forecast, trace)
+    return LiveScores(verdict, starts, forecast, trace)
 
 
 def _ever(happens: BoolArray, memory: FloatArray, slot: int) -> BoolArray:

@@ -13,7 +13,7 @@ import numpy as np
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
 from worker.engine.decompose.decomposition import Decomposition
 from worker.engine.decompose.stl import StlOptions, stl
-from worker.engine.mine.scoring.episodes import JOINED_WITHIN, Stretch, Trace, find_stretches
+from worker.engine.mine.scoring.episodes import JOINED_WITHIN, RunTrace, Stretch, find_stretches
 from worker.engine.mine.scoring.expectation import Expectation, KnownEffects, could_be_counts
 from worker.engine.mine.scoring.habits import habit_scales, missed_spikes
 from worker.engine.mine.scoring.idle import idle_points
@@ -28,7 +28,7 @@ from worker.engine.mine.scoring.runs import (
     without_recoveries,
 )
 from worker.engine.mine.scoring.tails import ORDINARY, Rarity, widened, widening
-from worker.engine.mine.scoring.verdict import Verdict, judge_points
+from worker.engine.mine.scoring.verdict import AnomalyScores, judge_points
 from worker.engine.notes import collect_notes
 from worker.engine.prepare.gaps import interpolate_gaps
 from worker.engine.prepare.standardize import standardize
@@ -51,7 +51,7 @@ _STEADY_ENOUGH = 2.0
 
 
 @dataclass(frozen=True)
-class Hindsight:
+class Baselines:
     """What is expected of each point, given all the others."""
 
     forecast: Expectation
@@ -64,7 +64,7 @@ class Hindsight:
     """The period with which spikes may recur."""
 
 
-def look_back(values: FloatArray, periods: Sequence[int], cycle: int | None = None) -> Hindsight:
+def look_back(values: FloatArray, periods: Sequence[int], cycle: int | None = None) -> Baselines:
     """Fit the trend and the seasons without the suspect points, and expect each point in both ways.
 
     `cycle` is the calendar's shortest period. Habits may keep to it where no season does.
@@ -100,7 +100,7 @@ def look_back(values: FloatArray, periods: Sequence[int], cycle: int | None = No
     # Loess follows a slope to the very ends but blurs a step, and a running median does the opposite.
     from_median = adjusted - median_filter(interpolate_gaps(adjusted, report=False), span, mode="reflect")
     slow = np.where(np.abs(from_median) < np.abs(slow), from_median, slow)
-    return Hindsight(
+    return Baselines(
         forecast=Expectation(np.where(idle, 0.0, values - sudden * series.scale), scales[0]),
         trend=Expectation(np.where(idle, 0.0, values - slow * series.scale), scales[1]),
         season=np.where(idle, np.nan, season * series.scale),
@@ -109,9 +109,9 @@ def look_back(values: FloatArray, periods: Sequence[int], cycle: int | None = No
 
 
 def judge_in_retrospect(
-    values: FloatArray, hindsight: Hindsight, effects: KnownEffects, threshold: float
-) -> tuple[Verdict, list[Stretch]]:
-    """Score every point, and find the runs. `hindsight` is of the values without their effects."""
+    values: FloatArray, baselines: Baselines, effects: KnownEffects, threshold: float
+) -> tuple[AnomalyScores, list[Stretch]]:
+    """Score every point, and find the runs. `baselines` is of the values without their effects."""
     is_count = bool(could_be_counts(values).all())
     least = float(np.nanmin(values))
     most = float(np.nanmax(values))
@@ -120,20 +120,20 @@ def judge_in_retrospect(
         whole = effects.restore_expectation(expectation)
         return replace(whole, expected=whole.expected.clip(least, most))
 
-    forecast = on_own_scale(hindsight.forecast)
+    forecast = on_own_scale(baselines.forecast)
     departures: list[Stretch] = []
-    if hindsight.trend is None:
+    if baselines.trend is None:
         verdict = _judge(values, forecast, _SUDDEN, is_count, threshold)
     else:
-        trend = on_own_scale(hindsight.trend)
+        trend = on_own_scale(baselines.trend)
         verdict, departures = _judge_both(values, forecast, trend, is_count, threshold)
 
-    scored = np.flatnonzero(~np.isnan(verdict.scores + hindsight.season))
+    scored = np.flatnonzero(~np.isnan(verdict.scores + baselines.season))
     stretches = list(
-        find_stretches(_trace(values, scored, hindsight, effects, is_count, threshold), threshold)
+        find_stretches(_trace(values, scored, baselines, effects, is_count, threshold), threshold)
     )
-    if hindsight.cycle:
-        for missed in missed_spikes(effects.remove(values), hindsight.cycle, threshold):
+    if baselines.cycle:
+        for missed in missed_spikes(effects.remove(values), baselines.cycle, threshold):
             stretches.append(replace(missed, expected=effects.at(missed.positions).restore(missed.expected)))
     for stretch in stretches:
         sign = np.sign(stretch.evidence)
@@ -165,7 +165,7 @@ def local_scales(
 
 def _judge(
     values: FloatArray, expectation: Expectation, rarity: Rarity, is_count: bool, threshold: float
-) -> Verdict:
+) -> AnomalyScores:
     deviations = expectation.deviations(values, is_count)
     factors = widening(deviations, expectation.scale, rarity)
     return judge_points(expectation, deviations, factors, is_count, threshold)
@@ -173,7 +173,7 @@ def _judge(
 
 def _judge_both(
     values: FloatArray, forecast: Expectation, trend: Expectation, is_count: bool, threshold: float
-) -> tuple[Verdict, list[Stretch]]:
+) -> tuple[AnomalyScores, list[Stretch]]:
     """Join the two views, and give the stretches that lie off the trend.
 
     The trend's view is the steadier to read, so it is the usual one unless its scale is much the wider. The
@@ -197,8 +197,10 @@ def _judge_both(
         by_trend |= was_off & (sign * forecast_off_trend > ORDINARY)
     by_trend |= (np.abs(off_trend) > ORDINARY) & (sudden_sizes <= notable)
 
-    names = [field.name for field in fields(Verdict)]
-    verdict = Verdict(*(np.where(by_trend, getattr(slow, name), getattr(sudden, name)) for name in names))
+    names = [field.name for field in fields(AnomalyScores)]
+    verdict = AnomalyScores(
+        *(np.where(by_trend, getattr(slow, name), getattr(sudden, name)) for name in names)
+    )
     stretches = []
     for sign in (1, -1):
         positions = np.flatnonzero(sign * off_trend > ORDINARY)
@@ -210,22 +212,22 @@ def _judge_both(
 def _trace(
     values: FloatArray,
     scored: IntArray,
-    hindsight: Hindsight,
+    baselines: Baselines,
     effects: KnownEffects,
     is_count: bool,
     threshold: float,
-) -> Trace:
+) -> RunTrace:
     """Find the runs among the points that have a score."""
     rest = effects.remove(values)
     # Forecasts lag in a run, which would widen the very scale that it is measured in. A trend hugs the noise,
     # so its scale may not bring that below the forecasts' least.
-    forecast_scale = hindsight.forecast.scale
-    trend_scale = (hindsight.trend or hindsight.forecast).scale
+    forecast_scale = baselines.forecast.scale
+    trend_scale = (baselines.trend or baselines.forecast).scale
     noise = np.clip(trend_scale, np.nanmin(forecast_scale), forecast_scale)
-    points = run_points(rest, hindsight.season, hindsight.forecast, noise)[:, scored]
-    levels = (rest - hindsight.season)[scored]
+    points = run_points(rest, baselines.season, baselines.forecast, noise)[:, scored]
+    levels = (rest - baselines.season)[scored]
     runs = find_runs(points, points, is_count)
-    trace = Trace(scored, levels, noise[scored], hindsight.season, effects, runs)
+    trace = RunTrace(scored, levels, noise[scored], baselines.season, effects, runs)
     # A long run is much of a short series, and would count as its ordinary spread.
     if (np.abs(runs.evidence) > run_threshold(threshold) / 2).any():
         best = int(np.abs(runs.evidence).argmax())

@@ -10,7 +10,7 @@ from worker.engine.mine.scoring.tails import widened
 
 
 @dataclass(frozen=True)
-class Verdict:
+class AnomalyScores:
     """Each array has an entry for every point, which is NaN where the point has no score."""
 
     expected: FloatArray
@@ -40,10 +40,10 @@ def judge_points(
     widening: FloatArray,
     is_count: BoolArray | bool,
     threshold: float,
-) -> Verdict:
+) -> AnomalyScores:
     """Score each point by itself, in a scale widened upwards and downwards by the rows of `widening`."""
     unscored = np.where(np.isnan(deviations), np.nan, 0.0)
-    return Verdict(
+    return AnomalyScores(
         expected=expectation.expected + unscored,
         lower=expectation.value_at(-threshold * widening[1], is_count) + unscored,
         upper=expectation.value_at(threshold * widening[0], is_count) + unscored,
