@@ -7,7 +7,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from app.calendar.frequency import DAY, Integers
+from app.calendar.frequency import DAY, Frequency, Integers
 from app.calendar.timeline import Calendar, Moment, Timeline
 
 Attributes = Mapping[str, str | float | bool | None]
@@ -108,9 +108,19 @@ class Panel:
             yield from self.series(indices)
 
     @property
+    def point_count(self) -> int:
+        """Count the points of all the series, missing values included."""
+        return int(self.lengths.sum())
+
+    @property
+    def frequency(self) -> Frequency | None:
+        """Return the step between values, or None if there are no times or they are irregular."""
+        return self.calendar.frequency if self.calendar else None
+
+    @property
     def frequency_text(self) -> str | None:
-        """As replies give it; None without times, or with irregular ones."""
-        return str(self.calendar.frequency) if self.calendar and self.calendar.frequency else None
+        """Return the frequency as replies write it, such as `P1M`, or None if there is none."""
+        return str(self.frequency) if self.frequency else None
 
     @property
     def suggested_periods(self) -> list[int]:

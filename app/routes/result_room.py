@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from app.admission.sizes import Size
 from app.calendar.panel import Panel
 from app.schemas.problems import ProblemError
-from app.schemas.result_sizes import Size
 from app.settings import settings
 from app.store.server import RUNNING_WORK_SHARE
 from app.store.store import store

@@ -6,9 +6,11 @@ from typing import Annotated
 
 import numpy as np
 from fastapi import Path, Response
-from numpy.typing import NDArray
 from starlette.concurrency import run_in_threadpool
 
+from app.admission.streams import batch_values, window_and_filter_bytes
+from app.admission.webhooks import check_webhook_url
+from app.admission.weights import copy_weighting, weighting_bytes
 from app.calendar.panel import Panel
 from app.routes.datasets import keep_dataset
 from app.routes.router import IdCursor, Limit, Owner, PositionCursor, json_object, json_response, new_router
@@ -18,7 +20,6 @@ from app.schemas.datasets import Dataset
 from app.schemas.problems import ProblemError, check_limit, not_found
 from app.schemas.streams import (
     KEPT,
-    MOST_BATCH_VALUES,
     CurrentStream,
     MembershipChangePage,
     NewStream,
@@ -28,8 +29,7 @@ from app.schemas.streams import (
     StreamEpisodePage,
     StreamPage,
 )
-from app.schemas.unified_alarms import UnifiedAlarmPage, copy_weighting, weighting_bytes
-from app.schemas.webhooks import check_webhook_url
+from app.schemas.unified_alarms import UnifiedAlarmPage
 from app.store.queue import announce
 from app.store.store import store
 from app.store.streams import Happening
@@ -45,7 +45,7 @@ def create_stream(spec: NewStream, owner: Owner, response: Response) -> CurrentS
     if spec.webhook_url is not None:
         check_webhook_url(spec.webhook_url)
     weighting = None
-    size = spec.window_and_filter_bytes
+    size = window_and_filter_bytes(spec)
     if spec.weights_from is not None:
         source = earlier_job(owner, spec.weights_from, "events")
         weighting = copy_weighting(source, spec.series_ids, spec.timeline)
@@ -173,37 +173,8 @@ def _happenings(owner: str, id: str, which: Happening, cursor: str | None, limit
 def _append(owner: str, id: str, batch: StreamBatch) -> CurrentStream:
     stream = store().streams.get(owner, id)
     spec = NewStream.model_validate(stream.spec)
-    values = _rows(batch, spec.series_ids)
+    values = batch_values(batch, spec.series_ids)
     spec.time(min(batch.position, stream.received) + values.shape[1] - 1)  # Refuses a time past the calendar.
     if store().streams.append(owner, id, batch.position, values):
         announce(store().celery, id, "quick")
     return stream.model_copy(update={"received": max(stream.received, batch.position + values.shape[1])})
-
-
-def _rows(batch: StreamBatch, ids: list[str]) -> NDArray[np.float64]:
-    """The batch as a row for each of the stream's series."""
-    rows: dict[str, NDArray[np.float64] | None] = dict.fromkeys(ids)
-    first = batch.series[0]
-    for number, series in enumerate(batch.series):
-        if series.id not in rows or rows[series.id] is not None:
-            fault = "is in the batch twice" if series.id in rows else "is not one of the stream's series_ids"
-            raise ProblemError(
-                "ragged_batch", f"Series {series.id!r} {fault}.", pointer=f"/series/{number}/id"
-            )
-        if len(series.values) != len(first.values):
-            detail = (
-                f"Series {series.id!r} has {len(series.values)} values, and {first.id!r} has "
-                f"{len(first.values)}. Give each equally many, with null for a missing one."
-            )
-            raise ProblemError("ragged_batch", detail, pointer=f"/series/{number}/values")
-        rows[series.id] = np.array(series.values, np.float64)
-    if absent := [id for id, values in rows.items() if values is None]:
-        detail = (
-            f"The batch lacks {len(absent)} of the stream's series, such as {absent[0]!r}. Give it nulls."
-        )
-        raise ProblemError("ragged_batch", detail, pointer="/series")
-    if (size := len(ids) * len(first.values)) > MOST_BATCH_VALUES:
-        raise ProblemError(
-            "limit_exceeded", f"A batch may hold {MOST_BATCH_VALUES:,} values, not {size:,}. Split it."
-        )
-    return np.array(list(rows.values()), np.float64)

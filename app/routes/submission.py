@@ -3,21 +3,23 @@
 import logging
 from collections.abc import Mapping, Sequence
 
+from app.admission import variables
+from app.admission.drivers import check_drivers
+from app.admission.idle import idle_warnings
+from app.admission.rules import Cost, EarlierJob, rules_for
+from app.admission.webhooks import check_webhook_url
+from app.admission.whole_periods import without_partial_periods
 from app.calendar.covariates import Covariates
 from app.calendar.panel import Panel
 from app.calendar.timeline import Moment
 from app.ingest.inline import panel_from_series
-from app.routes import variables
 from app.routes.idempotency import idempotency_of_job
 from app.routes.result_room import check_room_for_result
-from app.routes.whole_periods import without_partial_periods
 from app.schemas.base import Notice
-from app.schemas.jobs import Cost, EarlierJob, JobSpec
+from app.schemas.jobs import JobSpec
 from app.schemas.kinds import Kind
 from app.schemas.problems import ProblemError, check_limit
 from app.schemas.reading import Reading
-from app.schemas.result_sizes import result_size
-from app.schemas.webhooks import check_webhook_url
 from app.store.jobs import NewJob, StoredJob
 from app.store.queue import announce
 from app.store.store import store
@@ -36,14 +38,15 @@ def submit(owner: str, kind: Kind, spec: JobSpec, idempotency_key: str | None) -
         check_webhook_url(spec.webhook_url)
     whole, warnings = _input(owner, spec)
     earlier = {id: earlier_job(owner, id, of_kind) for id, of_kind in spec.earlier_jobs().items()}
-    spec = spec.completed(earlier)
-    companions = select_series(whole, spec.companions(earlier))
+    rules = rules_for(spec)
+    spec = rules.completed(spec, earlier)
+    companions = select_series(whole, rules.companions(spec, earlier))
     panel, covariates, notices = choose_series(whole, spec, earlier, _reading(owner, spec))
-    spec.check(panel, earlier)
-    cost = spec.cost(panel, earlier)
+    rules.check(spec, panel, earlier)
+    cost = rules.cost(spec, panel, earlier)
     _check_cost(cost, spec.timeout_seconds)
-    check_room_for_result(owner, result_size(spec, panel, earlier), panel)
-    warnings += notices + spec.idle_warnings()
+    check_room_for_result(owner, rules.result_size(spec, panel, earlier), panel)
+    warnings += notices + idle_warnings(spec)
     new = NewJob(kind.name, spec, panel, companions, cost, warnings, idempotency, covariates)
     stored = store().jobs.create(owner, new)
     announce(store().celery, stored.job.id, new.lane)
@@ -97,6 +100,7 @@ def choose_series(
 ) -> tuple[Panel, Covariates | None, list[Notice]]:
     """Choose the job's series and their covariates, and say what was guessed on the way."""
     drivers = spec.drivers()
+    regressors = rules_for(spec).companions(spec, earlier)
     names = (drivers and drivers.covariates) or []
     if reading and reading.id_column and spec.variable and spec.variable == reading.value_column:
         whole = variables.with_variable(whole, spec.variable)
@@ -106,10 +110,10 @@ def choose_series(
         chosen = _without_series(chosen, spec.exclude_ids, whole)
     panel, notices = without_partial_periods(_in_window(chosen, spec), spec, reading)
     notices += variables.categories_as_numbers(panel)
-    notices += variables.mixed_variables(panel, spec, spec.companions(earlier))
+    notices += variables.mixed_variables(panel, spec, regressors)
     if drivers is None:
         return panel, None, notices
-    notices += drivers.check_drivers(panel)
+    notices += check_drivers(drivers, panel)
     covariates = None
     if names:
         if spec.dataset_id and (side_series := store().datasets.side_series(spec.dataset_id)):
@@ -118,7 +122,7 @@ def choose_series(
         labels = store().jobs.categories(source) if source and earlier[source].spec.get("covariates") else {}
         covariates = variables.find_covariates(whole, chosen, names, labels)
     # With regressors alone, the forecast job finds the origin from those.
-    if names or (spec.variable and not spec.companions(earlier)):
+    if names or (spec.variable and not regressors):
         horizon = getattr(drivers, "horizon", None) or 1
         past = _in_window(variables.without_future_rows(chosen, covariates, horizon), spec)
         past = without_partial_periods(past, spec, reading)[0]

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field
 
-from app.calendar.panel import Panel
 from app.schemas.base import Reply, added_later
 from app.schemas.drivers import Drivers
 from app.schemas.forecast_models import (
@@ -20,10 +19,8 @@ from app.schemas.forecast_models import (
     SeasonalNaiveModel,
     StlArimaModel,
     ThetaModel,
-    check_synchronized,
 )
-from app.schemas.forecasts import ForecastSpec
-from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, Periods, SeriesResult
+from app.schemas.jobs import Columns, JobResult, JobSpec, Periods, SeriesResult
 
 ROBUST_THRESHOLD = 6.0
 STANDARD_THRESHOLD = 3.0
@@ -44,20 +41,6 @@ ScoringModel = Annotated[
 ]
 
 _VALUES = [10, 11, 9, 10, 12, 10, 9, 11, 10, 31, 11, 10, 9, 12, 10, 11]
-
-
-def scoring_cost(panel: Panel, periods: Sequence[int] | None, per_point: float) -> Cost:
-    """Of scoring every point, at so many seconds for the series and for each season, and of the alarm."""
-    seasons = len(panel.suggested_periods if periods is None else periods)
-    points = float(panel.lengths.sum())
-    times = float(panel.lengths.max())
-    if panel.irregular:
-        times = points
-    elif panel.calendar is not None and panel.calendar.frequency is not None and points:
-        times = min(points, float(panel.calendar.frequency.steps_to(*panel.span)) + 1)
-    return Cost(
-        1500 * per_point * len(panel) + per_point * (1 + seasons) * points + 1e-6 * times, 400 * times
-    )
 
 
 class AnomalySpec(Drivers, JobSpec):
@@ -103,17 +86,6 @@ class AnomalySpec(Drivers, JobSpec):
             return {}
         reason = f"the model `{self.model.name}` cannot use it. Leave `model` out"
         return dict.fromkeys(("covariates", "holidays", "events"), reason)
-
-    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        if isinstance(self.model, HiddenVariablesModel):
-            check_synchronized(panel)
-
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        cost = scoring_cost(panel, self.periods, 1e-6 if self.mode == "real_time" else 2e-6)
-        if self.model is None:
-            return cost
-        fitting = ForecastSpec(periods=self.periods).fit_cost(self.model, panel, 0)
-        return Cost(cost.seconds + fitting.seconds, cost.memory + fitting.memory)
 
 
 class Anomaly(Reply):

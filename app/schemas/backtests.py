@@ -2,13 +2,10 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from app.calendar.panel import Panel
 from app.schemas.base import Notice, Reply, added_later
 from app.schemas.forecast_models import (
     AutoModel,
@@ -16,18 +13,16 @@ from app.schemas.forecast_models import (
     ModelSpec,
     NaiveModel,
     SeasonalNaiveModel,
-    targets,
 )
 from app.schemas.forecasts import Interval
 from app.schemas.hierarchies import HierarchyNode, HierarchyOptions
-from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, SeriesResult, default_horizon
+from app.schemas.jobs import Columns, JobResult, SeriesResult
 from app.schemas.planning import ForecastQuantile, Probabilities
 
 BASELINE = NaiveModel(name="naive")
 DEFAULT_ORIGINS = 5
 LATER_SCORES = ("quantile_loss", "scaled_quantile_loss", "bias", "scaled_bias")
 """The export has these after `error`, so that the columns of release 0.1.0 keep their places."""
-_BYTES_PER_NUMBER = 80
 
 _EXAMPLE: dict[str, Any] = {
     "series": [{"id": "a", "values": [12, 15, 19, 14, 13, 17, 22, 15, 14, 18, 23, 17, 16, 19, 25, 18]}],
@@ -83,30 +78,6 @@ class BacktestSpec(HierarchyOptions):
         if not any(model.takes_drivers for model in self.models):
             idle |= self.idle_drivers("these `models`")
         return idle
-
-    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        for model in self.models:
-            self.check_model(model, panel)
-        self.check_hierarchy(targets(panel, self.regressors))
-
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        panel = targets(panel, self.regressors)
-        horizon = self.horizon or default_horizon(panel, self.periods)
-        room = np.maximum(panel.lengths - horizon, 0) // (self.step or horizon) + 1
-        origins = np.minimum(room, self.origins or DEFAULT_ORIGINS)
-        fitted = self.with_aggregates(panel)
-        if self.window:
-            fitted = replace(fitted, lengths=np.minimum(fitted.lengths, self.window))
-        costs = [self.fit_cost(model, fitted, horizon) for model in self.contestants()]
-        numbers = int(origins.max()) * horizon * (2 + 2 * len(self.levels) + len(self.quantiles))
-        keeps_forecasts = self.include_forecasts or self.hierarchy is not None
-        held = numbers * (_BYTES_PER_NUMBER * len(costs) if keeps_forecasts else 32)
-        reconciling = self.reconciling_cost(panel, horizon, len(costs) * int(origins.max()))
-        return Cost(
-            sum(cost.seconds for cost in costs) * float(origins.mean()) + reconciling.seconds,
-            max(cost.memory for cost in costs) + held + reconciling.memory,
-            "Use fewer origins, models or series (series_ids), or a sliding window.",
-        )
 
 
 class IntervalAccuracy(Reply):

@@ -4,11 +4,8 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from app.calendar.panel import Panel
-from app.schemas.clustering_spans import longest_default_horizon
 from app.schemas.densities import DensityOptions
 from app.schemas.distances import DistanceSpec, SeriesDistance
-from app.schemas.jobs import Cost
 from app.schemas.matrices import Matrix, MatrixIds
 
 Compare = Literal["level", "change", "growth"]
@@ -57,21 +54,6 @@ class ForecastDensityDistance(DistanceSpec, DensityOptions):
                 f"{self.horizon}. Give a base_lag of {self.horizon} or more, or leave it out."
             )
         return self
-
-    def heading_cost(self, panel: Panel) -> Cost:
-        """Estimate the work on the series one by one, at the longest horizon that may be chosen."""
-        if self.horizon is not None or self.compare != "auto":
-            return self.density_cost(panel)
-        horizon = longest_default_horizon(panel, self.periods)
-        return self.model_copy(update={"horizon": horizon}).density_cost(panel)
-
-    @property
-    def signature_length(self) -> int:
-        """About how many numbers stand for each density."""
-        return 64 if self.metric == "wasserstein" else 512
-
-    def _nanoseconds(self, length: float) -> float:
-        return 20 if self.metric == "wasserstein" else 400
 
 
 class PrecomputedDistance(DistanceSpec):

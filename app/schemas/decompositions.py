@@ -7,16 +7,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from app.calendar.panel import Panel
 from app.schemas.base import Reply, Request
-from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, Periods, SeriesResult
-from app.schemas.problems import ProblemError
+from app.schemas.jobs import Columns, JobResult, JobSpec, Periods, SeriesResult
 
-# Loess cannot be interrupted, so one pass of it must be short enough for a job to be canceled soon.
-_LONGEST_PASS_SECONDS = 20
-_SECONDS_A_NEIGHBOR = 1e-9
-# A parabola takes two passes over its neighbours, and has no short cut in a symmetric window.
-_COST_OF_A_PARABOLA = 5
 _LEAST_PARABOLA_WINDOW = 7
 
 
@@ -81,27 +74,13 @@ class StlMethod(Request):
             raise ValueError("robust needs outer_iterations of 1 or more. Leave one of them out.")
         check_window_for_degree("seasonal_window", self.seasonal_window, self.seasonal_degree)
         check_window_for_degree("trend_window", self.trend_window, self.trend_degree)
-        check_window_for_degree("low_pass_window", self.low_pass_window, self._low_pass_degree)
+        check_window_for_degree("low_pass_window", self.low_pass_window, self.used_low_pass_degree)
         return self
 
     @property
-    def _low_pass_degree(self) -> int:
+    def used_low_pass_degree(self) -> int:
+        """Return `low_pass_degree`, or the degree of the trend if it was left out."""
         return self.trend_degree if self.low_pass_degree is None else self.low_pass_degree
-
-    def neighbors(self, length: int, periods: Sequence[int]) -> float:
-        """About how many neighbours one pass weighs for each point of a series this long."""
-        cycles = length / max(min(periods, default=2), 2)
-        longest = min(max(periods, default=length / 8), length / 2)
-        seasonal = math.inf if self.seasonal_window == "periodic" else self.seasonal_window or 15
-        smoothers = (
-            (min(seasonal, cycles), self.seasonal_jump, self.seasonal_degree),
-            (min(self.trend_window or 2 * longest, length), self.trend_jump, self.trend_degree),
-            (min(self.low_pass_window or longest, length), self.low_pass_jump, self._low_pass_degree),
-        )
-        return sum(
-            (window / jump if jump else 10) * (_COST_OF_A_PARABOLA if degree == 2 else 1)
-            for window, jump, degree in smoothers
-        )
 
 
 class ClassicalMethod(Request):
@@ -142,38 +121,6 @@ class DecompositionSpec(JobSpec):
             )
             idle |= {f"method.{name}": "`periods` says that there is no season" for name in seasonal}
         return idle
-
-    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        if isinstance(self.method, ClassicalMethod):
-            if self.periods is not None and max(self.periods, default=1) < 2:
-                raise ProblemError(
-                    "no_period",
-                    "A classical decomposition needs a period of 2 or more. Give one, or use the method stl.",
-                    pointer="/periods",
-                )
-        elif (
-            seconds := self._pass_seconds(self.method, panel) * panel.lengths.max()
-        ) > _LONGEST_PASS_SECONDS:
-            raise ProblemError(
-                "limit_exceeded",
-                f"One pass of loess would take about {seconds:,.0f} s, and the most is "
-                f"{_LONGEST_PASS_SECONDS} s. Raise the jumps, or leave them out.",
-                pointer="/method",
-            )
-
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        seasons = max(len(panel.suggested_periods if self.periods is None else self.periods), 1)
-        per_point = 4e-7 * (4 + seasons)
-        if isinstance(stl := self.method, StlMethod):
-            passes = (stl.inner_iterations or 2) * (1 + (stl.outer_iterations or 15 * stl.robust))
-            passes *= seasons * stl.rounds if seasons > 1 else 1
-            per_point += passes * (self._pass_seconds(stl, panel) + 3e-5 / max(panel.lengths.mean(), 1))
-        seconds = 3e-4 * len(panel) + per_point * panel.lengths.sum()
-        return Cost(float(seconds), memory=100.0 * (5 + seasons) * panel.lengths.max())
-
-    def _pass_seconds(self, stl: StlMethod, panel: Panel) -> float:
-        periods = panel.suggested_periods if self.periods is None else self.periods
-        return _SECONDS_A_NEIGHBOR * stl.neighbors(int(panel.lengths.max()), periods)
 
 
 class Loess(Reply):

@@ -4,38 +4,23 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from app.calendar.panel import Panel
 from app.schemas.base import Reply, Request
 from app.schemas.drivers import Drivers
 from app.schemas.jobs import (
     Bounds,
     Columns,
-    Cost,
-    EarlierJob,
     Horizon,
     JobResult,
     JobSpec,
     Periods,
     Repair,
     SeriesResult,
-    default_horizon,
     is_probability,
     limited_by,
 )
-from app.schemas.model_base import AutoModel
 from app.schemas.panel_models import DensityModelSpec, PanelModelSpec
-
-Numbers = NDArray[np.float64]
-
-# The engine fits on no more values than this.
-_MOST_ROWS = 5000
-# From this length on, the default forecast of a series without a season is the bootstrap itself.
-_FEWEST_TO_BOOTSTRAP = 150
-
 
 Bandwidth = Annotated[float, Field(ge=1e-6, le=1e6)]
 
@@ -46,19 +31,12 @@ class AutoBootstrap(Request):
     name: Literal["auto"]
     """Selects this bootstrap."""
 
-    def nanoseconds(self, rows: Numbers, steps: int, replicates: int) -> Numbers:
-        """The work for series of these lengths."""
-        return 1200 * rows + 40.0 * replicates * (steps + 8)
-
 
 class SieveBootstrap(Request):
     """A linear autoregression whose order AICc chooses, fitted again for each replicate."""
 
     name: Literal["sieve"]
     """Selects this bootstrap."""
-
-    def nanoseconds(self, rows: Numbers, steps: int, replicates: int) -> Numbers:
-        return np.asarray(replicates * (40 * steps + 6 * rows * np.sqrt(rows)))
 
 
 class _KernelBootstrap(Request):
@@ -69,26 +47,12 @@ class _KernelBootstrap(Request):
     bandwidth: Bandwidth | None = None
     """In standard deviations of the stationary series. Left out, cross-validation chooses it."""
 
-    def _weights(self, rows: Numbers, points: Numbers | int) -> Numbers:
-        """The nanoseconds to fit, and then to estimate at this many points."""
-        searches = 1 if self.lags else 12
-        return np.asarray(rows * (12 * searches * np.minimum(rows, 500) + 4 * (rows + points)))
-
-    @property
-    def _is_tabulated(self) -> bool:
-        return self.lags is not None and len(self.lags) == 1
-
 
 class ConditionalBootstrap(_KernelBootstrap):
     """A Nadaraya-Watson autoregression, run forward with smoothed residuals."""
 
     name: Literal["conditional"]
     """Selects this bootstrap."""
-
-    def nanoseconds(self, rows: Numbers, steps: int, replicates: int) -> Numbers:
-        return 40.0 * replicates * steps + self._weights(
-            rows, 0 if self._is_tabulated else replicates * steps
-        )
 
 
 class AutoregressionBootstrap(_KernelBootstrap):
@@ -98,9 +62,6 @@ class AutoregressionBootstrap(_KernelBootstrap):
     """Selects this bootstrap."""
     refit_bandwidth: Bandwidth | None = None
     """The bandwidth of those fits; by default, `bandwidth`."""
-
-    def nanoseconds(self, rows: Numbers, steps: int, replicates: int) -> Numbers:
-        return self._weights(rows, replicates * (steps + (8 if self._is_tabulated else rows)))
 
 
 Bootstrap = Annotated[
@@ -164,38 +125,6 @@ class DensityOptions(Drivers):
         name = self.bootstrap.name
         return {} if name == "auto" else self.idle_drivers(f"the bootstrap `{name}`")
 
-    def density_cost(self, panel: Panel) -> Cost:
-        """Of making every series' density and its entry."""
-        steps = self.horizon or default_horizon(panel, self.periods)
-        lengths = panel.lengths.astype(np.float64)
-        numbers = steps * (8 * len(self.quantiles) + 8 + self.paths) + 8 * len(self.thresholds)
-        simulating = self.bootstrap.nanoseconds(np.minimum(lengths, _MOST_ROWS), steps, self.replicates)
-        model = self._model_cost(panel, steps)
-        return Cost(
-            seconds=model.seconds + 1e-9 * float((1e6 + 1000 * lengths + 300 * numbers + simulating).sum()),
-            memory=model.memory
-            + 40.0 * (steps + 40) * self.replicates
-            + 100.0 * numbers
-            + 200 * float(lengths.max(initial=0)),
-            cure="Use fewer replicates or paths, a shorter horizon, or fewer series (series_ids).",
-        )
-
-    def _model_cost(self, panel: Panel, steps: int) -> Cost:
-        """Estimate the fits that give each step's distribution, and the reading of their quantiles."""
-        if self.bootstrap.name != "auto" or self.transform != "auto" or self.differences is not None:
-            return Cost(0)
-        model = self.model or AutoModel(name="auto")
-        seasonal = self.periods != [] and bool(self.periods or panel.suggested_periods)
-        lengths = panel.lengths
-        shared = Cost(0)
-        if isinstance(model, PanelModelSpec):
-            shared = model.shared_cost(panel, len(self.covariates or ()))
-        elif not seasonal:
-            lengths = lengths[lengths < _FEWEST_TO_BOOTSTRAP]
-        fitting = model.microseconds(float(lengths.mean()), seasonal) if len(lengths) else 0.0
-        reading = 0.05 * steps * (self.replicates + 4000)
-        return Cost(shared.seconds + 1e-6 * len(lengths) * (fitting + reading), shared.memory)
-
 
 class DensitySpec(DensityOptions, JobSpec):
     """Forecast each series as a whole distribution."""
@@ -214,9 +143,6 @@ class DensitySpec(DensityOptions, JobSpec):
 
     def idle_fields(self) -> Mapping[str, str]:
         return self.idle_options()
-
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        return self.density_cost(panel)
 
 
 class Quantile(Reply):

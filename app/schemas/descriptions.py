@@ -1,13 +1,12 @@
 """`descriptions`: what is this series like?"""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
-from app.calendar.panel import Panel
 from app.schemas.base import Reply
-from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, Periods, SeriesResult
+from app.schemas.jobs import Columns, JobResult, JobSpec, Periods, SeriesResult
 
 
 class DescriptionSpec(JobSpec):
@@ -29,11 +28,6 @@ class DescriptionSpec(JobSpec):
     """How many lags the Ljung-Box and McLeod-Li tests sum over."""
     spectrum_size: Annotated[int, Field(ge=1, le=1_000_000)] = 256
     """The most frequencies in the spectrum. A longer one is averaged into this many equal bands."""
-
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        lags = panel.lengths.clip(max=self.max_lag or 50).astype(float)
-        seconds = 1e-3 * len(panel) + 3e-6 * panel.lengths.sum() + 1e-9 * (lags @ lags)
-        return Cost(float(seconds), memory=250.0 * panel.lengths.max())
 
 
 class HypothesisTest(Reply):

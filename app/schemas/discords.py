@@ -1,24 +1,16 @@
 """`discords`: the stretches of a series that are least like any other."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Annotated, Any
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import ConfigDict, Field
 
-from app.calendar.panel import Panel
 from app.schemas.base import Reply
-from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, SeriesResult
+from app.schemas.jobs import Columns, JobResult, JobSpec, SeriesResult
 from app.schemas.windows import (
-    BYTES_PER_WINDOW,
-    SHORTER,
     Window,
     WindowNormalize,
-    check_length,
-    default_window,
-    scan_seconds,
 )
 
 _EXAMPLE: dict[str, Any] = {
@@ -43,27 +35,8 @@ class DiscordSpec(JobSpec):
     include_profile: bool = False
     """Also give every window's distance: the matrix profile."""
 
-    def window_in(self, panel: Panel) -> int:
-        return self.window or default_window(panel)
-
     def points_needed(self, window: int) -> int:
         return 2 * window + self.neighbor - 1
-
-    def scan_seconds(self, lengths: NDArray[np.int64], window: int) -> NDArray[np.float64]:
-        return scan_seconds(lengths, window, 0.5 if self.neighbor == 1 else 6.0)
-
-    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        window = self.window_in(panel)
-        what = f"A window of {window:,} with " + (
-            f"neighbor {self.neighbor:,}" if self.neighbor > 1 else "a match"
-        )
-        check_length(panel, self.points_needed(window), what, "/window")
-
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        window = self.window_in(panel)
-        look_ups = 4e-10 * window * np.minimum(self.count, panel.lengths / window) @ panel.lengths
-        seconds = 2e-3 * len(panel) + self.scan_seconds(panel.lengths, window).sum() + look_ups
-        return Cost(float(seconds), BYTES_PER_WINDOW * float(panel.lengths.max()), SHORTER)
 
 
 class Discord(Reply):

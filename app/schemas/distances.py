@@ -1,6 +1,5 @@
-"""The distances between series, with what a pair costs under each."""
+"""The distances between series."""
 
-import math
 from typing import ClassVar, Literal
 
 from pydantic import Field
@@ -9,21 +8,12 @@ from app.schemas.base import Request
 
 Normalize = Literal["none", "z", "range"]
 
-_NANOSECOND = 1e-9
-
 
 class DistanceSpec(Request):
     has_coordinates: ClassVar[bool] = False
     """Whether it is the Euclidean distance between points, which can be averaged."""
     needs_grid: ClassVar[bool] = True
     """False where irregular times will do."""
-
-    def pair_seconds(self, length: float, channels: int = 1) -> float:
-        """About what one core takes over one pair of series of this length."""
-        return self._nanoseconds(max(length, 1)) * channels * _NANOSECOND
-
-    def _nanoseconds(self, length: float) -> float:
-        return 10 + length / 2
 
 
 class LastValueDistance(DistanceSpec):
@@ -33,9 +23,6 @@ class LastValueDistance(DistanceSpec):
     needs_grid = False
     name: Literal["last_value"]
     """Selects this distance."""
-
-    def _nanoseconds(self, length: float) -> float:
-        return 10
 
 
 class _Summed(DistanceSpec):
@@ -77,28 +64,24 @@ class CortDistance(_Summed):
     """How much the direction of the steps counts. At 0 the distance is Euclidean."""
 
 
-class _Elastic(DistanceSpec):
+class ElasticDistance(DistanceSpec):
+    """A distance that may stretch time to match two series, within a band."""
+
     needs_grid = False
-    cell_nanoseconds: ClassVar[float] = 0.8
     radius: int | None = Field(None, ge=0, le=5_000_000)
     """The largest shift allowed, in points, widened by any difference in length. Left out, there is none."""
 
-    def _nanoseconds(self, length: float) -> float:
-        width = length if self.radius is None else min(length, 2 * self.radius + 3)
-        return 20 + length * width * self.cell_nanoseconds
 
-
-class DtwDistance(_Elastic):
+class DtwDistance(ElasticDistance):
     """Dynamic time warping: the root of the least sum of squared differences over all warpings."""
 
-    cell_nanoseconds = 0.5
     name: Literal["dtw"]
     """Selects this distance."""
     precision: Literal["double", "single"] = "double"
     """`single` is about twice as fast, and keeps about six digits of the range of the data."""
 
 
-class _Matching(_Elastic):
+class _Matching(ElasticDistance):
     epsilon: float | None = Field(None, ge=0, le=1e60)
     """Points this close match. Left out, it is a quarter of the series' median standard deviation."""
 
@@ -117,10 +100,9 @@ class EditDistance(_Matching):
     """Selects this distance."""
 
 
-class MsmDistance(_Elastic):
+class MsmDistance(ElasticDistance):
     """Move, split and merge: an elastic distance that obeys the triangle inequality when it has no radius."""
 
-    cell_nanoseconds = 2.0
     name: Literal["msm"]
     """Selects this distance."""
     cost: float | None = Field(None, gt=0, le=1e60)
@@ -133,9 +115,6 @@ class SbdDistance(DistanceSpec):
     name: Literal["sbd"]
     """Selects this distance."""
 
-    def _nanoseconds(self, length: float) -> float:
-        return 100 + 3 * length * math.log2(2 * length)
-
 
 class SaxDistance(DistanceSpec):
     """MINDIST between SAX words, a lower bound on the Euclidean distance of the z-normalised series."""
@@ -147,9 +126,6 @@ class SaxDistance(DistanceSpec):
     alphabet: int = Field(8, ge=3, le=26)
     """The number of symbols."""
 
-    def _nanoseconds(self, length: float) -> float:
-        return 20 + (self.segments or 64) * self.alphabet / 4
-
 
 class AcfDistance(DistanceSpec):
     """The Euclidean distance between autocorrelations."""
@@ -160,16 +136,10 @@ class AcfDistance(DistanceSpec):
     max_lag: int | None = Field(None, ge=1, le=10_000)
     """Lags from 1 to this are compared. Left out, it is a third of the median length, and at most 50."""
 
-    def _nanoseconds(self, length: float) -> float:
-        return super()._nanoseconds(self.max_lag or 50)
-
 
 class _Spectral(DistanceSpec):
     length: int | None = Field(None, ge=4, le=100_000)
     """Spectra are compared at the Fourier frequencies of a series this long. Left out, the median length."""
-
-    def _nanoseconds(self, length: float) -> float:
-        return super()._nanoseconds((self.length or length) / 2)
 
 
 class PeriodogramDistance(_Spectral):
@@ -200,9 +170,6 @@ class PiccoloDistance(DistanceSpec):
     max_order: int | None = Field(None, ge=1, le=100)
     """The highest order that AICc may choose. Left out, it is 10 log₁₀ of the median length."""
 
-    def _nanoseconds(self, length: float) -> float:
-        return super()._nanoseconds(self.max_order or 30)
-
 
 class MaharajDistance(DistanceSpec):
     """The χ² statistic for the hypothesis that two series have the same autoregression."""
@@ -211,9 +178,6 @@ class MaharajDistance(DistanceSpec):
     """Selects this distance."""
     max_order: int | None = Field(None, ge=1, le=30)
     """The highest order that AICc may choose. Left out, it is as for `piccolo`, but at most 13."""
-
-    def _nanoseconds(self, length: float) -> float:
-        return 100 + (self.max_order or 13) ** 3 / 2
 
 
 SeriesDistance = (

@@ -1,19 +1,15 @@
 """What is known to move a series, besides its own past: holidays, events and covariates."""
 
-from functools import lru_cache
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from app.calendar.frequency import DAY, Frequency
-from app.calendar.panel import Panel
+from app.calendar.frequency import DAY
 from app.calendar.public_holidays import known_years
 from app.calendar.timeline import Moment
-from app.schemas.base import Notice, Request
-from app.schemas.problems import ProblemError
+from app.schemas.base import Request
 
 _LONGEST_EVENT_DAYS = 366
-_LONGEST_STEP_DAYS = 31
 
 
 def days_of(text: str) -> range:
@@ -76,42 +72,3 @@ class Drivers(Request):
         """Give `idle_fields` for a job whose models, described by `user`, take none of these options."""
         reason = f"{user} cannot use it. The default can, and so can `pooled` and `ensemble`"
         return dict.fromkeys(("covariates", "holidays", "events"), reason)
-
-    def check_drivers(self, panel: Panel) -> list[Notice]:
-        """Refuse what cannot be used with this input, and warn of what will have no effect."""
-        for name in self.known_ahead or ():
-            if name not in (self.covariates or ()):
-                detail = f"known_ahead names {name!r}, which is not in covariates. Add it there."
-                raise ProblemError("invalid_request", detail, pointer="/known_ahead")
-        notices = []
-        for option in ("holidays", "events"):
-            if not getattr(self, option):
-                continue
-            if panel.calendar is None:
-                detail = f"These series have no times. Give them `times` or `start`, or leave {option} out."
-                raise ProblemError("no_times", detail, pointer=f"/{option}")
-            if not shows_occasions(panel.calendar.frequency):
-                message = (
-                    f"`{option}` has no effect: it needs steps of a month or less, and these are "
-                    f"{panel.frequency_text}."
-                )
-                notices.append(Notice(code="option_ignored", message=message))
-        return notices or self._unknown_years(panel)
-
-    def _unknown_years(self, panel: Panel) -> list[Notice]:
-        if self.holidays is None or panel.calendar is None:
-            return []
-        known = known_years(self.holidays)
-        if all(int(time[:4]) in known for time in panel.calendar.labels(panel.span)):
-            return []
-        message = (
-            f"The holidays of {self.holidays} are known from {known[0]} to {known[-1]}, so other years count "
-            "as having none. Leave those out with start or end, or give their days in `events`."
-        )
-        return [Notice(code="holidays_unknown", message=message)]
-
-
-@lru_cache
-def shows_occasions(frequency: Frequency | None) -> bool:
-    """Tell whether steps of this length are short enough for a holiday or an event to show."""
-    return frequency is not None and int(frequency.advance(0, 1)) <= _LONGEST_STEP_DAYS * DAY

@@ -4,15 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Self
 
-import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from app.calendar.panel import Panel
-from app.calendar.timeline import Moment
-from app.schemas.anomalies import AlarmCurve, scoring_cost
+from app.schemas.anomalies import AlarmCurve
 from app.schemas.base import Reply, TimeText
-from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, Periods, SeriesResult
-from app.schemas.problems import ProblemError
+from app.schemas.jobs import Columns, JobResult, JobSpec, Periods, SeriesResult
 
 DEFAULT_CAP = 10.0
 DEFAULT_TOLERANCE = 2
@@ -62,57 +58,6 @@ class EventSpec(JobSpec):
 
     def earlier_jobs(self) -> Mapping[str, str]:
         return {} if self.weights_from is None else {self.weights_from: "events"}
-
-    def event_spans(self, panel: Panel) -> list[tuple[int, int]]:
-        """The first and the last time, or position, that each label stands for."""
-        if panel.calendar is None:
-            return [(position, position) for position in self.event_positions or ()]
-        return [panel.calendar.span(Moment.parse(time)) for time in self.event_times or ()]
-
-    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        self._check_events(panel)
-        if self.weights_from is not None:
-            check_weights(earlier[self.weights_from], panel)
-
-    def _check_events(self, panel: Panel) -> None:
-        field = "event_times" if self.event_times else "event_positions"
-        if not (labels := self.event_times or self.event_positions):
-            return
-        if self.event_times and panel.calendar is None:
-            raise ProblemError(
-                "no_times", "These series have no times. Give event_positions.", pointer=f"/{field}"
-            )
-        if self.event_positions and panel.calendar is not None:
-            raise ProblemError(
-                "invalid_request", "These series have times. Give event_times.", pointer=f"/{field}"
-            )
-        try:
-            spans = self.event_spans(panel)
-        except ValueError as error:
-            raise ProblemError("invalid_request", str(error), pointer=f"/{field}") from None
-        ends = (
-            panel.span if panel.calendar and panel.lengths.any() else np.array([0, panel.lengths.max() - 1])
-        )
-        for index, (first, last) in enumerate(spans):
-            if last < int(ends[0]) or first > int(ends[1]):
-                start, end = panel.calendar.labels(ends) if panel.calendar else ends
-                detail = f"The event at {labels[index]} is outside the data, which run from {start} to {end}."
-                raise ProblemError(
-                    "event_outside_data", f"{detail} Leave it out.", pointer=f"/{field}/{index}"
-                )
-
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        return scoring_cost(panel, self.periods, 5e-7 + 2e-9 * (self.tolerance or 0))
-
-
-def check_weights(source: EarlierJob, panel: Panel) -> None:
-    """Refuse series that the weights of an earlier `events` job cannot score."""
-    source.check_frequency(panel, "/weights_from")
-    ids = set(panel.ids)
-    for id, weight in source.read("weights"):
-        if weight and id not in ids:
-            detail = f"The earlier job weighs series {id!r}, which is not in this input. Add it."
-            raise ProblemError("series_not_found", detail, pointer="/weights_from")
 
 
 class SeriesDeviations(SeriesResult):

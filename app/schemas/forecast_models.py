@@ -1,22 +1,18 @@
 """The forecast models, and the options that `forecasts` and `backtests` share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
-from app.calendar.panel import Panel
+from app.limits import LONGEST_MODELLED_PERIOD
 from app.schemas.drivers import Drivers
-from app.schemas.jobs import Bounds, Cost, EarlierJob, Horizon, JobSpec, Periods, Repair
+from app.schemas.jobs import Bounds, Horizon, JobSpec, Periods, Repair
 from app.schemas.model_base import AutoModel as AutoModel
 from app.schemas.model_base import ForecastModel as ForecastModel
-from app.schemas.panel_models import EnsembleModel, PanelModelSpec, PooledModel, PretrainedModel
-from app.schemas.problems import ProblemError
+from app.schemas.panel_models import EnsembleModel, PooledModel, PretrainedModel
 
 TransformChoice = Literal["none", "log", "log1p", "box_cox", "auto"]
-
-_MICROSECOND = 1e-6
 
 
 class _ArimaOrders(ForecastModel):
@@ -34,15 +30,11 @@ class _ArimaOrders(ForecastModel):
     search: Literal["stepwise", "full"] = "stepwise"
     """`stepwise` moves from the best model to its neighbours. `full` tries all with up to five free terms."""
 
-    def microseconds(self, length: float, seasonal: bool) -> float:
-        search = (500 + min(length, 20_000) * (40 if seasonal else 10)) * (3 if self.search == "full" else 1)
-        return 600 + length + search * (1 + ((self.p or 0) + (self.q or 0)) ** 2 / 50)
-
 
 class ArimaModel(_ArimaOrders):
     """Seasonal ARIMA by exact likelihood. Orders that are left out are searched."""
 
-    longest_offered_period = 24
+    longest_offered_period = LONGEST_MODELLED_PERIOD
     name: Literal["arima"]
     """Selects this model."""
     seasonal_p: Annotated[int, Field(ge=0, le=5)] | None = None
@@ -63,14 +55,11 @@ class StlArimaModel(_ArimaOrders):
     name: Literal["stl_arima"]
     """Selects this model."""
 
-    def microseconds(self, length: float, seasonal: bool) -> float:
-        return super().microseconds(length, seasonal=False)
-
 
 class EtsModel(ForecastModel):
     """Exponential smoothing. Parts that are left out are chosen by AICc."""
 
-    longest_offered_period = 24
+    longest_offered_period = LONGEST_MODELLED_PERIOD
     name: Literal["ets"]
     """Selects this model."""
     error: Literal["additive", "multiplicative"] | None = None
@@ -84,19 +73,13 @@ class EtsModel(ForecastModel):
     def uses_periods(self) -> bool:
         return self.season != "none"
 
-    def microseconds(self, length: float, seasonal: bool) -> float:
-        return 1000 + length / 10 + min(length, 20_000) * (40 if seasonal else 8)
-
 
 class ThetaModel(ForecastModel):
     """Simple exponential smoothing that drifts at half the series' slope, after seasonal adjustment."""
 
-    longest_offered_period = 24
+    longest_offered_period = LONGEST_MODELLED_PERIOD
     name: Literal["theta"]
     """Selects this model."""
-
-    def microseconds(self, length: float, seasonal: bool) -> float:
-        return 400 + length
 
 
 class ArModel(ForecastModel):
@@ -117,11 +100,6 @@ class ArModel(ForecastModel):
             raise ValueError("lag_selection chooses the lags, and lags gives them. Leave one of the two out.")
         return self
 
-    def microseconds(self, length: float, seasonal: bool) -> float:
-        if self.lag_selection == "autocorrelation":
-            return 600 + 2 * length
-        return 400 + length * (1 + len(self.lags or ()) ** 2 / 4000)
-
 
 class HiddenVariablesModel(ForecastModel):
     """ARIMA forecasts the leading principal components of all the series, and these are mapped back."""
@@ -136,9 +114,6 @@ class HiddenVariablesModel(ForecastModel):
     def uses_periods(self) -> bool:
         """For the variables, though not for the series themselves."""
         return True
-
-    def microseconds(self, length: float, seasonal: bool) -> float:
-        return 300 + 2 * length
 
 
 class NaiveModel(ForecastModel):
@@ -239,54 +214,5 @@ class ForecastOptions(Drivers, JobSpec):
             raise ValueError("regressors names a series twice.")
         return self
 
-    def companions(self, earlier: Mapping[str, EarlierJob]) -> Sequence[str]:
-        return self.regressors or ()
-
     def idle_fields(self) -> Mapping[str, str]:
         return {"bias_adjust": "it undoes the bias of a `transform`"} if self.transform == "none" else {}
-
-    def check_model(self, model: ForecastModel, panel: Panel) -> None:
-        """Refuse a model that cannot be fitted to this input."""
-        if isinstance(model, HiddenVariablesModel):
-            check_synchronized(panel)
-        targets(panel, self.regressors)
-
-    def fit_cost(self, model: ForecastModel, panel: Panel, horizon: int) -> Cost:
-        """Of fitting the model once to every series, and reading its forecast."""
-        length = float(np.mean(panel.lengths)) if len(panel) else 0.0
-        seasonal = self.periods != [] and bool(self.periods or panel.suggested_periods)
-        reading = 400 + length / 2 + horizon * (1 + 2 * len(self.levels)) * 0.3
-        fitting = model.microseconds(length, seasonal) * (1 + len(self.regressors or ()) / 4)
-        seconds = len(panel) * (fitting + reading) * _MICROSECOND
-        longest = int(panel.lengths.max(initial=0))
-        memory = 200.0 * longest
-        if isinstance(model, HiddenVariablesModel):
-            side = min(len(panel), longest)
-            seconds += 1e-10 * side * side * (len(panel) + longest) + 2e-4 * min(longest, 20_000)
-            memory += 32.0 * len(panel) * longest
-        if isinstance(model, PanelModelSpec):
-            shared = model.shared_cost(panel, len(self.covariates or ()))
-            seconds += shared.seconds
-            memory += shared.memory
-        return Cost(seconds, memory)
-
-
-def targets(panel: Panel, regressors: Sequence[str] | None) -> Panel:
-    """The series to forecast."""
-    if not regressors:
-        return panel
-    positions = [position for position, id in enumerate(panel.ids) if id not in regressors]
-    if not positions:
-        detail = "Every series is named in regressors, which are not forecast. Add the series to forecast."
-        raise ProblemError("nothing_to_forecast", detail, pointer="/regressors")
-    return panel.select(positions)
-
-
-def check_synchronized(panel: Panel) -> None:
-    ends = panel.ends if panel.calendar else panel.lengths
-    if len(other := np.flatnonzero(ends != ends[0])):
-        raise ProblemError(
-            "not_synchronized",
-            f"hidden_variables needs series that end together, but {panel.ids[0]!r} and "
-            f"{panel.ids[other[0]]!r} do not. Set end, or pad the shorter one with nulls.",
-        )

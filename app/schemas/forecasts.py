@@ -7,11 +7,10 @@ from typing import Any, Self
 
 from pydantic import ConfigDict, model_validator
 
-from app.calendar.panel import Panel
 from app.schemas.base import Reply, added_later
-from app.schemas.forecast_models import AutoModel, ModelSpec, check_synchronized, targets
+from app.schemas.forecast_models import AutoModel, ModelSpec
 from app.schemas.hierarchies import HierarchyNode, HierarchyOptions, Reconciliation
-from app.schemas.jobs import Bounds, Columns, Cost, EarlierJob, JobResult, SeriesResult, default_horizon
+from app.schemas.jobs import Bounds, Columns, JobResult, SeriesResult
 from app.schemas.planning import (
     ForecastPart,
     ForecastQuantile,
@@ -19,10 +18,7 @@ from app.schemas.planning import (
     Probabilities,
     Span,
     Totals,
-    check_spans,
-    spans_of,
 )
-from app.schemas.problems import ProblemError
 
 _AUTO = AutoModel(name="auto")
 _EXAMPLE: dict[str, Any] = {
@@ -71,11 +67,6 @@ class ForecastSpec(HierarchyOptions):
     def earlier_jobs(self) -> Mapping[str, str]:
         return {self.models_from: "forecasts"} if self.models_from is not None else {}
 
-    def companions(self, earlier: Mapping[str, EarlierJob]) -> Sequence[str]:
-        if self.models_from is None:
-            return super().companions(earlier)
-        return list(earlier[self.models_from].result["regressors"])
-
     def idle_fields(self) -> Mapping[str, str]:
         idle = dict(super().idle_fields())
         if self.periods and not self.model.uses_periods:
@@ -83,55 +74,6 @@ class ForecastSpec(HierarchyOptions):
         if not self.model.takes_drivers:
             idle |= self.idle_drivers(f"the model `{self.model.name}`")
         return idle
-
-    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        check_spans(spans_of(self.totals), panel)
-        self.check_hierarchy(targets(panel, self.companions(earlier)))
-        if self.models_from is None:
-            self.check_model(self.model, panel)
-            return
-        fitted = earlier[self.models_from]
-        fitted.check_frequency(panel, "/models_from")
-        if self.model_series_id is not None and self.model_series_id not in (ids := fitted.read("model_ids")):
-            detail = f"That job has no model for {self.model_series_id[:100]!r}. Name one such as {ids[0]!r}."
-            raise ProblemError("series_not_found", detail, pointer="/model_series_id")
-        source = fitted.result
-        if self.regressors is not None and set(self.regressors) != set(source["regressors"]):
-            raise ProblemError(
-                "invalid_request",
-                f"The models of that job have the regressors {source['regressors']}. Leave regressors out.",
-                pointer="/regressors",
-            )
-        if source["hidden_variables"]:
-            check_synchronized(panel)
-
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        panel = targets(panel, self.companions(earlier))
-        horizon = self.horizon or default_horizon(panel, self.periods)
-        whole = self.with_aggregates(panel)
-        costs = [
-            self.fit_cost(self.model, whole, horizon),
-            self._reading_cost(whole, horizon),
-            self.reconciling_cost(panel, horizon),
-        ]
-        return Cost(sum(cost.seconds for cost in costs), sum(cost.memory for cost in costs))
-
-    def _reading_cost(self, panel: Panel, horizon: int) -> Cost:
-        """Estimate what `quantiles`, `totals` and `explain` add."""
-        length = min(float(panel.lengths.mean()), 5000)
-        numbers = horizon * len(self.quantiles or ())
-        seconds = 3e-7 * numbers + self.explain * (1e-3 + 1e-6 * (length + horizon))
-        memory = 100.0 * numbers
-        if spans_of(self.totals):
-            paths = horizon * path_count(horizon)
-            seconds += 2e-3 + 3e-7 * paths
-            memory += 100.0 * paths
-        return Cost(len(panel) * seconds, memory)
-
-
-def path_count(horizon: int) -> int:
-    """Choose how many paths to simulate for `totals`: fewer for a long horizon, to bound their memory."""
-    return min(max(2_000_000 // horizon, 400), 2000)
 
 
 class Interval(Reply):

@@ -1,13 +1,9 @@
 """What all job kinds share: the spec's common fields, the job, and the frame of a result."""
 
-from abc import abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from functools import reduce
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
-import numpy as np
 from pydantic import (
     AfterValidator,
     Field,
@@ -18,12 +14,11 @@ from pydantic import (
     model_validator,
 )
 
-from app.calendar.panel import Panel
 from app.schemas.answers import WarningGroup
 from app.schemas.base import FrequencyText, Notice, Page, Reply, Request, TimeText, added_later, dump_items
 from app.schemas.datasets import NewSeries
 from app.schemas.drivers import Drivers, VariableName
-from app.schemas.problems import ProblemError, check_limit
+from app.schemas.problems import check_limit
 
 Status = Literal["queued", "running", "succeeded", "failed", "canceled"]
 
@@ -72,13 +67,6 @@ def is_probability(value: float) -> float:
     return value
 
 
-def default_horizon(panel: Panel, periods: Sequence[int] | None) -> int:
-    """The shortest period given or suggested, else a tenth of the median length; at most a quarter of it."""
-    length = int(np.median(panel.lengths))
-    seasons = [period for period in periods or () if period > 1] or panel.suggested_periods
-    return max(1, min(min(seasons, default=length // 10), length // 4, 10_000))
-
-
 class Bounds(Request):
     """Limits that the values cannot pass."""
 
@@ -94,42 +82,8 @@ class Bounds(Request):
         return self
 
 
-@dataclass(frozen=True)
-class Cost:
-    """What a job needs of one worker process, to within a small factor."""
-
-    seconds: float
-    memory: float = 0
-    """Bytes at the peak."""
-    cure: str = "Use fewer series (series_ids) or a shorter window (start, end)."
-    """What to change, should that be too much."""
-    chunk_memory: float | None = None
-    """Bytes at the peak of one chunk, where that is far less than `memory`."""
-
-
-@dataclass(frozen=True)
-class EarlierJob:
-    """A succeeded job that a spec refers to: its spec as replies give it, and its result less the series."""
-
-    spec: Mapping[str, Any]
-    result: Mapping[str, Any]
-    read: Callable[[str], list[Any]]
-    """Gives one of the lists that it stored."""
-
-    def check_frequency(self, panel: Panel, pointer: str) -> None:
-        """What was learnt in steps of one length means nothing in steps of another."""
-        learnt = self.result["frequency"]
-        given = panel.frequency_text
-        if learnt and given and learnt != given:
-            detail = (
-                f"That job's series have the frequency {learnt}, and these have {given}. Resample them with "
-                "POST /v1/transforms, or fit anew."
-            )
-            raise ProblemError("frequency_differs", detail, pointer=pointer)
-
-
 class JobSpec(Request):
-    """The fields of every spec. A kind adds its own, and `cost`."""
+    """The fields of every spec. A kind adds its own, and may override the methods below."""
 
     dataset_id: str | None = None
     """The dataset to work on."""
@@ -174,20 +128,6 @@ class JobSpec(Request):
         """The kind of each job that the spec refers to, by id."""
         return {}
 
-    def completed(self, earlier: Mapping[str, EarlierJob]) -> Self:
-        """Give the spec as it is to run. One that applies earlier models takes over what they were given."""
-        if not (isinstance(self, Drivers) and (source := self.source_of_models())):
-            return self
-        given = earlier[source].spec
-        drivers = Drivers.model_validate({name: given.get(name) for name in Drivers.model_fields})
-        inherited = dict(drivers) | {"variable": given.get("variable")}
-        if self.covariates is not None and drivers.known_ahead is not None:
-            same = set(self.covariates) == set(drivers.covariates or ())
-            inherited["known_ahead"] = drivers.known_ahead if same else None
-        return self.model_copy(
-            update={name: value for name, value in inherited.items() if getattr(self, name) is None}
-        )
-
     def source_of_models(self) -> str | None:
         """Give the id of the forecast job whose models the spec applies, if there is one."""
         return next((id for id, kind in self.earlier_jobs().items() if kind == "forecasts"), None)
@@ -196,30 +136,9 @@ class JobSpec(Request):
         """Give the covariates, holidays and events of a job that forecasts."""
         return self if isinstance(self, Drivers) else None
 
-    def companions(self, earlier: Mapping[str, EarlierJob]) -> Sequence[str]:
-        """Ids of series that the job reads whole, whatever `series_ids` and the window say."""
-        return ()
-
     def idle_fields(self) -> Mapping[str, str]:
         """Fields, as paths with dots, that the rest of the spec leaves without effect, and why."""
         return {}
-
-    def idle_warnings(self) -> list[Notice]:
-        """One for each idle field that is not at its default."""
-        notices = []
-        for path, reason in self.idle_fields().items():
-            *parents, name = path.split(".")
-            holder = reduce(getattr, parents, self)
-            if getattr(holder, name) != type(holder).model_fields[name].default:
-                notices.append(Notice(code="option_ignored", message=f"`{path}` has no effect: {reason}."))
-        return notices
-
-    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        """Raise `ProblemError` for whatever can be refused at submission, from all but the values."""
-
-    @abstractmethod
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        """Decides whether the job is accepted, which queue it joins and how finely it is cut."""
 
 
 class SeriesResult(Reply):

@@ -20,10 +20,6 @@ class ForecastModel(Request):
     def uses_periods(self) -> bool:
         return self.seasonal
 
-    def microseconds(self, length: float, seasonal: bool) -> float:
-        """About what one core takes to fit a series of this length."""
-        return 100 + length / 10
-
 
 class AutoModel(ForecastModel):
     """Reads the history for closed days, shocks and the like, then blends models that suit what is left."""
@@ -32,6 +28,3 @@ class AutoModel(ForecastModel):
     takes_regressors = True
     name: Literal["auto"]
     """Selects this model."""
-
-    def microseconds(self, length: float, seasonal: bool) -> float:
-        return 6000 + 2 * length + min(length, 20_000) * (60 if seasonal else 20)

@@ -1,25 +1,16 @@
 """`motifs`: the shapes that repeat, within each series or across them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import ConfigDict, Field, model_validator
 
-from app.calendar.panel import Panel
 from app.schemas.base import Reply, Request
-from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, SeriesResult
-from app.schemas.problems import ProblemError
+from app.schemas.jobs import Columns, JobResult, JobSpec, SeriesResult
 from app.schemas.windows import (
-    BYTES_PER_WINDOW,
-    SHORTER,
     Window,
     WindowNormalize,
-    check_length,
-    default_window,
-    scan_seconds,
 )
 
 MOST_PATTERNS = 25_000
@@ -100,11 +91,6 @@ class FrequentPatterns(Request):
             raise ValueError("A Haar coefficient needs two points, so resolutions start at 2.")
         return self
 
-    def resolutions_in(self, panel: Panel) -> list[int]:
-        least = 2 if self.symbols == "haar" else 1
-        usual = [max(default_window(panel) // parts, least) for parts in (4, 2, 1)]
-        return sorted(set(self.resolutions or usual))
-
 
 class MotifSpec(JobSpec):
     """Finds the shapes that repeat. The search is exact."""
@@ -138,54 +124,8 @@ class MotifSpec(JobSpec):
             raise ValueError("patterns take resolutions, and neither a window nor normalize.")
         return self
 
-    def windows_in(self, panel: Panel) -> list[int]:
-        return sorted(set(self.windows or [self.window or default_window(panel)]))
-
     def points_needed(self, window: int) -> int:
         return 2 * window if self.scope == "within" else window
-
-    def searched_lengths(self, panel: Panel) -> NDArray[np.int64]:
-        return panel.lengths if self.scope == "within" else panel.lengths.sum(keepdims=True)
-
-    def scan_seconds(self, lengths: NDArray[np.int64], window: int) -> NDArray[np.float64]:
-        if not isinstance(self.method, MostFrequent):
-            return scan_seconds(lengths, window, 0.5)
-        shift = self.method.shift(window)
-        return scan_seconds(lengths, window, window * (1 + 0.6 * shift) if shift else 3.5)
-
-    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        if self.scope == "across" and len(panel) < 2:
-            detail = "There is one series, so nothing lies across series. Leave scope out."
-            raise ProblemError("too_few_series", detail, pointer="/scope")
-        if isinstance(self.method, FrequentPatterns):
-            resolution = self.method.resolutions_in(panel)[-1]
-            letters = self.method.min_length
-            what = f"A pattern of {letters} letters at resolution {resolution:,}"
-            check_length(panel, resolution * letters, what, "/method/resolutions")
-        else:
-            window = self.windows_in(panel)[-1]
-            what = f"A window of {window:,}" + " with a match" * (self.scope == "within")
-            check_length(panel, self.points_needed(window), what, "/windows" if self.windows else "/window")
-
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        lengths = self.searched_lengths(panel)
-        method = self.method
-        if isinstance(method, FrequentPatterns):
-            resolutions = method.resolutions_in(panel)
-            letters = sum((panel.lengths // size + method.max_gap + 1).sum() for size in resolutions)
-            met = min(method.alphabet**method.max_length // 4, MOST_PATTERNS)
-            per_letter = 1e-10 * met * (method.alphabet + method.max_gap) + 2e-8 * self.count
-            seconds = (
-                len(resolutions) * (4e-4 * len(panel) + 2e-6 * met * len(lengths)) + per_letter * letters
-            )
-            return Cost(float(seconds), 100.0 * float(lengths.max() + method.max_gap * len(panel)))
-        seconds = sum(
-            2e-3 * len(panel)
-            + self.scan_seconds(lengths, window).sum()
-            + 1e-8 * np.minimum(window * self.count, lengths / 2) @ lengths
-            for window in self.windows_in(panel)
-        )
-        return Cost(float(seconds), BYTES_PER_WINDOW * float(lengths.max()), SHORTER)
 
 
 class Occurrence(Reply):

@@ -1,35 +1,17 @@
-"""The forecast models that learn across series, and what they cost."""
+"""The forecast models that learn across series."""
 
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Annotated, Literal, Self
 
-import numpy as np
 from pydantic import Field, ValidationInfo, model_validator
 
-from app.calendar.panel import Panel
-from app.schemas.jobs import ACCEPTED, Cost
+from app.schemas.jobs import ACCEPTED
 from app.schemas.model_base import AutoModel, ForecastModel
 from app.schemas.problems import ProblemError
 from app.settings import settings
 
 INSTALL_PRETRAINED = "Install it where the workers run, with: pip install 'morrow[pretrained]'"
-
-MOST_TEACHERS = 300
-"""`pooled` trains on a sample of this many series."""
-TRAINING_SECONDS = 1.5
-_TRAINING_BYTES = 150e6
-_PRETRAINED_BYTES = 1e9
-
-
-def example_count(series_count: int) -> int:
-    """Give the number of examples that `pooled` trains on."""
-    return min(max(200 * series_count, 20_000), 30_000)
-
-
-def most_trainings(origins: int) -> int:
-    """Give how often `pooled` may be trained for a job that forecasts each series from this many origins."""
-    return min(origins + 3, 12)
 
 
 @dataclass(frozen=True)
@@ -56,25 +38,6 @@ class PanelModelSpec(ForecastModel):
         if self.members.pretrained and info.context != ACCEPTED:
             check_pretrained()
         return self
-
-    def microseconds(self, length: float, seasonal: bool) -> float:
-        members = self.members
-        own = AutoModel(name="auto").microseconds(length, seasonal) if members.auto else 1000 + 2 * length
-        pooled = 1500 + length
-        pretrained = _pretrained_microseconds(length)
-        return own + members.pooled * pooled + members.pretrained * pretrained
-
-    def shared_cost(self, panel: Panel, covariates: int) -> Cost:
-        """Estimate what the panel needs for one origin, besides each series' fit without covariates."""
-        members = self.members
-        ends = len(np.unique(panel.ends)) if panel.calendar else 1
-        training = TRAINING_SECONDS * min(ends, most_trainings(1))
-        # To Chronos each covariate is one more series.
-        one_pass = 1e-6 * len(panel) * _pretrained_microseconds(panel.lengths.sum() / max(len(panel), 1))
-        return Cost(
-            members.pooled * training + members.pretrained * covariates * one_pass,
-            members.pooled * _TRAINING_BYTES + members.pretrained * _PRETRAINED_BYTES,
-        )
 
 
 class PooledModel(PanelModelSpec):
@@ -108,10 +71,6 @@ class EnsembleModel(PanelModelSpec):
 DensityModelSpec = Annotated[
     AutoModel | PooledModel | PretrainedModel | EnsembleModel, Field(discriminator="name")
 ]
-
-
-def _pretrained_microseconds(length: float) -> float:
-    return 15_000 + 200 * min(length, 2048)
 
 
 def check_pretrained() -> None:

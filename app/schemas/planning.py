@@ -5,12 +5,8 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from app.calendar.frequency import DAY, Frequency
-from app.calendar.panel import Panel
 from app.schemas.base import Reply
 from app.schemas.jobs import is_probability
-from app.schemas.problems import ProblemError
-from app.words import duration
 
 Span = Literal["horizon", "day", "week", "month", "quarter", "year"]
 PartKind = Literal[
@@ -24,9 +20,6 @@ PartKind = Literal[
     "bounds",
     "reconciliation",
 ]
-
-MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
-_MOST_DAYS_IN = {"day": 1, "week": 7, "month": 31, "quarter": 93, "year": 372}
 
 
 def _known_spans(given: Any) -> Any:
@@ -52,37 +45,6 @@ def spans_of(totals: bool | Span | Sequence[Span] | None) -> list[Span]:
     if totals is True:
         return ["horizon"]
     return [totals] if isinstance(totals, str) else list(dict.fromkeys(totals))
-
-
-def check_spans(spans: Sequence[Span], panel: Panel) -> None:
-    """Refuse calendar periods for series that have no times, or whose steps are longer than the periods."""
-    frequency = panel.calendar.frequency if panel.calendar else None
-    for span in spans:
-        if span == "horizon":
-            continue
-        if frequency is None:
-            detail = f'These series have no times, so they have no totals by {span}. Ask for "horizon".'
-            raise ProblemError("no_times", detail, pointer="/totals")
-        if _days_in(frequency) > _MOST_DAYS_IN[span]:
-            detail = (
-                f"A step of these series is {duration(1, frequency)}, so they have no totals by {span}. "
-                'Ask for a longer period, or for "horizon".'
-            )
-            raise ProblemError("invalid_request", detail, pointer="/totals")
-
-
-def straddles(frequency: Frequency, span: Span) -> bool:
-    """Tell whether steps of this length run across the ends of such periods, as weeks do across months'."""
-    if span == "horizon" or frequency.unit == "weekday":
-        return False
-    if frequency.unit == "month":
-        return MONTHS_IN[span] % frequency.count > 0
-    length = frequency.count * DAY if frequency.unit == "day" else frequency.count
-    return (7 * DAY if span == "week" else DAY) % length > 0
-
-
-def _days_in(frequency: Frequency) -> float:
-    return frequency.count * {"microsecond": 1 / DAY, "day": 1, "weekday": 1, "month": 31}[frequency.unit]
 
 
 class ForecastQuantile(Reply):

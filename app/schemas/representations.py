@@ -1,14 +1,13 @@
 """`representations`: a series in few numbers, and what they give back."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from app.calendar.panel import Panel
 from app.schemas.base import Reply, Request
-from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, SeriesResult
+from app.schemas.jobs import Columns, JobResult, JobSpec, SeriesResult
 
 DEFAULT_ENERGY = 0.95
 DEFAULT_SEGMENTS = 16
@@ -106,12 +105,6 @@ class RepresentationSpec(JobSpec):
 
     method: RepresentationMethod = CosineRepresentation(name="cosine")
     """The form to reduce it to."""
-
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        per_point = 4e-6 if isinstance(self.method, BasisRepresentation) else 1e-6
-        return Cost(
-            float(3e-4 * len(panel) + per_point * panel.lengths.sum()), 2e8 * per_point * panel.lengths.max()
-        )
 
 
 class BasisCoefficient(Reply):

@@ -1,32 +1,18 @@
 """`segmentations`: a series as a few straight pieces."""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from app.calendar.panel import Panel
 from app.schemas.base import Reply, Request
-from app.schemas.jobs import Columns, Cost, EarlierJob, JobResult, JobSpec, SeriesResult
-from app.schemas.problems import ProblemError
-from app.schemas.windows import check_length
+from app.schemas.jobs import Columns, JobResult, JobSpec, SeriesResult
 
-_LONGEST = 1_000_000
+LONGEST_SEGMENTED = 1_000_000
+"""The most points that a series may have."""
 EVERY_STAGE_UP_TO = 200
 """The length up to which every stage lists its groups, which take the square of it."""
-
-
-def generalized_ward_seconds(n: int, r: int, dimensions: int, contiguous: bool) -> float:
-    """About what generalised Ward takes over n points."""
-    h = min(dimensions, n)
-    one_cost = 2e-8 * h * h if r <= 2 else 1e-7 * h * h + 1e-9 * h**3
-    if contiguous:
-        return n * (3e-4 + 3.0 ** min(r + 1, 40) * one_cost)
-    sets = math.exp(min(math.log(max(math.comb(n, r + 1), 1)), 200))
-    return n * 1e-3 + n * n * (1e-6 + one_cost / 6) + sets * (4e-8 + 3e-9 * h)
 
 
 class OptimalSegments(Request):
@@ -36,7 +22,7 @@ class OptimalSegments(Request):
     """Selects this method."""
     fit: Literal["line", "level"] = "line"
     """Whether a segment has a slope."""
-    min_size: Annotated[int, Field(ge=1, le=_LONGEST)] | None = None
+    min_size: Annotated[int, Field(ge=1, le=LONGEST_SEGMENTED)] | None = None
     """The fewest values in a segment. By default 3 for a line and 2 for a level."""
 
     @model_validator(mode="after")
@@ -44,9 +30,6 @@ class OptimalSegments(Request):
         if self.fit == "line" and self.min_size == 1:
             raise ValueError("A line needs two values. Give a min_size of 2 or more, or fit a level.")
         return self
-
-    def seconds(self, n: int, most: int) -> float:
-        return min(most, n) * (1e-4 + 1e-6 * n + 8e-11 * n * n)
 
 
 class WardSegments(Request):
@@ -58,9 +41,6 @@ class WardSegments(Request):
     """At 2 it gathers points that lie near a line, and at 1 points that lie near each other."""
     contiguous: bool = True
     """Whether a group must be one stretch of time."""
-
-    def seconds(self, n: int, most: int) -> float:
-        return generalized_ward_seconds(n, self.r, 2, self.contiguous)
 
 
 class SegmentationSpec(JobSpec):
@@ -85,29 +65,6 @@ class SegmentationSpec(JobSpec):
     def most(self) -> int:
         """The largest k that is worked out."""
         return max(self.max_k, self.k or 1)
-
-    def check(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> None:
-        if self.k and isinstance(self.method, OptimalSegments):
-            size = self.method.min_size or 1
-            check_length(panel, self.k * size, f"A k of {self.k}, with at least {size} in a segment,", "/k")
-        longest = int(panel.lengths.argmax())
-        if panel.lengths[longest] > _LONGEST:
-            raise ProblemError(
-                "limit_exceeded",
-                f"Series {panel.ids[longest]!r} has {panel.lengths[longest]:,} points, and the most is "
-                f"{_LONGEST:,}. Bin it with a transforms job, or give start and end.",
-            )
-
-    def cost(self, panel: Panel, earlier: Mapping[str, EarlierJob]) -> Cost:
-        lengths, counts = np.unique(panel.lengths, return_counts=True)
-        seconds = counts @ [1e-3 + self.method.seconds(n, self.most) for n in lengths.tolist()]
-        longest = float(lengths[-1])
-        cure = "Use fewer or shorter series, or a smaller max_k."
-        memory = longest * (2000 + 100 * self.most)
-        if isinstance(self.method, WardSegments) and not self.method.contiguous:
-            memory += 10 * longest**2
-            cure = "Use fewer or shorter series, or contiguous groups, whose work grows only as the length."
-        return Cost(float(seconds), memory, cure)
 
 
 class Segment(Reply):

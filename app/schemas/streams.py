@@ -19,8 +19,6 @@ KEPT = 10_000
 MOST_BATCH_VALUES = 1_000_000
 _MOST_PRODUCTS = 10**10
 """In the regressions of one batch, which must end well within a lease."""
-_MEMORY_BYTES = 11_200
-"""About what a series takes to remember how far it ordinarily strays."""
 
 
 class NewStream(UnifiedAlarmOptions):
@@ -82,18 +80,6 @@ class NewStream(UnifiedAlarmOptions):
     @property
     def seasons(self) -> list[int]:
         return sorted(self.periods)
-
-    @property
-    def state_bytes(self) -> int:
-        """About what each batch writes anew."""
-        return self.window_and_filter_bytes + len(self.series_ids) * (
-            _MEMORY_BYTES + 16 * min(self.periods, default=0)
-        )
-
-    @property
-    def window_and_filter_bytes(self) -> int:
-        """About what the window and the alarms' filters hold: the part of the state that a setting limits."""
-        return len(self.series_ids) * (8 * self.window + 7200 + sum(7200 + 72 * m for m in self.seasons))
 
     @property
     def timeline(self) -> Timeline | None:

@@ -1,17 +1,10 @@
-"""A stream's one alarm over all its series: its options, the weights that it may take, and its replies."""
+"""A stream's one alarm over all its series: its options and its replies."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self, TypedDict
+from typing import Annotated, Literal, Self
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from app.calendar.panel import Panel
-from app.calendar.timeline import Moment, Timeline
 from app.schemas.base import Page, Reply, Request
-from app.schemas.events import check_weights
-from app.schemas.jobs import EarlierJob
 
 
 class UnifiedAlarmOptions(Request):
@@ -34,69 +27,6 @@ class UnifiedAlarmOptions(Request):
         if self.weights_from is not None and self.combine != "max":
             raise ValueError("With weights_from, the unified alarm is a weighted sum. Leave combine out.")
         return self
-
-
-class WeightedSeries(TypedDict):
-    """What a stream takes over from an `events` job about one series."""
-
-    row: int
-    """Its place among the stream's `series_ids`."""
-    weight: float
-    periods: list[int]
-    filters: NDArray[np.float64]
-    """The state of its forecasts."""
-    continues: bool
-    """Whether the stream starts where the job's series ended. If not, `filters` must start afresh."""
-
-
-class Weighting(TypedDict):
-    """What a stream takes over from an `events` job. It is part of the stream's stored state."""
-
-    threshold: float
-    cap: float
-    tolerance: int
-    series: list[WeightedSeries]
-    """Those whose weight is not 0."""
-
-
-def copy_weighting(source: EarlierJob, ids: Sequence[str], timeline: Timeline | None) -> Weighting:
-    """Take what an `events` job learnt, for a stream of these series. Refuses one that does not suit it."""
-    calendar = timeline.calendar if timeline else None
-    check_weights(source, Panel.packed(ids, [0] * len(ids), [], calendar=calendar))
-    rows = {id: row for row, id in enumerate(ids)}
-    learnt = zip(source.read("weights"), source.read("memories"), strict=True)
-    return Weighting(
-        threshold=source.result["alarm"]["threshold"],
-        cap=source.result["cap"],
-        tolerance=source.result["tolerance"],
-        series=[
-            WeightedSeries(
-                row=rows[id],
-                weight=weight,
-                periods=memory["periods"],
-                filters=memory["state"],
-                continues=_starts_at(timeline, memory["next_times"]),
-            )
-            for (id, weight), memory in learnt
-            if weight
-        ],
-    )
-
-
-def weighting_bytes(weighting: Weighting) -> int:
-    """About what the weighting adds to a stream's state, with the scores that are held for `tolerance`."""
-    return sum(series["filters"].nbytes + 8 * weighting["tolerance"] for series in weighting["series"])
-
-
-def _starts_at(timeline: Timeline | None, times: Any) -> bool:
-    """Tell whether the timeline's first positions have these times, however they are written."""
-    if timeline is None or not times:
-        return False
-    try:
-        instants = [timeline.calendar.span(Moment.parse(time))[0] for time in times]
-    except ValueError:  # One side has a time zone, and the other has none.
-        return False
-    return bool(np.array_equal(instants, timeline.at(np.arange(len(instants)))))
 
 
 class UnifiedLevel(Reply):

@@ -10,10 +10,11 @@ from typing import Any
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
+from app.admission.rules import Cost
 from app.calendar.covariates import Covariates
 from app.calendar.panel import Panel
 from app.schemas.base import Notice
-from app.schemas.jobs import ECHO, Cost, Job, JobPage, JobSpec
+from app.schemas.jobs import ECHO, Job, JobPage, JobSpec
 from app.schemas.problems import ProblemError, not_found
 from app.settings import settings
 from app.store.blobs import Blobs, pieces

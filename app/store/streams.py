@@ -10,6 +10,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from app.admission.streams import state_bytes
+from app.admission.weights import Weighting
 from app.schemas.base import Notice
 from app.schemas.problems import ProblemError, not_found
 from app.schemas.streams import (
@@ -22,7 +24,7 @@ from app.schemas.streams import (
     StreamPage,
     StreamState,
 )
-from app.schemas.unified_alarms import UnifiedAlarm, Weighting
+from app.schemas.unified_alarms import UnifiedAlarm
 from app.store.blobs import cut
 from app.store.packing import pack, unpack
 from app.store.server import Server, check_format, is_id, key, lease_milliseconds, new_id
@@ -76,7 +78,7 @@ class Streams:
             fields,
             id=id,
             owner=owner,
-            state_bytes=spec.state_bytes,
+            state_bytes=state_bytes(spec),
             webhook_url=spec.webhook_url,
         )
         return self.get(owner, id)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.horizons import default_horizon
 from app.calendar.panel import Series
 from app.schemas.densities import DensityOptions, DensityResult, DensitySpec, SeriesDensity
-from app.schemas.jobs import default_horizon
 from app.schemas.panel_models import PanelModelSpec
 from worker.engine.density.default import default_density, density_of_fit
 from worker.engine.density.forecast import DensityForecast, DensitySettings, forecast_density

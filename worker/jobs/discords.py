@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.kinds.discords import scan_seconds, window_in
 from app.calendar.panel import Series
 from app.schemas.base import nullable
 from app.schemas.discords import Discord, DiscordResult, DiscordSpec, SeriesDiscords
@@ -18,13 +19,13 @@ REHEARSALS: list[dict[str, Any]] = [{}, {"neighbor": 2}]
 def run(job: Job[DiscordSpec]) -> DiscordResult:
     spec = job.spec
     panel = job.panel
-    window = spec.window_in(panel)
+    window = window_in(spec, panel)
 
     def cut(series: Series) -> Windows:
         check_series(series.values, window, spec.points_needed(window))
         return windows_of([series.values], window, spec.normalize == "z")
 
-    seconds = spec.scan_seconds(panel.lengths, window)
+    seconds = scan_seconds(spec, panel.lengths, window)
     long = {panel.ids[index]: index for index in np.flatnonzero(seconds > LONG_SECONDS).tolist()}
     scans = Scans(
         job,

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.kinds.events import event_spans
 from app.calendar.panel import Panel, Series
 from app.schemas.anomalies import AlarmCurve
 from app.schemas.base import nullable
@@ -97,7 +98,7 @@ def run(job: Job[EventSpec]) -> EventResult:
 
 
 def _places_of_events(spec: EventSpec, panel: Panel, axis: TimeAxis) -> IntArray:
-    given = [axis.place_of_span(*span) for span in spec.event_spans(panel)]
+    given = [axis.place_of_span(*span) for span in event_spans(spec, panel)]
     if repeats := len(given) - len(set(given)):
         warn(
             "duplicates_dropped",

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.kinds.motifs import resolutions_in, scan_seconds, searched_lengths, windows_in
 from app.calendar.panel import Panel, Series
 from app.schemas.motifs import (
     MOST_OCCURRENCES,
@@ -48,7 +49,7 @@ def run(job: Job[MotifSpec]) -> MotifResult:
 def _run_shapes(job: Job[MotifSpec]) -> MotifResult:
     spec = job.spec
     panel = job.panel
-    sizes = job.spec.windows_in(job.panel)
+    sizes = windows_in(job.spec, job.panel)
     across = spec.scope == "across"
 
     def check(series: Series) -> None:
@@ -74,11 +75,11 @@ def _run_shapes(job: Job[MotifSpec]) -> MotifResult:
     # A search is named by its series' id. Across series there is only one.
     together = _usable(job, check) if across else panel
     names = [""] if across else panel.ids
-    lengths = spec.searched_lengths(together)
+    lengths = searched_lengths(spec, together)
     long = {}
     groups = {}
     for size in sizes:
-        seconds = spec.scan_seconds(lengths, size)
+        seconds = scan_seconds(spec, lengths, size)
         for index in np.flatnonzero(seconds > LONG_SECONDS).tolist():
             long[names[index], size] = seconds[index]
             groups[names[index]] = together if across else panel.select([index])
@@ -134,7 +135,7 @@ def _motifs(spec: MotifSpec, group: Sequence[Series], windows: Windows, scanned:
 
 
 def _run_patterns(job: Job[MotifSpec], method: FrequentPatterns) -> MotifResult:
-    resolutions = method.resolutions_in(job.panel)
+    resolutions = resolutions_in(method, job.panel)
     across = job.spec.scope == "across"
     min_share = method.min_share or _MIN_SHARE[job.spec.scope]
     rules = PatternRules(min_share, method.max_gap, method.min_length, method.max_length, MOST_PATTERNS)

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.weights import Weighting
 from app.schemas.streams import KEPT, NewStream, Stream
-from app.schemas.unified_alarms import UnifiedAlarm, UnifiedLevel, Weighting
+from app.schemas.unified_alarms import UnifiedAlarm, UnifiedLevel
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.mine.scoring.alarm import Alarm, combined_alarm
 from worker.engine.mine.scoring.episodes import JOINED_WITHIN

@@ -13,6 +13,7 @@ import numba
 import numpy as np
 from llvmlite import binding as llvm
 
+from app.admission.rules import rules_for
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Panel
 from app.calendar.timeline import Calendar
@@ -51,7 +52,7 @@ def rehearsal_panel() -> Panel:
 def rehearse(kind: str, spec: JobSpec, panel: Panel) -> tuple[Any, Job[Any]]:
     """Run a job whole in this process, storing nothing. Gives its result, and the job with its lists."""
     with collect_notes() as notes:
-        companions = panel.select([panel.ids.index(id) for id in spec.companions({})])
+        companions = panel.select([panel.ids.index(id) for id in rules_for(spec).companions(spec, {})])
         job: Job[Any] = Job(JobInput(spec, panel, companions, 0, []), KINDS[kind].entry, notes)
         return job_module(kind).run(job), job
 

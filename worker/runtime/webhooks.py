@@ -10,8 +10,8 @@ from typing import Any
 
 from redis import RedisError
 
+from app.admission.webhooks import check_webhook_url, signing_key
 from app.schemas.problems import ProblemError
-from app.schemas.webhooks import check_webhook_url, signing_key
 from app.settings import settings
 from app.store.store import store
 from app.store.work import Webhook

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from app.admission.entities import group_series
 from app.calendar.panel import Panel, Series
-from app.schemas.entities import group_series
 from app.views.charts.canvas import MOST_POINTS, Canvas
 from app.views.charts.inputs import affordable, line_opacity, value_axis
 from app.views.charts.marks import Spec, extent, joined

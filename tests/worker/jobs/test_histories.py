@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from app.admission.variables import find_covariates
 from app.ingest.inline import panel_from_series
 from app.routes.submission import choose_series
-from app.routes.variables import find_covariates
 from app.schemas.forecasts import ForecastSpec, SeriesForecast
 from app.store.work import JobInput
 from worker.engine.notes import InputError, collect_notes

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.horizons import default_horizon
+from app.admission.models import targets
 from app.calendar.panel import Series
 from app.schemas.backtests import BASELINE, BacktestResult, BacktestSpec, SeriesBacktest
-from app.schemas.forecast_models import ForecastModel, targets
-from app.schemas.jobs import Bounds, default_horizon
+from app.schemas.forecast_models import ForecastModel
+from app.schemas.jobs import Bounds
 from worker.jobs.backtests.contest import Contest, Schedule
 from worker.jobs.backtests.reconciling import backtest_hierarchy
 from worker.jobs.backtests.scores import SCORES, summarize

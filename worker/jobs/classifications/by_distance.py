@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.kinds.classifications import row_seconds
 from app.schemas.classifications import (
     ClassificationSpec,
     LabeledNeighbor,
@@ -123,6 +124,8 @@ def _nearest(
 
     job.spread(1, keep_columns, 0)
     job.spread(
-        -(-n // _BAND), compare, n * method.row_seconds(job.panel, job.scratch.count("entries"), len(columns))
+        -(-n // _BAND),
+        compare,
+        n * row_seconds(method, job.panel, job.scratch.count("entries"), len(columns)),
     )
     return [np.concatenate(parts) for parts in zip(*job.scratch.iterate("nearest"), strict=True)]

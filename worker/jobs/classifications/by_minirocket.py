@@ -8,7 +8,8 @@ from dataclasses import asdict
 
 import numpy as np
 
-from app.schemas.classifications import MOST_IN_A_RIDGE_FIT, ClassificationSpec, MiniRocket
+from app.admission.kinds.classifications import MOST_IN_A_RIDGE_FIT, ridge_seconds, transform_seconds
+from app.schemas.classifications import ClassificationSpec, MiniRocket
 from app.store.lists import Key, dataclass_key
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.classify.minirocket import FilterBank, Transform, fit_minirocket
@@ -89,7 +90,7 @@ def _fit_classifiers(
             job.scratch[_FITTED].add(ridge.fitted)
 
     size = len(shares[0])
-    seconds = size * _series_seconds(job, method) + method.ridge_seconds(size, len(lineup.classes))
+    seconds = size * _series_seconds(job, method) + ridge_seconds(method, size, len(lineup.classes))
     job.spread(len(shares), fit, len(shares) * seconds)
     job.spread(1, lambda _: job.scratch[_AVERAGE].add(average_scorers(job.scratch[_SCORERS])), 0)
 
@@ -112,4 +113,4 @@ def _score(
 
 
 def _series_seconds(job: Job[ClassificationSpec], method: MiniRocket) -> float:
-    return method.transform_seconds(job.panel, job.scratch.count("entries"))
+    return transform_seconds(method, job.panel, job.scratch.count("entries"))

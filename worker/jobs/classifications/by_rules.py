@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from app.admission.entities import attribute_text
+from app.admission.kinds.classifications import method_seconds
 from app.schemas.classifications import ClassificationSpec, ClassRule, RuleCondition, RuleInduction
-from app.schemas.entities import attribute_text
 from worker.engine.classify.coefficients import Coefficients
 from worker.engine.classify.rules import Rule, fitting_rules, learn_rules
 from worker.engine.classify.validation import UNKNOWN, Guesses, hide_labels, rounds
@@ -41,7 +42,7 @@ def classify_by_rules(job: Job[ClassificationSpec], method: RuleInduction) -> tu
     job.spread(
         len(hidden),
         learn,
-        method.seconds(job.panel, job.scratch.count("entries"), labeled, len(lineup.classes)),
+        method_seconds(method, job.panel, job.scratch.count("entries"), labeled, len(lineup.classes)),
     )
     classes = np.empty(n, np.int64)
     confidences = np.empty(n)

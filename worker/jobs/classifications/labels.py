@@ -6,14 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from app.schemas.classifications import (
-    ClassificationSpec,
-    Classifier,
-    ClassRule,
-    NeighborsScore,
-    classes_of,
-)
-from app.schemas.entities import group_series
+from app.admission.entities import group_series
+from app.admission.kinds.classifications import classes_of, given_labels, preparing_seconds
+from app.schemas.classifications import ClassificationSpec, Classifier, ClassRule, NeighborsScore
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.classify.validation import UNKNOWN, Guesses
 from worker.engine.distance.entity import Entity
@@ -51,7 +46,7 @@ def groups_of(job: Job[ClassificationSpec]) -> list[Group]:
 def line_up(job: Job[ClassificationSpec], prepare: Callable[[Entity], FloatArray]) -> Lineup:
     """Leaves two scratch lists: `entries` in the order of the input, and `items` in that of the lineup."""
     spec = job.spec
-    prepare_entities(job, prepare, spec.by_entity, spec.normalize, spec.preparing_seconds(job.panel))
+    prepare_entities(job, prepare, spec.by_entity, spec.normalize, preparing_seconds(spec, job.panel))
     return Lineup(**job.once("lineup", lambda: vars(_usable(job))))
 
 
@@ -60,7 +55,7 @@ def items(job: Job[ClassificationSpec], positions: range) -> Iterator[FloatArray
 
 
 def _usable(job: Job[ClassificationSpec]) -> Lineup:
-    labels = job.spec.labels(job.panel)
+    labels = given_labels(job.spec, job.panel)
     prepared = usable(job, lambda ids: classes_of((labels[id] for id in ids), "usable series"))
     ids = sorted(prepared)
     classes = classes_of(labels[id] for id in ids)

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.clustering_checks import check_count, member_attributes
+from app.admission.clustering_costs import STORED_PAIR_SECONDS, is_sampled, member_pair_seconds
+from app.admission.places import PLACE_ATTRIBUTES
 from app.clusters.words import what_was_compared
-from app.schemas.clustering_constraints import PLACE_ATTRIBUTES
 from app.schemas.clustering_distances import PrecomputedDistance, ReusedDistance
-from app.schemas.clustering_spans import frequency_of
-from app.schemas.clusterings import STORED_PAIR_SECONDS, ClusteringSpec
+from app.schemas.clusterings import ClusteringSpec
 from app.store.clusterings import IDS, OUTLOOKS, PLACES, STATUSES, TILING
 from app.store.lists import Item, Key
 from app.store.tiles import TILES, Tiling
@@ -57,17 +58,15 @@ def compare(job: Job[ClusteringSpec]) -> Comparison:
     count = job.once(USABLE_COUNT, lambda: _line_up(job))
     tiling = _tiling(job, count)
     measure = measure_of(distance)
-    sampled = job.spec.is_sampled(count)
+    sampled = is_sampled(job.spec, count)
     if not sampled:
         _compute_tiles(job, tiling, measure)
     reported = distance.model_dump(mode="json")
-    return Comparison(
-        reported, what_was_compared(reported, frequency_of(job.panel)), tiling, sampled, measure
-    )
+    return Comparison(reported, what_was_compared(reported, job.panel.frequency), tiling, sampled, measure)
 
 
 def _pair_seconds(job: Job[ClusteringSpec]) -> float:
-    return job.spec.pair_seconds(job.panel, len(job.scratch[ENTRIES]))
+    return member_pair_seconds(job.spec, job.panel, len(job.scratch[ENTRIES]))
 
 
 def _tiling(job: Job[ClusteringSpec], count: int) -> Tiling:
@@ -78,7 +77,7 @@ def _tiling(job: Job[ClusteringSpec], count: int) -> Tiling:
 
 def _line_up(job: Job[ClusteringSpec]) -> int:
     """Leave out the series that failed, store the rest in bands, and count them."""
-    kept = usable(job, lambda ids: job.spec.check_count(len(ids), "usable series"))
+    kept = usable(job, lambda ids: check_count(job.spec, len(ids), "usable series"))
     tiling = _tiling(job, len(kept))
     items = list(kept.values())
     for band in range(tiling.bands):
@@ -93,7 +92,7 @@ def _line_up(job: Job[ClusteringSpec]) -> int:
 
 def _keep_members(job: Job[ClusteringSpec], ids: list[str], tiling: Tiling) -> None:
     """Store which series are clustered, where they are, and how their distances are laid out."""
-    given = job.spec.attributes(job.panel, ids).values()
+    given = member_attributes(job.spec, job.panel, ids).values()
     job.results[IDS].add(ids)
     job.results[PLACES].add([{name: own[name] for name in PLACE_ATTRIBUTES if name in own} for own in given])
     job.results[TILING].add(tiling)

@@ -5,9 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from app.admission.clustering_costs import SCORING_SAMPLE_SIZE
 from app.clusters.headings import MEDIAN, Headings
 from app.schemas.clustering_constraints import SpatialConstraint
-from app.schemas.clusterings import SCORING_SAMPLE_SIZE, ClusteringSpec
+from app.schemas.clusterings import ClusteringSpec
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.bands import choose_bands, find_gaps
 from worker.engine.cluster.points import sample

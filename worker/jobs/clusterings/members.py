@@ -6,13 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import squareform
 
+from app.admission.places import check_components, listed_edges, matrix_rows, places_of
 from app.clusters.headings import Headings
-from app.schemas.clustering_constraints import (
-    ContiguousConstraint,
-    SpatialConstraint,
-    check_components,
-    places_of,
-)
+from app.schemas.clustering_constraints import ContiguousConstraint, SpatialConstraint
 from app.schemas.clusterings import ClusteringSpec
 from app.store.clusterings import IDS, PLACES, read_headings
 from worker.engine.arrays import FloatArray, IntArray
@@ -124,7 +120,7 @@ def _places(
 ) -> FloatArray:
     """The condensed distances between the series' places."""
     if constraint.matrix is not None:
-        return subset(squareform(np.array(constraint.matrix), checks=False), constraint.matrix_rows(ids))
+        return subset(squareform(np.array(constraint.matrix), checks=False), matrix_rows(constraint, ids))
     places = places_of(dict(zip(ids, job.results[PLACES].one(), strict=True)))
     return (great_circle_distances if places.geographic else planar_distances)(*places.coordinates.T)
 
@@ -134,7 +130,7 @@ def _edges(job: Job[ClusteringSpec], constraint: ContiguousConstraint, ids: list
     if constraint.nearest is not None:
         edges = nearest_neighbors(_places(job, constraint, ids), constraint.nearest)
     else:
-        edges = constraint.edges(ids)
+        edges = listed_edges(constraint, ids)
         if unused := len(constraint.neighbors or ()) - len(edges):
             warn(
                 "neighbors_dropped",

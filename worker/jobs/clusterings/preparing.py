@@ -5,12 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from app.admission.clustering_costs import preparing_seconds
+from app.admission.entities import group_series
+from app.admission.kinds.densities import density_cost
 from app.calendar.panel import Series
 from app.schemas.clustering_distances import ForecastDensityDistance
 from app.schemas.clusterings import ClusteringSpec
 from app.schemas.densities import SeriesDensity
 from app.schemas.distances import SeriesDistance
-from app.schemas.entities import group_series
 from app.store.clusterings import CURVES, DENSITIES
 from worker.engine.density.heading import Heading, Terms, find_heading
 from worker.engine.distance.base import Distance
@@ -48,7 +50,7 @@ def prepare(job: Job[ClusteringSpec], given: ComputedDistance) -> ComputedDistan
         return distances.settled_options(given, job.panel, groups, spec.normalize)
 
     distance = given.model_copy(update=job.once(OPTIONS, settle_options))
-    seconds = spec.preparing_seconds(job.panel)
+    seconds = preparing_seconds(spec, job.panel)
     prepare_entities(job, distances.build(distance).prepare, spec.by_entity, spec.normalize, seconds)
     return distance
 
@@ -65,7 +67,7 @@ def _prepare_headings(job: Job[ClusteringSpec], given: ForecastDensityDistance) 
         for position, series in zip(positions, panel.select(np.array(positions)), strict=True):
             _forecast(job, forecaster, series, distance, terms, is_stale=position in stale)
 
-    job.spread(len(panel), forecast_some, shared_by_length(distance.density_cost(panel).seconds, panel))
+    job.spread(len(panel), forecast_some, shared_by_length(density_cost(distance, panel).seconds, panel))
     sum_up_findings(job, len(panel))
     return distance
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.calendar.panel import Panel
-from app.schemas.clustering_spans import frequency_of
 from worker.engine.arrays import IntArray
 from worker.engine.density.heading import Terms, is_signed
 from worker.engine.notes import warn
@@ -53,7 +52,7 @@ def find_stale(panel: Panel, survey: Survey, terms: Terms) -> IntArray:
     if not (terms.bounded and terms.window > 1 and len(usable)):
         return usable[:0]
     behind = survey.ages[usable]
-    if frequency := frequency_of(panel):
+    if frequency := panel.frequency:
         ends = panel.ends[usable]
         behind = behind + frequency.steps_to(ends, ends.max())
     behind = behind - int(np.median(behind))

@@ -7,18 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.admission.horizons import default_horizon
+from app.admission.spans import Span, cycle_horizon, cycles_covering, possible_cycles, whole_cycles
 from app.calendar.panel import Panel
 from app.schemas.clustering_distances import Compare, ForecastDensityDistance
-from app.schemas.clustering_spans import (
-    Span,
-    cycle_horizon,
-    cycles_covering,
-    frequency_of,
-    possible_cycles,
-    whole_cycles,
-)
 from app.schemas.distances import Normalize
-from app.schemas.jobs import default_horizon
 from app.words import duration
 from worker.engine.arrays import FloatArray
 from worker.engine.density.heading import Terms
@@ -90,7 +83,7 @@ def _span_for(cycles: list[int], panel: Panel, length: int, given: ForecastDensi
     cycle = cycles[0] if cycles else 1
     horizon = given.horizon or default_horizon(panel, given.periods)
     if cycles and given.horizon is None and given.compare == "auto":
-        horizon = cycle_horizon(cycles, frequency_of(panel), length)
+        horizon = cycle_horizon(cycles, panel.frequency, length)
         cycle = cycles[-1]
     horizon = _capped(horizon, given)
     base_lag = given.base_lag or cycles_covering(max(horizon, given.window or 1), cycle)
@@ -132,7 +125,7 @@ def _sample(panel: Panel) -> list[FloatArray]:
 
 
 def _warn_of_season(cycle: int, span: Span, panel: Panel, length: int) -> None:
-    frequency = frequency_of(panel)
+    frequency = panel.frequency
     season = f"a season of {duration(cycle, frequency)}"
     base_lag = cycles_covering(max(span.horizon, span.window), cycle)
     if replace(span, base_lag=base_lag).history_needed > length:

@@ -6,10 +6,11 @@ With a hierarchy its aggregates are forecast too, and all are then reconciled.
 from collections.abc import Sequence
 from typing import Any
 
+from app.admission.horizons import default_horizon
+from app.admission.models import targets
 from app.calendar.panel import Series
-from app.schemas.forecast_models import targets
 from app.schemas.forecasts import ForecastResult, ForecastSpec, HiddenVariable, SeriesForecast
-from app.schemas.jobs import Bounds, default_horizon
+from app.schemas.jobs import Bounds
 from app.schemas.planning import spans_of
 from worker.engine.notes import warn
 from worker.engine.prepare.gaps import trim_missing

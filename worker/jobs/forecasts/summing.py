@@ -9,20 +9,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from app.admission.totals import MONTHS_IN, path_count, straddles
 from app.calendar.panel import Panel, Series
 from app.calendar.timeline import Moment
 from app.schemas.base import Notice
-from app.schemas.forecasts import ForecastSpec, SeriesForecast, path_count
-from app.schemas.planning import (
-    MONTHS_IN,
-    ForecastSum,
-    ForecastTotal,
-    Span,
-    SumInterval,
-    SumQuantile,
-    spans_of,
-    straddles,
-)
+from app.schemas.forecasts import ForecastSpec, SeriesForecast
+from app.schemas.planning import ForecastSum, ForecastTotal, Span, SumInterval, SumQuantile, spans_of
 from app.words import counted, duration
 from worker.engine.forecast.distributions import Distribution
 from worker.engine.forecast.model import Fit

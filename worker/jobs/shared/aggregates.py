@@ -10,10 +10,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
+from app.admission.hierarchies import ABSENT, Path, Tree, earliest_series, first_positions
 from app.calendar.covariates import Covariates
 from app.calendar.frequency import DAY, Integers
 from app.calendar.panel import Column, Panel, Series
-from app.schemas.hierarchies import ABSENT, HierarchyNode, Path, Tree, earliest_series, first_positions
+from app.schemas.hierarchies import HierarchyNode
 from app.schemas.jobs import Bounds
 from app.store.aggregates import AGGREGATE_HISTORIES, AggregateHistory
 from app.words import counted

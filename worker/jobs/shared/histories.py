@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.drivers import shows_occasions
 from app.calendar.categories import labels_of
 from app.calendar.panel import Series
-from app.schemas.drivers import Drivers, shows_occasions
+from app.schemas.drivers import Drivers
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.model import Covariate, History, Regressor
 from worker.engine.notes import InputError, warn

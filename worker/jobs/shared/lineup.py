@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, TypedDict
 
+from app.admission.entities import group_series
 from app.schemas.distances import Normalize
-from app.schemas.entities import group_series
 from app.schemas.problems import ProblemError
 from app.store.lists import Key
 from worker.engine.arrays import FloatArray

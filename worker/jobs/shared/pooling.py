@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.models import MOST_TEACHERS, TRAINING_SECONDS, example_count, most_trainings
 from app.calendar.frequency import Integers
 from app.calendar.panel import Panel, Series
-from app.schemas.panel_models import MOST_TEACHERS, TRAINING_SECONDS, example_count, most_trainings
 from app.store.lists import Key, Lists, dataclass_key
 from worker.engine.forecast.pooled.cutoffs import choose_cutoffs, latest_cutoffs
 from worker.engine.forecast.pooled.examples import TrainingSeries

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.hierarchies import MOST_PAST_ERRORS
 from app.schemas.base import Notice
-from app.schemas.hierarchies import MOST_PAST_ERRORS
 from app.schemas.jobs import Bounds
 from app.store.lists import Key, dataclass_key
 from app.words import counted

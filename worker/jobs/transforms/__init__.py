@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from app.admission.kinds.transforms import calendar_after
 from app.calendar.panel import Panel, Series
 from app.schemas.base import Notice, nullable
 from app.schemas.transforms import AppliedStep, TransformedSeries, TransformResult, TransformSpec
@@ -76,7 +77,7 @@ def _gather(job: Job[TransformSpec]) -> Panel:
         list(ids),
         [len(y) for y in values],
         np.concatenate(values),
-        calendar=job.spec.calendar_after(job.panel.calendar),
+        calendar=calendar_after(job.spec, job.panel.calendar),
         starts=starts,
         days=days,
         times=None if times[0] is None else np.concatenate(times),

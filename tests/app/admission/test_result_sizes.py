@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import zstandard
 
+from app.admission.rules import rules_for
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Panel
 from app.calendar.timeline import Calendar
 from app.schemas.kinds import KINDS
-from app.schemas.result_sizes import result_size
 from worker.runtime.rehearsal import rehearse
 
 COUNT = 12
@@ -70,6 +70,6 @@ def test_an_estimate_is_near_the_truth_and_never_twice_it(kind, options):
     spec = KINDS[kind].spec.model_validate(options)
     panel = monthly_sales()
     kept = kept_bytes(kind, spec, panel)
-    size = result_size(spec, panel, {})
+    size = rules_for(spec).result_size(spec, panel, {})
     assert 0.4 < size.plain_bytes() / len(kept) < 1.6
     assert size.compressed_bytes() / len(zstandard.compress(kept)) < 1.3

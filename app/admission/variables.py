@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.admission.entities import attribute_text
 from app.calendar.categories import LABELS, labels_of
 from app.calendar.covariates import ABSENT, Covariates
 from app.calendar.frequency import Integers
 from app.calendar.panel import Panel
 from app.schemas.base import Notice
-from app.schemas.entities import attribute_text
 from app.schemas.events import EventSpec
 from app.schemas.forecast_models import HiddenVariablesModel
 from app.schemas.jobs import JobSpec

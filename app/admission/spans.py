@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.admission.horizons import default_horizon
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Panel
-from app.schemas.jobs import default_horizon
 
 _WEEKDAYS_IN_A_YEAR = 260
 _DAYS_IN_A_YEAR = range(360, 367)
@@ -35,18 +35,13 @@ class Span:
         return self.base_lag - self.horizon + self.window
 
 
-def frequency_of(panel: Panel) -> Frequency | None:
-    """Give the panel's step, or None if it has no times."""
-    return panel.calendar.frequency if panel.calendar else None
-
-
 def possible_cycles(panel: Panel, periods: Sequence[int] | None) -> list[int]:
     """List the cycles that were given as `periods`, or else the calendar's, shortest first.
 
     A year of days counts as 364, so that it keeps the day of the week.
     """
     if periods is None:
-        is_weekdays = frequency_of(panel) == Frequency("weekday")
+        is_weekdays = panel.frequency == Frequency("weekday")
         periods = [*panel.suggested_periods, *[_WEEKDAYS_IN_A_YEAR] * is_weekdays]
     cycles = sorted({period for period in periods if period > 1})
     return sorted({364 if cycle in (365, 366) and 7 in cycles else cycle for cycle in cycles})
@@ -82,7 +77,7 @@ def longest_default_horizon(panel: Panel, periods: Sequence[int] | None) -> int:
     """Give the longest horizon that `compare: auto` is likely to choose, without reading the values."""
     length = int(np.median(panel.lengths))
     cycles = [cycle for cycle in possible_cycles(panel, periods) if cycle <= length]
-    frequency = frequency_of(panel)
+    frequency = panel.frequency
     horizons = [cycle_horizon(cycles[: last + 1], frequency, length) for last in range(len(cycles))]
     return max([default_horizon(panel, periods), *horizons])
 
