@@ -1,22 +1,15 @@
-"""The files that the examples name."""
+"""The public files that the examples name. A page makes every other file itself."""
 
 import shutil
 
 import numpy as np
 
-from tests.clients.production import PRODUCTION
-from tests.reference import DATA, r_series
-from tests.service.stores import stores_file
+from tests.reference import DATA
 
 
 def _table(columns):
     rows = zip(*columns.values(), strict=True)
     return "".join(",".join(map(str, row)) + "\n" for row in [columns, *rows])
-
-
-def _airline():
-    values, _ = r_series("AirPassengers")
-    return _table({"month": np.datetime64("1949-01") + np.arange(len(values)), "passengers": values})
 
 
 def _taxi():
@@ -39,12 +32,6 @@ def _stations():
     return _table({"id": range(2000, 2020), "lat": lat, "lon": lon})
 
 
-_WRITTEN = {
-    "production.csv": lambda: PRODUCTION,
-    "labels.csv": lambda: "id,label\nnorth,up\nsouth,down\n",
-    "airline.csv": _airline,
-    "stores.csv": stores_file,
-}
 # Each one's folder in MORROW_TEST_DATA, and what stands in for it.
 _PUBLIC = {
     "nyc_taxi.csv": ("nab", _taxi),
@@ -54,10 +41,7 @@ _PUBLIC = {
 
 
 def provide(commands, folder):
-    """Write the files that the commands name. False if one is a stand-in, which gives other figures."""
-    for name, content in _WRITTEN.items():
-        if name in commands:
-            (folder / name).write_text(content())
+    """Write the public files that the commands name. Return False if stand-ins take their place."""
     public = {name: DATA / source / name for name, (source, _) in _PUBLIC.items() if name in commands}
     real = all(path.exists() for path in public.values())
     for name, path in public.items():

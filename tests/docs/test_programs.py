@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from tests.docs.files import provide
+from app.ingest.store_sales import store_sales_csv
 from tests.docs.pages import PAGES, programs
 from tests.service.running import environment
 
@@ -35,7 +35,7 @@ def is_among(shown, printed):
 
 def check(found, service, folder):
     program = PREAMBLE + "".join(f"{block}print({END_OF_BLOCK!r})\n" for block, _ in found)
-    provide(program, folder)
+    (folder / "sales.csv").write_bytes(store_sales_csv())
     (folder / "page.py").write_text(program.replace("localhost:8000", service.url.removeprefix("http://")))
     done = subprocess.run(
         [sys.executable, "page.py"],
