@@ -1,17 +1,23 @@
 """The programs in docs/guides/sdks.md, run with freshly generated clients against the live service."""
 
+import json
 import re
 import shutil
 import subprocess
+from importlib import metadata
 
+import jsonschema_rs
 import pytest
 
 from tests.clients.production import PRODUCTION
+from tests.contract.releases import RELEASES
 from tests.reference import ROOT
 from tests.service.running import environment
 
 PAGE = (ROOT / "docs" / "guides" / "sdks.md").read_text()
 NODE_MODULES = ROOT / "openapi" / "typescript" / "node_modules"
+SDK_PYTHON = ROOT / "openapi" / "python" / ".venv" / "bin" / "python"
+"""The generator's environment has what the client needs, at the versions that it asks for."""
 
 
 def succeed(*command, folder, **settings):
@@ -71,12 +77,45 @@ client.get_httpx_client().close()
 def test_python(api, service, tmp_path):
     client = generate("python", api, tmp_path) / "morrow_client"
     assert {path.stem for path in client.glob("api/*/[a-z]*.py")} == operations(api)
-    # The generator's environment has what the client needs, at the versions that it asks for.
-    python = [ROOT / "openapi" / "python" / ".venv" / "bin" / "python", "-W", "error", "-c"]
+    python = [SDK_PYTHON, "-W", "error", "-c"]
     where = {"folder": client.parent, "url": service.url}
     check_output(succeed(*python, program("python"), "../production.csv", **where), api)
     job = api.job("forecasts", series=[{"id": "a", "values": [1, 2, 3]}], model={"name": "naive"})
     assert succeed(*python, DOWNLOADS, job["id"], **where).split() == [r"b'\xef\xbb\xbfi'", "b'PAR1'"]
+
+
+def faults_in(reply, schema):
+    """List what a reply has that the release's schema does not allow, such as a new value of a choice."""
+    operations = {one["operationId"]: one for path in schema["paths"].values() for one in path.values()}
+    declared = operations[reply["operation"]]["responses"][str(reply["status"])]
+    if reply["body"] is None:
+        return []
+    allowed = declared["content"][reply["type"]]["schema"] | {"components": schema["components"]}
+    errors = jsonschema_rs.Draft202012Validator(allowed).iter_errors(reply["body"])
+    return [f"{reply['operation']} at {error.instance_path}: {error.message[:300]}" for error in errors]
+
+
+@pytest.mark.parametrize("version", [one for one in RELEASES if one != metadata.version("morrow")])
+def test_the_sdk_of_a_release_reads_every_reply(version, api, service, tmp_path):
+    schema = json.loads(RELEASES[version].read_text())
+    succeed(ROOT / "openapi" / "generate", "-s", RELEASES[version], "-o", ".", "python", folder=tmp_path)
+    shutil.copy(ROOT / "tests" / "clients" / "released_program.py", tmp_path / "python")
+    command = [SDK_PYTHON, "released_program.py", RELEASES[version], service.url]
+    done = subprocess.run(command, cwd=tmp_path / "python", capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    replies = [json.loads(line) for line in done.stdout.splitlines()]
+    called = {reply["operation"] for reply in replies}
+    assert called == {one["operationId"] for path in schema["paths"].values() for one in path.values()}
+    assert [fault for reply in replies for fault in faults_in(reply, schema)] == []
+
+
+def test_a_new_choice_deep_in_a_reply_is_seen(api):
+    schema = json.loads(RELEASES["0.1.0"].read_text())
+    job = api.job("densities", series=[{"id": "a", "values": [1, 2, 4, 3]}])
+    reply = {"operation": "get_density_job", "status": 200, "type": "application/json", "body": job}
+    assert faults_in(reply, schema) == []
+    job["result"]["series"][0]["model"]["bootstrap"] = "newer"
+    assert faults_in(reply, schema) != []
 
 
 # tsc fails if one of these lines compiles, as it would were the types `any`.

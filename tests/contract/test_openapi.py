@@ -1,16 +1,17 @@
-"""The published schema is the live one, and keeps the promise to clients of the last release."""
+"""The published schema is the live one, and keeps the promise to the clients of every release."""
 
 import copy
+import hashlib
 import json
 import re
 
 import pytest
 
 from tests.contract.breaking import breaking_changes
+from tests.contract.releases import RELEASES
 from tests.reference import ROOT
 
 CURRENT = json.loads((ROOT / "openapi" / "openapi.json").read_text())
-RELEASED = json.loads((ROOT / "openapi" / "released.json").read_text())
 
 
 def test_the_file_equals_the_live_schema(api):
@@ -18,8 +19,15 @@ def test_the_file_equals_the_live_schema(api):
     assert is_equal, "Run scripts/openapi"
 
 
-def test_no_client_of_the_last_release_breaks():
-    assert breaking_changes(RELEASED, CURRENT) == []
+@pytest.mark.parametrize("version", RELEASES)
+def test_no_client_of_a_release_breaks(version):
+    assert breaking_changes(json.loads(RELEASES[version].read_text()), CURRENT) == []
+
+
+def test_the_schema_of_a_release_never_changes():
+    recorded = (ROOT / "openapi" / "releases" / "SHA256SUMS").read_text().splitlines()
+    found = [f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}" for path in RELEASES.values()]
+    assert sorted(found) == sorted(recorded)
 
 
 def test_every_field_is_described_and_every_name_is_plain():
