@@ -7,6 +7,7 @@ import numpy as np
 from scipy import signal
 
 from benchmarks.harness import parser, report, service, table
+from benchmarks.sizes import sized
 
 MODES = ("retrospective", "real_time")
 SETS = {"Five series": "nab", "21 further series": "nab/more"}
@@ -15,14 +16,14 @@ FALSE_ALARM_WEIGHT = 0.11
 PROBATION_SHARE = 0.15
 LONGEST_PROBATION = 750
 
-SEEDS = 20
+SEEDS = sized(20, 1)
 T = np.arange(2000)
 DAY = np.sin(2 * np.pi * T / 24)
 ONSET = 60 * 24 + 2
 
 
 def standard_points(flagged, windows):
-    """The benchmark's raw score of one series, and how many of its windows count.
+    """Return the benchmark's raw score of one series, and how many of its windows count.
 
     `windows` are ranges of rows. A window's first alarm earns more the earlier it is, a false alarm costs
     less just after a window, and the opening rows are for learning.
@@ -75,10 +76,12 @@ def tally(entry, labelled):
 
 
 def real_series(api, data):
+    """Score both modes on the labelled series, and write that part of the section."""
     rows = []
     for title, folder in SETS.items():
         totals = {mode: Counter() for mode in MODES}
-        for name, labelled in json.loads((data / folder / "windows.json").read_text()).items():
+        windows = json.loads((data / folder / "windows.json").read_text())
+        for name, labelled in list(windows.items())[: sized(None, 1)]:
             dataset = api.upload(data / folder / name)["id"]
             for mode, total in totals.items():
                 result = api.result("anomalies", dataset_id=dataset, mode=mode, include_scores=True)
@@ -112,14 +115,17 @@ the whole series. Published scores are for all its series at the best threshold,
 
 
 def during(length):
+    """Mark the points of an incident of this length."""
     return (T >= ONSET) & (ONSET + length > T)
 
 
 def spikes(rng):
+    """Make a quiet series with a spike at 3% of its points."""
     return rng.normal(5, 0.2, len(T)) + (rng.random(len(T)) < 0.03) * rng.uniform(30, 60, len(T))
 
 
 def noise(rng):
+    """Make standard normal noise."""
     return rng.normal(size=len(T))
 
 
@@ -143,6 +149,7 @@ MADE_UP = {
 
 
 def made_up_series(api):
+    """Score both modes on each kind of made-up series, and write that part of the section."""
     rows = []
     for name, (length, make) in MADE_UP.items():
         series = [make(np.random.default_rng([1, seed])).astype(float) for seed in range(SEEDS)]
@@ -163,10 +170,7 @@ flagged in a series.
 
 
 def main():
-    arguments = parser(__doc__)
-    options = arguments.parse_args()
-    if options.data is None:
-        arguments.error("--data must name the folder that holds nab/ and nab/more/")
+    options = parser(__doc__, needs_data=True).parse_args()
     with service(workers=1) as running:
         text = real_series(running.client, options.data) + made_up_series(running.client)
     report(options, "Anomalies", text)

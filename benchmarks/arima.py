@@ -16,6 +16,7 @@ R_MASE = {"yearly": 2.959, "quarterly": 1.189, "monthly": 0.868}
 
 
 def peer_forecasts(group, every):
+    """Forecast one series in `every` with statsforecast's AutoARIMA."""
     model = AutoARIMA(season_length=group.period)
     with warnings.catch_warnings(action="ignore"):
         return [model.forecast(y, group.horizon, level=[80, 95])["mean"] for y in group.histories[::every]]
@@ -75,6 +76,7 @@ likelihood of each candidate model. The rest is mostly the search's own Python.
 
 
 def cost_row(name, count, ours, theirs):
+    """Make a row of the milliseconds a series on both sides, and their ratio."""
     return [name, f"{1000 * ours / count:.2f}", f"{1000 * theirs / count:,.0f}", f"{theirs / ours:.0f}"]
 
 

@@ -9,6 +9,7 @@ from statsforecast import models
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
 from benchmarks.m3 import groups
+from benchmarks.sizes import sized
 
 PEERS = ("AutoARIMA", "AutoETS", "Theta")
 ROUNDS = 3
@@ -27,7 +28,9 @@ def peer_seconds(group, position):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--peer-count", type=int, default=90, help="series that the peers are timed on")
+    arguments.add_argument(
+        "--peer-count", type=int, default=sized(90, 3), help="series that the peers are timed on"
+    )
     options = arguments.parse_args()
     monthly = next(group for group in groups() if group.name == "monthly")
     count = len(monthly.histories)

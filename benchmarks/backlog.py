@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from benchmarks.harness import parser, report, service, table, warm_up
+from benchmarks.sizes import sized
 from tests.service.workloads import SMALL, chunked
 
 PROCESSES = 2
@@ -16,15 +17,17 @@ SMALL_JOB_EVERY = 0.5
 
 
 def moment(job, name):
+    """Return one of a job's times, such as `created`, in seconds."""
     return datetime.fromisoformat(job[f"{name}_at"]).timestamp()
 
 
 def lifetime(job):
+    """Return the seconds from a job's acceptance to its end."""
     return moment(job, "finished") - moment(job, "created")
 
 
 def small_jobs_until_idle(api):
-    """The seconds that each small job takes from post to result, for as long as the backlog lasts."""
+    """Run small jobs for as long as the backlog lasts, and return the seconds that each took."""
     seconds = []
     while any(api.json("/v1/jobs", status=status, limit=1)["items"] for status in ("queued", "running")):
         began = time.perf_counter()
@@ -36,7 +39,7 @@ def small_jobs_until_idle(api):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--jobs", type=int, default=200)
+    arguments.add_argument("--jobs", type=int, default=sized(200, 8))
     arguments.add_argument("--series", type=int, default=18, help="in each job")
     options = arguments.parse_args()
     with service(workers=PROCESSES) as running, ThreadPoolExecutor(CLIENTS) as clients:

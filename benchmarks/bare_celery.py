@@ -10,4 +10,5 @@ app = Celery("bare", broker=URL, backend=URL)
 
 @app.task(name="nothing")
 def nothing():
-    return None
+    """Do nothing, so that only Celery's own time is measured."""
+    return

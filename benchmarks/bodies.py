@@ -9,25 +9,28 @@ from math import isqrt
 import numpy as np
 
 from benchmarks.harness import parser, report, service, table
+from benchmarks.sizes import sized
 from tests.service.running import Client
 
-SETTLING_SECONDS = 3
-UNPACKED_BYTES = 900_000_000
+SETTLING_SECONDS = sized(3, 0)
+UNPACKED_BYTES = sized(900_000_000, 9_000_000)
 PACKED_LINES = {"rows": b"1\n", "cells": b"1," * 99 + b"1\n", "one line": b"a", "zero bytes": b"\0"}
 
 
 def repeated(item, size):
-    """Copies of an item, with commas between, to about `size` bytes. `%d` in it counts up."""
+    """Join copies of an item with commas, to about `size` bytes. `%d` in it counts up."""
     if b"%d" not in item:
         return b",".join([item] * (size // (len(item) + 1)))
     return b",".join(item % i for i in range(size // (len(item) + 5)))
 
 
 def series(item, size, others=b""):
+    """Make a body whose `series` is one item repeated."""
     return b'{%s"series":[%s]}' % (others, repeated(item, size))
 
 
 def matrix(size):
+    """Make the body of a clustering from a matrix of about `size` bytes."""
     count = isqrt(size // 2)
     rows = (b"[%s]" % b",".join([b"1"] * i + [b"0"] + [b"1"] * (count - 1 - i)) for i in range(count))
     ids = b",".join(b'"%d"' % i for i in range(count))
@@ -35,7 +38,7 @@ def matrix(size):
 
 
 def json_bodies(size):
-    """Yields each case's name, route and body."""
+    """Yield each case's name, route and body."""
     zeros = repeated(b"0", 2000)
     floats = b",".join(b"%r" % x for x in np.random.default_rng(0).normal(size=100).tolist())
     days = b",".join(b'"%s"' % day for day in np.arange(1000).astype("datetime64[D]").astype("S10"))
@@ -60,13 +63,15 @@ def json_bodies(size):
 
 
 def packed(line):
-    """A small gzip that unpacks to nearly the limit. Its many members are quick to make."""
+    """Make a small gzip that unpacks to nearly the limit. Its many members are quick to make."""
     block = line * (9_000_000 // len(line))
     return gzip.compress(block) * (UNPACKED_BYTES // len(block))
 
 
 @dataclass
 class Cost:
+    """What some requests cost the API. `kept_bytes` is the memory that it had not given back afterwards."""
+
     statuses: list
     seconds: float
     peak_bytes: int
@@ -111,6 +116,7 @@ def cost(running, route, bodies):
 
 
 def row(running, name, route, bodies):
+    """Measure one case, and make its row of the table."""
     used = cost(running, route, bodies)
     size = sum(map(len, bodies))
     return [
@@ -126,7 +132,9 @@ def row(running, name, route, bodies):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--megabytes", type=float, default=12, help="the size of each JSON body")
+    arguments.add_argument(
+        "--megabytes", type=float, default=sized(12, 0.2), help="the size of each JSON body"
+    )
     options = arguments.parse_args()
     with service(workers=1) as running:
         # What is loaded on first use is no cost of a body.
@@ -136,8 +144,17 @@ def main():
         bodies = json_bodies(round(1e6 * options.megabytes))
         rows = [row(running, name, route, [body]) for name, route, body in bodies]
         for name, line in PACKED_LINES.items():
-            rows.append(row(running, f"Two gzips of 900 MB of {name}", "datasets/upload", [packed(line)] * 2))
-        table_text = b"".join(b"s%d,%d,%d\n" % (i // 50, 1970 + i % 50, i % 977) for i in range(2_000_000))
+            rows.append(
+                row(
+                    running,
+                    f"Two gzips of {UNPACKED_BYTES / 1e6:.0f} MB of {name}",
+                    "datasets/upload",
+                    [packed(line)] * 2,
+                )
+            )
+        table_text = b"".join(
+            b"s%d,%d,%d\n" % (i // 50, 1970 + i % 50, i % 977) for i in range(sized(2_000_000, 20_000))
+        )
         rows.append(row(running, "A long CSV", "datasets/upload", [b"id,year,value\n" + table_text]))
     header = ["Body", "Size", "Status", "Time", "Peak memory", "Kept", "Longest `/healthz`"]
     report(

@@ -12,6 +12,7 @@ from aeon.datasets import load_from_ts_file
 from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
+from benchmarks.sizes import sized
 from tests.service.running import as_series
 
 FOLDER = Path(aeon.__file__).parent / "datasets" / "data"
@@ -48,11 +49,12 @@ METHODS = {
 
 
 def load(name, split):
+    """Load the cases and labels of a set's `TRAIN` or `TEST` split."""
     return load_from_ts_file(str(FOLDER / name.removesuffix("_eq") / f"{name}_{split}.ts"))
 
 
 def as_entities(cases, labels):
-    """The first so many get their labels."""
+    """Turn cases into series, one for each channel. The first cases get the labels."""
     series = []
     for i, case in enumerate(cases):
         attributes = {"entity": f"{i:05}"} | ({"label": str(labels[i])} if i < len(labels) else {})
@@ -74,6 +76,7 @@ def classify(running, dataset, method, seed=0):
 
 
 def by_aeon(train, labels, test):
+    """Predict labels with aeon's nearest neighbour under DTW."""
     with warnings.catch_warnings(action="ignore"):
         return KNeighborsTimeSeriesClassifier(distance="dtw").fit(train, labels).predict(test)
 
@@ -82,7 +85,7 @@ def compare_methods(running):
     """Write the section on the accuracy of every method, beside aeon's nearest neighbour."""
     rows = []
     agreed = total = 0
-    for name in SETS:
+    for name in sized(SETS, ["GunPoint"]):
         train, labels = load(name, "TRAIN")
         test, truth = load(name, "TEST")
         dataset = store(running, [*train, *test], labels)
@@ -127,7 +130,7 @@ def compare_minirocket(running, seeds):
     # aeon compiles one transform for single series, and another for several channels.
     for name in ("UnitTest", "BasicMotions"):
         race_minirocket(running, name, seeds=1)
-    figures = {name: race_minirocket(running, name, seeds) for name in EQUAL_LENGTH_SETS}
+    figures = {name: race_minirocket(running, name, seeds) for name in sized(EQUAL_LENGTH_SETS, ["UnitTest"])}
     return f"""
 `benchmarks/classification.py` runs on every classification set that aeon {aeon.__version__} ships. It takes
 the version of each set whose series have equal lengths, since aeon's `MiniRocketClassifier` accepts no other.
@@ -153,7 +156,9 @@ def against_aeon(score, figures):
 def main():
     arguments = parser(__doc__)
     arguments.add_argument("--only", choices=["methods", "minirocket"], help="run one of the two sections")
-    arguments.add_argument("--seeds", type=int, default=5, help="how often MiniRocket is run on each set")
+    arguments.add_argument(
+        "--seeds", type=int, default=sized(5, 1), help="how often MiniRocket is run on each set"
+    )
     options = arguments.parse_args()
     with service() as running, threadpool_limits(1):
         if options.only != "minirocket":

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
+from benchmarks.sizes import sized
 from tests.service.running import Client, as_series
 
 EUCLIDEAN = {"name": "euclidean"}
@@ -15,30 +16,32 @@ _GROWTH_RATES = np.array([-0.02, 0, 0.02, 0.04])
 
 
 def shapes(count, length, rng):
-    """Noisy copies of twelve random walks, in groups of unequal size that overlap."""
+    """Make noisy copies of twelve random walks, in groups of unequal size that overlap."""
     patterns = rng.standard_normal((12, length)).cumsum(axis=1)
     members = rng.choice(12, count, p=rng.dirichlet(np.full(12, 3)))
     return patterns[members] + 0.7 * rng.standard_normal((count, length)).cumsum(axis=1)
 
 
 def growing(count, length, rng):
-    """Series at any level that grow at one of four rates, and the rate of each."""
+    """Make series at any level that grow at one of four rates. Return them, and the rate of each."""
     kinds = rng.integers(len(_GROWTH_RATES), size=count)
     steps = _GROWTH_RATES[kinds, None] + 0.01 * rng.standard_normal((count, length))
     return np.exp(rng.uniform(2, 8, (count, 1)) + steps.cumsum(axis=1)).round(4), kinds
 
 
 def labels_of(result):
+    """Return the cluster of each series."""
     return np.array([entry["cluster"] for entry in result["series"]])
 
 
 def purity(labels, kinds):
+    """Return the share of series that are of their cluster's commonest kind."""
     return sum(np.bincount(kinds[labels == label]).max() for label in set(labels)) / len(labels)
 
 
 @contextmanager
 def latencies(running):
-    """The seconds that other clients wait meanwhile, for a read and for a small clustering."""
+    """Record the seconds that other clients wait meanwhile, for a read and for a small clustering."""
     waits = {"read": [], "job": []}
     done = Event()
     small = as_series(np.random.default_rng(0).random((10, 20)))
@@ -49,7 +52,7 @@ def latencies(running):
 
     def ask(name):
         with Client(running.url) as api:
-            while not done.wait(0.2):
+            while not waits[name] or not done.wait(0.2):
                 began = time.perf_counter()
                 requests[name](api)
                 waits[name].append(time.perf_counter() - began)
@@ -66,9 +69,10 @@ def latencies(running):
 
 
 def medoids(options):
+    """Measure k-medoids beside FasterPAM."""
     import kmedoids
 
-    values = shapes(5000, 100, np.random.default_rng(0))
+    values = shapes(sized(5000, 200), 100, np.random.default_rng(0))
     rows = []
     with service() as running:
         spec = {"distance": EUCLIDEAN, "algorithm": {"name": "k_medoids"}}
@@ -99,7 +103,9 @@ def medoids(options):
 
 
 def pairs(options):
-    values = shapes(20_000, 100, np.random.default_rng(0)).round(3)
+    """Measure the largest dendrogram, and what it does to other requests."""
+    count = sized(20_000, 400)
+    values = shapes(count, 100, np.random.default_rng(0)).round(3)
     with service() as running:
         api = running.client
         warm_up(running, "clusterings", series=as_series(values[:50]), distance=EUCLIDEAN)
@@ -114,10 +120,10 @@ def pairs(options):
         for name, label in (("read", "Listing datasets"), ("job", "Clustering ten series")):
             figures = " / ".join(f"{1000 * wait:.0f}" for wait in np.quantile(waits[name], [0.5, 0.99, 1]))
             rows.append([f"{label} meanwhile: median / 99th percentile / worst", f"{figures} ms"])
-        for route in ("dendrogram", "partitions/100", "distances?cursor=10000"):
+        for route in ("dendrogram", "partitions/100", f"distances?cursor={count // 2}"):
             reply = api.get(f"/v1/clusterings/{job['id']}/{route}").raise_for_status()
             rows.append([f"Then `/{route}`", f"{1000 * reply.elapsed.total_seconds():.0f} ms"])
-        assert np.allclose(reply.json()["matrix"][0], cdist(values[10_000:10_001], values)[0])
+        assert np.allclose(reply.json()["matrix"][0], cdist(values[[count // 2]], values)[0])
     report(
         options,
         "Every pair of 20,000 series",
@@ -128,6 +134,7 @@ def pairs(options):
 
 
 def sampled(options):
+    """Measure the clustering of more series than can be compared in pairs."""
     values, kinds = growing(options.count, 40, np.random.default_rng(0))
     rows = []
     with service(max_pairwise_series=min(20_000, options.count // 2)) as running:
@@ -160,7 +167,9 @@ if __name__ == "__main__":
     arguments = parser(__doc__)
     arguments.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
     arguments.add_argument("--algorithms", nargs="+", default=["k_medoids", "k_means"], help="for `sampled`")
-    arguments.add_argument("--count", type=int, default=100_000, help="how many series for `sampled`")
+    arguments.add_argument(
+        "--count", type=int, default=sized(100_000, 400), help="how many series for `sampled`"
+    )
     chosen = arguments.parse_args()
     for part in chosen.parts or PARTS:
         PARTS[part](chosen)

@@ -17,11 +17,12 @@ from app.schemas.forecasts import ForecastSpec
 from benchmarks.harness import parser, report, table
 from benchmarks.m3 import FREQUENCIES, groups
 from benchmarks.real_panels import LONGEST_HISTORY, RealPanel, real_panels
+from benchmarks.sizes import sized
 from worker.engine.forecast.model import History
 from worker.jobs.densities import forecast_history
 from worker.jobs.shared.forecast_models import fit_model
 
-CASES_IN_A_PANEL = 1000
+CASES_IN_A_PANEL = sized(1000, 12)
 CASES_IN_A_COLLECTION = 400
 NOMINAL = np.array([80, 95])
 TOLERANCE = 4
@@ -32,6 +33,8 @@ PROBABILITIES = np.append([0.1, 0.9, 0.025, 0.975], LEVELS)
 
 @dataclass(frozen=True)
 class Case:
+    """One series cut at one origin, and the values that then came."""
+
     series: Series
     future: np.ndarray
     row: int
@@ -40,12 +43,13 @@ class Case:
 
 
 def as_case(history, future, frequency, row, span):
+    """Make a case from plain arrays."""
     timeline = Timeline(Calendar(frequency), 0) if frequency else None
     return Case(Series(str(row), history.copy(), timeline, {}), future, row, span)
 
 
 def panel_cases(panel):
-    """Drawn evenly from all pairs of a series and an origin."""
+    """Draw cases evenly from all pairs of a series and an origin."""
     pairs = np.array([(row, origin) for origin in panel.origins for row in panel.usable(origin)])
     first = pairs[0, 1]
     steps = panel.horizon
@@ -62,7 +66,7 @@ def panel_cases(panel):
 
 
 def collection_cases(group):
-    """A competition's series have one origin each, and no common dates."""
+    """Draw cases from a competition, whose series have one origin each and no common dates."""
     frequency = FREQUENCIES[group.name] and Frequency.parse(FREQUENCIES[group.name])
     return [
         as_case(group.histories[row], group.futures[row], frequency, row, row)
@@ -71,7 +75,7 @@ def collection_cases(group):
 
 
 def other_data():
-    """The name, source and cases of each."""
+    """Yield the name, the source and the cases of each further collection."""
     for name, collection, source in (
         ("M1", M1, "Makridakis and others 1982"),
         ("M3", M3, "Makridakis and Hibon 2000"),
@@ -92,22 +96,25 @@ def other_data():
 
 
 def history_of(case):
+    """Return a case's past, as the engine takes it."""
     return History(case.series.values, cycles=tuple(case.series.suggested_periods))
 
 
 def by_density(case):
+    """Forecast a case's quantiles as `densities` does, by probability and step."""
     rng = np.random.default_rng([case.row, len(case.series.values)])
     forecast = forecast_history(history_of(case), DensityOptions(), len(case.future), rng)
     return forecast.quantiles(PROBABILITIES).T
 
 
 def by_arima(case):
+    """Forecast the same quantiles by automatic ARIMA."""
     fit = fit_model(ArimaModel(name="arima"), ForecastSpec(), history_of(case))
     return fit.forecast(len(case.future)).quantiles(PROBABILITIES)
 
 
 def score(case, quantiles):
-    """The percentages inside the 80% and 95% ranges, and CRPS over the history's mean step."""
+    """Return the percentages inside the 80% and 95% ranges, and CRPS over the history's mean step."""
     inside = (quantiles[0:4:2] <= case.future) & (case.future <= quantiles[1:4:2])
     misses = case.future - quantiles[4:]
     crps = 2 * (misses * (LEVELS[:, None] - (misses < 0))).mean()
@@ -115,6 +122,7 @@ def score(case, quantiles):
 
 
 def scores(method, cases, cache=None):
+    """Score a method on every case, or read the scores from the cache."""
     digest = hashlib.sha256(b"".join(case.series.values.tobytes() + case.future.tobytes() for case in cases))
     if (file := cache and cache / f"{digest.hexdigest()[:16]}.npy") and file.exists():
         return np.load(file)
@@ -125,7 +133,10 @@ def scores(method, cases, cache=None):
 
 
 def standard_error(values, cases):
-    """Of the mean, clustered both by series and by span (Cameron, Gelbach and Miller, 2011)."""
+    """Estimate the standard error of a mean, clustered both by series and by span.
+
+    The method is that of Cameron, Gelbach and Miller (2011).
+    """
 
     def variance(*keys):
         clusters = np.unique(np.column_stack(keys), axis=0, return_inverse=True)[1].ravel()
@@ -139,7 +150,7 @@ def standard_error(values, cases):
 
 
 def judge(collections, cache):
-    """A table with a row for each, and a count of those that meet each target."""
+    """Write a table with a row for each collection, and count those that meet each target."""
     rows = []
     figures = []
     for name, source, cases in collections:
@@ -174,11 +185,9 @@ hold {figures[:, 0].mean():.1f}% and {figures[:, 1].mean():.1f}%. CRPS is no wor
 
 
 def main():
-    arguments = parser(__doc__)
+    arguments = parser(__doc__, needs_data=True)
     arguments.add_argument("--cache", type=Path, help="a folder that keeps arima's scores between runs")
     options = arguments.parse_args()
-    if options.data is None:
-        arguments.error("--data is needed")
     if options.cache:
         options.cache.mkdir(parents=True, exist_ok=True)
     panels = ((panel.name, panel.source, panel_cases(panel)) for panel in real_panels(options.data))

@@ -18,7 +18,7 @@ NAMES_SHOWN = 6
 
 
 def adjusted_rand(first, second):
-    """1 for the same groups, and about 0 for unrelated ones (Hubert and Arabie, 1985)."""
+    """Return 1 for the same groups, and about 0 for unrelated ones (Hubert and Arabie, 1985)."""
     labels = [[entry["cluster"] for entry in result["series"]] for result in (first, second)]
     counts = np.zeros((first["k"], second["k"]), int)
     np.add.at(counts, tuple(labels), 1)
@@ -30,12 +30,13 @@ def adjusted_rand(first, second):
 
 
 def members(result, cluster):
-    """The most typical first."""
+    """List a cluster's ids, with the most typical first."""
     entries = [entry for entry in result["series"] if entry["cluster"] == cluster["id"]]
     return [entry["id"] for entry in sorted(entries, key=lambda entry: -entry["silhouette"])]
 
 
 def case_study(client, dataset):
+    """Repeat the paper's case study, and write that part of the section."""
     spec = {
         "dataset_id": dataset,
         "end": "2007-11",
@@ -69,6 +70,7 @@ finds similar groups by both, with some countries regrouped. The McLeod-Li test 
 
 
 def defaults(client, dataset, title):
+    """Cluster a dataset with every default, and write a table of its groups."""
     result = client.result("clusterings", dataset_id=dataset)
     by_value = client.result("clusterings", dataset_id=dataset, distance=LAST_VALUE, k=result["k"])
     rows = []
@@ -87,10 +89,7 @@ The adjusted Rand index with as many groups by last value is {adjusted_rand(resu
 
 
 def main():
-    arguments = parser(__doc__)
-    options = arguments.parse_args()
-    if options.data is None:
-        arguments.error("--data is needed")
+    options = parser(__doc__, needs_data=True).parse_args()
     with service() as running:
         client = running.client
         production = client.upload(options.data / "industrial_production.csv")["id"]

@@ -6,12 +6,13 @@ from sklearn.metrics import adjusted_rand_score
 
 from benchmarks.harness import parser, report, service, table
 from benchmarks.real_panels import real_panels
+from benchmarks.sizes import sized
 from tests.service.running import as_series
 
 KS = (2, 3, 4, 5)
-MOST_ORIGINS = 10
+MOST_ORIGINS = sized(10, 1)
 FEWEST_SERIES = 10
-MOST_SERIES = 60
+MOST_SERIES = sized(60, 15)
 LAST_VALUE = {"name": "last_value"}
 DTW = {"name": "dtw"}
 # What each outcome is predicted by. The first is the one on trial.
@@ -23,13 +24,13 @@ MEASURES = ("Adjusted Rand index", "Variance explained")
 
 
 def origins(panel):
-    """Evenly spread, and at least a horizon apart, so that no two share their future."""
+    """Choose origins that are evenly spread and a horizon apart, so that no two share their future."""
     first, last = panel.origins[[0, -1]]
     return np.linspace(last, first, min(MOST_ORIGINS, (last - first) // panel.horizon + 1)).astype(int)
 
 
 def cluster(client, rows, distance, frequency=None, **spec):
-    """The job's result, and its labels for each k. Of the times, only their step matters."""
+    """Cluster rows, and return the result and its labels for each k. Of the times, only the step matters."""
     series = as_series(rows, **({"start": "2001-01-01"} if frequency else {}))
     spec |= {"series": series, "frequency": frequency and str(frequency), "distance": distance, "k": KS[0]}
     job = client.job("clusterings", **spec)
@@ -41,13 +42,13 @@ def cluster(client, rows, distance, frequency=None, **spec):
 
 
 def explained(outcome, labels):
-    """The share of the variance that lies between groups, adjusted so that random groups score 0."""
+    """Return the share of the variance between groups, adjusted so that random groups score 0."""
     means = np.bincount(labels, outcome) / np.bincount(labels)
     return 1 - np.square(outcome - means[labels]).sum() / (len(labels) - len(means)) / outcome.var(ddof=1)
 
 
 def heading(values, stop, distance):
-    """What the job compares, for the window that ends before `stop`. It is 0 where that is not known."""
+    """Compute what the job compares, for the window that ends before `stop`. It is 0 where unknown."""
 
     def mean_before(end):
         steps = values[:, max(end - distance["window"], 0) : max(end, 0)]
@@ -60,7 +61,10 @@ def heading(values, stop, distance):
 
 
 def trial(client, panel, origin):
-    """For each outcome, methods by measures, averaged over k. None if too few series can take part."""
+    """Score every method at one origin. Return None if too few series can take part.
+
+    Each outcome has an array of methods by measures, averaged over k.
+    """
     horizon = panel.horizon
     window = min(2 * panel.horizon, origin)
     rows = panel.usable(origin)
@@ -110,12 +114,12 @@ def trial(client, panel, origin):
 
 
 def margin(differences):
-    """Half the width of the 95% interval of their mean."""
+    """Return half the width of the 95% interval of their mean."""
     return stats.t.ppf(0.975, len(differences) - 1) * stats.sem(differences)
 
 
 def summary(trials, outcome):
-    """Each method's mean over the panels, and how far the first leads it, panel by panel."""
+    """Make rows of each method's mean over the panels, and of how far the first leads it."""
     scores = np.array([np.mean([trial[outcome] for trial in found], axis=0) for found in trials.values()])
     rows = []
     for position, method in enumerate(METHODS[outcome]):
@@ -129,18 +133,15 @@ def summary(trials, outcome):
 
 
 def by_panel(trials):
-    """The adjusted Rand index of each method, for growth and then for level."""
+    """Make a row for each panel, with each method's adjusted Rand index for growth and for level."""
     for name, found in trials.items():
         means = [np.mean([trial[outcome] for trial in found], axis=0)[:, 0] for outcome in METHODS]
         yield [name, len(found), *(" / ".join(f"{index:.2f}" for index in row) for row in means)]
 
 
 def main():
-    arguments = parser(__doc__)
-    options = arguments.parse_args()
+    options = parser(__doc__, needs_data=True).parse_args()
     trials = {}
-    if options.data is None:
-        arguments.error("--data is needed")
     with service() as running:
         for panel in real_panels(options.data):
             found = [trial(running.client, panel, origin) for origin in origins(panel)]

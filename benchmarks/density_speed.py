@@ -12,6 +12,7 @@ from statsmodels.nonparametric.kernel_regression import KernelReg
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
 from benchmarks.in_process import kernel_seconds, local_job
 from benchmarks.release import VERSION, released_code, service_of
+from benchmarks.sizes import sized
 from tests.service.running import as_series
 from tests.worker.engine.density.study import MODELS, simulate
 
@@ -21,13 +22,14 @@ DISTANCE = {"name": "forecast_density", "horizon": HORIZON, "replicates": REPLIC
 
 
 def study_panel(count):
-    """The paper's eight models in turn, with normal noise."""
+    """Simulate the paper's eight models in turn, with normal noise."""
     rng = np.random.default_rng(count)
     by_model = [simulate(model, "normal", -(-count // len(MODELS)), rng)[0] for model in MODELS]
     return np.stack(by_model, axis=1).reshape(-1, 200)[:count]
 
 
 def baseline(y, rng):
+    """Estimate one series' forecast density with statsmodels' kernel regression and SciPy."""
     with warnings.catch_warnings(action="ignore"):
         fit = KernelReg(y[1:], y[:-1], "c", reg_type="lc", bw="cv_ls")
         residuals = y[1:] - fit.fit()[0]
@@ -49,7 +51,8 @@ def clustering_usage(running, count):
 
 
 def warm_up_clusterings(running):
-    warm_up(running, "clusterings", series=as_series(study_panel(400)), distance=DISTANCE)
+    """Load the main job's kernels in every pool process."""
+    warm_up(running, "clusterings", series=as_series(study_panel(sized(400, 16))), distance=DISTANCE)
 
 
 def cpu_beside_release(running, count, rounds):
@@ -66,9 +69,15 @@ def cpu_beside_release(running, count, rounds):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--counts", type=int, nargs="+", default=[1000, 5000], help="series in each job")
-    arguments.add_argument("--peer-count", type=int, default=8, help="series that the baseline is timed on")
-    arguments.add_argument("--rounds", type=int, default=5, help="turns of this version and the release")
+    arguments.add_argument(
+        "--counts", type=int, nargs="+", default=sized([1000, 5000], [40, 80]), help="series in each job"
+    )
+    arguments.add_argument(
+        "--peer-count", type=int, default=sized(8, 1), help="series that the baseline is timed on"
+    )
+    arguments.add_argument(
+        "--rounds", type=int, default=sized(5, 1), help="turns of this version and the release"
+    )
     options = arguments.parse_args()
     rng = np.random.default_rng(0)
     peer_panel = study_panel(options.peer_count)

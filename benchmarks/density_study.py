@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from benchmarks.harness import parser, report, table
+from benchmarks.sizes import sized
 from tests.worker.engine.density.study import MODELS, NOISES, Truth, errors, simulate
 from worker.engine.density.default import default_density
 from worker.engine.density.forecast import DensitySettings, forecast_density
@@ -28,14 +29,17 @@ VARIANTS = {
 
 
 def density(values, horizon, rng, settings):
-    """As the service makes it: only the default reads the history."""
+    """Estimate a density as the service does, where only the default reads the history."""
     if settings.bootstrap == "auto":
         return default_density(History(values), horizon, rng, settings)
     return forecast_density(values, horizon, rng, settings)
 
 
 def run_cell(cell, count):
-    """Mean errors for one noise and model: horizons by methods by (L1, L2), and the variants' L1."""
+    """Return the mean errors for one noise and model, and the variants' L1 errors.
+
+    The first array is horizons by methods by (L1, L2).
+    """
     number, (noise, model) = cell
     rng = np.random.default_rng(number)
     truth = Truth(model, noise, rng)
@@ -55,6 +59,7 @@ def run_cell(cell, count):
 
 
 def headline(found, variants):
+    """Make the table of mean errors at horizon 1."""
     first = found[:, :, 0, :, 0].mean(axis=1).T
     rows = [*zip(["`sieve`", "`autoregression`", "`conditional`", "Every default"], first, strict=True)]
     rows += zip(VARIANTS, variants.mean(axis=1).T, strict=True)
@@ -64,7 +69,7 @@ def headline(found, variants):
 
 
 def conclusions(found):
-    """The paper's claims, each over the 18 combinations of noise, horizon and distance."""
+    """Check the paper's claims, each over the 18 combinations of noise, horizon and distance."""
     rows = []
     for m, model in enumerate(MODELS):
         sieve, refitted, conditional, default = np.moveaxis(found[:, m], 2, 0)
@@ -102,6 +107,7 @@ beat SB in most combinations for {", ".join(better) or "no model"}. CB's error i
 
 
 def details(found, distance, digits):
+    """Make the table of one distance's errors, for every noise, model and horizon."""
     header = ["Noise", "Model", *(f"Horizon {horizon}" for horizon in HORIZONS)]
     rows = [
         [noise, model, *(" / ".join(f"{v:.{digits}f}" for v in step) for step in found[n, m, ..., distance])]
@@ -112,7 +118,7 @@ def details(found, distance, digits):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--series", type=int, default=200, help="for each model and noise")
+    arguments.add_argument("--series", type=int, default=sized(200, 1), help="for each model and noise")
     options = arguments.parse_args()
     with ProcessPoolExecutor() as pool:
         cells = list(pool.map(partial(run_cell, count=options.series), enumerate(product(NOISES, MODELS))))

@@ -8,30 +8,35 @@ from dtaidistance import dtw
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
 from benchmarks.in_process import kernel_seconds
+from benchmarks.sizes import sized
 from worker.engine.distance.dtw import Dtw
 from worker.engine.distance.prepared import Prepared
 
-COUNT = 1000
+COUNT = sized(1000, 100)
 LENGTH = 168
 RADIUS = 16
 # Without a band the peers take over a minute each, so they get fewer series and are scaled by the pairs.
-PEER_COUNTS = {None: 300, RADIUS: 1000}
+PEER_COUNTS = {None: sized(300, 100), RADIUS: COUNT}
 
 
 def pairs(count):
+    """Count the pairs among so many series."""
     return count * (count - 1) / 2
 
 
 def by_aeon(rows, radius):
+    """Compute the distances with aeon, whose window is a share of the length."""
     with warnings.catch_warnings(action="ignore"):
         return np.sqrt(dtw_pairwise_distance(rows, window=radius and (radius + 0.5) / LENGTH))
 
 
 def by_dtaidistance(rows, radius):
+    """Compute the distances with dtaidistance, on one core."""
     return dtw.distance_matrix_fast(rows, window=radius and radius + 1, parallel=False)
 
 
 def peer(compute, rows, radius):
+    """Time a peer. Return its seconds, scaled to all the pairs, and its distances."""
     compute(rows[:3], radius)
     count = PEER_COUNTS[radius]
     seconds, distances = cpu_seconds(lambda: compute(rows[:count], radius))
@@ -39,7 +44,7 @@ def peer(compute, rows, radius):
 
 
 def whole_job(running, dataset, distance):
-    """The median CPU of three jobs, and the first rows of the distances."""
+    """Return the median CPU of three jobs, and the first rows of the distances."""
     spec = {"dataset_id": dataset, "distance": distance}
     warm_up(running, "clusterings", series_ids=[f"s{i}" for i in range(100)], **spec)
     seconds = []
@@ -52,6 +57,7 @@ def whole_job(running, dataset, distance):
 
 
 def in_kernels(rows, radius, precision):
+    """Return the seconds that all pairs take inside the kernel."""
     distance = Dtw(radius, precision)
     prepared = Prepared.pack(list(rows))
     return kernel_seconds(lambda: distance.within(prepared))

@@ -13,6 +13,7 @@ import psutil
 
 from benchmarks.harness import parser, report, service, table
 from benchmarks.object_store import s3_server
+from benchmarks.sizes import sized
 from tests.service.running import as_series, until
 from tests.service.workloads import data_keys, delete_everything, walks
 
@@ -33,7 +34,7 @@ FAULTS = [
 
 
 def specs(dataset, count):
-    """One in thirteen is cut into chunks."""
+    """Yield the kind and spec of each job. One in thirteen is large enough to be cut into chunks."""
     rng = random.Random(0)
     for seed in range(count):
         few = {
@@ -57,6 +58,8 @@ def specs(dataset, count):
 
 
 class Run:
+    """A client that outlasts faults, and the means to cause them."""
+
     def __init__(self, running, s3):
         self.running = running
         self.s3 = s3
@@ -64,7 +67,7 @@ class Run:
         self.submitted = 0
 
     def call(self, method, path, **request):
-        """As a careful client does: again after a 503 or a broken connection, and after nothing else."""
+        """Send a request as a careful client does: again after a 503 or a broken connection only."""
 
         def answered():
             with suppress(httpx.TransportError):
@@ -76,6 +79,7 @@ class Run:
         return until(answered, 600, path).json()
 
     def digest(self, numbered):
+        """Run one numbered job, and return a digest of its result and warnings."""
         number, (kind, spec) = numbered
         job = self.call("POST", f"/v1/{kind}", json=spec, headers={"Idempotency-Key": str(number)})
         self.submitted += 1
@@ -85,6 +89,7 @@ class Run:
         return hashlib.sha256(json.dumps([job["result"], job["warnings"]]).encode()).hexdigest()
 
     def inflict(self, action, part, seconds):
+        """Kill one of the service's processes, or pause it for some seconds."""
         if part == "everything":
             victims = [*self.running.processes(), self.s3.process]
         elif part == "objects":
@@ -119,8 +124,8 @@ def leftovers(redis, s3):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--jobs", type=int, default=1000)
-    arguments.add_argument("--faults", type=int, default=100)
+    arguments.add_argument("--jobs", type=int, default=sized(1000, 14))
+    arguments.add_argument("--faults", type=int, default=sized(100, 2))
     options = arguments.parse_args()
     rng = random.Random(1)
     inflicted = Counter()

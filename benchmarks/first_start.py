@@ -7,10 +7,12 @@ from pathlib import Path
 
 from benchmarks.harness import parser, report, table
 from benchmarks.release import PROJECT, VERSION, released_code, service_of
+from benchmarks.sizes import sized
 from tests.service.running import until
 
 
 def seconds_to_result(code, folder, precompile):
+    """Start the code in a folder with `--demo`, and return the seconds until the demo has printed."""
     began = time.perf_counter()
     with service_of(code, folder, "--demo", precompile=precompile, cache_dir=folder / "cache") as running:
         until(lambda: "/dendrogram" in running.log, 600, "the demo")
@@ -18,12 +20,13 @@ def seconds_to_result(code, folder, precompile):
 
 
 def row(name, ours, released):
+    """Make a row of both versions' times, and their ratio."""
     return [name, f"{ours:.1f} s", f"{released:.1f} s", f"{ours / released:.2f}"]
 
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--rounds", type=int, default=5, help="later starts of each version")
+    arguments.add_argument("--rounds", type=int, default=sized(5, 1), help="later starts of each version")
     options = arguments.parse_args()
     with tempfile.TemporaryDirectory() as folder, released_code() as released:
         versions = [(PROJECT, Path(folder, "ours")), (released, Path(folder, "released"))]

@@ -18,7 +18,7 @@ ARIMA_SAMPLE = 10
 
 
 def morrow_forecasts(client, group, model):
-    """By series, then `ROWS`, then step."""
+    """Forecast a group with one of Morrow's models. The array is by series, then `ROWS`, then step."""
     entries = client.result("forecasts", **group.spec(), model={"name": model})["series"]
     assert not any(entry["error"] for entry in entries), next(entry for entry in entries if entry["error"])
     limits = [[each[side] for each in e["intervals"] for side in ("lower", "upper")] for e in entries]
@@ -26,7 +26,7 @@ def morrow_forecasts(client, group, model):
 
 
 def peer_forecasts(cache, group, peer, chosen):
-    """The same for a model of statsforecast. What it computes is kept in the file, by model and series."""
+    """Do the same with a model of statsforecast, and keep what it computes in the file `cache`."""
     saved = json.loads(cache.read_text()) if cache.exists() else {}
     known = saved.setdefault(peer, {})
     model = getattr(models, peer)(season_length=group.period)
@@ -40,6 +40,7 @@ def peer_forecasts(cache, group, peer, chosen):
 
 
 def scores(group, forecasts, chosen=slice(None)):
+    """Write the cells of `COLUMNS` for some forecasts."""
     actual = group.futures[chosen]
     scale = group.scales[chosen, None]
     mean, low_80, high_80, low, high = forecasts.transpose(1, 0, 2)

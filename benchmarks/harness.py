@@ -19,11 +19,13 @@ from benchmarks.pages import INDEX, ROOT, write_section
 from tests.service.running import Service
 
 
-def parser(description):
-    """Make a parser of arguments with the two that every benchmark takes, `--data` and `--write`."""
-    arguments = argparse.ArgumentParser(description=description)
-    arguments.add_argument("--data", type=Path, help="the folder of public data sets")
-    arguments.add_argument("--write", action="store_true", help="put the figures in docs/benchmarks/")
+def parser(description, needs_data=False):
+    """Make a parser of arguments with those that every benchmark takes: `--data`, `--write` and `--quick`."""
+    arguments = argparse.ArgumentParser(description=description, allow_abbrev=False)
+    arguments.add_argument("--data", type=Path, required=needs_data, help="the folder of public data sets")
+    purpose = arguments.add_mutually_exclusive_group()
+    purpose.add_argument("--write", action="store_true", help="put the figures in docs/benchmarks/")
+    purpose.add_argument("--quick", action="store_true", help="only check that it runs, on a little data")
     return arguments
 
 

@@ -6,13 +6,14 @@ import numpy as np
 import polars as pl
 
 from benchmarks.harness import parser, report, service, table
+from benchmarks.sizes import sized
 
-ORIGINS = 4
+ORIGINS = sized(4, 1)
 HIERARCHIES = {"aus_tourism": ["State", "Region"], "pbs": ["ATC1", "ATC2"]}
 
 
 def read_panel(folder, name, attributes=()):
-    """One of the business panels as inline series, with its frequency and its usual horizon."""
+    """Read one of the business panels as inline series, with its frequency and its usual horizon."""
     about = json.loads((folder / "panels" / "index.json").read_text())[name]
     texts = dict.fromkeys(("id", "time", *attributes), pl.String)
     rows = pl.read_csv(
@@ -27,13 +28,13 @@ def read_panel(folder, name, attributes=()):
             "values": own["value"].to_list(),
             "attributes": {attribute: own[attribute][0] for attribute in attributes},
         }
-        for own in rows.partition_by("id")
+        for own in rows.partition_by("id")[: sized(None, 12)]
     ]
     return {"series": series, "frequency": about["frequency"], "horizon": about["horizon"]}
 
 
 def largest_gap(entries):
-    """How far any aggregate is from the sum of the entries under it, as a share of the total."""
+    """Measure how far any aggregate is from the sum of those under it, as a share of the total."""
     gaps = {entry["id"]: np.array(entry["mean"]) for entry in entries if entry["node"]["level"] != "series"}
     for entry in entries[1:]:
         gaps[entry["node"]["parent"]] -= entry["mean"]
@@ -41,7 +42,7 @@ def largest_gap(entries):
 
 
 def before_and_after(level):
-    """Each score's cell, as `unreconciled → reconciled`."""
+    """Write each score's cell, as `unreconciled → reconciled`."""
     pair = (level["unreconciled_accuracy"], level["accuracy"])
     forms = {"rmse": ",.1f", "mase": ".3f", "scaled_quantile_loss": ".3f"}
     cells = [" → ".join(format(accuracy[name], form) for accuracy in pair) for name, form in forms.items()]
@@ -49,11 +50,9 @@ def before_and_after(level):
 
 
 def main():
-    arguments = parser(__doc__)
+    arguments = parser(__doc__, needs_data=True)
     arguments.add_argument("--models", nargs="+", default=["auto", "ets"], help="the names of the models")
     options = arguments.parse_args()
-    if options.data is None:
-        arguments.error("--data is needed")
     models = [{"name": name} for name in options.models]
     rows = []
     gaps = []

@@ -1,6 +1,7 @@
 """`auto` against seasonal naive on hourly data, by rolling origins."""
 
 from benchmarks.harness import parser, report, service, table
+from benchmarks.sizes import sized
 
 # The file, the horizon, the number of origins, and the steps between them. Those steps are not whole days,
 # so that forecasts start at different hours, and on different days of the week.
@@ -11,16 +12,14 @@ CASES = [
     ("bikeshare/velov.csv", 24, 3, 19),
     ("wild/m4_hourly_train.csv", 48, 5, 53),
 ]
+QUICK_CASE = ("bikeshare/capital_hourly.csv", 24, 1, 367)
 
 
 def main():
-    arguments = parser(__doc__)
-    options = arguments.parse_args()
-    if options.data is None:
-        arguments.error("--data is needed")
+    options = parser(__doc__, needs_data=True).parse_args()
     rows = []
     with service() as running:
-        for file, horizon, origins, step in CASES:
+        for file, horizon, origins, step in sized(CASES, [QUICK_CASE]):
             dataset = running.client.upload(options.data / file)
             spec = {"dataset_id": dataset["id"], "horizon": horizon, "origins": origins, "step": step}
 

@@ -13,14 +13,14 @@ from worker.runtime.rehearsal import rehearse
 
 
 def local_job(kind, **spec):
-    """A function that runs this job on inline series, whole, and stores nothing."""
+    """Return a function that runs this job on inline series, whole, and stores nothing."""
     checked = KINDS[kind].spec.model_validate(spec)
     panel = panel_from_series(checked.series, checked.frequency)[0]
     return lambda: rehearse(kind, checked, panel)
 
 
 def kernel_seconds(work):
-    """The time that `work()` spends inside kernels, once they are loaded."""
+    """Measure the time that `work()` spends inside kernels, once they are loaded."""
     work()
     profile = cProfile.Profile()
     profile.runcall(work)
@@ -33,7 +33,7 @@ def kernel_seconds(work):
 
 
 def peak_bytes(work):
-    """The most that `work()` holds at once."""
+    """Measure the most memory that `work()` holds at once."""
     tracemalloc.start()
     try:
         work()

@@ -10,13 +10,14 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.classification import EQUAL_LENGTH_SETS, against_aeon, load, store
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, warm_up
+from benchmarks.sizes import sized
 
 K_SHAPE = {"distance": {"name": "sbd"}, "algorithm": {"name": "k_means"}, "by_entity": True}
-MOST_SEEDS = 10
+MOST_SEEDS = sized(10, 1)
 # A set gets no further seed once aeon has spent so many seconds on it.
 SECONDS_A_SET = 8
 # aeon takes minutes over ACSF1, whose series have 1,460 points.
-QUICK_SETS = [name for name in EQUAL_LENGTH_SETS if name != "ACSF1"]
+USUAL_SETS = [name for name in EQUAL_LENGTH_SETS if name != "ACSF1"]
 
 
 def sampled(name, size):
@@ -46,8 +47,12 @@ def race(running, cases, labels):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--series", type=int, default=250, help="the most series taken from a set")
-    arguments.add_argument("--sets", nargs="+", default=QUICK_SETS, choices=EQUAL_LENGTH_SETS)
+    arguments.add_argument(
+        "--series", type=int, default=sized(250, 20), help="the most series taken from a set"
+    )
+    arguments.add_argument(
+        "--sets", nargs="+", default=sized(USUAL_SETS, ["UnitTest"]), choices=EQUAL_LENGTH_SETS
+    )
     options = arguments.parse_args()
     with service() as running, threadpool_limits(1):
         for name in ("UnitTest", "BasicMotions"):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from benchmarks.harness import measured, parser, report, service, table, warm_up
+from benchmarks.sizes import sized
 from tests.service.running import as_series
 
 ARIMA = {"name": "arima"}
@@ -10,7 +11,7 @@ LENGTH = 60
 
 
 def simulated(count):
-    """Random walks with drift under noise, each with a yearly season of its own strength and phase."""
+    """Make random walks with drift and noise, each with a yearly season of its own."""
     rng = np.random.default_rng(0)
     t = np.arange(LENGTH)
     walks = rng.normal(rng.normal(0, 0.3, (count, 1)), 1, (count, LENGTH)).cumsum(axis=1)
@@ -35,7 +36,7 @@ def failures_in(client, job):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--count", type=int, default=100_000, help="series in the larger job")
+    arguments.add_argument("--count", type=int, default=sized(100_000, 200), help="series in the larger job")
     options = arguments.parse_args()
     rows = []
     cpu = []

@@ -5,19 +5,22 @@ import stumpy
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
 from benchmarks.in_process import kernel_seconds, peak_bytes
+from benchmarks.sizes import sized
 from worker.engine.mine.shapes.matrix_profile import MatrixProfile
 from worker.engine.mine.shapes.windows import windows_of
 
-LENGTH = 65_536
+LENGTH = sized(65_536, 8192)
 WINDOW = 256
 JOBS = 3
 
 
 def engine(y):
+    """Compute the profile in this process."""
     return MatrixProfile().whole(windows_of([y], WINDOW, normalized=True))
 
 
 def bytes_a_point(y):
+    """Measure the engine's peak of memory, for each point of the series."""
     return peak_bytes(lambda: engine(y)) / len(y)
 
 

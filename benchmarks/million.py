@@ -11,6 +11,7 @@ import polars as pl
 
 from benchmarks.harness import measured, parser, report, service, table
 from benchmarks.object_store import daily_sales, s3_server
+from benchmarks.sizes import sized
 
 HISTORY = 100
 HORIZON = 7
@@ -20,27 +21,30 @@ MOST_BYTES = 6e9
 
 
 def day_name(day):
+    """Return the date of a day that is counted from 0."""
     return str(FIRST_DAY + timedelta(day))
 
 
 def history_file(ids, sales):
-    """A gzipped CSV file with a row for each series and a column for each day."""
+    """Make a gzipped CSV file with a row for each series and a column for each day."""
     frame = pl.DataFrame({"sku": ids, **{day_name(day): sales[:, day] for day in range(HISTORY)}})
     return gzip.compress(frame.write_csv().encode(), 1)
 
 
 def day_file(ids, sales, day):
-    """A CSV file with a row for each series' sales on one day."""
+    """Make a CSV file with a row for each series' sales on one day."""
     return pl.select(sku=ids, date=pl.lit(day_name(day)), units=sales[:, day]).write_csv().encode()
 
 
 def append(client, dataset, content):
+    """Append a file to a dataset, and return the id of the dataset that replaces it."""
     response = client.post(f"/v1/datasets/{dataset}/append?replace=true&layout=long", content=content)
     assert response.status_code == 201, response.text
     return response.json()["id"]
 
 
 def forecast(client, dataset):
+    """Forecast every series, wait for the end, and return the job's id."""
     spec = {"model": {"name": "seasonal_naive"}, "periods": [7], "horizon": HORIZON}
     job = client.submit("forecasts", dataset_id=dataset, **spec)
     while job["status"] in ("queued", "running"):
@@ -50,13 +54,14 @@ def forecast(client, dataset):
 
 
 def export(client, job, path):
+    """Save a job's table as Parquet."""
     with client.stream("GET", f"/v1/jobs/{job}/export?format=parquet") as response, path.open("wb") as file:
         response.raise_for_status()
         file.writelines(response.iter_bytes())
 
 
 def check_export(path, ids, sales, day):
-    """Each series' forecast must repeat its last week."""
+    """Check that each series' forecast repeats its last week."""
     rows = pl.read_parquet(path, columns=["id", "time", "mean"])
     assert rows["id"].gather_every(HORIZON).equals(ids)
     assert str(rows["time"].min()) == day_name(day + 1)
@@ -65,8 +70,8 @@ def check_export(path, ids, sales, day):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--series", type=int, default=1_000_000)
-    arguments.add_argument("--days", type=int, default=3)
+    arguments.add_argument("--series", type=int, default=sized(1_000_000, 2000))
+    arguments.add_argument("--days", type=int, default=sized(3, 1))
     options = arguments.parse_args()
     sales = daily_sales(options.series, HISTORY + options.days)
     ids = pl.Series([f"sku-{number:07}" for number in range(options.series)])

@@ -3,14 +3,16 @@
 import numpy as np
 
 from benchmarks.harness import parser, report, service, table
+from benchmarks.sizes import sized
 from tests.service.pipes import HOURS, hit, hour, pipe
 
 ECG = "ecg/ecg0606.csv"
 EXHAUSTIVE = {"none": "411 (1.504585), 37 (0.478774)", "z": "430 (5.279080), 318 (4.175756)"}
-PIPES = 10
+PIPES = sized(10, 1)
 
 
 def discords(api, data):
+    """Compare the discords of an ECG with an exhaustive search, and write the section."""
     dataset = api.dataset([np.loadtxt(data / ECG)])
     rows = []
     for normalize, expected in EXHAUSTIVE.items():
@@ -26,6 +28,7 @@ QT Database, with a window of 100. The table gives each discord's position, and 
 
 
 def events(api):
+    """Count the ruptures that each alarm finds in simulated pipes, and write the section."""
     found = {"`events`": [], "`events` with `cap` lifted": [], "`anomalies` in real time": []}
     for seed in range(PIPES):
         (past, labels, _), (later, ruptures, failures) = pipe(2 * seed), pipe(2 * seed + 1)
@@ -55,10 +58,7 @@ ruptures are labelled. The figures are for {HOURS:,} other hours of each pipe.
 
 
 def main():
-    arguments = parser(__doc__)
-    options = arguments.parse_args()
-    if options.data is None:
-        arguments.error(f"--data must name the folder that holds {ECG}")
+    options = parser(__doc__, needs_data=True).parse_args()
     with service() as running:
         report(options, "Discords", discords(running.client, options.data))
         report(options, "Events", events(running.client))

@@ -10,7 +10,7 @@ from tests.service.s3 import S3Server, weed
 
 @contextmanager
 def s3_server():
-    """SeaweedFS on loopback, in a temporary folder."""
+    """Run SeaweedFS on loopback, in a temporary folder."""
     if not weed():
         raise SystemExit("This needs SeaweedFS. `scripts/install-programs` installs it with micromamba.")
     with tempfile.TemporaryDirectory(prefix="morrow-s3-") as folder, S3Server(folder) as server:
@@ -18,7 +18,7 @@ def s3_server():
 
 
 def daily_sales(count, days):
-    """Poisson counts about a wandering level, with a weekly season of each series' own strength."""
+    """Make Poisson counts about a wandering level, each series with a weekly season of its own."""
     rng = np.random.default_rng(0)
     sales = np.empty((count, days), np.int32)
     level = rng.lognormal(3, 1, count)

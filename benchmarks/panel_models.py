@@ -11,10 +11,11 @@ import numpy as np
 
 from benchmarks.business_panels import PROBABILITIES, SOURCES, read_tasks
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
+from benchmarks.sizes import sized
 from tests.service.running import as_series
 
 CHECKPOINT = "amazon/chronos-2"
-ORIGINS = 2
+ORIGINS = sized(2, 1)
 TIMED_PANEL = "walmart_weekly"
 LEVELS = [20, 40, 60, 80]
 LONGEST_ETS_SEASON = 12
@@ -36,6 +37,7 @@ def by_morrow(client, model, task, covariates):
 
 @cache
 def chronos():
+    """Load Chronos-2 once, to run on one core."""
     import torch
     from chronos import BaseChronosPipeline
 
@@ -126,9 +128,13 @@ def time_models(running, task):
 
 
 def main():
-    arguments = parser(__doc__)
-    arguments.add_argument("--series", type=int, default=100, help="the most series of a panel to score")
-    arguments.add_argument("--timed-series", type=int, help=f"the most series of {TIMED_PANEL} to time")
+    arguments = parser(__doc__, needs_data=True)
+    arguments.add_argument(
+        "--series", type=int, default=sized(100, 8), help="the most series of a panel to score"
+    )
+    arguments.add_argument(
+        "--timed-series", type=int, default=sized(None, 8), help=f"the most series of {TIMED_PANEL} to time"
+    )
     arguments.add_argument("--without-pretrained", action="store_true", help="leave out the slowest column")
     arguments.add_argument(
         "--peers",
@@ -137,10 +143,9 @@ def main():
         help="the file that keeps the forecasts of Chronos-2 and statsforecast",
     )
     options = arguments.parse_args()
-    if options.data is None:
-        arguments.error("--data is needed")
     options.peers.parent.mkdir(parents=True, exist_ok=True)
-    tasks = [task for name in SOURCES for task in read_tasks(options.data, name, options.series, ORIGINS)]
+    names = sized(SOURCES, ["jewelry_weekly", "rossmann_weekly"])
+    tasks = [task for name in names for task in read_tasks(options.data, name, options.series, ORIGINS)]
     (timed,) = read_tasks(options.data, TIMED_PANEL, options.timed_series)
     models = list(MODELS.items())[: 3 if options.without_pretrained else None]
     with service(pretrained_checkpoint=CHECKPOINT) as running:

@@ -8,6 +8,7 @@ from app.calendar.frequency import Frequency
 from app.ingest.sample import sample_panel
 from app.ingest.upload import read_upload
 from app.schemas.reading import UploadOptions
+from benchmarks.sizes import sized
 
 LONGEST_HISTORY = 1000
 SHORTEST_HISTORY = 6
@@ -53,7 +54,7 @@ class RealPanel:
         return np.arange(times[-1] + 1 - length // 2, times[-1] + 2 - self.horizon)
 
     def usable(self, origin):
-        """The rows whose history varies, and that have their last value and all of their future."""
+        """List the rows whose history varies, and that have their last value and all their future."""
         past = self.values[:, :origin][:, -LONGEST_HISTORY:]
         return np.flatnonzero(
             ~np.isnan(self.values[:, origin - 1 : origin + self.horizon]).any(axis=1)
@@ -62,12 +63,14 @@ class RealPanel:
         )
 
     def history(self, row, origin):
+        """Return a row's values before an origin, from its first."""
         past = self.values[row, :origin][-LONGEST_HISTORY:]
         return past[np.argmax(~np.isnan(past)) :]
 
 
 def real_panels(folder):
-    for name, (source, horizon, file, sheet) in _FILES.items():
+    """Read each of the panels from the folder of public data."""
+    for name, (source, horizon, file, sheet) in list(_FILES.items())[: sized(None, 3)]:
         options = UploadOptions(sheet=sheet)
         panel = read_upload((folder / file).read_bytes(), options).panel if file else sample_panel()
         values = np.full((len(panel), panel.lengths.max()), np.nan)

@@ -1,21 +1,24 @@
 """Every kind at its usual size, then with ten times the series, and with series ten times as long."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from app.schemas.kinds import KINDS
 from benchmarks.harness import measured, parser, report, service, table, warm_up
 from benchmarks.in_process import local_job, peak_bytes
+from benchmarks.sizes import sized
 from tests.service.running import as_series
 
 PERIOD = 12
-FEWEST_SECONDS = 1.0
+FEWEST_SECONDS = sized(1.0, 0.01)
 """A job is repeated until it has taken this much CPU, since the meter counts in hundredths of a second."""
 
 
 @dataclass(frozen=True)
 class Case:
+    """A kind's job at its usual size."""
+
     kind: str
     count: int
     length: int
@@ -47,7 +50,7 @@ CASES = [
 
 
 def simulated(count, length):
-    """Positive series with a wandering level, a season and noise. Four in five have a label."""
+    """Make positive series with a wandering level, a season and noise. Four in five have a label."""
     rng = np.random.default_rng(0)
     t = np.arange(length)
     phases = rng.integers(PERIOD, size=(count, 1))
@@ -63,7 +66,7 @@ def simulated(count, length):
 
 
 def cost(running, case, count, length):
-    """The service's CPU for one job, and the job's own peak of memory."""
+    """Measure the service's CPU for one job, and the job's own peak of memory."""
     series = simulated(count, length)
     cpu = 0.0
     jobs = 0
@@ -78,6 +81,8 @@ def cost(running, case, count, length):
 
 
 def row(running, case):
+    """Measure a case at its three sizes, and make its row."""
+    case = sized(case, replace(case, count=10, length=min(case.length, 480)))
     small = {"series": simulated(10, case.length), **case.spec}
     warm_up(running, case.kind, **small)
     local_job(case.kind, **small)()

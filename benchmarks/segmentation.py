@@ -3,9 +3,10 @@
 import numpy as np
 
 from benchmarks.harness import measured, parser, report, service, table, warm_up
+from benchmarks.sizes import sized
 from tests.service.running import as_series
 
-LENGTH = 20_000
+LENGTH = sized(20_000, 400)
 METHODS = {
     "Lines": {"name": "optimal"},
     "Levels": {"name": "optimal", "fit": "level"},
@@ -14,10 +15,12 @@ METHODS = {
 
 
 def shapes():
+    """Make the series to segment, by name."""
     t = np.arange(LENGTH)
     noise = np.random.default_rng(0).normal(size=LENGTH)
     return {
-        "Four lines with noise": np.interp(t, [0, 4000, 9000, 15_000, LENGTH], [0, 9, 2, 5, 0]) + noise,
+        "Four lines with noise": np.interp(t, LENGTH * np.array([0, 0.2, 0.45, 0.75, 1]), [0, 9, 2, 5, 0])
+        + noise,
         "Random walk": noise.cumsum(),
         "Noise": noise,
         "A short cycle": np.sin(t / 4) + noise / 10,

@@ -7,12 +7,13 @@ from statsmodels.tsa.seasonal import MSTL
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table, warm_up
 from benchmarks.in_process import kernel_seconds
+from benchmarks.sizes import sized
 from worker.engine.decompose.stl import StlOptions, stl
 from worker.engine.prepare.gaps import interpolate_gaps
 
 PERIODS = [24, 168]
 FILE = "bikeshare/capital_hourly.csv"
-JOBS = 20
+JOBS = sized(20, 2)
 STATSMODELS_SETTINGS = StlOptions(
     seasonal_degree=1, seasonal_jump=1, trend_jump=1, low_pass_jump=1, inner_iterations=5
 )
@@ -22,21 +23,24 @@ class NoTrendModel:
     """augurs decomposes only on the way to a forecast. With this model the decomposition is all it does."""
 
     def fit(self, y):
-        pass
+        """Fit nothing."""
 
 
 def hourly(path):
+    """Read the rentals of each hour, with NaN for the hours that the file lacks."""
     return (
         pl.read_csv(path, try_parse_dates=True).upsample("time", every="1h")["count"].to_numpy().astype(float)
     )
 
 
 def median_cpu(work, repeats):
+    """Return the median CPU seconds of some calls, and what the first returned."""
     runs = [cpu_seconds(work) for _ in range(repeats)]
     return float(np.median([seconds for seconds, _ in runs])), runs[0][1]
 
 
 def whole_job(path):
+    """Measure the service's CPU for one decomposition of the file."""
     with service() as running:
         spec = {"dataset_id": running.client.upload(path)["id"], "periods": PERIODS}
         warm_up(running, "decompositions", **spec)
@@ -47,11 +51,8 @@ def whole_job(path):
 
 
 def main():
-    arguments = parser(__doc__)
-    options = arguments.parse_args()
-    if options.data is None:
-        arguments.error(f"--data must name the folder that holds {FILE}")
-    y = hourly(options.data / FILE)
+    options = parser(__doc__, needs_data=True).parse_args()
+    y = hourly(options.data / FILE)[: sized(None, 1000)]
     filled = interpolate_gaps(y)
     stl(y, PERIODS)
 

@@ -5,6 +5,7 @@ import tempfile
 from benchmarks.harness import measured, parser, report, table
 from benchmarks.object_store import daily_sales
 from benchmarks.release import PROJECT, VERSION, released_code, service_of
+from benchmarks.sizes import sized
 
 JOBS = {
     "Forecasts by `auto`": ("forecasts", {}),
@@ -16,7 +17,7 @@ _PAGINGS = 20
 
 
 def measure(code, count):
-    """For each job: the bytes a series of all its keys, and the microseconds a series of reading its page."""
+    """Measure each job's stored bytes and the microseconds of reading its page, both for each series."""
     figures = {}
     with (
         tempfile.TemporaryDirectory(prefix="morrow-") as folder,
@@ -37,7 +38,7 @@ def measure(code, count):
 
 def main():
     arguments = parser(__doc__)
-    arguments.add_argument("--series", type=int, default=500)
+    arguments.add_argument("--series", type=int, default=sized(500, 10))
     options = arguments.parse_args()
     now = measure(PROJECT, options.series)
     with released_code() as code:

@@ -1,9 +1,10 @@
 """A stream of 200 series whose groups change halfway: how soon it follows, and what a batch costs."""
 
 from benchmarks.harness import measured, parser, report, service, table
+from benchmarks.sizes import sized
 from tests.service.workloads import is_same_partition, open_stream, regrouping, send
 
-LENGTH = 4000
+LENGTH = sized(4000, 1000)
 WINDOW = 200
 BATCH = 10
 TIMED = 50
@@ -11,7 +12,7 @@ TIMED = 50
 
 def main():
     options = parser(__doc__).parse_args()
-    rows, first, second = regrouping(200, LENGTH, groups=5)
+    rows, first, second = regrouping(sized(200, 20), LENGTH, groups=5)
     costs = []
     labels = {}
     with service() as running:

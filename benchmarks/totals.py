@@ -4,18 +4,19 @@ import numpy as np
 
 from benchmarks.harness import parser, report, service, table
 from benchmarks.hierarchy import read_panel
+from benchmarks.sizes import sized
 
 PANELS = [
     *("nn5_daily", "rossmann_daily", "favorita_transactions", "walmart_weekly", "hospital", "car_parts"),
     *("pbs", "aus_tourism", "m3_monthly", "m3_quarterly"),
 ]
 UNSEEN_PANELS = ["m4_hourly", "rossmann_weekly", "jewelry_weekly", "m3_yearly"]
-CASES = 150
+CASES = sized(150, 4)
 LONGEST_HISTORY = 1024
 
 
 def cases(spec, rng):
-    """Random series, each cut at a random origin near its end, and the values that came after each."""
+    """Cut random series at random origins near their ends. Return them, and the values that came next."""
     horizon = spec["horizon"]
     long_enough = [series for series in spec["series"] if len(series["values"]) > 2 * horizon + 8]
     histories = []
@@ -33,7 +34,7 @@ def cases(spec, rng):
 
 
 def coverages(entries, futures):
-    """The percentages held by the steps' intervals, by the totals', and by the sums of the steps' limits."""
+    """Return the percentages held by the steps' intervals, the totals', and the sums of the limits."""
 
     def held(limits, values):
         lower, upper = np.moveaxis(limits, 1, 0)
@@ -49,11 +50,9 @@ def coverages(entries, futures):
 
 
 def main():
-    arguments = parser(__doc__)
+    arguments = parser(__doc__, needs_data=True)
     arguments.add_argument("--model", default="auto", help="the name of the model")
     options = arguments.parse_args()
-    if options.data is None:
-        arguments.error("--data is needed")
     asked = {"model": {"name": options.model}, "levels": [80], "totals": True}
     figures = {}
     with service(workers=1) as running:

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.harness import cpu_seconds, measured, parser, report, service, table
+from benchmarks.sizes import sized
 from tests.service.running import Client
 
 SERIES = 1000
@@ -17,6 +18,7 @@ REPEATS = 3
 
 
 def make_file(layout, share):
+    """Make a CSV file in a layout, at a share of the full size. Return it with its values."""
     count = round(ROWS[layout] * share)
     values = np.random.default_rng(0).normal(500, 100, (count, SERIES)).round(3)
     times = pl.Series("time", np.datetime64("2000-01-01", "us") + np.arange(count) * np.timedelta64(1, "h"))
@@ -28,7 +30,7 @@ def make_file(layout, share):
 
 
 def baseline(running, content, values):
-    """Seconds to parse the file with polars, and to write as many values to Redis."""
+    """Time the parsing of the file by polars, and the writing of as many values to Redis."""
     began = time.perf_counter()
     pl.read_csv(content)
     parsed = time.perf_counter()
@@ -42,7 +44,7 @@ def baseline(running, content, values):
 
 
 def upload(running, content, values):
-    """What one upload used, and how long other requests took meanwhile."""
+    """Measure what one upload uses, and how long other requests take meanwhile."""
     waits = []
     done = Event()
 
@@ -126,7 +128,9 @@ def order_lines(share):
 def main():
     arguments = parser(__doc__)
     arguments.add_argument("--orders-only", action="store_true", help="measure only the order lines")
-    arguments.add_argument("--share", type=float, default=1, help="the share of a million order lines")
+    arguments.add_argument(
+        "--share", type=float, default=sized(1, 0.01), help="the share of a million order lines"
+    )
     options = arguments.parse_args()
     report(options, "Order lines", order_lines(options.share))
     if options.orders_only:
@@ -135,7 +139,7 @@ def main():
     for layout in ROWS:
         with service(workers=1) as running:
             upload(running, *make_file(layout, 0.002))
-            for share in (0.1, 1):
+            for share in sized((0.1, 1), (0.01,)):
                 content, values = make_file(layout, share)
                 read, write = np.min([baseline(running, content, values) for _ in range(REPEATS)], axis=0)
                 runs = [upload(running, content, values) for _ in range(REPEATS)]
