@@ -50,7 +50,7 @@ WORDS = (
 
 
 def seeds():
-    """Every small file that the tests of the readers make."""
+    """List every small file that the tests of the readers make."""
     import pytest
 
     from tests.app.ingest import files
@@ -69,6 +69,7 @@ def seeds():
 
 
 def try_one(data):
+    """Read a file with the options that its first byte picks. Any error but a refusal is a fault."""
     options = OPTIONS[data[0] % len(OPTIONS)] if data else {}
     content = data[1:]
     with suppress(ProblemError), warnings.catch_warnings(action="error"):
@@ -79,6 +80,7 @@ def try_one(data):
 
 
 def try_cells(data):
+    """Give a line of text to the functions that guess from a header, none of which may fail."""
     text = data.decode(errors="replace")
     choose_delimiter(text.encode(), None)
     names = text.split(",")
@@ -86,6 +88,7 @@ def try_cells(data):
 
 
 def main():
+    """Feed damaged files to the readers, and report any failure that is not a clear refusal."""
     target = {"files": try_one, "cells": try_cells}[sys.argv[1]]
     folder = Path(sys.argv[2])
     corpus = folder / "corpus"

@@ -171,7 +171,7 @@ class Generator:
         )
 
     def _reading_type(self, parameter: Schema) -> str:
-        """A parameter that can be repeated may also be given once."""
+        """Write the type of an upload's parameter. One that can be repeated may also be given once."""
         written = self._type(parameter["schema"], "")
         return f"str | {written}" if written == "Sequence[str]" else written
 

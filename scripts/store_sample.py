@@ -71,6 +71,7 @@ def leave_work(service):
 
 
 def read_replies(service):
+    """Fill the store, and return the reply of each path that reads it."""
     return {path: service.client.json(path) for path in fill(service.client)}
 
 
@@ -95,6 +96,7 @@ def save(name, note_name, prepare):
 
 
 def main():
+    """Save both samples under the number of the current format."""
     save(f"store-format-{FORMAT}", "replies.json", read_replies)
     save(f"store-format-{FORMAT}-unfinished", "jobs.json", leave_work)
 

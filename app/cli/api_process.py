@@ -12,7 +12,10 @@ from app.store.object_check import check_object_store
 
 
 def run_api(host: str, port: int, inherited: int | None) -> None:
-    """`inherited` is the descriptor of a socket that the supervisor already listens on."""
+    """Check the settings and the store, and then serve the API until it is stopped.
+
+    `inherited` is the descriptor of a socket that the supervisor already listens on.
+    """
     gc.disable()  # Until all is imported: collecting meanwhile finds nothing, and slows the start.
     if sys.platform == "linux":
         # Without this thread, polars' allocator gives memory back only when it is next asked for some.

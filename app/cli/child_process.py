@@ -13,7 +13,12 @@ _TETHER = [sys.executable, "-I", "-S", str(Path(__file__).with_name("tether.py")
 _STOP_SECONDS = 25
 
 
-class Part:
+class ChildProcess:
+    """A command that runs in a process group of its own, and ends when its parent does.
+
+    `keep_open` lists the file descriptors that it inherits.
+    """
+
     def __init__(self, name: str, command: Sequence[str], keep_open: Sequence[int] = ()) -> None:
         self.name = name
         self._command = command
@@ -24,8 +29,9 @@ class Part:
         """How many times in a row it has died within seconds of its start."""
 
     def start(self) -> None:
+        """Start the command."""
         self._started = time.monotonic()
-        # In a session of its own, Ctrl-C reaches only the supervisor, which stops the parts in order.
+        # In a session of its own, Ctrl-C reaches only the supervisor, which stops its children in order.
         self._process = subprocess.Popen(
             [*_TETHER, *self._command],
             stdin=subprocess.PIPE,
@@ -34,7 +40,7 @@ class Part:
         )
 
     def exit_status(self) -> int | None:
-        """If it has just died, its status. What it left behind is cleared away."""
+        """Return its exit status if it has just died, and kill whatever it left behind."""
         if self._process is None or (status := self._process.poll()) is None:
             return None
         self.quick_deaths = self.quick_deaths + 1 if time.monotonic() - self._started < 5 else 0
@@ -42,13 +48,16 @@ class Part:
         return status
 
     def is_due(self) -> bool:
+        """Tell whether it should be started now. The pause grows with each quick death, up to 5 s."""
         return self._process is None and time.monotonic() > self._started + min(self.quick_deaths, 5)
 
     def ask_to_stop(self) -> None:
+        """Send it SIGTERM, and do not wait."""
         if self._process is not None:
             self._process.terminate()
 
     def wait_until_stopped(self) -> None:
+        """Wait for it to end, and kill it with its group if that takes too long."""
         if self._process is not None:
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(_STOP_SECONDS)

@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from urllib.parse import quote
 
+from app.cli.child_process import ChildProcess
 from app.cli.log_purger import LogPurger
-from app.cli.parts import Part
 from app.cli.server_program import server_program
 from app.machine import STORE_SHARE, machine_memory
 from app.settings import DISK_MARGIN, settings
@@ -22,12 +22,16 @@ _RESERVE = DISK_MARGIN // 4
 
 
 def default_data_dir() -> Path:
+    """Return the folder where this system keeps a user's application data, with `morrow` added."""
     usual = "Library/Application Support" if sys.platform == "darwin" else ".local/share"
     return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / usual) / "morrow"
 
 
 class Embedded:
-    """Holds the folder's lock. The server inherits it, so a folder is in use for as long as either lives."""
+    """The embedded server's folder, socket and process.
+
+    It holds the folder's lock. The server inherits that, so a folder is in use for as long as either lives.
+    """
 
     def __init__(self, data_dir: Path) -> None:
         self._folder = data_dir / "store"
@@ -50,7 +54,7 @@ class Embedded:
         self._reserve = self._folder / "reserve"
         self._next_look = 0.0
         self._purger = LogPurger(self.url, self._folder)
-        self.part = Part("Redis", self._command(), [self._lock])
+        self.process = ChildProcess("Redis", self._command(), [self._lock])
 
     def tend_disk(self, *, died: bool = False) -> None:
         """Clear deleted data off the disk, and keep the server alive on a full one, where it would exit.
@@ -71,11 +75,12 @@ class Embedded:
                 self._purger.tend(free)
 
     def close(self) -> None:
+        """Remove the socket's temporary folder, if its path was too long for the data folder."""
         if self._socket.parent != self._folder:
             shutil.rmtree(self._socket.parent, ignore_errors=True)
 
     def _take_lock(self) -> bool:
-        """Waits a little, for the server of a supervisor that was just killed."""
+        """Lock the folder, and say if that worked. It waits a little for a server that is just dying."""
         deadline = time.monotonic() + 3
         while time.monotonic() < deadline:
             with suppress(BlockingIOError):

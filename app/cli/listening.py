@@ -7,6 +7,7 @@ from app.startup import refuse
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Open the listening socket, or end the program with the reason why that is unsafe or impossible."""
     if not (is_loopback(host) or settings().api_keys or settings().allow_open_access):
         refuse(
             f"With no keys, anyone who can reach {host} could read and delete everything. Set "
@@ -24,6 +25,7 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def url_of(listener: socket.socket) -> str:
+    """Return the URL at which this machine can reach a listening socket."""
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"

@@ -42,7 +42,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """`--version` belongs to no command."""
+    """Declare `--version`, which belongs to no command."""
 
 
 def _examples(*examples: str) -> str:

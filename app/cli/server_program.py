@@ -16,6 +16,7 @@ _FAULTY = {(7, 2, patch) for patch in range(5)}
 
 
 def server_program() -> str:
+    """Return the path of the server to embed: the one that is named, else the first usable one."""
     if named := settings().embedded_server:
         return _usable(named) or refuse(
             f"MORROW_EMBEDDED_SERVER is {named!r}, which is not a valkey-server or redis-server of version 7 "
@@ -25,6 +26,7 @@ def server_program() -> str:
 
 
 def _usable(name: str) -> str | None:
+    """Return the path of a program if it is installed and is a server of a version that will do."""
     if path := shutil.which(name):
         with suppress(OSError, subprocess.SubprocessError):
             said = subprocess.run([path, "--version"], capture_output=True, timeout=10, check=True).stdout

@@ -10,9 +10,9 @@ from importlib import import_module
 from pathlib import Path
 from threading import Event, Thread
 
+from app.cli.child_process import ChildProcess
 from app.cli.embedded import Embedded, default_data_dir
 from app.cli.listening import listen, url_of
-from app.cli.parts import Part
 from app.settings import settings
 from app.startup import REFUSED, check_settings, refuse
 
@@ -22,6 +22,7 @@ _TRIES_TO_START = 4
 
 
 def supervise(host: str, port: int, data_dir: Path | None, workers: int, demo: bool) -> None:
+    """Run the service until a signal stops it, and start again any of its processes that dies."""
     check_settings()
     # The port is held here, so requests wait for an API that is being restarted, and are not turned away.
     listener = listen(host, port)
@@ -34,9 +35,9 @@ def supervise(host: str, port: int, data_dir: Path | None, workers: int, demo: b
     elif data_dir is not None:
         refuse("--data-dir is for the embedded server, and MORROW_REDIS_URL names another. Give one of them.")
     port_held = listener.fileno()
-    parts = [
-        Part("The API", [*_PYTHON, "app.cli.main", "api", "--socket", str(port_held)], [port_held]),
-        Part("The worker", [*_PYTHON, "worker", str(workers)]),
+    children = [
+        ChildProcess("The API", [*_PYTHON, "app.cli.main", "api", "--socket", str(port_held)], [port_held]),
+        ChildProcess("The worker", [*_PYTHON, "worker", str(workers)]),
     ]
     stopping = Event()
     ready = Event()
@@ -47,39 +48,41 @@ def supervise(host: str, port: int, data_dir: Path | None, workers: int, demo: b
     Thread(target=_greet, args=[url_of(listener), where, ready, demo], daemon=True).start()
     try:
         while not stopping.is_set():
-            for part in [embedded.part, *parts] if embedded else parts:
-                _tend(part, embedded, ready.is_set())
+            for child in [embedded.process, *children] if embedded else children:
+                _tend(child, embedded, ready.is_set())
             if embedded:
                 embedded.tend_disk()
             time.sleep(0.1)
     finally:
         listener.close()
-        for group in (parts, [embedded.part] if embedded else []):
-            for part in group:
-                part.ask_to_stop()
-            for part in group:
-                part.wait_until_stopped()
+        for group in (children, [embedded.process] if embedded else []):
+            for child in group:
+                child.ask_to_stop()
+            for child in group:
+                child.wait_until_stopped()
         if embedded:
             embedded.close()
 
 
-def _tend(part: Part, embedded: Embedded | None, was_ready: bool) -> None:
-    if (status := part.exit_status()) is not None:
+def _tend(child: ChildProcess, embedded: Embedded | None, was_ready: bool) -> None:
+    """Start a child that is not running, or end the program if it has refused to start or cannot."""
+    if (status := child.exit_status()) is not None:
         if status == REFUSED:
             sys.exit(REFUSED)
         see = "The lines above say why."
-        if embedded and part is embedded.part:
+        if embedded and child is embedded.process:
             embedded.tend_disk(died=True)
             see = f"See {embedded.log}."
-        if not was_ready and part.quick_deaths >= _TRIES_TO_START:
-            refuse(f"{part.name} does not start. {see}")
-        print(f"morrow: {part.name} stopped with status {status}, and is being restarted.", file=sys.stderr)
-    if part.is_due():
-        part.start()
+        if not was_ready and child.quick_deaths >= _TRIES_TO_START:
+            refuse(f"{child.name} does not start. {see}")
+        print(f"morrow: {child.name} stopped with status {status}, and is being restarted.", file=sys.stderr)
+    if child.is_due():
+        child.start()
 
 
 def _greet(url: str, where: str, ready: Event, demo: bool) -> None:
-    if demo:  # Now, and not once the parts are ready and would wait for it.
+    """Wait until the service is ready, say where it is, and run the demo if that was asked for."""
+    if demo:  # Now, and not once the children are ready and would wait for it.
         import_module("app.cli.demo")
     while not _is_ready(url):
         time.sleep(0.05)
@@ -93,7 +96,7 @@ def _greet(url: str, where: str, ready: Event, demo: bool) -> None:
 
 
 def _is_ready(url: str) -> bool:
-    """By the standard library, since only the demo needs httpx, which is slow to import."""
+    """Ask `/readyz`. It uses the standard library, since httpx is slow to import."""
     with suppress(OSError, HTTPException), closing(HTTPConnection(url.removeprefix("http://"))) as api:
         api.request("GET", "/readyz")
         return api.getresponse().status == 200

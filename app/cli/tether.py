@@ -1,6 +1,6 @@
 """`python tether.py COMMAND…` becomes the command, and ends it when standard input closes.
 
-The supervisor holds the other end of that pipe, so its parts stop even if it is killed outright. The
+The supervisor holds the other end of that pipe, so its children stop even if it is killed outright. The
 command must lead its own process group.
 """
 

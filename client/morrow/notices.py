@@ -34,7 +34,9 @@ class Cause:
         if self.is_summary or not self.series_ids:
             return text
         first, *others = self.series_ids
-        named = ", ".join(map(repr, others[:_IDS_NAMED])) + ", …" * (len(others) > _IDS_NAMED)
+        named = ", ".join(map(repr, others[:_IDS_NAMED]))
+        if len(others) > _IDS_NAMED:
+            named += ", …"
         likewise = f" Likewise for {len(others):,} more: {named}" if others else ""
         return f"{first!r}: {text}{likewise}"
 
@@ -57,7 +59,13 @@ def causes_of_result(job: Mapping[str, Any], entries: Iterable[Mapping[str, Any]
         elif summary := of_job.pop(cause.code, None):
             cause = _merged(summary, cause)
         of_series.append(cause)
-    return [*of_job.values(), *of_series]
+    return _ranked([*of_job.values(), *of_series], job["result"].get("warning_groups") or ())
+
+
+def _ranked(causes: list[Cause], groups: Iterable[Mapping[str, Any]]) -> list[Cause]:
+    """Put the causes in the order of the result's `warning_groups`, which has the gravest first."""
+    ranks = {(group["code"], group["level"] == "failure"): rank for rank, group in enumerate(groups)}
+    return sorted(causes, key=lambda cause: ranks.get((cause.code, cause.is_failure), len(ranks)))
 
 
 def _merged(summary: Cause, of_series: Cause) -> Cause:
@@ -88,7 +96,7 @@ def pass_on(causes: Iterable[Cause]) -> list[MorrowWarning]:
     """Issue a Python warning for each cause, at the line that called the client, and give them."""
     issued = []
     for cause in causes:
-        text = "No result for " * cause.is_failure + cause.told()
+        text = f"No result for {cause.told()}" if cause.is_failure else cause.told()
         issued.append(MorrowWarning(f"[{cause.code}] {text}", cause.code, cause.series_ids))
         warnings.warn(issued[-1], stacklevel=_depth_of_caller())
     return issued

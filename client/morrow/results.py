@@ -53,6 +53,8 @@ class Result(Generic[Frame]):
         self.kind: str = job["kind"]
         self.spec: Mapping[str, Any] = job["spec"]
         """The spec with its defaults."""
+        self.summary: str = job["result"].get("summary") or ""
+        """The answer in plain words, as the page and the command line give it."""
         self.details: Mapping[str, Any] = {
             name: value for name, value in job["result"].items() if name not in ("series", "next_cursor")
         }
@@ -63,7 +65,7 @@ class Result(Generic[Frame]):
         self.table: Frame = self._table()
         """The kind's table, in the caller's terms. A series that has no result has no rows."""
         self.warnings = warnings + pass_on(causes)
-        """The warnings that were issued, one for each cause."""
+        """The warnings that were issued, one for each cause, with the gravest first."""
 
     @property
     def episodes(self) -> Frame:
@@ -98,7 +100,7 @@ class Result(Generic[Frame]):
         return self._tables.of_result(self._client.connection.read(f"/v1/jobs/{self.id}/export"))
 
     def __repr__(self) -> str:
-        return f"<Result {self.id} of {self.kind}>\n{self.table!r}"
+        return f"<Result {self.id} of {self.kind}>\n{self.summary}\n{self.table!r}"
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
         """Show the chart in a notebook. Where it cannot be drawn, the notebook shows `repr`."""
@@ -114,8 +116,7 @@ class Clustering(Result[Frame]):
     def __init__(self, client: Client, job: Any, naming: Naming, warnings: list[MorrowWarning]) -> None:
         super().__init__(client, job, naming, warnings)
         self.k: int = self.details["k"]
-        self.summary: str = self.details.get("summary") or f"{self.k} groups."
-        """In plain words: what was compared, and whether the groups are distinct."""
+        self.summary = self.summary or f"{self.k} groups."
         self.clusters: Frame = self._tables.of_clusters(self.details["clusters"])
         """Each group's number, name, size and most typical member, and where it is heading."""
         self._tree = self._fetch_tree()

@@ -12,6 +12,7 @@ import pytest
 
 from app.cli.jobs import workbook
 from app.cli.jobs.commands import COMMANDS
+from morrow import Client
 from morrow.generated.options import KINDS
 from tests.clients.production import VALUES
 from tests.docs.files import provide
@@ -34,10 +35,24 @@ def test_the_examples_in_a_commands_help_work(command, morrow, folder):
         assert "option_ignored" not in [warning["code"] for warning in job["warnings"]]
 
 
+def after_summary(out):
+    return out.partition("\n\n")[2].splitlines()
+
+
+def test_the_command_line_and_the_client_give_the_summary_of_the_api(morrow, api, service, folder):
+    spec = {"horizon": 3, "model": {"name": "drift"}}
+    dataset_id = api.upload(folder / "production.csv")["id"]
+    summary = api.result("forecasts", dataset_id=dataset_id, **spec)["summary"]
+    out = morrow("forecast", "production.csv", "--horizon", "3", "--model", "drift").out
+    assert out.partition("\n\n")[0].split() == summary.split()
+    with Client(service.url) as client:
+        assert client.run("forecasts", folder / "production.csv", **spec).summary == summary
+
+
 def test_a_forecast_has_a_line_for_each_series(morrow):
     table = "month,a,b,c\n" + "".join(f"2024-0{t},{10 * t},{t},{9 - t}\n" for t in range(1, 7))
     flags = ["--model", "drift", "--horizon", "1 quarter", "--exclude", "b", "--levels", "none"]
-    header, *lines, _ = morrow("forecast", "-", *flags, stdin=table).out.splitlines()
+    header, *lines, _ = after_summary(morrow("forecast", "-", *flags, stdin=table).out)
     assert header.split() == ["id", "from", "to", "average", "first", "last", "model"]
     assert [line.split()[:6] for line in lines] == [
         ["a", "2024-07-01", "2024-09-01", "80", "70", "90"],
@@ -46,11 +61,11 @@ def test_a_forecast_has_a_line_for_each_series(morrow):
 
 
 def test_a_description_has_a_line_for_each_series_and_a_backtest_names_the_best(morrow):
-    _, *lines, _ = morrow("describe", "production.csv").out.splitlines()
+    _, *lines, _ = after_summary(morrow("describe", "production.csv").out)
     means = {line.split()[0]: float(line.split()[3].replace(",", "")) for line in lines}
     assert means == pytest.approx({id: sum(values) / 36 for id, values in VALUES.items()}, rel=1e-4)
     out = morrow("backtest", "production.csv", "--models", "naive,drift", "--horizon", "2").out
-    assert out.startswith("The best model on 4 series is drift.")
+    assert out.startswith("`drift` would have done best on 4 series")
 
 
 def test_a_cause_is_told_once_though_the_job_and_every_series_report_it(morrow):
@@ -105,4 +120,4 @@ def test_anomalies_begin_with_their_episodes(morrow):
     out = morrow(
         "anomalies", "-", stdin="year,a\n" + "".join(f"{1970 + t},{v}\n" for t, v in enumerate(values))
     ).out
-    assert out.splitlines()[2].split()[:4] == ["a", "2000-01-01", "2000-01-01", "up"]
+    assert after_summary(out)[2].split()[:4] == ["a", "2000-01-01", "2000-01-01", "up"]

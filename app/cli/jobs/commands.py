@@ -16,10 +16,10 @@ from app.cli.jobs.flags import (
     Quantiles,
     choices,
     command,
-    counted,
     drivers,
     named,
     numbers,
+    whole_number,
     words,
 )
 from app.cli.jobs.options import JOB, Task, option
@@ -28,7 +28,7 @@ __all__ = ["COMMANDS"]
 
 Normalize = Annotated[str | None, named("Rescale each series first: z or range.", "none")]
 Window = Annotated[int | None, option(JOB, "STEPS", "The length of a stretch.", show_default="chosen")]
-Count = Annotated[int | None, counted("How many to find in each series.", "3")]
+Count = Annotated[int | None, whole_number("How many to find in each series.", "3")]
 
 
 @command(
@@ -37,8 +37,8 @@ Count = Annotated[int | None, counted("How many to find in each series.", "3")]
 )
 def cluster(
     file: File,
-    k: Annotated[int | None, counted("How many groups.", "chosen", "--k", "-k")] = None,
-    max_k: Annotated[int | None, counted("The most groups to try.", "10")] = None,
+    k: Annotated[int | None, whole_number("How many groups.", "chosen", "--k", "-k")] = None,
+    max_k: Annotated[int | None, whole_number("The most groups to try.", "10")] = None,
     horizon: Horizon = None,
     compare: Annotated[str | None, named("What of the forecasts: level, change or growth.", "auto")] = None,
     window: Annotated[
@@ -110,7 +110,7 @@ def backtest(
     models: Annotated[
         list[str] | None, option(JOB, "NAME,NAME", "The models to compare, such as auto,ets,arima:d=1.")
     ] = None,
-    origins: Annotated[int | None, counted("From how many past times to forecast.")] = None,
+    origins: Annotated[int | None, whole_number("From how many past times to forecast.")] = None,
     levels: Levels = None,
     periods: Periods = None,
     covariates: Covariates = None,
@@ -174,8 +174,8 @@ def decompose(
 @command("morrow segment production.csv --max-k 4")
 def segment(
     file: File,
-    k: Annotated[int | None, counted("How many segments.", "chosen", "--k", "-k")] = None,
-    max_k: Annotated[int | None, counted("The most segments to try.", "10")] = None,
+    k: Annotated[int | None, whole_number("How many segments.", "chosen", "--k", "-k")] = None,
+    max_k: Annotated[int | None, whole_number("The most segments to try.", "10")] = None,
     fit: Annotated[str | None, named("What each segment is: a line or a level.", "line")] = None,
 ) -> Task:
     """Find where the trend of each series changed."""
@@ -210,8 +210,8 @@ def transform(
 def represent(
     file: File,
     method: Annotated[str | None, named("cosine, fourier, haar, paa or sax.", "cosine")] = None,
-    count: Annotated[int | None, counted("How many coefficients to keep.")] = None,
-    segments: Annotated[int | None, counted("How many segments, for paa and sax.")] = None,
+    count: Annotated[int | None, whole_number("How many coefficients to keep.")] = None,
+    segments: Annotated[int | None, whole_number("How many segments, for paa and sax.")] = None,
 ) -> Task:
     """Sum up each series in a few numbers."""
     fields = {"method/name": method, "method/count": count, "method/segments": segments}

@@ -4,6 +4,8 @@ from enum import IntEnum
 
 
 class Exit(IntEnum):
+    """The exit statuses of a job command, other than 0."""
+
     JOB_FAILED = 1
     USAGE = 2
     REFUSED = 3

@@ -75,7 +75,7 @@ def named(help: str, default: str) -> Any:
     return option(JOB, "NAME", help, show_default=default)
 
 
-def counted(help: str, default: str = "chosen", *flags: str) -> Any:
+def whole_number(help: str, default: str = "chosen", *flags: str) -> Any:
     """Declare a flag that takes a whole number."""
     return option(JOB, "N", help, *flags, show_default=default)
 

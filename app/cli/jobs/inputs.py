@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from app.cli.jobs.exits import CommandError, Exit
-from app.cli.jobs.options import Options, Task
+from app.cli.jobs.options import AttributeOptions, Options, Task
 from morrow import InputError
 from morrow.datasets import dataset_name
 from morrow.horizons import parse_horizon
@@ -18,6 +18,8 @@ _RENAMED_FLAGS = {"series_ids": "--only", "exclude_ids": "--exclude"}
 
 @dataclass(frozen=True)
 class Upload:
+    """A file to send, with the query parameters that say how to read it."""
+
     name: str
     content: bytes
     query: dict[str, Any]
@@ -25,6 +27,8 @@ class Upload:
 
 @dataclass(frozen=True)
 class Inputs:
+    """All that a command sends to the service."""
+
     spec: dict[str, Any]
     series: Upload | None
     attributes: Upload | None
@@ -33,6 +37,7 @@ class Inputs:
 
 
 def read_inputs(task: Task, options: Options) -> Inputs:
+    """Read the files and build the job's spec, refusing flags that do not go together."""
     job = options.job
     table = options.attributes.attributes
     if [task.file, job.spec, str(table)].count("-") > 1:
@@ -46,23 +51,13 @@ def read_inputs(task: Task, options: Options) -> Inputs:
         "end": job.end,
         "seed": job.seed,
     }
-    flags = {
-        place.removesuffix("/name"): "--" + place.removesuffix("/name").split("/")[-1].replace("_", "-")
-        for place, value in fields.items()
-        if value is not None or place.split("/")[0] not in given
-    }
-    flags |= {name: flag for name, flag in _RENAMED_FLAGS.items() if name in flags}
+    flags = _flags_of(fields, given)
     reading = {name: value for name, value in asdict(options.reading).items() if value not in (None, [])}
     if task.file is None and (reading or table):
         raise _usage("The options for reading a file, and --attributes, need a FILE.")
     if task.file is not None and any(given.get(name) is not None for name in ("dataset_id", "series")):
         raise _usage("--spec has its own input. Take dataset_id or series out of it, or give no FILE.")
-    pairs = [text.partition("=") for text in options.attributes.attributes_option or ()]
-    if pairs and not (table and all(equals for _, equals, _ in pairs)):
-        raise _usage("--attributes-option goes with --attributes FILE, and is written as id_column=code.")
-    table_options: dict[str, list[str]] = {}
-    for name, _, value in pairs:
-        table_options.setdefault(name, []).append(value)
+    table_options = _attribute_query(options.attributes)
     return Inputs(
         _filled(given, fields, task.usual_choices),
         None if task.file is None else _upload(task.file, reading),
@@ -71,8 +66,29 @@ def read_inputs(task: Task, options: Options) -> Inputs:
     )
 
 
+def _flags_of(fields: dict[str, Any], given: dict[str, Any]) -> dict[str, str]:
+    """Name the flag of each field, except where it is `--spec` that gives the field."""
+    flags = {}
+    for place, value in fields.items():
+        if value is not None or place.split("/")[0] not in given:
+            field = place.removesuffix("/name")
+            flags[field] = _RENAMED_FLAGS.get(field) or "--" + field.split("/")[-1].replace("_", "-")
+    return flags
+
+
+def _attribute_query(options: AttributeOptions) -> dict[str, list[str]]:
+    """Turn each `--attributes-option NAME=VALUE` into a query parameter."""
+    query: dict[str, list[str]] = {}
+    for text in options.attributes_option or ():
+        name, equals, value = text.partition("=")
+        if not (options.attributes and equals):
+            raise _usage("--attributes-option goes with --attributes FILE, and is written as id_column=code.")
+        query.setdefault(name, []).append(value)
+    return query
+
+
 def _filled(spec: dict[str, Any], fields: dict[str, Any], usual_choices: dict[str, str]) -> dict[str, Any]:
-    """A flag overrides the same field of `--spec`."""
+    """Write the flags' values into the spec, in place. A flag overrides the same field of `--spec`."""
     for place, value in fields.items():
         if value is None:
             continue

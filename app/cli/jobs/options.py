@@ -8,7 +8,10 @@ import typer
 
 
 def option(panel: str, metavar: str | None, help: str, *flags: str, **more: Any) -> Any:
-    """A switch has no `metavar`, and typer would show it as taking a `<bool>`."""
+    """Declare a flag in one of the help's groups.
+
+    A switch has no `metavar`, or typer would show it as taking a `<bool>`.
+    """
     return typer.Option(*flags, help=help, metavar=metavar or " ", rich_help_panel=panel, **more)
 
 
@@ -20,6 +23,8 @@ _SERVICE = "The service"
 
 @dataclass(frozen=True)
 class JobOptions:
+    """The flags that apply to a job of any kind."""
+
     only: Annotated[list[str] | None, option(JOB, "ID", "Work on this series only. Repeatable.")] = None
     exclude: Annotated[list[str] | None, option(JOB, "ID", "Leave this series out. Repeatable.")] = None
     variable: Annotated[str | None, option(JOB, "NAME", "Work on this variable only, such as Sales.")] = None
@@ -33,6 +38,8 @@ class JobOptions:
 
 @dataclass(frozen=True)
 class ReadingOptions:
+    """The flags that say how to read FILE. They have the names of the upload's parameters."""
+
     layout: Annotated[str | None, option(_FILE, "NAME", "wide, long, rows or calendar.")] = None
     sheet: Annotated[str | None, option(_FILE, "NAME", "The sheet of a workbook, or file in a zip.")] = None
     time_column: Annotated[
@@ -69,6 +76,8 @@ class ReadingOptions:
 
 @dataclass(frozen=True)
 class AttributeOptions:
+    """The flags that add a table of the series' attributes."""
+
     attributes: Annotated[
         Path | None, option(_FILE, "FILE", "A table of facts by series id, such as lat, lon or label.")
     ] = None
@@ -80,6 +89,8 @@ class AttributeOptions:
 
 @dataclass(frozen=True)
 class OutputOptions:
+    """The flags that say what to print and which files to write."""
+
     output: Annotated[
         list[Path] | None,
         option(
@@ -97,6 +108,8 @@ class OutputOptions:
 
 @dataclass(frozen=True)
 class ServiceOptions:
+    """The flags that say which service to use."""
+
     url: Annotated[
         str | None,
         option(_SERVICE, "URL", "Without one, a private service is started.", "--url", envvar="MORROW_URL"),
@@ -109,6 +122,8 @@ class ServiceOptions:
 
 @dataclass(frozen=True)
 class Options:
+    """The flags that all job commands share, by group."""
+
     job: JobOptions
     reading: ReadingOptions
     attributes: AttributeOptions

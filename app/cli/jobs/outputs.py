@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from app.cli.jobs.exits import CommandError, Exit
 from app.cli.jobs.options import OutputOptions
-from app.cli.jobs.summaries import SUMMARIES
+from app.cli.jobs.summaries import SUMMARIES, opening
 from app.cli.jobs.tables import export_tables
 from app.cli.jobs.terminal import note, show
 from app.cli.jobs.wording import CHART_FLAGS, problem_lines, reworded
@@ -104,6 +104,8 @@ def print_result(connection: Connection, job: Any, options: OutputOptions) -> No
         print(json.dumps(job), flush=True)
         return
     kind = job["kind"]
+    if options.rows and not options.table and kind != "clusterings":  # Its own lines start with it.
+        show(opening(job["result"]))
     if kind in SUMMARIES and not options.table and (options.rows or kind == "clusterings"):
         show(SUMMARIES[kind](job["result"], options.rows))
     if options.rows and (options.table or kind not in _SUMMARY_IS_ALL):
@@ -128,7 +130,7 @@ def _write(
 
 
 def _table_path(job: Any) -> str:
-    """A job that makes a dataset has its values there."""
+    """Return the route of a job's table. A job that makes a dataset has its values there."""
     made = job["result"].get("dataset_id")
     return f"/v1/datasets/{made}/export" if made else f"/v1/jobs/{job['id']}/export"
 

@@ -9,14 +9,16 @@ import signal
 import sys
 import tempfile
 
-from app.cli.parts import Part
+from app.cli.child_process import ChildProcess
 
 
 def _serve() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     with tempfile.TemporaryDirectory(prefix="morrow-") as folder:
         morrow = [sys.executable, "-P", "-m", "app.cli.main"]
-        service = Part("The service", [*morrow, "serve", "--port", "0", "--data-dir", folder, *sys.argv[1:]])
+        service = ChildProcess(
+            "The service", [*morrow, "serve", "--port", "0", "--data-dir", folder, *sys.argv[1:]]
+        )
         service.start()
         try:
             # The command reads the service's greeting from this pipe, and must see it end if there is none.

@@ -14,6 +14,13 @@ _SCORES = ("mase", "smape", "mae")
 _LONGEST_MODEL = 40
 
 
+def opening(result: Any) -> Iterator[str]:
+    """Give a result's summary and a blank line, or nothing if the service wrote none."""
+    if summary := result.get("summary"):
+        yield from textwrap.wrap(summary, _width(), break_on_hyphens=False)
+        yield ""
+
+
 def groups(result: Any, most_ids: int) -> Iterator[str]:
     """Tell a clustering's summary, then each group's name, heading and members, from the most typical down.
 
@@ -42,7 +49,7 @@ def groups(result: Any, most_ids: int) -> Iterator[str]:
 
 
 def strengths(result: Any, most_rows: int) -> Iterator[str]:
-    """How much of each series of a decomposition is trend, and how much is each season."""
+    """Tell how much of each series of a decomposition is trend, and how much is each season."""
     entries = _with_results(result)
     periods = sorted({season["period"] for entry in entries[:most_rows] for season in entry["seasonal"]})
     rows = []
@@ -99,7 +106,7 @@ def measures(result: Any, most_rows: int) -> Iterator[str]:
 
 def ranking(result: Any, _: int) -> Iterator[str]:
     """Tell how each model of a backtest did on all series."""
-    if result["best"]:
+    if result["best"] and not result.get("summary"):
         yield f"The best model on {result['compared_count']:,} series is {result['best']}."
     yield from _aligned_records(
         [
@@ -182,7 +189,7 @@ def _width() -> int:
 
 
 def _wrapped(ids: Sequence[str]) -> Iterator[str]:
-    """A line breaks between ids, and never inside one."""
+    """List ids on lines that fit the terminal. A line breaks between ids, and never inside one."""
     width = _width()
     line = f"  {ids[0]}"
     for id in ids[1:]:

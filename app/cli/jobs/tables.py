@@ -17,11 +17,12 @@ _NUMBER = re.compile(r"-?\d+(\.\d+)?(e[+-]?\d+)?")
 
 
 def number(value: float) -> str:
-    """Five significant digits, or all of a long whole part."""
+    """Write a number with five significant digits, or with all of a long whole part."""
     return f"{value:,.0f}" if 9999.5 <= abs(value) < 1e15 else f"{value:,.5g}"
 
 
 def export_tables(export: Iterable[bytes], most_rows: int) -> Iterator[str]:
+    """Turn the chunks of a CSV export into lines to print, with up to `most_rows` rows in each table."""
     # The export guards text that a spreadsheet would run with an apostrophe.
     rows = ([cell.removeprefix("'") for cell in row] for row in csv.reader(_lines(export)))
     header = next(rows)
@@ -31,17 +32,20 @@ def export_tables(export: Iterable[bytes], most_rows: int) -> Iterator[str]:
     for row in islice(rows, max(_ROWS_COUNTED, most_rows)):
         cells = dict(zip(header, row, strict=True))
         # A model's description is long, and is given once for all of a series' rows.
-        if "model" in cells and above == (above := (cells["id"], cells["model"])):
-            row[header.index("model")] = ""
+        if "model" in cells:
+            if above == (cells["id"], cells["model"]):
+                row[header.index("model")] = ""
+            above = (cells["id"], cells["model"])
         if not cells.get("error"):
             counts[part := cells.get("part", "")] += 1
             if counts[part] <= most_rows:
                 parts.setdefault(part, []).append(row)
-    over = "over " * (next(rows, None) is not None)
+    over = "" if next(rows, None) is None else "over "
     if not counts:
         yield "The result has no rows: nothing was found."
     for place, (part, shown) in enumerate(parts.items()):
-        yield from [""] * (place > 0)
+        if place > 0:
+            yield ""
         yield from aligned(header, shown)
         if over or counts[part] > len(shown):
             share = f"{len(shown):,} of {over}{counts[part]:,} rows"
@@ -49,6 +53,7 @@ def export_tables(export: Iterable[bytes], most_rows: int) -> Iterator[str]:
 
 
 def aligned(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Lay out a table as lines, with numbers aligned at the point and empty columns left out."""
     columns = [_column(name, cells) for name, *cells in zip(header, *rows, strict=True) if any(cells)]
     for line in zip(*columns, strict=True):
         yield "  ".join(line).rstrip()

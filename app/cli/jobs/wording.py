@@ -33,6 +33,7 @@ _NAME = re.compile(r"""(?<!\w)'[^']*'|"[^"]*"|`(\w+)`|\b([a-z]+(?:_[a-z]+)+)\b""
 
 
 def reworded(message: str, flags: Mapping[str, str]) -> str:
+    """Rewrite a message of the service's so that it names flags. `flags` has one for each field."""
     for phrase, instead in _PHRASES.items():
         message = re.sub(phrase, instead, message)
     by_name = {place.split("/")[-1]: flag for place, flag in flags.items()}
@@ -56,7 +57,7 @@ def in_terms_of(flags: Mapping[str, str], prefix: str = "") -> Iterator[None]:
 
 
 def problem_lines(problem: Mapping[str, Any], flags: Mapping[str, str]) -> list[str]:
-    """A line for each fault, which starts with what to type."""
+    """Write a line for each fault of a refused request, starting with the flag to change."""
     faults = problem["errors"] or [{"pointer": "", "detail": problem["detail"]}]
     return [_fault(fault["pointer"], reworded(fault["detail"], flags), flags) for fault in faults]
 

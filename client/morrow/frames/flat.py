@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, Protocol
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 
 NIXTLA_ID = "unique_id"
 NIXTLA_TIME = "ds"

@@ -4,7 +4,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, cast
 
-from narwhals import dependencies
+from narwhals.stable.v2 import dependencies
 
 from morrow.errors import InputError
 from morrow.frames.flat import Flat, Library

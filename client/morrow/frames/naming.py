@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 
 from morrow.errors import InputError
 from morrow.frames.flat import NIXTLA_TARGET, NIXTLA_TIME, Flat, Library

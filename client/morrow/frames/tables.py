@@ -4,7 +4,7 @@ import csv
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
-import narwhals as nw
+import narwhals.stable.v2 as nw
 
 from morrow.frames.naming import Naming
 
