@@ -87,7 +87,8 @@ def test_python(api, service, tmp_path):
 def faults_in(reply, schema):
     """List what a reply has that the release's schema does not allow, such as a new value of a choice."""
     operations = {one["operationId"]: one for path in schema["paths"].values() for one in path.values()}
-    declared = operations[reply["operation"]]["responses"][str(reply["status"])]
+    responses = operations[reply["operation"]]["responses"]
+    declared = responses.get(str(reply["status"])) or responses["default"]
     if reply["body"] is None:
         return []
     allowed = declared["content"][reply["type"]]["schema"] | {"components": schema["components"]}
