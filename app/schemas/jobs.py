@@ -160,10 +160,12 @@ Columns = dict[str, type]
 class JobResult(Reply, Generic[Entry]):
     """The frame of a result. A job leaves `series` empty here, since those are stored and read in pages."""
 
-    model_config = added_later("summary", "warning_groups")
+    model_config = added_later("summary", "featured_id", "warning_groups")
 
     summary: str | None = None
     """The answer in plain words, in a few sentences."""
+    featured_id: str | None = None
+    """The id of the first series that `summary` names, a good one to chart. Null if it names none."""
     warning_groups: list[WarningGroup] = []
     """The warnings and errors of the job and of all its series, by kind, with the gravest first."""
     series: list[Entry] = []

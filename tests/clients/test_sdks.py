@@ -88,7 +88,7 @@ def faults_in(reply, schema):
     """List what a reply has that the release's schema does not allow, such as a new value of a choice."""
     operations = {one["operationId"]: one for path in schema["paths"].values() for one in path.values()}
     responses = operations[reply["operation"]]["responses"]
-    declared = responses.get(str(reply["status"])) or responses["default"]
+    declared = responses.get(str(reply["status"])) or responses[f"{reply['status'] // 100}XX"]
     if reply["body"] is None:
         return []
     allowed = declared["content"][reply["type"]]["schema"] | {"components": schema["components"]}

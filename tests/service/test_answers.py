@@ -17,8 +17,8 @@ def test_one_forecast_is_compared_with_the_last_year(api):
     result = monthly(api, "forecasts", {"a": YEAR * 2}, model=NAIVE, horizon=12, levels=[80])
     (interval,) = result["series"][0]["intervals"]
     assert result["summary"] == (  # 120 over the year's average of 65
-        "'a' is forecast to average 120 a month over the next 12 months, which is 85% higher than in the "
-        f"last 12 months. For {result['series'][0]['times'][-1]}, the chance is 80% that it lies between "
+        "“a” is forecast to average 120 a month over the next 12 months, which is 85% higher than in the "
+        f"last 12 months. For 2022-12, the chance is 80% that it lies between "
         f"{interval['lower'][-1]:.3g} and {interval['upper'][-1]:.0f}.".replace("between -", "between −")
     )
 
@@ -35,11 +35,13 @@ def test_many_forecasts_are_counted_and_their_extremes_named(api):
     )
     series[1]["attributes"] = {"name": "Far Up Ltd"}
     series.append({"id": "new", "start": "2021-11", "values": [1, 2]})
-    assert api.result("forecasts", series=series, frequency="P1M", model=NAIVE, horizon=12)["summary"] == (
-        "Of the 5 series, 2 are forecast to be higher over the next 12 months than in the last 12 months, "
-        "1 is lower, and 1 is about the same. The other 1 could not be compared with earlier values. "
-        "The largest rise is in 'Far Up Ltd', from 130 to 240 a month. "
-        "The largest fall is in 'down', from 65 to 10 a month."
+    result = api.result("forecasts", series=series, frequency="P1M", model=NAIVE, horizon=12)
+    assert result["featured_id"] == "far up"
+    assert result["summary"] == (
+        "Of the 4 series with enough earlier values to compare, 2 are forecast to be higher over the "
+        "next 12 months than in the last 12 months, 1 is lower, and 1 is about the same. "
+        "The largest rise by amount is in “Far Up Ltd”, from 130 to 240 a month. "
+        "The largest fall by amount is in “down”, from 65 to 10 a month."
     )
 
 
@@ -76,7 +78,7 @@ def test_a_backtest_names_the_winner_and_its_lead(api):
         "summary"
     ]
     assert summary.startswith(
-        "`seasonal_naive` would have done best on 'a', forecasting 3 months ahead. Its errors were 100% "
+        "`seasonal_naive` would have done best on “a”, forecasting 3 months ahead. Its errors were 100% "
         "smaller than those of the baseline, `naive`, which repeats the last value."
     )
 
@@ -89,11 +91,11 @@ SPIKE[70] = 90
 @pytest.mark.parametrize(
     ("kind", "values", "spec", "told"),
     [
-        ("descriptions", YEAR * 4, {}, "'a' has 48 values, from 10 to 120, with an average of 65."),
+        ("descriptions", YEAR * 4, {}, "“a” has 48 values, from 10 to 120, with an average of 65."),
         ("descriptions", YEAR * 4, {}, "a strong season of 12 steps"),
         ("decompositions", YEAR * 4, {"periods": [12], "type": "additive"}, "adds between −55 and 55."),
         ("segmentations", BROKEN_LINE, {"k": 2}, "once. Since position 20 it has been falling by 2 a step."),
-        ("anomalies", SPIKE, {}, "There is 1 unusual episode in 'a'. It is at position 70, with 90 where"),
+        ("anomalies", SPIKE, {}, "There is 1 unusual episode in “a”. It is at position 70, with 90 where"),
         ("transforms", [1, None, 3], {"steps": [{"name": "interpolate"}]}, "3 values, with none missing."),
     ],
 )

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 
 import numpy as np
 import pytest
@@ -26,9 +27,11 @@ def test_shops_are_grouped_and_named_by_next_years_growth(api):
 
     assert groups(result) == TRUTH
     assert medians(result) == pytest.approx(GROWTH, abs=0.09)
-    assert result["summary"] == (
-        "24 series in 3 groups, by their forecast growth over the next 12 months, against the last "
-        "12 months. The series fall into distinct groups."
+    assert re.fullmatch(
+        r"24 series in 3 groups, by their forecast growth over the next 12 months, against the last "
+        r"12 months\. Growing fast.*: 8 series, typically \+\d\d%\. Flat.*: 8 series, typically .*%\. "
+        r"Falling fast.*: 8 series, typically −\d\d%\. The series fall into distinct groups\.",
+        result["summary"],
     )
     own = [result["clusters"][entry["cluster"]] for entry in result["series"][:3]]
     assert [one["name"].split(",")[0] for one in own] == ["Falling fast", "Flat", "Growing fast"]

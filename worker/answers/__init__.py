@@ -44,7 +44,7 @@ def add_answer(
     entries: Iterable[SeriesResult],
     warnings: Sequence[Notice],
 ) -> None:
-    """Set the `summary` and the `warning_groups` of a result, in place.
+    """Set the `summary`, the `featured_id` and the `warning_groups` of a result, in place.
 
     `entries` are those of all its series, and are read once, since they may not fit in memory together.
     `warnings` are those of the job as a whole.
@@ -53,8 +53,10 @@ def add_answer(
     counted_entries = tally.counting(entries)
     if summarize := _SUMMARIZERS.get(kind):
         succeeded = (entry for entry in counted_entries if entry.error is None)
+        subject = Subject(spec, panel, result, succeeded)
         try:
-            result.summary = summarize(Subject(spec, panel, result, succeeded))
+            result.summary = summarize(subject)
+            result.featured_id = next(iter(subject.named_ids), None)
         except (ArithmeticError, LookupError, ValueError):
             log.exception("The result has no summary")  # The figures are worth more than their sentence.
     deque(counted_entries, maxlen=0)  # Count those that the summary had no need of.

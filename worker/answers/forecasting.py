@@ -11,7 +11,7 @@ from app.schemas.backtests import BacktestResult, SeriesBacktest
 from app.schemas.densities import DensityResult, SeriesDensity
 from app.schemas.forecasts import ForecastResult, SeriesForecast
 from app.words import number, percent
-from worker.answers.subject import Histories, Subject, place, sentences, series_count, verb
+from worker.answers.subject import Histories, Subject, sentences, series_count, verb
 
 _STEADY_WITHIN = 0.01
 """A forecast within this share of the earlier values is called the same."""
@@ -52,13 +52,15 @@ def summarize_forecasts(job: Forecasts) -> str:
     directions: Counter[str] = Counter()
     extremes: list[_Change] = []
     total = None
+    largest = None
     count = 0
     for entry in job.entries:
         if entry.node and entry.node.level != "series":
             total = entry if entry.node.depth == 0 else total
             continue
         count += 1
-        latest = entry
+        if largest is None or sum(entry.mean or ()) > sum(largest.mean or ()):
+            largest = entry
         if change := _change(entry, histories.next_with(entry.id), lag):
             directions[change.direction] += 1
             by_size = sorted([*extremes, change], key=lambda one: one.size)
@@ -67,10 +69,18 @@ def summarize_forecasts(job: Forecasts) -> str:
     earlier = f"the last {_span(job, horizon)}"
     if lag != horizon:
         earlier = f"the same {_span(job, horizon)} {job.steps(lag)} earlier"
+    assert largest is not None
     if count == 1:
-        return _one_forecast(job, latest, extremes[0] if extremes else None, earlier)
+        return _one_forecast(job, largest, extremes[0] if extremes else None, earlier)
+    of_total = None
+    if total:
+        job.named_ids.append(total.id)
+        of_total = f"The total is forecast {_average(job, total)}."
+    if not directions:
+        of_largest = f"{job.name(largest.id)}, is forecast {_average(job, largest)}"
+        return sentences(of_total, f"The largest of the {series_count(count)}, {of_largest}.")
     return sentences(
-        f"The total is forecast {_average(job, total)}." if total else None,
+        of_total,
         _directions(job, count, directions, earlier),
         *(_extreme(job, change) for change in _rise_and_fall(extremes)),
     )
@@ -119,7 +129,7 @@ def _one_forecast(job: Forecasts, entry: SeriesForecast, change: _Change | None,
     if not entry.intervals:
         return summary
     interval = entry.intervals[0]
-    when = place(entry.times[-1], 0) if entry.times else "the last step"
+    when = job.place(entry.times[-1]) if entry.times else "the last step"
     likely = _between(interval.level / 100, interval.lower[-1], interval.upper[-1])
     return f"{summary} For {when}, {likely}."
 
@@ -129,18 +139,17 @@ def _between(chance: float, lower: float, upper: float) -> str:
 
 
 def _directions(job: Forecasts, count: int, directions: Counter[str], earlier: str) -> str:
+    """Count the series that are forecast to be higher, lower and the same."""
     ahead = f"the next {_span(job, job.result.horizon)}"
-    if not directions:
-        return f"Each of the {series_count(count)} has a forecast for {ahead}."
+    among = series_count(count)
+    if directions.total() < count:
+        among = f"{series_count(directions.total())} with enough earlier values to compare"
     higher = verb(directions["higher"], "is", "are")
     lower = verb(directions["lower"], "is", "are")
-    same = f", and {verb(directions['same'], 'is', 'are')} about the same" if directions["same"] else ""
-    uncompared = count - directions.total()
-    opening = f"Of the {series_count(count)}, {higher} forecast to be higher over {ahead} than in {earlier}"
-    return sentences(
-        f"{opening}, {lower} lower{same}." if same else f"{opening}, and {lower} lower.",
-        f"The other {uncompared:,} could not be compared with earlier values." if uncompared else None,
-    )
+    opening = f"Of the {among}, {higher} forecast to be higher over {ahead} than in {earlier}"
+    if directions["same"]:
+        return f"{opening}, {lower} lower, and {verb(directions['same'], 'is', 'are')} about the same."
+    return f"{opening}, and {lower} lower."
 
 
 def _rise_and_fall(extremes: list[_Change]) -> list[_Change]:
@@ -156,7 +165,7 @@ def _rise_and_fall(extremes: list[_Change]) -> list[_Change]:
 def _extreme(job: Forecasts, change: _Change) -> str:
     move = "rise" if change.size > 0 else "fall"
     figures = f"from {number(change.before)} to {number(change.after)} {job.each_step()}"
-    return f"The largest {move} is in {job.name(change.series_id)}, {figures}."
+    return f"The largest {move} by amount is in {job.name(change.series_id)}, {figures}."
 
 
 def summarize_densities(job: Densities) -> str:
@@ -171,7 +180,7 @@ def summarize_densities(job: Densities) -> str:
         if widest is None or (entry.sd or 0) > (widest.sd or 0):
             widest = entry
     assert widest is not None
-    when = f"for {place(widest.time, 0)}" if widest.time else f"{job.steps(job.result.horizon)} ahead"
+    when = f"for {job.place(widest.time)}" if widest.time else f"{job.steps(job.result.horizon)} ahead"
     outlook = f"is expected to be {number(widest.mean or 0)} {when}{_likely_range(widest)}."
     if count == 1:
         chances = [

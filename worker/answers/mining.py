@@ -9,7 +9,7 @@ from app.schemas.discords import DiscordResult, SeriesDiscords
 from app.schemas.events import EventResult, SeriesDeviations
 from app.schemas.motifs import MotifResult, Occurrence, SeriesMotifs
 from app.words import counted, number
-from worker.answers.subject import Subject, place, sentences, series_count
+from worker.answers.subject import Subject, sentences, series_count, some_of
 
 
 def summarize_anomalies(job: Subject[AnomalyResult, SeriesAnomalies]) -> str:
@@ -21,7 +21,7 @@ def summarize_anomalies(job: Subject[AnomalyResult, SeriesAnomalies]) -> str:
     worst = job.result.episodes[0]
     where = job.name(worst.series_id)
     if len(counts) > 1:
-        where = f"{sum(map(bool, counts)):,} of the {series_count(len(counts))}"
+        where = some_of(sum(map(bool, counts)), len(counts))
     found = (
         "There is 1 unusual episode" if sum(counts) == 1 else f"There are {sum(counts):,} unusual episodes"
     )
@@ -30,10 +30,10 @@ def summarize_anomalies(job: Subject[AnomalyResult, SeriesAnomalies]) -> str:
     if len(counts) > 1:
         which += f" in {job.name(worst.series_id)},"
     figures = f"{number(worst.peak.value)} where {number(worst.peak.expected)} was expected"
-    start = place(worst.start, worst.first)
+    start = job.place(worst.start, worst.first)
     if worst.first == worst.last:
-        return f"{found} in {where}. {which} at {start}, with {figures}."
-    end = place(worst.end, worst.last)
+        return f"{found} in {where}. {which} {job.at(worst.start, worst.first)}, with {figures}."
+    end = job.place(worst.end, worst.last)
     return f"{found} in {where}. {which} from {start} to {end}, at worst with {figures}."
 
 
@@ -61,7 +61,7 @@ def summarize_discords(job: Subject[DiscordResult, SeriesDiscords]) -> str:
     if oddest is None:
         return f"No stretch of {length} stands out in {job.all_series()}."
     series_id, discord = oddest
-    start = f"starts at {place(discord.time, discord.position)}"
+    start = f"starts {job.at(discord.time, discord.position)}"
     if len(job.panel) > 1:
         start = f"is in {job.name(series_id)}, and {start}"
     return f"The stretch of {length} that is least like any other in {job.all_series()} {start}."
@@ -85,19 +85,19 @@ def summarize_motifs(job: Subject[MotifResult, SeriesMotifs]) -> str:
     if isinstance(first, MotifResult):
         holders = series_count(len({occurrence.series_id for occurrence in occurrences}))
         return f"A {what} repeats in {holders}, such as {job.name(occurrences[0].series_id)}."
-    summary = f"A {what} repeats in {job.name(first.id)}, starting at {_starts(occurrences)}."
+    summary = f"A {what} repeats in {job.name(first.id)}, starting {_starts(job, occurrences)}."
     if len(job.panel) == 1:
         return summary
     count = 1 + sum(bool(entry.motifs or entry.patterns) for entry in job.entries)
-    return f"Shapes repeat in {count:,} of {job.all_series()}. For example: {summary}"
+    return f"Shapes repeat in {some_of(count, len(job.panel))}. For example: {summary}"
 
 
-def _starts(occurrences: Sequence[Occurrence]) -> str:
+def _starts(job: Subject[MotifResult, SeriesMotifs], occurrences: Sequence[Occurrence]) -> str:
     """Name the first two places, and count the rest."""
-    starts = [place(occurrence.time, occurrence.position) for occurrence in occurrences[:2]]
+    starts = [job.at(occurrence.time, occurrence.position) for occurrence in occurrences[:2]]
     if len(occurrences) > 2:
-        return f"{', at '.join(starts)} and at {counted(len(occurrences) - 2, 'other place')} that are listed"
-    return " and at ".join(starts)
+        return f"{', '.join(starts)} and at {counted(len(occurrences) - 2, 'other place')} that are listed"
+    return " and ".join(starts)
 
 
 def summarize_classifications(job: Subject[ClassificationResult, SeriesClassification]) -> str:
@@ -108,11 +108,11 @@ def summarize_classifications(job: Subject[ClassificationResult, SeriesClassific
     commonest = max(result.classes, key=lambda one: one.predicted_count)
     given = None
     if predicted_count == 1:
-        given = f"The one series without a label was given {commonest.label!r}."
+        given = f"The one series without a label was given “{commonest.label}”."
     elif predicted_count:
         given = (
             f"The {predicted_count:,} series without a label were given one. The commonest is "
-            f"{commonest.label!r}, for {commonest.predicted_count:,} of them."
+            f"“{commonest.label}”, for {commonest.predicted_count:,} of them."
         )
     return sentences(
         given,

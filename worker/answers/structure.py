@@ -10,7 +10,7 @@ from app.schemas.representations import RepresentationResult, SeriesRepresentati
 from app.schemas.segmentations import SegmentationResult, SeriesSegmentation, WardSegments
 from app.schemas.transforms import TransformedSeries, TransformResult
 from app.words import counted, number, percent
-from worker.answers.subject import Subject, place, sentences, series_count, verb
+from worker.answers.subject import Subject, sentences, series_count, some_of, verb
 
 _STRONG = 0.64
 """The strength from which a trend or a season is called strong. R's `nsdiffs` draws the same line."""
@@ -77,7 +77,7 @@ def summarize_decompositions(job: Subject[DecompositionResult, SeriesDecompositi
         seasons.update(_strongest_period(entry.seasonal or ()))
     if count > 1:
         return (
-            f"The trend rose in {risen:,} of the {series_count(count)} and fell in {fallen:,}. "
+            f"The trend rose in {some_of(risen, count)}, and fell in {fallen or 'none'}. "
             f"Of them all, {_with_seasons(job, seasons)}."
         )
 
@@ -129,10 +129,10 @@ def summarize_segmentations(job: Subject[SegmentationResult, SeriesSegmentation]
             f" It has been {course}." if count == 1 else ""
         )
     times = {1: "once", 2: "twice"}.get(len(segments) - 1, f"{len(segments) - 1:,} times")
-    story = f"changed course {times}. Since {place(latest.start, latest.first)} it has been {course}."
+    story = f"changed course {times}. Since {job.place(latest.start, latest.first)} it has been {course}."
     if count == 1:
         return f"{name} {story}"
-    among = f"{changed:,} of the {series_count(count)}"
+    among = some_of(changed, count)
     return f"The course changed in {among}, and most often in {name}. It {story}"
 
 
@@ -157,9 +157,9 @@ def summarize_representations(job: Subject[RepresentationResult, SeriesRepresent
 def summarize_transforms(job: Subject[TransformResult, TransformedSeries]) -> str:
     """Say which steps were applied, and what the new dataset holds."""
     dataset = job.result.dataset
-    steps = ", then ".join(f"`{step.name}`" for step in job.spec.steps)
+    steps = ", then ".join(step.name.replace("_", " ") for step in job.spec.steps)
     missing = f"{dataset.missing_count:,}" if dataset.missing_count else "none"
     return (
-        f"After {steps}, the new dataset has {series_count(dataset.series_count)} and "
-        f"{counted(dataset.observation_count, 'value')}, with {missing} missing."
+        f"The new dataset has {series_count(dataset.series_count)} and "
+        f"{counted(dataset.observation_count, 'value')}, with {missing} missing. The steps were: {steps}."
     )

@@ -1,7 +1,7 @@
 """What a summary is written from, and the phrases that all summaries share."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from app.calendar.frequency import Frequency
@@ -24,6 +24,8 @@ class Subject(Generic[Result, Entry]):
     """Its result, without the entry for each series."""
     entries: Iterator[Entry]
     """The entries of the series that did not fail, in order. They can be read once."""
+    named_ids: list[str] = field(default_factory=list)
+    """The series that `name` has been asked for, in order."""
 
     @property
     def frequency(self) -> Frequency | None:
@@ -43,11 +45,33 @@ class Subject(Generic[Result, Entry]):
 
     def name(self, series_id: str) -> str:
         """Write a series' `name` attribute in quotes, or its id if it has none."""
+        self.named_ids.append(series_id)
         attributes = (
             self.panel.attributes[self.panel.ids.index(series_id)] if series_id in self.panel.ids else {}
         )
         name = attributes.get("name")
-        return repr(name if isinstance(name, str) and name else series_id)
+        return f"“{name if isinstance(name, str) and name else series_id}”"
+
+    def place(self, time: str | None, position: int = 0) -> str:
+        """Name a point: `2025-03-14`, `2025-03`, `2025 Q1`, `2025`, or `position 7` where it has no time."""
+        if time is None:
+            return f"position {position:,}"
+        frequency = self.frequency
+        if frequency is None or frequency.unit != "month":
+            return time.replace("T", " ")
+        year, month = time.split("-")[:2]
+        if frequency.count == 12 and month in ("01", "12"):
+            return year
+        if frequency.count == 3 and int(month) % 3 != 2:
+            return f"{year} Q{(int(month) + 2) // 3}"
+        return f"{year}-{month}"
+
+    def at(self, time: str | None, position: int) -> str:
+        """Name a point with its preposition: `in 2025-03`, `on 2025-03-14`, `at position 7`."""
+        preposition = "at" if time is None or "T" in time else "on"
+        if time is not None and self.frequency and self.frequency.unit == "month":
+            preposition = "in"
+        return f"{preposition} {self.place(time, position)}"
 
     def all_series(self) -> str:
         """Name the job's series together: `the 40 series`, or the name of the only one."""
@@ -72,9 +96,11 @@ def series_count(count: int) -> str:
     return counted(count, "series", "series")
 
 
-def place(time: str | None, position: int) -> str:
-    """Name a point by its time, or by its position in a series that has no times."""
-    return time.replace("T", " ") if time else f"position {position:,}"
+def some_of(count: int, total: int) -> str:
+    """Write a part of the series: `3 of the 40 series`, `all 40 series`, `none of the 40 series`."""
+    if count == total:
+        return "both series" if total == 2 else f"all {total:,} series"
+    return f"{f'{count:,}' if count else 'none'} of the {total:,} series"
 
 
 def verb(count: int, singular: str, plural: str) -> str:

@@ -54,12 +54,13 @@ def report(
         warn_of_statuses(ids, headings)
 
     grouped_by = comparison.description + (", and by place" if job.spec.constraint else "")
+    clusters = _clusters(members, grouping, cluster_ids)
     result = ClusteringResult(
-        summary=summarize(len(ids), grouping.k, grouped_by, grouping.distinct, headings),
+        summary=summarize(clusters, grouped_by, grouping.distinct, headings),
         compared=comparison.description,
         k=grouping.k,
         k_chosen_by=grouping.chosen_by,
-        clusters=_clusters(members, grouping, cluster_ids),
+        clusters=clusters,
         scores=[
             PartitionScore(
                 k=k,

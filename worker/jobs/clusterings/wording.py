@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from typing import Literal
 
 from app.clusters.headings import Headings
-from app.words import counted
+from app.schemas.clustering_results import Cluster
+from app.words import amount, counted
 from worker.engine.density.heading import STATUS_REASONS
 from worker.engine.notes import warn
 
 Distinct = Literal["all", "some", "none"]
 """How many of a partition's clusters stand apart from their neighbours."""
 
+_MOST_GROUPS_TOLD = 6
 _BANDS = {
     "growth": "bands from faster to slower growth",
     "change": "bands from rising to falling",
@@ -23,9 +25,14 @@ def continuum(headings: Headings | None) -> str:
     return _BANDS[headings.compare] if headings else "slices of a continuum"
 
 
-def summarize(count: int, k: int, compared: str, distinct: Distinct | None, headings: Headings | None) -> str:
+def summarize(
+    clusters: Sequence[Cluster], compared: str, distinct: Distinct | None, headings: Headings | None
+) -> str:
     """Write the result's `summary`. `distinct` is None where it was not judged."""
-    summary = f"{count:,} series in {counted(k, 'group')}, by {compared}."
+    count = sum(cluster.size for cluster in clusters)
+    summary = f"{count:,} series in {counted(len(clusters), 'group')}, by {compared}."
+    if headings and len(clusters) <= _MOST_GROUPS_TOLD:
+        summary = f"{summary} {_who_goes_where(clusters, headings.compare)}"
     if distinct is None:
         return summary
     if distinct == "all":
@@ -35,6 +42,23 @@ def summarize(count: int, k: int, compared: str, distinct: Distinct | None, head
     has_outsiders = headings is not None and not headings.is_ordinary.all()
     aside = "Apart from series that start or stop, the" if has_outsiders else "The"
     return f"{summary} {aside} groups are not distinct: they are {continuum(headings)}."
+
+
+def _who_goes_where(clusters: Sequence[Cluster], compare: str) -> str:
+    """Give each group's name, size and typical forecast, from the highest forecast down."""
+
+    def median(cluster: Cluster) -> float | None:
+        """Return the group's forecast, unless most of its members have none."""
+        forecast = cluster.forecast
+        return forecast.median if forecast and 2 * (forecast.measured or 0) >= cluster.size else None
+
+    phrases = []
+    for cluster in sorted(clusters, key=lambda one: (median(one) is None, -(median(one) or 0))):
+        typical = median(cluster)
+        is_in_name = typical is None or amount(typical, compare) in str(cluster.name)
+        figure = "" if typical is None or is_in_name else f", typically {amount(typical, compare)}"
+        phrases.append(f"{cluster.name}: {cluster.size:,} series{figure}.")
+    return " ".join(phrases)
 
 
 def warn_of_statuses(ids: Sequence[str], headings: Headings) -> None:
