@@ -5,9 +5,10 @@ must call no method of a `Bucket`.
 """
 
 import os
+import re
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import timedelta
 from functools import cache
 from pathlib import Path
@@ -23,6 +24,25 @@ if TYPE_CHECKING:
     from obstore.store import LocalStore, S3Store
 
 _RETRIES = 2
+_LONGEST_RETRYING = timedelta(minutes=4)
+"""obstore retries a request with its first credentials, which may be good for only five minutes."""
+
+# obstore raises its `GenericError` for all of the following, so only the text tells them from an outage.
+_RANGE_PAST_THE_END = re.compile(r"status code: 416|Requested range was invalid")
+_REFUSAL = re.compile(
+    r"""
+    status\ code:\ 40[0134](?!.*RequestTimeout)  # A wrong region, expired keys, or a listing that is refused.
+    | redirect\ without\ LOCATION                # A wrong region, on Amazon's S3.
+    | code:\ AccessDenied                        # A delete that is refused for one object of several.
+    | Generic\ Config\ error                     # An AWS_ variable whose value cannot be read.
+    | Missing\ (SecretAccessKey|AccessKeyId)
+    | Permission\ denied
+    | Not\ a\ directory
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_ROLE_REQUEST = "/latest/api/token"
+"""The path at which obstore asks for the machine's role, when no keys are set."""
 
 
 class ObjectStoreError(RedisError):
@@ -33,11 +53,11 @@ class ObjectStoreError(RedisError):
 
 
 class ObjectStoreSetUpError(ObjectStoreError):
-    """The same, where a setting is the likely cause."""
+    """The object store cannot be used, and a setting is the likely cause. It stops Morrow from starting."""
 
 
 class Bucket:
-    """Objects in S3. A failure is an `ObjectStoreError`."""
+    """Objects in S3. Every method raises an `ObjectStoreError` if the store is away or refuses."""
 
     def __init__(self, url: str, timeout: float) -> None:
         self._url = url
@@ -50,13 +70,24 @@ class Bucket:
             self._store().put(name, data, use_multipart=False)
 
     def read(self, name: str, start: int, stop: int) -> bytes | None:
-        """Read a range of an object's bytes, or give None if there is no such object."""
-        with _translating_errors(), suppress(FileNotFoundError):
-            return bytes(self._store().get_range(name, start=start, end=stop))
-        return None
+        """Read a range of an object's bytes, or return None if there is no such object.
+
+        An object that ends before `stop` gives fewer bytes, or none.
+        """
+        from obstore.exceptions import GenericError
+
+        with _translating_errors():
+            try:
+                return bytes(self._store().get_range(name, start=start, end=stop))
+            except FileNotFoundError:
+                return None
+            except GenericError as error:
+                if _RANGE_PAST_THE_END.search(str(error)):
+                    return b""
+                raise
 
     def has(self, name: str) -> bool:
-        """Tell whether there is such an object. It must not be empty."""
+        """Tell whether there is such an object."""
         return self.read(name, 0, 1) is not None
 
     def delete(self, names: Sequence[str]) -> None:
@@ -65,7 +96,7 @@ class Bucket:
             self._store().delete(list(names))
 
     def sizes(self, prefix: str) -> dict[str, int]:
-        """List the objects under a prefix, each with its size."""
+        """List the objects under a prefix, each with its size in bytes."""
         with _translating_errors():
             return {found["path"]: found["size"] for page in self._store().list(prefix) for found in page}
 
@@ -77,7 +108,10 @@ class Bucket:
                 self._url,
                 # Plain HTTP is used only where AWS_ENDPOINT_URL asks for it.
                 client_options={"timeout": self._timeout, "allow_http": True},
-                retry_config={"max_retries": _RETRIES, "retry_timeout": self._timeout},
+                retry_config={
+                    "max_retries": _RETRIES,
+                    "retry_timeout": min(self._timeout, _LONGEST_RETRYING),
+                },
             )
         return self._client
 
@@ -120,7 +154,7 @@ class Folder(Bucket):
 
 
 def bucket(timeout: float | None = None) -> Bucket:
-    """Give this process's client of the object store."""
+    """Return this process's client of the object store. `timeout` replaces the setting, in seconds."""
     url = settings().object_store_url
     if url is None:
         raise ObjectStoreSetUpError(
@@ -130,7 +164,7 @@ def bucket(timeout: float | None = None) -> Bucket:
 
 
 def longest_wait_seconds() -> float:
-    """Give the time for which one call can wait. A retry may begin just before the first timeout ends."""
+    """Return the time for which one call can wait. A retry may begin just before the first timeout ends."""
     return 2 * settings().object_store_timeout_seconds if settings().object_store_url else 0
 
 
@@ -143,22 +177,45 @@ def _bucket(url: str, timeout: float) -> Bucket:
 
 @contextmanager
 def _translating_errors() -> Iterator[None]:
-    from obstore.exceptions import BaseError, PermissionDeniedError, UnauthenticatedError
+    """Raise the block's failures of obstore, and of the file system, as an `ObjectStoreError`."""
+    from obstore.exceptions import BaseError
 
-    refusals = (PermissionDeniedError, UnauthenticatedError, PermissionError, NotADirectoryError)
     try:
         yield
     except (BaseError, OSError) as error:
-        cause = str(error).partition("\n\nDebug source")[0]
-        if isinstance(error, (*refusals, FileNotFoundError)):
-            raise ObjectStoreSetUpError(
-                "The object store refused. Check MORROW_OBJECT_STORE_URL, that its bucket exists, and that "
-                f"Morrow may read, write and delete there: {cause}"
-            ) from error
-        raise ObjectStoreError(f"The object store does not answer: {cause}") from error
+        raise _translated(error) from error
+    except BaseException as error:
+        # obstore panics if it cannot form a request. A panic is no `Exception`, and cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise ObjectStoreSetUpError(
+            "No request to the object store can be formed. Check that AWS_ENDPOINT_URL starts with http:// "
+            f"or https://, and that no AWS_ variable holds a space or a line break: {error}"
+        ) from error
+
+
+def _translated(error: Exception) -> ObjectStoreError:
+    """Tell a refusal, which waiting would not mend, from an outage."""
+    from obstore.exceptions import PermissionDeniedError, UnauthenticatedError
+
+    cause = str(error).partition("\n\nDebug source")[0]
+    if _ROLE_REQUEST in cause:
+        # A machine that has a role may fail to give it for a moment, so this counts as an outage.
+        return ObjectStoreError(
+            "There are no keys for the object store, and the machine gave no role. Set AWS_ACCESS_KEY_ID and "
+            f"AWS_SECRET_ACCESS_KEY, since the files in ~/.aws are not read: {cause}"
+        )
+    refusals = (PermissionDeniedError, UnauthenticatedError, PermissionError, FileNotFoundError)
+    if isinstance(error, refusals) or _REFUSAL.search(cause):
+        return ObjectStoreSetUpError(
+            "The object store refused. Check MORROW_OBJECT_STORE_URL, that its bucket exists in AWS_REGION, "
+            f"and that Morrow may list, read, write and delete there: {cause}"
+        )
+    return ObjectStoreError(f"The object store does not answer: {cause}")
 
 
 def _sync(path: Path) -> None:
+    """Wait until a file, or a folder's list of names, is on the disk."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

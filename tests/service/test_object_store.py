@@ -159,7 +159,11 @@ def test_a_folder_that_is_gone_is_an_outage_and_is_not_made_anew(folder):
     until(lambda: len(files_in(folder.objects)) == 1, what="the sweep")
 
 
-@pytest.mark.parametrize("harm", [os.unlink, lambda path: path.write_bytes(path.read_bytes()[::-1])])
+@pytest.mark.parametrize(
+    "harm",
+    [os.unlink, lambda path: path.write_bytes(path.read_bytes()[::-1]), lambda path: path.write_bytes(b"")],
+    ids=["lost", "changed", "cut short"],
+)
 def test_a_lost_or_damaged_object_is_an_error_and_never_other_values(folder, harm):
     dataset = folder.client.dataset(ROWS)
     (path,) = files_in(folder.objects)
