@@ -22,7 +22,7 @@ class AggregateHistory:
 
     @classmethod
     def of(cls, series: Series) -> Self:
-        """Keep a series, less its calendar."""
+        """Take from a series all but its calendar, which the job's input has."""
         timeline = series.timeline
         return cls(
             series.id, series.values, timeline.start if timeline else 0, timeline.day if timeline else 0

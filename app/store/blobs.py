@@ -20,6 +20,7 @@ from app.store.references import DamagedObjectError, resolve
 PIECE = 2**18 - 64
 """Bytes of a value in each piece, before compression. It is part of the stored format."""
 _PIECES_A_CALL = 32
+_ARGUMENTS_A_CALL = 2000
 _COMPRESSED = b" z"
 
 Field = tuple[str, bytes | memoryview]
@@ -49,7 +50,10 @@ def cut(data: bytes | memoryview) -> list[memoryview]:
 
 
 def pieces(name: str, data: bytes | NDArray[Any], *, is_lasting: bool = True) -> list[Field]:
-    """Make the hash fields that hold `data`."""
+    """Cut and compress `data`, and return the hash fields that hold it under `name`.
+
+    A value that will be removed before its hash is must not be `is_lasting`, so that it stays in Redis.
+    """
     is_array = isinstance(data, np.ndarray) and data.itemsize == 8
     if isinstance(data, np.ndarray):
         view = np.ascontiguousarray(data, data.dtype.newbyteorder("<")).view(np.uint8).data
@@ -70,11 +74,14 @@ def size_of(fields: Iterable[Field]) -> int:
 
 
 def batches(fields: Iterable[Field]) -> Iterator[list[Any]]:
-    """The fields as flat argument lists, each small enough not to hold Redis up. There is always one."""
+    """Yield the fields as flat lists of names and values, each small enough not to hold Redis up.
+
+    There is always at least one list, which may be empty.
+    """
     batch: list[Any] = []
     size = 0
     for name, value in fields:
-        if size >= _PIECES_A_CALL * PIECE or len(batch) >= 2000:
+        if size >= _PIECES_A_CALL * PIECE or len(batch) >= _ARGUMENTS_A_CALL:
             yield batch
             batch = []
             size = 0
@@ -84,14 +91,19 @@ def batches(fields: Iterable[Field]) -> Iterator[list[Any]]:
 
 
 class Blobs:
-    """Reads the values of one hash."""
+    """The large values of one Redis hash, for reading.
+
+    Each method raises `GoneError` if its value is gone.
+    """
 
     def __init__(self, redis: Redis, key: str) -> None:
         self._redis = redis
         self._key = key
         self._last: tuple[str, bytes] = ("", b"")
+        """The field of the last piece that was read, and its plain bytes."""
 
     def fields(self, names: list[str]) -> list[Any]:
+        """Read these fields as they are stored, with None for each that is absent."""
         return list(self._redis.hmget(self._key, names))
 
     def whole(self, name: str) -> bytes:
@@ -109,18 +121,19 @@ class Blobs:
             return b""
         names = [f"{name}:{i}" for i in range(start // PIECE, (stop - 1) // PIECE + 1)]
         # Readers mostly go on from where they stopped, so the last piece is kept.
-        parts = [self._last[1]] if names[0] == self._last[0] else []
-        for at in range(len(parts), len(names), _PIECES_A_CALL):
+        plain = [self._last[1]] if names[0] == self._last[0] else []
+        for at in range(len(plain), len(names), _PIECES_A_CALL):
             header, *stored = self.fields([name, *names[at : at + _PIECES_A_CALL]])
             if header is None or None in stored:
                 raise GoneError(self._key)
-            parts += self._plain(header, stored)
-        self._last = (names[-1], parts[-1])
-        parts[-1] = parts[-1][: (stop - 1) % PIECE + 1]
-        parts[0] = parts[0][start % PIECE :]
-        return b"".join(parts)
+            plain += self._plain(header, stored)
+        self._last = (names[-1], plain[-1])
+        plain[-1] = plain[-1][: (stop - 1) % PIECE + 1]
+        plain[0] = plain[0][start % PIECE :]
+        return b"".join(plain)
 
     def _plain(self, header: bytes, stored: list[bytes]) -> list[bytes]:
+        """Return the original bytes of stored pieces, fetching those that lie in the object store."""
         if not header.endswith(_COMPRESSED):
             return stored
         try:
@@ -134,7 +147,7 @@ class Blobs:
 
 @dataclass(frozen=True)
 class StoredArray:
-    """A flat array on a blob hash, of which only the slices asked for are fetched."""
+    """A flat array in a blob hash, of which only the slices asked for are fetched."""
 
     blobs: Blobs
     name: str

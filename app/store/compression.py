@@ -24,7 +24,10 @@ _SHARES_OF_FLOAT_TEXT = (0.3, 0.6)
 
 
 def compress(piece: bytes | memoryview, *, is_array: bool = False) -> bytes:
-    """Give the smallest of the forms that suit a piece. `is_array` says that it holds 8-byte numbers."""
+    """Compress a piece in the smallest of the forms that suit it.
+
+    `is_array` says that it holds 8-byte numbers.
+    """
     forms = [_ZSTD + zstandard.compress(piece, _LEVEL)]
     least, most = _SHARES_OF_FLOAT_TEXT
     if is_array:
@@ -36,7 +39,7 @@ def compress(piece: bytes | memoryview, *, is_array: bool = False) -> bytes:
 
 
 def decompress(stored: bytes) -> bytes:
-    """Give back the piece that `compress` was given."""
+    """Return the piece that `compress` was given."""
     form = stored[:1]
     body = memoryview(stored)[1:]
     if form == _RAW:
@@ -65,6 +68,7 @@ def _decompress_planes(planes: list[bytes]) -> bytes:
 
 
 def _compress_float_text(text: bytes) -> bytes:
+    """Compress JSON with its long runs of floats as binary, differenced if that is smaller."""
     split = split_floats(text)
     rest = zstandard.compress(pack([split.between, split.counts]), _LEVEL)
     bits = split.floats.view("<i8")

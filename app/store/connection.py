@@ -16,7 +16,7 @@ _SENTINEL_PORT = 26379
 
 @dataclass(frozen=True)
 class _SentinelUrl:
-    """`sentinel://[user:password@]host[:port],…/master[/db][?sentinel_password=…]`."""
+    """The parts of `sentinel://[user:password@]host[:port],…/master[/db][?sentinel_password=…]`."""
 
     user: str
     password: str
@@ -56,16 +56,26 @@ def _timeouts(seconds: float) -> dict[str, Any]:
 
 
 def _no_retry() -> dict[str, Any]:
-    """A command whose reply was lost may have run. Callers decide what is safe to send again."""
+    """Turn off redis-py's retries.
+
+    A command whose reply was lost may have run, so callers decide what is safe to send again.
+    """
     return {"retry": Retry(NoBackoff(), 0)}
 
 
 def _login(user: str, password: str) -> str:
-    """Quoted whole, since kombu splits a URL at any semicolon."""
+    """Write the `user:password@` of a URL.
+
+    Both are quoted whole, since kombu splits a URL at any semicolon.
+    """
     return f"{quote(user, safe='')}:{quote(password, safe='')}@".removeprefix(":@")
 
 
 def connect(url: str, timeout: float) -> Redis:
+    """Make a client of the server at `url`, which connects on first use and never retries.
+
+    `timeout` is in seconds. Raises `ValueError` for a URL that cannot be right.
+    """
     options: dict[str, Any] = _timeouts(timeout) | _no_retry() | {"protocol": 2, "max_connections": 10_000}
     if not url.startswith("sentinel://"):
         # redis-py would take any other text for database 0.
@@ -80,7 +90,7 @@ def connect(url: str, timeout: float) -> Redis:
 
 
 def broker_config(url: str, timeout: float) -> dict[str, Any]:
-    """Celery's settings for the same server."""
+    """Return Celery's settings for using the server at `url` as its broker."""
     # Leases recover a lost message, so kombu need not keep copies of those that are being worked on.
     transport = _timeouts(timeout) | {"ack_emulation": False, "priority_steps": [0]}
     # A connection that went silent, as to a master that has failed over, is noticed by this check.

@@ -24,6 +24,8 @@ _SEARCH_BATCH = 200
 
 
 class Datasets:
+    """The stored datasets. Asking for one that is missing, or is another owner's, raises a 404 problem."""
+
     def __init__(self, server: Server) -> None:
         self._server = server
 
@@ -44,12 +46,11 @@ class Datasets:
         Under an `Idempotency-Key` that is taken, nothing is stored, and that key's dataset is returned.
         The dataset that it `replaces` is deleted as soon as no unfinished job needs it.
         """
-        fields = [
-            *(value_fields(panel) if side_series is None else fields_with_side_series(panel, side_series)),
-            *pieces("catalog", encode_catalog(panel)),
-            *(pieces("ledger", ledger) if ledger else ()),
-            _attributes_field(panel.attributes),
-        ]
+        fields = value_fields(panel) if side_series is None else fields_with_side_series(panel, side_series)
+        fields += pieces("catalog", encode_catalog(panel))
+        if ledger:
+            fields += pieces("ledger", ledger)
+        fields.append(_attributes_field(panel.attributes))
         outcome, *_ = self._server.create(
             "datasets.create",
             key("dataset", dataset.id, "shelf"),
@@ -86,6 +87,7 @@ class Datasets:
         return self.get(owner, id)
 
     def get(self, owner: str, id: str) -> Dataset:
+        """Read a dataset's summary."""
         return Dataset.model_validate_json(self._field(owner, id, "summary"))
 
     def page(self, owner: str, limit: int, before: str | None, name: str | None = None) -> DatasetPage:
@@ -97,10 +99,14 @@ class Datasets:
         return DatasetPage(items=items[:limit], next_cursor=next_cursor)
 
     def panel(self, owner: str, id: str) -> Panel:
-        """Its series. Values are fetched when they are read, and raise `GoneError` if it has been deleted."""
+        """Read a dataset's series.
+
+        Values are fetched when they are used, and raise `GoneError` if it has been deleted by then.
+        """
         self._field(owner, id, "version")
         blobs = self.blobs(id)
-        catalog, (attributes,) = blobs.whole("catalog"), blobs.fields(["attributes"])
+        catalog = blobs.whole("catalog")
+        (attributes,) = blobs.fields(["attributes"])
         if attributes is None:
             raise GoneError(id)
         return decode_panel(catalog, _attributes_json(attributes), blobs)
@@ -119,6 +125,7 @@ class Datasets:
         return None if blobs.fields(["ledger"]) == [None] else blobs.whole("ledger")
 
     def blobs(self, id: str) -> Blobs:
+        """Open the hash that holds a dataset's values, without checking its owner."""
         return Blobs(self._server.redis, key("dataset", id, "shelf"))
 
     def update_attributes(self, owner: str, id: str, update: Callable[[Panel], Sequence[Attributes]]) -> None:
@@ -133,6 +140,7 @@ class Datasets:
                 return
 
     def delete(self, owner: str, id: str) -> None:
+        """Delete a dataset. Unfinished jobs that read it then fail."""
         if not (is_id(id) and self._server.run("datasets.delete", id=id, owner=owner)):
             raise not_found("dataset", id)
 
@@ -147,6 +155,7 @@ class Datasets:
                     yield Dataset.model_validate_json(record["summary"])
 
     def _field(self, owner: str, id: str, name: str) -> bytes:
+        """Read one field of a dataset's record, after checking its owner and its format."""
         if is_id(id):
             found: Any = self._server.redis.hmget(key("dataset", id), ["owner", "format", name])
             if found[0] == owner.encode():
@@ -161,5 +170,5 @@ def _attributes_field(attributes: Sequence[Attributes]) -> Field:
 
 
 def _attributes_json(stored: bytes) -> bytes:
-    """Read that field. In format 1 it was empty, or a plain JSON array."""
+    """Decompress the field of attributes. In format 1 it was empty, or a plain JSON array."""
     return stored if stored[:1] in (b"", b"[") else decompress(stored)

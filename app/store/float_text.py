@@ -28,7 +28,10 @@ Runs = list[list[float]]
 
 @dataclass(frozen=True)
 class SplitText:
-    """The text is `between[0]`, the first `counts[0]` of `floats`, `between[1]`, and so on."""
+    """A text and its floats, apart.
+
+    The text is `between[0]`, the first `counts[0]` of `floats`, `between[1]`, and so on.
+    """
 
     between: list[bytes]
     counts: list[int]

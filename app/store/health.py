@@ -7,11 +7,13 @@ from app.store.queue import LANES, queue_name
 from app.store.server import Server, key
 
 JOB_SECONDS_BOUNDS = [0.01, 0.1, 1, 10, 100, 1000, 10_000]
-"""`lua/jobs.lua` counts each ended job under the index of the first bound that its time does not pass."""
+"""`lua/job_endings.lua` counts each ended job under the index of the first bound that it does not pass."""
 
 
 @dataclass(frozen=True)
 class Health:
+    """The figures that `/metrics` reports of queues and jobs."""
+
     messages: dict[str, int]
     """Waiting in each lane."""
     unfinished_jobs: int
@@ -19,10 +21,13 @@ class Health:
     ended: dict[tuple[str, str], list[int]]
     """By kind and status: how many jobs took up to each bound, and then how many took longer."""
     seconds: dict[tuple[str, str], float]
+    """By kind and status: how long those jobs took in all."""
     retries: int
+    """How many parts have been taken back to run again."""
 
 
 def read_health(server: Server) -> Health:
+    """Read the lengths of the queues, the unfinished jobs, and the counts of those that have ended."""
     pipeline = server.redis.pipeline(transaction=False)
     pipeline.time().smembers(key("active")).hgetall(key("counters"))  # type: ignore[attr-defined]
     for lane in LANES:

@@ -1,4 +1,4 @@
-"""Named lists on a blob hash: the one form in which a job keeps anything.
+"""Named lists in a blob hash: the one form in which a job keeps anything.
 
 Each part of a job appends its own stretch to a list, and the list is the stretches in the order of the
 parts. So the parts can run at once, and any of them again, without touching each other's items.
@@ -19,14 +19,19 @@ from pydantic import BaseModel
 from app.store.blobs import Blobs, Field, GoneError, pieces
 from app.store.packing import pack, unpack
 
+ENTRIES_NAME = "series"
+"""The list of a job's `results` that becomes `result.series`."""
 _PAGE_BYTES = 32_000_000
+_FETCHED_BYTES = 4_000_000
+_OFFSET_BYTES = 8
 
 Item = TypeVar("Item")
+Row = TypeVar("Row", bound=tuple[Any, ...])
 Model = TypeVar("Model", bound=BaseModel)
 
 
 def _encode(item: Any) -> bytes:
-    """A pydantic model as JSON, and anything else as MessagePack."""
+    """Encode a pydantic model as JSON, and anything else as MessagePack."""
     return item.__pydantic_serializer__.to_json(item) if isinstance(item, BaseModel) else pack(item)
 
 
@@ -44,13 +49,27 @@ def dataclass_key(name: str, cls: type[Item]) -> Key[Item]:
     return Key(name, lambda item: pack(vars(item)), lambda data: cls(**unpack(data)))
 
 
+def tuple_key(name: str, cls: Callable[..., Row]) -> Key[Row]:
+    """Declare a list of named tuples, which are stored without the names of their fields."""
+    return Key(name, pack, lambda data: cls(*unpack(data)))
+
+
 def model_key(name: str, cls: type[Model]) -> Key[Model]:
     """Declare a list of pydantic models, which are kept as the JSON that the API sends."""
     return Key(name, _encode, cls.model_validate_json)
 
 
+def entries_key(cls: type[Model]) -> Key[Model]:
+    """Declare the list of a kind's entries, which has one for each series."""
+    return model_key(ENTRIES_NAME, cls)
+
+
 class Lists:
-    """What the first `parts` parts stored, followed by what has been added here."""
+    """A job's lists: what its first `parts` parts stored, followed by what has been added here.
+
+    Jobs use `lists[key]`. The methods that take a name are for the API, which reads any kind's lists and
+    passes entries on without parsing them.
+    """
 
     def __init__(self, blobs: Blobs | None = None, parts: int = 0) -> None:
         self._blobs = blobs
@@ -58,59 +77,68 @@ class Lists:
         self._stretches: dict[str, list[tuple[int, int]]] = {}
         self._offsets: tuple[str, NDArray[np.int64]] = ("", np.empty(0, np.int64))
         self._added: defaultdict[str, list[bytes]] = defaultdict(list)
-        self.accepting = True
-        """While false, `add` does nothing."""
+        self.is_replaying = False
+        """While true, additions are ignored, since an earlier part has stored the same ones."""
 
     def __getitem__(self, key: Key[Item]) -> "TypedList[Item]":
         return TypedList(self, key)
 
-    def add(self, name: str, item: Any, encode: Callable[[Any], bytes] = _encode) -> None:
-        """Append a pydantic model, kept as JSON, or plain data and arrays."""
-        if self.accepting:
-            self._added[name].append(encode(item))
+    def add(self, key: Key[Item], item: Item) -> None:
+        """Append an item to a list, unless the job is being replayed."""
+        if not self.is_replaying:
+            self._added[key.name].append(key.encode(item))
 
     def count(self, name: str) -> int:
+        """Count the items of a list. One that nothing was added to has none."""
         return sum(count for _, count in self._stored(name)) + len(self._added.get(name, ()))
 
     def read(self, name: str, start: int = 0, stop: int | None = None) -> list[Any]:
-        """Items that were added as plain data."""
-        return list(self.iterate(name, start, stop))
-
-    def iterate(self, name: str, start: int = 0, stop: int | None = None) -> Iterator[Any]:
-        """The same, with only a few megabytes in memory at a time."""
-        return map(unpack, self.iterate_json(name, start, stop))
+        """Read the items from `start` up to `stop` of a list of plain data."""
+        return list(map(unpack, self.iterate_json(name, start, stop)))
 
     def one(self, name: str, position: int = 0) -> Any:
+        """Read one item of a list of plain data."""
         return self.read(name, position, position + 1)[0]
 
     def iterate_json(self, name: str, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
-        """Items as they are stored: JSON, where they were added as models."""
+        """Yield items as they are stored, which is as JSON for models.
+
+        Only a few megabytes are in memory at a time.
+        """
         stop = self.count(name) if stop is None else stop
         for part, count in self._stored(name):
             if start < count and stop > 0:
                 yield from self._fetch(f"{name}/{part}", count, max(start, 0), min(stop, count))
-            start = start - count
-            stop = stop - count
+            start -= count
+            stop -= count
         yield from self._added.get(name, [])[max(start, 0) : max(stop, 0)]
 
     def whole(self, name: str) -> bytes:
-        """A value that lies on the hash beside the lists."""
+        """Read a value that lies in the hash beside the lists."""
         assert self._blobs is not None
         return self._blobs.whole(name)
 
     def page(self, name: str, start: int, limit: int) -> tuple[list[bytes], str | None]:
-        """Up to `limit` JSON items, fewer if they are huge, and the cursor of the next."""
+        """Read up to `limit` JSON items, or fewer if they are huge.
+
+        Returns them, and the cursor of the next item if there is one.
+        """
         items = []
         size = 0
         for item in self.iterate_json(name, start, start + limit):
             items.append(item)
-            if (size := size + len(item)) > _PAGE_BYTES:
+            size += len(item)
+            if size > _PAGE_BYTES:
                 break
         stop = start + len(items)
         return items, str(stop) if stop < self.count(name) else None
 
     def fields(self, part: int, *, is_lasting: bool = True) -> list[Field]:
-        """What has been added, as the stretches of `part`: a count, then item offsets and the items."""
+        """Make the hash fields that store what has been added here, as the stretches of `part`.
+
+        The value `LIST/PART` has the offsets of the items and then the items, and the field `LIST/PART#` has
+        their count.
+        """
         fields: list[Field] = []
         for name, items in self._added.items():
             offsets = np.cumsum([0, *map(len, items)]).astype("<i8")
@@ -119,7 +147,7 @@ class Lists:
         return fields
 
     def _stored(self, name: str) -> list[tuple[int, int]]:
-        """Each part that has a stretch of the list, with its length."""
+        """List each part that has a stretch of the list, with the length of that stretch."""
         if self._blobs is None or not self._parts:
             return []
         if name not in self._stretches:
@@ -130,13 +158,15 @@ class Lists:
         return self._stretches[name]
 
     def _fetch(self, stretch: str, count: int, start: int, stop: int) -> Iterator[bytes]:
+        """Yield the items from `start` up to `stop` of a stored stretch that has `count` of them."""
         assert self._blobs is not None
+        header_size = _OFFSET_BYTES * (count + 1)
         # Kept, so that reading item after item does not fetch the piece with the offsets again for each.
         if self._offsets[0] != stretch:
-            self._offsets = stretch, np.frombuffer(self._blobs.read(stretch, 0, 8 * (count + 1)), "<i8")
-        offsets = self._offsets[1][start : stop + 1] + 8 * (count + 1)
+            self._offsets = stretch, np.frombuffer(self._blobs.read(stretch, 0, header_size), "<i8")
+        offsets = self._offsets[1][start : stop + 1] + header_size
         while len(offsets) > 1:
-            taken = max(1, int(np.searchsorted(offsets, offsets[0] + 4_000_000)) - 1)
+            taken = max(1, int(np.searchsorted(offsets, offsets[0] + _FETCHED_BYTES)) - 1)
             data = self._blobs.read(stretch, int(offsets[0]), int(offsets[taken]))
             yield from (data[a:b] for a, b in pairwise((offsets[: taken + 1] - offsets[0]).tolist()))
             offsets = offsets[taken:]
@@ -157,11 +187,15 @@ class TypedList(Generic[Item]):
 
     def add(self, item: Item) -> None:
         """Append an item."""
-        self.lists.add(self.key.name, item, self.key.encode)
+        self.lists.add(self.key, item)
 
     def iterate(self, start: int = 0, stop: int | None = None) -> Iterator[Item]:
         """Read the items from `start` up to `stop`, with only a few megabytes in memory at a time."""
         return map(self.key.decode, self.lists.iterate_json(self.key.name, start, stop))
+
+    def at(self, positions: range) -> Iterator[Item]:
+        """Read the items at a range of positions, such as those of a chunk."""
+        return self.iterate(positions.start, positions.stop)
 
     def one(self, position: int = 0) -> Item:
         """Read one item. Many lists have only the first."""

@@ -27,6 +27,7 @@ def check_object_store() -> None:
 
 
 def _check() -> None:
+    """Try the object store in this process, and end it with the status `REFUSED` if a setting is at fault."""
     url = settings().redis_url
     assert url is not None
     with connect(url.get_secret_value(), settings().redis_timeout_seconds) as redis:

@@ -24,7 +24,7 @@ from app.store.references import Reference, check_place, marker_of
 log = logging.getLogger(__name__)
 
 _LARGEST_PIECE_IN_REDIS = 4096
-"""So a small job never waits for the object store."""
+"""In bytes. Such pieces stay in Redis, so a small job never waits for the object store."""
 _OBJECT_BYTES = 4_000_000
 _LEASES_TO_ADOPT = 30
 """An object that no record names after so many lease times has lost its writer, and is swept."""
@@ -53,7 +53,11 @@ class Objects:
 
     @contextmanager
     def offloading(self, fields: Sequence[Field]) -> Iterator[Offloaded]:
-        """Write the large pieces. The block must store the fields, and have a blob hash adopt the objects."""
+        """Write the large pieces to the object store, and yield the fields with references in their places.
+
+        The block must store those fields, and have a blob hash adopt the objects. Any that none adopts are
+        swept.
+        """
         offloaded = Offloaded(list(fields))
         groups = list(_groups(fields))
         place = self.place() if groups else ""
@@ -68,7 +72,7 @@ class Objects:
             self._run("objects.abandon", names=offloaded.names)
 
     def place(self, timeout: float | None = None) -> str:
-        """Check that the object store answers and is the right one, and give this service's prefix in it.
+        """Check that the object store answers and is the right one, and return this service's prefix in it.
 
         A service that has no objects takes a new place in whatever store it is given.
         """
@@ -91,7 +95,7 @@ class Objects:
             self.place(timeout)
 
     def check_writing(self) -> None:
-        """The same, and also try a write and a delete."""
+        """Check the object store as `check` does, and also try a write and a delete."""
         self.check()
         if settings().object_store_url:
             probe = f"{self.place()}/probe-{secrets.token_hex(8)}"
@@ -138,7 +142,7 @@ def _is_for_object_store(value: bytes | memoryview) -> bool:
 
 
 def _groups(fields: Sequence[Field]) -> Iterator[list[int]]:
-    """Give the positions of the fields that go into each object."""
+    """Yield the positions of the fields that go into each object."""
     group: list[int] = []
     size = 0
     for position, (_, value) in enumerate(fields):

@@ -9,11 +9,12 @@ _ARRAY = 1
 
 
 def pack(value: Any) -> bytes:
-    """Takes dicts, lists, text, numbers and numeric arrays, nested at will. Tuples return as lists."""
+    """Encode dicts, lists, text, numbers and numeric arrays, nested at will. Tuples come back as lists."""
     return bytes(msgpack.packb(value, default=_encode))
 
 
 def unpack(data: bytes | memoryview) -> Any:
+    """Decode what `pack` made. Arrays come back writable, in this machine's byte order."""
     return msgpack.unpackb(data, ext_hook=_decode, strict_map_key=False)
 
 

@@ -18,14 +18,14 @@ _INDEX = ("offsets", "lengths", "starts", "days")
 
 
 def value_fields(panel: Panel, *others: Panel) -> list[Field]:
-    """The values and times of a panel, and of other selections from the same columns."""
+    """Make the fields for the values and times of a panel, and of other selections from the same columns."""
     everything = slice(0, max(int((p.offsets + p.lengths).max(initial=0)) for p in (panel, *others)))
     times = [] if panel.times is None else pieces("times", panel.times[everything])
     return pieces("values", panel.values[everything]) + times
 
 
 def fields_with_side_series(panel: Panel, side_series: Panel) -> list[Field]:
-    """The values of two packed panels, end to end, and the catalog of the second."""
+    """Make the fields for the values of two packed panels, end to end, and for the catalog of the second."""
     first = panel.values[0 : int(panel.lengths.sum())]
     second = side_series.values[0 : int(side_series.lengths.sum())]
     moved = replace(side_series, offsets=side_series.offsets + len(first))
@@ -34,7 +34,7 @@ def fields_with_side_series(panel: Panel, side_series: Panel) -> list[Field]:
 
 
 def encode_catalog(panel: Panel) -> bytes:
-    """All of the panel but its values, times and attributes."""
+    """Pack all of a panel but its values, times and attributes."""
     calendar = panel.calendar and {
         "frequency": panel.calendar.frequency and str(panel.calendar.frequency),
         "timezone": panel.calendar.timezone,
@@ -46,6 +46,7 @@ def encode_catalog(panel: Panel) -> bytes:
 
 
 def encode_attributes(attributes: Sequence[Attributes]) -> bytes:
+    """Encode each series' attributes as JSON, or as no bytes if no series has any."""
     return to_json(attributes) if any(attributes) else b""
 
 
@@ -66,7 +67,7 @@ def encode_covariates(covariates: Covariates) -> bytes:
 
 
 def decode_covariates(packed: bytes, targets: Panel, blobs: Blobs) -> Covariates:
-    """Unpack the covariates of `targets`, whose values lie on `blobs`."""
+    """Unpack the covariates of `targets`, whose values lie in `blobs`."""
     stored = unpack(packed)
     return Covariates(
         names=stored["names"],
@@ -79,7 +80,7 @@ def decode_covariates(packed: bytes, targets: Panel, blobs: Blobs) -> Covariates
 
 
 def decode_panel(catalog: bytes, attributes: bytes, blobs: Blobs) -> Panel:
-    """The panel whose values lie on `blobs`."""
+    """Unpack a panel. Its values stay in `blobs`, and are fetched when they are used."""
     stored = unpack(catalog)
     calendar = stored["calendar"]
     if calendar is not None:

@@ -26,15 +26,20 @@ _OVERRIDING = ("CELERY_BROKER", "CELERY_RESULT", "CELERY_LOADER")
 
 
 def queue_name(lane: str) -> str:
+    """Return the Redis key of a lane's queue."""
     return f"morrow:queue:{lane}"
 
 
 def lane_of(queue: str) -> str:
-    """Give the lane of the queue with this name."""
+    """Return the lane of the queue with this name."""
     return queue.rpartition(":")[2]
 
 
 def celery_app(url: str, timeout: float) -> Celery:
+    """Make the Celery app that sends to, and takes from, the queues on the server at `url`.
+
+    It removes from the environment the variables that would override its settings.
+    """
     for name in [name for name in os.environ if name.startswith(_OVERRIDING)]:
         del os.environ[name]
     app = Celery("morrow", set_as_current=False, fixups=[])
@@ -53,7 +58,10 @@ def celery_app(url: str, timeout: float) -> Celery:
 
 
 def announce(app: Celery, id: str, lane: str, times: int = 1) -> None:
-    """Send that many messages. A failure is only logged: the sweep sends again where work waits."""
+    """Send a message to a lane, so many `times`.
+
+    A failure is only logged, since the sweep sends again where work waits.
+    """
     try:
         for _ in range(times):
             app.send_task(TASK, [id], queue=queue_name(lane))

@@ -27,7 +27,7 @@ class Reference:
 
     @classmethod
     def parse(cls, stored: bytes) -> Self | None:
-        """Read a field of a blob hash, or give None if it holds the piece itself."""
+        """Read a field of a blob hash as a reference, or return None if it holds the piece itself."""
         if not stored.startswith(_TAG):
             return None
         name, *numbers = stored[1:].split()

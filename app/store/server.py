@@ -29,31 +29,41 @@ _QUOTAS = {
     b"over_bytes": ("max_stored_bytes", "stored bytes"),
     b"over_jobs": ("max_queued_jobs", "unfinished jobs"),
 }
+_JOB_RULES = ["job_records", "job_turns", "job_endings"]
+_SCRIPT_FILES = {
+    "jobs": _JOB_RULES,
+    "parts": [*_JOB_RULES, "job_leases"],
+    "keeper": [*_JOB_RULES, "job_leases"],
+}
+"""The files of `lua/` whose functions a script uses, besides `common`. Redis's Lua has no imports."""
 
 
 class NewerFormatError(Exception):
-    pass
+    """A later version of Morrow has written to this store."""
 
 
 def key(*parts: str) -> str:
+    """Join the parts of a Redis key, under Morrow's prefix."""
     return ":".join(("morrow", *parts))
 
 
 def new_id(prefix: str) -> str:
-    """Ids sort by the time they were made, so an id is also a cursor."""
+    """Make an id such as `job_…`. Ids sort by the time they were made, so an id is also a cursor."""
     return f"{prefix}_{time.time_ns() // 1000:014x}{secrets.token_hex(5)}"
 
 
 def is_id(text: str) -> bool:
-    """Only such text may become part of a key."""
+    """Tell whether text has the form of an id. Only such text may become part of a key."""
     return re.fullmatch(r"[a-z]+_[0-9a-f]{24}", text) is not None
 
 
 def lease_milliseconds() -> int:
+    """Return the length of a lease, in the unit of the scripts."""
     return round(1000 * settings().lease_seconds)
 
 
 def check_format(stored: bytes | None) -> None:
+    """Raise a `NewerFormatError` if a stored format number is above this version's."""
     if stored is not None and int(stored) > FORMAT:
         raise NewerFormatError(
             f"This store has format {int(stored)}, and this version of Morrow reads up to {FORMAT}. It was "
@@ -63,13 +73,17 @@ def check_format(stored: bytes | None) -> None:
 
 @cache
 def _script(name: str) -> tuple[str, str]:
+    """Put a script together from its files. Returns its source, and the digest that Redis knows it by."""
     folder = Path(__file__).parent / "lua"
-    files = [(folder / f"{part}.lua").read_text(encoding="utf-8") for part in ("common", name)]
+    names = ["common", *_SCRIPT_FILES.get(name, ()), name]
+    files = [(folder / f"{each}.lua").read_text(encoding="utf-8") for each in names]
     source = "\n".join([*files, "return op[ARGV[1]](cjson.decode(ARGV[2]))"])
     return source, sha1(source.encode()).hexdigest()
 
 
 class Server:
+    """A Redis client with Morrow's scripts, and the checks that come before a write."""
+
     def __init__(self, redis: Redis) -> None:
         self.redis = redis
         self.objects = Objects(self.run)
@@ -96,7 +110,8 @@ class Server:
             for batch in earlier:
                 self.run(script.partition(".")[0] + ".stage", batch, staged=staged)
             arguments["objects"] = offloaded.names
-            reply: list[Any] = self._run(script, last, arguments, settings().redis_replicas * is_new_work)
+            replicas = settings().redis_replicas if is_new_work else 0
+            reply: list[Any] = self._run(script, last, arguments, replicas)
         if earlier:
             self.redis.unlink(staged)  # It is still there after a refusal.
         if reply[0] in _QUOTAS:
@@ -108,34 +123,43 @@ class Server:
         return reply
 
     def newest_first(self, index: str, before: str | None, batch: int) -> Iterator[list[str]]:
-        """The ids of an index, a batch at a time."""
+        """Yield the ids of an index from the newest back, a batch at a time, starting below `before`."""
         while ids := self.redis.zrevrangebylex(index, f"({before}" if before else "+", "-", 0, batch):
             names = [bytes(id).decode() for id in ids]  # type: ignore[arg-type]
             yield names
             before = names[-1]
 
     def records(self, noun: str, ids: Sequence[str], names: list[str]) -> list[dict[str, Any]]:
-        """The named fields of each record. All are None for one that is gone."""
+        """Read the named fields of each record. All are None for one that is gone."""
         pipeline = self.redis.pipeline(transaction=False)
         for id in ids:
             pipeline.hmget(key(noun, id), names)
         return [dict(zip(names, found, strict=True)) for found in pipeline.execute()]
 
     def check_format(self) -> None:
+        """Raise a `NewerFormatError` if a later version has written to this store."""
         stored: Any = self.redis.get(key("format"))
         check_format(stored)
 
     def check_channel(self) -> None:
-        """Redis gives a new user no channel, and a script that is refused one stops halfway."""
+        """Publish an empty message, to fail now if that is forbidden.
+
+        Redis gives a new user no channel, and a script that is refused one stops halfway.
+        """
         self.redis.publish(key("ended"), "")
 
     def memory(self) -> tuple[int, int | None]:
-        """The bytes that Redis uses, and those that it may."""
+        """Return the bytes that Redis uses, and those that it may use if that is known."""
         info = self.redis.info("memory")
         limits = [limit for limit in (settings().max_store_bytes, info.get("maxmemory")) if limit]
-        return info["used_memory"], min(limits, default=info.get("total_system_memory", 0) // 2 or None)
+        half_of_machine = info.get("total_system_memory", 0) // 2 or None
+        return info["used_memory"], min(limits, default=half_of_machine)
 
     def check_room(self, size: int, share: float) -> None:
+        """Raise a 507 problem if `size` more bytes would pass this `share` of Redis's memory.
+
+        The same holds if they would leave too little of the embedded server's disk.
+        """
         used, limit = self.memory()
         cure = "Delete datasets and jobs that are no longer needed, or give it more"
         if limit and used + size > share * limit:
@@ -151,14 +175,14 @@ class Server:
             raise ProblemError("storage_full", detail, status=507)
 
     def check_replicas(self) -> None:
-        """Refuses before anything is written what the replicas could not confirm."""
+        """Raise a 503 problem, before anything is written, if too few replicas could confirm a write."""
         wanted = settings().redis_replicas
         if wanted and (found := self.redis.info("replication")["connected_slaves"]) < wanted:
             detail = f"Redis has {found} replicas, and MORROW_REDIS_REPLICAS asks for {wanted}. Add one."
             raise ProblemError("store_unavailable", detail, status=503, retry_after=10)
 
     def risks(self) -> list[str]:
-        """Ways in which this server is set up to lose data."""
+        """List the ways in which this server is set up to lose data, each with its cure."""
         info = self.redis.info()
         risks = []
         if info.get("maxmemory_policy", "noeviction") != "noeviction":
@@ -170,7 +194,10 @@ class Server:
         return risks
 
     def count_request(self, owner: str) -> tuple[int, int]:
-        """How many requests the owner has made in its current minute, and the seconds that are left of it."""
+        """Count a request.
+
+        Returns how many the owner has made in its current minute, and the seconds that are left of that.
+        """
         count, milliseconds = self.run("rates.count", owner=owner)
         return count, milliseconds // 1000 + 1
 
@@ -184,12 +211,14 @@ class Server:
             return self._evaluate(("EVAL", source, 0, operation, given, *fields), replicas)
 
     def _evaluate(self, command: tuple[Any, ...], replicas: int) -> Any:
+        """Run a script, and wait until so many replicas have its writes."""
         if not replicas:
             return self.redis.execute_command(*command)  # type: ignore[no-untyped-call]
         # WAIT speaks of its own connection's writes, so the two go in one pipeline.
         pipeline = self.redis.pipeline(transaction=False)
         pipeline.execute_command(*command)  # type: ignore[no-untyped-call]
-        pipeline.wait(replicas, int(500 * settings().redis_timeout_seconds))
+        half_timeout_ms = int(1000 * settings().redis_timeout_seconds / 2)
+        pipeline.wait(replicas, half_timeout_ms)
         reply, confirmed = pipeline.execute()
         if confirmed < replicas:
             raise RedisConnectionError(f"{confirmed} of {replicas} replicas confirmed the write.")

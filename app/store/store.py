@@ -13,6 +13,8 @@ from app.store.work import Work
 
 
 class Store:
+    """The datasets, jobs, streams and queues on one Redis server. `work` is the workers' side of jobs."""
+
     def __init__(self, url: str, timeout: float) -> None:
         self.server = Server(connect(url, timeout))
         self.celery = celery_app(url, timeout)
@@ -24,7 +26,7 @@ class Store:
 
 @cache
 def store() -> Store:
-    """Connects on first use, and again after a fork."""
+    """Return this process's store. It connects on first use, and again after a fork."""
     url = settings().redis_url
     if url is None:
         raise RuntimeError("MORROW_REDIS_URL is not set.")

@@ -1,11 +1,11 @@
-"""Jobs as workers see them: claims, leases and the sweep. `lua/jobs.lua` holds the rules."""
+"""Jobs as workers see them: claims, leases and the sweep. See `lua/parts.lua` and `keeper.lua`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from importlib.metadata import version
 from itertools import compress, islice
-from typing import Any
+from typing import Any, Literal
 
 from pydantic_core import from_json
 
@@ -16,7 +16,7 @@ from app.schemas.jobs import ACCEPTED, JobSpec
 from app.schemas.kinds import KINDS
 from app.store.blobs import Blobs, Field, batches, pieces, size_of
 from app.store.bucket import longest_wait_seconds
-from app.store.jobs import NOTICES, SUMMARY, Jobs
+from app.store.jobs import NOTICES, RESULT_FIELD, Jobs
 from app.store.lists import Lists
 from app.store.objects import size_in_redis
 from app.store.queue import LANES
@@ -24,12 +24,17 @@ from app.store.server import RUNNING_WORK_SHARE, Server, key, lease_milliseconds
 
 _MOST_MESSAGES_A_SWEEP = 100
 """The keeper that sends them renews no lease meanwhile."""
+_SWEPT_A_CALL = 500
+_SWEEP_LOCK_SHARE = 0.9
+"""Of the time between sweeps, so that the lock has run out when the next one is due."""
 _VERSION = version("morrow")
 """Another version might cut a job into other chunks, so it starts this one's jobs over."""
 
 
 @dataclass(frozen=True)
 class Lease:
+    """The right to work on one part of a job, which lasts for as long as it is renewed."""
+
     id: str
     """The job's."""
     token: str
@@ -37,6 +42,8 @@ class Lease:
 
 @dataclass(frozen=True)
 class Claim:
+    """A part that a process has leased, with all that it needs to find its place in the job."""
+
     lease: Lease
     part: int
     stage: range
@@ -55,6 +62,8 @@ class Claim:
 
 @dataclass(frozen=True)
 class JobInput:
+    """What a job was given. It is the same for all of the job's parts."""
+
     spec: JobSpec
     panel: Panel
     companions: Panel
@@ -67,6 +76,7 @@ class JobInput:
     memory: float = 0
     """The bytes that a lead part is estimated to need."""
     chunk_memory: float = 0
+    """The same for a chunk."""
 
 
 @dataclass(frozen=True)
@@ -81,38 +91,40 @@ class Webhook:
 
     @property
     def subject_id(self) -> str:
-        """The id of the job or the stream."""
+        """Return the id of the job or the stream."""
         return self.name.partition(":")[0]
 
     @property
     def alarm_numbers(self) -> range | None:
-        """For a stream, the unified alarms to tell of."""
+        """Return the numbers of the unified alarms to tell of, or None for a job's webhook."""
         bounds = self.name.split(":")[1:3]
         return range(*map(int, bounds)) if bounds else None
 
     @property
     def raised_at(self) -> datetime:
-        """For a stream, when those alarms were raised."""
+        """Return when a stream's alarms were raised."""
         return datetime.fromtimestamp(int(self.name.split(":")[3]) / 1000, UTC)
 
 
 class Work:
+    """What workers do to jobs and webhooks. Each change is one atomic script."""
+
     def __init__(self, server: Server) -> None:
         self._server = server
 
     def next_job(self, lane: str) -> str | None:
-        """Give the id of the job whose turn it is in the lane, if any has a part to claim."""
-        id = self._server.run("jobs.next", lane=lane)
+        """Return the id of the job whose turn it is in the lane, if any has a part to claim."""
+        id = self._server.run("parts.next", lane=lane)
         return id.decode() if id else None
 
     def unfinished(self, ids: list[str]) -> set[str]:
-        """Give those of the jobs that have not ended."""
+        """Return those of the jobs that have not ended."""
         flags: Any = self._server.redis.smismember(key("active"), ids) if ids else []
         return set(compress(ids, flags))
 
     def claim(self, lease: Lease) -> Claim | None:
         """Take a part of the job, if one is free."""
-        reply = self._server.run("jobs.claim", **asdict(lease), lease=lease_milliseconds(), version=_VERSION)
+        reply = self._server.run("parts.claim", **asdict(lease), lease=lease_milliseconds(), version=_VERSION)
         if reply is None:
             return None
         messages, part, first, stop, passed, chunked = map(int, reply[:6])
@@ -121,6 +133,7 @@ class Work:
         return Claim(lease, part, stage, passed, bool(chunked), kind, owner, lane, dataset_id, messages)
 
     def input(self, id: str, kind: str, dataset_id: str | None) -> JobInput:
+        """Read a job's spec, series and estimates. The values stay in the store until they are used."""
         stored = self._blobs(id, "results").whole("input")
         given = from_json(stored)
         jobs = Jobs(self._server)
@@ -139,34 +152,32 @@ class Work:
             chunk_memory=given.get("chunk_memory", 0),
         )
 
-    def lists(self, claim: Claim, blobs: str) -> Lists:
-        """The job's `scratch` or `results`, as earlier stages left them."""
-        return Lists(self._blobs(claim.lease.id, blobs), claim.stage.start)
+    def lists(self, claim: Claim, name: Literal["scratch", "results"]) -> Lists:
+        """Open the job's `scratch` or `results`, as earlier stages left them."""
+        return Lists(self._blobs(claim.lease.id, name), claim.stage.start)
 
     def commit(
-        self, claim: Claim, scratch: Lists, results: Lists, summary: bytes | None = None, **outcome: Any
+        self, claim: Claim, scratch: Lists, results: Lists, chunks: int | None, passed: int | None
     ) -> int:
-        """Store what a part made and end it. Returns how many messages its lane now needs.
+        """Store what a part added to the lists, and end it. Returns how many messages its lane now needs.
 
-        `outcome` is nothing for a chunk. For a lead it is `chunks` and `passed`, or else the job's
-        `warnings`, with its `summary`. If the lease has passed to another worker, nothing is written. If the
-        results would take their owner past its quota, the job fails.
+        A lead gives the number of `chunks` of the spread that it met, and how many spreads it `passed` before
+        that one. A chunk gives None for both. If the lease has passed to another worker, nothing is written.
+        If the results would take their owner past its quota, the job fails.
         """
-        result_fields = results.fields(claim.part)
-        scratch_fields = []
-        if summary is None:
-            scratch_fields = scratch.fields(claim.part, is_lasting=False)
-        else:
-            result_fields += pieces(SUMMARY, summary)
-            outcome["succeeded"] = True
-        self._server.check_room(size_in_redis(scratch_fields + result_fields), RUNNING_WORK_SHARE)
-        outcome["bytes"] = size_of(result_fields)
-        with self._server.objects.offloading(result_fields) as offloaded:
-            outcome["objects"] = offloaded.names
-            return self._store(claim.lease, {"scratch": scratch_fields, "results": offloaded.fields}, outcome)
+        scratch_fields = scratch.fields(claim.part, is_lasting=False)
+        outcome = {"chunks": chunks, "passed": passed}
+        return self._end_part(claim.lease, scratch_fields, results.fields(claim.part), outcome)
+
+    def succeed(self, claim: Claim, results: Lists, result_json: bytes, warnings: list[Notice]) -> None:
+        """End the job, on the terms of `commit`. `result_json` is its result less the series."""
+        fields = results.fields(claim.part) + pieces(RESULT_FIELD, result_json)
+        outcome = {"succeeded": True, "warnings": NOTICES.dump_json(warnings).decode()}
+        self._end_part(claim.lease, [], fields, outcome)
 
     def fail(self, lease: Lease, error: Notice) -> None:
-        self._server.run("jobs.commit", **asdict(lease), error=error.model_dump_json())
+        """End the job with an error, unless the lease has passed to another worker."""
+        self._server.run("parts.commit", **asdict(lease), error=error.model_dump_json())
 
     def beat(self, worker: str, held: list[Lease], returned: list[Lease], died: list[Lease]) -> set[str]:
         """Say that a worker lives, and renew or give up its leases. Returns the tokens no longer wanted."""
@@ -175,27 +186,31 @@ class Work:
         # A part may be waiting for an object store that is away. That time is returned with the part.
         slack = round(1000 * longest_wait_seconds())
         unwanted = self._server.run(
-            "jobs.beat", worker=worker, held=renewed, lost=lost, lease=lease_milliseconds(), slack=slack
+            "keeper.beat", worker=worker, held=renewed, lost=lost, lease=lease_milliseconds(), slack=slack
         )
         return {token.decode() for token in unwanted}
 
     def leave(self, worker: str) -> None:
+        """Strike a worker that is stopping from those that are alive."""
         self._server.redis.zrem(key("workers"), worker)
 
     def slots(self) -> int:
-        """How many pool processes the live workers have."""
-        return int(self._server.run("jobs.slots"))
+        """Count the pool processes of the workers that are alive."""
+        return int(self._server.run("keeper.slots"))
 
     def sweep(self, every: float) -> Iterator[tuple[str, int]]:
-        """Mend and expire jobs, unless another worker just has. Yields the messages that lanes lack."""
-        if not self._server.run("jobs.lock", milliseconds=max(1, round(900 * every))):
+        """Take back lost leases and remove expired jobs, unless a worker has within `every` seconds.
+
+        Yields each lane, with the number of messages that it lacks.
+        """
+        if not self._server.run("keeper.lock", milliseconds=max(1, round(1000 * _SWEEP_LOCK_SHARE * every))):
             return
-        active = (id.decode() for id in self._server.redis.sscan_iter(key("active"), count=500))
-        while ids := list(islice(active, 500)):
-            self._server.run("jobs.sweep", ids=ids, lease=lease_milliseconds())
+        active = (id.decode() for id in self._server.redis.sscan_iter(key("active"), count=_SWEPT_A_CALL))
+        while ids := list(islice(active, _SWEPT_A_CALL)):
+            self._server.run("keeper.sweep", ids=ids, lease=lease_milliseconds())
         for lane in LANES:
-            yield lane, min(self._server.run("jobs.lacking", lane=lane), _MOST_MESSAGES_A_SWEEP)
-        while self._server.run("jobs.expire"):
+            yield lane, min(self._server.run("keeper.lacking", lane=lane), _MOST_MESSAGES_A_SWEEP)
+        while self._server.run("keeper.expire"):
             pass
 
     def take_webhook(self, hold_seconds: float) -> Webhook | None:
@@ -209,6 +224,15 @@ class Work:
         """Make a webhook due again after so many seconds, or end it."""
         self._server.run("webhooks.settle", name=name, retry_in=retry_seconds and round(1000 * retry_seconds))
 
+    def _end_part(
+        self, lease: Lease, scratch: list[Field], results: list[Field], outcome: Mapping[str, object]
+    ) -> int:
+        """Check that there is room, move large results to the object store, and write the rest."""
+        self._server.check_room(size_in_redis(scratch + results), RUNNING_WORK_SHARE)
+        with self._server.objects.offloading(results) as offloaded:
+            arguments = {**outcome, "bytes": size_of(results), "objects": offloaded.names}
+            return self._store(lease, {"scratch": scratch, "results": offloaded.fields}, arguments)
+
     def _store(self, lease: Lease, fields: dict[str, list[Field]], outcome: dict[str, Any]) -> int:
         """Write each hash's fields. The last of them are written together with the end of the part."""
         last = {}
@@ -216,11 +240,11 @@ class Work:
             *earlier, last[blobs] = batches(items)
             for batch in earlier:
                 if not self._server.run(
-                    "jobs.put", batch, **asdict(lease), blobs=blobs, bytes=outcome["bytes"]
+                    "parts.put", batch, **asdict(lease), blobs=blobs, bytes=outcome["bytes"]
                 ):
                     return 0
         messages = self._server.run(
-            "jobs.commit",
+            "parts.commit",
             last["scratch"] + last["results"],
             **asdict(lease),
             **outcome,

@@ -25,6 +25,7 @@ from app.schemas.anomalies import (
 from app.schemas.base import nullable
 from app.schemas.forecasts import ForecastSpec
 from app.store.anomalies import BANDS, UNEVEN_TIMES, Band
+from app.store.lists import Key, model_key
 from worker.engine.arrays import FloatArray
 from worker.engine.mine.scoring import episodes as engine
 from worker.engine.mine.scoring.alarm import combined_alarm
@@ -41,9 +42,18 @@ from worker.runtime.job import Job
 
 REHEARSALS: list[dict[str, Any]] = [{}, {"mode": "real_time"}]
 
+# In `scratch`, for each series that could be scored.
+_IDS = Key[str]("ids")
+_SCORE_SIZES = Key[FloatArray]("scores")
+_EPISODES = model_key("episodes", PanelEpisode)
+"""Its worst episodes, which may be among the panel's."""
+
 
 def run(job: Job[AnomalySpec]) -> AnomalyResult:
-    """Find the anomalies and the episodes of every series, and then those of the panel."""
+    """Find the anomalies and the episodes of every series, and then those of the panel.
+
+    Stages: any that the spec's `model` needs, then the scoring of each series.
+    """
     spec = job.spec
     scoring = Scoring(spec.cutoff, spec.mode == "real_time", spec.scale == "robust")
     forecaster = _forecaster(job)
@@ -56,7 +66,9 @@ def run(job: Job[AnomalySpec]) -> AnomalyResult:
         entry = SeriesAnomalies(id=series.id)
         effects, entry.effects = (NO_EFFECTS, []) if forecaster else _known_effects(job, series)
         plain = y if scoring.real_time else effects.remove(y)
-        given = [] if job.panel.irregular and spec.periods is None and entry.effects else spec.periods
+        # On uneven times, the effects of the clock stand in for seasons.
+        has_clock_effects = job.panel.irregular and spec.periods is None and entry.effects
+        given = [] if has_clock_effects else spec.periods
         entry.periods = list(usable_periods(plain, given, series.suggested_periods))
         forecasts = None
         if forecaster:
@@ -65,36 +77,37 @@ def run(job: Job[AnomalySpec]) -> AnomalyResult:
             forecasts = y - fit.residuals
             entry.model = fit.summary.description
         cycle = min(series.suggested_periods, default=None) if spec.periods is None else None
-        verdict, episodes = find_anomalies(y, entry.periods, scoring, effects, forecasts, cycle)
-        _report(entry, series, verdict, episodes, spec)
+        scored, episodes = find_anomalies(y, entry.periods, scoring, effects, forecasts, cycle)
+        _report(entry, series, scored, episodes, spec)
         if keeps_bands:
-            job.results[BANDS].add(Band(series.id, verdict.expected, verdict.lower, verdict.upper))
-        job.scratch.add("ids", series.id)
-        job.scratch.add("scores", np.abs(verdict.scores))
+            job.results[BANDS].add(Band(series.id, scored.expected, scored.lower, scored.upper))
+        job.scratch[_IDS].add(series.id)
+        job.scratch[_SCORE_SIZES].add(np.abs(scored.scores))
         for episode in (entry.episodes or [])[:MOST_PANEL_EPISODES]:
-            job.scratch.add("episodes", episode.model_dump() | {"series_id": series.id})
+            job.scratch[_EPISODES].add(PanelEpisode(**vars(episode), series_id=series.id))
         return entry
 
     job.each_series(score)
-    worst = heapq.nlargest(MOST_PANEL_EPISODES, job.scratch.iterate("episodes"), lambda one: one["score"])
-    return AnomalyResult(
-        threshold=spec.cutoff, episodes=list(map(PanelEpisode.model_validate, worst)), alarm=_alarm(job)
-    )
+    worst = heapq.nlargest(MOST_PANEL_EPISODES, job.scratch[_EPISODES], lambda episode: episode.score)
+    return AnomalyResult(threshold=spec.cutoff, episodes=worst, alarm=_alarm(job))
 
 
 def _forecaster(job: Job[AnomalySpec]) -> Forecaster | None:
-    """Prepare the model that the spec names, if it names one, as `forecasts` would fit it."""
+    """Prepare the model that the spec names, if it names one, as `forecasts` would fit it.
+
+    Stages: those of `Forecaster.prepare`.
+    """
     spec = job.spec
     if spec.model is None:
         return None
     if spec.mode == "real_time":
         warn(
             "fitted_in_hindsight",
-            "Each point is forecast from its past, but the model's parameters were fitted to the whole "
-            "series. Leave `model` out to replay a live alarm.",
+            "Each point is forecast from its past, but the model was tuned on the whole series, so it knows "
+            "more than a live alarm would. Leave `model` out to replay a live alarm.",
         )
     options = ForecastSpec(periods=spec.periods)
-    forecaster = Forecaster(Histories(job, options, 0), spec.model, options, job.panel, lambda _: [])
+    forecaster = Forecaster.prepare(Histories(job, options, 0), spec.model, options, job.panel, lambda _: [])
     forecaster.hidden()
     return forecaster
 
@@ -117,27 +130,31 @@ def _known_effects(job: Job[AnomalySpec], series: Series) -> NamedEffects:
     given = [covariate.name for covariate in history.covariates]
     given += dict.fromkeys("holidays" if occasion.is_holiday else "events" for occasion in history.occasions)
     if unused := [name for name in given if name not in names]:
-        warn("no_effect_found", f"The series shows no effect of {', '.join(unused)}, so none is expected.")
+        warn(
+            "no_effect_found",
+            f"The series shows no effect of {', '.join(unused)}, so the expected values make no "
+            "allowance for that.",
+        )
     return effects, names
 
 
 def _report(
     entry: SeriesAnomalies,
     series: Series,
-    verdict: AnomalyScores,
+    scored: AnomalyScores,
     episodes: list[engine.Episode],
     spec: AnomalySpec,
 ) -> None:
     """Fill in the entry's anomalies and episodes, and every point if the spec asks for that."""
-    sizes: FloatArray = np.abs(verdict.scores)
+    sizes: FloatArray = np.abs(scored.scores)
     anomalies = {
         t: Anomaly(
             position=t,
             time=series.time(t),
             value=series.values[t],
-            expected=verdict.expected[t],
-            lower=verdict.lower[t],
-            upper=verdict.upper[t],
+            expected=scored.expected[t],
+            lower=scored.lower[t],
+            upper=scored.upper[t],
             score=sizes[t],
         )
         for t in np.flatnonzero(sizes > spec.cutoff).tolist()
@@ -159,9 +176,9 @@ def _report(
     if spec.include_scores:
         entry.times = series.times()
         entry.values = nullable(series.values)
-        entry.expected = nullable(verdict.expected)
-        entry.lower = nullable(verdict.lower)
-        entry.upper = nullable(verdict.upper)
+        entry.expected = nullable(scored.expected)
+        entry.lower = nullable(scored.lower)
+        entry.upper = nullable(scored.upper)
         entry.scores = nullable(sizes)
 
 
@@ -169,9 +186,9 @@ def _alarm(job: Job[AnomalySpec]) -> AnomalyAlarm:
     """Combine the series' scores at each time."""
     spec = job.spec
     axis = TimeAxis(job.panel)
-    ids = job.scratch.read("ids")
-    scored = zip(map(axis.places, ids), job.scratch.iterate("scores"), strict=True)
-    alarm = combined_alarm(scored, len(axis), spec.combine, spec.cutoff)
+    ids = list(job.scratch[_IDS])
+    placed = zip(map(axis.places, ids), job.scratch[_SCORE_SIZES], strict=True)
+    alarm = combined_alarm(placed, len(axis), spec.combine, spec.cutoff)
     times = axis.labels()
     if job.panel.irregular:
         job.results[UNEVEN_TIMES].add(axis.times)

@@ -15,6 +15,7 @@ from app.schemas.decompositions import (
     SeriesDecomposition,
     StlMethod,
 )
+from app.store.lists import Key
 from worker.engine.decompose.classical import classical
 from worker.engine.decompose.decomposition import Decomposition
 from worker.engine.decompose.stl import StlOptions, stl
@@ -25,21 +26,30 @@ from worker.runtime.job import Job
 REHEARSALS: list[dict[str, Any]] = [{}]
 
 _FEWEST_VALUES = 3
+_MOST_PERIODS_LISTED = 10
+_PERIODS = Key[int]("periods")
+"""In `scratch`: the period of each season of each series."""
 
 
 def run(job: Job[DecompositionSpec]) -> DecompositionResult:
+    """Decompose every series, and list the periods that are commonest among them.
+
+    Stages: one, over the series.
+    """
+
     def work(series: Series) -> SeriesDecomposition:
         entry = decompose(series, job.spec)
         for season in entry.seasonal or ():
-            job.scratch.add("periods", season.period)
+            job.scratch[_PERIODS].add(season.period)
         return entry
 
     job.each_series(work)
-    commonest = Counter(job.scratch.iterate("periods")).most_common(10)
+    commonest = Counter(job.scratch[_PERIODS]).most_common(_MOST_PERIODS_LISTED)
     return DecompositionResult(type=job.spec.type, periods=sorted(period for period, _ in commonest))
 
 
 def decompose(series: Series, spec: DecompositionSpec) -> SeriesDecomposition:
+    """Split one series into its trend, its seasons and a remainder, and make its entry."""
     y = series.values
     multiplicative = spec.type == "multiplicative"
     periods = settle_periods(y, spec.periods, series.suggested_periods)
@@ -58,7 +68,8 @@ def decompose(series: Series, spec: DecompositionSpec) -> SeriesDecomposition:
     trend = options.lone_trend_smoother(len(y))
     for rank, season in enumerate(entry.seasonal or ()):
         seasonal, low_pass, trend = options.smoothers(len(y), season.period, rank)
-        season.smoother, season.low_pass = Loess(**seasonal._asdict()), Loess(**low_pass._asdict())
+        season.smoother = Loess(**seasonal._asdict())
+        season.low_pass = Loess(**low_pass._asdict())
     entry.trend_smoother = Loess(**trend._asdict())
     entry.weights = parts.weights.tolist() if options.outer else None
     return entry

@@ -15,9 +15,9 @@ from worker.engine.density.forecast import DensityForecast, DensitySettings, for
 from worker.engine.forecast.auto import AutoOptions
 from worker.engine.forecast.model import History
 from worker.engine.notes import muting
+from worker.jobs.shared.cleaned_panel import CleanedPanel
 from worker.jobs.shared.findings import recording_findings, sum_up_findings
 from worker.jobs.shared.histories import Histories
-from worker.jobs.shared.lessons import Lessons
 from worker.jobs.shared.panel_models import PanelModel
 from worker.runtime.job import Job
 
@@ -63,8 +63,8 @@ class DensityForecaster:
         if isinstance(options.model, PanelModelSpec):
             periods = None if options.periods is None else tuple(options.periods)
             reading = AutoOptions(periods, tuple(job.panel.suggested_periods), options.repair != "none")
-            lessons = Lessons(self._histories, job.panel, reading, rescale=rescale)
-            self._model = PanelModel(options.model.members, lessons)
+            cleaned = CleanedPanel(self._histories, job.panel, reading, rescale=rescale)
+            self._model = PanelModel.prepare(options.model.members, cleaned)
 
     def forecast(self, series: Series) -> DensityForecast:
         """Forecast one series from its end."""
@@ -74,7 +74,7 @@ class DensityForecaster:
         if self._model is None:
             return forecast_history(history, self._options, horizon, rng)
         lesson = self._model.read(history)
-        fit = self._model.fit_lesson(series, history, lesson, range(len(series.values)))
+        fit = self._model.fit_cleaned(series, history, lesson, range(len(series.values)))
         with muting(*self._model.muted_codes(history)):
             settings = _settings(self._options, history)
             return density_of_fit(history, lesson.prepared, fit, horizon, rng, settings)

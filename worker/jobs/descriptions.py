@@ -12,11 +12,16 @@ REHEARSALS: list[dict[str, Any]] = [{}]
 
 
 def run(job: Job[DescriptionSpec]) -> DescriptionResult:
+    """Describe every series.
+
+    Stages: one, over the series.
+    """
     job.each_series(lambda series: describe(series, job.spec))
     return DescriptionResult()
 
 
 def describe(series: Series, spec: DescriptionSpec) -> SeriesDescription:
+    """Measure one series, and make its entry. It has only the moments where no dynamics can be measured."""
     periods = settle_periods(series.values, spec.periods, series.suggested_periods)
     fields = {"id": series.id, "periods": periods, **vars(moments(series.values))}
     if found := dynamics(series.values, periods, spec.max_lag, spec.test_lags, spec.spectrum_size):

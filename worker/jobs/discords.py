@@ -17,6 +17,10 @@ REHEARSALS: list[dict[str, Any]] = [{}, {"neighbor": 2}]
 
 
 def run(job: Job[DiscordSpec]) -> DiscordResult:
+    """Find the windows of each series that are least like any other.
+
+    Stages: the long scans, then the report on each series, which runs a short scan itself.
+    """
     spec = job.spec
     panel = job.panel
     window = window_in(spec, panel)
@@ -27,7 +31,7 @@ def run(job: Job[DiscordSpec]) -> DiscordResult:
 
     seconds = scan_seconds(spec, panel.lengths, window)
     long = {panel.ids[index]: index for index in np.flatnonzero(seconds > LONG_SECONDS).tolist()}
-    scans = Scans(
+    scans = Scans.run_long(
         job,
         {id: seconds[index] for id, index in long.items()},
         lambda _: neighbor_scan(spec.neighbor),
@@ -48,7 +52,8 @@ def run(job: Job[DiscordSpec]) -> DiscordResult:
         ]
         entry = SeriesDiscords(id=series.id, discords=discords)
         if spec.include_profile:
-            entry.profile, entry.times = nullable(profile * windows.unit), series.times(range(len(profile)))
+            entry.profile = nullable(profile * windows.unit)
+            entry.times = series.times(range(len(profile)))
         return entry
 
     job.each_series(report)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from app.schemas.motifs import (
     SeriesMotifs,
     SymbolPattern,
 )
+from app.store.lists import Key
+from worker.engine.arrays import FloatArray
 from worker.engine.mine.patterns import PatternRules, frequent_patterns, symbol_sequence
 from worker.engine.mine.shapes.matrix_profile import MatrixProfile
 from worker.engine.mine.shapes.motifs import MatchCount, closest_pairs, most_frequent
@@ -38,15 +40,33 @@ REHEARSALS: list[dict[str, Any]] = [
 ]
 
 _MIN_SHARE = {"within": 0.05, "across": 0.5}
+_USABLE_IDS = Key[str]("usable")
+"""In `scratch`: the series that can join a search across series."""
+
+
+class _Patterns(TypedDict):
+    """The fields that a search for patterns fills, in an entry or in the result."""
+
+    patterns: list[SymbolPattern]
+    pattern_count: int
 
 
 def run(job: Job[MotifSpec]) -> MotifResult:
+    """Find what repeats, by the spec's method.
+
+    Stages: those of `_run_patterns` or of `_run_shapes`.
+    """
     if isinstance(job.spec.method, FrequentPatterns):
         return _run_patterns(job, job.spec.method)
     return _run_shapes(job)
 
 
 def _run_shapes(job: Job[MotifSpec]) -> MotifResult:
+    """Find the windows that have the same shape, for each size of window.
+
+    Stages: across series, a check of each and then the long scans. Within series, the long scans and then the
+    report on each.
+    """
     spec = job.spec
     panel = job.panel
     sizes = windows_in(job.spec, job.panel)
@@ -83,7 +103,9 @@ def _run_shapes(job: Job[MotifSpec]) -> MotifResult:
         for index in np.flatnonzero(seconds > LONG_SECONDS).tolist():
             long[names[index], size] = seconds[index]
             groups[names[index]] = together if across else panel.select([index])
-    scans = Scans(job, long, lambda key: _scan(spec, key[1]), lambda key: cut(list(groups[key[0]]), key[1]))
+    scans = Scans.run_long(
+        job, long, lambda key: _scan(spec, key[1]), lambda key: cut(list(groups[key[0]]), key[1])
+    )
 
     def report(series: Series) -> SeriesMotifs:
         check(series)
@@ -96,15 +118,15 @@ def _run_shapes(job: Job[MotifSpec]) -> MotifResult:
 
 
 def _scan(spec: MotifSpec, window: int) -> Scan:
+    """Choose the pass over all pairs of windows that the spec's method needs."""
     method = spec.method
-    return (
-        MatchCount(method.max_distance, method.shift(window))
-        if isinstance(method, MostFrequent)
-        else MatrixProfile()
-    )
+    if isinstance(method, MostFrequent):
+        return MatchCount(method.max_distance, method.shift(window))
+    return MatrixProfile()
 
 
-def _motifs(spec: MotifSpec, group: Sequence[Series], windows: Windows, scanned: Any) -> list[Motif]:
+def _motifs(spec: MotifSpec, group: Sequence[Series], windows: Windows, scanned: FloatArray) -> list[Motif]:
+    """Pick the motifs of a group of series, from the values that its scan gave for each window."""
     scan = _scan(spec, windows.length)
     radius = None
     motifs = []
@@ -116,15 +138,14 @@ def _motifs(spec: MotifSpec, group: Sequence[Series], windows: Windows, scanned:
     for motif in found:
         places = [windows.locate(position) for position in motif.positions[:MOST_OCCURRENCES]]
         own, start = places[0]
+        filled = interpolate_gaps(group[own].values, report=False)
         motifs.append(
             Motif(
                 window=windows.length,
                 distance=motif.distances[1],
                 max_distance=radius,
                 support=motif.support,
-                values=interpolate_gaps(group[own].values, report=False)[
-                    start : start + windows.length
-                ].tolist(),
+                values=filled[start : start + windows.length].tolist(),
                 occurrences=[
                     _occurrence(group[index], position, distance)
                     for (index, position), distance in zip(places, motif.distances, strict=False)
@@ -135,6 +156,10 @@ def _motifs(spec: MotifSpec, group: Sequence[Series], windows: Windows, scanned:
 
 
 def _run_patterns(job: Job[MotifSpec], method: FrequentPatterns) -> MotifResult:
+    """Write the series as letters at each resolution, and find the words that are frequent.
+
+    Stages: one, over the series. Across series it only checks them, and the search follows it.
+    """
     resolutions = resolutions_in(method, job.panel)
     across = job.spec.scope == "across"
     min_share = method.min_share or _MIN_SHARE[job.spec.scope]
@@ -146,7 +171,7 @@ def _run_patterns(job: Job[MotifSpec], method: FrequentPatterns) -> MotifResult:
         if is_constant(series.values):
             warn("constant_series", "The series is flat, so it is one letter throughout.")
 
-    def search(group: Sequence[Series]) -> dict[str, Any]:
+    def search(group: Sequence[Series]) -> _Patterns:
         filled = [interpolate_gaps(series.values, report=False) for series in group]
         patterns = []
         total = 0
@@ -170,8 +195,11 @@ def _run_patterns(job: Job[MotifSpec], method: FrequentPatterns) -> MotifResult:
                     )
                 )
         if not patterns:
-            warn("no_motifs", f"No pattern reaches a `min_share` of {min_share:g}. Try a lower one.")
-        return {"patterns": patterns, "pattern_count": total}
+            warn(
+                "no_motifs",
+                f"No pattern is common enough to reach a `min_share` of {min_share:g}. Try a lower one.",
+            )
+        return _Patterns(patterns=patterns, pattern_count=total)
 
     def report(series: Series) -> SeriesMotifs:
         check(series)
@@ -184,26 +212,30 @@ def _run_patterns(job: Job[MotifSpec], method: FrequentPatterns) -> MotifResult:
 
 
 def _usable(job: Job[MotifSpec], check: Callable[[Series], None]) -> Panel:
-    """Give each series its entry, and keep those that can join a search across series."""
+    """Give each series its entry, and keep those that can join a search across series.
+
+    Stages: one, over the series.
+    """
 
     def enter(series: Series) -> SeriesMotifs:
         check(series)
-        job.scratch.add("usable", series.id)
+        job.scratch[_USABLE_IDS].add(series.id)
         return SeriesMotifs(id=series.id)
 
     job.each_series(enter)
-    usable = set(job.scratch.iterate("usable"))
+    usable = set(job.scratch[_USABLE_IDS])
     if len(usable) < 2:
         raise InputError(
             "too_few_series",
-            f"Only series {usable.pop()!r} has values and is long enough, so nothing lies across series. "
+            f"Only series {usable.pop()!r} has values and is long enough, so there is no other to "
+            "compare it with. "
             "Use a shorter window, or leave `scope` out.",
         )
     return job.panel.select([index for index, id in enumerate(job.panel.ids) if id in usable])
 
 
 def _fitting(series: Series, sizes: list[int], needed: Callable[[int], int], noun: str) -> list[int]:
-    """The sizes that the series is long enough for. They are in ascending order."""
+    """Return those of the rising `sizes` that the series is long enough for, and warn of the others."""
     length = len(series.values)
     for size in sizes:
         if length < needed(size):

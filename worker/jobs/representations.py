@@ -31,11 +31,16 @@ REHEARSALS: list[dict[str, Any]] = [{}]
 
 
 def run(job: Job[RepresentationSpec]) -> RepresentationResult:
+    """Reduce every series to a few numbers or letters.
+
+    Stages: one, over the series.
+    """
     job.each_series(lambda series: represent(series, job.spec.method))
     return RepresentationResult()
 
 
 def represent(series: Series, method: RepresentationMethod) -> SeriesRepresentation:
+    """Reduce one series by this method, and make its entry, which has the series as rebuilt from that."""
     y = interpolate_gaps(series.values)
     if isinstance(method, PaaRepresentation):
         means = segment_means(y, method.segments or min(DEFAULT_SEGMENTS, len(y)))
@@ -55,6 +60,7 @@ def represent(series: Series, method: RepresentationMethod) -> SeriesRepresentat
 
 
 def _coefficients(kept: Coefficients, basis: Basis, length: int) -> list[dict[str, Any]]:
+    """List the coefficients that were kept, each with the span or the period that it stands for."""
     indices = kept.indices.tolist()
     columns = {"index": indices, "value": kept.values.real.tolist(), "energy": kept.energies.tolist()}
     if basis == "haar":

@@ -25,11 +25,19 @@ from worker.runtime.job import Job
 
 REHEARSALS: list[dict[str, Any]] = [{}, {"method": {"name": "generalized_ward", "contiguous": False}}]
 
+# By default a segment has one value more than its fit needs, since with no more it would fit exactly.
+_LINE_SIZE = 3
+_LEVEL_SIZE = 2
+
 
 def run(job: Job[SegmentationSpec]) -> SegmentationResult:
+    """Cut every series into segments.
+
+    Stages: one, over the series.
+    """
     method = job.spec.method
     if isinstance(method, OptimalSegments) and method.min_size is None:
-        method = method.model_copy(update={"min_size": 3 if method.fit == "line" else 2})
+        method = method.model_copy(update={"min_size": _LINE_SIZE if method.fit == "line" else _LEVEL_SIZE})
 
     def segment(series: Series) -> SeriesSegmentation:
         if is_constant(series.values):
@@ -47,6 +55,7 @@ def run(job: Job[SegmentationSpec]) -> SegmentationResult:
 
 
 def _optimal(series: Series, spec: SegmentationSpec, method: OptimalSegments) -> SeriesSegmentation:
+    """Find the best cuts for each number of segments, and report those of `k` or of the lowest BIC."""
     assert method.min_size is not None
     sloped = method.fit == "line"
     found = optimal_segmentations(series.values, spec.most, sloped, method.min_size)
@@ -60,8 +69,8 @@ def _optimal(series: Series, spec: SegmentationSpec, method: OptimalSegments) ->
     if spec.k is None and k == spec.max_k > 1:
         warn(
             "max_k_reached",
-            f"BIC is lowest at `max_k` ({k}), so there may be more segments. A season, or errors that follow "
-            "one another, has the same effect: remove the season first, or give `k`.",
+            f"The best fit uses all {k} segments that `max_k` allows, so there may be more. A season, or "
+            "slow swings around the trend, has the same effect: remove the season first, or give `k`.",
         )
     stages = [
         SegmentationStage(
@@ -77,6 +86,7 @@ def _optimal(series: Series, spec: SegmentationSpec, method: OptimalSegments) ->
 
 
 def _ward(series: Series, spec: SegmentationSpec, method: WardSegments) -> SeriesSegmentation:
+    """Merge the points by generalised Ward, and report the groups at `k` or at the method's own choice."""
     positions = np.flatnonzero(~np.isnan(series.values))
     points = np.column_stack([positions, series.values[positions]])
     n = len(positions)
@@ -108,19 +118,19 @@ def _ward(series: Series, spec: SegmentationSpec, method: WardSegments) -> Serie
 def _report(
     series: Series, groups: list[IntArray], stages: list[SegmentationStage], sloped: bool
 ) -> SeriesSegmentation:
+    """Make a series' entry, with a line fitted to each group of positions. It is flat unless `sloped`."""
     times = series.times()
     segments = []
     for group in groups:
         first = int(group[0])
         last = int(group[-1])
         line = fit_line(series.values, group, sloped)
-        start, end = (times[first], times[last]) if times else (None, None)
         segments.append(
             Segment(
                 first=first,
                 last=last,
-                start=start,
-                end=end,
+                start=times[first] if times else None,
+                end=times[last] if times else None,
                 size=len(group),
                 slope=line.slope,
                 intercept=line.intercept,

@@ -1,10 +1,10 @@
 """One batch of a stream: score its values, slide the window, and update the clusters."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from app.admission.weights import Weighting
 from app.schemas.streams import (
     KEPT,
     MembershipChange,
@@ -15,8 +15,8 @@ from app.schemas.streams import (
     StreamSeries,
     StreamState,
 )
-from app.store.streams import Applied
-from worker.engine.arrays import FloatArray
+from app.store.streams import Applied, WorkerState
+from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.cluster.predictability import (
     choose_clusters,
     inherit_names,
@@ -32,9 +32,10 @@ from worker.jobs.unified_alarms import raise_unified_alarm
 from worker.runtime.failures import attempt
 
 
-def apply_batch(stream: Stream, spec: NewStream, state: dict[str, Any] | None, batch: FloatArray) -> Applied:
+def apply_batch(stream: Stream, spec: NewStream, state: WorkerState | None, batch: FloatArray) -> Applied:
+    """Apply the next batch, which has a row for each series. `state` is changed in place."""
     if state is None or "window" not in state:  # Before the first batch, it holds at most the weighting.
-        state = _first_state(spec) | (state or {})
+        state = _first_state(spec, state.get("weighting") if state else None)
     watched = _watch(stream, spec, state, batch)
     alarm_count, alarms = _raise_alarms(stream, spec, watched, batch)
     unified = raise_unified_alarm(stream, spec, state, batch, [one.verdict.scores for one in watched])
@@ -42,37 +43,46 @@ def apply_batch(stream: Stream, spec: NewStream, state: dict[str, Any] | None, b
     before = state["names"].copy()
     summary = _update_clusters(spec, state)
     summary.unified_alarm = unified.level
-    last = stream.applied + batch.shape[1] - 1
-    changes = [
-        MembershipChange(
-            number=number,
-            series_id=spec.series_ids[i],
-            position=last,
-            time=spec.time(last),
-            from_cluster=before[i],
-            to_cluster=state["names"][i],
-        )
-        for number, i in enumerate(
-            np.flatnonzero((before >= 0) & (before != state["names"])), stream.change_count
-        )
-    ]
+    changes = _changes(stream, spec, before, state["names"], stream.applied + batch.shape[1] - 1)
     return Applied(
         batch.shape[1], state, summary, alarm_count, alarms, changes, unified.count, unified.alarms
     )
 
 
-def _first_state(spec: NewStream) -> dict[str, Any]:
+def _changes(
+    stream: Stream, spec: NewStream, before: IntArray, after: IntArray, position: int
+) -> list[MembershipChange]:
+    """List the series that were in a cluster `before`, and are in another `after` this position."""
+    moved = np.flatnonzero((before >= 0) & (before != after))
+    return [
+        MembershipChange(
+            number=number,
+            series_id=spec.series_ids[i],
+            position=position,
+            time=spec.time(position),
+            from_cluster=before[i],
+            to_cluster=after[i],
+        )
+        for number, i in enumerate(moved, stream.change_count)
+    ]
+
+
+def _first_state(spec: NewStream, weighting: Weighting | None) -> WorkerState:
+    """Make the state of a stream that has had no values yet."""
     count = len(spec.series_ids)
-    return {
-        "window": np.empty((count, 0)),
-        "filters": np.tile(new_state(spec.seasons), (count, 1)),
-        "represents": np.zeros(count, bool),
-        "names": np.full(count, -1),  # The cluster that each series was last in.
-        "unused_name": 0,
-    }
+    state = WorkerState(
+        window=np.empty((count, 0)),
+        filters=np.tile(new_state(spec.seasons), (count, 1)),
+        represents=np.zeros(count, bool),
+        names=np.full(count, -1),
+        unused_name=0,
+    )
+    if weighting:
+        state["weighting"] = weighting
+    return state
 
 
-def _watch(stream: Stream, spec: NewStream, state: dict[str, Any], batch: FloatArray) -> list[LiveScores]:
+def _watch(stream: Stream, spec: NewStream, state: WorkerState, batch: FloatArray) -> list[LiveScores]:
     """Score each series' part of the batch. Its filters and its memory move on."""
     if "memories" not in state:  # The stream is new, or was stored before there were any.
         state["memories"] = np.array(
@@ -87,7 +97,7 @@ def _watch(stream: Stream, spec: NewStream, state: dict[str, Any], batch: FloatA
 def _raise_alarms(
     stream: Stream, spec: NewStream, watched: list[LiveScores], batch: FloatArray
 ) -> tuple[int, list[StreamAlarm]]:
-    """Count the alarms that the batch raises, and give those that will be kept."""
+    """Count the alarms that the batch raises, and return those that will be kept too."""
     scored = [one.verdict for one in watched]
     raised = np.argwhere(spec.threshold < np.abs([points.scores for points in scored]).T).tolist()
     alarms = [
@@ -108,7 +118,8 @@ def _raise_alarms(
     return len(raised), alarms
 
 
-def _update_clusters(spec: NewStream, state: dict[str, Any]) -> StreamState:
+def _update_clusters(spec: NewStream, state: WorkerState) -> StreamState:
+    """Group the series by how well they predict each other in the window. The clusters in `state` move on."""
     prepared = [attempt(partial(_prepare, spec, values)) for values in state["window"]]
     series = [
         StreamSeries(id=id, error=outcome.error, warnings=outcome.warnings)
@@ -138,11 +149,14 @@ def _update_clusters(spec: NewStream, state: dict[str, Any]) -> StreamState:
 
 
 def _prepare(spec: NewStream, values: FloatArray) -> FloatArray:
+    """Fill, difference and standardise one series' window, or raise why it cannot be clustered."""
     if (present := np.count_nonzero(~np.isnan(values))) < spec.least_values:
         raise InputError(
             "too_short", f"It has {present} values in the window, and a cluster needs {spec.least_values}."
         )
     standard = standardize(np.diff(interpolate_gaps(values), spec.differences))
     if standard.constant:
-        raise InputError("constant_series", "It does not vary in the window, so it predicts nothing.")
+        raise InputError(
+            "constant_series", "It does not vary in the window, so it cannot be put in a cluster."
+        )
     return standard.values

@@ -5,13 +5,13 @@ It is the alarm of `anomalies`, or with weights that of `events`, however the va
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from app.admission.weights import Weighting
 from app.schemas.streams import KEPT, NewStream, Stream
 from app.schemas.unified_alarms import UnifiedAlarm, UnifiedLevel
+from app.store.streams import AlarmRun, WorkerState
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.mine.scoring.alarm import Alarm, combined_alarm
 from worker.engine.mine.scoring.episodes import JOINED_WITHIN
@@ -33,7 +33,7 @@ class Unified:
 
 
 def raise_unified_alarm(
-    stream: Stream, spec: NewStream, state: dict[str, Any], batch: FloatArray, scores: Sequence[FloatArray]
+    stream: Stream, spec: NewStream, state: WorkerState, batch: FloatArray, scores: Sequence[FloatArray]
 ) -> Unified:
     """Make one alarm from the batch, given each series' own `scores`. What it remembers goes in `state`."""
     if weighting := state.get("weighting"):
@@ -65,7 +65,7 @@ def raise_unified_alarm(
     return Unified(UnifiedLevel(score=latest, threshold=threshold), len(raised), alarms)
 
 
-def _weighted_alarm(weighting: Weighting, state: dict[str, Any], batch: FloatArray) -> Alarm:
+def _weighted_alarm(weighting: Weighting, state: WorkerState, batch: FloatArray) -> Alarm:
     """Score the weighted series as `events` does, each with the seasons that the job removed from it."""
     weighted = weighting["series"]
     tolerance = weighting["tolerance"]
@@ -88,13 +88,13 @@ def _weighted_alarm(weighting: Weighting, state: dict[str, Any], batch: FloatArr
     return Alarm(levels, leaders, weighting["threshold"])
 
 
-def _episode_firsts(positions: IntArray, joined_within: int, state: dict[str, Any]) -> list[int]:
+def _episode_firsts(positions: IntArray, joined_within: int, state: WorkerState) -> list[int]:
     """Give each alarm the position of the first in its episode, which may lie in an earlier batch."""
     firsts = []
     episode = state.get("unified_episode")
     for position in positions.tolist():
         if episode is None or position - episode["last"] > joined_within:
-            episode = {"first": position}
+            episode = AlarmRun(first=position, last=position)
         episode["last"] = position
         firsts.append(episode["first"])
     state["unified_episode"] = episode

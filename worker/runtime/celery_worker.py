@@ -47,6 +47,7 @@ app.conf.update(
 
 @app.task(name=TASK, bind=True)  # type: ignore[untyped-decorator]
 def _work(task: Task, id: str) -> None:
+    """Answer one message: apply a batch if it names a stream, and then run its lane's next part."""
     if id.startswith("stream_"):
         advance(id)
     # A stream's message counts too, since the store judges by a queue's length whether it needs more.

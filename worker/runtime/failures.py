@@ -42,10 +42,12 @@ def attempt(work: Callable[[], Value]) -> Attempt[Value]:
 
 
 def notices(notes: Iterable[Note]) -> list[Notice]:
+    """Turn the engine's notes into the warnings of a reply."""
     return [Notice(code=note.code, message=note.message) for note in notes]
 
 
 def explain(error: Exception) -> Notice:
+    """Turn an exception into the error that a user reads. One that is not expected is logged too."""
     match error:
         case InputError():
             return Notice(code=error.code, message=error.message)
@@ -58,12 +60,19 @@ def explain(error: Exception) -> Notice:
             return Notice(code="input_deleted", message=message)
         case MemoryError():
             return Notice(
-                code="out_of_memory", message="The worker ran out of memory. Give the job less work."
+                code="out_of_memory",
+                message="The worker ran out of memory. Give the job fewer or shorter series.",
             )
         case ValidationError() if all(fault["type"] == "finite_number" for fault in error.errors()):
             field = error.errors()[0]["loc"][0]
-            message = f"`{field}` of the result is not a finite number. Rescale values that are near 1e±300."
+            message = (
+                f"`{field}` of the result came out too large to store, or as no number at all. Rescale "
+                "values that are extremely large or small, such as 1e300."
+            )
             return Notice(code="not_finite", message=message)
     log.error("Unexpected failure", exc_info=error)
-    message = f"Morrow failed unexpectedly ({type(error).__name__}). The worker's log has the details."
+    message = (
+        f"Morrow failed unexpectedly ({type(error).__name__}). This is a fault in Morrow, and the worker's "
+        "log has the details."
+    )
     return Notice(code="internal_error", message=message)

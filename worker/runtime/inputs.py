@@ -21,7 +21,7 @@ class Inputs:
         """By job id, the least recently used first."""
 
     def get(self, claim: Claim) -> JobInput:
-        """Give the input of the claim's job, from the store if it is not at hand."""
+        """Return the input of the claim's job, from the store if it is not at hand."""
         job_id = claim.lease.id
         given = self._kept.pop(job_id, None)
         if given is None:

@@ -22,6 +22,8 @@ _LEASES_TO_STOP = 3
 
 
 class Keeper(Thread):
+    """The keeper of a worker that has `slots` pool processes."""
+
     def __init__(self, slots: int) -> None:
         super().__init__(name="keeper", daemon=True)
         self._worker = f"{secrets.token_hex(6)}:{slots}"
@@ -29,6 +31,7 @@ class Keeper(Thread):
         self._revoked_at: dict[Marker, float] = {}
 
     def run(self) -> None:
+        """Renew leases, sweep and replace lost messages, ten times in a lease, until `stop` is called."""
         every = settings().lease_seconds / _BEATS_A_LEASE
         away = False
         while not self._stopping.is_set():
@@ -49,6 +52,7 @@ class Keeper(Thread):
             self._stopping.wait(every)
 
     def stop(self) -> None:
+        """End the thread, hand back the leases that are left, and strike this worker from the living."""
         self._stopping.set()
         self.join()
         try:
@@ -58,6 +62,7 @@ class Keeper(Thread):
             log.warning("Could not sign off; the leases will run out instead: %s", error)
 
     def _beat(self) -> None:
+        """Tell the store what became of each of the pool's leases, and revoke those it no longer wants."""
         markers = Marker.all()
         returned = [marker for marker in markers if marker.state == RETURNED]
         died = [marker for marker in markers if marker.state != RETURNED and not marker.process_lives()]
@@ -72,6 +77,7 @@ class Keeper(Thread):
         self._replace_stuck([marker for marker in markers if marker.state == REVOKED and marker not in died])
 
     def _replace_stuck(self, revoked: list[Marker]) -> None:
+        """Kill each process that has held a revoked part for too long. Celery starts another."""
         now = time.monotonic()
         self._revoked_at = {marker: self._revoked_at.get(marker, now) for marker in revoked}
         for marker, since in self._revoked_at.items():

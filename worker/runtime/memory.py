@@ -16,7 +16,7 @@ from worker.engine.interrupt import checkpoint
 _SHARES = 64
 _TURN = _SHARES
 """The byte after the shares. Only its holder gathers shares, so two processes never hold half each."""
-_LOOK_EVERY = 0.05
+_POLL_SECONDS = 0.05
 
 
 @contextmanager
@@ -51,4 +51,4 @@ def _try_lock(file: IO[bytes], byte: int) -> bool:
 def _pause() -> None:
     """Wait a moment, unless the part has been canceled."""
     checkpoint()
-    time.sleep(_LOOK_EVERY)
+    time.sleep(_POLL_SECONDS)

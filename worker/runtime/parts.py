@@ -13,7 +13,8 @@ from app.logs import log_context
 from app.schemas.base import Notice
 from app.schemas.kinds import KINDS
 from app.settings import settings
-from app.store.jobs import NOTICES
+from app.store.lists import Key
+from app.store.packing import pack, unpack
 from app.store.queue import ANY_JOB, announce
 from app.store.store import store
 from app.store.work import Claim
@@ -29,6 +30,10 @@ from worker.runtime.memory import reserved
 log = logging.getLogger(__name__)
 
 _MOST_WARNINGS = 100
+_WARNINGS = Key[Note](
+    "warnings", lambda note: pack([note.code, note.message]), lambda data: Note(*unpack(data))
+)
+"""In `scratch`: the job's own warnings from the parts that have ended."""
 _FULL = Notice(
     code="storage_full",
     message="Redis ran out of memory for this job's work. Delete datasets and jobs, or give it more.",
@@ -37,6 +42,7 @@ _inputs = Inputs()
 
 
 def job_module(kind: str) -> ModuleType:
+    """Import the module of a job kind, which has its `run` and its `REHEARSALS`."""
     return import_module(f"worker.jobs.{kind}")
 
 
@@ -71,6 +77,7 @@ def _work_on(job_id: str) -> bool:
 
 
 def _run_claim(claim: Claim) -> None:
+    """Run a claimed part. Any error but an outage of the store fails the job."""
     began = time.perf_counter()
     try:
         with collect_notes() as notes:
@@ -89,6 +96,7 @@ def _run_claim(claim: Claim) -> None:
 
 
 def _run_part(claim: Claim, notes: list[Note]) -> int:
+    """Run the job up to the end of this part, and store that. Returns how many messages to send."""
     given = _inputs.get(claim)
     job: Job[Any] = Job(given, KINDS[claim.kind].entry, notes, claim)
     memory = given.chunk_memory if claim.chunked else given.memory
@@ -97,19 +105,19 @@ def _run_part(claim: Claim, notes: list[Note]) -> int:
             result = job_module(claim.kind).run(job)
     except Pause as pause:
         for note in notes:
-            job.scratch.add("warnings", [note.code, note.message])
-        return store().work.commit(claim, job.scratch, job.results, chunks=pause.chunks, passed=pause.passed)
+            job.scratch[_WARNINGS].add(note)
+        return store().work.commit(claim, job.scratch, job.results, pause.chunks, pause.passed)
     _inputs.forget(claim.lease.id)
-    notes = list(dict.fromkeys([Note(*note) for note in job.scratch.iterate("warnings")] + notes))
+    warnings = given.warnings + _distinct_warnings([*job.scratch[_WARNINGS], *notes])
+    add_answer(claim.kind, job.spec, job.panel, result, iter(job.entries), warnings)
+    result_json = result.model_dump_json(exclude={"series", "next_cursor"}).encode()
+    store().work.succeed(claim, job.results, result_json, warnings)
+    return 0
+
+
+def _distinct_warnings(notes: list[Note]) -> list[Notice]:
+    """List each warning of the job's parts once, and only count those past the most that are listed."""
+    notes = list(dict.fromkeys(notes))
     if (more := len(notes) - _MOST_WARNINGS) > 0:
         notes[_MOST_WARNINGS:] = [Note("more_warnings", f"{more:,} more warnings are not listed.")]
-    warnings = given.warnings + notices(notes)
-    entries = map(KINDS[claim.kind].entry.model_validate_json, job.results.iterate_json("series"))
-    add_answer(claim.kind, job.spec, job.panel, result, entries, warnings)
-    return store().work.commit(
-        claim,
-        job.scratch,
-        job.results,
-        summary=result.model_dump_json(exclude={"series", "next_cursor"}).encode(),
-        warnings=NOTICES.dump_json(warnings).decode(),
-    )
+    return notices(notes)

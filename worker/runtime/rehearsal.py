@@ -28,7 +28,7 @@ from worker.runtime.parts import job_module
 
 
 def rehearsal_panel() -> Panel:
-    """Twelve positive monthly series of six years, with places and labels. The last has a gap."""
+    """Make twelve positive monthly series of six years, with places and labels. The last has a gap."""
     rng = np.random.default_rng(0)
     t = np.arange(72)
     values = np.array(
@@ -50,7 +50,7 @@ def rehearsal_panel() -> Panel:
 
 
 def rehearse(kind: str, spec: JobSpec, panel: Panel) -> tuple[Any, Job[Any]]:
-    """Run a job whole in this process, storing nothing. Gives its result, and the job with its lists."""
+    """Run a job whole in this process, storing nothing. Returns its result, and the job with its lists."""
     with collect_notes() as notes:
         companions = panel.select([panel.ids.index(id) for id in rules_for(spec).companions(spec, {})])
         job: Job[Any] = Job(JobInput(spec, panel, companions, 0, []), KINDS[kind].entry, notes)
@@ -58,7 +58,7 @@ def rehearse(kind: str, spec: JobSpec, panel: Panel) -> tuple[Any, Job[Any]]:
 
 
 def compiled_mark() -> Path:
-    """The file that says that this source has been compiled with this numba, Python and processor."""
+    """Name the file that says that this source has been compiled with this numba, Python and processor."""
     worker = Path(__file__).parents[1]
     processor = f"{llvm.get_host_cpu_name()} {llvm.get_host_cpu_features().flatten()}"
     digest = hashlib.sha256(f"{worker} {numba.__version__} {sys.version} {processor}".encode())
@@ -73,6 +73,7 @@ def load_numba() -> None:
 
 
 def main() -> None:
+    """Run every rehearsal at a low priority, and then leave the mark that says so."""
     os.nice(10)
     panel = rehearsal_panel()
     # These take longest, and a first job reaches them last. So it compiles the others meanwhile.

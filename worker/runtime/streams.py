@@ -18,6 +18,7 @@ _MOST_STARTS = 8
 
 
 def advance(stream_id: str) -> None:
+    """Apply the next batch of a stream, if one waits. While Redis is away, it is left to the sweep."""
     with log_context(stream_id=stream_id):
         try:
             _advance(stream_id)
@@ -26,19 +27,22 @@ def advance(stream_id: str) -> None:
 
 
 def _advance(stream_id: str) -> None:
-    now = store().streams.snapshot(stream_id)
-    if now is None or now.next_batch is None or now.stream.error:
+    snapshot = store().streams.snapshot(stream_id)
+    if snapshot is None or snapshot.next_batch is None or snapshot.stream.error:
         return
-    if not (starts := store().streams.start(now.stream)):
+    if not (starts := store().streams.start(snapshot.stream)):
         return
     if starts > _MOST_STARTS:
-        message = f"A batch was begun {_MOST_STARTS} times and never finished. Use a smaller stream."
-        store().streams.fail(now.stream, Notice(code="worker_lost", message=message))
+        message = (
+            f"A batch was begun {_MOST_STARTS} times and never finished, most likely for lack of memory. "
+            "Open a stream with fewer series or a shorter `window`."
+        )
+        store().streams.fail(snapshot.stream, Notice(code="worker_lost", message=message))
         return
     try:
-        applied = apply_batch(now.stream, now.spec, now.state, now.next_batch)
+        applied = apply_batch(snapshot.stream, snapshot.spec, snapshot.state, snapshot.next_batch)
     except Exception as error:
-        store().streams.fail(now.stream, explain(error))
+        store().streams.fail(snapshot.stream, explain(error))
     else:
-        if store().streams.commit(now.stream, applied):
+        if store().streams.commit(snapshot.stream, applied):
             announce(store().celery, stream_id, "quick")

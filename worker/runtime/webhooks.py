@@ -19,32 +19,39 @@ from app.store.work import Webhook
 log = logging.getLogger(__name__)
 
 MOST_ATTEMPTS = 10
-_TIMEOUT = 10
+_TIMEOUT_SECONDS = 10
+_POLL_SECONDS = 0.5
+_RETRY_GROWTH = 3.0
+"""Each wait before another attempt is so many times the one before."""
 _SENDERS = 4
 _MOST_ALARMS_IN_A_BODY = 100
 
 
 def start_senders() -> None:
-    """A few threads, so that one slow receiver does not hold up the others."""
+    """Start the threads that send webhooks, if any host is allowed.
+
+    There are a few, so that one slow receiver does not hold up the others.
+    """
     if settings().webhook_hosts:
         for _ in range(_SENDERS):
             Thread(target=_send_forever, name="webhooks", daemon=True).start()
 
 
 def signature(key: bytes, id: str, timestamp: int, body: bytes) -> str:
+    """Sign a webhook's id, time in seconds and body, for its `webhook-signature` header."""
     return "v1," + base64.b64encode(hmac.digest(key, f"{id}.{timestamp}.".encode() + body, "sha256")).decode()
 
 
 def _send_forever() -> None:
     while True:
         try:
-            while webhook := store().work.take_webhook(hold_seconds=3 * _TIMEOUT):
+            while webhook := store().work.take_webhook(hold_seconds=3 * _TIMEOUT_SECONDS):
                 store().work.settle_webhook(webhook.name, _send(webhook))
         except RedisError:
             pass  # The keeper reports the outage, and the webhook falls due again.
         except Exception:
             log.exception("A webhook could not be sent")
-        time.sleep(0.5)
+        time.sleep(_POLL_SECONDS)
 
 
 def _job_event(webhook: Webhook) -> dict[str, Any]:
@@ -66,7 +73,7 @@ def _alarm_event(webhook: Webhook, numbers: range) -> dict[str, Any]:
 
 
 def _send(webhook: Webhook) -> float | None:
-    """Try once. Returns the seconds until the next try, if there is to be one."""
+    """Try to deliver a webhook once. Returns the seconds until the next try, if there is to be one."""
     import httpx  # Most services send no webhook, and start sooner without it.
 
     noun, _, digits = webhook.name.partition("_")
@@ -89,12 +96,16 @@ def _send(webhook: Webhook) -> float | None:
     }
     try:
         # The reply's body is never read, and a redirect is a failure.
-        with httpx.stream("POST", webhook.url, content=body, headers=headers, timeout=_TIMEOUT) as reply:
+        with httpx.stream(
+            "POST", webhook.url, content=body, headers=headers, timeout=_TIMEOUT_SECONDS
+        ) as reply:
             if reply.is_success or reply.status_code == httpx.codes.GONE:
                 return None
             failure = f"status {reply.status_code}"
     except Exception as error:  # A bad proxy or certificate setting counts as an attempt too.
         failure = type(error).__name__
-    last = webhook.attempt >= MOST_ATTEMPTS
-    log.warning("A webhook failed with %s%s", failure, ", and was given up" * last, extra=context)
-    return None if last else settings().webhook_retry_seconds * 3.0 ** (webhook.attempt - 1)
+    if webhook.attempt >= MOST_ATTEMPTS:
+        log.warning("A webhook failed with %s, and was given up", failure, extra=context)
+        return None
+    log.warning("A webhook failed with %s", failure, extra=context)
+    return settings().webhook_retry_seconds * _RETRY_GROWTH ** (webhook.attempt - 1)

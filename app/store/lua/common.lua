@@ -1,11 +1,14 @@
--- Each script is this file, one of the others, and a call of op[ARGV[1]] with the JSON object in ARGV[2].
+-- Each script is this file, then those that `_SCRIPT_FILES` in server.py lists for it, then a call of
+-- op[ARGV[1]] with the JSON object in ARGV[2] as its `args`.
 -- Further arguments are hash fields and their values. Times are milliseconds on Redis's clock, so that
 -- the clocks of other machines do not matter.
 
 local op = {}
 local call = redis.call
 local FORMAT = 2
+local STAGED_SECONDS = 600
 
+-- Joins the parts of a key, as `key` in server.py does.
 local function key(...)
   return 'morrow:' .. table.concat({ ... }, ':')
 end
@@ -19,13 +22,15 @@ local function even_when_full()
   call('DEL', key('nothing'))
 end
 
--- Called with each write of data, so that a version that cannot read it refuses the store.
+-- Raises the store's format to this version's. Each write of data calls it, so that a version that cannot
+-- read the data refuses the store.
 local function mark_format()
   if tonumber(call('GET', key('format')) or 0) < FORMAT then
     call('SET', key('format'), FORMAT)
   end
 end
 
+-- Writes ARGV[first] to ARGV[last], which are fields and their values, to a hash.
 local function put_fields(blobs, first, last)
   if last >= first then
     mark_format()
@@ -33,6 +38,7 @@ local function put_fields(blobs, first, last)
   end
 end
 
+-- Adds to the bytes that a record, and its owner, count against the quota. They may be negative.
 local function count_bytes(record, owner, bytes)
   if bytes ~= 0 then
     call('HINCRBY', record, 'bytes', bytes)
@@ -42,14 +48,14 @@ local function count_bytes(record, owner, bytes)
   end
 end
 
--- The refusal, if so many more bytes would take `a.owner` past `a.max_bytes`.
-local function over_bytes(a, more)
-  local bytes = (call('HGET', key('usage'), a.owner) or 0) + more
-  return a.max_bytes and more > 0 and bytes > a.max_bytes and { 'over_bytes', bytes }
+-- Returns a refusal if so many more bytes would take `args.owner` past `args.max_bytes`.
+local function over_bytes(args, more)
+  local bytes = (call('HGET', key('usage'), args.owner) or 0) + more
+  return args.max_bytes and more > 0 and bytes > args.max_bytes and { 'over_bytes', bytes }
 end
 
--- Makes objects that have been written the hash's own; see objects.lua. False if their writer was so slow
--- that some were swept, perhaps before they were written. Then all are to be deleted.
+-- Hands objects that have been written to a blob hash; see objects.lua. Returns false if their writer was so
+-- slow that some were swept, perhaps before they were written. Then all are to be deleted.
 local function adopt_objects(blobs, names)
   local in_time = true
   for _, name in ipairs(names) do
@@ -84,7 +90,7 @@ local function drop_blobs(blobs)
   end
 end
 
--- A job that makes a dataset gives it the job's own id, with ds in place of job.
+-- Removes a dataset with its values, if it exists.
 local function remove_dataset(id)
   local record = key('dataset', id)
   local owner, bytes = unpack(call('HMGET', record, 'owner', 'bytes'))
@@ -98,21 +104,21 @@ end
 
 -- A large value arrives in several calls, under a key that is its sender's alone. Until the last, it expires
 -- by itself if its sender goes away.
-function op.stage(a)
-  put_fields(a.staged, 3, #ARGV)
-  call('EXPIRE', a.staged, 600)
+function op.stage(args)
+  put_fields(args.staged, 3, #ARGV)
+  call('EXPIRE', args.staged, STAGED_SECONDS)
 end
 
--- Adds the last fields to what was staged, and makes that the hash. False if earlier ones were lost, as in
--- a failover.
-local function keep_blobs(blobs, a)
-  put_fields(a.staged, 3, #ARGV)
-  call('HSET', a.staged, 'format', FORMAT)
-  if call('HLEN', a.staged) ~= a.fields + 1 or not adopt_objects(blobs, a.objects) then
-    call('UNLINK', a.staged)
+-- Adds the last fields to what was staged, and renames that to `blobs`. Returns false if earlier fields were
+-- lost, as in a failover.
+local function keep_blobs(blobs, args)
+  put_fields(args.staged, 3, #ARGV)
+  call('HSET', args.staged, 'format', FORMAT)
+  if call('HLEN', args.staged) ~= args.fields + 1 or not adopt_objects(blobs, args.objects) then
+    call('UNLINK', args.staged)
     return false
   end
-  call('PERSIST', a.staged)
-  call('RENAME', a.staged, blobs)
+  call('PERSIST', args.staged)
+  call('RENAME', args.staged, blobs)
   return true
 end

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from app.store.blobs import PIECE, Blobs, GoneError, pieces
-from app.store.lists import Lists
+from app.store.lists import Key, Lists
 from app.store.packing import pack, unpack
 
 
@@ -41,7 +41,7 @@ def test_a_list_is_its_parts_in_order_and_then_what_was_added(redis):
         lists = Lists(Blobs(redis, "test"), part)
         for _ in range(count):
             expected.append(rng.bytes(rng.integers(300_000)))
-            lists.add("x", expected[-1])
+            lists[Key[bytes]("x")].add(expected[-1])
         if part < 4 and count:
             redis.hset("test", mapping=dict(lists.fields(part)))
     assert lists.count("x") == 51

@@ -1,6 +1,7 @@
 import pytest
 
 from app.schemas.kinds import KINDS
+from worker.runtime.job import ERRORS
 from worker.runtime.parts import job_module
 from worker.runtime.rehearsal import rehearsal_panel, rehearse
 
@@ -11,4 +12,4 @@ def test_every_rehearsal_runs_so_that_the_image_builds(kind):
         result, job = rehearse(kind.name, kind.spec.model_validate(spec), rehearsal_panel())
         assert isinstance(result, kind.result)
         assert job.results.count("series") > 0
-        assert job.scratch.read("errors") == []
+        assert list(job.scratch[ERRORS]) == []

@@ -10,7 +10,7 @@ from app.calendar.panel import Series
 from app.schemas.backtests import BASELINE, BacktestResult, BacktestSpec, SeriesBacktest
 from app.schemas.forecast_models import ForecastModel
 from app.schemas.jobs import Bounds
-from worker.jobs.backtests.contest import Contest, Schedule
+from worker.jobs.backtests.backtester import Backtester, Schedule
 from worker.jobs.backtests.reconciling import backtest_hierarchy
 from worker.jobs.backtests.scores import SCORES, summarize
 from worker.jobs.shared.aggregates import hierarchy_of
@@ -22,7 +22,10 @@ REHEARSALS: list[dict[str, Any]] = [{"origins": 1}]
 
 
 def run(job: Job[BacktestSpec]) -> BacktestResult:
-    """Score each model on every series of a job that is not a regressor."""
+    """Score each model on every series of a job that is not a regressor.
+
+    Stages: any that each model needs, then the backtest of each series, or those of `backtest_hierarchy`.
+    """
     spec = job.spec
     regressors = list(job.companions)
     panel = targets(job.panel, spec.regressors)
@@ -35,8 +38,12 @@ def run(job: Job[BacktestSpec]) -> BacktestResult:
         schedule = schedule.following(total)
 
     def make_forecaster(model: ForecastModel) -> Forecaster:
+        """Prepare one model. The baseline is never transformed.
+
+        Stages: those of `Forecaster.prepare`.
+        """
         untransformed = spec.model_copy(update={"transform": "none", "box_cox_power": None})
-        return Forecaster(
+        return Forecaster.prepare(
             Histories(job, spec, horizon),
             model,
             untransformed if model == BASELINE else spec,
@@ -45,17 +52,17 @@ def run(job: Job[BacktestSpec]) -> BacktestResult:
             regressors if model.takes_regressors else (),
         )
 
-    contest = Contest(spec, schedule, [make_forecaster(model) for model in spec.contestants()])
+    backtester = Backtester(spec, schedule, [make_forecaster(model) for model in spec.contestants()])
 
     def backtest(series: Series) -> SeriesBacktest:
-        outcome = contest.run(series, spec.bounds or Bounds())
+        outcome = backtester.run(series, spec.bounds or Bounds())
         entry = outcome.entry(spec.include_forecasts)
         job.scratch[SCORES].add(outcome.scores)
         return entry
 
     by_level = None
     if hierarchy:
-        scores, by_level = backtest_hierarchy(job, hierarchy, contest)
+        scores, by_level = backtest_hierarchy(job, hierarchy, backtester)
     else:
         job.each_series(backtest, panel)
         scores = np.array(list(job.scratch[SCORES]))

@@ -13,10 +13,11 @@ from worker.engine.notes import InputError, warn
 
 SCORES = Key[FloatArray]("scores")
 """In `scratch`: for each series that has origins, its scores by model and measure."""
+_TIE_TOLERANCE = 1e-9
 
 
 def summarize(scores: FloatArray, spec: BacktestSpec) -> tuple[list[OverallBacktest], int, str | None]:
-    """Give each model's entry, the number of series compared, and the best model.
+    """Compare the models over all series. Returns their entries, the number of series compared, and the best.
 
     `scores` are by series, model and measure.
     """
@@ -31,8 +32,9 @@ def summarize(scores: FloatArray, spec: BacktestSpec) -> tuple[list[OverallBackt
         if accuracy:
             ranks[:, index] = accuracy.mase, accuracy.mae
         if failed := int(np.count_nonzero(~scored[:, index])):
-            is_working = failed < len(scores)
-            cost = "Those are left out of `overall` for all models." if is_working else "It has no scores."
+            cost = "To keep it fair, those are left out of `overall` for all models."
+            if failed == len(scores):
+                cost = "It has no scores."
             warn(
                 "model_failed", f"{label(model)} has an error on {failed:,} of {len(scores):,} series. {cost}"
             )
@@ -62,12 +64,12 @@ def pool_models(scores: FloatArray) -> list[Accuracy | None]:
 
 def least(errors: FloatArray) -> int | None:
     """Find the least error. Of those that tie it is the last, so a model must beat the baseline to win."""
-    ties = np.flatnonzero(errors <= np.fmin.reduce(errors) * (1 + 1e-9))
+    ties = np.flatnonzero(errors <= np.fmin.reduce(errors) * (1 + _TIE_TOLERANCE))
     return int(ties[-1]) if len(ties) else None
 
 
 def accuracy_reply(accuracy: Accuracy, levels: Sequence[float]) -> ForecastAccuracy:
-    """Give scores as a reply does, with null for those that do not exist."""
+    """Write scores as a reply has them, with null for those that do not exist."""
 
     def optional(value: float) -> float | None:
         return None if math.isnan(value) else value

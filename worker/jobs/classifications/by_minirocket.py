@@ -11,18 +11,27 @@ import numpy as np
 from app.admission.kinds.classifications import MOST_IN_A_RIDGE_FIT, ridge_seconds, transform_seconds
 from app.schemas.classifications import ClassificationSpec, MiniRocket
 from app.store.lists import Key, dataclass_key
+from app.store.packing import pack, unpack
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.classify.minirocket import FilterBank, Transform, fit_minirocket
 from worker.engine.classify.ridge import LinearScorer, average_scorers, best_classes, fit_ridge
 from worker.engine.classify.validation import UNKNOWN, stratified_folds
 from worker.engine.distance.entity import Entity
 from worker.engine.distance.prepared import Prepared
-from worker.jobs.classifications.labels import Lineup, Verdict, items, line_up
+from worker.jobs.classifications.labels import Examples, Predictions, items, prepare_examples
+from worker.jobs.shared.preparation import ENTRIES
 from worker.runtime.job import Job
 
 # So many series are turned into features at a time.
 _BAND = 128
 
+
+def _unpack_transform(data: bytes) -> Transform:
+    fields = unpack(data)
+    return Transform(**fields | {"banks": [FilterBank(**bank) for bank in fields["banks"]]})
+
+
+_TRANSFORM = Key[Transform]("transform", lambda transform: pack(asdict(transform)), _unpack_transform)
 _EXAMPLES = dataclass_key("examples", Prepared)
 """For each share, its series."""
 _SCORERS = dataclass_key("scorers", LinearScorer)
@@ -36,69 +45,79 @@ _SCORES = Key[FloatArray]("scores")
 """For each band, the average classifier's scores."""
 
 
-def classify_by_minirocket(job: Job[ClassificationSpec], method: MiniRocket) -> tuple[Lineup, Verdict]:
-    """Guess the class of every series, and of a labelled one without its own label."""
-    lineup = line_up(job, Entity.filled)
-    labeled_count = int(np.count_nonzero(lineup.known != UNKNOWN))
-    shares = stratified_folds(lineup.known, -(-labeled_count // MOST_IN_A_RIDGE_FIT), job.rng("shares"))
-    transform = _fit_transform(job, method, lineup, shares)
-    _fit_classifiers(job, method, lineup, shares, transform)
+def classify_by_minirocket(job: Job[ClassificationSpec], method: MiniRocket) -> tuple[Examples, Predictions]:
+    """Guess the class of every series, and of a labelled one without its own label.
+
+    Stages: those of `prepare_examples`, `_fit_transform`, `_fit_classifiers` and `_score`.
+    """
+    examples = prepare_examples(job, Entity.filled)
+    labeled_count = int(np.count_nonzero(examples.known != UNKNOWN))
+    shares = stratified_folds(examples.known, -(-labeled_count // MOST_IN_A_RIDGE_FIT), job.rng("shares"))
+    transform = _fit_transform(job, method, examples, shares)
+    _fit_classifiers(job, method, examples, shares, transform)
 
     # With one share, its leave-one-out scores are all that the labelled series need.
-    to_score = (lineup.known == UNKNOWN) | (len(shares) > 1)
-    scores = np.zeros((len(lineup.ids), len(lineup.classes)))
+    to_score = (examples.known == UNKNOWN) | (len(shares) > 1)
+    scores = np.zeros((len(examples.ids), len(examples.classes)))
     scores[to_score] = _score(job, method, np.flatnonzero(to_score), transform)
     # A label went into one classifier only, whose part in the average gives way to its held-out score.
     for rows, held_out, fitted in zip(shares, job.scratch[_HELD_OUT], job.scratch[_FITTED], strict=True):
         scores[rows] = held_out if len(shares) == 1 else scores[rows] + (held_out - fitted) / len(shares)
-    return lineup, Verdict(method, best_classes(scores), lambda _: {})
+    return examples, Predictions(method, best_classes(scores), lambda _: {})
 
 
 def _fit_transform(
-    job: Job[ClassificationSpec], method: MiniRocket, lineup: Lineup, shares: list[IntArray]
+    job: Job[ClassificationSpec], method: MiniRocket, examples: Examples, shares: list[IntArray]
 ) -> Transform:
-    """Set each share's series aside, and fit the transform to those of the first."""
+    """Set each share's series aside, and fit the transform to those of the first.
 
-    def set_aside(_: range) -> None:
-        series = Prepared.pack(list(items(job, range(len(lineup.ids)))))
+    Stages: the setting aside, and the fit.
+    """
+
+    def set_aside() -> None:
+        series = Prepared.pack(list(items(job, range(len(examples.ids)))))
         for rows in shares:
             job.scratch[_EXAMPLES].add(series.take(rows))
 
-    job.spread(1, set_aside, 0)
-    fields = job.once(
-        "transform",
-        lambda: asdict(fit_minirocket(job.scratch[_EXAMPLES].one(), method.features, job.rng("filters"))),
+    job.do_once(set_aside)
+    return job.once(
+        _TRANSFORM, lambda: fit_minirocket(job.scratch[_EXAMPLES].one(), method.features, job.rng("filters"))
     )
-    return Transform(fields["center"], fields["scale"], [FilterBank(**bank) for bank in fields["banks"]])
 
 
 def _fit_classifiers(
     job: Job[ClassificationSpec],
     method: MiniRocket,
-    lineup: Lineup,
+    examples: Examples,
     shares: list[IntArray],
     transform: Transform,
 ) -> None:
-    """Fit a classifier to each share, and average them."""
+    """Fit a classifier to each share, and average them.
+
+    Stages: the fit of each share, and the averaging.
+    """
 
     def fit(numbers: range) -> None:
         for number in numbers:
             features = transform.features(job.scratch[_EXAMPLES].one(number))
-            ridge = fit_ridge(features, lineup.known[shares[number]], len(lineup.classes))
+            ridge = fit_ridge(features, examples.known[shares[number]], len(examples.classes))
             job.scratch[_SCORERS].add(ridge.scorer)
             job.scratch[_HELD_OUT].add(ridge.held_out)
             job.scratch[_FITTED].add(ridge.fitted)
 
     size = len(shares[0])
-    seconds = size * _series_seconds(job, method) + ridge_seconds(method, size, len(lineup.classes))
+    seconds = size * _series_seconds(job, method) + ridge_seconds(method, size, len(examples.classes))
     job.spread(len(shares), fit, len(shares) * seconds)
-    job.spread(1, lambda _: job.scratch[_AVERAGE].add(average_scorers(job.scratch[_SCORERS])), 0)
+    job.do_once(lambda: job.scratch[_AVERAGE].add(average_scorers(job.scratch[_SCORERS])))
 
 
 def _score(
     job: Job[ClassificationSpec], method: MiniRocket, rows: IntArray, transform: Transform
 ) -> FloatArray:
-    """Score the series at these rising positions in the lineup, by the average classifier."""
+    """Score the series at these rising positions in the examples, by the average classifier.
+
+    Stages: one, over bands of series.
+    """
     scorer = job.scratch[_AVERAGE].one()
 
     def score_bands(bands: range) -> None:
@@ -113,4 +132,4 @@ def _score(
 
 
 def _series_seconds(job: Job[ClassificationSpec], method: MiniRocket) -> float:
-    return transform_seconds(method, job.panel, job.scratch.count("entries"))
+    return transform_seconds(method, job.panel, len(job.scratch[ENTRIES]))

@@ -41,7 +41,10 @@ REHEARSALS: list[dict[str, Any]] = [
 
 
 def run(job: Job[ClusteringSpec]) -> ClusteringResult:
-    """Group the series of a job."""
+    """Group the series of a job.
+
+    Stages: those of `compare`. Only the last lead gets past it, so the rest runs once.
+    """
     comparison = compare(job)
     members = gather(job, comparison)
     previous = read_previous(job)

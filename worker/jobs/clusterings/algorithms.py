@@ -50,7 +50,7 @@ class Partitions:
         return cls(range(tree.roots, len(tree.order) + 1), tree)
 
     def cut(self, k: int) -> IntArray:
-        """Give each series' cluster when there are k."""
+        """Return each series' cluster when there are k."""
         return self.tree.cut(k) if self.tree else self.labels[k]
 
 
@@ -119,6 +119,7 @@ def _flat(
 
 
 def _k_means(members: Members, k: int, rng: np.random.Generator) -> KMeansFit:
+    """Run k-means with the mean that suits the distance: the plain one, k-Shape's, or DTW's barycentre."""
     if members.inputs.vectors is not None:
         return k_means(members.vectors, k, rng)
     if isinstance(members.points.distance, Sbd):

@@ -22,7 +22,7 @@ from worker.engine.distance.prepared import Prepared
 from worker.engine.notes import InputError, warn
 from worker.jobs.clusterings.keys import BANDS, SERIES_OUTLOOKS, USABLE_COUNT
 from worker.jobs.clusterings.preparing import measure_of, prepare
-from worker.jobs.shared.lineup import ENTRIES, usable
+from worker.jobs.shared.preparation import ENTRIES, usable
 from worker.runtime.job import Job
 
 _LARGEST_BAND = 256
@@ -30,6 +30,7 @@ _LARGEST_BAND = 256
 _LANES = 32
 _TILE_SECONDS = 0.5
 _LARGEST_DISTANCE = 1e145
+"""The squares of such distances can still be summed without overflow."""
 
 
 @dataclass(frozen=True)
@@ -48,14 +49,18 @@ class Comparison:
 
 
 def compare(job: Job[ClusteringSpec]) -> Comparison:
-    """Compute the distances, or take them from the spec or from an earlier job."""
+    """Compute the distances, or take them from the spec or from an earlier job.
+
+    Stages: those of `prepare`, the storing of the usable series, and the tiles. A matrix in the spec has
+    none, and reused distances have only their copying.
+    """
     given = job.spec.distance
     if isinstance(given, PrecomputedDistance):
         return _take_matrix(job, given)
     if isinstance(given, ReusedDistance):
         return _take_earlier(job, given)
     distance = prepare(job, given)
-    count = job.once(USABLE_COUNT, lambda: _line_up(job))
+    count = job.once(USABLE_COUNT, lambda: _store_usable(job))
     tiling = _tiling(job, count)
     measure = measure_of(distance)
     sampled = is_sampled(job.spec, count)
@@ -66,6 +71,7 @@ def compare(job: Job[ClusteringSpec]) -> Comparison:
 
 
 def _pair_seconds(job: Job[ClusteringSpec]) -> float:
+    """Estimate the time that one pair's distance takes."""
     return member_pair_seconds(job.spec, job.panel, len(job.scratch[ENTRIES]))
 
 
@@ -75,7 +81,7 @@ def _tiling(job: Job[ClusteringSpec], count: int) -> Tiling:
     return Tiling(count, min(max(fitting // _LANES * _LANES, _LANES), _LARGEST_BAND))
 
 
-def _line_up(job: Job[ClusteringSpec]) -> int:
+def _store_usable(job: Job[ClusteringSpec]) -> int:
     """Leave out the series that failed, store the rest in bands, and count them."""
     kept = usable(job, lambda ids: check_count(job.spec, len(ids), "usable series"))
     tiling = _tiling(job, len(kept))
@@ -99,7 +105,10 @@ def _keep_members(job: Job[ClusteringSpec], ids: list[str], tiling: Tiling) -> N
 
 
 def _compute_tiles(job: Job[ClusteringSpec], tiling: Tiling, measure: Distance | DensityDistance) -> None:
-    """Compute every pair's distance, a tile at a time, over all workers."""
+    """Compute every pair's distance, a tile at a time, over all workers.
+
+    Stages: one, over the tiles.
+    """
     bands = tiling.pairs_of_bands()
     items = lru_cache(maxsize=2)(job.scratch[BANDS].one)
 
@@ -116,7 +125,7 @@ def _compute_tiles(job: Job[ClusteringSpec], tiling: Tiling, measure: Distance |
                 raise InputError(
                     "too_large",
                     f"The distance between {ids[tiling.band(row)][i]!r} and {ids[tiling.band(column)][j]!r} "
-                    "is too large to work with. Rescale the values, or set normalize.",
+                    "is too large to work with. Rescale the values, or set `normalize`.",
                 )
             job.results[TILES].add(tile)
 
@@ -138,12 +147,15 @@ def _take_matrix(job: Job[ClusteringSpec], given: PrecomputedDistance) -> Compar
 
 
 def _take_earlier(job: Job[ClusteringSpec], given: ReusedDistance) -> Comparison:
-    """Copy an earlier job's distances and forecasts, so that they outlive it."""
+    """Copy an earlier job's distances and forecasts, so that they outlive it.
+
+    Stages: the copying of the tiles.
+    """
     earlier = job.earlier(given.job_id)
     tiling = earlier.results[TILING].one()
 
     def copy(key: Key[Item], positions: range = range(1)) -> None:
-        for item in earlier.results[key].iterate(positions.start, positions.stop):
+        for item in earlier.results[key].at(positions):
             job.results[key].add(item)
 
     job.spread(tiling.count, lambda positions: copy(TILES, positions), tiling.n**2 / 2 * STORED_PAIR_SECONDS)

@@ -37,7 +37,7 @@ class Previous:
 
     @property
     def k(self) -> int:
-        """The number of clusters."""
+        """Count the clusters."""
         return len(self.names)
 
     def ids_for(self, series_ids: Sequence[str], labels: IntArray) -> IntArray:
@@ -120,6 +120,7 @@ def _size_of_move(move: Move) -> float:
 
 
 def _warn_of_other_terms(previous: Previous, distance: dict[str, object]) -> None:
+    """Warn if the two jobs compared different things, since that alone can move series."""
     changed = [
         f"{option} was {previous.distance[option]} and is {distance[option]}"
         for option in _TERMS

@@ -46,7 +46,7 @@ class Grouping:
 
     @property
     def chosen(self) -> Score:
-        """The partition into k clusters, with its scores."""
+        """Return the partition into k clusters, with its scores."""
         return self.scores[self.k]
 
 
@@ -87,20 +87,24 @@ def _score(job: Job[ClusteringSpec], members: Members, found: Partitions) -> dic
         nearest = sorted(sorted(found.ks, key=lambda k: abs(k - (spec.k or 0)))[:4])
         raise InputError(
             "no_such_stage",
-            f"No stage of generalized_ward has {spec.k} groups, as a new group takes r + 1 series at once. "
-            f"Give one of {nearest} as k, or leave it out.",
+            f"`generalized_ward` cannot make exactly {spec.k} groups, as it starts each group with `r` + 1 "
+            f"series at once. Give one of {nearest} as `k`, or leave it out.",
         )
     # Components that cannot merge, or the strides of generalised Ward, may leave none of the usual k.
     ks = [k for k in spec.ks(len(members)) if k in found.ks]
-    ks = sorted({*ks, spec.k or (ks or found.ks)[0]})
+    if spec.k:
+        ks = sorted({*ks, spec.k})
+    elif not ks:
+        ks = [found.ks[0]]
     partitions = {k: found.cut(k) for k in ks}
     if members.inputs.matrix is not None:
         return score(members.matrix, partitions)
     sampled = np.sort(members.by_id[sample(len(members), SCORING_SAMPLE_SIZE, job.rng("scoring"))])
     warn(
         "sampled",
-        f"{len(members):,} series are above the limit on pairs (MORROW_MAX_PAIRWISE_SERIES), so silhouettes "
-        f"and scores are measured against a seeded sample of {len(sampled):,}, and no distances are kept.",
+        f"{len(members):,} series are too many to compare each with every other "
+        "(MORROW_MAX_PAIRWISE_SERIES). All are grouped, but how well they fit is measured against a random "
+        f"sample of {len(sampled):,}, and no distances are kept.",
     )
     return score_against(members.points, sampled, partitions)
 
@@ -108,7 +112,7 @@ def _score(job: Job[ClusteringSpec], members: Members, found: Partitions) -> dic
 def _settle_k(
     spec: ClusteringSpec, found: Partitions, scores: dict[int, Score], headings: Headings | None
 ) -> tuple[int, Rule | None]:
-    """Give k, and the rule that chose it."""
+    """Choose k, unless the spec gives it. Returns k, and the rule that chose it."""
     if spec.k is not None:
         return spec.k, None
     if spec.choose_k_by is None and found.best_k is not None and found.best_k in scores:
@@ -132,14 +136,14 @@ def _report_doubts(spec: ClusteringSpec, found: Partitions, chosen: Score, k: in
         if found.tree.roots > 1:
             warn(
                 "disconnected",
-                f"The neighbours form {found.tree.roots} components, and no cluster spans two. The "
-                "dendrogram hangs them from its top, and there is no partition into fewer.",
+                f"The neighbours form {found.tree.roots} separate islands, and no group can span two, so "
+                "there cannot be fewer groups than that. The tree joins them only at its very top.",
             )
     if chosen.separation == 0 and spec.constraint is None:
         warn(
             "identical_series_split",
-            f"Some series at distance 0 from each other are in different clusters, in order to make {k}. "
-            "A smaller k, or another distance, may suit the data better.",
+            f"Some series that look exactly alike were put in different groups, in order to make {k}. "
+            "A smaller `k`, or another distance, may suit the data better.",
         )
 
 
@@ -178,7 +182,8 @@ def _stability(
                 job.spec.algorithm, members.take(members.by_id[half]), [wanted], job.spec.seed, alpha
             )
         except InputError as error:
-            raise InputError(error.code, f"stability clusters half of the series. {error.message}") from None
+            message = f"To measure `stability`, half of the series are grouped again. {error.message}"
+            raise InputError(error.code, message) from None
         return found.cut(min(found.ks, key=lambda other: abs(other - wanted)))
 
     with collect_notes():

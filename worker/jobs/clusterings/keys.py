@@ -1,6 +1,6 @@
 """The scratch lists that pass between the stages of a clustering.
 
-`worker.jobs.shared.lineup` has two more, and `app.store.clusterings` those that stay with the result.
+`worker.jobs.shared` has three more, and `app.store.clusterings` those that stay with the result.
 """
 
 from dataclasses import dataclass
@@ -26,8 +26,6 @@ STALE = Key[IntArray]("stale")
 """Under `forecast_density`: the positions of the series that stopped long before the others."""
 SERIES_OUTLOOKS = dataclass_key("outlooks", Outlook)
 """Under `forecast_density`: one for each series that could be forecast."""
-OPTIONS = Key[dict[str, float]]("options")
-"""Under the other distances: the options that the data settled."""
 USABLE_COUNT = Key[int]("usable")
 """How many series could be prepared."""
 BANDS = dataclass_key("bands", Prepared)

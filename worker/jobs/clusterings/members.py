@@ -61,35 +61,38 @@ class Members:
 
     @cached_property
     def by_id(self) -> IntArray:
-        """Their order by id. Random choices go by it, so the order of the input cannot change them."""
+        """Order them by id. Random choices go by this order, so that of the input cannot change them."""
         ids = [self.inputs.ids[member] for member in self.positions.tolist()]
         return np.array(sorted(range(len(ids)), key=ids.__getitem__))
 
     @cached_property
     def matrix(self) -> FloatArray:
-        return (
-            self.points.condensed()
-            if self.inputs.matrix is None
-            else subset(self.inputs.matrix, self.positions)
-        )
+        """Return their distances, condensed. They are computed now if the job has stored none."""
+        if self.inputs.matrix is None:
+            return self.points.condensed()
+        return subset(self.inputs.matrix, self.positions)
 
     @cached_property
     def points(self) -> Points:
+        """Return them as prepared series, to be compared on demand."""
         assert self.inputs.points is not None
         return self.inputs.points.take(self.positions)
 
     @cached_property
     def vectors(self) -> FloatArray:
+        """Return a row of coordinates for each."""
         assert self.inputs.vectors is not None
         return self.inputs.vectors[self.positions]
 
     @cached_property
     def places(self) -> FloatArray:
+        """Return the distances between their places, condensed."""
         assert self.inputs.places is not None
         return subset(self.inputs.places, self.positions)
 
     @cached_property
     def edges(self) -> IntArray | None:
+        """Return the pairs of them that are neighbours, or None if any two may merge."""
         edges = self.inputs.edges
         return None if edges is None else edges_among(len(self.inputs.ids), edges, self.positions)
 
@@ -100,7 +103,11 @@ def gather(job: Job[ClusteringSpec], comparison: Comparison) -> Members:
     tiling = comparison.tiling
     measure = comparison.measure
     ids = job.results[IDS].one()
-    matrix = points = vectors = places = edges = None
+    matrix = None
+    points = None
+    vectors = None
+    places = None
+    edges = None
     if isinstance(spec.constraint, SpatialConstraint):
         places = _places(job, spec.constraint, ids)
     if isinstance(spec.constraint, ContiguousConstraint):
@@ -118,7 +125,7 @@ def gather(job: Job[ClusteringSpec], comparison: Comparison) -> Members:
 def _places(
     job: Job[ClusteringSpec], constraint: SpatialConstraint | ContiguousConstraint, ids: list[str]
 ) -> FloatArray:
-    """The condensed distances between the series' places."""
+    """Compute the condensed distances between the series' places, or take them from the spec."""
     if constraint.matrix is not None:
         return subset(squareform(np.array(constraint.matrix), checks=False), matrix_rows(constraint, ids))
     places = places_of(dict(zip(ids, job.results[PLACES].one(), strict=True)))
@@ -126,7 +133,7 @@ def _places(
 
 
 def _edges(job: Job[ClusteringSpec], constraint: ContiguousConstraint, ids: list[str]) -> IntArray:
-    """The pairs of series that may merge."""
+    """Find the pairs of series that may merge, as rows of two positions."""
     if constraint.nearest is not None:
         edges = nearest_neighbors(_places(job, constraint, ids), constraint.nearest)
     else:
@@ -134,7 +141,8 @@ def _edges(job: Job[ClusteringSpec], constraint: ContiguousConstraint, ids: list
         if unused := len(constraint.neighbors or ()) - len(edges):
             warn(
                 "neighbors_dropped",
-                f"{unused:,} pairs of neighbors name a series that is not being clustered.",
+                f"{unused:,} pairs in `neighbors` name a series that is not being clustered, and were "
+                "ignored.",
             )
     check_components(ids, edges, job.spec.k or job.spec.max_k, "k" if job.spec.k else "max_k")
     return edges

@@ -18,13 +18,13 @@ from worker.engine.density.heading import Heading, Terms, find_heading
 from worker.engine.distance.base import Distance
 from worker.engine.distance.forecast_density import DensityDistance
 from worker.engine.prepare.normalize import normalize
-from worker.jobs.clusterings.keys import OPTIONS, SERIES_OUTLOOKS, STALE, TERMS, Outlook
+from worker.jobs.clusterings.keys import SERIES_OUTLOOKS, STALE, TERMS, Outlook
 from worker.jobs.clusterings.survey import find_stale, survey_panel, warn_of_ends
 from worker.jobs.clusterings.terms import settle_terms
 from worker.jobs.densities import DensityForecaster, describe_density
 from worker.jobs.shared import distances
 from worker.jobs.shared.findings import recording_findings, sum_up_findings
-from worker.jobs.shared.lineup import enter, prepare_entities
+from worker.jobs.shared.preparation import prepare_entities, record_prepared
 from worker.runtime.failures import attempt
 from worker.runtime.job import Job, shared_by_length
 
@@ -49,7 +49,7 @@ def prepare(job: Job[ClusteringSpec], given: ComputedDistance) -> ComputedDistan
         groups = list(group_series(job.panel, spec.by_entity).items())
         return distances.settled_options(given, job.panel, groups, spec.normalize)
 
-    distance = given.model_copy(update=job.once(OPTIONS, settle_options))
+    distance = given.model_copy(update=job.once(distances.OPTIONS, settle_options))
     seconds = preparing_seconds(spec, job.panel)
     prepare_entities(job, distances.build(distance).prepare, spec.by_entity, spec.normalize, seconds)
     return distance
@@ -117,6 +117,6 @@ def _forecast(
     job.results[DENSITIES].add(density)
     if terms.needs_paths:
         job.results[CURVES].add(heading.curve if heading else None)
-    enter(job, series.id, outcome, heading.signature[None, :] if heading else None)
+    record_prepared(job, series.id, outcome, heading.signature[None, :] if heading else None)
     if heading:
         job.scratch[SERIES_OUTLOOKS].add(Outlook(heading.outlook, heading.status))

@@ -28,7 +28,7 @@ from worker.jobs.clusterings.following import Previous, find_changes
 from worker.jobs.clusterings.grouping import Grouping
 from worker.jobs.clusterings.members import Members
 from worker.jobs.clusterings.wording import summarize, warn_of_statuses
-from worker.jobs.shared.lineup import ENTRIES, Entry
+from worker.jobs.shared.preparation import ENTRIES, Entry
 from worker.runtime.job import Job
 
 
@@ -39,7 +39,7 @@ def report(
     grouping: Grouping,
     previous: Previous | None,
 ) -> ClusteringResult:
-    """Store the partitions and each series' entry, and give the rest of the result."""
+    """Store the partitions and each series' entry, and return the rest of the result."""
     ids = members.inputs.ids
     headings = members.inputs.headings
     _keep_partitions(job, grouping.partitions)
@@ -120,7 +120,7 @@ def _clusters(members: Members, grouping: Grouping, ids: list[int]) -> list[Clus
 
 
 def _by_channel(members: Members, centroid: FloatArray) -> FloatArray:
-    """A centroid with a row for each channel, in the data's own unit where the distance compares values."""
+    """Give a centroid a row for each channel, in the data's unit where the distance compares values."""
     measure = members.points.distance
     if isinstance(measure, Euclidean):
         table = centroid.reshape(-1, members.points.items.values.shape[1] - 1)
@@ -129,6 +129,7 @@ def _by_channel(members: Members, centroid: FloatArray) -> FloatArray:
 
 
 def _keep_partitions(job: Job[ClusteringSpec], partitions: Partitions) -> None:
+    """Store the tree, or the labels for each k, so that the API can give any of the partitions."""
     job.results[KS].add(np.array(partitions.ks))
     if tree := partitions.tree:
         job.results[TREE].add(TreeArrays(linkage=tree.linkage, order=tree.order, joins=tree.joins))

@@ -29,7 +29,7 @@ class Survey:
 
 
 def survey_panel(panel: Panel) -> Survey:
-    """Read every series once."""
+    """Read every series once, to find how long they are, their sign, and where their values stop."""
     lengths = []
     signed = 0
     ages = np.full(len(panel), -1)
@@ -68,9 +68,9 @@ def warn_of_ends(panel: Panel, survey: Survey, horizon: int, stale: IntArray) ->
     if late := np.count_nonzero(ages > max(1, horizon // 2)):
         warn(
             "stale_series",
-            f"{late:,} of the series had no value for a while, so their forecasts start from old news. "
+            f"{late:,} of the series had no value for a while, so their forecasts rest on old data. "
             f"{panel.ids[int(ages.argmax())]!r} has had none for {ages.max()} steps. Leave them out with "
-            "exclude_ids, or give an earlier end.",
+            "`exclude_ids`, or give an earlier `end`.",
         )
     usable = np.flatnonzero(ages >= 0)
     if panel.calendar is not None and len(usable) and np.ptp(ends := panel.ends[usable]) > 0:
@@ -78,6 +78,6 @@ def warn_of_ends(panel: Panel, survey: Survey, horizon: int, stale: IntArray) ->
         warn(
             "different_ends",
             f"The series end at different times, from {first.time(len(first.values) - 1)} ({first.id!r}) to "
-            f"{last.time(len(last.values) - 1)} ({last.id!r}), so their horizons are different dates. Give "
-            "the earliest as end to compare them at one date.",
+            f"{last.time(len(last.values) - 1)} ({last.id!r}), so their forecasts are for different dates. "
+            "Give the earliest as `end` to compare them at one date.",
         )

@@ -23,6 +23,8 @@ from worker.jobs.clusterings.survey import Survey
 
 # At full weight, groups differ mostly in how uncertain they are. A third best foretold real panels' growth.
 _AUTO_SPREAD_WEIGHT = 1 / 3
+# Growth is compared unless this share of the series go below zero in earnest.
+_MOST_SIGNED_SHARE = 0.5
 # The panel's seasons are judged by the latest values of this many series.
 _SAMPLED_SERIES = 25
 _SAMPLED_VALUES = 50_000
@@ -40,18 +42,20 @@ def settle_terms(panel: Panel, survey: Survey, given: ForecastDensityDistance, n
         span = Span(horizon, given.window or 1, base_lag)
     _check_history(span, survey.typical_length, compare)
     default_weight = _AUTO_SPREAD_WEIGHT if is_auto else 1.0
+    default_bounded = is_auto and compare == "growth"
     return Terms(
         compare,
         **vars(span),
         spread_weight=default_weight if given.spread_weight is None else given.spread_weight,
-        bounded=is_auto and compare == "growth" if given.bounded is None else given.bounded,
+        bounded=default_bounded if given.bounded is None else given.bounded,
     )
 
 
 def _compare(given: ForecastDensityDistance, survey: Survey, normalize: Normalize) -> Compare:
+    """Choose what to compare under `auto`: growth if the series have a natural zero, or else change."""
     if given.compare != "auto":
         return given.compare
-    has_natural_zero = normalize == "none" and survey.signed_share < 0.5
+    has_natural_zero = normalize == "none" and survey.signed_share < _MOST_SIGNED_SHARE
     return "growth" if has_natural_zero or given.bounded else "change"
 
 
@@ -94,7 +98,7 @@ def _span_for(cycles: list[int], panel: Panel, length: int, given: ForecastDensi
 
 
 def _cycles(panel: Panel, given: ForecastDensityDistance) -> list[int]:
-    """The seasons to keep out of growth, shortest first.
+    """Find the seasons to keep out of growth, shortest first.
 
     Those that were given count, and so does the calendar's shortest. Any other must show in most of a sample.
     """
@@ -113,7 +117,7 @@ def _cycles(panel: Panel, given: ForecastDensityDistance) -> list[int]:
 
 
 def _sample(panel: Panel) -> list[FloatArray]:
-    """The values of a few series, picked by their ids so that the order of the input cannot matter."""
+    """Read the values of a few series, picked by their ids so that the order of the input cannot matter."""
 
     def rank(position: int) -> tuple[int, str]:
         id = panel.ids[position]
@@ -125,20 +129,23 @@ def _sample(panel: Panel) -> list[FloatArray]:
 
 
 def _warn_of_season(cycle: int, span: Span, panel: Panel, length: int) -> None:
+    """Warn that a season will be mistaken for growth, with the cure that the history allows."""
     frequency = panel.frequency
     season = f"a season of {duration(cycle, frequency)}"
     base_lag = cycles_covering(max(span.horizon, span.window), cycle)
     if replace(span, base_lag=base_lag).history_needed > length:
         warn(
             "short_history",
-            f"Most series have only {duration(length, frequency)}, too few to compare the same steps a cycle "
-            f"apart. So {season} may pass for growth. Give more history, or `periods` [] if there is none.",
+            f"Most series have only {duration(length, frequency)}, too little to compare each step with the "
+            f"same one a season earlier. So the rise and fall of {season} may be mistaken for growth. Give "
+            "more history, or set `periods` to [] if there is no season.",
         )
     else:
         warn(
             "season_in_growth",
-            f"The series have {season}, and the base lies {duration(span.base_lag, frequency)} before the "
-            f"window, so that season passes for growth. Set `base_lag` to {base_lag}.",
+            f"The series have {season}, but their forecasts are compared with the values "
+            f"{duration(span.base_lag, frequency)} earlier, in another part of that season. So its rise and "
+            f"fall is mistaken for growth. Set `base_lag` to {base_lag}.",
         )
 
 
@@ -148,6 +155,7 @@ def _check_history(span: Span, length: int, compare: Compare) -> None:
     if needed > max(length, 1):
         raise InputError(
             "too_short",
-            f"This `window` and its base take {needed:,} values of history, and most series have only "
+            f"This `window` and the past that it is compared with take {needed:,} values of history,"
+            f" and most series have only "
             f"{length:,}. Give a smaller `window` or `base_lag`, or leave them out.",
         )

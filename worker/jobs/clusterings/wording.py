@@ -22,7 +22,7 @@ _BANDS = {
 
 def continuum(headings: Headings | None) -> str:
     """Say what the clusters are where there are no clear groups."""
-    return _BANDS[headings.compare] if headings else "slices of a continuum"
+    return _BANDS[headings.compare] if headings else "slices of one gradual range"
 
 
 def summarize(

@@ -17,9 +17,9 @@ from worker.engine.prepare.gaps import trim_missing
 from worker.jobs.forecasts.entries import Reporter
 from worker.jobs.forecasts.explaining import part_columns
 from worker.jobs.forecasts.reconciling import forecast_hierarchy
-from worker.jobs.forecasts.summing import caution_spans, caution_unfinished, noting_unfinished
+from worker.jobs.forecasts.summing import caution_spans, caution_unfinished
 from worker.jobs.shared.aggregates import hierarchy_of
-from worker.jobs.shared.findings import recording_findings, sum_up_findings
+from worker.jobs.shared.findings import recording_findings, sum_up_findings, watching_notes
 from worker.jobs.shared.forecaster import EarlierModels, Forecaster
 from worker.jobs.shared.hidden_variables import HiddenPanel
 from worker.jobs.shared.histories import Histories, aligned
@@ -33,7 +33,10 @@ REHEARSALS: list[dict[str, Any]] = [
 
 
 def run(job: Job[ForecastSpec]) -> ForecastResult:
-    """Forecast every series of a job that is not a regressor."""
+    """Forecast every series of a job that is not a regressor.
+
+    Stages: any that the model needs, then the forecast of each series, or those of `forecast_hierarchy`.
+    """
     spec = job.spec
     regressors = list(job.companions)
     panel = targets(job.panel, [regressor.id for regressor in regressors])
@@ -53,18 +56,18 @@ def run(job: Job[ForecastSpec]) -> ForecastResult:
         ago = len(total.values) - _origin(total, regressors, horizon)
 
     def windows_of(series: Series) -> list[range]:
-        return [
-            range(max(len(series.values) - ago, 0) if hierarchy else _origin(series, regressors, horizon))
-        ]
+        if hierarchy:
+            return [range(max(len(series.values) - ago, 0))]
+        return [range(_origin(series, regressors, horizon))]
 
     histories = Histories(job, spec, horizon)
-    forecaster = Forecaster(histories, spec.model, spec, panel, windows_of, regressors, earlier)
+    forecaster = Forecaster.prepare(histories, spec.model, spec, panel, windows_of, regressors, earlier)
     hidden = forecaster.hidden()
     reporter = Reporter(job, horizon, bounds or Bounds(), regressors)
 
     def forecast(series: Series) -> SeriesForecast:
         (window,) = windows_of(series)
-        with recording_findings(job, series.id), noting_unfinished() as notes:
+        with recording_findings(job, series.id), watching_notes() as notes:
             fit = forecaster.fit(series, window)
             entry = reporter.entry(series, window.stop, fit, reporter.bounds)
         caution_unfinished(entry, [note.code for note in notes])
@@ -94,7 +97,7 @@ def run(job: Job[ForecastSpec]) -> ForecastResult:
 
 
 def _origin(series: Series, regressors: Sequence[Series], horizon: int) -> int:
-    """The position of step 1. It follows the last time, unless a table's blank rows are the future."""
+    """Find the position of step 1. It follows the last time, unless a table's blank rows are the future."""
     length = len(series.values)
     if all(len(aligned(regressor, series)) >= length + horizon for regressor in regressors):
         return length

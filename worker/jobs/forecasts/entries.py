@@ -21,7 +21,7 @@ from worker.runtime.job import Job
 
 @dataclass(frozen=True)
 class Reporter:
-    """Reads fits as one job asks. `bounds` are those of the series of its input."""
+    """The maker of one job's entries. `bounds` are those of the series of its input."""
 
     job: Job[ForecastSpec]
     horizon: int
@@ -64,6 +64,7 @@ class Reporter:
 
 
 def _describe(fit: Fit, values: FloatArray) -> FittedModel:
+    """Report a fitted model, with the share of the variation in `values` that it explains."""
     summary = fit.summary
     written = {
         "transform": summary.transform.name,

@@ -62,7 +62,7 @@ def explain(
 def past_without_effects(
     job: Job[ForecastSpec], series: Series, origin: int, fit: Fit, horizon: int, regressors: Sequence[Series]
 ) -> FloatArray:
-    """Give the values before `origin` less what covariates, dates and regressors did to them.
+    """Return the values before `origin`, less what covariates, dates and regressors did to them.
 
     An effect that keeps to a weekday would else count twice: as itself, and as the history's season.
     """

@@ -9,7 +9,7 @@ from app.schemas.forecast_models import AutoModel
 from app.schemas.forecasts import ForecastSpec, SeriesForecast
 from app.schemas.hierarchies import Reconciliation
 from app.schemas.planning import ForecastPart
-from app.store.lists import Key, model_key
+from app.store.lists import Key, entries_key, model_key
 from worker.engine.forecast.auto import AutoOptions, FittedAuto
 from worker.engine.forecast.distributions import Tabulated
 from worker.engine.forecast.model import Fit, History, Summary
@@ -22,14 +22,15 @@ from worker.jobs.forecasts.summing import caution_unfinished, moved_total
 from worker.jobs.shared.aggregates import Hierarchy
 from worker.jobs.shared.findings import recording_findings
 from worker.jobs.shared.forecast_models import fit_model
-from worker.jobs.shared.forecaster import Forecaster
+from worker.jobs.shared.forecaster import Forecaster, has_one_series
 from worker.jobs.shared.predictions import forecasting_once, intervals_of, prediction_from, quantiles_of
-from worker.jobs.shared.reconciler import Reconciler
+from worker.jobs.shared.reconciler import Reconciler, moving_seconds
 from worker.runtime.job import Job
 
-_DRAFTS = model_key("series", SeriesForecast)
+_DRAFTS = entries_key(SeriesForecast)
 """In `scratch`: each node's entry before it is reconciled."""
 _SHRINKAGE = Key[float]("shrinkage")
+"""In `scratch`, once: how far the covariance of the errors was shrunk towards its diagonal."""
 _FAILED_COUNTS = Key[list[int]]("failed_counts")
 """In `scratch`, once: how many series of each aggregate have no forecast."""
 
@@ -50,10 +51,32 @@ _MEMBERS = model_key("members", _Members)
 def forecast_hierarchy(
     hierarchy: Hierarchy, ago: int, forecaster: Forecaster, reporter: Reporter
 ) -> Reconciliation:
-    """Make an entry for each node, from the origin that lies `ago` steps before the end of the panel."""
+    """Make an entry for each node, from the origin that lies `ago` steps before the end of the panel.
+
+    Stages: the forecast of each node, the reconciliation, and those of `_complete_entries`.
+    """
     job = reporter.job
-    horizon = reporter.horizon
-    reconciler = Reconciler(job, hierarchy, horizon, ago)
+    reconciler = Reconciler(job, hierarchy, reporter.horizon, ago)
+    _forecast_nodes(reconciler, forecaster, reporter)
+    shrinkage = job.once(_SHRINKAGE, lambda: reconciler.solve(sums_hold_failed=False))
+    _complete_entries(job, reconciler)
+    hierarchy.sum_up()
+    return Reconciliation(
+        levels=hierarchy.tree.levels,
+        aggregate_count=hierarchy.aggregate_count,
+        method="mint_shrink" if shrinkage < 1 else "mint_diagonal",
+        shrinkage=shrinkage,
+    )
+
+
+def _forecast_nodes(reconciler: Reconciler, forecaster: Forecaster, reporter: Reporter) -> None:
+    """Forecast each node by itself, as a draft of its entry, and hand the forecast to the reconciler.
+
+    Stages: one, over the nodes.
+    """
+    job = reporter.job
+    hierarchy = reconciler.hierarchy
+    ago = reconciler.ago
     # One series' model has that series' scale, which is not an aggregate's.
     for_aggregates = None if _borrows_one_model(job) else forecaster
 
@@ -79,15 +102,23 @@ def forecast_hierarchy(
         forecaster.keep(series, fit)
         return entry
 
-    job.each_series(forecast, hierarchy.panel, into=job.scratch)
-    shrinkage = job.once(_SHRINKAGE, lambda: reconciler.solve(sums_hold_failed=False))
+    job.each_series(forecast, hierarchy.panel, drafts=_DRAFTS)
+
+
+def _complete_entries(job: Job[ForecastSpec], reconciler: Reconciler) -> None:
+    """Move each draft as the reconciler has settled, and store it as its node's entry.
+
+    Stages: the count of failed series, the gathering of each aggregate's members, and the moves.
+    """
+    hierarchy = reconciler.hierarchy
+    horizon = reconciler.horizon
     failed_counts = job.once(_FAILED_COUNTS, reconciler.failed_counts)
     needs_members = bool(job.spec.explain or job.spec.totals)
     if needs_members:
-        job.spread(1, lambda _: _gather_members(job, hierarchy), 0)
+        job.do_once(lambda: _gather_members(job, hierarchy))
 
     def complete(positions: range) -> None:
-        drafts = job.scratch[_DRAFTS].iterate(positions.start, positions.stop)
+        drafts = job.scratch[_DRAFTS].at(positions)
         moves = reconciler.moves(positions)
         warnings = reconciler.warnings(positions)
         for position, entry, move, doubts in zip(positions, drafts, moves, warnings, strict=True):
@@ -104,16 +135,9 @@ def forecast_hierarchy(
                 entry.warnings += doubts
             if position < hierarchy.aggregate_count and failed_counts[position]:
                 entry.warnings.append(_left_out(failed_counts[position], entry.node.series_count))
-            job.results.add("series", entry)
+            job.entries.add(entry)
 
-    job.spread(len(hierarchy.panel), complete, len(hierarchy.panel) * (3e-4 + 5e-6 * horizon))
-    hierarchy.sum_up()
-    return Reconciliation(
-        levels=hierarchy.tree.levels,
-        aggregate_count=hierarchy.aggregate_count,
-        method="mint_shrink" if shrinkage < 1 else "mint_diagonal",
-        shrinkage=shrinkage,
-    )
+    job.spread(len(hierarchy.panel), complete, len(hierarchy.panel) * moving_seconds(horizon))
 
 
 def _gather_members(job: Job[ForecastSpec], hierarchy: Hierarchy) -> None:
@@ -131,11 +155,10 @@ def _gather_members(job: Job[ForecastSpec], hierarchy: Hierarchy) -> None:
 
 
 def _borrows_one_model(job: Job[ForecastSpec]) -> bool:
+    """Tell whether one model of an earlier job is applied to every series."""
     if job.spec.models_from is None:
         return False
-    return (
-        job.spec.model_series_id is not None or job.earlier(job.spec.models_from).results.count("series") == 1
-    )
+    return job.spec.model_series_id is not None or has_one_series(job.earlier(job.spec.models_from))
 
 
 def _fit_aggregate(series: Series, window: range, forecaster: Forecaster | None, spec: ForecastSpec) -> Fit:
@@ -149,7 +172,7 @@ def _fit_aggregate(series: Series, window: range, forecaster: Forecaster | None,
     history = History(series.values[: window.stop], cycles=tuple(series.suggested_periods))
     untransformed = spec.model_copy(update={"transform": "none", "box_cox_power": None})
     fit = fit_model(AutoModel(name="auto"), untransformed, history)
-    warn("fallback", f"This aggregate was forecast by `auto`, from its own history alone. {reason}")
+    warn("fallback", f"This total was forecast by `auto`, from its own history alone. {reason}")
     return fit
 
 
@@ -182,6 +205,6 @@ def _move(entry: SeriesForecast, move: Move, spec: ForecastSpec) -> None:
 
 def _left_out(failed: int, members: int) -> Notice:
     message = (
-        f"This forecast leaves out {failed:,} of the aggregate's {members:,} series, which have an error."
+        f"This forecast leaves out {failed:,} of the {members:,} series in this total, which have an error."
     )
     return Notice(code="members_left_out", message=message)

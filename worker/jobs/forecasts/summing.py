@@ -1,7 +1,6 @@
 """The totals of a forecast: which steps each one sums, and its entry."""
 
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -21,7 +20,7 @@ from worker.engine.forecast.model import Fit
 from worker.engine.forecast.prediction import Prediction
 from worker.engine.forecast.reconciliation import Move
 from worker.engine.forecast.totals import predict_totals, simulate_paths
-from worker.engine.notes import Note, collect_notes, warn
+from worker.engine.notes import warn
 from worker.runtime.job import Job
 
 
@@ -81,18 +80,6 @@ def moved_total(total: ForecastTotal, move: Move, spec: ForecastSpec) -> Forecas
     return total.model_copy(update=vars(_sum(after, 0, spec)) | {"with_observed": with_observed})
 
 
-@contextmanager
-def noting_unfinished() -> Iterator[list[Note]]:
-    """Gather the warnings of a block for `caution_unfinished`. They still reach their series."""
-    notes: list[Note] = []
-    try:
-        with collect_notes() as notes:
-            yield notes
-    finally:
-        for note in notes:
-            warn(note.code, note.message)
-
-
 def caution_unfinished(entry: SeriesForecast, codes: Collection[str]) -> None:
     """Warn on an entry whose `observed` holds an unfinished step, by the `codes` of its series' warnings."""
     periods = [total.period for total in entry.totals or () if total.period and total.observed is not None]
@@ -111,12 +98,13 @@ def caution_spans(spans: Sequence[Span], panel: Panel) -> None:
         if frequency and straddles(frequency, span):
             warn(
                 "steps_straddle_periods",
-                f"A step of {duration(1, frequency)} can lie in two {span}s. Each counts whole in the {span} "
-                "of its own time, so the totals differ in their number of `steps`.",
+                f"A step of {duration(1, frequency)} can lie in two {span}s. It is counted whole in the "
+                f"{span} of its own date, so some totals cover more `steps` than others.",
             )
 
 
 def _sum(sums: Prediction, column: int, spec: ForecastSpec, plus: float = 0.0) -> ForecastSum:
+    """Report one column of the predicted sums, with a known amount added to it."""
     limits = zip(spec.levels, sums.lower[:, column] + plus, sums.upper[:, column] + plus, strict=True)
     quantiles = zip(spec.quantiles or [], sums.quantiles[:, column] + plus, strict=True)
     return ForecastSum(
@@ -168,11 +156,13 @@ def _first_days(first: np.datetime64, last: np.datetime64, over: Span) -> NDArra
     size = {"day": 1, "week": 7, **MONTHS_IN}[over]
     start, stop = np.array([first, last]).astype(unit).astype(np.int64).tolist()
     # Day 0 is a Thursday, and a week starts on Monday.
-    start -= (start + 3 * (over == "week")) % size
+    shift = 3 if over == "week" else 0
+    start -= (start + shift) % size
     return np.arange(start, stop + size + 1, size).astype(unit).astype("datetime64[D]")
 
 
 def _label(first_day: np.datetime64, over: Span) -> str:
+    """Name the period that starts on this day, as in `2024-W05`, `2024-Q1` or `2024-02`."""
     text = str(first_day)
     if over == "week":
         year, week, _ = date.fromisoformat(text).isocalendar()

@@ -46,6 +46,7 @@ class AggregateCovariates(Covariates):
         return self._made[target_id]
 
     def _of_aggregate(self, position: int) -> dict[str, Series | None]:
+        """Make the covariates of the aggregate at this position, from those of its largest series."""
         members = np.flatnonzero((self.ancestors == position).any(axis=1) & (self.sizes > 0))
         members = np.sort(members[np.argsort(-self.sizes[members], kind="stable")[:_MOST_MEMBERS]])
         aggregate, *series = self.nodes.series([position, *(len(self.aggregate_positions) + members)])

@@ -33,8 +33,8 @@ _FIRST_ADDED = 2**56
 # For each warning's code, what follows "In 3 of 40 series".
 _FINDINGS = {
     "missing_attribute": f"an attribute of `hierarchy` is missing, so they are grouped under {ABSENT}",
-    "not_nested": "`hierarchy` does not nest, so a group that has several parents was split among them",
-    "filled_in_aggregates": "values are missing, and the aggregates count earlier ones in their place",
+    "not_nested": "the series' group lies under several parents, so it was split among them",
+    "filled_in_aggregates": "values are missing, and the totals count earlier ones in their place",
     "taken_as_ended": "the values stop long before the others', so the series counts as zero from there on",
     "ends_early": "the times stop before the others', and the forecast starts where theirs do",
 }
@@ -42,7 +42,10 @@ _FINDINGS = {
 
 @dataclass(frozen=True)
 class Hierarchy:
-    """A node's position is the same in `panel` and in `tree`."""
+    """The nodes of a hierarchy: its aggregates, then its series.
+
+    A position is the same in `panel` and in `tree`.
+    """
 
     tree: Tree
     panel: Panel
@@ -54,12 +57,12 @@ class Hierarchy:
 
     @property
     def aggregate_count(self) -> int:
-        """How many nodes come before the series."""
+        """Count the aggregates, which come before the series."""
         return len(self.tree.aggregates)
 
     @cached_property
     def positions(self) -> dict[str, int]:
-        """The position of each id."""
+        """Map each node's id to its position."""
         return {id: position for position, id in enumerate(self.panel.ids)}
 
     def is_aggregate(self, id: str) -> bool:
@@ -67,7 +70,7 @@ class Hierarchy:
         return self.positions[id] < self.aggregate_count
 
     def bounds_of(self, id: str, bounds: Bounds) -> Bounds:
-        """Give the job's bounds for a series, and none for an aggregate, which keeps to their sums."""
+        """Return the job's bounds for a series, and none for an aggregate, which keeps to their sums."""
         return Bounds() if self.is_aggregate(id) else bounds
 
     def has_ended(self, position: int, ago: int) -> bool:
@@ -110,7 +113,9 @@ class Hierarchy:
             warn(code, f"In {among}, such as {example!r}, {_FINDINGS[code]}.")
         if self.panel.calendar is None and np.ptp(self.panel.lengths) > 0:
             warn(
-                "aligned_at_end", "The series have no times and differ in length, so their ends were matched."
+                "aligned_at_end",
+                "The series have no times and differ in length, so they were added up as if they end "
+                "together.",
             )
 
     @cached_property
@@ -140,7 +145,7 @@ _built: WeakKeyDictionary[Panel, dict[tuple[str, ...], Hierarchy]] = WeakKeyDict
 
 
 def hierarchy_of(job: Job[Any], panel: Panel, attributes: Sequence[str]) -> Hierarchy:
-    """Give the hierarchy that these attributes make of `panel`, the series that the job forecasts.
+    """Build the hierarchy that these attributes make of `panel`, the series that the job forecasts.
 
     From here on the job's covariates include those of the aggregates.
     """
@@ -153,6 +158,7 @@ def hierarchy_of(job: Job[Any], panel: Panel, attributes: Sequence[str]) -> Hier
 
 
 def _build(panel: Panel, tree: Tree, taken_ids: set[str], covariates: Covariates | None) -> Hierarchy:
+    """Sum the series into their aggregates on one time axis, and note all that had to be guessed."""
     count = len(tree.aggregates)
     firsts = first_positions(panel)
     span = int((firsts + panel.lengths).max())
@@ -183,6 +189,7 @@ def _build(panel: Panel, tree: Tree, taken_ids: set[str], covariates: Covariates
 
 
 def _stop(values: FloatArray) -> int:
+    """Return the position after the last value that is not missing, or 0 if there is none."""
     present = np.flatnonzero(~np.isnan(values))
     return int(present[-1]) + 1 if len(present) else 0
 
@@ -206,10 +213,10 @@ def _earliest_live_stop(panel: Panel, latest: int) -> int:
 def _sum_series(
     panel: Panel, tree: Tree, firsts: Integers, stops: Integers, span: int
 ) -> tuple[FloatArray, Integers]:
-    """Give a row for each aggregate, and for each series the number of its gaps that were filled.
+    """Sum the series into a row for each aggregate. Returns also how many gaps of each series were filled.
 
-    A series counts as zero before its first value and from its stop on. An aggregate is missing where
-    most of it would be filled in, as on a holiday when the series that have a value are closed.
+    A series counts as zero before its first value and from its stop on. An aggregate is missing where most of
+    it would be filled in, as on a holiday when the series that have a value are closed.
     """
     sums = np.zeros((len(tree.aggregates), span))
     seen_less_filled = np.zeros(sums.shape)
@@ -235,6 +242,7 @@ def _sum_series(
 
 
 def _padded(values: FloatArray, length: int) -> FloatArray:
+    """Cut the values to this length, or extend them to it with NaN."""
     return np.concatenate([values[:length], np.full(max(length - len(values), 0), np.nan)])
 
 
@@ -317,7 +325,7 @@ def _alignment_notes(filled: int, early: int, ended_before: int) -> list[Note]:
     notes = []
     if filled:
         message = (
-            f"In the aggregates' history, {counted(filled, 'missing value')} of this series counted as the "
+            f"In the history of the totals, {counted(filled, 'missing value')} of this series counted as the "
             "value a cycle earlier, or else as the last one. Write zeros if there was nothing."
         )
         notes.append(Note("filled_in_aggregates", message))

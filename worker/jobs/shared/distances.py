@@ -8,6 +8,7 @@ import numpy as np
 
 from app.calendar.panel import Panel, Series
 from app.schemas.distances import Normalize, SeriesDistance
+from app.store.lists import Key
 from worker.engine.distance.base import Distance
 from worker.engine.distance.dtw import Dtw
 from worker.engine.distance.edit import Edit, Lcss
@@ -24,6 +25,9 @@ from worker.runtime.failures import Attempt, attempt
 Value = TypeVar("Value")
 Group = tuple[str, list[int]]
 """An id, and the positions of its channels in the panel."""
+
+OPTIONS = Key[dict[str, float]]("options")
+"""In `scratch`, once: what `settled_options` found."""
 
 DISTANCES: dict[str, type[Distance]] = {
     "last_value": LastValue,
@@ -46,6 +50,7 @@ DISTANCES: dict[str, type[Distance]] = {
 
 
 def build(spec: SeriesDistance) -> Distance:
+    """Make the engine's distance that a spec describes."""
     return DISTANCES[spec.name](**spec.model_dump(exclude={"name"}))
 
 
@@ -63,6 +68,7 @@ def each_entity(
 
 
 def usable_entities(panel: Panel, groups: Sequence[Group], normalize: Normalize) -> list[Entity]:
+    """Read each group of the panel's series as an entity, passing over those that have an error."""
     outcomes = each_entity(panel, groups, normalize, lambda entity: entity)
     return [outcome.value for _, outcome in outcomes if outcome.value is not None]
 
@@ -70,7 +76,7 @@ def usable_entities(panel: Panel, groups: Sequence[Group], normalize: Normalize)
 def settled_options(
     spec: SeriesDistance, panel: Panel, groups: Sequence[Group], normalize: Normalize
 ) -> dict[str, float]:
-    """The options that the spec leaves to the data, for `spec.model_copy(update=…)`."""
+    """Settle the options that the spec leaves to the data, for `spec.model_copy(update=…)`."""
     distance = build(spec)
     if type(distance).settle is Distance.settle:
         return {}

@@ -19,33 +19,40 @@ _FINDINGS = {
     "wild_last_value": "the last value is far above the rest, and was left out until another confirms it",
     "discontinued": "sales have ended, so the forecast is zero",
     "late_launch": "the zeros before the launch were left out",
-    "closed_periods": "some steps of each cycle are always zero, and stay so",
-    "closed_by_cause": "zeros come with a date or a covariate, and are forecast with it",
-    "zeros_set_aside": "zeros were taken for breaks in trade, which do not lower the level",
-    "intermittent": "demand is intermittent, so each step has a real chance of being zero",
+    "closed_periods": "some steps of each cycle are always zero, and are forecast as zero",
+    "closed_by_cause": "zeros come on certain dates or with a covariate, and are forecast to again",
+    "zeros_set_aside": "zeros were taken for breaks in trade, so they do not pull the forecast down",
+    "intermittent": "demand comes only now and then, so each step has a real chance of being zero",
     "refunds_set_aside": "a few negative values were taken for refunds",
-    "outliers_dropped": "a passing shock was left out",
+    "outliers_dropped": "a short-lived spike or dip was left out, so that it does not bend the forecast",
     "level_shift": "the level jumped, and the forecast goes on from the new one",
     "ceiling": "the values keep to a ceiling, and so does the forecast",
-    "bounded_at_zero": "the forecast was stopped at zero",
+    "bounded_at_zero": "the forecast would have gone below zero, and was stopped there",
     "short_season": "the season has been seen less than twice, so it is in doubt",
     "covariate_missing": "a covariate has no values, and was left out",
-    "covariate_past_only": "a covariate stops short of the horizon, so its future values were not used",
+    "covariate_past_only": "a covariate ends before the forecast does, so only its past values were used",
     "covariate_guessed": "a covariate is blank at some steps ahead, and was guessed there",
     "no_effect_found": "`auto` found no effect of a covariate, of the holidays or of the events",
 }
 
 
 @contextmanager
-def recording_findings(job: Job[Any], series_id: str) -> Iterator[None]:
-    """Note for the job which findings a block warns of. The warnings still reach their series."""
+def watching_notes() -> Iterator[list[Note]]:
+    """Gather the warnings of a block, and still pass them on to the enclosing one."""
     notes: list[Note] = []
     try:
         with collect_notes() as notes:
-            yield
+            yield notes
     finally:
         for note in notes:
             warn(note.code, note.message)
+
+
+@contextmanager
+def recording_findings(job: Job[Any], series_id: str) -> Iterator[None]:
+    """Note for the job which findings a block warns of. The warnings still reach their series."""
+    with watching_notes() as notes:
+        yield
     warned = {note.code for note in notes}
     if codes := [code for code in _FINDINGS if code in warned]:
         job.scratch[_RECORDS].add((series_id, codes))
@@ -65,11 +72,13 @@ def sum_up_findings(job: Job[Any], series_count: int) -> None:
 
 
 def _sentence(code: str, count: int, series_count: int, example: str) -> str:
+    """Write a finding for the job. Where most series have an odd last value, add the likely cause."""
     where = (
         f"series {example!r}" if count == 1 else f"{count:,} of {series_count:,} series, such as {example!r},"
     )
     sentence = f"In {where} {_FINDINGS[code]}."
-    if code not in ("unfinished_period", "wild_last_value") or 2 * count <= series_count or count == 1:
+    is_widespread = count > 1 and 2 * count > series_count
+    if code not in ("unfinished_period", "wild_last_value") or not is_widespread:
         return sentence
     if code == "unfinished_period":
         return (

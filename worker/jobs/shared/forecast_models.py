@@ -46,7 +46,7 @@ def fit_model(model: ForecastModel, options: ForecastOptions, history: History) 
 
 
 def auto_options(options: ForecastOptions, cycles: Sequence[int]) -> AutoOptions:
-    """Give a job's options as `auto` takes them. `cycles` are those that the calendar suggests."""
+    """Turn a job's options into those of `auto`. `cycles` are the periods that the calendar suggests."""
     return AutoOptions(
         periods=None if options.periods is None else tuple(options.periods),
         calendar_periods=tuple(cycles),

@@ -21,14 +21,14 @@ from worker.runtime.job import Job
 
 @dataclass(frozen=True)
 class Histories:
-    """Makes the histories of a job that forecasts `horizon` steps."""
+    """The maker of the histories of a job that forecasts `horizon` steps."""
 
     job: Job[Any]
     drivers: Drivers
     horizon: int
 
     def of(self, series: Series, window: range | None = None, regressors: Sequence[Series] = ()) -> History:
-        """Give what a model may know of `series` when it has seen these positions, or all of them.
+        """Gather what a model may know of `series` when it has seen the positions in `window`, or all.
 
         As in R, a time at which a regressor is missing counts as missing from the series.
         """
@@ -75,7 +75,7 @@ class Histories:
                 )
                 continue
             known_ahead = self._is_known_ahead(name, len(column), series, window, name in given.ahead)
-            values = np.full(len(window) + self.horizon * known_ahead, np.nan)
+            values = np.full(len(window) + (self.horizon if known_ahead else 0), np.nan)
             part = column[window.start : window.start + len(values)]
             values[: len(part)] = part
             if len(gaps := np.flatnonzero(np.isnan(values[len(window) :]))):
@@ -117,7 +117,7 @@ def _positions_in(categories: tuple[str, ...], codes: FloatArray, source: Series
     if ((own < 0) | (own >= len(labels)) | (own % 1 != 0)).any():
         raise InputError(
             "invalid_category",
-            f"{source.id!r} holds categories, but not all its values are positions in its {len(labels)} "
+            f"{source.id!r} holds categories, but some of its values stand for none of its {len(labels)} "
             "labels. Use it as it was uploaded, without averaging or rescaling.",
         )
     places = {label: place for place, label in enumerate(categories)}
@@ -132,7 +132,7 @@ def aligned(regressor: Series, series: Series) -> FloatArray:
     other = regressor.timeline
     if own is None or other is None or own.calendar.frequency is None:
         return regressor.values
-    lead = int(own.calendar.frequency.steps_to(other.start, own.start, other.day))
-    if lead >= 0:
-        return regressor.values[lead:]
-    return np.concatenate([np.full(-lead, np.nan), regressor.values])
+    head_start = int(own.calendar.frequency.steps_to(other.start, own.start, other.day))
+    if head_start >= 0:
+        return regressor.values[head_start:]
+    return np.concatenate([np.full(-head_start, np.nan), regressor.values])

@@ -18,7 +18,10 @@ _MOST_REMEMBERED_STEPS = 50_000
 
 
 def step_edges(timeline: Timeline | None, steps: range) -> Times | None:
-    """Give the local time at which each of these steps starts, and then that at which the last ends."""
+    """Find the local time at which each of these steps starts, and then that at which the last ends.
+
+    Returns None for a series that has no regular times.
+    """
     if timeline is None or timeline.calendar.frequency is None:
         return None
     # The series of a panel mostly share their times.
@@ -44,7 +47,7 @@ _remembered_edges = lru_cache(maxsize=64)(_edges)
 
 
 def occasions_around(drivers: Drivers, edges: Times) -> tuple[Occasion, ...]:
-    """Give the holidays from the year before `edges` to the year after, and all the events."""
+    """List the holidays from the year before `edges` to the year after, and all the events."""
     occasions: tuple[Occasion, ...] = ()
     if drivers.holidays:
         first, last = (edges[[0, -1]].astype("datetime64[Y]").astype(np.int64) + 1970).tolist()

@@ -16,17 +16,20 @@ from worker.engine.forecast.pooled.cutoffs import choose_cutoffs, latest_cutoffs
 from worker.engine.forecast.pooled.examples import TrainingSeries
 from worker.engine.forecast.pooled.forest import Forest, train_forest
 from worker.engine.interrupt import checkpoint
-from worker.jobs.shared.lessons import Lessons
+from worker.jobs.shared.cleaned_panel import CleanedPanel
 from worker.runtime.job import Job
 
-_LONGEST_LESSON = 5000
-"""Training reads this many of a series' latest values, or four of its longest cycles."""
+_LONGEST_HISTORY = 5000
+"""Training reads this many of a series' latest values, or `_FEWEST_CYCLES` cycles if that is more."""
+_FEWEST_CYCLES = 4
 _LEAST_EFFORT = 0.15
 """A cutoff that serves few of the forecasts gets fewer examples, down to this share."""
 
 
 @dataclass(frozen=True)
 class _Plan:
+    """The times up to which trees are trained."""
+
     cutoffs: Integers
     shares: list[float]
     """Of the job's forecasts, that each cutoff serves."""
@@ -36,6 +39,7 @@ class _Plan:
 
 _PLAN = dataclass_key("pooled_plan", _Plan)
 _FORESTS = Key[dict[str, Any] | None]("pooled_forests")
+"""For each cutoff: its trees as `Forest.save` gives them, or None if there was too little to train on."""
 
 
 class Forests:
@@ -48,7 +52,7 @@ class Forests:
         self._forests: dict[int, Forest | None] = {}
 
     def at(self, series: Series, origin: int) -> Forest | None:
-        """Give the latest trees that saw nothing after this position, or None if there was too little.
+        """Return the latest trees that saw nothing after this position, or None if there was too little.
 
         Only an earlier job's trees can all be later, and then the first of them are given.
         """
@@ -66,14 +70,17 @@ class Forests:
             self._job.results[_FORESTS].add(saved)
 
 
-def train_forests(lessons: Lessons) -> Forests:
-    """Train the trees for every window that will be forecast."""
-    job = lessons.histories.job
-    plan = job.once(_PLAN, lambda: _make_plan(lessons))
+def train_forests(cleaned: CleanedPanel) -> Forests:
+    """Train the trees for every window that will be forecast.
+
+    Stages: the choice of the cutoffs, and the training at each.
+    """
+    job = cleaned.histories.job
+    plan = job.once(_PLAN, lambda: _make_plan(cleaned))
 
     def train_some(places: range) -> None:
         for place in places:
-            forest = _train(lessons, plan, place)
+            forest = _train(cleaned, plan, place)
             job.scratch[_FORESTS].add(forest.save() if forest else None)
 
     job.spread(len(plan.cutoffs), train_some, TRAINING_SECONDS * len(plan.cutoffs))
@@ -87,13 +94,14 @@ def _time(series: Series, position: int) -> int:
     return int(series.timeline.at(position))
 
 
-def _make_plan(lessons: Lessons) -> _Plan:
+def _make_plan(cleaned: CleanedPanel) -> _Plan:
+    """Choose the cutoffs, from the origins of all the forecasts that the job will make."""
     origins = []
     most_windows = 1
     longest_window = None
-    for series in lessons.panel:
+    for series in cleaned.panel:
         checkpoint()
-        windows = lessons.windows(series)
+        windows = cleaned.windows(series)
         origins += [_time(series, window.stop) for window in windows]
         most_windows = max(most_windows, len(windows))
         longest_window = next((len(window) for window in windows if window.start), longest_window)
@@ -103,26 +111,30 @@ def _make_plan(lessons: Lessons) -> _Plan:
     return _Plan(cutoffs, shares.tolist(), longest_window)
 
 
-def _train(lessons: Lessons, plan: _Plan, place: int) -> Forest | None:
+def _train(cleaned: CleanedPanel, plan: _Plan, place: int) -> Forest | None:
     """Train on what had been seen at one cutoff."""
-    job = lessons.histories.job
-    panel = lessons.panel
+    job = cleaned.histories.job
+    panel = cleaned.panel
     effort = float(np.clip(plan.shares[place] * len(plan.cutoffs), _LEAST_EFFORT, 1))
     stops = _steps_ended_by(panel, int(plan.cutoffs[place]))
-    lots = _lots(job.spec.seed, panel)
-    sample = heapq.nsmallest(round(effort * MOST_TEACHERS), np.flatnonzero(stops > 1).tolist(), key=lots)
-    cycles = lessons.options.periods or lessons.options.calendar_periods
-    longest = min(plan.longest_window or np.inf, max(_LONGEST_LESSON, 4 * max(cycles, default=0)))
+    rank = _random_rank(job.spec.seed, panel)
+    sample = heapq.nsmallest(round(effort * MOST_TEACHERS), np.flatnonzero(stops > 1).tolist(), key=rank)
+    cycles = cleaned.options.periods or cleaned.options.calendar_periods
+    longest = min(
+        plan.longest_window or np.inf, max(_LONGEST_HISTORY, _FEWEST_CYCLES * max(cycles, default=0))
+    )
 
-    teachers = []
+    training_series = []
     for position in sample:
         checkpoint()
         (series,) = panel.series([position])
         stop = int(stops[position])
-        if lesson := lessons.read(series, range(int(max(0, stop - longest)), stop)):
-            teachers.append(TrainingSeries(lesson, series.attributes, job.rng(f"pooled/{series.id}")))
+        if history := cleaned.read(series, range(int(max(0, stop - longest)), stop)):
+            training_series.append(TrainingSeries(history, series.attributes, job.rng(f"pooled/{series.id}")))
     seed = int(job.rng("pooled").integers(2**31))
-    return train_forest(teachers, lessons.histories.horizon, round(effort * example_count(len(panel))), seed)
+    return train_forest(
+        training_series, cleaned.histories.horizon, round(effort * example_count(len(panel))), seed
+    )
 
 
 def _steps_ended_by(panel: Panel, time: int) -> Integers:
@@ -132,6 +144,6 @@ def _steps_ended_by(panel: Panel, time: int) -> Integers:
     return np.clip(panel.calendar.frequency.steps_to(panel.starts, time, panel.days), 0, panel.lengths)
 
 
-def _lots(seed: int, panel: Panel) -> Callable[[int], bytes]:
-    """Draw a lot for each position from the seed and the id, so that the series' order does not matter."""
+def _random_rank(seed: int, panel: Panel) -> Callable[[int], bytes]:
+    """Rank the positions at random by the seed and the id, so that the series' order does not matter."""
     return lambda position: hashlib.blake2b(f"{seed}/{panel.ids[position]}".encode(), digest_size=8).digest()

@@ -18,13 +18,13 @@ def forecasting_once(fit: Fit) -> Fit:
 
 
 def intervals_of(prediction: Prediction, levels: Sequence[float]) -> list[Interval]:
-    """Give the interval of each level."""
+    """Write a prediction's interval at each level, as a reply has it."""
     limits = zip(levels, prediction.lower.tolist(), prediction.upper.tolist(), strict=True)
     return [Interval(level=level, lower=lower, upper=upper) for level, lower, upper in limits]
 
 
 def quantiles_of(prediction: Prediction, probabilities: Sequence[float]) -> list[ForecastQuantile]:
-    """Give the quantile of each probability."""
+    """Write a prediction's quantile at each probability, as a reply has it."""
     rows = zip(probabilities, prediction.quantiles.tolist(), strict=True)
     return [ForecastQuantile(probability=probability, values=values) for probability, values in rows]
 

@@ -18,10 +18,18 @@ from worker.engine.forecast.reconciliation import BaseForecast, Move, reconcile_
 from worker.jobs.shared.aggregates import Hierarchy
 from worker.runtime.job import Job
 
+_SECONDS_A_MOVE = 3e-4
+_SECONDS_A_MOVED_STEP = 5e-6
+
+
+def moving_seconds(horizon: int) -> float:
+    """Estimate the time to move one node's forecast, and to write its entry again."""
+    return _SECONDS_A_MOVE + _SECONDS_A_MOVED_STEP * horizon
+
 
 @dataclass(frozen=True)
 class Reconciler:
-    """Reconciles one model's forecasts from the origin that lies `ago` steps before the end of the panel.
+    """The reconciling of one model's forecasts, from the origin `ago` steps before the end of the panel.
 
     In one stage `enter` each forecast, in the next `solve`, and after that read the `moves`. A job that has
     several reconcilers gives each a `name`, and says how many `rounds` there are in all.
@@ -43,7 +51,7 @@ class Reconciler:
         self.job.scratch[self._bases].add(base)
 
     def solve(self, sums_hold_failed: bool) -> float:
-        """Store each node's move, and give the shrinkage.
+        """Reconcile the forecasts, store each node's move, and return the shrinkage.
 
         A series without a forecast gets a rough one, since its aggregates' histories hold it.
         `sums_hold_failed` says whether their final forecasts hold it too.
@@ -70,7 +78,7 @@ class Reconciler:
 
     def warnings(self, positions: range) -> Iterator[list[Notice]]:
         """Read what is to be said of the move of each node at these positions."""
-        doubtful = self.job.scratch[self._doubtful_steps].iterate(positions.start, positions.stop)
+        doubtful = self.job.scratch[self._doubtful_steps].at(positions)
         for position, steps in zip(positions, doubtful, strict=True):
             yield [_doubt(steps, position < self.hierarchy.aggregate_count)] if steps else []
 
@@ -84,7 +92,7 @@ class Reconciler:
 
     def moves(self, positions: range) -> Iterator[Move]:
         """Read the moves of the nodes at these positions."""
-        return self.job.scratch[self._moves].iterate(positions.start, positions.stop)
+        return self.job.scratch[self._moves].at(positions)
 
     @property
     def _positions(self) -> Key[int]:
@@ -108,12 +116,12 @@ def _doubt(steps: list[int], is_aggregate: bool) -> Notice:
     where = f"At {counted(len(steps), 'step')}, from step {steps[0]},"
     if is_aggregate:
         message = (
-            f"{where} the aggregate's own forecast is far from the sum of its series', which may know of a "
-            "launch, a closure or a covariate. It was given less say there, or none."
+            f"{where} the forecast of this total is far from the sum of its series' forecasts. Those may "
+            "know of a launch, a closure or a covariate, so they were trusted more there."
         )
         return Notice(code="aggregate_overruled", message=message)
     message = (
-        f"{where} adding up would have moved the forecast further than its own 95% interval allows, and it "
-        "was stopped there. Compare `unreconciled_mean`."
+        f"{where} making the series add up to their totals would have moved this forecast further than its "
+        "own 95% interval allows, so it was moved only that far. `unreconciled_mean` has it as it was."
     )
     return Notice(code="move_limited", message=message)

@@ -8,12 +8,16 @@ import numpy as np
 from app.calendar.panel import Panel, Series
 from app.calendar.timeline import Timeline
 from app.schemas.base import nullable
+from app.store.anomalies import ALARM, StoredAlarm
 from worker.engine.arrays import FloatArray, IntArray
 from worker.runtime.job import Job
 
 
 class TimeAxis:
-    """Series without times are lined up by position."""
+    """Every time at which some series of a panel has a point.
+
+    Series without times are lined up by position.
+    """
 
     def __init__(self, panel: Panel) -> None:
         self._panel = panel
@@ -36,7 +40,7 @@ class TimeAxis:
         return {id: index for index, id in enumerate(self._panel.ids)}
 
     def places(self, id: str) -> IntArray:
-        """Where each point of this series lies."""
+        """Find where on the axis each point of this series lies."""
         panel = self._panel
         index = self._indices[id]
         positions = np.arange(panel.lengths[index])
@@ -48,11 +52,12 @@ class TimeAxis:
         return np.searchsorted(self.times, timeline.at(positions))
 
     def place_of_span(self, first: int, last: int) -> int:
-        """The first time from `first` to `last`, or else the one before them."""
+        """Find the place of the first time from `first` to `last`, or else of the one before them."""
         place = int(np.searchsorted(self.times, first))
         return place if place < len(self) and self.times[place] <= last else place - 1
 
     def labels(self) -> list[str] | None:
+        """Write each time as ISO text, or return None for series without times."""
         return self._calendar.labels(self.times) if self._calendar else None
 
 
@@ -62,6 +67,6 @@ def _own_times(series: Series) -> IntArray:
 
 
 def keep_alarm(job: Job[Any], times: list[str] | None, scores: FloatArray, included: bool) -> dict[str, Any]:
-    """Store the alarm's curve for charts. Gives the fields of an `AlarmCurve` that the spec asked for."""
-    job.results.add("alarm", {"times": times, "scores": scores})
+    """Store the alarm's curve for charts. Returns it as fields of an `AlarmCurve` if it is `included`."""
+    job.results[ALARM].add(StoredAlarm(times=times, scores=scores))
     return {"times": times, "scores": nullable(scores)} if included else {}

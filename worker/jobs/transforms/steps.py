@@ -8,7 +8,7 @@ import numpy as np
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Series
 from app.calendar.regrid import coarser, convert, from_position, shared_grid
-from app.calendar.timeline import Calendar
+from app.calendar.timeline import Calendar, Timeline
 from app.schemas import transform_steps as steps
 from app.schemas.transforms import AppliedStep
 from worker.engine.arrays import FloatArray, IntArray
@@ -37,6 +37,7 @@ class Span:
 
 
 def apply_step(series: Series, step: steps.TransformStep, span: Span | None) -> tuple[Series, AppliedStep]:
+    """Run one step on a series. Returns the new series, and what the step chose for it."""
     y = series.values
     applied = AppliedStep(name=step.name)
     match step:
@@ -60,9 +61,8 @@ def apply_step(series: Series, step: steps.TransformStep, span: Span | None) -> 
         case steps.LoessStep():
             options = StlOptions(step.robust, trend_window=step.window, trend_degree=step.degree)
             applied.window = options.lone_trend_smoother(len(y)).window
-            y = stl(
-                y, (), replace(options, trend_jump=max(min(applied.window, len(y)) // _FITS_A_WINDOW, 1))
-            ).trend
+            jump = max(min(applied.window, len(y)) // _FITS_A_WINDOW, 1)
+            y = stl(y, (), replace(options, trend_jump=jump)).trend
         case steps.NormalizeStep():
             scaled = normalized(y, step.method)
             y = scaled.values
@@ -97,11 +97,13 @@ def extended(series: Series, span: Span) -> Series:
 
 
 def _times(series: Series) -> IntArray:
+    """Return the time of each value, or its position in a series without times."""
     positions = np.arange(len(series.values))
     return series.timeline.at(positions) if series.timeline else positions
 
 
 def _interpolate(series: Series, step: steps.InterpolateStep) -> FloatArray:
+    """Fill the gaps of a series, and under `extend` its ends too, with the nearest value."""
     inner, first = trim_missing(series.values)
     stop = first + len(inner)
     times = _times(series)
@@ -119,42 +121,57 @@ def _interpolate(series: Series, step: steps.InterpolateStep) -> FloatArray:
 
 
 def _resample(series: Series, step: steps.ResampleStep, span: Span | None) -> Series:
+    """Put a series on the grid of another frequency, which all the job's series share."""
     assert series.timeline is not None
     assert span is not None
     frequency = Frequency.parse(step.frequency)
-    source = series.timeline.calendar
     grid = shared_grid(span.calendar, span.first, frequency)
-    y = series.values
-    times = _times(series)
-    cells = frequency.steps_to(grid.start, convert(times, source, grid.calendar))
+    cells = frequency.steps_to(grid.start, convert(_times(series), series.timeline.calendar, grid.calendar))
+    if step.method == "mean" or step.method == "median" or step.method == "sum":
+        return _summarized_on(grid, series, cells, step.method)
+    return _interpolated_on(grid, series, cells, step)
+
+
+def _summarized_on(grid: Timeline, series: Series, cells: IntArray, statistic: Statistic) -> Series:
+    """Summarise the values in each step of the grid. `cells` has the step that each value falls in."""
+    timeline = series.timeline
+    frequency = grid.calendar.frequency
+    assert timeline is not None
+    assert frequency is not None
+    if statistic == "sum" and timeline.calendar.frequency:
+        outside = convert(timeline.at([-1, len(series.values)]), timeline.calendar, grid.calendar)
+        if (frequency.steps_to(grid.start, outside) == cells[[0, -1]]).any():
+            warn(
+                "partial_sums",
+                "The series covers only part of its first or last new step, so that sum is low.",
+            )
     first = int(cells.min())
     count = int(np.ptp(cells)) + 1
+    y = _summarize(series.values, cells - first, count, statistic)
+    if empty := np.count_nonzero(np.isnan(y)):
+        warn("gaps_left", f"{empty} of the {count} new steps hold no value, and are missing.")
+    return replace(series, values=y, timeline=from_position(grid, first))
 
-    if step.method == "mean" or step.method == "median" or step.method == "sum":
-        if step.method == "sum" and source.frequency:
-            outside = convert(series.timeline.at([-1, len(y)]), source, grid.calendar)
-            if (frequency.steps_to(grid.start, outside) == cells[[0, -1]]).any():
-                warn(
-                    "partial_sums",
-                    "The series covers only part of its first or last new step, so that sum is low.",
-                )
-        y = _summarize(y, cells - first, count, step.method)
-        if empty := np.count_nonzero(np.isnan(y)):
-            warn("gaps_left", f"{empty} of the {count} new steps hold no value, and are missing.")
-        return replace(series, values=y, timeline=from_position(grid, first))
 
-    # Interpolation weighs by elapsed time, so it is done on the series' own clock unless the grid's is UTC.
-    wanted = convert(
-        grid.at(np.arange(first, first + count)), grid.calendar, source if source.in_utc else grid.calendar
-    )
-    times = times if source.in_utc else convert(times, source, grid.calendar)
+def _interpolated_on(grid: Timeline, series: Series, cells: IntArray, step: steps.ResampleStep) -> Series:
+    """Interpolate at the times of the grid that lie within the series. `cells` has each value's step."""
+    assert series.timeline is not None
+    assert step.method not in ("mean", "median", "sum")
+    y = series.values
+    first = int(cells.min())
+    # Interpolation weighs by elapsed time, so it is done on the series' own clock if that is UTC.
+    source = series.timeline.calendar
+    clock = source if source.in_utc else grid.calendar
+    wanted = convert(grid.at(np.arange(first, cells.max() + 1)), grid.calendar, clock)
+    times = _times(series) if source.in_utc else convert(_times(series), source, clock)
     if wanted[0] < times[0]:
-        first = first + 1
+        first += 1
         wanted = wanted[1:]
     if not len(wanted):
         raise InputError(
             "too_short",
-            f"No time of the {frequency} grid lies within the series. Use a shorter `frequency`, or `mean`.",
+            f"No time of the {grid.calendar.frequency} grid lies within the series. Use a shorter "
+            "`frequency`, or `mean`.",
         )
     if 2 * len(wanted) <= np.count_nonzero(~np.isnan(y)):
         warn(
@@ -163,16 +180,21 @@ def _resample(series: Series, step: steps.ResampleStep, span: Span | None) -> Se
             "`method` to `mean`, `median` or `sum`.",
         )
     if missing := np.count_nonzero(np.isnan(trim_missing(y)[0])):
-        warn("gaps_interpolated", f"`resample` interpolates across {missing} missing values. See `max_gap`.")
+        warn(
+            "gaps_interpolated",
+            f"`resample` interpolates across {missing} missing values, so the new values there are "
+            "estimates. Set `max_gap` to leave long gaps empty.",
+        )
     y = interpolate_at(times, y, wanted, step.method, step.max_gap)
     return replace(series, values=y, timeline=from_position(grid, first))
 
 
 def _bin(series: Series, step: steps.BinStep) -> Series:
+    """Summarise each run of `size` values as one."""
     count, left_over = divmod(len(series.values), step.size)
     if count == 0:
         raise InputError(
-            "too_short", f"`size` is {step.size}, but the series has {left_over} points. Use less."
+            "too_short", f"`size` is {step.size}, but the series has {left_over} points. Use a smaller one."
         )
     if left_over:
         warn(
@@ -190,6 +212,7 @@ def _bin(series: Series, step: steps.BinStep) -> Series:
 
 
 def _summarize(y: FloatArray, bins: IntArray, count: int, statistic: Statistic) -> FloatArray:
+    """Summarise the values in each of `count` bins, and warn of sums that lack some."""
     summary = summarize_bins(y, bins, count, statistic)
     if statistic == "sum" and (short := np.count_nonzero(~np.isnan(summary[np.unique(bins[np.isnan(y)])]))):
         warn("partial_sums", f"{short} sums lack some of their values, and are low. Put `interpolate` first.")

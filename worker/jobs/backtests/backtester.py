@@ -31,6 +31,8 @@ from worker.runtime.failures import attempt
 
 Watcher = Callable[[int, Trial, Fit], None]
 """Is shown each fit that gave a forecast, after the model's position and the trial."""
+_LEAST_SHARE_TO_FIT = 0.5
+"""Unless the spec gives `origins`, each origin has this share of the series before it."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Schedule:
         values = series.values
         if not self.agos:
             count = spec.origins or DEFAULT_ORIGINS
-            least_share = 0.0 if spec.origins else 0.5
+            least_share = 0.0 if spec.origins else _LEAST_SHARE_TO_FIT
             return rolling_origins(
                 values, self.horizon, count, self.step, spec.window, self.period, least_share
             )
@@ -72,12 +74,13 @@ class Schedule:
         if not trials:
             raise InputError(
                 "too_short",
-                "The series lacks values before or after each of the origins that the hierarchy shares. "
-                "Backtest it without `hierarchy`.",
+                "All series of a hierarchy are tested from the same starting points (origins), and this one "
+                "lacks values before or after each of them. Backtest it without `hierarchy`.",
             )
         if len(trials) < len(origins):
             message = (
-                f"Only {len(trials)} of the hierarchy's {len(origins)} origins have values on both sides."
+                f"Only {len(trials)} of the hierarchy's {len(origins)} origins (the points that the test "
+                "forecasts from) have values on both sides, so the series is scored on those."
             )
             warn("origins_dropped", message)
         return trials
@@ -103,7 +106,7 @@ class Outcome:
 
     @cached_property
     def scores(self) -> FloatArray:
-        """A row of `Accuracy.to_array` for each model, which is all NaN if it failed."""
+        """Score the models. Each has a row of `Accuracy.to_array`, which is all NaN if it failed."""
         spec = self.spec
         rows = [
             no_scores(len(spec.levels))
@@ -151,8 +154,8 @@ class Outcome:
 
 
 @dataclass(frozen=True)
-class Contest:
-    """Runs a job's models, of which each has its forecaster."""
+class Backtester:
+    """The backtest of a job's models, of which each has its forecaster."""
 
     spec: BacktestSpec
     schedule: Schedule
@@ -169,6 +172,7 @@ class Contest:
     def _run_model(
         self, index: int, series: Series, trials: Sequence[Trial], bounds: Bounds, watch: Watcher | None
     ) -> Run:
+        """Forecast from each origin with the model at `index`. The first error ends its run."""
         spec = self.spec
         name = label(spec.contestants()[index])
 

@@ -36,7 +36,10 @@ def prepare_entities(
     normalize: Normalize,
     seconds: float,
 ) -> None:
-    """Call `prepare` on each series or entity, over all workers, and `enter` what comes of it."""
+    """Call `prepare` on each series or entity, over all workers, and record what comes of it.
+
+    Stages: one, over the series or entities.
+    """
     panel = job.panel
     # Every chunk comes this way, so plain series are not listed one by one.
     entities = list(group_series(panel, by_entity).items()) if by_entity else []
@@ -44,13 +47,13 @@ def prepare_entities(
     def prepare_some(positions: range) -> None:
         groups = [entities[at] if by_entity else (panel.ids[at], [at]) for at in positions]
         for id, outcome in each_entity(panel, groups, normalize, prepare):
-            enter(job, id, outcome, outcome.value)
+            record_prepared(job, id, outcome, outcome.value)
 
     job.spread(len(entities) or len(panel), prepare_some, seconds)
 
 
-def enter(job: Job[Any], id: str, outcome: Attempt[Any], prepared: FloatArray | None) -> None:
-    """Record what became of one series."""
+def record_prepared(job: Job[Any], id: str, outcome: Attempt[Any], prepared: FloatArray | None) -> None:
+    """Record what became of one series, in `ENTRIES` and `PREPARED`."""
     error = outcome.error.model_dump() if outcome.error else None
     warnings = [notice.model_dump() for notice in outcome.warnings]
     job.scratch[ENTRIES].add(Entry(id=id, error=error, warnings=warnings))

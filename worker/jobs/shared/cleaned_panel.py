@@ -1,4 +1,4 @@
-"""The panel that `pooled` and `pretrained` are to forecast, and how its series are read for them."""
+"""The panel that `pooled` and `pretrained` are to forecast, and how its histories are cleaned for them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,8 +11,11 @@ from worker.jobs.shared.histories import Histories
 
 
 @dataclass(frozen=True)
-class Lessons:
-    """What the stages before the fits need. They report nothing of a series, since its own fit will."""
+class CleanedPanel:
+    """A panel as the stages before the fits see it.
+
+    They report nothing of a series, since its own fit will.
+    """
 
     histories: Histories
     panel: Panel
@@ -22,7 +25,7 @@ class Lessons:
     """What the job does to a series before it asks for a fit."""
 
     def windows(self, series: Series) -> Sequence[range]:
-        """Give the windows of a series that will be forecast, or none if it has an error."""
+        """List the windows of a series that will be forecast, or none if it has an error."""
         with collect_notes():
             try:
                 return self.windows_of(series)
@@ -30,7 +33,7 @@ class Lessons:
                 return []
 
     def read(self, series: Series, window: range) -> CleanedHistory | None:
-        """Read these positions of a series, or give None if that is an error."""
+        """Clean the history at these positions of a series, or return None if that is an error."""
         with collect_notes():
             try:
                 return clean_history(self.histories.of(self.rescale(series), window), self.options)
