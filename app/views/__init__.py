@@ -1,1 +1,1 @@
-"""A stored result as a dendrogram or a table."""
+"""A stored result as a tree, a table or a chart."""

@@ -16,9 +16,12 @@ from app.store.lists import Lists
 from app.views.dendrogram import StoredTree
 
 _CELLS_IN_A_PAGE = 1_000_000
+_MOST_KS_LISTED = 20
 
 
 class StoredClustering:
+    """Reads a clustering that has succeeded. What it lacks raises a problem that says how to get it."""
+
     def __init__(self, stored: StoredJob) -> None:
         self._job = stored.job
         self._lists = stored.results
@@ -41,6 +44,7 @@ class StoredClustering:
 
     @cached_property
     def tree(self) -> StoredTree:
+        """The tree, if the algorithm made one."""
         if not self.has_tree:
             raise self._lacks(
                 "no_dendrogram",
@@ -53,11 +57,9 @@ class StoredClustering:
         """Label each of `ids` with its cluster, from 0 to k − 1. See `cluster_ids`."""
         ks = self._lists[KS].one().tolist()
         if k not in ks:
-            is_run = len(ks) > 2 and ks[-1] - ks[0] == len(ks) - 1
-            listed = (
-                f"{ks[0]} to {ks[-1]}" if is_run else ", ".join(map(str, ks[:20])) + ", …" * (len(ks) > 20)
+            detail = (
+                f"Job {self._job.id} has no partition into {k} clusters. It has those for k = {_listed(ks)}."
             )
-            detail = f"Job {self._job.id} has no partition into {k} clusters. It has those for k = {listed}."
             raise ProblemError("partition_not_found", detail, status=404)
         return self.tree.cut(k) if self.has_tree else self._lists[LABELS].one(ks.index(k))
 
@@ -94,6 +96,7 @@ class StoredClustering:
         )
 
     def distances(self, first: int, limit: int) -> DistancePage:
+        """Return up to `limit` rows of the distances from the row `first`, and fewer if they are long."""
         if self.summary["sampled"]:
             raise self._lacks(
                 "no_matrix",
@@ -102,7 +105,8 @@ class StoredClustering:
             )
         tiling = self._lists[TILING].one()
         first = min(first, tiling.n)
-        stop = min(first + min(limit, max(_CELLS_IN_A_PAGE // tiling.n, 1)), tiling.n)
+        rows = min(limit, max(_CELLS_IN_A_PAGE // tiling.n, 1))
+        stop = min(first + rows, tiling.n)
         return DistancePage(
             ids=self.ids,
             first_row=first,
@@ -111,7 +115,7 @@ class StoredClustering:
         )
 
     def densities(self) -> Lists:
-        """The lists, of which one is `densities`."""
+        """Return the job's lists, once it is sure that `densities` is among them."""
         distance: dict[str, Any] = self._job.spec["distance"]
         if distance["name"] == "reuse":
             raise self._lacks(
@@ -126,3 +130,11 @@ class StoredClustering:
 
     def _lacks(self, code: str, reason: str) -> ProblemError:
         return ProblemError(code, f"Job {self._job.id} {reason}", status=409)
+
+
+def _listed(ks: list[int]) -> str:
+    """Write rising numbers as `2 to 10` if none is left out between them, and else list the first."""
+    if len(ks) > 2 and ks[-1] - ks[0] == len(ks) - 1:
+        return f"{ks[0]} to {ks[-1]}"
+    first = ", ".join(map(str, ks[:_MOST_KS_LISTED]))
+    return f"{first}, …" if len(ks) > _MOST_KS_LISTED else first

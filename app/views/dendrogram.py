@@ -18,8 +18,12 @@ _BARE_LABEL = re.compile(r"[A-Za-z0-9.-]+")
 
 @dataclass(frozen=True)
 class StoredTree:
+    """A clustering's tree. Its nodes are numbered as SciPy does: the n leaves, then the merges in order."""
+
     ids: Sequence[str]
+    """Of the leaves."""
     linkage: NDArray[np.float64]
+    """A row for each merge: its two nodes, its height, and how many leaves it holds."""
     order: NDArray[np.int64]
     """The leaves, from left to right."""
     joins: NDArray[np.int64]
@@ -28,19 +32,21 @@ class StoredTree:
     """Where each leaf is heading."""
 
     def cut(self, k: int) -> NDArray[np.int64]:
-        """The cluster of each series, numbered from the left."""
+        """Undo the last k − 1 merges, and return the cluster of each leaf, numbered from the left."""
         labels = np.zeros(len(self.ids), np.int64)
         labels[self.order[1:]] = np.cumsum(self.joins >= len(self.ids) - k)
         return labels
 
     @cached_property
     def children(self) -> list[list[int]]:
-        """Of each node; none for a leaf."""
-        return [*[[]] * len(self.ids), *self.linkage[:, :2].astype(np.int64).tolist()]
+        """The two nodes that each node joins; none for a leaf."""
+        of_leaves: list[list[int]] = [[]] * len(self.ids)
+        return [*of_leaves, *self.linkage[:, :2].astype(np.int64).tolist()]
 
     @cached_property
     def heights(self) -> list[float]:
-        return [*[0.0] * len(self.ids), *self.linkage[:, 2].tolist()]
+        """The height of each node; 0 for a leaf."""
+        return list(np.append(np.zeros(len(self.ids)), self.linkage[:, 2]).tolist())
 
 
 def flat(tree: StoredTree, clusters: Sequence[int]) -> Dendrogram:
@@ -55,7 +61,7 @@ def flat(tree: StoredTree, clusters: Sequence[int]) -> Dendrogram:
 
 
 def nested(tree: StoredTree, clusters: Sequence[int], max_depth: int) -> Branch:
-    """The root has depth 0. A merge at `max_depth` lists its members in place of its children."""
+    """Nest the nodes under the root, which has depth 0. A merge at `max_depth` lists its members instead."""
     nodes = _nodes(tree, clusters)
     leaves = [tree.ids[leaf] for leaf in tree.order.tolist()]
     pending = [(nodes[-1], 0, 0)]
@@ -71,7 +77,7 @@ def nested(tree: StoredTree, clusters: Sequence[int], max_depth: int) -> Branch:
 
 
 def newick(tree: StoredTree) -> str:
-    """A branch is as long as its parent is higher, which is negative at an inversion."""
+    """Write the tree as Newick text. A branch's length is its drop in height, negative at an inversion."""
     text = []
     pending: list[int | str] = [";\n", len(tree.children) - 1]
     while pending:
@@ -84,27 +90,28 @@ def newick(tree: StoredTree) -> str:
         else:
             left, right = tree.children[node]
             lengths = [tree.heights[node] - tree.heights[child] for child in (left, right)]
+            # The stack is read from its end, so these are written as (left:length,right:length).
             pending += [f":{lengths[1]!r})", right, f":{lengths[0]!r},", left, "("]
     return "".join(text)
 
 
 def _nodes(tree: StoredTree, of_leaves: Sequence[int]) -> list[dict[str, Any]]:
+    """Give the fields of each node, from the clusters of the leaves. A merge of two clusters has none."""
     n = len(tree.ids)
     clusters: list[int | None] = list(of_leaves)
     for left, right in tree.children[n:]:
         clusters.append(clusters[left] if clusters[left] == clusters[right] else None)
     labels = [*tree.ids, *[None] * (n - 1)]
     sizes = [1] * n + tree.linkage[:, 3].astype(np.int64).tolist()
-    return [
-        {"id": id, "label": label, "distance": height, "size": size, "cluster": cluster} | _heading(tree, id)
-        for id, (label, height, size, cluster) in enumerate(
-            zip(labels, tree.heights, sizes, clusters, strict=True)
-        )
-    ]
+    nodes = []
+    for id, height in enumerate(tree.heights):
+        node = {"id": id, "label": labels[id], "distance": height, "size": sizes[id], "cluster": clusters[id]}
+        nodes.append(node | _heading(tree, id))
+    return nodes
 
 
 def _heading(tree: StoredTree, node: int) -> dict[str, object]:
-    """The fields that say where a leaf is heading."""
+    """Give the fields that say where a leaf is heading. They are null for a merge."""
     if tree.headings is None or node >= len(tree.ids):
         return {"forecast": None, "status": None}
     return {"forecast": tree.headings.of_series(node), "status": tree.headings.statuses[node]}

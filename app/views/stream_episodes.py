@@ -8,7 +8,10 @@ from app.schemas.streams import NewStream, StreamAlarm, StreamEpisode
 
 
 def episodes_of(alarms: Iterable[StreamAlarm], spec: NewStream) -> list[StreamEpisode]:
-    """Gather alarms that come oldest first, and rank the episodes. An alarm that names none is its own."""
+    """Gather alarms that come oldest first, and put the most severe episode first.
+
+    An alarm that names no episode is one by itself.
+    """
     groups: dict[tuple[str, int], list[StreamAlarm]] = defaultdict(list)
     for alarm in alarms:
         first = alarm.position if alarm.episode_first is None else alarm.episode_first

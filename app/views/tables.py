@@ -21,7 +21,9 @@ from app.store.lists import Lists
 from app.views.clusterings import StoredClustering
 
 _BATCH_ROWS = 100_000
-_OF_OWN_K = ("silhouette", "is_medoid", "previous_cluster", "moved")
+_LARGEST_EXACT_INTEGER = 2**53
+# A clustering has these columns for its own k alone.
+_COLUMNS_OF_OWN_K = ("silhouette", "is_medoid", "previous_cluster", "moved")
 _TYPES: dict[type, Any] = {
     str: pl.String,
     int: pl.Int64,
@@ -33,6 +35,8 @@ _TYPES: dict[type, Any] = {
 
 @dataclass(frozen=True)
 class Table:
+    """Rows that are read as they are written out, so that a large table is never held whole."""
+
     batches: Iterator[pl.DataFrame]
     """There is always one, if only an empty one."""
     time_columns: list[str]
@@ -40,9 +44,10 @@ class Table:
 
 
 def result_table(stored: StoredJob, k: int | None = None) -> Table:
-    """`id`, the kind's columns, and `error`. A series with an error has one row, which holds its message.
+    """Lay out a job's result as a table of `id`, the kind's columns, and `error`.
 
-    `k` recuts a clustering. One by `forecast_density` has further columns after `error`, as has a backtest.
+    A series with an error has one row, which holds its message. `k` recuts a clustering. One by
+    `forecast_density` has further columns after `error`, as has a backtest.
     """
     kind = KINDS[stored.job.kind]
     result = kind.result.model_validate(stored.summary)
@@ -65,15 +70,14 @@ def result_table(stored: StoredJob, k: int | None = None) -> Table:
 
 
 def dataset_table(panel: Panel) -> Table:
-    """`id`, `time` (or `position`), `value`, and the attributes."""
+    """Lay out a dataset as a table of `id`, `time` (or `position`), `value`, and the attributes."""
     return Table(_dataset_batches(panel), ["time"] if panel.calendar else [])
 
 
 def _result_batches(kind: Kind, result: JobResult[Any], lists: Lists) -> Iterator[pl.DataFrame]:
-    columns = result.columns()
-    schema = (
-        {"id": pl.String} | {name: _TYPES[type_] for name, type_ in columns.items()} | {"error": pl.String}
-    )
+    """Gather a result's rows into batches. The first is given even if it is empty, for its header."""
+    types = {name: _TYPES[type_] for name, type_ in result.columns().items()}
+    schema = {"id": pl.String, **types, "error": pl.String}
     rows = _result_rows(kind, result, lists)
     yield pl.DataFrame(list(islice(rows, _BATCH_ROWS)), schema, orient="row")
     while batch := list(islice(rows, _BATCH_ROWS)):
@@ -81,12 +85,12 @@ def _result_batches(kind: Kind, result: JobResult[Any], lists: Lists) -> Iterato
 
 
 def _recut(batches: Iterator[pl.DataFrame], clustering: StoredClustering, k: int) -> Iterator[pl.DataFrame]:
-    """Silhouettes, medoids and moves were computed for the job's own k alone, so they are left empty."""
+    """Put each series in its cluster of k. Silhouettes, medoids and moves are unknown, so left empty."""
     cluster = pl.col("id").replace_strict(
         clustering.ids, clustering.labels(k), default=None, return_dtype=pl.Int64
     )
     for batch in batches:
-        unknown = [name for name in _OF_OWN_K if name in batch.columns]
+        unknown = [name for name in _COLUMNS_OF_OWN_K if name in batch.columns]
         emptied = [pl.lit(None, batch.schema[name]).alias(name) for name in unknown]
         yield batch.with_columns(*emptied, cluster=cluster)
 
@@ -112,6 +116,7 @@ def _with_headings(
 
 
 def _result_rows(kind: Kind, result: JobResult[Any], lists: Lists) -> Iterator[Sequence[Any]]:
+    """Give the rows of each series in turn, and then those that belong to no one series."""
     blank = [None] * len(result.columns())
     for text in lists.iterate_json("series"):
         entry = kind.entry.model_validate_json(text)
@@ -122,9 +127,11 @@ def _result_rows(kind: Kind, result: JobResult[Any], lists: Lists) -> Iterator[S
 
 
 def _dataset_batches(panel: Panel) -> Iterator[pl.DataFrame]:
+    """Gather a panel's values into batches of whole series."""
     attributes = _attribute_table(panel)
     batch: list[Series] = []
-    first = rows = 0
+    first = 0
+    rows = 0
     for position, series in enumerate(panel, 1):
         batch.append(series)
         rows += len(series.values)
@@ -136,6 +143,7 @@ def _dataset_batches(panel: Panel) -> Iterator[pl.DataFrame]:
 
 
 def _long_table(panel: Panel, batch: list[Series], attributes: pl.DataFrame) -> pl.DataFrame:
+    """Give a row for each value of some series, beside its series' row of `attributes`."""
     if panel.calendar is None:
         when = pl.Series("position", np.concatenate([np.arange(len(series.values)) for series in batch]))
     else:
@@ -146,17 +154,20 @@ def _long_table(panel: Panel, batch: list[Series], attributes: pl.DataFrame) -> 
 
 
 def _attribute_table(panel: Panel) -> pl.DataFrame:
+    """Give a row for each series, with its id and its attributes. A name that is taken gets a final `_`."""
     columns = {"id": pl.Series(panel.ids, dtype=pl.String)}
     for name in dict.fromkeys(name for attributes in panel.attributes for name in attributes):
         values = [attributes.get(name) for attributes in panel.attributes]
         while name in columns or name in ("time", "position", "value"):
             name += "_"
-        kinds = {type(value) for value in values if value is not None}
-        exact = all(abs(value) <= 2**53 for value in values if isinstance(value, int))
-        if kinds == {bool} or (kinds <= {int, float} and exact):
-            columns[name] = pl.Series(values, dtype=_TYPES[kinds.pop() if len(kinds) == 1 else float])
-        else:
-            columns[name] = pl.Series(
-                [None if value is None else str(value) for value in values], dtype=pl.String
-            )
+        columns[name] = _attribute_column(values)
     return pl.DataFrame(columns)
+
+
+def _attribute_column(values: list[Any]) -> pl.Series:
+    """Keep an attribute's values as flags or as numbers if all are, and lose no digit so. Else write text."""
+    kinds = {type(value) for value in values if value is not None}
+    is_exact = all(abs(value) <= _LARGEST_EXACT_INTEGER for value in values if isinstance(value, int))
+    if kinds == {bool} or (kinds <= {int, float} and is_exact):
+        return pl.Series(values, dtype=_TYPES[kinds.pop() if len(kinds) == 1 else float])
+    return pl.Series([None if value is None else str(value) for value in values], dtype=pl.String)
