@@ -10,6 +10,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import cdist
 
 from app.views.charts.catalog import _VIEWS
+from app.views.charts.marks import leaf_panels
 from tests.service.clustered import EUCLIDEAN, trending
 from tests.service.running import as_series, problem
 
@@ -31,8 +32,12 @@ def spec_of(api, job, **query):
 
 def rows(spec, mark, panel=0):
     """The rows of each layer of that mark."""
-    layers = (spec.get("vconcat") or spec["concat"])[panel]["layer"]
+    layers = leaf_panels(spec)[panel]["layer"]
     return [layer["data"]["values"] for layer in layers if layer["mark"]["type"] == mark]
+
+
+def footnote(spec):
+    return " ".join(spec["vconcat"][-1]["layer"][0]["mark"]["text"])
 
 
 def column(rows, name):
@@ -92,16 +97,16 @@ CASES = [
     (
         "clusterings",
         {"constraint": {"name": "spatial"}, "k": 2},
-        "dendrogram series densities map distances scores alpha fan member",
+        "groups dendrogram series densities map distances scores alpha fan member",
     ),
     ("forecasts", {"model": NAIVE}, "fan overview"),
     ("densities", {"thresholds": [20], "paths": 2}, "fan overview density"),
     (
         "backtests",
         {"models": [NAIVE], "origins": 2, "include_forecasts": True},
-        "scores forecasts series_scores",
+        "forecasts scores series_scores",
     ),
-    ("decompositions", {}, "parts adjusted"),
+    ("decompositions", {}, "parts adjusted seasons"),
     ("descriptions", {}, "summary acf pacf spectrum"),
     ("segmentations", {}, "segments costs"),
     ("representations", {"method": {"name": "fourier"}}, "reconstruction energy"),
@@ -126,7 +131,7 @@ def test_every_view_is_drawn_with_its_title(api, dataset, kind, options, names):
     for view in names.split():
         spec = spec_of(api, job, view=view)
         assert spec["title"]["text"][0] in texts(api, job, view=view), view
-        for panel in spec.get("vconcat") or spec["concat"]:
+        for panel in leaf_panels(spec):
             assert any(layer["data"]["values"] for layer in panel["layer"]), view
 
 
@@ -213,7 +218,7 @@ def test_a_deep_tree_is_folded_and_still_counts_every_leaf(api):
     labels = column(rows(spec, "text")[0], "text")
     assert len(labels) == 60
     assert [label.partition(" ")[2] for label in labels if " " in label] == ["+ 1,140 more"]
-    assert "1,200 leaves are folded" in " ".join(spec["title"]["subtitle"])
+    assert "1,200 leaves are folded" in footnote(spec)
 
 
 def test_a_long_line_is_thinned_keeps_its_spike_and_says_so(api):
@@ -223,7 +228,7 @@ def test_a_long_line_is_thinned_keeps_its_spike_and_says_so(api):
     (line,) = rows(spec, "line")
     assert len(line) < 2000
     assert {"x": 31_234, "y": 7} in line
-    assert "Thinned: a line of 50,000 points" in " ".join(spec["title"]["subtitle"])
+    assert "Thinned: a line of 50,000 points" in footnote(spec)
 
 
 def test_a_constant_is_labelled_with_its_own_value(api):
@@ -247,6 +252,114 @@ def test_ids_stay_text_as_labels_titles_and_keys(api):
     assert "if" in ElementTree.fromstring(api.get(route, params={"series_id": "if"}).content).itertext()
 
 
+def test_a_chart_takes_a_title_a_unit_and_the_names_of_its_series(api):
+    series = as_series(seasonal(3) * 1e8)
+    for one, name in zip(series, ["Leeds", "York", "York"], strict=True):
+        one["attributes"] = {"name": name}
+    job = api.job("forecasts", series=series, model={"name": "naive"})
+    drawn = texts(api, job, view="overview", title="<b>Plan</b>", unit="if")
+    assert {"<b>Plan</b>", "if", "Leeds", "York (s1)", "York (s2)", "2B"} <= set(drawn)
+    spec = spec_of(api, job, series_id="s0")
+    assert (spec["title"]["text"], spec["usermeta"]["series_id"]) == (["Forecast of “Leeds”"], "s0")
+
+
+def test_start_and_end_keep_their_own_months_and_no_others(api, dataset):
+    job = api.job("forecasts", dataset_id=dataset, model=NAIVE)
+    for route in (f"/v1/jobs/{job['id']}/chart", f"/v1/datasets/{dataset}/chart"):
+        spec = api.json(route, format="vega-lite", series_id="s1", start="2020-03", end="2021")
+        assert [column(line, "y") for line in rows(spec, "line")] == [seasonal()[1, 2:24].tolist()]
+    density = api.job("descriptions", dataset_id=dataset)
+    assert "start and end were not used" in footnote(spec_of(api, density, view="acf", start="2021"))
+
+
+def test_a_phone_gets_its_panels_stacked_within_its_width(api, dataset):
+    job = api.job("clusterings", dataset_id=dataset, k=3)
+    for view in ("groups", "series"):
+        assert "hconcat" not in str(spec := spec_of(api, job, view=view, width=340))
+        assert spec["vconcat"][0].get("columns", 1) == 1
+        svg = api.get(f"/v1/jobs/{job['id']}/chart", params={"view": view, "width": 340}).content
+        assert 320 < float(ElementTree.fromstring(svg).get("width")) <= 340
+
+
+def test_the_main_chart_indexes_running_totals_and_ends_at_each_groups_forecast(api):
+    noise = np.random.default_rng(1).normal(1, 0.01, (6, 60))
+    season = 1 + 0.3 * np.sin(np.arange(60) * np.pi / 6)
+    data = (
+        np.exp(np.outer([0.02] * 3 + [-0.01] * 3, np.arange(60))) * season * noise * np.arange(1, 7)[:, None]
+    )
+    series = as_series(data, start="2020-01-01")
+    job = api.job("clusterings", series=series, frequency="P1M", k=2)
+    spec = spec_of(api, job)
+    for panel, cluster in enumerate(job["result"]["clusters"]):
+        assert cluster["name"] in leaf_panels(spec)[panel]["title"]["text"]
+        members, typical = rows(spec, "line", panel)
+        values = data[int(members[0]["id"][1:])]
+        first = {row["x"]: row["y"] for row in members if row["path"] == 0}
+        assert first[milliseconds("2024-12-01")] == pytest.approx(100)
+        assert first[milliseconds("2023-06-01")] == pytest.approx(
+            100 * values[30:42].sum() / values[48:].sum()
+        )
+
+        forecast = cluster["forecast"]
+        end = {"x": milliseconds("2025-12-01"), "y": pytest.approx(100 + 100 * forecast["median"])}
+        assert typical[-1] == end
+        widest = rows(spec, "area", panel)[0][-1]
+        outermost = [100 + 100 * forecast["quantiles"][at]["value"] for at in (0, -1)]
+        assert [widest["y"], widest["y2"]] == pytest.approx(outermost)
+    scales = [panel["layer"][0]["encoding"]["y"]["scale"] for panel in leaf_panels(spec)[:2]]
+    assert scales[0] == scales[1]
+    assert sorted(column(rows(spec, "text", 2)[0], "text")) == [f"s{i}" for i in range(6)]
+
+
+def test_the_main_chart_of_many_series_fits_a_screen_and_counts_them_all(api):
+    rates = np.random.default_rng(0).normal(0, 0.02, (300, 1))
+    job = api.job("clusterings", series=as_series(np.exp(rates * np.arange(8))), k=6)
+    svg = ElementTree.fromstring(api.get(f"/v1/jobs/{job['id']}/chart").content)
+    assert float(svg.get("height")) < 760
+    labels = column(rows(spec_of(api, job), "text", 6)[0], "text")
+    assert sum(1 + int(label.split()[2]) if " + " in label else 1 for label in labels) == 300
+
+
+def test_one_far_outlier_is_cut_short_and_named(api):
+    data = dict(zip("abcdez", [[0, 0], [1, 0], [5, 0], [7, 0], [10, 0], [1010, 0]], strict=True))
+    single = {"name": "agglomerative", "linkage": "single"}
+    spec = spec_of(api, api.job("clusterings", series=as_series(data), distance=EUCLIDEAN, algorithm=single))
+    *others, outlier = sorted(set(column(rows(spec, "line")[0], "x")))
+    assert others == [0, 1, 2, 3, 4]
+    assert 4 < outlier < 6
+    assert "cut short at //, beyond a distance of 4: “z” joins the rest only at 1,000." in footnote(spec)
+
+
+def test_a_season_is_drawn_by_month_from_january_wherever_the_series_starts(api):
+    effects = np.array([-3, -2, -1, 0, 1, 2, 9, 1, 0, -1, -2, -4])
+    series = as_series([50 + np.tile(np.roll(effects, -4), 5)], start="2020-05-01")
+    job = api.job("decompositions", series=series, frequency="P1M", type="additive")
+    described = api.job("descriptions", series=series, frequency="P1M")
+    for one in (job, described):
+        assert column(rows(spec_of(api, one), "rect", 1)[0], "y") == pytest.approx(effects, abs=0.01)
+
+
+def test_a_backtests_chart_puts_the_winner_first(api, dataset):
+    job = api.job("backtests", dataset_id=dataset, models=[NAIVE], origins=1, include_forecasts=True)
+    spec = spec_of(api, job, series_id="s1")
+    titles = [panel["title"]["text"] for panel in leaf_panels(spec)[:2]]
+    assert [title.partition(",")[0] for title in titles] == ["Winner: seasonal_naive", "2: naive"]
+    happened, forecast = rows(spec, "line")
+    assert column(happened, "y")[-12:] == seasonal()[1, 48:].tolist()
+    assert column(forecast, "y") == pytest.approx(seasonal()[1, 36:48])
+
+
+def test_an_uneven_series_is_still_drawn_once_its_dataset_is_deleted(api):
+    times = np.datetime64("2024-01-01T00:00:00") + np.cumsum(np.random.default_rng(0).integers(50, 9000, 60))
+    series = [{"id": "a", "times": times.astype(str).tolist(), "values": seasonal()[0].tolist()}]
+    id = api.post("/v1/datasets", json={"series": series}).json()["id"]
+    job = api.job("anomalies", dataset_id=id)
+    api.delete(f"/v1/datasets/{id}")
+    assert "drawn by position" in footnote(spec_of(api, job))
+    for view in views(api, job):
+        assert spec_of(api, job, view=view)["title"]
+
+
 def test_a_chart_outlives_its_dataset_and_says_what_is_gone(api):
     id = api.dataset(seasonal(2))
     job = api.job("forecasts", dataset_id=id, model={"name": "naive"})
@@ -262,6 +375,9 @@ def test_a_chart_outlives_its_dataset_and_says_what_is_gone(api):
         ({"series_id": "s4"}, 409, "series_failed", "'s4' has no result to draw"),
         ({"view": "overview", "series_id": "s0"}, 422, "invalid_request", "ask for one that does: fan"),
         ({"k": 2}, 422, "invalid_request", "takes no k"),
+        ({"start": "2031"}, 422, "empty_window", "Widen them"),
+        ({"start": "2023", "end": "2022"}, 422, "invalid_request", "Swap them"),
+        ({"end": "2022-01-01T00:00Z"}, 422, "invalid_request", "without an offset"),
     ],
 )
 def test_what_cannot_be_drawn_is_refused_with_the_cure(api, dataset, query, status, code, words):

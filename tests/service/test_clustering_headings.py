@@ -133,14 +133,14 @@ def test_new_dead_and_stale_series_stay_in_the_tree_and_are_named(api, metric):
     names = api.json(f"/v1/clusterings/{job['id']}/partitions/27")["names"]
     assert len(set(names)) == 27
     assert {"New", "Discontinued", "No recent data"} <= set(names)
-    for view in ("dendrogram", "densities"):
+    for view in ("groups", "dendrogram", "densities"):
         assert api.get(f"/v1/jobs/{job['id']}/chart", params={"view": view}).status_code == 200
 
 
 def test_a_panel_of_nothing_is_still_answered_and_drawn(api):
     job = cluster(api, np.zeros((5, 30)))
     assert {entry["status"] for entry in job["result"]["series"]} == {"dead"}
-    for view in ("dendrogram", "densities"):
+    for view in ("groups", "dendrogram", "densities"):
         assert api.get(f"/v1/jobs/{job['id']}/chart", params={"view": view}).status_code == 200
 
 
@@ -150,7 +150,7 @@ def test_every_comparison_is_named_and_drawn_at_any_k(api, compare, window):
     job = cluster(api, shops(), distance={"compare": compare, "window": window})
     for k in (1, 9, 24):
         assert len(set(api.json(f"/v1/clusterings/{job['id']}/partitions/{k}")["names"])) == k
-        for view in ("dendrogram", "densities"):
+        for view in ("groups", "dendrogram", "densities"):
             spec = api.json(f"/v1/jobs/{job['id']}/chart", format="vega-lite", view=view, k=k)
             assert job["result"]["compared"] in spec["description"]
 
@@ -204,7 +204,7 @@ def test_the_chart_writes_each_leafs_growth_beside_it(api):
     rates = {"a": 0.2, "b": 0.21, "c": -0.1, "d": -0.12}
     data = {id: (1 + rate) ** np.arange(20) for id, rate in rates.items()}
     job = cluster(api, data, frequency=None, distance={"horizon": 1, "transform": "log"})
-    spec = api.json(f"/v1/jobs/{job['id']}/chart", format="vega-lite")
+    spec = api.json(f"/v1/jobs/{job['id']}/chart", format="vega-lite", view="dendrogram")
     layers = spec["vconcat"][0]["layer"]
     ids, figures, _ = (layer["data"]["values"] for layer in layers if layer["mark"]["type"] == "text")
 

@@ -6,31 +6,33 @@ import numpy as np
 
 from app.views.charts.canvas import Canvas
 from app.views.charts.groups import MOST_GROUPS, Group, first_channels, group_panels
-from app.views.charts.marks import DASHED, Spec, axis, bars, marks, panel, whole_axis
+from app.views.charts.marks import DASHED, Spec, axis, bars, dotted_line, integer_axis, marks, panel
 from app.views.charts.subject import Subject, View
-from app.views.charts.theme import BLUE, color_of
+from app.views.charts.theme import color_of
 from app.views.charts.thinning import largest
 
 _MOST_BARS = 40
 
 
-def _classes(subject: Subject, canvas: Canvas) -> Spec:
+def _draw_classes(subject: Subject, canvas: Canvas) -> Spec:
+    """Draw a panel of each class's labelled series, and one of those that were given its label."""
     members = _members(subject, canvas)
     classes = subject.result["classes"]
-    kinds = [(True, "labelled"), (False, "given this label")]
+    kinds = [(True, "labelled"), (False, "assigned")]
     kinds = [kind for kind in kinds if any(labeled == kind[0] for _, labeled in members)]
     shown = _largest_classes(subject, MOST_GROUPS // len(kinds), canvas)
-    groups = [
-        Group(f"Class “{classes[at]['label']}”: {len(own):,} {name}", color_of(at), np.array(own))
-        for at in shown
-        for labeled, name in kinds
-        if (own := members.get((classes[at]["label"], labeled)))
-    ]
+    groups = []
+    for at in shown:
+        label = classes[at]["label"]
+        for labeled, name in kinds:
+            if own := members.get((label, labeled)):
+                groups.append(Group(f"“{label}”: {len(own):,} {name}", color_of(at), np.array(own)))
     panels, columns = group_panels(subject.panel, groups, subject.spec["normalize"], canvas)
-    return canvas.chart("The series of each class", _about(subject), panels, columns=columns)
+    return canvas.chart("The series of each class", _subtitle(subject), panels, columns=columns)
 
 
-def _member(subject: Subject, canvas: Canvas) -> Spec:
+def _draw_member(subject: Subject, canvas: Canvas) -> Spec:
+    """Draw one series over the labelled series of its class."""
     entry = subject.entry(canvas)
     positions = first_channels(subject, canvas)
     label = entry["label"]
@@ -40,13 +42,16 @@ def _member(subject: Subject, canvas: Canvas) -> Spec:
     panels, _ = group_panels(
         subject.panel, [group], subject.spec["normalize"], canvas, positions[entry["id"]]
     )
-    about = f"It came with this label, and cross-validation says “{entry['predicted']}”"
-    about = about if entry["labeled"] else "It was given this label"
-    about += f", with a confidence of {entry['confidence']:.2f}. It is the dark line."
-    return canvas.chart(f"“{entry['id']}” in its class", about, panels)
+    canvas.note("It is the dark line.")
+    verdict = "It was given this label"
+    if entry["labeled"]:
+        verdict = f"It came with this label. Without it, it would get “{entry['predicted']}”"
+    subtitle = f"{verdict}, with a confidence of {entry['confidence']:.0%}."
+    return canvas.chart(f"{canvas.quoted(entry['id'])} in its class", subtitle, panels)
 
 
-def _accuracy(subject: Subject, canvas: Canvas) -> Spec:
+def _draw_accuracy(subject: Subject, canvas: Canvas) -> Spec:
+    """Draw how many of each class got their own label back, and the accuracy by number of neighbours."""
     result = subject.result
     shown = _largest_classes(subject, _MOST_BARS, canvas)
     classes = [result["classes"][at] for at in shown]
@@ -66,19 +71,19 @@ def _accuracy(subject: Subject, canvas: Canvas) -> Spec:
         )
     ]
     if len(result["scores"]) > 1:
-        x, y = ([score[part] for score in result["scores"]] for part in ("neighbors", "accuracy"))
+        x = [score["neighbors"] for score in result["scores"]]
+        y = [score["accuracy"] for score in result["scores"]]
         layers = [
             marks("rule", DASHED, x=result["method"]["neighbors"]),
-            marks("line", {"color": BLUE}, x=x, y=y),
-            marks("point", {"color": BLUE, "size": 50}, {"x": "Neighbours", "y": "Accuracy"}, x=x, y=y),
+            *dotted_line(x, y, {"x": "Neighbours", "y": "Accuracy"}),
         ]
-        axes = whole_axis("Neighbours", min(x), max(x)), axis(None, (0, 1), format=".0%")
+        axes = integer_axis("Neighbours", min(x), max(x)), axis(None, (0, 1), format=".0%")
         panels.append(panel(layers, *axes, canvas.width, 150, "Accuracy by neighbours"))
-    return canvas.chart("How well the labels were learnt", _about(subject), panels)
+    return canvas.chart("How well the labels were learnt", _subtitle(subject), panels)
 
 
 def _members(subject: Subject, canvas: Canvas) -> dict[tuple[str, bool], list[int]]:
-    """Positions in the panel, by label and by whether it was given."""
+    """List the series' positions in the panel, by their label and by whether they came with it."""
     positions = first_channels(subject, canvas)
     members = defaultdict(list)
     for entry in subject.entries():
@@ -87,22 +92,23 @@ def _members(subject: Subject, canvas: Canvas) -> dict[tuple[str, bool], list[in
 
 
 def _largest_classes(subject: Subject, most: int, canvas: Canvas) -> list[int]:
+    """Pick up to `most` of the result's classes, by their position there."""
     sizes = np.array([one["labeled_count"] + one["predicted_count"] for one in subject.result["classes"]])
     if len(sizes) > most:
         canvas.thinned(f"these are the {most} largest of the {len(sizes):,} classes")
     return list(largest(sizes, most).tolist())
 
 
-def _about(subject: Subject) -> str:
+def _subtitle(subject: Subject) -> str:
     result = subject.result
     return (
-        f"{result['method']['name'].replace('_', ' ').capitalize()}: {result['accuracy']:.0%} right in "
-        f"cross-validation, against {result['baseline_accuracy']:.0%} for the commonest label."
+        f"Tried on the labelled series it is {result['accuracy']:.0%} right, where always guessing the "
+        f"commonest label is {result['baseline_accuracy']:.0%}."
     )
 
 
 VIEWS = [
-    View("classes", "Each class's series", _classes, exists=lambda subject: subject.has_values),
-    View("accuracy", "Accuracy", _accuracy),
-    View("member", "One series in its class", _member, per_series=True, exists=lambda s: s.has_values),
+    View("classes", "Each class's series", _draw_classes, exists=lambda subject: subject.has_values),
+    View("accuracy", "Accuracy", _draw_accuracy),
+    View("member", "One series in its class", _draw_member, per_series=True, exists=lambda s: s.has_values),
 ]

@@ -1,34 +1,84 @@
 """How far to trust a clustering: its distances, its scores by k, and the price of keeping places together."""
 
+from typing import Any
+
 import numpy as np
 
 from app.store.clusterings import TILING
 from app.store.tiles import Tiling
 from app.views.charts.canvas import Canvas
 from app.views.charts.cut import Cut
-from app.views.charts.marks import DASHED, NO_AXIS, Spec, axis, marks, panel, row_names, rows_axis, whole_axis
+from app.views.charts.marks import (
+    DASHED,
+    NO_AXIS,
+    Spec,
+    axis,
+    dotted_line,
+    integer_axis,
+    marks,
+    panel,
+    row_names,
+    rows_axis,
+)
 from app.views.charts.subject import Subject
-from app.views.charts.text import pixels, shortened
-from app.views.charts.theme import BLUE, LINE, ORANGE, color_of
-from app.views.charts.thinning import Positions, evenly
+from app.views.charts.text import shortened, text_width
+from app.views.charts.theme import BLUE, LABEL_SIZE, LINE, ORANGE
+from app.views.charts.thinning import Numbers, Positions, evenly_spaced
 
 _MOST_ROWS = 64
 _SMALLEST_TYPE = 7
+_WIDEST_NAME = 150
+_LONGEST_SIDE = 640
 _MOST_BANDS = 12
 """Series from so many bands lie in 78 tiles, whatever the size of the matrix."""
 
 
-def distances(subject: Subject, canvas: Canvas) -> Spec:
+def draw_distances(subject: Subject, canvas: Canvas) -> Spec:
+    """Draw the distances as a heat map, with the series cluster by cluster along both sides."""
     cut = Cut(subject, canvas)
     lists = subject.stored.results
     tiling = lists[TILING].one()
     shown = _sample(cut, tiling)
     count = len(shown)
-    ids = [cut.ids[at] for at in shown]
-    labels = cut.labels[shown]
     if count < tiling.n:
-        canvas.thinned(f"{count} of the {tiling.n:,} series are drawn, spread over the clusters")
-    matrix = tiling.among(lists, shown)
+        canvas.thinned(f"{count} of the {tiling.n:,} series are drawn, from all the groups")
+    names = [canvas.name(cut.ids[at]) for at in shown]
+
+    # The square takes what is left beside the colour bar, and beside the names if they will be legible.
+    side = min(canvas.width - 30.0, _LONGEST_SIDE + _WIDEST_NAME)
+    room = min(max(text_width(name) for name in names), _WIDEST_NAME)
+    font_size = min(LABEL_SIZE, 0.95 * (side - room) / count)
+    has_names = font_size >= _SMALLEST_TYPE
+    side = min(side - room if has_names else side, _LONGEST_SIDE)
+
+    labels = cut.labels[shown]
+    rows = np.arange(count)
+    # A strip of the clusters' colours runs down the left side, from 3 to 11 pixels away.
+    near = -0.5 - 3 * count / side
+    far = -0.5 - 11 * count / side
+    edges = np.flatnonzero(np.diff(labels)) + 0.5
+    strip = {
+        "color": [cut.color(label) for label in labels],
+        "cluster": [cut.numbers[label] for label in labels],
+    }
+    layers = [
+        _cells(tiling.among(lists, shown), names, side),
+        marks("rule", {"color": "white", "strokeWidth": 1.5}, x=edges, y=-0.5, y2=count - 0.5),
+        marks("rule", {"color": "white", "strokeWidth": 1.5}, y=edges, x=-0.5, x2=count - 0.5),
+        marks("rect", {}, {"cluster": "Group"}, x=far, x2=near, y=rows - 0.5, y2=rows + 0.5, **strip),
+    ]
+    if has_names:
+        upright = {"y": "height", "angle": 270, "align": "right", "dx": -6, "fontSize": font_size}
+        layers.append(row_names(names, _WIDEST_NAME, fontSize=font_size, x=-5))
+        layers.append(marks("text", upright, x=rows, text=[shortened(name, _WIDEST_NAME) for name in names]))
+    figure = panel(layers, axis(None, (far, count - 0.5)) | NO_AXIS, rows_axis(count), side, side)
+    canvas.note("The darker a square, the more alike its two series are.")
+    return canvas.chart("Distances between the series", cut.subtitle, [{"vconcat": [figure]}], cut.legend())
+
+
+def _cells(matrix: Numbers, names: list[str], side: float) -> Spec:
+    """Draw a square for each distance, with the colour bar of a heat map that is `side` pixels wide."""
+    count = len(names)
     rows, columns = np.divmod(np.arange(count**2), count)
     cells = marks(
         "rect",
@@ -39,98 +89,75 @@ def distances(subject: Subject, canvas: Canvas) -> Spec:
         x2=np.minimum(columns + 0.6, count - 0.5),
         y=rows - 0.5,
         y2=np.minimum(rows + 0.6, count - 0.5),
-        a=[ids[row] for row in rows],
-        b=[ids[column] for column in columns],
+        a=[names[row] for row in rows],
+        b=[names[column] for column in columns],
         distance=matrix.ravel(),
     )
-    # What is left for the square, beside the names if they will be legible, and the colour bar.
-    side = canvas.width - 30.0
-    places = np.arange(count)
-    room = min(max(pixels(id) for id in ids), 150)
-    size = min(11, 0.95 * (side - room) / count)
-    side -= room * (size >= _SMALLEST_TYPE)
     cells["encoding"]["color"] = {
         "field": "distance",
         "type": "quantitative",
         "scale": {"scheme": "viridis", "domain": [0, float(matrix.max()) or 1]},
         "legend": {"title": "Distance", "gradientLength": min(160, side - 30), "gradientThickness": 10},
     }
-    numbers = [cut.numbers[label] for label in labels]
-    colors = [color_of(number) for number in numbers]
-    near = -0.5 - 3 * count / side
-    far = -0.5 - 11 * count / side
-    edges = np.flatnonzero(np.diff(labels)) + 0.5
-    tips = {"cluster": "Cluster"}
-    layers = [
-        cells,
-        marks("rule", {"color": "white", "strokeWidth": 1.5}, x=edges, y=-0.5, y2=count - 0.5),
-        marks("rule", {"color": "white", "strokeWidth": 1.5}, y=edges, x=-0.5, x2=count - 0.5),
-        marks(
-            "rect", {}, tips, x=far, x2=near, y=places - 0.5, y2=places + 0.5, color=colors, cluster=numbers
-        ),
-    ]
-    if size >= _SMALLEST_TYPE:
-        upright = {"y": "height", "angle": 270, "align": "right", "dx": -6, "fontSize": size}
-        layers.append(row_names(ids, 150, fontSize=size, x=-5))
-        layers.append(marks("text", upright, x=places, text=[shortened(id, 150) for id in ids]))
-    figure = panel(layers, axis(None, (far, count - 0.5)) | NO_AXIS, rows_axis(count), side, side)
-    return canvas.chart("Distances between the series", f"{cut.about} Dark is near.", [figure], cut.legend())
+    return cells
 
 
 def _sample(cut: Cut, tiling: Tiling) -> Positions:
-    """Series at even steps through the clusters, from few enough bands that few tiles are read."""
-    wanted = evenly(tiling.n, _MOST_ROWS)
+    """Pick series at even steps through the clusters, from few enough bands that few tiles are read."""
+    wanted = evenly_spaced(tiling.n, _MOST_ROWS)
     bands = cut.order // tiling.band_size
     _, one_of_each = np.unique(cut.labels[cut.order[wanted]], return_index=True)
-    preferred = [*bands[wanted[one_of_each]].tolist(), *evenly(tiling.bands, _MOST_BANDS).tolist()]
+    preferred = [*bands[wanted[one_of_each]].tolist(), *evenly_spaced(tiling.bands, _MOST_BANDS).tolist()]
     ranks = np.flatnonzero(np.isin(bands, list(dict.fromkeys(preferred))[:_MOST_BANDS]))
     return cut.order.take(np.unique(ranks[np.abs(ranks - wanted[:, None]).argmin(axis=1)]))
 
 
-def scores(subject: Subject, canvas: Canvas) -> Spec:
+def draw_scores(subject: Subject, canvas: Canvas) -> Spec:
+    """Draw the mean silhouette and the Dunn index of each k that was tried."""
     cut = Cut(subject, canvas)
     result = subject.result
     ks = [score["k"] for score in result["scores"]]
+    marked = [cut.k] if ks[0] <= cut.k <= ks[-1] else []
     panels = []
     for name, title in (("silhouette", "Mean silhouette"), ("dunn", "Dunn index")):
-        values = [np.nan if score[name] is None else score[name] for score in result["scores"]]
-        layers = [
-            marks("rule", DASHED, x=[cut.k][: ks[0] <= cut.k <= ks[-1]]),
-            marks("line", {"color": BLUE}, x=ks, y=values),
-            marks("point", {"color": BLUE, "size": 50}, {"x": "k", "y": title}, x=ks, y=values),
-        ]
-        x = whole_axis("Number of clusters, k", ks[0], ks[-1])
+        values = np.array([score[name] for score in result["scores"]], np.float64)
+        layers = [marks("rule", DASHED, x=marked), *dotted_line(ks, values, {"x": "k", "y": title})]
+        x = integer_axis("Number of groups, k", ks[0], ks[-1])
         panels.append(panel(layers, x, axis(zero=True), canvas.width, 150, title))
     rule = f"chosen by {result['k_chosen_by']}" if result["k_chosen_by"] else "given"
-    about = f"Higher is better. The job's k = {result['k']} was {rule}."
-    if ks[0] <= cut.k <= ks[-1]:
-        about += f" The dashed line is at k = {cut.k}."
-    by = result["k_chosen_by"]
-    own = {score["k"]: score[by] for score in result["scores"] if by and score[by] is not None}
-    if result["k"] in own and own[result["k"]] < max(own.values()):
+    canvas.note(f"The job's k = {result['k']} was {rule}.")
+    if _passed_over_a_higher_score(result):
         canvas.note(
             "It was chosen before place was weighed in."
             if result["spatial"]
-            else "A k that scores higher leaves one large lump, crumbles the clusters, or gains little."
+            else "A k that scores higher leaves one large lump, crumbles the groups, or gains little."
         )
     if result["sampled"]:
         canvas.note("The scores come from a sample.")
-    return canvas.chart("How well each number of clusters fits", about, panels)
+    subtitle = f"Higher is better. The dashed line is at {cut.k}." if marked else "Higher is better."
+    return canvas.chart("How well each number of groups fits", subtitle, panels)
 
 
-def alpha(subject: Subject, canvas: Canvas) -> Spec:
+def _passed_over_a_higher_score(result: dict[str, Any]) -> bool:
+    """Tell whether another k scored higher than the one that was chosen, by the measure that chose it."""
+    measure = result["k_chosen_by"]
+    scores = {score["k"]: score[measure] for score in result["scores"] if score.get(measure) is not None}
+    return result["k"] in scores and scores[result["k"]] < max(scores.values())
+
+
+def draw_alpha(subject: Subject, canvas: Canvas) -> Spec:
+    """Draw how much of the series and of their places the clusters explain, at each weight of place."""
     spatial = subject.result["spatial"]
     curves = [("The series' distances", "explained_feature", BLUE), ("The places", "explained_space", ORANGE)]
     x = [point["alpha"] for point in spatial["curve"]]
     layers = [marks("rule", DASHED, x=spatial["alpha"])]
     for name, part, color in curves:
         y = [point[part] for point in spatial["curve"]]
-        layers.append(marks("line", {"color": color, "strokeWidth": 2}, x=x, y=y))
-        layers.append(marks("point", {"color": color, "size": 50}, {"x": "α", "y": name}, x=x, y=y))
-    y_axis = axis("Inertia explained", zero=True, format=".0%")
+        layers += dotted_line(x, y, {"x": "α", "y": name}, color)
+    y_axis = axis("Share of the differences explained", zero=True, format=".0%")
     return canvas.chart(
         "What it costs to keep places together",
-        f"For {subject.result['k']:,} clusters. The job used α = {spatial['alpha']:g}, the dashed line.",
+        f"For {subject.result['k']:,} groups. The job used α = {spatial['alpha']:g}, the dashed line.",
         [panel(layers, axis("Weight of place, α", (0, 1)), y_axis, canvas.width, 280)],
         [(name, color, LINE) for name, _, color in curves],
     )

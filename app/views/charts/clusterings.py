@@ -1,42 +1,48 @@
 """The views of a clustering."""
 
 from app.store.clusterings import TREE
-from app.views.charts import cluster_evidence as evidence
-from app.views.charts import cluster_members as members
-from app.views.charts.cluster_densities import densities_by_cluster
-from app.views.charts.cluster_map import cluster_map, has_places
-from app.views.charts.dendrogram import dendrogram
-from app.views.charts.subject import View
+from app.views.charts.cluster_densities import draw_densities
+from app.views.charts.cluster_evidence import draw_alpha, draw_distances, draw_scores
+from app.views.charts.cluster_groups import draw_groups
+from app.views.charts.cluster_map import draw_map, has_places
+from app.views.charts.cluster_members import (
+    draw_member,
+    draw_member_forecast,
+    draw_series,
+    has_densities,
+    has_series,
+)
+from app.views.charts.dendrogram import draw_dendrogram
+from app.views.charts.subject import Subject, View
+
+
+def _has_series_and_forecasts(subject: Subject) -> bool:
+    return has_densities(subject) and has_series(subject)
+
+
+def _has_tree(subject: Subject) -> bool:
+    return bool(subject.stored.results[TREE])
+
+
+def _has_every_distance(subject: Subject) -> bool:
+    return not subject.result["sampled"]
+
+
+def _tried_several_ks(subject: Subject) -> bool:
+    return len(subject.result["scores"]) > 1
+
 
 VIEWS = [
-    View("dendrogram", "Dendrogram", dendrogram, takes_k=True, exists=lambda s: s.stored.results[TREE]),
     View(
-        "series", "Each cluster's series", members.series_by_cluster, takes_k=True, exists=members.has_series
+        "groups", "Where each group is heading", draw_groups, takes_k=True, exists=_has_series_and_forecasts
     ),
-    View(
-        "densities",
-        "Where each is heading",
-        densities_by_cluster,
-        takes_k=True,
-        exists=members.has_densities,
-    ),
-    View("map", "Map", cluster_map, takes_k=True, exists=has_places),
-    View(
-        "distances", "Distances", evidence.distances, takes_k=True, exists=lambda s: not s.result["sampled"]
-    ),
-    View(
-        "scores", "Scores by k", evidence.scores, takes_k=True, exists=lambda s: len(s.result["scores"]) > 1
-    ),
-    View("alpha", "Weight of place", evidence.alpha, exists=lambda s: s.result["spatial"]),
-    View(
-        "fan", "One series' forecast", members.member_forecast, per_series=True, exists=members.has_densities
-    ),
-    View(
-        "member",
-        "One series in its cluster",
-        members.member,
-        per_series=True,
-        takes_k=True,
-        exists=members.has_series,
-    ),
+    View("dendrogram", "Tree", draw_dendrogram, takes_k=True, exists=_has_tree),
+    View("series", "Each group's series", draw_series, takes_k=True, exists=has_series),
+    View("densities", "Likely outcomes", draw_densities, takes_k=True, exists=has_densities),
+    View("map", "Map", draw_map, takes_k=True, exists=has_places),
+    View("distances", "How far apart?", draw_distances, takes_k=True, exists=_has_every_distance),
+    View("scores", "How many groups?", draw_scores, takes_k=True, exists=_tried_several_ks),
+    View("alpha", "Weight of place", draw_alpha, exists=lambda job: job.result["spatial"]),
+    View("fan", "One series' forecast", draw_member_forecast, per_series=True, exists=has_densities),
+    View("member", "One series in its group", draw_member, per_series=True, takes_k=True, exists=has_series),
 ]

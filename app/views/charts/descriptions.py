@@ -1,21 +1,28 @@
-"""A series with its autocorrelations and its spectrum."""
+"""A series with its seasons, its autocorrelations and its spectrum."""
 
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
+from app.calendar.panel import Series
 from app.schemas.problems import ProblemError
 from app.views.charts.canvas import Canvas
-from app.views.charts.marks import DASHED, Spec, axis, hover, level, marks, panel, whole_axis
+from app.views.charts.marks import DASHED, Spec, axis, hover, integer_axis, marks, panel, reference_line
+from app.views.charts.seasons import find_cycle, profile_panel
 from app.views.charts.subject import Entry, Subject, View
 from app.views.charts.theme import BLUE, FAINT, tint
+from app.views.charts.thinning import Numbers
+from app.views.charts.time_axis import x_of
 from app.words import counted, number
 
 _TOO_PLAIN = "is constant or has under eight values, so it has no correlations and no spectrum."
+_LEAST_SHARE_OF_PEAK = 1e-10
+_MOST_POINTS_IN_A_PROFILE = 50_000
 
 
 def _correlations(part: str, entry: Entry, canvas: Canvas, height: int, title: str | None) -> Spec:
+    """Draw a stem at each lag of `acf` or `pacf`, in colour where it stands out from chance."""
     last = len(entry[part]) - 1
     bound = entry["correlation_bound"]
     lags, values = canvas.thin(np.arange(1.0, last + 1), entry[part][1:], canvas.width)
@@ -24,17 +31,20 @@ def _correlations(part: str, entry: Entry, canvas: Canvas, height: int, title: s
     tips = {"x": "Lag", "y": part.upper()}
     layers = [
         marks("rect", {"color": tint(BLUE, 0.12)}, y=-bound, y2=bound),
-        level(0),
+        reference_line(0),
         marks("rule", stem, tips, x=lags, y=values, y2=0, color=colors),
     ]
-    canvas.note("White noise keeps 95% of its correlations within the band.")
-    return panel(layers, whole_axis("Lag", 1, last), axis(zero=True), canvas.width, height, title)
+    canvas.note(
+        "Correlations within the shaded band may well be chance: pure noise keeps 95% of its own there."
+    )
+    return panel(layers, integer_axis("Lag, in steps", 1, last), axis(zero=True), canvas.width, height, title)
 
 
 def _spectrum(entry: Entry, canvas: Canvas, height: int, title: str | None) -> Spec:
+    """Draw the power at each frequency, with a line at each season that was found."""
     frequencies, power = canvas.thin(np.array(entry["spectrum"]["frequencies"]), entry["spectrum"]["power"])
     # Rounding leaves next to nothing between the peaks of a pure wave, which would stretch the scale.
-    power = np.maximum(power, power.max() * 1e-10)
+    power = np.maximum(power, power.max() * _LEAST_SHARE_OF_PEAK)
     with np.errstate(divide="ignore"):
         periods = 1 / frequencies
     layers = [
@@ -48,49 +58,77 @@ def _spectrum(entry: Entry, canvas: Canvas, height: int, title: str | None) -> S
     return panel(layers, axis("Cycles a step", (0, 0.5)), y, canvas.width, height, title)
 
 
-_Part = Callable[[Entry, Canvas, int, str | None], Spec]
-_PARTS: dict[str, tuple[str, _Part]] = {
+_PanelOf = Callable[[Entry, Canvas, int, str | None], Spec]
+_PARTS: dict[str, tuple[str, _PanelOf]] = {
     "acf": ("Autocorrelation", partial(_correlations, "acf")),
     "pacf": ("Partial autocorrelation", partial(_correlations, "pacf")),
     "spectrum": ("Spectrum", _spectrum),
 }
 
 
-def _summary(subject: Subject, canvas: Canvas) -> Spec:
+def _draw_summary(subject: Subject, canvas: Canvas) -> Spec:
+    """Draw a series above the profile of each of its seasons, or else above its autocorrelation."""
     entry = subject.entry(canvas)
     series = subject.series(entry["id"], canvas)
-    panels = [canvas.over_time(canvas.line(series.timeline, series.values), 150, "Observed")]
+    panels = []
+    if subject.has_values or entry["acf"] is None:
+        panels.append(canvas.over_time(canvas.line(series.timeline, series.values), 220, "Observed"))
     if entry["acf"] is None:
         canvas.note(f"It {_TOO_PLAIN}")
+    elif subject.has_values and entry["periods"]:
+        canvas.note("A season is measured from the series' moving average.")
+        panels += [_season(series, period, canvas) for period in sorted(entry["periods"])]
     else:
-        panels = panels[: subject.has_values] + [
-            draw(entry, canvas, 120, title) for title, draw in _PARTS.values()
-        ]
-    return canvas.chart(f"What “{entry['id']}” is like", _about(entry), panels)
+        panels.append(_correlations("acf", entry, canvas, 140, "How much a value resembles earlier ones"))
+    return canvas.chart(f"What {canvas.quoted(entry['id'])} is like", _subtitle(entry), panels)
 
 
-def _alone(title: str, draw: _Part, subject: Subject, canvas: Canvas) -> Spec:
+def _season(series: Series, period: int, canvas: Canvas) -> Spec:
+    """Draw the profile of a series less its moving average over `period` steps, from its latest cycles."""
+    positions = np.flatnonzero(canvas.window.holds(x_of(series.timeline, np.arange(len(series.values)))))
+    positions = positions[-max(_MOST_POINTS_IN_A_PROFILE, 4 * period) :]
+    effects = (series.values - _moving_average(series.values, period))[positions]
+    times = series.times(range(positions[0], positions[-1] + 1)) if len(positions) else []
+    cycle = find_cycle(period, canvas.frequency, times, len(positions))
+    y = canvas.value_axis(zero=True)
+    return profile_panel(cycle, effects, y, canvas, canvas.width, 130, f"Season, by {cycle.name}")
+
+
+def _moving_average(values: Numbers, window: int) -> Numbers:
+    """Return the mean of the known values in the window around each point; NaN where it runs off an end."""
+    totals = np.cumsum(np.append(0, np.nan_to_num(values)))
+    counts = np.cumsum(np.append(0, ~np.isnan(values)))
+    known = counts[window:] - counts[:-window]
+    means = np.full(len(values), np.nan)
+    np.divide(
+        totals[window:] - totals[:-window], known, out=means[window // 2 :][: len(known)], where=known > 0
+    )
+    return means
+
+
+def _draw_alone(title: str, draw: _PanelOf, subject: Subject, canvas: Canvas) -> Spec:
+    """Draw a series' correlations or its spectrum."""
     entry = subject.entry(canvas)
     if entry["acf"] is None:
         detail = f"Series {entry['id']!r} {_TOO_PLAIN} The view summary draws its values."
         raise ProblemError("nothing_to_draw", detail, status=409)
-    return canvas.chart(f"{title} of “{entry['id']}”", _about(entry), [draw(entry, canvas, 280, None)])
+    return canvas.chart(
+        f"{title} of {canvas.quoted(entry['id'])}", _subtitle(entry), [draw(entry, canvas, 280, None)]
+    )
 
 
-def _about(entry: Entry) -> str:
+def _subtitle(entry: Entry) -> str:
     facts = [counted(entry["observation_count"], "value")]
-    facts += [
-        f"{name} {number(entry[part])}"
-        for name, part in (("mean", "mean"), ("standard deviation", "sd"))
-        if entry[part] is not None
-    ]
+    for name, field in (("mean", "mean"), ("standard deviation", "sd")):
+        if entry[field] is not None:
+            facts.append(f"{name} {number(entry[field])}")
     return ", ".join(facts) + "."
 
 
 VIEWS = [
-    View("summary", "Summary", _summary, per_series=True),
+    View("summary", "Summary", _draw_summary, per_series=True),
     *(
-        View(name, title, partial(_alone, title, draw), per_series=True)
+        View(name, title, partial(_draw_alone, title, draw), per_series=True)
         for name, (title, draw) in _PARTS.items()
     ),
 ]

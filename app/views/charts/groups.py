@@ -8,29 +8,34 @@ import numpy as np
 from app.admission.entities import group_series
 from app.calendar.panel import Panel, Series
 from app.views.charts.canvas import MOST_POINTS, Canvas
-from app.views.charts.inputs import affordable, line_opacity, value_axis
-from app.views.charts.marks import Spec, extent, joined
+from app.views.charts.inputs import axis_of_many, line_budget, line_opacity
+from app.views.charts.marks import Spec, extent, merged
 from app.views.charts.subject import Subject
 from app.views.charts.theme import INK
-from app.views.charts.thinning import Numbers, Positions, evenly, shared_out
-from app.views.charts.time_axis import places
+from app.views.charts.thinning import Numbers, Positions, equal_quotas, evenly_spaced
+from app.views.charts.time_axis import x_of
 
 MOST_GROUPS = 12
 _MOST_LINES = 240
 _MOST_IN_A_MEDIAN = 500
-_MOST_READ = 4_000_000
+_FEWEST_IN_A_MEDIAN = 3
+_MOST_VALUES_READ = 4_000_000
+# Members have too few times in common for a median if they fill less than this share of all their times.
+_LEAST_FILLED_SHARE = 0.25
 
 
 @dataclass(frozen=True)
 class Group:
+    """Some series that are drawn in one panel."""
+
     title: str
     color: str
     members: Positions
-    """In the panel."""
+    """Their positions in the job's input."""
 
 
 def first_channels(subject: Subject, canvas: Canvas) -> dict[str, int]:
-    """The position in the panel of each series, or of each entity's first channel."""
+    """Return the position in the panel of each series, or of each entity's first channel, by id."""
     if not subject.spec["by_entity"]:
         return subject.positions
     groups = group_series(subject.panel, by_entity=True)
@@ -40,73 +45,89 @@ def first_channels(subject: Subject, canvas: Canvas) -> dict[str, int]:
 
 
 def rescaled(values: Numbers, method: str) -> Numbers:
-    """As a spec's `normalize` left them."""
+    """Rescale values as a spec's `normalize` does: `none`, `z` or `range`."""
     present = values[~np.isnan(values)]
     if method == "none" or not len(present):
         return values
     # Divided first, so that squares cannot overflow.
     size = np.abs(present).max() or 1
     unit = present / size
-    center, spread = (unit.mean(), unit.std()) if method == "z" else (unit.min(), np.ptp(unit))
-    return np.asarray((values / size - center) / spread if np.ptp(unit) else 0 * values)
+    if not np.ptp(unit):
+        return 0 * values
+    center, scale = (unit.mean(), unit.std()) if method == "z" else (unit.min(), np.ptp(unit))
+    return np.asarray((values / size - center) / scale)
 
 
 def normalized(series: Series, method: str, canvas: Canvas) -> Series:
+    """Return a series `rescaled`, and have the chart say so."""
     if method != "none":
-        canvas.note(f"Series are drawn as they were compared, after normalize: {method}.")
+        canvas.note(f"Each series is rescaled as it was for the comparison (normalize: {method}).")
     return replace(series, values=rescaled(series.values, method))
 
 
 def group_panels(
     panel: Panel, groups: Sequence[Group], normalize: str, canvas: Canvas, picked: int | None = None
 ) -> tuple[list[Spec], int]:
-    """Panels on one scale, and how many go in a row. A `picked` series is drawn in place of the median."""
+    """Draw a panel for each group, all on one scale, and return them with how many go in a row.
+
+    A dark line shows each group's median, or else the series at the position `picked`.
+    """
     columns, width = canvas.grid(len(groups), 250 if panel.lengths.max() < 100 else 320)
-    readable = int(np.clip(_MOST_READ / len(groups) / max(panel.lengths.mean(), 1), 3, _MOST_IN_A_MEDIAN))
+    readable = _MOST_VALUES_READ / len(groups) / max(panel.lengths.mean(), 1)
+    in_a_median = int(np.clip(readable, _FEWEST_IN_A_MEDIAN, _MOST_IN_A_MEDIAN))
     sizes = np.array([len(group.members) for group in groups])
-    quotas = shared_out(affordable(panel, _MOST_LINES), sizes)
+    quotas = equal_quotas(line_budget(panel, _MOST_LINES), sizes)
     if (quotas < sizes).any():
         canvas.thinned(f"{quotas.sum():,} of the {sizes.sum():,} series are drawn")
     most = min(MOST_POINTS / quotas.sum(), 2 * width)
 
-    lines = []
-    leads = []
+    member_lines = []
+    dark_lines = []
     for group, quota in zip(groups, quotas.tolist(), strict=True):
-        read = panel.series(group.members[evenly(len(group.members), max(readable, quota))])
+        read = panel.series(group.members[evenly_spaced(len(group.members), max(in_a_median, quota))])
         read = [normalized(series, normalize, canvas) for series in read]
         style = {
             "color": group.color,
             "strokeWidth": 1,
             "opacity": line_opacity(3 * quota) if quota > 2 else 1,
         }
-        lines.append(joined([canvas.strand(read[at], at, most, style) for at in evenly(len(read), quota)]))
-        if picked is not None:
-            one = normalized(panel.series([picked])[0], normalize, canvas)
-            leads.append(canvas.line(one.timeline, one.values, color=INK, strokeWidth=2))
-        elif len(read) > 2 and (median := _median(read)):
-            leads.append(canvas.curve(*median, "Median", most=2 * width, strokeWidth=1.6))
-            canvas.note("The dark line is the median.")
-            if len(read) < len(group.members):
-                canvas.note(f"In a large group it is that of {readable:,} members.")
+        drawn = evenly_spaced(len(read), quota)
+        member_lines.append(merged([canvas.series_line(read[at], at, most, style) for at in drawn]))
+        if picked is None:
+            dark_lines.append(_median_line(read, len(group.members), width, canvas))
         else:
-            leads.append([])
+            one = normalized(panel.series([picked])[0], normalize, canvas)
+            dark_lines.append(canvas.line(one.timeline, one.values, color=INK, strokeWidth=2))
 
-    everything = [layer for layers in lines + leads for layer in layers]
-    y = value_axis([layer for layers in lines for layer in layers], canvas)
-    span = extent(everything, "x")
+    everything = [layer for layers in member_lines + dark_lines for layer in layers]
+    y = axis_of_many([layer for layers in member_lines for layer in layers], canvas)
     y["scale"]["domain"] = list(extent(everything, "y"))
+    if normalize != "none":
+        y["axis"]["title"] = None
+    span = extent(everything, "x")
     height = 300 if len(groups) == 1 else 160
-    return [
-        canvas.over_time(own + lead, height, group.title, y=y, width=width, span=span)
-        for group, own, lead in zip(groups, lines, leads, strict=True)
-    ], columns
+    panels = [
+        canvas.over_time(members + dark, height, group.title, y=y, width=width, span=span)
+        for group, members, dark in zip(groups, member_lines, dark_lines, strict=True)
+    ]
+    return panels, columns
+
+
+def _median_line(read: list[Series], size: int, width: float, canvas: Canvas) -> list[Spec]:
+    """Draw the median of the members that were `read` from a group of `size`, if they have one."""
+    if len(read) < _FEWEST_IN_A_MEDIAN or (median := _median(read)) is None:
+        return []
+    canvas.note("The dark line is the median.")
+    if len(read) < size:
+        canvas.note("In a large group it is that of a sample.")
+    return canvas.curve(*median, "Median", most=2 * width, strokeWidth=1.6)
 
 
 def _median(members: list[Series]) -> tuple[Numbers, Numbers] | None:
-    """At each time that half of them have. None if they have few times in common."""
-    xs = [places(one.timeline, np.arange(len(one.values))) for one in members]
+    """Return x, and the median wherever half the members have a value. None if they share few times."""
+    xs = [x_of(one.timeline, np.arange(len(one.values))) for one in members]
     x = np.unique(np.concatenate(xs))
-    if len(x) * len(members) > 4 * sum(map(len, xs)):
+    if sum(map(len, xs)) < _LEAST_FILLED_SHARE * len(x) * len(members):
         return None
     table = np.full((len(members), len(x)), np.nan)
     for row, own, one in zip(table, xs, members, strict=True):

@@ -1,74 +1,90 @@
 """Series as they were given: a dataset's preview, and the chart of a kind that has none of its own."""
 
+from collections import defaultdict
+
 import numpy as np
 
-from app.calendar.panel import Panel
+from app.calendar.panel import Panel, Series
 from app.views.charts.canvas import MOST_POINTS, Canvas
-from app.views.charts.marks import Spec, axis, joined
+from app.views.charts.marks import Spec, merged
 from app.views.charts.subject import Subject, View, no_such_series
-from app.views.charts.theme import BLUE, LINE, PALETTE, color_of
-from app.views.charts.thinning import evenly
+from app.views.charts.theme import BLUE, LINE, MOST_NAMED_COLORS, color_of
+from app.views.charts.thinning import evenly_spaced
 from app.words import counted
 
 _MOST_LINES = 200
-_MOST_READ = 5_000_000
+_MOST_VALUES_READ = 5_000_000
+_FEWEST_POINTS_IN_A_LINE = 200
+# The scale is logarithmic if the highest series peaks this many times higher than the typical one.
+_LOG_SCALE_RATIO = 30
 
 
 def series_chart(panel: Panel, title: str, series_id: str | None, canvas: Canvas) -> Spec:
+    """Draw one series of a panel, or as many of them as a picture can hold."""
     if series_id is not None:
         if series_id not in panel.ids:
-            raise no_such_series(series_id, "The input", list(panel.ids[:10]), len(panel))
+            raise no_such_series(series_id, "The input", list(panel.ids), len(panel))
         panel = panel.select([panel.ids.index(series_id)])
     if len(panel) == 1:
-        (one,) = panel
-        about = f"{title}: {counted(len(one.values), 'point')}, {np.isnan(one.values).sum():,} missing."
-        return canvas.chart(
-            one.id, about, [canvas.over_time(canvas.line(one.timeline, one.values, color=BLUE))]
-        )
+        return _one_series(panel.series([0])[0], title, canvas)
 
-    shown = panel.series(evenly(len(panel), affordable(panel, _MOST_LINES)))
+    shown = panel.series(evenly_spaced(len(panel), line_budget(panel, _MOST_LINES)))
     if len(shown) < len(panel):
-        canvas.thinned(
-            f"{len(shown):,} of the {len(panel):,} series are drawn, evenly spaced through the list"
-        )
-    named = len(shown) <= len(PALETTE)
-    style = {"strokeWidth": 1.3} if named else {"strokeWidth": 1, "opacity": line_opacity(len(shown))}
+        canvas.thinned(f"{len(shown):,} of the {len(panel):,} series are drawn, from all through the list")
+    if len(shown) <= MOST_NAMED_COLORS:
+        style: Spec = {"strokeWidth": 1.3}
+        colors = [color_of(number) for number in range(len(shown))]
+        legend = [(canvas.name(one.id), color, LINE) for one, color in zip(shown, colors, strict=True)]
+    else:
+        style = {"strokeWidth": 1, "opacity": line_opacity(len(shown))}
+        colors = [BLUE] * len(shown)
+        legend = []
     most = min(MOST_POINTS / len(shown), 2 * canvas.width)
-    lines = joined(
-        [canvas.strand(one, i, most, style, color=color_of(i * named)) for i, one in enumerate(shown)]
+    lines = merged(
+        [canvas.series_line(one, path, most, style, color=colors[path]) for path, one in enumerate(shown)]
     )
-    legend = [(one.id, color_of(i), LINE) for i, one in enumerate(shown) if named]
-    figure = canvas.over_time(lines, y=value_axis(lines, canvas))
+    figure = canvas.over_time(lines, y=axis_of_many(lines, canvas))
     return canvas.chart(title, f"{len(panel):,} series.", [figure], legend)
 
 
-def affordable(panel: Panel, most: int) -> int:
-    """How many of the panel's series one chart may read, and still give each line enough points."""
+def line_budget(panel: Panel, most: int, points_a_line: int = _FEWEST_POINTS_IN_A_LINE) -> int:
+    """Count how many of a panel's series, up to `most`, one chart may read and give `points_a_line` each."""
     length = max(float(panel.lengths.mean()), 1)
-    return max(min(most, int(_MOST_READ / length), int(MOST_POINTS / min(length, 200))), 2)
+    readable = int(_MOST_VALUES_READ / length)
+    drawable = int(MOST_POINTS / min(length, points_a_line))
+    return max(min(most, readable, drawable), 2)
 
 
 def line_opacity(count: int) -> float:
+    """Return an opacity at which so many lines show where they crowd together."""
     return float(np.clip(2.2 / np.sqrt(count), 0.2, 0.8))
 
 
-def value_axis(lines: list[Spec], canvas: Canvas) -> Spec:
-    """For many lines. It is logarithmic where the largest series would press the others flat."""
-    tops: dict[tuple[int, int], float] = {}
+def axis_of_many(lines: list[Spec], canvas: Canvas) -> Spec:
+    """Return the y axis for many lines: logarithmic, if the largest would press the others flat."""
+    peaks: dict[tuple[int, int], float] = defaultdict(float)
     for index, layer in enumerate(lines):
         for row in layer["data"]["values"]:
-            if row["y"] is not None:
-                if row["y"] <= 0:
-                    return axis()
-                tops[index, row["path"]] = max(row["y"], tops.get((index, row["path"]), 0))
-    if not tops or max(tops.values()) < 30 * np.quantile(list(tops.values()), 0.5, method="lower"):
-        return axis()
+            if row["y"] is None:
+                continue
+            if row["y"] <= 0:
+                return canvas.value_axis()
+            peaks[index, row["path"]] = max(row["y"], peaks[index, row["path"]])
+    heights = list(peaks.values())
+    if not heights or max(heights) < _LOG_SCALE_RATIO * np.quantile(heights, 0.5, method="lower"):
+        return canvas.value_axis()
     canvas.note("The scale is logarithmic.")
-    return axis(log=True)
+    return canvas.value_axis(log=True)
 
 
-def _input(subject: Subject, canvas: Canvas) -> Spec:
+def _one_series(series: Series, source: str, canvas: Canvas) -> Spec:
+    subtitle = f"{source}: {counted(len(series.values), 'point')}, {np.isnan(series.values).sum():,} missing."
+    figure = canvas.over_time(canvas.line(series.timeline, series.values, color=BLUE))
+    return canvas.chart(canvas.name(series.id), subtitle, [figure])
+
+
+def _draw_input(subject: Subject, canvas: Canvas) -> Spec:
     return series_chart(subject.panel, "The job's input", subject.series_id, canvas)
 
 
-VIEWS = [View("input", "The series", _input, per_series=True, exists=lambda subject: subject.has_values)]
+VIEWS = [View("input", "The series", _draw_input, per_series=True, exists=lambda subject: subject.has_values)]

@@ -13,6 +13,7 @@ _PNG_SCALE = 2
 
 
 def _draw(format: str, spec: str, version: str) -> bytes:
+    """Draw a spec with this version of Vega-Lite, or raise ValueError."""
     # With no base URL allowed, nothing is ever fetched.
     svg = vl_convert.vegalite_to_svg(spec, version, allowed_base_urls=[])
     # Of some failures Vega only writes to stderr, and gives a blank. Every chart has a title.
@@ -22,6 +23,7 @@ def _draw(format: str, spec: str, version: str) -> bytes:
 
 
 def _serve(version: str, seconds: int) -> None:
+    """Answer each line of stdin, and die if one takes over `seconds`."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     for line in sys.stdin.buffer:
         format, _, spec = line.decode().partition(" ")

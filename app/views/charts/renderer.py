@@ -14,14 +14,16 @@ from pathlib import Path
 from pydantic_core import to_json
 
 from app.schemas.problems import ProblemError
-from app.views.charts.canvas import VEGA_LITE, as_picture
-from app.views.charts.marks import Spec
+from app.views.charts.canvas import VEGA_LITE
+from app.views.charts.marks import Spec, without_hover
 
 _SCRIPT = Path(__file__).with_name("render_process.py")
 _CHARTS_A_PROCESS = 200
 
 
 class Renderer:
+    """The child that draws. It may take `seconds` for a chart, and ends after `idle_seconds` with none."""
+
     def __init__(self, seconds: int = 60, idle_seconds: float = 600) -> None:
         self._seconds = seconds
         self._idle_seconds = idle_seconds
@@ -31,7 +33,8 @@ class Renderer:
         self._drawn = 0
 
     def render(self, spec: Spec, format: str) -> bytes:
-        request = b"%s %s\n" % (format.encode(), to_json(as_picture(spec)))
+        """Draw a spec as `svg` or `png`, once the charts before it are done."""
+        request = b"%s %s\n" % (format.encode(), to_json(without_hover(spec)))
         with self._lock:
             if self._child is None or self._child.poll() is not None or self._drawn >= _CHARTS_A_PROCESS:
                 self._start()
@@ -39,9 +42,10 @@ class Renderer:
             try:
                 return self._exchange(request)
             finally:
-                self._rest()
+                self._restart_idle_timer()
 
     def close(self) -> None:
+        """End the child, if there is one. The next chart starts another."""
         with self._lock:
             if self._timer is not None:
                 self._timer.cancel()
@@ -58,6 +62,7 @@ class Renderer:
         self._child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
     def _exchange(self, request: bytes) -> bytes:
+        """Send the child a request and return its picture, or raise a problem if it ended instead."""
         child = self._child
         assert child is not None
         assert child.stdin is not None
@@ -66,7 +71,8 @@ class Renderer:
             child.stdin.write(request)
             child.stdin.flush()
         outcome, _, size = child.stdout.readline().partition(b" ")
-        if outcome and len(body := child.stdout.read(int(size))) == int(size):
+        body = child.stdout.read(int(size)) if outcome else b""
+        if outcome and len(body) == int(size):
             if outcome != b"ok":
                 raise RuntimeError(f"Vega refused a chart: {body.decode()[:2000]}")
             return body
@@ -75,7 +81,7 @@ class Renderer:
         detail = f"Drawing this chart {cause}. Try again, or ask for format=vega-lite and draw it yourself."
         raise ProblemError("chart_not_drawn", detail, status=503, retry_after=5)
 
-    def _rest(self) -> None:
+    def _restart_idle_timer(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
         self._timer = threading.Timer(self._idle_seconds, self.close)

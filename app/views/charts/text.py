@@ -16,37 +16,38 @@ _RESERVED = re.compile(
 
 
 def printable(text: str) -> str:
-    """With escapes such as `\\x07`, so that ids which differ only there still look different."""
+    """Write what cannot be printed as escapes such as `\\x07`, so that ids which differ still look so."""
     return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def as_title(line: str) -> str:
-    """With a space after it, if Vega would otherwise take it for code."""
+    """Make a line safe as a title: add a space after it, if Vega would otherwise take it for code."""
     return f"{line} " if _RESERVED.fullmatch(line) else line
 
 
-def pixels(text: str, size: float = LABEL_SIZE) -> float:
-    """About how wide it is, erring on the wide side."""
+def text_width(text: str, size: float = LABEL_SIZE) -> float:
+    """Estimate a text's width in pixels at this font size, erring on the wide side."""
     return size * sum(map(_ems, text))
 
 
 def shortened(text: str, width: float, size: float = LABEL_SIZE) -> str:
-    """The middle gives way, since ids often differ only at their ends."""
+    """Fit a text into `width` pixels. Its middle gives way, since ids often differ only at their ends."""
     text = printable(text)
-    if (needed := pixels(text, size)) <= width:
+    if (needed := text_width(text, size)) <= width:
         return text
     kept = max(int(len(text) * width / needed) - 2, 3)
     return f"{text[: kept - kept // 3]}…{text[-(kept // 3) :]}"
 
 
 def wrapped(text: str, width: float, size: float) -> list[str]:
-    """The lines of a title."""
+    """Break a text into lines of at most `width` pixels, each safe as a title."""
     text = printable(text)
-    lines = textwrap.wrap(text, max(int(len(text) * width / max(pixels(text, size), 1)), 8))
-    return [as_title(line) for line in lines]
+    characters_a_line = int(len(text) * width / max(text_width(text, size), 1))
+    return [as_title(line) for line in textwrap.wrap(text, max(characters_a_line, 8))]
 
 
 def _ems(character: str) -> float:
+    """Estimate a character's width, as a share of the font size."""
     if character in " .,:;'|!()[]-ijlftrI":
         return 0.33
     if character in "mwMW@%…" or unicodedata.east_asian_width(character) in "WF":

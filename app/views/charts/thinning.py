@@ -10,7 +10,7 @@ Positions = NDArray[np.int64]
 
 
 def extremes(x: Numbers, y: Numbers, most: int) -> Positions:
-    """About `most` points: both ends, and the lowest and the highest in each of some equal spans of x.
+    """Pick about `most` points of a line: its ends, and the lowest and the highest in equal spans of x.
 
     A span that holds only missing values keeps one, so that the line still breaks there.
     """
@@ -26,18 +26,18 @@ def extremes(x: Numbers, y: Numbers, most: int) -> Positions:
     return np.unique(kept)
 
 
-def evenly(count: int, most: int) -> Positions:
-    """Up to `most` of `count` positions, with the first and the last."""
+def evenly_spaced(count: int, most: int) -> Positions:
+    """Pick up to `most` of `count` positions at even steps, with the first and the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
 
 
 def largest(sizes: Numbers | Positions, most: int) -> Positions:
-    """The positions of the `most` largest, in their own order."""
+    """Pick the positions of the `most` largest sizes, in rising order of position."""
     return np.sort(np.argsort(-sizes, kind="stable")[:most])
 
 
-def shared_out(total: int, sizes: Positions) -> Positions:
-    """Equal shares of at least one, except that what a small group cannot use goes to the others."""
+def equal_quotas(total: int, sizes: Positions) -> Positions:
+    """Share `total` places equally among groups, at least one each. What a small one leaves, others get."""
     share = 1
     while share < sizes.max() and np.minimum(sizes, share + 1).sum() <= total:
         share += 1

@@ -10,6 +10,8 @@ from app.calendar.frequency import Frequency
 from app.calendar.timeline import Calendar
 from app.views.charts.canvas import Canvas
 from app.views.charts.renderer import Renderer
+from app.views.charts.seasons import find_cycle
+from app.views.charts.theme import color_of
 from app.views.charts.thinning import extremes
 from app.views.charts.time_axis import time_axis
 from app.words import duration
@@ -51,6 +53,26 @@ def test_ticks_lie_at_local_midnight_across_a_change_of_the_clocks():
 )
 def test_steps_are_said_in_the_calendars_units(steps, frequency, words):
     assert duration(steps, Frequency.parse(frequency)) == words
+
+
+def test_no_two_clusters_share_a_colour():
+    assert len({color_of(cluster) for cluster in range(200)}) == 200
+
+
+@pytest.mark.parametrize(
+    ("frequency", "period", "time", "name", "phase"),
+    [
+        ("PT30M", 48, "2024-03-31T08:30:00+02:00", "hour of the day", 8.5),
+        ("PT1H", 168, "2024-01-03T12:00:00Z", "day of the week", 2.5),  # A Wednesday.
+        ("P1D", 7, "2024-01-07", "day of the week", 6),
+        ("P1W", 52, "2024-01-09", "time of year", 10.5),  # The middle of the second week.
+        ("P3M", 4, "2024-09-30", "quarter", 2),
+        ("P1M", 44, "2024-09-01", "step of a cycle of 44", 1),
+    ],
+)
+def test_a_season_is_placed_on_the_local_clock(frequency, period, time, name, phase):
+    cycle = find_cycle(period, Frequency.parse(frequency), [time], 1)
+    assert (cycle.name, cycle.phases.tolist()) == (name, [phase])
 
 
 def test_the_renderer_needs_no_fonts_refuses_a_blank_and_outlives_its_process(tmp_path, monkeypatch):
