@@ -28,7 +28,7 @@ FILTER_LENGTH = 9
 PEAKS = np.array(list(combinations(range(FILTER_LENGTH), 3)))
 """For each of the 84 filters, the three taps whose weight is 2. The other six have the weight −1."""
 
-_HALF = FILTER_LENGTH // 2
+_HALF_FILTER = FILTER_LENGTH // 2
 _MOST_DILATIONS = 32
 # The widest filter spans all but the longest tenth of the examples.
 _LENGTH_QUANTILE = 0.9
@@ -37,10 +37,10 @@ _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 # rounding must not decide which side of it they fall on.
 _TIE_MARGIN = 1e-4
 # Scaled values are cut off here, so that their sums fit in float32.
-_LARGEST = 1e30
+_LARGEST_SCALED_VALUE = 1e30
 _LANES = lane_count(np.float32)
 # So many steps are convolved at a time, to stay in the processor's cache.
-_TILE = 48
+_TILE_STEPS = 48
 
 
 @dataclass(frozen=True)
@@ -85,9 +85,8 @@ def fit_minirocket(examples: Prepared, feature_count: int, rng: np.random.Genera
     length = int(np.quantile(examples.lengths, _LENGTH_QUANTILE))
     banks = []
     features_before = 0
-    for number, (dilation, count) in enumerate(
-        allocate_dilations(length, feature_count // len(PEAKS)).items()
-    ):
+    features_by_dilation = allocate_dilations(length, feature_count // len(PEAKS))
+    for number, (dilation, count) in enumerate(features_by_dilation.items()):
         checkpoint()
         padded = (np.arange(len(PEAKS)) + number) % 2 == 0
         channels = _draw_channels(len(center), rng)
@@ -130,7 +129,11 @@ def _typical_center_and_scale(examples: Prepared) -> tuple[FloatArray, FloatArra
 
 
 def _rescaled(series: Prepared, center: FloatArray, scale: FloatArray) -> Prepared:
-    return Prepared(np.clip((series.values - center) / scale, -_LARGEST, _LARGEST), series.offsets)
+    """Center and scale each channel."""
+    return Prepared(
+        np.clip((series.values - center) / scale, -_LARGEST_SCALED_VALUE, _LARGEST_SCALED_VALUE),
+        series.offsets,
+    )
 
 
 def _draw_channels(count: int, rng: np.random.Generator) -> BoolArray:
@@ -158,7 +161,7 @@ def _output_quantiles(
 
 def _trims(lengths: IntArray, dilation: int) -> IntArray:
     """Count the outputs that a filter without padding loses at each end. It keeps all rather than none."""
-    reach = _HALF * dilation
+    reach = _HALF_FILTER * dilation
     return np.where(lengths > 2 * reach, reach, 0)
 
 
@@ -167,13 +170,13 @@ def _transform_batch(batch: Prepared, banks: list[FilterBank]) -> Features:
     channel_count = batch.values.shape[1]
     lengths = np.resize(batch.lengths, _LANES)
     longest = int(lengths.max())
-    margin = _HALF * banks[-1].dilation
+    margin = _HALF_FILTER * banks[-1].dilation
     x = aligned_lanes(channel_count * (longest + 2 * margin), np.float32)
     table = x.reshape(channel_count, -1, _LANES)
     for lane in range(len(batch)):
         table[:, margin : margin + lengths[lane], lane] = batch.item(lane).T
 
-    work = aligned_lanes((1 + channel_count) * _TILE, np.float32)
+    work = aligned_lanes((1 + channel_count) * _TILE_STEPS, np.float32)
     proportions = []
     for bank in banks:
         checkpoint()
@@ -199,7 +202,10 @@ def _convolve_examples(
     trims: IntArray,
     outputs: FloatArray,
 ) -> None:
-    """output(t) = Σ over channels and taps j of w(j) x(t + (j − 4) dilation), with x = 0 beyond its ends."""
+    """Convolve the f-th example with the f-th filter, into the f-th row of `outputs`.
+
+    output(t) = Σ over channels and taps j of w(j) x(t + (j − 4) dilation), with x = 0 beyond its ends.
+    """
     for f in range(len(peaks)):
         length = offsets[f + 1] - offsets[f]
         for t in range(length - 2 * trims[f]):
@@ -209,7 +215,7 @@ def _convolve_examples(
                 continue
             for j in range(FILTER_LENGTH):
                 weight = 2.0 if j == peaks[f, 0] or j == peaks[f, 1] or j == peaks[f, 2] else -1.0
-                shift = trims[f] + (j - _HALF) * dilation
+                shift = trims[f] + (j - _HALF_FILTER) * dilation
                 for t in range(max(0, -shift), min(length - 2 * trims[f], length - shift)):
                     outputs[f, np.uint64(t)] += weight * values[np.uint64(offsets[f] + t + shift), channel]
 
@@ -236,20 +242,20 @@ def _count_positive(
     stride = length + 2 * margin
     shortest = bounds[3].min()
     zero = repeat(np.float32(0))
-    for start in range(0, length, _TILE):
-        steps = min(_TILE, length - start)
-        first_tap = margin + start - _HALF * dilation
+    for start in range(0, length, _TILE_STEPS):
+        steps = min(_TILE_STEPS, length - start)
+        first_tap = margin + start - _HALF_FILTER * dilation
         for channel in range(channels.shape[1]):
             for t in range(steps):
                 total = zero
                 for j in range(FILTER_LENGTH):
                     total = total + load(x, channel * stride + first_tap + t + j * dilation)
-                store(work, (1 + channel) * _TILE + t, total)
+                store(work, (1 + channel) * _TILE_STEPS + t, total)
 
         for f in range(len(peaks)):
             first = load(bounds, 2 * padded[f])
             stop = load(bounds, 2 * padded[f] + 1)
-            reach = 0 if padded[f] else _HALF * dilation
+            reach = 0 if padded[f] else _HALF_FILTER * dilation
             is_first_channel = True
             for channel in range(channels.shape[1]):
                 if not channels[f, channel]:
@@ -259,7 +265,7 @@ def _count_positive(
                 c = channel * stride + first_tap + peaks[f, 2]
                 for t in range(steps):
                     at_peaks = load(x, a + t) + load(x, b + t) + load(x, c + t)
-                    output = at_peaks * 3 - load(work, (1 + channel) * _TILE + t)
+                    output = at_peaks * 3 - load(work, (1 + channel) * _TILE_STEPS + t)
                     store(work, t, output if is_first_channel else output + load(work, t))
                 is_first_channel = False
             # An output that does not count becomes −∞, which is above no bias.

@@ -1,4 +1,4 @@
-"""The vote of the nearest labelled series (section 14.7.2.2)."""
+"""The vote of the k nearest labelled series: Aggarwal, Data Mining (2015), section 14.7.2.2."""
 
 from dataclasses import dataclass
 
@@ -10,16 +10,21 @@ from worker.engine.classify.validation import UNKNOWN, Guesses
 
 @dataclass(frozen=True)
 class Neighbors:
-    """A row for each series: its nearest labelled ones, nearest first."""
+    """The nearest labelled series of each series: a row for each, nearest first."""
 
     which: IntArray
+    """The neighbours' columns in the matrix of distances."""
     near: FloatArray
+    """The distances to them."""
     rival: FloatArray
     """The distance to the nearest of another class than the first's. Infinite if there is none."""
 
 
 def nearest(distances: FloatArray, count: int) -> tuple[IntArray, FloatArray]:
-    """The columns of the least distances in each row, and those distances. Ties go to the first column."""
+    """Return the columns of the `count` least distances in each row, and those distances.
+
+    Both are ordered nearest first. Ties go to the first column.
+    """
     cutoffs = np.partition(distances, count - 1, axis=1)[:, count - 1, None]
     rows, columns = np.nonzero(distances <= cutoffs)
     ranked = columns[np.lexsort((distances[rows, columns], rows))]
@@ -28,14 +33,19 @@ def nearest(distances: FloatArray, count: int) -> tuple[IntArray, FloatArray]:
 
 
 def nearest_labeled(distances: FloatArray, known: IntArray, count: int) -> Neighbors:
-    """`known` has the class of each column. A series' distance to itself must be infinite."""
+    """Find the `count` nearest labelled columns of each row, and its nearest of another class.
+
+    `known` has the class of each column, or `UNKNOWN`. A series' distance to itself must be infinite.
+    """
     labeled = np.where(known == UNKNOWN, np.inf, distances)
     which, near = nearest(labeled, count)
-    return Neighbors(which, near, np.where(known == known[which[:, :1]], np.inf, labeled).min(axis=1))
+    in_nearest_class = known == known[which[:, :1]]
+    rival = np.where(in_nearest_class, np.inf, labeled).min(axis=1)
+    return Neighbors(which, near, rival)
 
 
 def vote(neighbors: Neighbors, known: IntArray, k: int) -> Guesses:
-    """The commonest class among the first k. Of classes that tie, the one with the nearest member.
+    """Predict the commonest class among the k nearest. A tie goes to the class with the nearest member.
 
     The confidence is that class's share of the weights 1 / distance². The nearest rival is weighed too, even
     when it is not among the k, since one neighbour would otherwise always be certain.

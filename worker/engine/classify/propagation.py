@@ -1,4 +1,4 @@
-"""Label propagation on the similarity graph (section 14.7.2.3), by Zhu, Ghahramani and Lafferty (2003).
+"""Label propagation on the similarity graph, by Zhu, Ghahramani and Lafferty (2003).
 
 A series' share of a class is the chance that a random walk from it meets that class before any other.
 """
@@ -23,29 +23,35 @@ _WEAKEST_EDGE = 1e-4
 def propagate(
     which: IntArray, near: FloatArray, known: IntArray, rounds: Sequence[IntArray], fallback: Guesses
 ) -> tuple[Guesses, BoolArray]:
-    """Guess each round's series with their classes hidden. Marks those cut off from every label.
+    """Predict the series of each round with their classes hidden.
 
-    `which` and `near` give each series' neighbours. A series that is cut off keeps its `fallback`.
+    `which` and `near` give each series' neighbours and its distances to them. Returns the predictions, and a
+    mask of the series that no path joins to a label. Those keep their `fallback`.
     """
     graph = similarity_graph(which, near)
     graph.data = np.maximum(graph.data, _WEAKEST_EDGE)
-    pieces = connected_components(graph, directed=False)[1]
+    components = connected_components(graph, directed=False)[1]
     classes = fallback.classes.copy()
     confidences = fallback.confidences.copy()
     cut_off = np.zeros(len(known), bool)
     for hidden in rounds:
         visible = hide_labels(known, hidden)
-        reached = np.isin(pieces, pieces[visible != UNKNOWN])
+        reached = np.isin(components, components[visible != UNKNOWN])
         cut_off[hidden] = ~reached[hidden]
         if len(asked := hidden[reached[hidden]]):
             shares = _shares(graph, visible, np.flatnonzero(reached & (visible == UNKNOWN)))[asked]
             shares = shares.round(7)  # So that a tie goes to the first class, whatever the solver left.
-            classes[asked], confidences[asked] = shares.argmax(axis=1), shares.max(axis=1).clip(0, 1)
+            classes[asked] = shares.argmax(axis=1)
+            confidences[asked] = shares.max(axis=1).clip(0, 1)
     return Guesses(classes, confidences), cut_off
 
 
 def _shares(graph: sparse.csr_array, known: IntArray, free: IntArray) -> FloatArray:
-    """Each free series' shares are the weighted mean of its neighbours': (D − W) f = 0 on those rows."""
+    """Solve for each class's share at the `free` series, as a matrix of series by classes.
+
+    A free series' shares are the weighted mean of its neighbours'. With W the graph and D its degrees, that
+    is (D − W) f = 0 on the free rows, which conjugate gradients solve.
+    """
     rows = graph[free]
     degrees = rows.sum(axis=1)
     laplacian = (sparse.diags_array(degrees) - rows[:, free]).tocsr()
@@ -57,6 +63,8 @@ def _shares(graph: sparse.csr_array, known: IntArray, free: IntArray) -> FloatAr
         shares[free, label], unfinished = cg(laplacian, pull, rtol=1e-11, M=scaling)
         if unfinished:
             warn(
-                "not_converged", "The labels did not quite settle on the graph. More `neighbors` would help."
+                "not_converged",
+                "Passing the labels from series to similar series did not quite settle, so a few close calls "
+                "may be wrong. More `neighbors` would help.",
             )
     return shares

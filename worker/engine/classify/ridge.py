@@ -28,7 +28,10 @@ _CONFIDENCE_SLOPE = 2
 
 @dataclass(frozen=True)
 class LinearScorer:
-    """`weights` has a row for each feature, in the feature's own unit, and a column for each class."""
+    """A linear model that scores features for each class.
+
+    `weights` has a row for each feature, in the feature's own unit, and a column for each class.
+    """
 
     weights: NDArray[np.float32]
     intercepts: FloatArray
@@ -40,7 +43,10 @@ class LinearScorer:
 
 @dataclass(frozen=True)
 class RidgeFit:
-    """Both arrays have a row for each example, and a column for each class."""
+    """A fitted ridge classifier, with its scores of the examples that it was fitted to.
+
+    `fitted` and `held_out` have a row for each example, and a column for each class.
+    """
 
     scorer: LinearScorer
     penalty: float
@@ -61,6 +67,7 @@ def fit_ridge(features: NDArray[np.float32], classes: IntArray, class_count: int
     squares = np.square(eigenvectors)
 
     def solve(penalty: float) -> tuple[FloatArray, FloatArray]:
+        """Return the dual coefficients and the leave-one-out errors at this penalty."""
         checkpoint()
         inverse = 1 / (eigenvalues + penalty)
         dual = eigenvectors @ (inverse[:, None] * projected)

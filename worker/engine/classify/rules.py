@@ -1,7 +1,7 @@
-"""Rules on coefficients (section 14.7.2.1), read off the leaves of a pruned tree (Quinlan's C4.5, 1993).
+"""Rules on coefficients, read off the leaves of a pruned decision tree (Quinlan's C4.5, 1993).
 
 So each series fits exactly one rule, and a rule can be read without the others. The cuts that discretise a
-coefficient are those that best tell the classes apart.
+coefficient are those that best tell the classes apart. See Aggarwal, Data Mining (2015), section 14.7.2.1.
 """
 
 import math
@@ -14,7 +14,7 @@ from worker.engine.arrays import BoolArray, FloatArray, IntArray
 from worker.engine.interrupt import checkpoint
 
 # C4.5's confidence for the upper limit on a leaf's error.
-_PRUNING = 0.25
+_PRUNING_CONFIDENCE = 0.25
 # As a share of the widest spread of any coefficient: a narrower gap may be rounding, and is never cut.
 _FINEST_GAP = 1e-6
 _VALUES_AT_ONCE = 200_000
@@ -29,7 +29,9 @@ class Rule:
     ranges: Ranges
     label: int
     covered: int
+    """How many of the labelled series fit the rule."""
     correct: int
+    """How many of those have its label."""
 
     @property
     def confidence(self) -> float:
@@ -37,6 +39,7 @@ class Rule:
         return (self.correct + 1) / (self.covered + 2)
 
     def fits(self, x: FloatArray) -> BoolArray:
+        """Tell which rows of coefficients meet all of the rule's conditions."""
         inside = np.ones(len(x), bool)
         for column, (low, high) in self.ranges.items():
             inside &= (x[:, column] > low) & (x[:, column] <= high)
@@ -44,10 +47,14 @@ class Rule:
 
 
 def learn_rules(x: FloatArray, classes: IntArray, max_conditions: int) -> list[Rule]:
-    """From a row of coefficients for each series. Those that cover most come first."""
+    """Learn rules from `x`, which has a row of coefficients for each labelled series.
+
+    No rule rests on more than `max_conditions` cuts. The rules that cover most series come first.
+    """
     finest = _FINEST_GAP * float(x.std(axis=0).max())
 
     def grow(members: IntArray, ranges: Ranges, depth: int) -> list[Rule]:
+        """Return the rules for these series: one leaf, or a split's if that is expected to err less."""
         counts = np.bincount(classes[members])
         leaf = [Rule(ranges, int(counts.argmax()), len(members), int(counts.max()))]
         if depth == max_conditions or counts.max() == len(members):
@@ -55,7 +62,8 @@ def learn_rules(x: FloatArray, classes: IntArray, max_conditions: int) -> list[R
         if (cut := _best_cut(x[members], classes[members], finest)) is None:
             return leaf
         column, threshold = cut
-        (low, high), below = ranges.get(column, (-math.inf, math.inf)), x[members, column] <= threshold
+        low, high = ranges.get(column, (-math.inf, math.inf))
+        below = x[members, column] <= threshold
         rules = grow(members[below], ranges | {column: (low, threshold)}, depth + 1)
         rules += grow(members[~below], ranges | {column: (threshold, high)}, depth + 1)
         return rules if _expected_errors(rules) < _expected_errors(leaf) else leaf
@@ -64,7 +72,7 @@ def learn_rules(x: FloatArray, classes: IntArray, max_conditions: int) -> list[R
 
 
 def fitting_rules(rules: list[Rule], x: FloatArray) -> IntArray:
-    """The rule that each row fits."""
+    """Return the position in `rules` of the rule that each row of coefficients fits."""
     found = np.zeros(len(x), np.int64)
     for number, rule in enumerate(rules):
         found[rule.fits(x)] = number
@@ -72,12 +80,16 @@ def fitting_rules(rules: list[Rule], x: FloatArray) -> IntArray:
 
 
 def _expected_errors(rules: list[Rule]) -> float:
+    """Count the errors that C4.5 expects of these leaves, by the upper binomial limit of each."""
     covered, correct = np.array([(rule.covered, rule.correct) for rule in rules]).T
-    return float(covered @ special.betaincinv(covered - correct + 1, correct, 1 - _PRUNING))
+    return float(covered @ special.betaincinv(covered - correct + 1, correct, 1 - _PRUNING_CONFIDENCE))
 
 
 def _best_cut(x: FloatArray, classes: IntArray, finest: float) -> tuple[int, float] | None:
-    """The column and threshold that leave the least entropy. In a tie, the one in the widest gap."""
+    """Find the column and threshold that leave the least entropy. A tie goes to the widest gap.
+
+    Values that are `finest` apart or less are never cut between. Returns None if that leaves no cut.
+    """
     n = len(x)
     best = (math.inf, 0.0)
     cut = None

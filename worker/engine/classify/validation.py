@@ -7,22 +7,27 @@ import numpy as np
 from worker.engine.arrays import FloatArray, IntArray
 
 FOLDS = 10
+# The class of a series that has no label.
 UNKNOWN = -1
 
 
 @dataclass(frozen=True)
 class Guesses:
-    """A class for each series. One whose class is known gets the guess that was made without it."""
+    """A predicted class for each series, and a confidence in it from 0 to 1.
+
+    A series whose class is known gets the prediction that was made without it.
+    """
 
     classes: IntArray
     confidences: FloatArray
 
     def accuracy(self, known: IntArray) -> float:
+        """Return the share of the labelled series whose class was predicted rightly."""
         return float((self.classes == known)[known != UNKNOWN].mean())
 
 
 def rounds(known: IntArray, rng: np.random.Generator) -> list[IntArray]:
-    """The series to hide and guess in turn: those of unknown class, then folds that share out each class."""
+    """List the sets of series to hide and predict in turn: the unlabelled, and then each fold."""
     return [np.flatnonzero(known == UNKNOWN), *stratified_folds(known, FOLDS, rng)]
 
 
@@ -34,6 +39,7 @@ def stratified_folds(known: IntArray, count: int, rng: np.random.Generator) -> l
 
 
 def hide_labels(known: IntArray, hidden: IntArray) -> IntArray:
+    """Copy the classes, with those at the `hidden` positions set to `UNKNOWN`."""
     visible = known.copy()
     visible[hidden] = UNKNOWN
     return visible

@@ -44,7 +44,8 @@ def find_gaps(labels: IntArray, medians: FloatArray) -> list[bool]:
 def choose_bands(scores: Mapping[int, Score], growth: FloatArray, by: Criterion) -> int:
     """Choose k as `choose_k` does, but leave no lump, and cut no more bands than the score clearly earns.
 
-    `growth` is each series' median, or NaN for one that starts or stops and so belongs to no band.
+    A lump is a cluster that holds most of the series although their growth differs widely. `growth` is each
+    series' median, or NaN for one that starts or stops and so belongs to no band.
     """
     known = ~np.isnan(growth)
     partitions = {k: scores[k].labels[known] for k in sorted(scores)}
@@ -59,7 +60,11 @@ def choose_bands(scores: Mapping[int, Score], growth: FloatArray, by: Criterion)
 
 
 def _is_gap(lower: FloatArray, upper: FloatArray, ordered: FloatArray) -> bool:
-    """Count the series where two clusters meet, in a stretch half as wide as their centres are apart."""
+    """Tell whether few series lie where two clusters meet.
+
+    They are counted in a stretch half as wide as the clusters' centres are apart. `ordered` has the medians
+    of all the series, sorted.
+    """
     width = (np.median(upper) - np.median(lower)) / 2
     if width <= 0:
         return False
@@ -74,7 +79,7 @@ def _is_gap(lower: FloatArray, upper: FloatArray, ordered: FloatArray) -> bool:
 
 
 def _most_within(ordered: FloatArray, width: float) -> int:
-    """The most of these sorted values that one stretch of this width holds."""
+    """Count the most of these sorted values that one stretch of this width holds."""
     counts = np.searchsorted(ordered, ordered + width, "right") - np.arange(len(ordered))
     return int(counts.max(initial=0))
 
@@ -87,7 +92,7 @@ def _without_lumps(partitions: Mapping[int, IntArray], growth: FloatArray) -> li
 
 
 def _lump_share(labels: IntArray, growth: FloatArray) -> float:
-    """The share of the series that are in a lump; 0 if there is none."""
+    """Return the share of the series that are in a lump, or 0 if there is none."""
     members = growth[labels == np.bincount(labels).argmax()]
     share = len(members) / len(labels)
     if share <= _LARGEST_SHARE:

@@ -15,15 +15,20 @@ from worker.engine.jit import kernel
 
 # Enough rows that reading down the columns uses whole cache lines, and few enough to stay in the cache.
 _ROWS_AT_ONCE = 32
+# A small matrix is read in taller blocks, of about this many distances.
+_CELLS_AT_ONCE = 2**18
 
 
 def series_count(condensed: FloatArray) -> int:
-    """The number of series that the matrix compares."""
+    """Return the number of series that the matrix compares."""
     return (1 + math.isqrt(1 + 8 * len(condensed))) // 2
 
 
 def condense(n: int, strips: Iterable[FloatArray]) -> FloatArray:
-    """Join strips of consecutive rows, each running from its first row's diagonal to the last column."""
+    """Build the condensed matrix of `n` series from strips of the square one.
+
+    A strip is some consecutive rows, each running from its first row's diagonal to the last column.
+    """
     condensed = np.empty(n * (n - 1) // 2)
     filled = 0
     for strip in strips:
@@ -38,23 +43,26 @@ def condense(n: int, strips: Iterable[FloatArray]) -> FloatArray:
 
 
 def rows(condensed: FloatArray, first: int, stop: int) -> FloatArray:
-    """Rows `first` to `stop` − 1 of the square matrix."""
+    """Return rows `first` to `stop` − 1 of the square matrix."""
     block = np.empty((stop - first, series_count(condensed)))
     _fill_rows(condensed, first, block)
     return block
 
 
 def row_blocks(condensed: FloatArray) -> Iterator[tuple[int, FloatArray]]:
-    """The square matrix, a few rows at a time, each block with the position of its first row."""
+    """Yield the square matrix a few rows at a time, as the position of the first row and the block."""
     n = series_count(condensed)
-    height = max(_ROWS_AT_ONCE, 2**18 // n)
+    height = max(_ROWS_AT_ONCE, _CELLS_AT_ONCE // n)
     for first in range(0, n, height):
         checkpoint()
         yield first, rows(condensed, first, min(first + height, n))
 
 
 def nearest_others(condensed: FloatArray, count: int) -> tuple[IntArray, FloatArray]:
-    """For each series, the `count` others that are nearest (in no order), and their distances."""
+    """Find each series' `count` nearest others, in no order.
+
+    Returns their positions and the distances to them, each with a row for every series.
+    """
     n = series_count(condensed)
     count = min(count, n - 1)
     which = np.empty((n, count), dtype=np.int64)
@@ -68,18 +76,21 @@ def nearest_others(condensed: FloatArray, count: int) -> tuple[IntArray, FloatAr
 
 
 def subset(condensed: FloatArray, members: IntArray) -> FloatArray:
-    """The condensed matrix of some distinct series, in the order given."""
+    """Return the condensed matrix of some distinct series, in the order given.
+
+    For all the series in their own order it is the same array, and no copy.
+    """
     n = series_count(condensed)
     if len(members) == n and np.array_equal(members, np.arange(n)):
         return condensed
-    part = np.empty(len(members) * (len(members) - 1) // 2)
-    _fill_subset(condensed, n, np.array(members, dtype=np.int64), part)
-    return part
+    selected = np.empty(len(members) * (len(members) - 1) // 2)
+    _fill_subset(condensed, n, np.array(members, dtype=np.int64), selected)
+    return selected
 
 
 @kernel
 def pair_index(n: int, i: int, j: int) -> int:
-    """Where the distance between two different series is kept."""
+    """Return the position in the condensed matrix of the distance between series i and j ≠ i."""
     low = min(i, j)
     high = max(i, j)
     return low * (2 * n - low - 3) // 2 + high - 1
@@ -87,6 +98,7 @@ def pair_index(n: int, i: int, j: int) -> int:
 
 @kernel
 def _fill_rows(condensed: FloatArray, first: int, block: FloatArray) -> None:
+    """Fill `block` with the square matrix's rows from `first`: left of the diagonal, and then the rest."""
     height, n = block.shape
     for j in range(first + height):
         base = pair_index(n, j, j + 1) - j - 1
@@ -100,9 +112,10 @@ def _fill_rows(condensed: FloatArray, first: int, block: FloatArray) -> None:
 
 
 @kernel
-def _fill_subset(condensed: FloatArray, n: int, members: IntArray, part: FloatArray) -> None:
+def _fill_subset(condensed: FloatArray, n: int, members: IntArray, selected: FloatArray) -> None:
+    """Copy the distances among `members` into `selected`, in condensed order."""
     filled = 0
     for a in range(len(members)):
         for b in range(a + 1, len(members)):
-            part[filled] = condensed[pair_index(n, members[a], members[b])]
+            selected[filled] = condensed[pair_index(n, members[a], members[b])]
             filled += 1

@@ -17,6 +17,7 @@ from worker.engine.cluster.tree import Tree, forest_of
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import exact_kernel
 
+# Kernels take a linkage as its position in `Linkage`.
 _WARD, _AVERAGE, _SINGLE, _COMPLETE, _CENTROID = range(5)
 
 
@@ -32,13 +33,13 @@ def agglomerate_neighbors(condensed: FloatArray, edges: IntArray, linkage: Linka
     merges = np.empty((n - 1, 4))
     edges = _distinct(edges)
     costs = np.empty(len(edges))
-    live = len(edges)
+    edge_count = len(edges)
     done = 0
     a = b = -1
     while True:
         checkpoint()
-        live, a, b = _closest_neighbors(distances, n, edges, costs, live, a, b)
-        if not live:
+        edge_count, a, b = _closest_neighbors(distances, n, edges, costs, edge_count, a, b)
+        if not edge_count:
             break
         height = _merge(distances, sizes, a, b, get_args(Linkage).index(linkage))
         merges[done] = min(node_of[a], node_of[b]), max(node_of[a], node_of[b]), height, sizes[a]
@@ -48,7 +49,11 @@ def agglomerate_neighbors(condensed: FloatArray, edges: IntArray, linkage: Linka
 
 
 def edges_among(n: int, edges: IntArray, members: IntArray) -> IntArray:
-    """The map of some of the series, for resampling: each takes over the nearest ground that is left out."""
+    """Return the edges among some of the series, for resampling, numbered by position in `members`.
+
+    Each member takes over the edges of the left-out series that are nearest to it on the graph, so a
+    connected map stays connected.
+    """
     *_, owners = dijkstra(
         _graph(n, edges),
         directed=False,
@@ -68,17 +73,23 @@ def _graph(n: int, edges: IntArray) -> sparse.csr_array:
 
 
 def _distinct(edges: IntArray) -> IntArray:
+    """Return each edge once, with its lower end first, and without those from a series to itself."""
     pairs = np.sort(edges[edges[:, 0] != edges[:, 1]], axis=1)
     return np.ascontiguousarray(np.unique(pairs, axis=0), dtype=np.int64)
 
 
 @exact_kernel
 def _closest_neighbors(
-    distances: FloatArray, n: int, edges: IntArray, costs: FloatArray, live: int, kept: int, gone: int
+    distances: FloatArray, n: int, edges: IntArray, costs: FloatArray, edge_count: int, kept: int, gone: int
 ) -> tuple[int, int, int]:
-    """Hand the edges of cluster `gone` to `kept`, drop those inside it, and find the cheapest."""
+    """Update the edges after cluster `gone` has merged into `kept`, and find the cheapest.
+
+    The first `edge_count` rows of `edges` and `costs` are rewritten in place, without the edges inside the
+    new cluster. Before any merge, `kept` and `gone` are −1. Returns how many edges are left, and the two ends
+    of the cheapest.
+    """
     count = best = 0
-    for edge in range(live):
+    for edge in range(edge_count):
         a = kept if edges[edge, 0] == gone else edges[edge, 0]
         b = kept if edges[edge, 1] == gone else edges[edge, 1]
         if a != b:
@@ -96,7 +107,11 @@ def _closest_neighbors(
 
 @exact_kernel
 def _merge(distances: FloatArray, sizes: FloatArray, a: int, b: int, linkage: int) -> float:
-    """Fold cluster b into a, and return the distance that was between them."""
+    """Merge cluster b into a, and return the distance that was between them.
+
+    `sizes`, and the distance from a to every other cluster c, are updated in place by Lance and Williams'
+    recurrence. `ac` stands for d(a, c), and `na` for the size of a.
+    """
     n = len(sizes)
     na = sizes[a]
     nb = sizes[b]

@@ -21,7 +21,7 @@ def divide(condensed: FloatArray) -> Tree:
         first, stop = runs.pop()
         members = order[first:stop]
         sums = np.zeros(stop - first)
-        diameter = _measure(condensed, n, members, sums)
+        diameter = _distance_sums(condensed, n, members, sums)
         if diameter > 0:
             splinter = np.zeros(len(members), dtype=np.bool_)
             _splinter(condensed, n, members, sums, np.zeros(len(members)), splinter)
@@ -34,9 +34,14 @@ def divide(condensed: FloatArray) -> Tree:
 
 
 def _linkage_of(order: IntArray, banner: FloatArray) -> FloatArray:
-    """Close the banner's gaps from the lowest up; of equal ones, as in R, from the right."""
+    """Turn the banner into SciPy's linkage matrix.
+
+    Its gaps are closed from the lowest up, and equal ones from the right, as in R.
+    """
     n = len(order)
-    node_at, other_end = order.tolist(), list(range(n))  # Both are kept true at the two ends of each run.
+    # Both lists are kept true at the two ends of each run.
+    node_at = order.tolist()
+    other_end = list(range(n))
     linkage = np.empty((n - 1, 4))
     for merge, gap in enumerate(np.lexsort((-np.arange(n - 1), banner)).tolist()):
         first = other_end[gap]
@@ -49,8 +54,8 @@ def _linkage_of(order: IntArray, banner: FloatArray) -> FloatArray:
 
 
 @exact_kernel
-def _measure(condensed: FloatArray, n: int, members: IntArray, sums: FloatArray) -> float:
-    """Add up each member's distances to the others, and return the largest distance."""
+def _distance_sums(condensed: FloatArray, n: int, members: IntArray, sums: FloatArray) -> float:
+    """Add each member's distances to the others into `sums`, and return the largest distance."""
     diameter = 0.0
     for a in range(len(members)):
         for b in range(a + 1, len(members)):
@@ -70,7 +75,12 @@ def _splinter(
     to_splinter: FloatArray,
     splinter: BoolArray,
 ) -> None:
-    """Move out the remotest member, then whichever is most nearer, on average, to those that have left."""
+    """Mark DIANA's splinter group in `splinter`.
+
+    The member that is farthest from the rest leaves first. Then the member with the largest gain follows, for
+    as long as one has any: gain = mean distance to those that stay − mean distance to those that have left.
+    `to_splinter` starts as zeros, and gathers each member's total distance to those that have left.
+    """
     size = len(members)
     mover = 0
     for a in range(size):

@@ -19,10 +19,13 @@ from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
 
 WarpingPath = Callable[[FloatArray, FloatArray], IntArray]
+"""Aligns two series, and gives a row of two positions for each pair of points that it matches."""
 
 
 @dataclass(frozen=True)
 class KMeansFit:
+    """The centroids that k-means found, and the cluster of each series."""
+
     centroids: list[FloatArray]
     labels: IntArray
     cost: float
@@ -30,6 +33,8 @@ class KMeansFit:
 
 
 def _far_apart_series(points: Points, k: int, rng: np.random.Generator) -> list[FloatArray]:
+    """Choose k of the series as the first centroids, by k-means++."""
+
     def costs_from(i: int) -> FloatArray:
         return np.asarray(np.square(points.distance.between(points.items.span(i, i + 1), points.items)[0]))
 
@@ -47,6 +52,7 @@ class Search:
     average: Callable[[Prepared, FloatArray], FloatArray]
     """A better centroid for some members, given their present one."""
     starts: int
+    """How many times Lloyd's iteration is started afresh."""
     trial_size: int
     """Starts are compared on a sample of this size; only the best goes on to the whole panel."""
     most_rounds: int
@@ -57,47 +63,50 @@ class Search:
     """Picks the best from the outcomes of the starts."""
 
 
-class _Straight:
-    """Between items that are each one row of coordinates."""
+class _Euclidean:
+    """The Euclidean distance between items that are each one row of coordinates."""
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
         return np.asarray(cdist(a.values, b.values))
 
 
 def k_means(vectors: FloatArray, k: int, rng: np.random.Generator) -> KMeansFit:
-    """Exactly k clusters of the rows, numbered in the order of their first members."""
-    points = Points(Prepared(vectors, np.arange(len(vectors) + 1)), _Straight())
+    """Form exactly k clusters of the rows, numbered in the order of their first members."""
+    points = Points(Prepared(vectors, np.arange(len(vectors) + 1)), _Euclidean())
     search = Search(
-        lambda members, _: members.values.mean(axis=0, keepdims=True),
-        K_MEANS_STARTS,
-        K_MEANS_TRIAL_SIZE,
-        100,
-        1e-5,
+        average=lambda members, _: members.values.mean(axis=0, keepdims=True),
+        starts=K_MEANS_STARTS,
+        trial_size=K_MEANS_TRIAL_SIZE,
+        most_rounds=100,
+        tolerance=1e-5,
     )
     found = search_centroids(points, k, rng, search)
     return KMeansFit([centroid[0] for centroid in found.centroids], found.labels, found.cost)
 
 
 def warped_k_means(points: Points, path: WarpingPath, k: int, rng: np.random.Generator) -> KMeansFit:
-    """The same under DTW. A centroid has the length of the series that it started from."""
-    return search_centroids(
-        points,
-        k,
-        rng,
-        Search(partial(barycenter, path=path), ALIGNED_MEANS_STARTS, ALIGNED_MEANS_TRIAL_SIZE, 30, 1e-3),
+    """Form exactly k clusters under DTW. A centroid has the length of the series that it started from."""
+    average = partial(barycenter, path=path)
+    search = Search(
+        average,
+        starts=ALIGNED_MEANS_STARTS,
+        trial_size=ALIGNED_MEANS_TRIAL_SIZE,
+        most_rounds=30,
+        tolerance=1e-3,
     )
+    return search_centroids(points, k, rng, search)
 
 
 def barycenter(members: Prepared, centroid: FloatArray, path: WarpingPath) -> FloatArray:
-    """One step of DBA: each point of the centroid moves to the mean of the values that are warped onto it."""
+    """Make one step of DBA: move each point of the centroid to the mean of the values warped onto it."""
     totals = np.zeros_like(centroid)
     counts = np.zeros(len(centroid))
     for index in range(len(members)):
         checkpoint()
         member = members.item(index)
-        own, theirs = path(centroid, member).T
-        np.add.at(totals, own, member[theirs])
-        counts += np.bincount(own, minlength=len(centroid))
+        in_centroid, in_member = path(centroid, member).T
+        np.add.at(totals, in_centroid, member[in_member])
+        counts += np.bincount(in_centroid, minlength=len(centroid))
     return totals / counts[:, None]
 
 
@@ -115,6 +124,7 @@ def search_centroids(points: Points, k: int, rng: np.random.Generator, search: S
 
 
 def _lloyd(points: Points, centroids: list[FloatArray], search: Search) -> KMeansFit:
+    """Assign each series to its nearest centroid and average the clusters, until the cost stops falling."""
     cost = np.inf
     for _ in range(search.most_rounds):
         labels, distances = points.nearest(Prepared.pack(centroids))
@@ -131,7 +141,10 @@ def _lloyd(points: Points, centroids: list[FloatArray], search: Search) -> KMean
 
 
 def _fill_empty_clusters(labels: IntArray, distances: FloatArray, k: int) -> None:
-    """Give each empty cluster the worst-served series that has company."""
+    """Give each empty cluster the series farthest from its centroid, by changing `labels` in place.
+
+    A series that is alone in its cluster is never taken.
+    """
     sizes = np.bincount(labels, minlength=k)
     for cluster in np.flatnonzero(sizes == 0):
         mover = np.argmax(np.where(sizes[labels] > 1, distances, -1))

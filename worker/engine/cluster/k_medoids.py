@@ -29,6 +29,8 @@ _LEAST_SAVING = 1e-12
 
 @dataclass(frozen=True)
 class Medoids:
+    """The positions of the medoids in rising order, and the cluster of each series."""
+
     medoids: IntArray
     labels: IntArray
     cost: float
@@ -36,17 +38,20 @@ class Medoids:
 
 
 def faster_pam(condensed: FloatArray, k: int, rng: np.random.Generator, starts: int | None = None) -> Medoids:
-    """Medoids that no single swap improves; the best of several starts."""
+    """Find k medoids that no single swap improves, and keep the best of several starts."""
     n = series_count(condensed)
     starts = starts or min(max(CELLS_FOR_MEDOID_STARTS // n**2, 1), MOST_MEDOID_STARTS)
     seeds = (k_means_plus_plus(n, k, lambda i: rows(condensed, i, i + 1)[0], rng) for _ in range(starts))
-    return min((_descend(condensed, medoids) for medoids in seeds), key=lambda found: found.cost)
+    return min((_swap_until_stable(condensed, medoids) for medoids in seeds), key=lambda found: found.cost)
 
 
 def clara(points: Points, ks: Sequence[int], seed: int) -> dict[int, Medoids]:
-    """For each k, the medoids of whichever sample serves the whole panel best."""
+    """Find medoids for each k without comparing all pairs.
+
+    FasterPAM runs on several samples, and the medoids that serve the whole panel best are kept.
+    """
     rng = np.random.default_rng(seed)
-    judges = points.take(sample(len(points), CLARA_EVALUATION_SIZE, rng))
+    evaluation = points.take(sample(len(points), CLARA_EVALUATION_SIZE, rng))
     candidates: dict[int, list[IntArray]] = {k: [] for k in ks}
     for draw in range(CLARA_SAMPLES):
         members = sample(len(points), max(CLARA_SAMPLE_SIZE, 4 * max(ks)), rng)
@@ -56,12 +61,13 @@ def clara(points: Points, ks: Sequence[int], seed: int) -> dict[int, Medoids]:
             candidates[k].append(members[local.medoids])
     found = {}
     for k in ks:
-        medoids = min(candidates[k], key=lambda some: judges.nearest(points.take(some).items)[1].sum())
+        medoids = min(candidates[k], key=lambda some: evaluation.nearest(points.take(some).items)[1].sum())
         found[k] = _assigned(medoids, *points.nearest(points.take(medoids).items))
     return found
 
 
-def _descend(condensed: FloatArray, medoids: IntArray) -> Medoids:
+def _swap_until_stable(condensed: FloatArray, medoids: IntArray) -> Medoids:
+    """Improve `medoids` in place, until a whole pass over the series finds no swap worth making."""
     n = series_count(condensed)
     # Row 0 is about each series' nearest medoid, and row 1 about its second nearest.
     which = np.zeros((2, n), dtype=np.int64)
@@ -85,17 +91,19 @@ def _assigned(medoids: IntArray, labels: IntArray, distances: FloatArray) -> Med
 
 @exact_kernel
 def _rank(condensed: FloatArray, medoids: IntArray, which: IntArray, near: FloatArray, o: int) -> None:
-    """Find the two medoids that are nearest to series o."""
+    """Find the two medoids that are nearest to series o, and write them into `which` and `near`."""
     near[0, o] = near[1, o] = np.inf
     for m in range(len(medoids)):
         distance = 0.0 if medoids[m] == o else condensed[pair_index(near.shape[1], o, medoids[m])]
-        _offer(which, near, o, m, distance)
+        _offer_medoid(which, near, o, m, distance)
 
 
 @exact_kernel
-def _offer(which: IntArray, near: FloatArray, o: int, m: int, distance: float) -> None:
+def _offer_medoid(which: IntArray, near: FloatArray, o: int, m: int, distance: float) -> None:
+    """Record medoid m as the nearest or second nearest to series o, if it is either."""
     if distance < near[0, o]:
-        which[1, o], near[1, o] = which[0, o], near[0, o]
+        which[1, o] = which[0, o]
+        near[1, o] = near[0, o]
         which[0, o] = m
         near[0, o] = distance
     elif distance < near[1, o]:
@@ -105,6 +113,7 @@ def _offer(which: IntArray, near: FloatArray, o: int, m: int, distance: float) -
 
 @exact_kernel
 def _rank_all(condensed: FloatArray, medoids: IntArray, which: IntArray, near: FloatArray) -> None:
+    """Find the two nearest medoids of every series."""
     for o in range(near.shape[1]):
         _rank(condensed, medoids, which, near, o)
 
@@ -113,10 +122,11 @@ def _rank_all(condensed: FloatArray, medoids: IntArray, which: IntArray, near: F
 def _try_swaps(
     condensed: FloatArray, block: FloatArray, first: int, medoids: IntArray, which: IntArray, near: FloatArray
 ) -> bool:
-    """Swap each row's series in at once, if that saves anything, for the medoid that is least missed.
+    """Try each row's series as a medoid, in place of the least missed one, and tell whether any was swapped.
 
-    A series gains min(d − d₁, 0) whichever medoid leaves. If its own leaves, it also loses
-    clip(d, d₁, d₂) − d₁, where d, d₁ and d₂ are its distances to the newcomer and its two nearest medoids.
+    A series gains min(d − d₁, 0) whichever medoid leaves. If its own leaves, it also loses clip(d, d₁, d₂) −
+    d₁, where d, d₁ and d₂ are its distances to the newcomer and its two nearest medoids.
+    A swap that saves anything is made at once, in `medoids`, `which` and `near`.
     """
     n = block.shape[1]
     k = len(medoids)
@@ -143,5 +153,5 @@ def _try_swaps(
                 if which[0, o] == leaver or which[1, o] == leaver:
                     _rank(condensed, medoids, which, near, o)
                 else:
-                    _offer(which, near, o, leaver, block[row, o])
+                    _offer_medoid(which, near, o, leaver, block[row, o])
     return swapped

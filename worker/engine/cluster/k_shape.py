@@ -45,7 +45,7 @@ def k_shape(points: Points, k: int, rng: np.random.Generator) -> KMeansFit:
 
 
 def extract_shape(members: Prepared, centroid: FloatArray) -> FloatArray:
-    """Make the paper's refinement step. Each channel is shifted on its own, as it is in the distance.
+    """Refine a centroid by k-Shape's shape extraction. Each channel is shifted alone, as in the distance.
 
     Where `centroid` is zero, nothing is shifted.
     """

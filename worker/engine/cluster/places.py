@@ -10,11 +10,15 @@ EARTH_RADIUS_KM = 6371.0088
 
 
 def planar_distances(x: FloatArray, y: FloatArray) -> FloatArray:
+    """Return the condensed matrix of straight-line distances, in the coordinates' own unit."""
     return np.asarray(pdist(np.column_stack([x, y])))
 
 
 def great_circle_distances(latitude: FloatArray, longitude: FloatArray) -> FloatArray:
-    """Condensed, in kilometres, from degrees. The arc is found from the chord, which is exact nearby."""
+    """Return the condensed matrix of distances over the Earth, in kilometres, from degrees.
+
+    The arc is found from the chord, which stays exact for places that are close together.
+    """
     phi = np.radians(latitude)
     lam = np.radians(longitude)
     distances: FloatArray = pdist(
@@ -26,6 +30,9 @@ def great_circle_distances(latitude: FloatArray, longitude: FloatArray) -> Float
 
 
 def nearest_neighbors(places: FloatArray, count: int) -> IntArray:
-    """Edges, one a row, from each place to the `count` nearest others."""
+    """Link each place to the `count` nearest others, given the condensed distances between places.
+
+    Returns a row of two positions for each edge.
+    """
     nearest, _ = nearest_others(places, count)
     return np.column_stack([np.repeat(np.arange(len(nearest)), nearest.shape[1]), nearest.ravel()])

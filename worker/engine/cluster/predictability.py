@@ -1,6 +1,6 @@
 """Clusters of series that predict each other: Aggarwal, Data Mining (2015), section 14.5.1.
 
-The chapter predicts a series from the past of another. Here the other's present value is a regressor too,
+Aggarwal predicts a series from the past of another. Here the other's present value is a regressor too,
 since otherwise a noisy series and its mirror image would not predict each other at all.
 """
 
@@ -22,21 +22,27 @@ _CLEARLY_BETTER = 0.02
 
 @dataclass(frozen=True)
 class PredictionClusters:
+    """Clusters that each have a representative: the series that the others are predicted from."""
+
     representatives: IntArray
     labels: IntArray
     """Each series' position in `representatives`."""
 
 
 def prediction_errors(window: FloatArray, lags: int) -> FloatArray:
-    """[i, j] is 1 − adjusted R² of series j on series i and its last `lags` values. Rows are standardised."""
+    """Measure how badly each series predicts each other, from 0 to 1.
+
+    `window` has a standardised row for each series. Entry [i, j] of the result is 1 − adjusted R² of the
+    regression of series j on series i and its last `lags` values.
+    """
     targets = window[:, lags:] - window[:, lags:].mean(axis=1, keepdims=True)
     n = targets.shape[1]
     total = np.maximum((targets**2).sum(axis=1), np.finfo(float).tiny)
     errors = np.empty((len(window), len(window)))
     for i, series in enumerate(window):
         design = sliding_window_view(series, lags + 1)
-        basis, sizes, _ = np.linalg.svd(design - design.mean(axis=0), full_matrices=False)
-        basis = basis[:, sizes > _RANK_TOLERANCE * sizes[0]]
+        basis, singular_values, _ = np.linalg.svd(design - design.mean(axis=0), full_matrices=False)
+        basis = basis[:, singular_values > _RANK_TOLERANCE * singular_values[0]]
         unexplained = 1 - ((targets @ basis) ** 2).sum(axis=1) / total
         errors[i] = np.clip(unexplained * (n - 1) / (n - 1 - basis.shape[1]), 0, 1)
         checkpoint()
@@ -45,35 +51,42 @@ def prediction_errors(window: FloatArray, lags: int) -> FloatArray:
 
 
 def update_clusters(errors: FloatArray, current: IntArray, k: int) -> PredictionClusters:
-    """Figure 14.9, from the current representatives: add the best, drop the least useful, until stable.
+    """Find k representatives from the `current` ones, by Aggarwal's figure 14.9.
 
-    That alone can leave a cluster with its second-best representative, so each also takes its best member.
+    It adds the best series and drops the least useful, until that gains nothing. That alone can leave a
+    cluster with its second-best representative, so each also takes its best member.
     """
     chosen = [int(i) for i in current]
     while len(chosen) > k:
-        chosen = _drop(errors, chosen)
+        chosen = _without_least_useful(errors, chosen)
     while len(chosen) < k:
-        chosen = _add(errors, chosen)
+        chosen = _with_best_added(errors, chosen)
     while k < len(errors):
-        exchanged = _recentre(errors, _drop(errors, _add(errors, chosen)))
-        if _total(errors, exchanged) >= _total(errors, chosen) - _ROUNDING:
+        exchanged = _recentre(errors, _without_least_useful(errors, _with_best_added(errors, chosen)))
+        if _total_error(errors, exchanged) >= _total_error(errors, chosen) - _ROUNDING:
             break
         chosen = exchanged
     return PredictionClusters(np.array(chosen), _assign(errors, chosen))
 
 
 def choose_clusters(errors: FloatArray, current: IntArray, most: int) -> PredictionClusters:
-    """The k from 2 to `most` with the best silhouette. The current k stays unless clearly beaten."""
+    """Cluster at the k from 2 to `most` with the best silhouette.
+
+    The current k stays unless clearly beaten.
+    """
     groupings = {k: update_clusters(errors, current, k) for k in range(2, min(most, len(errors) - 1) + 1)}
     if not groupings:
         return update_clusters(errors, current, 1)
     distances = squareform((errors + errors.T) / 2, checks=False)
     scores = score(distances, {k: grouping.labels for k, grouping in groupings.items()})
-    return groupings[max(scores, key=lambda k: scores[k].silhouette + _CLEARLY_BETTER * (k == len(current)))]
+    merits = {k: each.silhouette for k, each in scores.items()}
+    if len(current) in merits:
+        merits[len(current)] += _CLEARLY_BETTER
+    return groupings[max(merits, key=merits.__getitem__)]
 
 
 def inherit_names(labels: IntArray, before: IntArray, unused: int) -> IntArray:
-    """A name for each cluster: that of the earlier one that it overlaps most, else new from `unused`.
+    """Number each cluster as the earlier one that it overlaps most, or else anew from `unused` on.
 
     `before` is each series' earlier name, or −1.
     """
@@ -91,29 +104,34 @@ def inherit_names(labels: IntArray, before: IntArray, unused: int) -> IntArray:
     return names
 
 
-def _total(errors: FloatArray, chosen: list[int]) -> float:
+def _total_error(errors: FloatArray, chosen: list[int]) -> float:
+    """Sum each series' error from the representative that predicts it best."""
     return float(errors[chosen].min(axis=0).sum())
 
 
 def _assign(errors: FloatArray, chosen: list[int]) -> IntArray:
+    """Give each series the position in `chosen` of the representative that predicts it best."""
     labels: IntArray = errors[chosen].argmin(axis=0)
     labels[chosen] = np.arange(len(chosen))
     return labels
 
 
 def _recentre(errors: FloatArray, chosen: list[int]) -> list[int]:
+    """Replace each representative by the member that predicts its cluster best."""
     labels = _assign(errors, chosen)
     clusters = (np.flatnonzero(labels == label) for label in range(len(chosen)))
     return [int(members[errors[np.ix_(members, members)].sum(axis=1).argmin()]) for members in clusters]
 
 
-def _add(errors: FloatArray, chosen: list[int]) -> list[int]:
+def _with_best_added(errors: FloatArray, chosen: list[int]) -> list[int]:
+    """Add the series that lowers the total error most."""
     totals = np.minimum(errors, errors[chosen].min(axis=0, initial=1)).sum(axis=1)
     totals[chosen] = np.inf
     return [*chosen, int(totals.argmin())]
 
 
-def _drop(errors: FloatArray, chosen: list[int]) -> list[int]:
+def _without_least_useful(errors: FloatArray, chosen: list[int]) -> list[int]:
+    """Drop the representative whose loss raises the total error least."""
     best, second = np.partition(errors[chosen], 1, axis=0)[:2]
     losses = np.bincount(errors[chosen].argmin(axis=0), second - best, len(chosen))
     return [i for position, i in enumerate(chosen) if position != losses.argmin()]

@@ -34,22 +34,28 @@ class Score:
     within: FloatArray
     """Each series' total distance to the rest of its cluster."""
     separation: float
+    """The least distance between series of different clusters."""
     diameter: float
+    """The largest distance between series of one cluster."""
 
     @property
     def silhouette(self) -> float:
+        """The mean silhouette, from −1 to 1. Higher is better."""
         return float(self.silhouettes.mean())
 
     @property
     def dunn(self) -> float:
-        """Infinite if the clusters are apart and have no width."""
+        """The Dunn index: separation over diameter.
+
+        It is infinite if clusters are apart and have no width.
+        """
         if self.separation == 0:
             return 0.0
         return self.separation / self.diameter if self.diameter else math.inf
 
     @property
     def medoids(self) -> IntArray:
-        """The member of each cluster that is nearest to the others; of equals, the first."""
+        """The member of each cluster that is nearest to the others. A tie goes to the first."""
         least = np.full(self.labels.max() + 1, np.inf)
         np.minimum.at(least, self.labels, self.within)
         central = np.flatnonzero(self.within <= least[self.labels] * (1 + _ROUNDING))
@@ -71,22 +77,25 @@ def score_against(points: Points, sampled: IntArray, partitions: Mapping[int, In
 
 
 def is_lopsided(labels: IntArray) -> bool:
-    """Whether the second-largest cluster is one series, or under a tenth of them."""
+    """Tell whether the second-largest cluster is one series, or under a tenth of them."""
     sizes = np.sort(np.bincount(labels))
     return bool(len(sizes) < 2 or sizes[-2] == 1 or sizes[-2] * 10 < len(labels))
 
 
 def choose_k(scores: Mapping[int, Score], by: Criterion = "silhouette") -> int:
-    """The best k, passing over those that only set outliers apart, unless all do. Ties go to the least.
+    """Choose the k that scores best, and the least in a tie.
+
+    A k that only sets outliers apart is passed over, unless all of them do.
 
     In a small panel the silhouette also creeps up as clusters crumble into close pairs. So a weak one does
     not earn more than √n clusters, where fewer are on offer.
     """
     candidates = [k for k in sorted(scores) if not is_lopsided(scores[k].labels)] or sorted(scores)
     if by == "silhouette":
-        candidates = [
+        earned = [
             k for k in candidates if k * k <= len(scores[k].labels) or scores[k].silhouette > _WEAK_SILHOUETTE
-        ] or candidates
+        ]
+        candidates = earned or candidates
     values = np.array([getattr(scores[k], by) for k in candidates])
     return candidates[int(np.argmax(np.isclose(values, values.max(), rtol=_ROUNDING, atol=0)))]
 
@@ -94,6 +103,7 @@ def choose_k(scores: Mapping[int, Score], by: Criterion = "silhouette") -> int:
 def _score(
     blocks: Iterable[tuple[int, FloatArray]], columns: IntArray, partitions: Mapping[int, IntArray]
 ) -> dict[int, Score]:
+    """Score the partitions in one pass over `blocks` of distances, from all series to those in `columns`."""
     labels = np.array(list(partitions.values()), dtype=np.int64)
     count, n = labels.shape
     cells, cell_of = np.unique(labels[:, columns], axis=1, return_inverse=True)
@@ -110,7 +120,7 @@ def _score(
         summary = np.zeros((len(block), cells.shape[1], 3))
         summary[:, :, 1] = np.inf
         _summarize(np.ascontiguousarray(block), cell_of, summary)
-        _fold(summary, first, cells, labels, sizes, column_of, silhouettes, within, extremes)
+        _add_silhouettes(summary, first, cells, labels, sizes, column_of, silhouettes, within, extremes)
     return {
         k: Score(labels[p], silhouettes[p], within[p], float(extremes[p, 0]), float(extremes[p, 1]))
         for p, k in enumerate(partitions)
@@ -119,7 +129,10 @@ def _score(
 
 @kernel
 def _summarize(block: FloatArray, cell_of: IntArray, summary: FloatArray) -> None:
-    """The sum, the least and the largest of each row's distances to each cell."""
+    """Gather the sum, the least and the largest of each row's distances to each cell.
+
+    They go into `summary[row, cell]`, in that order.
+    """
     for i in range(block.shape[0]):
         for j in range(block.shape[1]):
             distance = block[i, j]
@@ -132,7 +145,7 @@ def _summarize(block: FloatArray, cell_of: IntArray, summary: FloatArray) -> Non
 
 
 @kernel
-def _fold(
+def _add_silhouettes(
     summary: FloatArray,
     first: int,
     cells: IntArray,
@@ -143,7 +156,12 @@ def _fold(
     within: FloatArray,
     extremes: FloatArray,
 ) -> None:
-    """s = (b − a) / max(a, b): a is the mean distance to one's own cluster, b to the nearest other."""
+    """Compute the silhouettes of one block of series, under every partition p (Rousseeuw 1987).
+
+    s = (b − a) / max(a, b), where a is the mean distance to the rest of a series' own cluster, and b that to
+    the nearest other cluster. `cells[p]` has the cluster of each cell. Fills in `silhouettes` and `within`,
+    and updates `extremes[p]`, which holds the separation and the diameter.
+    """
     totals = np.empty(sizes.shape[1])
     for row in range(len(summary)):
         i = first + row

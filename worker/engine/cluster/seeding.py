@@ -12,7 +12,11 @@ from worker.engine.interrupt import checkpoint
 def k_means_plus_plus(
     n: int, k: int, costs_from: Callable[[int], FloatArray], rng: np.random.Generator
 ) -> IntArray:
-    """Draw k distinct series, each in proportion to its cost so far, keeping the best of a few draws."""
+    """Draw k distinct series out of n that lie far apart, and return their positions.
+
+    `costs_from(i)` gives what every series would cost if series i served it. Each new one is drawn in
+    proportion to its cost so far, and the best of a few such draws is kept.
+    """
     chosen = [int(rng.integers(n))]
     costs = costs_from(chosen[0]).copy()
     while len(chosen) < k:

@@ -24,6 +24,8 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class TradeOff:
+    """The tree at one α, and the shares of the inertia in features and in space that its clusters explain."""
+
     alpha: float
     explained_feature: float
     explained_space: float
@@ -31,6 +33,10 @@ class TradeOff:
 
 
 def spatial_ward(features: FloatArray, places: FloatArray, alpha: float) -> Tree:
+    """Build Ward's tree on a mix of two condensed matrices.
+
+    `alpha` is the weight of `places`, from 0 to 1.
+    """
     mixed = np.empty_like(features)
     _mix(
         features,
@@ -45,7 +51,7 @@ def spatial_ward(features: FloatArray, places: FloatArray, alpha: float) -> Tree
 
 
 def trade_off_curve(features: FloatArray, places: FloatArray, k: int) -> list[TradeOff]:
-    """For α = 0, 0.1, … 1, the share of each kind of inertia that k clusters explain."""
+    """Build the tree for α = 0, 0.1, … 1, and measure what its k clusters explain of each inertia."""
     curve = []
     for alpha in ALPHAS:
         checkpoint()
@@ -56,7 +62,10 @@ def trade_off_curve(features: FloatArray, places: FloatArray, k: int) -> list[Tr
 
 
 def choose_alpha(curve: list[TradeOff]) -> TradeOff:
-    """The least α that explains most of space, of those that keep nine tenths of the features' share."""
+    """Choose the α that explains most of space, while keeping nine tenths of the features' share at α = 0.
+
+    A tie goes to the least α.
+    """
     floor = _FEATURE_SHARE_KEPT * curve[0].explained_feature
     affordable = [point for point in curve if point.explained_feature >= floor]
     most = max(point.explained_space for point in affordable)
@@ -64,7 +73,7 @@ def choose_alpha(curve: list[TradeOff]) -> TradeOff:
 
 
 def explained(condensed: FloatArray, labels: IntArray) -> float:
-    """One less the ratio of the inertia within clusters to the total; 0 if there is none to explain."""
+    """Return the share of the inertia that lies between the clusters, or 0 if there is none to explain."""
     sizes = np.bincount(labels)
     squares = np.zeros(len(sizes))
     total = _sum_squares(condensed, labels, squares)
@@ -79,6 +88,7 @@ def _largest(condensed: FloatArray) -> float:
 def _mix(
     features: FloatArray, feature_weight: float, places: FloatArray, place_weight: float, mixed: FloatArray
 ) -> None:
+    """Fill `mixed` with √((feature_weight · features)² + (place_weight · places)²)."""
     for pair in range(len(mixed)):
         feature = features[pair] * feature_weight
         place = places[pair] * place_weight

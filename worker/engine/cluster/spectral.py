@@ -25,26 +25,31 @@ _LARGEST_EXPONENT = 20.0
 
 
 def default_neighbors(n: int) -> int:
-    """Ten, or fewer where ten would reach across the groups of a small panel."""
+    """Choose how many neighbours each of n series has.
+
+    That is ten, or fewer where ten would reach across the groups of a small panel.
+    """
     return min(10, max(2, n // 4), n - 1)
 
 
 def spectral(
     condensed: FloatArray, ks: Sequence[int], seed: int, neighbors: int | None = None
 ) -> dict[int, IntArray]:
-    """A partition for each k. Where the graph has more than k pieces, the nearest pieces are joined."""
-    graph = similarity_graph(
-        *nearest_others(condensed, neighbors or default_neighbors(series_count(condensed)))
-    )
-    count, piece_of = connected_components(graph, directed=False)
-    piece_of = piece_of.astype(np.int64)
-    partitions = {count: piece_of}
+    """Partition the series for each of the `ks`.
+
+    Where the graph has more than k connected components, the nearest components are joined.
+    """
+    neighbors = neighbors or default_neighbors(series_count(condensed))
+    graph = similarity_graph(*nearest_others(condensed, neighbors))
+    count, component_of = connected_components(graph, directed=False)
+    component_of = component_of.astype(np.int64)
+    partitions = {count: component_of}
     if min(ks) < count:
         medoids = score(condensed, partitions)[count].medoids
-        pieces = agglomerate(subset(condensed, medoids), "average")
-        partitions |= {k: pieces.cut(k)[piece_of] for k in ks if k < count}
+        tree = agglomerate(subset(condensed, medoids), "average")
+        partitions |= {k: tree.cut(k)[component_of] for k in ks if k < count}
     if max(ks) > count:
-        vectors = _leading_vectors(graph, piece_of, max(ks), np.random.default_rng(seed))
+        vectors = _leading_vectors(graph, component_of, max(ks), np.random.default_rng(seed))
         for k in ks:
             if k > count:
                 embedded = vectors[:, :k] / np.linalg.norm(vectors[:, :k], axis=1, keepdims=True)
@@ -53,7 +58,11 @@ def spectral(
 
 
 def similarity_graph(which: IntArray, near: FloatArray) -> sparse.csr_array:
-    """From each series' neighbours and its distances to them: exp(−d² / σᵢσⱼ), with σ the largest."""
+    """Build the symmetric graph that links each series to its neighbours.
+
+    `which` and `near` have a row for each series: its neighbours, and its distances to them. An edge weighs
+    exp(−d² / σᵢσⱼ), where σ is a series' distance to its farthest neighbour.
+    """
     n, neighbors = which.shape
     scale = near.max(axis=1)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -64,21 +73,25 @@ def similarity_graph(which: IntArray, near: FloatArray) -> sparse.csr_array:
 
 
 def _leading_vectors(
-    graph: sparse.csr_array, piece_of: IntArray, count: int, rng: np.random.Generator
+    graph: sparse.csr_array, component_of: IntArray, count: int, rng: np.random.Generator
 ) -> FloatArray:
-    """Of D^−½ W D^−½. Each piece is solved alone, since Lanczos can miss a repeated eigenvalue."""
+    """Return the `count` leading eigenvectors of D^−½ W D^−½, as columns.
+
+    W is the graph and D its degrees. Each component is solved alone, since Lanczos can miss a repeated
+    eigenvalue.
+    """
     scaling = sparse.diags_array(1 / np.sqrt(graph.sum(axis=1)))
     affinity = (scaling @ graph @ scaling).tocsr()
-    pieces = piece_of.max() + 1
+    component_count = component_of.max() + 1
     found = []
-    for piece in range(pieces):
+    for component in range(component_count):
         checkpoint()
-        members = np.flatnonzero(piece_of == piece)
-        wanted = min(count - pieces + 1, len(members))
+        members = np.flatnonzero(component_of == component)
+        wanted = min(count - component_count + 1, len(members))
         values, vectors = _largest_eigenpairs(affinity[members][:, members], wanted, rng)
-        values[np.argmax(values)] = np.inf  # Every piece keeps the vector that marks it out.
+        values[np.argmax(values)] = np.inf  # Each keeps the vector that marks it out.
         found += [(value, members, vector) for value, vector in zip(values, vectors.T, strict=True)]
-    leading = np.zeros((len(piece_of), count))
+    leading = np.zeros((len(component_of), count))
     for column, (_, members, vector) in enumerate(sorted(found, key=lambda pair: -pair[0])[:count]):
         leading[members, column] = vector
     return leading
@@ -87,6 +100,7 @@ def _leading_vectors(
 def _largest_eigenpairs(
     affinity: sparse.csr_array, count: int, rng: np.random.Generator
 ) -> tuple[FloatArray, FloatArray]:
+    """Return the `count` largest eigenvalues and their vectors, by a dense solver or else by Lanczos."""
     n = affinity.shape[0]
     if n <= max(_DENSE_UP_TO, 3 * count):
         values, vectors = linalg.eigh(affinity.toarray(), subset_by_index=(n - count, n - 1))

@@ -12,10 +12,10 @@ from worker.engine.interrupt import checkpoint
 def stability(
     labels: IntArray, recluster: Callable[[IntArray], IntArray], resamples: int, rng: np.random.Generator
 ) -> FloatArray:
-    """Each cluster's mean best Jaccard match among the clusters of a random half.
+    """Measure each cluster's mean best Jaccard match among the clusters of random halves, from 0 to 1.
 
-    `recluster` takes the positions of a half and gives its labels. A half that holds none of a cluster
-    does not count for it; a cluster that no half held gets NaN.
+    `recluster` takes the positions of a half and gives its labels. A half that holds none of a cluster does
+    not count for it; a cluster that no half held gets NaN.
     """
     n = len(labels)
     k = int(labels.max()) + 1
@@ -29,7 +29,8 @@ def stability(
         (old, new), shared = np.unique([before, after], axis=1, return_counts=True)
         sizes = np.bincount(before, minlength=k)
         best = np.zeros(k)
-        np.maximum.at(best, old, shared / (sizes[old] + np.bincount(after)[new] - shared))
+        jaccard = shared / (sizes[old] + np.bincount(after)[new] - shared)
+        np.maximum.at(best, old, jaccard)
         totals += best
         counts += sizes > 0
     return np.asarray(np.divide(totals, counts, out=np.full(k, np.nan), where=counts > 0))

@@ -16,6 +16,8 @@ _ROUNDING = 1e-10
 
 @dataclass(frozen=True)
 class Tree:
+    """A dendrogram, with its leaves laid out so that every cluster is a run of neighbours."""
+
     linkage: FloatArray
     """SciPy's matrix: the two nodes, the height and the size of each merge."""
     order: IntArray
@@ -26,7 +28,7 @@ class Tree:
     """The fewest clusters that a cut may have. The merges above that only hold a forest together."""
 
     def cut(self, k: int) -> IntArray:
-        """The cluster of each series once the last k − 1 merges are undone, numbered from the left."""
+        """Undo the last k − 1 merges, and return the cluster of each series, numbered from the left."""
         n = len(self.order)
         labels = np.zeros(n, dtype=np.int64)
         labels[self.order[1:]] = np.cumsum(self.joins >= n - k)
@@ -34,7 +36,7 @@ class Tree:
 
 
 def tree_of(linkage: FloatArray, roots: int = 1) -> Tree:
-    """Lay out the leaves of a linkage matrix, from the root down."""
+    """Make a tree from SciPy's linkage matrix, by laying out its leaves from the root down."""
     n = len(linkage) + 1
     children = linkage[:, :2].astype(np.int64).tolist()
     sizes = [1] * n + linkage[:, 3].astype(np.int64).tolist()
@@ -49,7 +51,10 @@ def tree_of(linkage: FloatArray, roots: int = 1) -> Tree:
 
 
 def forest_of(n: int, merges: FloatArray) -> Tree:
-    """The same for merges that may stop short of one cluster. What they leave apart is hung from the top."""
+    """Make a tree of n series from merges that may stop short of one cluster.
+
+    What they leave apart is joined at the height of the highest merge, and counted in `roots`.
+    """
     sizes = [1.0] * n + merges[:, 3].tolist()
     node, *others = np.setdiff1d(np.arange(len(sizes)), merges[:, :2]).tolist()
     top = merges[:, 2].max(initial=0)
@@ -69,7 +74,7 @@ def report_inversions(tree: Tree) -> None:
     if count:
         warn(
             "inversion",
-            f"The tree has an inversion at {count} of its {len(below)} merges: the merge is lower than one "
-            "that it contains, as happens with centroid linkage or contiguity. Cuts follow the order of "
-            "the merges, so k is still exact.",
+            f"At {count} of the tree's {len(below)} merges, a branch joins lower down than one inside it, so "
+            "the drawing may look tangled. Such an inversion is normal with centroid linkage or contiguity. "
+            "The clusters are not affected, because they follow the order of the merges.",
         )

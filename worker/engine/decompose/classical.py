@@ -14,7 +14,9 @@ from worker.engine.prepare.smoothing import centered_average
 
 
 def classical(y: FloatArray, periods: Sequence[int], multiplicative: bool = False) -> Decomposition:
-    """The trend is NaN for half the longest period at each end, and each season is the same in every cycle.
+    """Split a series into a moving-average trend, a fixed season for each period, and a remainder.
+
+    The trend is NaN for half the longest period at each end.
 
     Several periods are taken out in turn, shortest first. Gaps are interpolated for the trend alone.
     """
@@ -35,21 +37,21 @@ def classical(y: FloatArray, periods: Sequence[int], multiplicative: bool = Fals
     rest = y
     for row, period in enumerate(periods):
         trend = centered_average(interpolate_gaps(rest), period)
-        _repeat_figure(_phase_means(remove(rest, trend), period), multiplicative, seasonal[row])
+        _repeat_season(_phase_means(remove(rest, trend), period), multiplicative, seasonal[row])
         rest = remove(rest, seasonal[row])
     return Decomposition(y, periods, trend, seasonal, multiplicative)
 
 
 def _phase_means(detrended: FloatArray, period: int) -> FloatArray:
-    """A phase with no value takes the line between its neighbours, round the cycle."""
+    """Average each phase of the cycle. One with no value is interpolated from its neighbours."""
     means = _means_by_phase(detrended, period)
     if (count := count_present(means)) == period:
         return means
     if count == 0:
         raise InputError(
             "too_short",
-            f"No value lies {period // 2} steps or more from both ends, where a `classical` trend exists. "
-            "Use the method `stl`.",
+            f"A `classical` decomposition has no trend for the first and last {period // 2} steps, and the "
+            "series has no value between those. Use the method `stl`.",
         )
     seen = np.flatnonzero(~np.isnan(means))
     return np.asarray(np.interp(np.arange(period), seen, means[seen], period=period))
@@ -70,12 +72,12 @@ def _means_by_phase(values: FloatArray, period: int) -> FloatArray:
 
 
 @kernel
-def _repeat_figure(figure: FloatArray, multiplicative: bool, seasonal: FloatArray) -> None:
-    """Fill `seasonal` with cycles of the figure, less its mean or else over it."""
+def _repeat_season(cycle: FloatArray, multiplicative: bool, seasonal: FloatArray) -> None:
+    """Fill `seasonal` with copies of one cycle, centred on 0, or on 1 if it is multiplicative."""
     mean = 0.0
-    for phase in range(len(figure)):
-        mean += figure[phase]
-    mean /= len(figure)
-    for phase in range(len(figure)):
-        for t in range(phase, len(seasonal), len(figure)):
-            seasonal[t] = figure[phase] / mean if multiplicative else figure[phase] - mean
+    for phase in range(len(cycle)):
+        mean += cycle[phase]
+    mean /= len(cycle)
+    for phase in range(len(cycle)):
+        for t in range(phase, len(seasonal), len(cycle)):
+            seasonal[t] = cycle[phase] / mean if multiplicative else cycle[phase] - mean

@@ -12,7 +12,10 @@ from worker.engine.prepare.standardize import standardize
 
 @dataclass(frozen=True)
 class Decomposition:
-    """`seasonal` has a row for each period. The parts add up to `values`, or multiply to it."""
+    """A series split into a trend, seasons and a remainder, which add up to `values` or multiply to it.
+
+    `seasonal` has a row for each period.
+    """
 
     values: FloatArray
     periods: tuple[int, ...]
@@ -29,36 +32,44 @@ class Decomposition:
 
     @property
     def remainder(self) -> FloatArray:
+        """What the trend and the seasons leave unexplained. It is NaN where a value is missing."""
         return self.adjusted / self.trend if self.multiplicative else self.adjusted - self.trend
 
     @property
     def trend_strength(self) -> float:
+        """How far the trend stands out from the remainder, from 0 to 1."""
         return self._strengths([self.trend])[0]
 
     @property
     def seasonal_strengths(self) -> tuple[float, ...]:
+        """How far each season stands out from the remainder, from 0 to 1."""
         return self._strengths(list(self.seasonal))
 
     def future_season(self, horizon: int) -> FloatArray:
-        """The seasons' joint effect on the next steps, each repeating its last cycle."""
+        """Return the seasons' joint effect on the next `horizon` steps, each repeating its last cycle."""
         future = np.empty((len(self.periods), horizon))
         for row, period in enumerate(self.periods):
             future[row] = self.seasonal[row, np.arange(horizon) % period - period]
         return np.asarray(future.prod(axis=0) if self.multiplicative else future.sum(axis=0))
 
-    def _strengths(self, parts: list[FloatArray]) -> tuple[float, ...]:
-        """max(0, 1 − Var(remainder) / Var(remainder + part)), of the logs if the parts multiply."""
+    def _strengths(self, components: list[FloatArray]) -> tuple[float, ...]:
+        """Compute max(0, 1 − Var(remainder) / Var(remainder + component)), on logs if multiplicative."""
         values = self.values
         remainder = self.remainder
         if self.multiplicative:
             values = np.log(values)
             remainder = np.log(remainder)
-            parts = [np.log(part) for part in parts]
+            components = [np.log(component) for component in components]
         series = standardize(values)
-        noise = _spread(remainder)
+        noise = _standard_deviation(remainder)
         rounding = series.resolution * series.scale
-        spreads = [0.0 if series.constant else _spread(remainder + part) for part in parts]
-        return tuple(max(0.0, 1 - (noise / spread) ** 2) if spread > rounding else 0.0 for spread in spreads)
+        deviations = [
+            0.0 if series.constant else _standard_deviation(remainder + component) for component in components
+        ]
+        return tuple(
+            max(0.0, 1 - (noise / deviation) ** 2) if deviation > rounding else 0.0
+            for deviation in deviations
+        )
 
 
 def check_cycles(y: FloatArray, period: int) -> None:
@@ -66,19 +77,19 @@ def check_cycles(y: FloatArray, period: int) -> None:
     if period < 2 or len(y) < 2 * period:
         raise InputError(
             "too_short",
-            f"A season needs a period of 2 or more and two whole cycles, but the period is {period} and "
-            f"the series has {len(y)} points. Change `periods`.",
+            f"A season must be at least 2 steps long and fit twice into the series, but the period is "
+            f"{period} and the series has {len(y)} points. Change `periods`.",
         )
     if count_present(y[:period]) < period:
         empty = np.flatnonzero(np.bincount(np.flatnonzero(~np.isnan(y)) % period, minlength=period) == 0)
         if len(empty):
             warn(
                 "phase_missing",
-                f"{len(empty)} of the {period} phases of the season never have a value, the first at "
-                f"position {empty[0]}. Their season is taken from their neighbours.",
+                f"{len(empty)} of the {period} steps of the season are missing in every cycle, the first at "
+                f"position {empty[0]}. Their seasonal effect is estimated from the steps on either side.",
             )
 
 
-def _spread(y: FloatArray) -> float:
+def _standard_deviation(y: FloatArray) -> float:
     series = standardize(y)
     return 0.0 if series.constant else series.scale

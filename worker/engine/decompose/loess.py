@@ -16,7 +16,11 @@ _COLLINEAR = 1e-10
 
 
 def loess(y: FloatArray, weights: FloatArray, window: int, degree: int, jump: int) -> FloatArray:
-    """The smooth at every position, from `window` neighbours, fitted every `jump` steps and interpolated."""
+    """Smooth a series by local polynomials of `degree`, each through its `window` nearest values.
+
+    A polynomial is fitted at every `jump`-th position, and the positions between are interpolated. `weights`
+    has a robustness weight for each value. The result has no gaps.
+    """
     return loess_by_phase(y, weights, 1, window, degree, jump)[1:-1]
 
 
@@ -30,8 +34,8 @@ def loess_by_phase(
     """
     fit = np.empty(len(y) + 2 * period)
     _fit(y, weights, period, window, degree, jump, np.empty((4, len(y) // period + 1)), fit)
-    if _bridge(fit, period):
-        _bridge(fit, 1)
+    if _fill_gaps(fit, period):
+        _fill_gaps(fit, 1)
     return fit
 
 
@@ -46,44 +50,50 @@ def _fit(
     work: FloatArray,
     fit: FloatArray,
 ) -> None:
-    """At every `jump`-th x, the weighted polynomial through the q nearest points. The rest of `fit` is NaN.
+    """Fill `fit` with the local regression at every `jump`-th position x of each phase, and NaN elsewhere.
 
-    A point at distance d weighs (1 − (d / h)³)³, where h is the distance of the farthest.
+    The regression is a weighted polynomial through the q nearest points. A point at distance d weighs w = (1
+    − (d / h)³)³ times its robustness weight, where h is the distance of the farthest. The sums are sᵢ = Σ w
+    dⁱ and t₁ = Σ w d y. In a phase of n points, x runs from −1 to n, one step beyond each end. `work` is four
+    rows of scratch space.
     """
     xs = work[0]
     ys = work[1]
     ws = work[2]
-    centered = work[3]
+    symmetric_weights = work[3]
     for t in range(len(fit)):
         fit[t] = math.nan
     half = q // 2
     total = 0.0
     # How far into a gap a fit is trusted. A parabola strays sooner than a line.
     reach = jump + (half if degree < 2 else half // 2)
-    if q <= len(centered):
+    if q <= len(symmetric_weights):
         for j in range(q):
-            centered[j] = _tricube(float(abs(j - half)), float(half))
-            total += centered[j]
+            symmetric_weights[j] = _tricube(float(abs(j - half)), float(half))
+            total += symmetric_weights[j]
     for phase in range(period):
         n = (len(y) - phase - 1) // period + 1
         count = 0
         unweighted = True
         for i in range(n):
             at = np.uint64(phase + i * period)  # An unsigned index needs no check for wrapping round.
-            xs[count], ys[count], ws[count] = i, y[at], weights[at]
-            count += y[at] == y[at]
+            xs[count] = i
+            ys[count] = y[at]
+            ws[count] = weights[at]
+            count += y[at] == y[at]  # A missing value is overwritten by the next.
             unweighted &= weights[at] == 1
         size = q if q < count else count
-        least_spread = (0.001 * (n - 1)) * (0.001 * (n - 1))
+        # As in the Fortran, points that lie closer together than this determine no slope.
+        least_variance = (0.001 * (n - 1)) * (0.001 * (n - 1))
         left = 0
         nearest = 0
         x = -1
         while x <= n and count > 0:
             if count == n:
-                nearest = 0 if x < 0 else x if x < n else n - 1
+                nearest = min(max(x, 0), n - 1)
                 # The Fortran fits the last point from the window of the fit before it.
                 if x != n - 1 or x % jump == 0:
-                    left = 0 if x < half else x - half if x - half + size < n else n - size
+                    left = min(max(x - half, 0), n - size)
             else:
                 while left + size < count and x - xs[left] > xs[left + size] - x:
                     left += 1
@@ -96,7 +106,7 @@ def _fit(
             if degree < 2 and unweighted and below == half and above == half and size == q:
                 # In a full and symmetric window the line's slope drops out, and the weights are known.
                 for k in range(np.uint64(q)):
-                    level += centered[k] * ys[first + k]
+                    level += symmetric_weights[k] * ys[first + k]
                 level /= total
             elif abs(xs[nearest] - x) <= reach:
                 h = (below if below > above else above) + (q - size) // 2
@@ -110,18 +120,19 @@ def _fit(
                     level += w * ys[k]
                     t1 += w * d * ys[k]
                 center = s1 / s0
-                spread = s2 / s0 - center * center
+                variance = s2 / s0 - center * center
                 level /= s0
                 if s0 == 0:
                     level = ys[nearest] if 0 <= x < n else math.nan
                 elif degree == 2:
                     level += _slope_and_curvature(work, left, left + size, x, h, center, level)
-                elif degree > 0 and spread > least_spread:
-                    level -= center * (t1 / s0 - center * level) / spread
+                elif degree > 0 and variance > least_variance:
+                    level -= center * (t1 / s0 - center * level) / variance
             else:
                 level = math.nan
             fit[phase + (x + 1) * period] = level
-            x = x + 1 if x < 0 or x >= n - 1 else x + jump if x + jump < n else n - 1
+            # Both ends, and the steps beyond them, are always fitted.
+            x = min(x + jump, n - 1) if 0 <= x < n - 1 else x + 1
 
 
 @kernel
@@ -162,13 +173,15 @@ def _slope_and_curvature(
 
 @kernel
 def _tricube(distance: float, h: float) -> float:
+    """Return (1 − (distance / h)³)³, rounded to 1 and 0 within a thousandth of each end as in the Fortran."""
     u = distance / h
     v = 1 - u * u * u
-    return 1.0 if distance <= 0.001 * h else v * v * v if distance <= 0.999 * h else 0.0
+    weight = v * v * v if distance <= 0.999 * h else 0.0
+    return 1.0 if distance <= 0.001 * h else weight
 
 
 @kernel
-def _bridge(y: FloatArray, period: int) -> bool:
+def _fill_gaps(y: FloatArray, period: int) -> bool:
     """Fill each phase's gaps in place: by lines, and at the ends with the nearest value.
 
     Returns whether some phase is empty.

@@ -26,6 +26,8 @@ _PARABOLA_WIDENING = 1.6
 
 
 class Smoother(NamedTuple):
+    """The settings of one loess, in the order in which `loess` takes them."""
+
     window: int
     degree: int
     jump: int
@@ -51,14 +53,18 @@ class StlOptions:
 
     @property
     def inner(self) -> int:
+        """How many times the season and the trend are refitted under one set of robustness weights."""
         return self.inner_iterations or (1 if self.robust else 2)
 
     @property
     def outer(self) -> int:
-        return (15 if self.robust else 0) if self.outer_iterations is None else self.outer_iterations
+        """How many times the robustness weights are renewed."""
+        if self.outer_iterations is not None:
+            return self.outer_iterations
+        return 15 if self.robust else 0
 
     def smoothers(self, length: int, period: int, rank: int) -> tuple[Smoother, Smoother, Smoother]:
-        """The seasonal, low-pass and trend smoothers of the `rank`-th shortest period."""
+        """Return the seasonal, low-pass and trend smoothers of the `rank`-th shortest period, from 0."""
         if self.seasonal_window == "periodic":
             seasonal = _smoother(10 * length + 1, 0, self.seasonal_jump)
         else:
@@ -71,18 +77,22 @@ class StlOptions:
         return seasonal, low_pass, _smoother(window, self.trend_degree, self.trend_jump)
 
     def lone_trend_smoother(self, length: int) -> Smoother:
-        """With no period to set its scale, the trend spans a quarter of the series."""
+        """Return the trend's smoother for a series with no period. By default it spans a quarter of it."""
         return _smoother(self.trend_window or max(length // 4, 7), self.trend_degree, self.trend_jump)
 
 
 def _smoother(window: int, degree: int, jump: int | None) -> Smoother:
+    """Make the window odd and wide enough for the degree. The jump is by default a tenth of it."""
     window = max(window, _LEAST_PARABOLA_WINDOW if degree == 2 else 3) | 1
     return Smoother(window, degree, jump or math.ceil(window / 10))
 
 
 @dataclass(frozen=True, kw_only=True)
 class StlDecomposition(Decomposition):
-    """`weights` are the robustness weights of the last fit: 1 without `robust`, and 0 at a gap."""
+    """A decomposition by STL, with the robustness weights of its last fit.
+
+    `weights` is 1 without `robust`, and 0 at a gap.
+    """
 
     weights: FloatArray
 
@@ -93,7 +103,11 @@ _DEFAULTS = StlOptions()
 def stl(
     y: FloatArray, periods: Sequence[int], options: StlOptions = _DEFAULTS, multiplicative: bool = False
 ) -> StlDecomposition:
-    """Trend and seasons are finite everywhere, at gaps too. With no period there is only a trend."""
+    """Split a series into a trend, a season for each period, and a remainder.
+
+    `y` may have NaNs. The trend and the seasons are finite everywhere, at gaps too. With no period there is
+    only a trend. A multiplicative decomposition is fitted to the logs.
+    """
     if multiplicative:
         require_above(y, 0.0, "A `multiplicative` decomposition")
     series = standardize(np.log(y) if multiplicative else y)
@@ -125,7 +139,10 @@ def stl(
 def _fit_season(
     z: FloatArray, period: int, rank: int, options: StlOptions, resolution: float
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Cleveland's two loops. Returns the trend, the season and the robustness weights."""
+    """Run Cleveland's inner and outer loops for one period.
+
+    Returns the trend, the season and the robustness weights.
+    """
     n = len(z)
     seasonal_smoother, low_pass_smoother, trend_smoother = options.smoothers(n, period, rank)
     trend = season = np.zeros(n)
@@ -147,6 +164,7 @@ def _fit_season(
 
 
 def _fit_trend(z: FloatArray, options: StlOptions, resolution: float) -> tuple[FloatArray, FloatArray]:
+    """Fit a trend alone, and return it with its robustness weights."""
     smoother = options.lone_trend_smoother(len(z))
     weights = np.ones(len(z))
     trend = loess(z, weights, *smoother)
@@ -158,16 +176,20 @@ def _fit_trend(z: FloatArray, options: StlOptions, resolution: float) -> tuple[F
 
 
 def _robustness_weights(remainder: FloatArray, resolution: float) -> FloatArray:
-    """The bisquare of |remainder| over six times its median."""
+    """Weigh each point by the bisquare of |remainder| over six times its median."""
     size = np.abs(remainder)
     present = np.sort(size[~np.isnan(size)])
-    u = size / max(3 * (present[len(present) // 2] + present[(len(present) - 1) // 2]), 1000 * resolution)
+    six_medians = 3 * (present[len(present) // 2] + present[(len(present) - 1) // 2])
+    u = size / max(six_medians, 1000 * resolution)  # In an exact fit, rounding errors keep their full weight.
     return np.where(u <= 0.001, 1.0, np.where(u <= 0.999, (1 - u * u) ** 2, 0.0))
 
 
 @kernel
 def _low_pass(cycle: FloatArray, period: int, means: FloatArray) -> None:
-    """Moving averages of `period`, `period` and 3 points, which shorten the series by two periods."""
+    """Apply moving averages of `period`, `period` and 3 points to `cycle` in turn.
+
+    That shortens it by two periods. The result is left at the start of `means`.
+    """
     for t in range(len(cycle)):
         means[t] = cycle[t]
     count = len(cycle)

@@ -1,1 +1,1 @@
-"""Mining series: their compact forms, their repeated shapes, and what is odd in them."""
+"""Mining series: the shapes and patterns that repeat in them, and what is odd in them."""

@@ -8,7 +8,7 @@ import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 
 import numpy as np
 
@@ -19,8 +19,10 @@ from worker.engine.segment.scatter import Scatter, scatter_matrices, sum_of_mino
 from worker.engine.segment.simplices import connected_sets, smallest_simplex
 
 # Increases that agree to this many binary digits are tied.
-_DIGITS = 30
+_TIE_BITS = 30
 _ENTRIES_AT_ONCE = 20_000
+# A double holds powers of two up to about 1023 and down to about −1022.
+_LARGEST_EXPONENT = 1000
 
 # The increase, the lowest position in each of the parts that are joined, and those parts.
 _Move = tuple[float, list[int], list[int]]
@@ -28,7 +30,11 @@ _Move = tuple[float, list[int], list[int]]
 
 @dataclass(frozen=True)
 class Step:
-    """Joins `parts`: points by their position, and the group that step s made as the number of points + s."""
+    """One move, which joins `parts` into a group and leaves `k` groups.
+
+    A part is a point, by its position, or the group that step s made, as the number of points + s. `increase`
+    is what the move adds to the summed cost, and `total` is that cost afterwards.
+    """
 
     parts: tuple[int, ...]
     k: int
@@ -38,6 +44,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Agglomeration:
+    """The steps by which `size` points were gathered into groups."""
+
     size: int
     steps: list[Step]
 
@@ -47,13 +55,16 @@ class Agglomeration:
         return [self.size, *(step.k for step in self.steps)]
 
     def best_k(self, most: int) -> int:
-        """The stage before the largest increase, of those with at most so many groups. Else the last."""
-        pairs = zip(self.steps[::-1][1:], self.steps[::-1], strict=False)
-        increases = {step.k: following.increase for step, following in pairs if step.k <= most}
+        """Choose the stage before the largest increase, of those with at most `most` groups.
+
+        If no step after those adds anything, it is the last stage.
+        """
+        backwards = pairwise(reversed(self.steps))
+        increases = {step.k: following.increase for following, step in backwards if step.k <= most}
         return max(increases, key=increases.__getitem__) if any(increases.values()) else self.ks[-1]
 
     def labels(self, k: int) -> IntArray:
-        """Each point's group, numbered in order of appearance."""
+        """Return each point's group at the stage with k groups, numbered in order of appearance."""
         ks = self.ks
         if k not in ks:
             nearest = sorted(sorted(ks, key=lambda other: abs(other - k))[:2])
@@ -71,7 +82,10 @@ class Agglomeration:
         return np.array([numbers.setdefault(top, len(numbers)) for top in tops[: self.size]], np.int64)
 
     def linkage(self) -> FloatArray:
-        """SciPy's matrix, with the summed cost as the height. A new group is r merges at one height."""
+        """Return SciPy's matrix, with the summed cost as the height.
+
+        A new group is r merges at one height.
+        """
         rows: list[tuple[float, ...]] = []
         nodes = list(range(self.size))
         sizes = [1] * self.size
@@ -86,12 +100,16 @@ class Agglomeration:
 
 
 def generalized_ward(points: FloatArray, r: int, neighbors: IntArray | None = None) -> Agglomeration:
-    """Rows are points. With `neighbors`, the pairs of points that touch, only what touches is joined."""
-    n, h = points.shape
-    if r > h:
+    """Gather the rows of `points` into groups by the discriminant of degree r, and return every step.
+
+    `neighbors` has a row for each pair of points that touch. With it, only what touches is joined.
+    """
+    n, dimensions = points.shape
+    if r > dimensions:
         raise InputError(
             "degree_too_high",
-            f"`r` is {r}, but the points have {h} coordinates, so every group would cost 0. Use {h} or less.",
+            f"`r` is {r}, but the points have {dimensions} coordinates, so every grouping would look "
+            f"perfect. Use {dimensions} or less.",
         )
     if n <= r:
         raise InputError(
@@ -105,23 +123,26 @@ def generalized_ward(points: FloatArray, r: int, neighbors: IntArray | None = No
     for parts, increase in _Groups(scaled, r, neighbors).steps():
         k = k - len(parts) + 1
         total = total + increase
-        steps.append(Step(tuple(parts), k, _restored(increase, exponent), _restored(total, exponent)))
+        steps.append(Step(tuple(parts), k, _in_data_unit(increase, exponent), _in_data_unit(total, exponent)))
     return Agglomeration(n, steps)
 
 
 def generalized_variances(points: FloatArray, labels: IntArray, r: int) -> tuple[FloatArray, float]:
-    """Each group's, cost / size^(r + 1), and their sum weighted by (size / n)^r: Definitions 2 and 4."""
+    """Return each group's generalised variance, and their weighted sum: Wywiał's Definitions 2 and 4.
+
+    A group's is its cost / size^(r + 1), and its weight is (size / n)^r.
+    """
     scaled, exponent = _scaled(points, r)
     sizes = np.bincount(labels).tolist()
     costs = (Scatter.of(scaled[labels == label]).cost(r) for label in range(len(sizes)))
     variances = np.array(
-        [_restored(q / size ** (r + 1), exponent) for q, size in zip(costs, sizes, strict=True)]
+        [_in_data_unit(q / size ** (r + 1), exponent) for q, size in zip(costs, sizes, strict=True)]
     )
     return variances, float(variances @ (np.array(sizes) / len(points)) ** r)
 
 
 def _scaled(points: FloatArray, r: int) -> tuple[FloatArray, int]:
-    """The points within ±1, and the power of two by which that divides every cost."""
+    """Scale the points to within ±1, and give the power of two by which that divides every cost."""
     moved = points - points[0]
     if r < len(points) < points.shape[1]:
         moved = np.asarray(np.linalg.qr(moved.T, mode="r")).T  # The same distances, in fewer dimensions.
@@ -132,17 +153,20 @@ def _scaled(points: FloatArray, r: int) -> tuple[FloatArray, int]:
     return np.ldexp(moved, -exponent), 2 * r * exponent
 
 
-def _restored(cost: float, exponent: int) -> float:
-    if cost and abs(math.frexp(cost)[1] + exponent) > 1000:
+def _in_data_unit(cost: float, exponent: int) -> float:
+    """Undo `_scaled` on a cost, and refuse one that a double cannot hold."""
+    if cost and abs(math.frexp(cost)[1] + exponent) > _LARGEST_EXPONENT:
         raise InputError(
-            "too_large", "In the data's unit, the costs pass what a number can hold. Rescale, or lower `r`."
+            "too_large",
+            "The values are too large or too small for this method to compute with. Rescale them, or lower "
+            "`r`.",
         )
     return math.ldexp(cost, exponent)
 
 
-def _rounded(increases: FloatArray) -> FloatArray:
+def _rounded_for_ties(increases: FloatArray) -> FloatArray:
     fractions, exponents = np.frexp(increases)
-    return np.asarray(np.ldexp(np.rint(fractions * 2**_DIGITS), exponents - _DIGITS))
+    return np.asarray(np.ldexp(np.rint(fractions * 2**_TIE_BITS), exponents - _TIE_BITS))
 
 
 class _Groups:
@@ -173,6 +197,7 @@ class _Groups:
         self._offer(self._new_groups_among(connected_sets(self._neighbors, r + 1)))
 
     def steps(self) -> Iterator[tuple[list[int], float]]:
+        """Make the cheapest move until none is left, and yield the parts and the increase of each."""
         made = count(len(self._points))
         while self._queue:
             (_, _, parts), _, stream = heapq.heappop(self._queue)
@@ -184,17 +209,20 @@ class _Groups:
         return all(self._alive[part] for part in parts)
 
     def _offer(self, stream: Iterator[_Move]) -> None:
+        """Put the stream's next move in the queue, if it has one."""
         checkpoint()
         if move := next(stream, None):
             heapq.heappush(self._queue, (move, next(self._arrivals), stream))
 
     def _join(self, parts: list[int], group: int) -> float:
+        """Replace the parts by a new group with this number, and return the increase in cost."""
         joined = [self._groups.pop(part) for part in parts if part in self._groups]
         if singles := [part for part in parts if part < len(self._points)]:
             joined.append((Scatter.of(self._points[singles]), 0.0))
         scatter = sum((scatter for scatter, _ in joined[1:]), joined[0][0])
         cost = scatter.cost(self._r)
-        self._alive[parts], self._lowest[group] = False, self._lowest[parts].min()
+        self._alive[parts] = False
+        self._lowest[group] = self._lowest[parts].min()
         if self._neighbors is None:
             others = np.flatnonzero(self._alive)
         else:
@@ -210,7 +238,7 @@ class _Groups:
         return max(cost - sum(cost for _, cost in joined), 0.0)
 
     def _growths(self, group: int, others: IntArray) -> Iterator[_Move]:
-        """The group joined with each of the `others`, which are in ascending order."""
+        """Yield the moves that join the group with one of the ascending `others`, cheapest first."""
         scatter, cost = self._groups[group]
         singles = int(others.searchsorted(len(self._points)))
         increases = np.empty(len(others))
@@ -222,7 +250,7 @@ class _Groups:
             costs = scatter.costs_with([self._groups[other][0] for other in partners], self._r)
             increases[first : first + step] = costs - cost - [self._groups[other][1] for other in partners]
         del scatter  # The stream may wait in the queue long after the group is gone.
-        increases = _rounded(np.maximum(increases, 0.0))
+        increases = _rounded_for_ties(np.maximum(increases, 0.0))
         lowest = self._lowest[others]
         for place in np.lexsort((lowest, increases)):
             if not self._alive[group]:
@@ -232,7 +260,7 @@ class _Groups:
                 yield float(increases[place]), positions, [int(others[place]), group]
 
     def _new_groups_from(self, point: int) -> Iterator[_Move]:
-        """The best new group in which this point is the lowest, found afresh each time."""
+        """Yield the best new group in which this point is the lowest, found afresh each time."""
         while self._alive[point]:
             later = point + 1 + np.flatnonzero(self._alive[point + 1 : len(self._points)])
             if len(later) < self._r:
@@ -242,6 +270,7 @@ class _Groups:
             yield float(self._starting_costs(np.array([members]))[0]), members, members
 
     def _new_groups_among(self, sets: IntArray) -> Iterator[_Move]:
+        """Yield the moves that start a group from a row of `sets`, cheapest first."""
         blocks = np.array_split(sets, len(sets) // (_ENTRIES_AT_ONCE // self._points.shape[1] ** 2 + 1) + 1)
         costs = np.concatenate([self._starting_costs(block) for block in blocks])
         for place in np.argsort(costs, kind="stable"):
@@ -249,6 +278,7 @@ class _Groups:
                 yield float(costs[place]), members, members
 
     def _starting_costs(self, sets: IntArray) -> FloatArray:
+        """Compute the cost of each row of r + 1 single points."""
         checkpoint()
         minors = sum_of_minors(scatter_matrices(self._points[sets]), self._r)
-        return _rounded(minors / (self._r + 1) ** (self._r - 1))
+        return _rounded_for_ties(minors / (self._r + 1) ** (self._r - 1))

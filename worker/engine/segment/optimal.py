@@ -28,15 +28,18 @@ _PAIRS_PER_CALL = 200_000_000
 
 @dataclass(frozen=True)
 class Line:
-    """value = intercept + slope · position."""
+    """A least-squares line: value = intercept + slope · position."""
 
     slope: float
     intercept: float
     squares: float
+    """The sum of the squared residuals."""
 
 
 @dataclass(frozen=True)
 class Segmentation:
+    """A series cut into segments, with their summed squared residuals as `cost`. A lower `bic` is better."""
+
     segments: list[IntArray]
     """The positions in each, which leave out those of missing values."""
     cost: float
@@ -44,6 +47,7 @@ class Segmentation:
 
 
 def fit_line(y: FloatArray, positions: IntArray, sloped: bool = True) -> Line:
+    """Fit a line to the values at `positions` by least squares, or only a level unless `sloped`."""
     middle = positions.mean()
     rises = y[positions] - y[positions[0]]
     x = positions - middle
@@ -54,13 +58,18 @@ def fit_line(y: FloatArray, positions: IntArray, sloped: bool = True) -> Line:
 
 
 def optimal_segmentations(y: FloatArray, most: int, sloped: bool, min_size: int) -> list[Segmentation]:
-    """The best for each k from 1 to `most`, or to as many as there is room for."""
+    """Find the least-squares segmentation for each k from 1 to `most`, or as many as there is room for.
+
+    A segment is a line if `sloped`, and else a level. It has at least `min_size` values that are present.
+    """
     series = standardize(y)
     x = np.flatnonzero(~np.isnan(y))
     n = len(x)
     if n < min_size:
         raise InputError(
-            "too_short", f"A segment needs {min_size} values (`min_size`), but the series has {n}."
+            "too_short",
+            f"A segment needs {min_size} values, but the series has {n}. Lower `min_size`, or give a longer "
+            "series.",
         )
     # Every segment can absorb the overall line, and without it the running sums keep more digits.
     overall = fit_line(series.values, x, sloped)
@@ -75,10 +84,10 @@ def optimal_segmentations(y: FloatArray, most: int, sloped: bool, min_size: int)
         segments = np.split(x, cuts[:-1])
         squares = sum(fit_line(series.values, segment, sloped).squares for segment in segments)
         squares = squares if squares > noise else 0.0
-        p = k * (3 if sloped else 2)  # With the cuts and the variance.
+        parameters = k * (3 if sloped else 2)  # With the cuts and the variance.
         variance = max(squares, 2 * len(starts) * noise) / n
         # Without AICc's factor for small samples, BIC cuts a third or more of short series of pure noise.
-        penalty = p * math.log(n) * n / max(n - p - 1, 1)
+        penalty = parameters * math.log(n) * n / max(n - parameters - 1, 1)
         bic = n * (math.log(variance) + 2 * math.log(series.scale)) + penalty
         found.append(Segmentation(segments, squares * series.scale * series.scale, bic))
     return found
@@ -87,8 +96,13 @@ def optimal_segmentations(y: FloatArray, most: int, sloped: bool, min_size: int)
 def _last_starts(
     x: IntArray, z: FloatArray, most: int, sloped: bool, min_size: int, noise: float
 ) -> IntArray:
-    """Where the last segment starts, for each k − 1 and t."""
+    """Run the dynamic programme on values `z` at positions `x`.
+
+    Entry [k − 1, t] of the result is where the last of the best k segments over the first t points starts.
+    Costs that differ by less than `noise` are tied.
+    """
     n = len(x)
+    # Row t of `moments` has x(t), and Σx and Σx² over the points before t. That of `sums` has Σz, Σz², Σxz.
     moments = np.zeros((n + 1, 3), np.int64)
     sums = np.zeros((n + 1, 3))
     moments[:-1, 0] = x
@@ -111,7 +125,10 @@ def _last_starts(
 
 @inlined
 def _cost(moments: IntArray, sums: FloatArray, sloped: bool, s: int, t: int) -> float:
-    """Of points s to t − 1. Positions are taken from x(s) in whole numbers, which lose nothing."""
+    """Return the squared residuals of one segment over points s to t − 1.
+
+    Positions are taken from x(s) in whole numbers, which lose nothing.
+    """
     m = t - s
     z = sums[t, 0] - sums[s, 0]
     mean = z / m
@@ -130,7 +147,10 @@ def _cost(moments: IntArray, sums: FloatArray, sloped: bool, s: int, t: int) -> 
 def _bound_blocks(
     moments: IntArray, sums: FloatArray, sloped: bool, before: FloatArray, bounds: FloatArray
 ) -> None:
-    """The block of `width` starts that ends at b, a multiple of the width, has the place 2 b − width."""
+    """Fill `bounds` with each block's least C(k − 1, s) + cost(s, b), where `before` is C(k − 1, ·).
+
+    The block of `width` starts that ends at b, a multiple of the width, has the place 2 b − width.
+    """
     n = len(before) - 1
     width = 1
     while width <= n:
@@ -156,7 +176,11 @@ def _extend(
     costs: FloatArray,
     starts: IntArray,
 ) -> None:
-    """C(k, t) from C(k − 1, ·), for t from `first` to `stop`. The start that suited t − 1 is tried first."""
+    """Compute C(k, t) = min over s of C(k − 1, s) + cost(s, t), for t from `first` to `stop` − 1.
+
+    `before` is C(k − 1, ·). The minimum goes into `costs`, and its s into `starts`. The start that suited t −
+    1 is tried first, so that most blocks can be skipped.
+    """
     for t in range(first, stop):
         start = starts[t - 1]
         best = before[start] + _cost(moments, sums, sloped, start, t)
@@ -166,7 +190,7 @@ def _extend(
             if before[b] + tail < best - noise:
                 start = b
                 best = before[b] + tail
-            width = b & -b
+            width = b & -b  # The widest block that ends at b.
             while width > 1 and bounds[2 * b - width] + tail < best - noise:
                 width //= 2
             b -= width

@@ -14,12 +14,17 @@ from worker.engine.jit import kernel
 from worker.engine.notes import InputError
 
 _MOST_CONNECTED_SETS = 2_000_000
+# A volume must be below this share of the best so far to take its place.
 _TIE = 1 - 1e-9
+# What is left of an edge is rounding noise if its square is below this share of the edge's own.
 _ROUNDING = 2e-14
 
 
 def smallest_simplex(edges: FloatArray, r: int) -> list[int]:
-    """The r rows of `edges`, which are vectors from one point, that span least. The first such, in a tie."""
+    """Choose the r rows of `edges`, which are vectors from one point, that span the least volume.
+
+    A tie goes to the first rows.
+    """
     residuals = np.empty((r, *edges.shape))
     residuals[0] = edges
     best = np.zeros(r, np.int64)
@@ -28,7 +33,7 @@ def smallest_simplex(edges: FloatArray, r: int) -> list[int]:
 
 
 def connected_sets(neighbors: Sequence[set[int]], size: int) -> IntArray:
-    """Every set of `size` points that hangs together, as ascending rows in ascending order."""
+    """List every connected set of `size` points, as ascending rows in ascending order."""
     sets: set[tuple[int, ...]] = {(point,) for point in range(len(neighbors))}
     for _ in range(size - 1):
         larger: set[tuple[int, ...]] = set()
@@ -50,7 +55,12 @@ def connected_sets(neighbors: Sequence[set[int]], size: int) -> IntArray:
 def _search(
     residuals: FloatArray, lengths: FloatArray, volumes: FloatArray, chosen: IntArray, best: IntArray
 ) -> None:
-    """Depth first. `residuals[d]` is what Gram and Schmidt leave of each edge after the d chosen so far."""
+    """Search all sets of r edges depth first, and write the one of least volume into `best`.
+
+    `residuals[d]` is what Gram-Schmidt leaves of each edge after the d in `chosen` so far, and `volumes[d]`
+    is the squared volume of those d. A further edge multiplies that by the square of its residual. `lengths`
+    has the edges' own squares.
+    """
     r, count, h = residuals.shape
     least = np.inf
     depth = 0

@@ -12,13 +12,16 @@ from worker.engine.arrays import FloatArray, IntArray
 
 Combine = Literal["max", "mean", "sum_of_squares"]
 
+# The mean absolute value of a standard normal error.
 _MEAN_SIZE = math.sqrt(2 / math.pi)
 # Beyond this many deviations a normal tail underflows.
-_FURTHEST = 37.0
+_FURTHEST_DEVIATION = 37.0
 
 
 @dataclass(frozen=True)
 class Alarm:
+    """One level of alarm for each time, and the `threshold` above which it is raised."""
+
     levels: FloatArray
     """NaN where no series has a score. Elsewhere a series without one adds nothing."""
     leaders: IntArray
@@ -29,7 +32,11 @@ class Alarm:
 def combined_alarm(
     series: Iterable[tuple[IntArray, FloatArray]], length: int, combine: Combine, threshold: float
 ) -> Alarm:
-    """Each series gives its places among `length` times, and its scores there. `threshold` is one series'."""
+    """Combine the absolute scores of many series into one level for each of `length` times.
+
+    Each series gives its positions among those times, and its scores there. `threshold` is that of one
+    series, and the alarm's own is derived from it.
+    """
     largest = np.full(length, -1.0)
     totals = np.zeros(length)
     leaders = np.zeros(length, np.int64)
@@ -40,15 +47,20 @@ def combined_alarm(
         largest[places[leads]] = sizes[leads]
         leaders[places[leads]] = count - 1
         totals[places] += np.nan_to_num(sizes) ** (2 if combine == "sum_of_squares" else 1)
-    levels = largest if combine == "max" else totals / count if combine == "mean" else totals
+    if combine == "max":
+        levels = largest
+    elif combine == "mean":
+        levels = totals / count
+    else:
+        levels = totals
     return Alarm(np.where(largest < 0, np.nan, levels), leaders, _threshold(combine, threshold, count))
 
 
 def _threshold(combine: Combine, threshold: float, count: int) -> float:
-    """The level that independent normal errors pass about as rarely as one of them passes `threshold`."""
+    """Find the level that `count` independent normal errors pass as rarely as one passes `threshold`."""
     if combine == "max" or count == 1:
         return threshold**2 if combine == "sum_of_squares" else threshold
     if combine == "mean":
         return _MEAN_SIZE + (threshold - _MEAN_SIZE) / math.sqrt(count)
-    near = min(threshold, _FURTHEST)
+    near = min(threshold, _FURTHEST_DEVIATION)
     return float(special.chdtri(count, 2 * special.ndtr(-near))) + threshold**2 - near**2

@@ -1,4 +1,7 @@
-"""The anomalies of one series, and the chapter's own score: Aggarwal, Data Mining (2015), section 14.6.1."""
+"""The anomalies of one series.
+
+The plain score is that of Aggarwal, Data Mining (2015), section 14.6.1.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -72,8 +75,10 @@ def find_anomalies(
 
 
 def check_scorable(y: FloatArray, real_time: bool) -> Standardized:
+    """Refuse a series that is too short to score, warn of a flat one, and return it standardised."""
     series = standardize(y)
-    if series.count < (needed := WARM_UP + 3 if real_time else _FEWEST_VALUES):
+    needed = WARM_UP + 3 if real_time else _FEWEST_VALUES
+    if series.count < needed:
         raise InputError(
             "too_short",
             f"Scoring {'in real time' if real_time else 'anomalies'} needs {needed} values, but the "
@@ -87,7 +92,10 @@ def check_scorable(y: FloatArray, real_time: bool) -> Standardized:
 def usable_periods(
     y: FloatArray, given: Sequence[int] | None, suggested: Sequence[int] = ()
 ) -> tuple[int, ...]:
-    """Of two cycles that differ, neither can be called the odd one."""
+    """Settle the seasonal periods, and drop with a warning those that fit fewer than three times.
+
+    Of two cycles that differ, neither can be called the odd one.
+    """
     periods = settle_periods(y, given, suggested)
     y = trim_missing(y)[0]
     for period in periods:
@@ -105,7 +113,8 @@ def _by_model(y: FloatArray, forecasts: FloatArray, periods: Sequence[int], real
     errors = y - forecasts
     rounding = standardize(y).resolution * standardize(y).scale
     errors[np.abs(errors) <= rounding] = 0.0
-    if np.count_nonzero(~np.isnan(errors)) < (needed := WARM_UP + 1 if real_time else _FEWEST_VALUES - 1):
+    needed = WARM_UP + 1 if real_time else _FEWEST_VALUES - 1
+    if np.count_nonzero(~np.isnan(errors)) < needed:
         raise InputError(
             "too_short",
             f"The model forecasts fewer than {needed} of the points, which is too few to measure its errors "
@@ -119,7 +128,10 @@ def _by_model(y: FloatArray, forecasts: FloatArray, periods: Sequence[int], real
 
 
 def _standard_scores(y: FloatArray, expected: FloatArray, scoring: Scoring) -> AnomalyScores:
-    """Apply equation 14.22. In real time the mean and the deviation are those of the errors so far."""
+    """Score by Aggarwal's equation 14.22: the error less the mean error, over the errors' deviation.
+
+    In real time the mean and the deviation are those of the errors so far.
+    """
     has_floor = ~np.logical_or.accumulate(y < 0) if scoring.real_time else not (y < 0).any()
     expected = np.where(has_floor, np.maximum(expected, 0.0), expected)
     expected[np.isnan(y)] = np.nan

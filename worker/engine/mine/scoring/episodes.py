@@ -17,10 +17,13 @@ JOINED_WITHIN = 3
 
 @dataclass(frozen=True)
 class RunTrace:
-    """The runs of a series, and what they were found in. `season` is for every point, the rest by entry."""
+    """The runs of a series, and what they were found in.
+
+    `season` and `effects` cover every point. The others have an entry for each point that has a score.
+    """
 
     positions: IntArray
-    """An entry for each point that has a score."""
+    """The position in the series of each entry."""
     levels: FloatArray
     """Their values, less the effects and the season."""
     scales: FloatArray
@@ -57,7 +60,7 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Episode:
-    """Positions are in the series, and `last` is included."""
+    """One incident: a stretch of anomalies in one direction. Positions are in the series, `last` included."""
 
     first: int
     last: int
@@ -112,7 +115,7 @@ def find_episodes(
 
 
 def spans_of(positions: IntArray, within: int) -> list[tuple[int, int]]:
-    """Give the ends of each group of ascending positions that lie `within` steps of the next."""
+    """Group ascending positions that lie `within` steps of the next, and give each group's first and last."""
     if not len(positions):
         return []
     breaks = np.flatnonzero(np.diff(positions) > within)

@@ -12,6 +12,7 @@ import numpy as np
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.notes import InputError
 
+# At most so many thresholds are tried.
 _MOST_CANDIDATES = 200
 
 
@@ -22,11 +23,13 @@ class AlarmEpisode:
     first: int
     last: int
     level: float
+    """The alarm's highest level in it."""
     labelled: bool
+    """Whether a known event lies in it, or within the tolerance of it."""
 
 
 def deviations(scores: FloatArray, cap: float, tolerance: int) -> FloatArray:
-    """The largest size of a score over each time and the `tolerance` before it, up to `cap`.
+    """Return the largest absolute score over each time and the `tolerance` before it, up to `cap`.
 
     Without the cap, one failed sensor outweighs any agreement of the others.
     """
@@ -40,7 +43,7 @@ def deviations(scores: FloatArray, cap: float, tolerance: int) -> FloatArray:
 def mean_deviations(
     scores: FloatArray, events: IntArray, cap: float, tolerance: int
 ) -> tuple[float | None, float | None]:
-    """At the events, and at all times; None where there is no score.
+    """Return a series' mean deviation at the events, and at all times. Each is None if it has no score.
 
     Both are of the largest within `tolerance` on either side, so that the choice favours neither.
     """
@@ -50,16 +53,17 @@ def mean_deviations(
 
 
 def at_events(values: FloatArray, events: IntArray, tolerance: int) -> FloatArray:
-    """The largest value within `tolerance` of each event, or NaN if there is none."""
+    """Return the largest value within `tolerance` of each event, or NaN if there is none."""
     near = np.clip(events[:, None] + np.arange(-tolerance, tolerance + 1), 0, len(values) - 1)
     return np.asarray(np.fmax.reduce(values[near], axis=1))
 
 
 def event_weights(differences: FloatArray) -> FloatArray:
+    """Scale the differences of the series' two mean deviations to length 1, which gives the weights α."""
     if not (differences > 0).any():
         raise InputError(
             "no_signal",
-            "No series deviates more at the events than at other times, so there is nothing to learn. "
+            "No series is more unusual at the events than at other times, so there is nothing to learn. "
             "Check the events' times, or raise `tolerance`. A series' first 12 values have no score.",
         )
     return np.asarray(differences / np.linalg.norm(differences))
@@ -68,7 +72,10 @@ def event_weights(differences: FloatArray) -> FloatArray:
 def composite_alarm(
     series: Iterable[tuple[IntArray, FloatArray]], weights: Iterable[float], length: int
 ) -> FloatArray:
-    """Each series gives its places among `length` times, and its deviations there. NaN where none has one."""
+    """Sum the weighted deviations of the series at each of `length` times, with NaN where none has one.
+
+    Each series gives its positions among those times, and its deviations there.
+    """
     alarm = np.zeros(length)
     scored = np.zeros(length, bool)
     for (places, sizes), weight in zip(series, weights, strict=True):
@@ -78,6 +85,10 @@ def composite_alarm(
 
 
 def episodes(alarm: FloatArray, threshold: float, events: IntArray, tolerance: int) -> list[AlarmEpisode]:
+    """Find the stretches in which the alarm is above `threshold`, across lulls of up to `tolerance` steps.
+
+    `events` has the positions of the known events, in rising order.
+    """
     above = np.flatnonzero(alarm > threshold)
     if len(above) == 0:
         return []
@@ -85,14 +96,17 @@ def episodes(alarm: FloatArray, threshold: float, events: IntArray, tolerance: i
     firsts = above[starts]
     lasts = above[np.append(starts[1:], len(above)) - 1]
     levels = np.maximum.reduceat(alarm[above], starts)
-    labelled = np.searchsorted(events, lasts + tolerance, side="right") > np.searchsorted(
-        events, firsts - tolerance
-    )
+    events_before = np.searchsorted(events, firsts - tolerance)
+    events_until = np.searchsorted(events, lasts + tolerance, side="right")
+    labelled = events_until > events_before
     return list(map(AlarmEpisode, firsts.tolist(), lasts.tolist(), levels.tolist(), labelled.tolist()))
 
 
 def best_threshold(alarm: FloatArray, events: IntArray, tolerance: int) -> float:
-    """The one with the best F1 over the events, halfway from the weakest that it finds to the next peak."""
+    """Choose the threshold that has the best F1 over the known events.
+
+    It lies halfway between the weakest event that it finds and the highest peak that it leaves out.
+    """
     peaks = at_events(alarm, events, tolerance)
     levels, counts = np.unique(peaks[~np.isnan(peaks)], return_counts=True)
     found = np.cumsum(counts[::-1])[::-1]
@@ -100,13 +114,14 @@ def best_threshold(alarm: FloatArray, events: IntArray, tolerance: int) -> float
 
     def f1(index: int) -> float:
         raised = episodes(alarm, np.nextafter(levels[index], -np.inf), events, tolerance)
-        return float(
-            2 * found[index] / (found[index] + len(events) + sum(not each.labelled for each in raised))
-        )
+        false_alarms = sum(not each.labelled for each in raised)
+        return float(2 * found[index] / (found[index] + len(events) + false_alarms))
 
     # A threshold near the usual level joins everything into one episode, which is no detection.
-    floor = float(np.nanquantile(alarm, 1 - min(0.5, len(events) * (6 * tolerance + 20) / len(alarm))))
-    weakest = float(levels[max([index for index in kept if levels[index] >= floor] or kept[-1:], key=f1)])
+    largest_share_raised = min(0.5, len(events) * (6 * tolerance + 20) / len(alarm))
+    floor = float(np.nanquantile(alarm, 1 - largest_share_raised))
+    candidates = [index for index in kept if levels[index] >= floor] or kept[-1:]
+    weakest = float(levels[max(candidates, key=f1)])
     quiet = alarm.copy()
     for episode in episodes(alarm, np.nextafter(weakest, -np.inf), events, tolerance):
         quiet[max(episode.first - tolerance, 0) : episode.last + tolerance + 1] = np.nan

@@ -19,7 +19,7 @@ _LARGEST = float(np.finfo(np.float64).max)
 
 @dataclass(frozen=True)
 class Expectation:
-    """Both arrays are NaN where nothing was expected."""
+    """The value that was expected of each point, and its usual error. Both are NaN where nothing was."""
 
     expected: FloatArray
     scale: FloatArray
@@ -92,6 +92,7 @@ def _count_mean(expected: float, scale: float) -> float:
 def _deviations(
     values: FloatArray, expected: FloatArray, scale: FloatArray, is_count: BoolArray
 ) -> FloatArray:
+    """Apply `deviation` to every point."""
     out = np.empty(len(values))
     for t in range(len(values)):
         out[t] = deviation(values[t] - expected[t], expected[t], scale[t], is_count[t])
@@ -102,6 +103,7 @@ def _deviations(
 def _values_at(
     deviations: FloatArray, expected: FloatArray, scale: FloatArray, is_count: BoolArray
 ) -> FloatArray:
+    """Invert `_deviations`. A value that would overflow becomes the largest finite one."""
     out = np.empty(len(deviations))
     for t in range(len(deviations)):
         error = deviations[t] * scale[t]

@@ -16,9 +16,9 @@ from worker.engine.mine.scoring.tails import ORDINARY
 # A job may start this share of its cycle early or late: half an hour in a day.
 _JITTER = 1 / 48
 # What a phase does in one cycle of three, and in at least three, is its habit.
-_HABIT = 3
+_CYCLES_PER_HABIT = 3
 # So many scales of a habit are what the largest of some errors is anyway.
-_BY_CHANCE = 3.0
+_CHANCE_SCALES = 3.0
 # A spike is missed only if it was there in so many other cycles, and in all but one of as many.
 _FEWEST_SPIKES = 6
 
@@ -30,7 +30,7 @@ def habit_scales(errors: FloatArray, scales: FloatArray, period: int, shortest: 
     """
     sizes = np.nan_to_num(np.abs(errors))
     noise = _recurring(sizes, period)
-    noise = np.maximum(noise - _BY_CHANCE * max(np.median(scales), np.median(noise)), 0.0)
+    noise = np.maximum(noise - _CHANCE_SCALES * max(np.median(scales), np.median(noise)), 0.0)
     # One phase's noise reaches all the others, through the level that they share.
     scales = np.maximum(scales, np.maximum(noise, noise.mean()))
     spikes = _recurring(_nearby_peaks(sizes, int(_JITTER * shortest)), period)
@@ -52,18 +52,18 @@ def missed_spikes(values: FloatArray, period: int, threshold: float) -> Iterator
         return
     peaks = peaks[:, phases]
     usual = np.nanmedian(peaks, axis=0)
-    spreads = MEDIAN_TO_DEVIATION * np.nanmedian(np.abs(peaks - usual), axis=0)
+    deviations = MEDIAN_TO_DEVIATION * np.nanmedian(np.abs(peaks - usual), axis=0)
     base = float(np.median(usual))
     # Few spikes may all be alike by chance, so none is held to its height more closely than this.
-    spreads = np.maximum(spreads, np.maximum(np.median(spreads), (usual - base) / known[phases]))
+    deviations = np.maximum(deviations, np.maximum(np.median(deviations), (usual - base) / known[phases]))
     is_spike = usual - base > ORDINARY * np.subtract(*np.quantile(usual, [0.75, 0.25]))
     # The spike is sought further afield, since a phase may lie at the edge of its usual times.
     further = _by_cycle(_nearby_peaks(filled, 2 * jitter), period, np.inf)[:, phases]
-    is_missed = is_spike & (further - base < (usual - base) / 2) & (spreads > 0)
+    is_missed = is_spike & (further - base < (usual - base) / 2) & (deviations > 0)
     is_missed &= is_missed.sum(axis=0) <= known[phases] / _FEWEST_SPIKES
     cycles, columns = np.nonzero(is_missed)
     positions = cycles * period + phases[columns]
-    evidence = (peaks[cycles, columns] - usual[columns]) / spreads[columns]
+    evidence = (peaks[cycles, columns] - usual[columns]) / deviations[columns]
     for first, last in spans_of(positions, 1):
         middle = int(np.searchsorted(positions, (first + last) // 2))
         if evidence[middle] < -threshold:
@@ -73,15 +73,17 @@ def missed_spikes(values: FloatArray, period: int, threshold: float) -> Iterator
 def _recurring(sizes: FloatArray, period: int) -> FloatArray:
     """Return for each point the size that its phase reaches often enough to be a habit."""
     by_cycle = np.sort(_by_cycle(sizes, period, 0.0), axis=0)
-    rank = min(max(_HABIT, len(by_cycle) // _HABIT), len(by_cycle))
+    rank = min(max(_CYCLES_PER_HABIT, len(by_cycle) // _CYCLES_PER_HABIT), len(by_cycle))
     return np.asarray(by_cycle[-rank, np.arange(len(sizes)) % period])
 
 
 def _nearby_peaks(values: FloatArray, within: int) -> FloatArray:
+    """Return the largest value `within` so many steps of each point."""
     from scipy.ndimage import maximum_filter1d
 
     return np.asarray(maximum_filter1d(values, 2 * within + 1))
 
 
 def _by_cycle(values: FloatArray, period: int, filling: float) -> FloatArray:
+    """Arrange the values with a row for each cycle, and complete the last with `filling`."""
     return np.pad(values, (0, -len(values) % period), constant_values=filling).reshape(-1, period)

@@ -13,7 +13,7 @@ from worker.engine.arrays import BoolArray, FloatArray
 from worker.engine.jit import kernel
 
 # A phase stays idle if it is not zero once in so many cycles.
-_CYCLES_A_SLIP = 20
+_ZEROS_PER_EXCEPTION = 20
 
 
 def idle_state_size(periods: Sequence[int]) -> int:
@@ -28,11 +28,16 @@ def idle_points(values: FloatArray, periods: Sequence[int]) -> BoolArray:
     phases = np.arange(len(values)) % min(periods)
     zeros = np.bincount(phases, values == 0)
     others = np.bincount(phases, np.abs(values) > 0)
-    return np.asarray(((others <= np.maximum(zeros // _CYCLES_A_SLIP, 1)) & (zeros > 2 * others))[phases])
+    return np.asarray(
+        ((others <= np.maximum(zeros // _ZEROS_PER_EXCEPTION, 1)) & (zeros > 2 * others))[phases]
+    )
 
 
 def next_idle(values: FloatArray, first: int, state: FloatArray) -> BoolArray:
-    """Tell the same from the past, for the values from position `first` on. `state` starts as zeros."""
+    """Tell from the past alone which values, from position `first` on, lie at an idle phase.
+
+    `state` starts as zeros, and is updated in place.
+    """
     idle = np.zeros(len(values), bool)
     if len(state):
         _next_idle(values, first, state, idle)
@@ -41,6 +46,7 @@ def next_idle(values: FloatArray, first: int, state: FloatArray) -> BoolArray:
 
 @kernel
 def _next_idle(values: FloatArray, first: int, state: FloatArray, idle: BoolArray) -> None:
+    """Mark each point whose phase has nearly always been zero, and then count it among that phase's."""
     period = len(state) // 2
     zeros = state[:period]
     others = state[period:]
@@ -49,7 +55,7 @@ def _next_idle(values: FloatArray, first: int, state: FloatArray, idle: BoolArra
             continue
         phase = (first + t) % period
         is_zero = values[t] == 0
-        is_known = zeros[phase] >= _CYCLES_A_SLIP / 2
-        idle[t] = (is_zero or is_known) and others[phase] <= zeros[phase] / _CYCLES_A_SLIP + 0.5
+        is_known = zeros[phase] >= _ZEROS_PER_EXCEPTION / 2
+        idle[t] = (is_zero or is_known) and others[phase] <= zeros[phase] / _ZEROS_PER_EXCEPTION + 0.5
         zeros[phase] += is_zero
         others[phase] += not is_zero

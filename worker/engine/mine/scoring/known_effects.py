@@ -26,9 +26,9 @@ NamedEffects = tuple[KnownEffects, list[str]]
 # In real time the effects are estimated after so many steps, and anew whenever the past has grown by this
 # factor.
 _FIRST_ESTIMATE = 28
-_GROWTH = 1.25
+_REESTIMATE_GROWTH = 1.25
 
-_DAY = 86_400_000_000
+_DAY_MICROSECONDS = 86_400_000_000
 # Uneven times are gathered in slots, of which a day has one of these numbers.
 _SLOTS_IN_A_DAY = (288, 144, 96, 48, 24, 12, 6, 4, 1)
 _MOST_SLOTS_PER_POINT = 20
@@ -41,20 +41,24 @@ def effects_in_history(history: History, real_time: bool) -> NamedEffects:
         return NO_EFFECTS, []
     if is_too_large(history.values):
         return NO_EFFECTS, []
-    length = len(history.values)
-    if not real_time:
-        effects = _repeated_effects(history, days)
-        total = _total(effects, length)
-        known = KnownEffects(factor=np.exp(total)) if effects.on_logs else KnownEffects(offset=total)
-        return known, sorted(effects.parts)
+    if real_time:
+        return _effects_from_the_past(history, days)
+    effects = _repeated_effects(history, days)
+    total = _total(effects, len(history.values))
+    known = KnownEffects(factor=np.exp(total)) if effects.on_logs else KnownEffects(offset=total)
+    return known, sorted(effects.parts)
 
+
+def _effects_from_the_past(history: History, days: Days | None) -> NamedEffects:
+    """Give each point the effects that were estimated before it, renewing them as the past grows."""
+    length = len(history.values)
     # A row for what adds to the values, and one for what adds to their logs.
     totals = np.zeros((2, length))
     names: set[str] = set()
     start = _FIRST_ESTIMATE
     while start < length:
         checkpoint()
-        stop = math.ceil(start * _GROWTH)
+        stop = math.ceil(start * _REESTIMATE_GROWTH)
         if not np.isnan(history.values[:start]).all():
             effects = _repeated_effects(replace(history, values=history.values[:start]), days)
             new = np.zeros((2, length))
@@ -74,8 +78,8 @@ def effects_of_the_clock(values: FloatArray, times: IntArray, real_time: bool) -
     if np.count_nonzero(present) < 2:
         return NO_EFFECTS, []
     usual_gap = float(np.median(np.diff(times[present])))
-    daily = next((count for count in _SLOTS_IN_A_DAY if _DAY / count >= usual_gap), 1)
-    slots = times // (_DAY // daily)
+    daily = next((count for count in _SLOTS_IN_A_DAY if _DAY_MICROSECONDS / count >= usual_gap), 1)
+    slots = times // (_DAY_MICROSECONDS // daily)
     slots -= slots.min()
     length = int(slots.max()) + 1
     if length > _MOST_SLOTS_PER_POINT * len(values):
@@ -111,4 +115,5 @@ def _repeated_effects(history: History, days: Days | None) -> Effects:
 
 
 def _total(effects: Effects, length: int) -> FloatArray:
+    """Add up all the effects at each of the first `length` points."""
     return sum((slice_or_hold(part, 0, length) for part in effects.parts.values()), np.zeros(length))

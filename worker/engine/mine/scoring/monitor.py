@@ -27,19 +27,22 @@ from worker.engine.mine.scoring.tails import TAIL_STATE_SIZE, Rarity, next_widen
 from worker.engine.mine.scoring.verdict import AnomalyScores, judge_points
 
 # A run raises its alarm at a point that itself lies so many scales out, and so not after it has ended.
-_DEPARTS = 1.0
-# Whoever was woken five times in short order has heard enough.
-# A failure in every few hundred points is no habit.
+_DEPARTURE_SCALES = 1.0
+# A spike is ordinary once five blocks have had one, and one block in six. Whoever was woken five times in
+# short order has heard enough, but a failure in every few hundred points is no habit.
 _SUDDEN = Rarity(blocks=6, times=5)
 _LASTING = Rarity(blocks=24, times=3)
 
-# The memory: these numbers, the last three for up and for down; then the states of the other parts.
+# The layout of the memory. Streams store it, so these positions must not change. First come single numbers:
+# whether any value was no count, or negative; the highest value, and the highest seen twice; the latest
+# scale. Then come pairs, for up and for down: whether the present run has been reported, the position of the
+# last alarm, and the start of its episode. The states of the other modules follow.
 _NOT_COUNTS = 0
 _NEGATIVE = 1
 _HIGHEST = 2
 _HIGHEST_TWICE = 3
 _SCALE = 4
-_TOLD = 5
+_RUN_REPORTED = 5
 _LAST_ALARM = 7
 _EPISODE = 9
 _RECOVERIES = 11
@@ -51,7 +54,7 @@ _IDLE = _RUNS + RUN_STATE_SIZE
 
 @dataclass(frozen=True)
 class LiveScores:
-    """What was made of some further points."""
+    """The scores of some further points, and what they were made from."""
 
     verdict: AnomalyScores
     episode_starts: IntArray
@@ -75,7 +78,7 @@ def rebuild_memory(past: FloatArray, stop: int, periods: Sequence[int], threshol
     if len(past):
         watch(past, stop - len(past), new_state(periods), memory, periods, threshold)
         memory[_LAST_ALARM : _LAST_ALARM + 2] = -np.inf
-        memory[_TOLD : _TOLD + 2] = 0.0
+        memory[_RUN_REPORTED : _RUN_REPORTED + 2] = 0.0
     return memory
 
 
@@ -146,7 +149,7 @@ def watch_forecasts(
     widths = np.zeros(len(values), np.int64)
     widths[scored] = runs.width
     departs = np.zeros(len(values), bool)
-    departs[scored] = np.sign(runs.evidence) * (trace.levels - runs.level) > _DEPARTS * scales
+    departs[scored] = np.sign(runs.evidence) * (trace.levels - runs.level) > _DEPARTURE_SCALES * scales
     for_run = np.zeros(len(values), bool)
     starts = np.zeros(len(values), np.int64)
     odd = np.where(np.abs(verdict.scores) > threshold, verdict.scores, 0.0)
@@ -191,7 +194,7 @@ def _raise_alarms(
     `odd` has the scores of the points that are anomalies by themselves, and else 0. `threshold` is the runs'.
     A run raises one alarm, and none if a point in it has. It is over when its evidence has halved.
     """
-    told = memory[_TOLD:]
+    reported = memory[_RUN_REPORTED:]
     last_alarm = memory[_LAST_ALARM:]
     episode = memory[_EPISODE:]
     for t in range(len(odd)):
@@ -200,16 +203,16 @@ def _raise_alarms(
         side = int((odd[t] if is_odd else evidence[t]) < 0)
         own = -evidence[t] if side else evidence[t]
         if abs(evidence[t]) <= threshold / 2:
-            told[0] = told[1] = 0.0
-        goes_on = told[side] > 0
+            reported[0] = reported[1] = 0.0
+        continues = reported[side] > 0
         start = position
-        if own > threshold and not goes_on:
+        if own > threshold and not continues:
             start = position + 1 - widths[t]
-            goes_on = last_alarm[side] >= start
-            for_run[t] = departs[t] and not (is_odd or goes_on)
-            told[side] = is_odd or goes_on or for_run[t]
+            continues = last_alarm[side] >= start
+            for_run[t] = departs[t] and not (is_odd or continues)
+            reported[side] = is_odd or continues or for_run[t]
         if is_odd or for_run[t]:
-            if not goes_on and position - last_alarm[side] > JOINED_WITHIN:
+            if not continues and position - last_alarm[side] > JOINED_WITHIN:
                 episode[side] = position if is_odd else start
             last_alarm[side] = position
             starts[t] = int(episode[side])

@@ -11,10 +11,12 @@ from worker.engine.arrays import FloatArray
 from worker.engine.jit import kernel
 from worker.engine.mine.scoring.robust_scale import select
 
+# A phase's season is the median over so many of the latest cycles.
 CYCLES = 5
 
 
 def season_state_size(period: int) -> int:
+    """Return how many numbers `next_seasons` remembers for this period."""
     return 1 + (3 + CYCLES) * period
 
 

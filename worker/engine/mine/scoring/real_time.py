@@ -18,10 +18,13 @@ from worker.engine.notes import InputError
 
 # A longer season is noisier, but holds what the shorter ones miss, such as a weekly job.
 _LONGER_PREFERRED = 1.2
-# With fewer cycles than this, a season may be the echo of an outlier.
+# With fewer cycles than this, a season may be the echo of an outlier. It is passed over where it makes a
+# point lie so many scales out, and the forecast without it does not.
 _TRUSTED_CYCLES = 3
 _DOUBTFUL_SCORE = 3.0
 _LARGEST = 1e150
+# The layout of the state, which streams store: how many points have been seen, and the first value. From
+# `_HEAD` on come the plain filter's state, and then a season's and a filter's for each period.
 _CLOCK = 0
 _ORIGIN = 1
 _HEAD = 2
@@ -29,7 +32,10 @@ _HEAD = 2
 
 @dataclass(frozen=True)
 class PointScores:
-    """`scores` is (value − expected) / scale, with its sign. Both are NaN where a point has no score."""
+    """The forecast of each point, and its error in scales.
+
+    `scores` is (value − expected) / scale, with its sign. Both are NaN where a point has no score.
+    """
 
     expected: FloatArray
     scores: FloatArray
@@ -41,13 +47,16 @@ def is_too_large(y: FloatArray) -> bool:
 
 
 def refuse_too_large(y: FloatArray) -> None:
-    """Raise an error for such values."""
+    """Raise an error if sums of the values' squares could overflow."""
     if is_too_large(y):
         raise InputError("too_large", f"Values beyond {_LARGEST:g} are too large to score. Rescale them.")
 
 
 def new_state(periods: Sequence[int] = ()) -> FloatArray:
-    """All that `forecast_next` remembers of one series. Its size never changes."""
+    """Make the state of `forecast_next` for a series of which nothing has been seen.
+
+    Its size never changes.
+    """
     seasonal = sum(season_state_size(period) + filter_state_size(period) for period in periods)
     return np.zeros(_HEAD + filter_state_size(0) + seasonal)
 
@@ -82,6 +91,7 @@ def score_next(y: FloatArray, state: FloatArray, periods: Sequence[int] = ()) ->
 
 
 def _errors_scales_and_seasons(x: FloatArray, state: FloatArray, periods: Sequence[int]) -> FloatArray:
+    """Run every filter, and give each point the error, scale and season of the best, as three rows."""
     clock = int(state[_CLOCK])
     origin = float(state[_ORIGIN])
     plain = np.zeros((3, len(x)))

@@ -43,11 +43,11 @@ _LASTING = Rarity(blocks=24, times=5)
 # With so many cycles a season may grow along a line. With fewer, the line would follow the noise.
 _CYCLES_FOR_GROWTH = 30
 # A run is reported at the furthest of its first points.
-_OPENING = 12
+_OPENING_POINTS = 12
 # Idle phases are set apart only if the others have so many values.
 _FEWEST_BUSY = 5
 # The trend is what a point is shown against, if its errors are at most so many times the forecast's.
-_STEADY_ENOUGH = 2.0
+_MOST_TREND_ERROR_RATIO = 2.0
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,9 @@ def look_back(values: FloatArray, periods: Sequence[int], cycle: int | None = No
     series = standardize(values)
     # About the median, since one wild value moves the mean far enough to cost the others their digits.
     center = float(np.nanmedian(values))
-    z = (values - center) / series.scale * (not series.constant)
+    z = (values - center) / series.scale
+    if series.constant:
+        z *= 0.0  # Missing values stay NaN.
     origin = center / series.scale
     span = _slow_span(len(z), periods)
     parts = clean_decomposition(z, periods)
@@ -148,15 +150,18 @@ def judge_in_retrospect(
 def local_scales(
     errors: FloatArray, values: FloatArray, parts: Sequence[FloatArray], periods: Sequence[int]
 ) -> FloatArray:
-    """Return the errors' scale, raised where they run larger: in a rush hour, or when a nightly job runs."""
+    """Return each point's scale of errors, raised where they run larger.
+
+    They do so in a rush hour, so bands of each of the `parts` are measured apart, and when a nightly job
+    runs, so the phases of each period are too.
+    """
     scales = np.full(len(values), robust_scale(errors, values))
     present = np.flatnonzero(~np.isnan(errors))
     bands = min(_MOST_BANDS, len(present) // _BAND_POINTS)
     for part in parts:
         if bands > 1 and part.any():
-            for band in map(
-                np.sort, np.array_split(present[np.argsort(part[present], kind="stable")], bands)
-            ):
+            by_level = present[np.argsort(part[present], kind="stable")]
+            for band in map(np.sort, np.array_split(by_level, bands)):
                 scales[band] = np.maximum(scales[band], robust_scale(errors[band], values[band]))
     for period in periods:
         scales = habit_scales(errors, scales, period, periods[0])
@@ -166,6 +171,7 @@ def local_scales(
 def _judge(
     values: FloatArray, expectation: Expectation, rarity: Rarity, is_count: bool, threshold: float
 ) -> AnomalyScores:
+    """Score each point against one expectation, in a scale widened to what the series ordinarily does."""
     deviations = expectation.deviations(values, is_count)
     factors = widening(deviations, expectation.scale, rarity)
     return judge_points(expectation, deviations, factors, is_count, threshold)
@@ -184,7 +190,7 @@ def _judge_both(
     sudden_sizes = np.abs(sudden.scores)
     slow_sizes = np.abs(slow.scores)
     notable = min(ORDINARY, threshold)
-    if np.nanmedian(trend.scale) <= _STEADY_ENOUGH * np.nanmedian(forecast.scale):
+    if np.nanmedian(trend.scale) <= _MOST_TREND_ERROR_RATIO * np.nanmedian(forecast.scale):
         by_trend = ~(sudden_sizes > np.maximum(slow_sizes, notable))
     else:
         by_trend = slow_sizes > np.maximum(sudden_sizes, notable)
@@ -240,7 +246,7 @@ def _trace(
 
 def _opening_peak(errors: FloatArray) -> int:
     """Choose among a run's first points one that departs far, as the two before it do."""
-    opening = errors[:_OPENING]
+    opening = errors[:_OPENING_POINTS]
     merit = opening + np.convolve(opening, np.ones(3) / 3)[: len(opening)]
     return int(np.where(opening > 0, merit, -np.inf).argmax())
 

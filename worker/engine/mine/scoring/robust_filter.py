@@ -22,20 +22,24 @@ WARM_UP = 10
 MEMORY = 400
 """How many of the latest errors it is taken from."""
 
+# Each of Holt's smoothers has a column: the shares of an error that go into its level and its slope.
 _LEVEL_GAINS = np.array([0.02, 0.1, 0.3, 0.6, 1.0, 0.1, 0.3, 0.6, 1.0, 1.0])
 _SLOPE_GAINS = np.array([0.0, 0.0, 0.0, 0.0, 0.0, 0.003, 0.03, 0.15, 0.03, 0.8])
 _SMOOTHERS = len(_LEVEL_GAINS)
+# The weight of the latest error in a smoother's running loss, and in a phase's running variance.
 _LOSS_GAIN = 0.02
 _PHASE_GAIN = 0.15
 # An error of this many scales is a jump.
-_JUMP = 3.5
+_JUMP_SCALES = 3.5
 # For so many points a new level is still measured from the old one; for so many, the way back is open.
-_PATIENCE = 3
-_RECALL = 100
+_DOUBT_STEPS = 3
+_RETURN_STEPS = 100
 _ROUNDING = 16 * float(np.finfo(np.float64).eps)
 
-# The state: these numbers; then the losses; three copies of the levels and slopes (now, before the latest
-# jump, before the first of several); the latest errors and values; and each phase's share of the variance.
+# The layout of the state. Streams store it, so these positions must not change. First come the count of
+# values, the scale, the values' recent size, whether the last value jumped, and how many steps each copy has
+# left. Then come the smoothers' losses; three copies of their levels and slopes (now, before the latest jump,
+# before the first of several); the latest errors and values; and each phase's share of the variance.
 _COUNT = 0
 _SCALE = 1
 _SIZE = 2
@@ -50,6 +54,7 @@ _PHASES = _VALUES + MEMORY
 
 
 def filter_state_size(period: int) -> int:
+    """Return how many numbers `next_errors` remembers. `period` is 0 for a filter with no season."""
     return _PHASES + period
 
 
@@ -75,7 +80,7 @@ def next_errors(
         known = count - 2  # The first two points set the level and the slope.
         phase = (clock + t) % max(len(phases), 1)
         scale = state[_SCALE] * (math.sqrt(1 + max(phases[phase], 0.0)) if len(phases) else 1.0)
-        bound = max(_JUMP * scale, rounding) if known >= 4 else math.inf
+        bound = max(_JUMP_SCALES * scale, rounding) if known >= 4 else math.inf
         error, reported = _observe(state, adjusted, bound)
         if known < 0:
             continue
@@ -87,7 +92,9 @@ def next_errors(
             out[1, t] = scale if scale > 0 else abs(out[0, t]) / known
         if len(phases) and known >= WARM_UP and scale > 0:
             phases[phase] += _PHASE_GAIN * ((min(size, bound) / state[_SCALE]) ** 2 - 1 - phases[phase])
-        state[_ERRORS + known % MEMORY], state[_VALUES + known % MEMORY] = size, x[t]
+        state[_ERRORS + known % MEMORY] = size
+        state[_VALUES + known % MEMORY] = x[t]
+        # The scale is costly, so it is renewed less often as it settles, but always after a jump.
         if known < 32 or known % (8 if known < MEMORY else 32) == 0 or size > bound:
             held = min(known + 1, MEMORY)
             usual = clipped_scale(state[_ERRORS : _ERRORS + held], state[_VALUES : _VALUES + held], work)
@@ -96,6 +103,7 @@ def next_errors(
 
 @kernel
 def _advance(state: FloatArray) -> None:
+    """Move every copy of the smoothers one step on, by level ← level + slope, and age the copies."""
     for copy in range(3):
         first = _COPIES + copy * _COPY
         for k in range(first, first + _SMOOTHERS):
@@ -105,9 +113,11 @@ def _advance(state: FloatArray) -> None:
 
 @kernel
 def _observe(state: FloatArray, x: float, bound: float) -> tuple[float, float]:
-    """Learn from a value. Gives its error, and its error from the old level while a jump is in doubt.
+    """Update the smoothers with the value x, and return its error and the error to report.
 
-    `left` says how much longer each copy is kept.
+    Holt's update is level += level_gain · error and slope += slope_gain · error. An error beyond `bound` is a
+    jump. While a jump is in doubt, the error to report is measured from the old level. `left` says how much
+    longer each copy is kept.
     """
     losses = state[_LOSSES:]
     now = state[_COPIES:]
@@ -115,24 +125,29 @@ def _observe(state: FloatArray, x: float, bound: float) -> tuple[float, float]:
     best = 0
     for k in range(_SMOOTHERS):
         best = k if losses[k] < losses[best] * (1 - 1e-4) else best
+    # Restore an earlier copy if the series has come back to it.
     for copy in range(1, 3):
         error = abs(x - now[best])
         old_error = abs(x - now[copy * _COPY + best])
-        in_doubt = left[copy] > _RECALL - _PATIENCE
+        in_doubt = left[copy] > _RETURN_STEPS - _DOUBT_STEPS
         if left[copy] > 0 and old_error < error and (in_doubt or old_error <= bound < error):
             for k in range(_COPY):
                 now[k] = now[copy * _COPY + k]
-            left[1], left[2], state[_JUMPED] = 0.0, left[2] if left[2] < left[copy] else 0.0, 0.0
+            if left[2] >= left[copy]:
+                left[2] = 0.0
+            left[1] = 0.0
+            state[_JUMPED] = 0.0
 
     error = x - now[best]
-    in_doubt = left[1] > _RECALL - _PATIENCE
+    in_doubt = left[1] > _RETURN_STEPS - _DOUBT_STEPS
     reported = x - now[_COPY + best] if in_doubt else error
     jump = abs(error) > bound
+    # Before following a jump, keep a copy to come back to.
     for copy in range(1, 3):
         if jump and not in_doubt and (copy == 1 or left[copy] == 0):
             for k in range(_COPY):
                 now[copy * _COPY + k] = now[k]
-            left[copy] = _RECALL
+            left[copy] = _RETURN_STEPS
 
     n = state[_COUNT] = state[_COUNT] + 1
     for k in range(_SMOOTHERS):

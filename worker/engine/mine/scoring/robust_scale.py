@@ -18,14 +18,17 @@ MEDIAN_TO_DEVIATION = 1.4826
 _CLIP = 3 * MEDIAN_TO_DEVIATION
 _MEAN_TO_DEVIATION = math.sqrt(math.pi / 2)
 # A series moves in steps if this share of its values repeat the one before, and this share miss by a step.
-_TIED = 1 / 3
-_MOVED = 0.03
+_LEAST_TIED_SHARE = 1 / 3
+_LEAST_MOVED_SHARE = 0.03
 # A scale from the past is renewed so many times while its errors are replaced.
 _RENEWALS = 12
 
 
 def robust_scale(errors: FloatArray, values: FloatArray) -> float:
-    """Of the errors that are present, for a series with these values. It is 0 only if all of them are."""
+    """Return the usual size of the errors that are present, for a series with these values.
+
+    It is 0 only if all the errors are.
+    """
     present = ~np.isnan(errors)
     count = int(present.sum())
     return clipped_scale(np.abs(errors[present]), values[present], np.empty(count)) if count else 0.0
@@ -51,6 +54,11 @@ def past_scales(errors: FloatArray, values: FloatArray, fewest: int, most: int) 
 
 @kernel
 def clipped_scale(sizes: FloatArray, values: FloatArray, work: FloatArray) -> float:
+    """Return √mean(min(size, bound)²) of the absolute errors in `sizes`: Yohai and Zamar's τ-scale.
+
+    The bound is three robust deviations, or more for a series that moves in steps. If it is 0, the scale
+    comes from the mean size. `work` is scratch space as long as `sizes`.
+    """
     n = len(sizes)
     step = _step(sizes, values, work)
     for t in range(n):
@@ -77,18 +85,21 @@ def _step(sizes: FloatArray, values: FloatArray, work: FloatArray) -> float:
     for t in range(1, n):
         work[changes] = abs(values[t] - values[t - 1])
         changes += work[changes] > 0
-    if changes == 0 or changes > (1 - _TIED) * (n - 1):
+    if changes == 0 or changes > (1 - _LEAST_TIED_SHARE) * (n - 1):
         return 0.0
     step = select(work, changes, (changes - 1) // 4)
     moved = 0
     for t in range(n):
         moved += sizes[t] > step / 2
-    return step if moved >= max(3.0, _MOVED * n) else 0.0
+    return step if moved >= max(3.0, _LEAST_MOVED_SHARE * n) else 0.0
 
 
 @kernel
 def select(work: FloatArray, count: int, rank: int) -> float:
-    """Hoare's selection among the first `count` values, which it reorders. numba's compiles for seconds."""
+    """Return the value of this `rank`, from 0, among the first `count` of `work`, which it reorders.
+
+    This is Hoare's selection. numba's own takes seconds to compile.
+    """
     low = 0
     high = count - 1
     while low < high:

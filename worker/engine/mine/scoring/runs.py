@@ -32,7 +32,7 @@ _USUAL_THRESHOLD = 6.0
 _FEWEST_SHIFTS = 6
 _MOST_SHIFTS = 40
 
-# What is known of each point.
+# The rows of `points`: each value less its season, its noise, and the value itself.
 _LEVEL = 0
 _SCALE = 1
 _VALUE = 2
@@ -42,18 +42,19 @@ _NOISE = 1
 _LAG = 2
 _MEAN_VALUE = 3
 _BASELINE = 4
-_FACTS = 5
-# The state in real time: a count, the latest points, and for each width its earlier means and its spread.
-_KEPT = max(WIDTHS)
+_WINDOW_ROWS = 5
+# The state in real time, which streams store: a count, the latest points, and for each width its earlier
+# means and its spread.
+_POINTS_KEPT = max(WIDTHS)
 _MEANS_SIZE = 1 + _MOST_EARLIER
 _COUNT = 0
 _SLOPE = 1
 _SPREAD = 2
 _SHIFTS = 3
 _SPREAD_SIZE = _SHIFTS + 2 * _MOST_SHIFTS
-_OF_WIDTHS = 1 + 3 * _KEPT
+_WIDTH_STATES = 1 + 3 * _POINTS_KEPT
 RECOVERY_STATE_SIZE = 4
-RUN_STATE_SIZE = _OF_WIDTHS + len(WIDTHS) * (_MEANS_SIZE + _SPREAD_SIZE)
+RUN_STATE_SIZE = _WIDTH_STATES + len(WIDTHS) * (_MEANS_SIZE + _SPREAD_SIZE)
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def find_runs(points: FloatArray, calm: FloatArray, is_count: bool) -> Runs:
         if count < (_FEWEST_EARLIER + _FEWEST_SHIFTS) * width:
             break
         checkpoint()
-        windows = np.empty((_FACTS, count))
+        windows = np.empty((_WINDOW_ROWS, count))
         _next_windows(np.ascontiguousarray(calm), 0, width, np.zeros(_MEANS_SIZE), windows)
         shifts, noise, lags = windows[:3, windows[_NOISE] > 0]
         if len(shifts):
@@ -125,11 +126,11 @@ def next_runs(points: FloatArray, is_count: BoolArray, state: FloatArray) -> Run
     """Find the runs of further points from the past only, and update `state`, which starts as zeros."""
     count = points.shape[1]
     seen = int(state[_COUNT])
-    kept = state[1:_OF_WIDTHS].reshape(3, _KEPT)
+    kept = state[1:_WIDTH_STATES].reshape(3, _POINTS_KEPT)
     points = np.ascontiguousarray(np.hstack([kept, points]))
     best = _no_runs(count)
-    _next_runs(points, seen, is_count, state[_OF_WIDTHS:].reshape(len(WIDTHS), -1), best)
-    kept[:] = points[:, -_KEPT:]
+    _next_runs(points, seen, is_count, state[_WIDTH_STATES:].reshape(len(WIDTHS), -1), best)
+    kept[:] = points[:, -_POINTS_KEPT:]
     state[_COUNT] += count
     return Runs(*best)
 
@@ -151,7 +152,7 @@ def _no_runs(count: int) -> _Best:
 @kernel
 def _next_runs(points: FloatArray, seen: int, is_count: BoolArray, states: FloatArray, best: _Best) -> None:
     """Try each width in turn, with its row of `states`."""
-    windows = np.empty((_FACTS, len(is_count)))
+    windows = np.empty((_WINDOW_ROWS, len(is_count)))
     usual = np.full((2, len(is_count)), _LEAST_SPREAD)
     for row in range(len(WIDTHS)):
         _next_windows(points, seen, WIDTHS[row], states[row, :_MEANS_SIZE], windows)
@@ -188,7 +189,7 @@ def _next_windows(points: FloatArray, seen: int, width: int, state: FloatArray, 
     first = points.shape[1] - out.shape[1]
     work = np.empty(_MOST_EARLIER)
     for t in range(out.shape[1]):
-        for row in range(_FACTS):
+        for row in range(_WINDOW_ROWS):
             out[row, t] = math.nan
         count = seen + t + 1
         if count < width:
@@ -285,4 +286,5 @@ def _spread(sizes: FloatArray, independent: float, work: FloatArray) -> float:
 
 @kernel
 def _median(work: FloatArray, count: int) -> float:
+    """Return the median of the first `count` values, which it reorders."""
     return (select(work, count, count // 2) + select(work, count, (count - 1) // 2)) / 2

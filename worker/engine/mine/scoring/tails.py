@@ -104,6 +104,7 @@ def _departures(deviations: FloatArray, scales: FloatArray, record: FloatArray) 
 
 @kernel
 def _next_ordinary_peaks(rows: FloatArray, blocks: int, times: int, state: FloatArray) -> FloatArray:
+    """Give each point the ordinary peaks from before it, and then add it to the open block in `state`."""
     peaks = np.empty(rows.shape)
     for t in range(rows.shape[1]):
         for row in range(_ROWS):

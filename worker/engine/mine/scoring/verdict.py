@@ -11,7 +11,7 @@ from worker.engine.mine.scoring.tails import widened
 
 @dataclass(frozen=True)
 class AnomalyScores:
-    """Each array has an entry for every point, which is NaN where the point has no score."""
+    """The expected value, the band and the score of every point, which are NaN where it has no score."""
 
     expected: FloatArray
     lower: FloatArray

@@ -18,6 +18,8 @@ from worker.engine.notes import InputError
 
 @dataclass(frozen=True)
 class Discord:
+    """An odd window: where it starts, and how far it is from its k-th nearest match."""
+
     position: int
     distance: float
     neighbor: int
@@ -26,11 +28,12 @@ class Discord:
 
 @dataclass(frozen=True)
 class KthNearest(Scan):
-    """Its values are squared distances."""
+    """A scan for each window's squared distance to its `neighbor`-th nearest match."""
 
     neighbor: int
 
     def run(self, windows: Windows, part: int, parts: int) -> list[Piece]:
+        """Compute one part's whole rows of distances, and keep the k-th least of each."""
         rows = rows_of_part(windows, part, parts)
         kth = np.empty(len(rows))
         for first, squares in euclidean_rows(windows, rows):
@@ -42,21 +45,26 @@ class KthNearest(Scan):
 
 
 def neighbor_scan(neighbor: int) -> Scan:
+    """Choose the scan for the `neighbor`-th nearest match. For the first, the matrix profile is faster."""
     return MatrixProfile() if neighbor == 1 else KthNearest(neighbor)
 
 
 def profile_of(squares: FloatArray) -> FloatArray:
-    """The distances of a scan, with NaN for a window that is left out or has too few matches."""
+    """Turn a scan's squares into distances, with NaN for a window that is left out or has too few matches."""
     return np.where(np.isfinite(squares), np.sqrt(np.maximum(squares, 0.0)), np.nan)
 
 
 def top_discords(windows: Windows, profile: FloatArray, count: int, neighbor: int = 1) -> list[Discord]:
-    """No two overlap. A window that has an exact match is no discord, so there may be fewer than `count`."""
+    """Pick the `count` windows that are highest in `profile`, highest first and with no two overlapping.
+
+    A window that has an exact match is no discord, so there may be fewer.
+    """
     if np.isnan(profile).all():
         raise InputError(
             "too_short",
-            f"No window of {windows.length} points has {neighbor} to be compared with, once those with many "
-            "missing values are left out. Use a shorter `window`, or fill the gaps with a transform.",
+            f"Too few windows of {windows.length} points are left to compare, once those with many missing "
+            f"values are left out: each needs {neighbor} besides itself. Use a shorter `window`, or fill the "
+            "gaps with a transform.",
         )
     ranks = -np.nan_to_num(profile)
     found: list[Discord] = []

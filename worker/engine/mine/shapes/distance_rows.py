@@ -17,16 +17,20 @@ from worker.engine.mine.shapes.scan import Piece
 from worker.engine.mine.shapes.windows import Terms, Windows, centered, product
 
 _BLOCK_CELLS = 65_536
-_WARPED_ROWS = 16
-_WARPED_POINTS = 1_000_000
+_WARPED_ROWS_AT_ONCE = 16
+_WARPED_POINTS_AT_ONCE = 1_000_000
 
 
 def rows_of_part(windows: Windows, part: int, parts: int) -> range:
+    """Return the windows that fall to one of `parts` equal parts."""
     return range(len(windows) * part // parts, len(windows) * (part + 1) // parts)
 
 
 def euclidean_rows(windows: Windows, rows: range) -> Iterator[Piece]:
-    """Squared distances, a block of rows at a time. Each block is overwritten by the next."""
+    """Yield the squared distances from the windows in `rows` to all, as a first row and a block.
+
+    Each block is overwritten by the next.
+    """
     n = len(windows)
     block = np.empty((min(_BLOCK_CELLS // n + 1, max(len(rows), 1)), n))
     sums = np.zeros(n + len(rows))
@@ -41,18 +45,21 @@ def euclidean_rows(windows: Windows, rows: range) -> Iterator[Piece]:
 
 
 def warped_rows(windows: Windows, rows: range, warping: int, reach: float) -> Iterator[Piece]:
-    """The same under DTW with shifts up to `warping`. A pair beyond `reach` may be given as inf."""
+    """Yield blocks as `euclidean_rows` does, under DTW with shifts up to `warping`.
+
+    A pair that is farther apart than `reach` may be given as inf.
+    """
     usable = windows.usable
-    for first in range(rows.start, rows.stop, _WARPED_ROWS):
+    for first in range(rows.start, rows.stop, _WARPED_ROWS_AT_ONCE):
         checkpoint()
-        positions = np.arange(first, min(first + _WARPED_ROWS, rows.stop))
+        positions = np.arange(first, min(first + _WARPED_ROWS_AT_ONCE, rows.stop))
         squares = np.full((len(positions), len(windows)), np.inf)
         shapes = windows.shapes(positions)
         near = np.zeros(len(windows), np.int64)
         for shape in shapes[usable[positions]]:
             _mark_near(windows.terms, shape, warping, reach * reach, not windows.normalized, near)
         columns = np.flatnonzero(near)
-        batch = _WARPED_POINTS // windows.length + 1
+        batch = _WARPED_POINTS_AT_ONCE // windows.length + 1
         for start in range(0, len(columns), batch):
             some = columns[start : start + batch]
             squares[:, some] = Dtw(warping).between(_as_set(shapes), _as_set(windows.shapes(some))) ** 2
@@ -75,6 +82,12 @@ def _next_rows(
     own: FloatArray,
     squares: FloatArray,
 ) -> None:
+    """Fill `squares` with the squared distances from the windows at `first` onwards to all windows.
+
+    C(i, j) = C(i − 1, j − 1) + df(i) · dg(j) + df(j) · dg(i), as in Zimmerman and others (2019). `sums`
+    carries C along each diagonal from call to call. It is summed from its definition in the rows that `fresh`
+    marks, and in the columns of `runs`. `own` is scratch space for one window.
+    """
     x = terms.x
     mean = terms.mean
     df = terms.df
@@ -104,15 +117,22 @@ def _next_rows(
 
 
 @kernel
-def _mark_near(terms: Terms, shape: FloatArray, warping: int, most: float, raw: bool, near: IntArray) -> None:
-    """Mark the windows whose squared distance from the envelope of `shape` is within `most`."""
+def _mark_near(
+    terms: Terms, shape: FloatArray, warping: int, most_square: float, raw: bool, near: IntArray
+) -> None:
+    """Mark in `near` the windows that Keogh's lower bound cannot rule out.
+
+    The bound is a window's squared distance from the envelope of `shape`, and it may be `most_square` at
+    most.
+    """
     length = len(shape)
     low = np.empty(length)
     high = np.empty(length)
     for k in range(length):
         low[k] = high[k] = shape[k]
         for other in range(max(k - warping, 0), min(k + warping + 1, length)):
-            low[k], high[k] = min(low[k], shape[other]), max(high[k], shape[other])
+            low[k] = min(low[k], shape[other])
+            high[k] = max(high[k], shape[other])
     for j in range(len(near)):
         if near[j] or terms.energy[j] == np.inf:
             continue
@@ -126,4 +146,4 @@ def _mark_near(terms: Terms, shape: FloatArray, warping: int, most: float, raw: 
             below = low[k] - value
             excess = above if above > below else below
             total += excess * excess if excess > 0 else 0.0
-        near[j] = total <= most
+        near[j] = total <= most_square

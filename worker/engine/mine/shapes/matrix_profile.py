@@ -22,7 +22,7 @@ from worker.engine.mine.shapes.scan import Piece, Scan
 from worker.engine.mine.shapes.windows import Terms, Windows, centered, product
 
 _STRIP = 32
-"""In sets of lanes."""
+"""The width of a strip of columns, in sets of lanes."""
 _WIDTH = _STRIP * LANES
 # The parts of the working array, in sets of lanes. One set lies between, so that they share no cache slots.
 _DF, _DG, _WEIGHT, _ENERGY, _LEVEL, _NEAREST, _SPARE = (part * (_STRIP + 1) for part in range(7))
@@ -32,13 +32,15 @@ _MOST_BLOCKS = 16
 
 @dataclass(frozen=True)
 class MatrixProfile(Scan):
-    """Its values are squared distances."""
+    """A scan for each window's squared distance to its nearest match."""
 
     def parts(self, wanted: int) -> int:
+        """Round `wanted` up to a number of tiles that fills a triangle, within a limit."""
         blocks = min(_MOST_BLOCKS, math.ceil(math.sqrt(2 * wanted + 0.25) - 0.5))
         return blocks * (blocks + 1) // 2
 
     def run(self, windows: Windows, part: int, parts: int) -> list[Piece]:
+        """Compute one tile, and return the least squares of its rows and of its columns."""
         blocks = math.isqrt(2 * parts)
         edges = [len(windows) * block // blocks for block in range(blocks + 1)]
         row, column = (int(index[part]) for index in np.triu_indices(blocks))
@@ -59,6 +61,7 @@ class MatrixProfile(Scan):
 
 
 def _runs(windows: Windows, first: int, stop: int) -> list[tuple[int, int]]:
+    """Cut a range of windows wherever the running sums start afresh."""
     inside = windows.runs[(windows.runs > first) & (windows.runs < stop)]
     return list(pairwise([first, *inside.tolist(), stop])) if first < stop else []
 
@@ -95,8 +98,10 @@ def _join(
         width = min(_WIDTH, columns - strip)
         for k in range(_WIDTH):
             j = first + min(k, width - 1)
-            work[_DF * LANES + k], work[_DG * LANES + k] = terms.df[j], terms.dg[j]
-            work[_WEIGHT * LANES + k], work[_LEVEL * LANES + k] = terms.weight[j], terms.level[j]
+            work[_DF * LANES + k] = terms.df[j]
+            work[_DG * LANES + k] = terms.dg[j]
+            work[_WEIGHT * LANES + k] = terms.weight[j]
+            work[_LEVEL * LANES + k] = terms.level[j]
             work[_ENERGY * LANES + k] = terms.energy[j] if k < width else math.inf
             work[_NEAREST * LANES + k] = math.inf
         _sweep(terms, raw, top, first, width, sums[strip:], work, by_row)
@@ -106,6 +111,7 @@ def _join(
 
 @inlined
 def _step(terms: Terms, i: int, j: int) -> float:
+    """Return C(i, j) − C(i − 1, j − 1)."""
     return float(terms.df[i] * terms.dg[j] + terms.df[j] * terms.dg[i])
 
 
@@ -120,6 +126,12 @@ def _sweep(
     work: FloatArray,
     by_row: FloatArray,
 ) -> None:
+    """Run down the rows over one strip of `width` columns from `first`, whose terms are in `work`.
+
+    Each row advances C(i, j) = C(i − 1, j − 1) + df(i) · dg(j) + df(j) · dg(i) in `sums`, and lowers its own
+    least square in `by_row` and the columns' in `work`. A column that the row may not be matched with is
+    closed for good, by an infinite energy.
+    """
     closed = 0
     for row in range(min(len(by_row), first + width - top)):
         i = top + row

@@ -25,18 +25,23 @@ from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import interpolate_gaps
 from worker.engine.prepare.standardize import standardize
 
+# A window is left out if more than this share of it is missing.
 _MOST_MISSING = 0.2
 _ROUNDING = 4 * float(np.finfo(np.float64).eps)
 # Distances that differ by less than this share of a usual window's size are tied.
 _TIE = 1e-5
 # The running sums keep the rounding error of the largest window that they passed. They start afresh where
 # the windows become this many times smaller, and after so many steps.
-_CLIFF = 300.0
+_RESTART_RATIO = 300.0
 _LONGEST_RUN = 16_384
 
 
 class Terms(NamedTuple):
-    """What kernels read. `partner` is the first later window that each may be matched with."""
+    """The terms of the distance between windows, as kernels read them.
+
+    `x` has the values and `length` is that of a window. The others have an entry for each window, and
+    `partner` is the first later window that it may be matched with.
+    """
 
     x: FloatArray
     length: int
@@ -51,7 +56,10 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True)
 class Windows:
-    """Those of one series, or of several laid end to end. Distances are in units of `unit`."""
+    """All windows of one series, or of several laid end to end.
+
+    A distance between them, times `unit`, is the one that is reported.
+    """
 
     terms: Terms
     normalized: bool
@@ -68,52 +76,64 @@ class Windows:
 
     @property
     def length(self) -> int:
+        """The number of points in a window."""
         return self.terms.length
 
     @property
     def tie(self) -> float:
+        """The difference below which two distances count as equal."""
         return _TIE * self.size
 
     @property
     def usable(self) -> BoolArray:
+        """Whether each window may be matched at all."""
         return np.isfinite(self.terms.energy)
 
     def without(self, barred: BoolArray) -> Self:
+        """Return a copy in which the `barred` windows match nothing."""
         return replace(self, terms=self.terms._replace(energy=np.where(barred, np.inf, self.terms.energy)))
 
     def without_flats(self) -> Self:
+        """Return a copy in which flat windows match nothing."""
         return self.without(self.terms.weight == 0)
 
     def overlapping(self, position: int) -> slice:
+        """Return the windows that share a point with this one, itself included."""
         return slice(max(position - self.length + 1, 0), position + self.length)
 
     def trivial(self, position: int) -> slice:
-        """The windows that do not count as its matches: those that overlap it, or all of its own series."""
+        """Return the windows that do not count as matches of this one.
+
+        In one series they are those that overlap it. Among several, they are all those of its own series.
+        """
         if len(self.offsets) == 1:
             return self.overlapping(position)
         return slice(position - self.locate(position)[1], int(self.terms.partner[position]))
 
     def locate(self, position: int) -> tuple[int, int]:
-        """Its series, and its position there."""
+        """Return the series that a window lies in, and its position there."""
         series = int(np.searchsorted(self.offsets, position, side="right")) - 1
         return series, position - int(self.offsets[series])
 
     def shapes(self, positions: IntArray) -> FloatArray:
-        """A row for each of these windows, as it is compared."""
+        """Return a row for each of these windows, as it is compared: z-normalised or raw."""
         terms = self.terms
         rows = np.lib.stride_tricks.sliding_window_view(terms.x, self.length)[positions]
-        return (
-            (rows - terms.mean[positions, None]) * terms.weight[positions, None] if self.normalized else rows
-        )
+        if not self.normalized:
+            return rows
+        return (rows - terms.mean[positions, None]) * terms.weight[positions, None]
 
     def distances_from(self, position: int) -> FloatArray:
-        """To every window, trivial ones too, summed term by term so that no digit is lost."""
+        """Compute the distance from one window to every window, trivial ones too.
+
+        Each is summed term by term, so that no digit is lost.
+        """
         squares = np.empty(len(self))
         _squares_from(self.terms, int(position), squares)
         return np.sqrt(squares)
 
     def first_best(self, values: FloatArray) -> int:
-        """The first position with the least value, but for rounding."""
+        """Return the first position whose value is the least, or tied with it."""
         return int(np.argmax(values <= values.min() + self.tie))
 
 
@@ -123,7 +143,8 @@ def check_series(y: FloatArray, length: int, needed: int) -> None:
     if len(y) < needed:
         raise InputError(
             "too_short",
-            f"A `window` of {length} needs {needed} points here, but the series has {len(y)}. Use less.",
+            f"A `window` of {length} needs {needed} points here, but the series has {len(y)}. Use a "
+            "shorter `window`.",
         )
     if series.constant:
         warn("constant_series", "The series is flat, so it has no shapes to compare.")
@@ -137,7 +158,11 @@ def check_series(y: FloatArray, length: int, needed: int) -> None:
 
 
 def windows_of(series: Sequence[FloatArray], length: int, normalized: bool) -> Windows:
-    """With several series, a window is matched only with those of the others."""
+    """Describe every window of `length` points, z-normalised or raw.
+
+    With several series, a window is matched only with those of the others. Gaps are interpolated, and a
+    window that is largely missing matches nothing.
+    """
     lengths = np.array([len(y) for y in series])
     ends = np.cumsum(lengths)
     x, rounding, unit = _joined(series, normalized)
@@ -160,7 +185,8 @@ def windows_of(series: Sequence[FloatArray], length: int, normalized: bool) -> W
     dg = np.zeros(count)
     entering = x[length:]
     leaving = x[: count - 1]
-    df[1:], dg[1:] = (entering - leaving) / 2, (entering - mean[1:]) + (leaving - mean[:-1])
+    df[1:] = (entering - leaving) / 2
+    dg[1:] = (entering - mean[1:]) + (leaving - mean[:-1])
     runs = np.flatnonzero(fresh)
     df[runs] = dg[runs] = 0.0
     weight = np.where(flat, 0.0, root / np.where(flat, 1.0, norm) if normalized else 1.0)
@@ -173,7 +199,11 @@ def windows_of(series: Sequence[FloatArray], length: int, normalized: bool) -> W
 
 
 def _joined(series: Sequence[FloatArray], normalized: bool) -> tuple[FloatArray, FloatArray, float]:
-    """The values near 0 and 1; for each series, the spread that is rounding; and the unit of distances."""
+    """Lay the series end to end, centred and scaled: each alone if `normalized`, and else all alike.
+
+    Returns the values, for each series the standard deviation that is only rounding, and the unit of
+    distances.
+    """
     filled = [interpolate_gaps(y, report=False) for y in series]
     parts = []
     roundings = []
@@ -186,13 +216,14 @@ def _joined(series: Sequence[FloatArray], normalized: bool) -> tuple[FloatArray,
 
 
 def _mostly_missing(missing: BoolArray, length: int) -> BoolArray:
+    """Tell for each window whether too much of it is missing to compare it."""
     before = np.concatenate([[0], np.cumsum(missing)])
     return np.asarray(before[length:] - before[:-length] > _MOST_MISSING * length)
 
 
 @exact_kernel
 def _moments(x: FloatArray, length: int, mean: FloatArray, squares: FloatArray) -> None:
-    """Each window's mean and sum of squares about it, with no running sum for a huge value to spoil.
+    """Fill in each window's mean and its sum of squares about it, with no running sum for a spike to spoil.
 
     A window is the tail of one block and the head of the next. Welford's update gives each, about the block's
     last value, and Chan's formula joins them.
@@ -223,10 +254,14 @@ def _moments(x: FloatArray, length: int, mean: FloatArray, squares: FloatArray) 
 
 @kernel
 def _mark_runs(norm: FloatArray, wanted: FloatArray, fresh: IntArray) -> None:
+    """Mark in `fresh` the windows at which the running sums must start afresh.
+
+    `wanted` is `norm`, but infinite for the windows whose precision does not matter.
+    """
     largest = math.inf
     first = -_LONGEST_RUN
     for i in range(len(norm)):
-        if largest > _CLIFF * wanted[i] or i - first >= _LONGEST_RUN:
+        if largest > _RESTART_RATIO * wanted[i] or i - first >= _LONGEST_RUN:
             fresh[i] = 1
             largest = 0.0
             first = i
@@ -235,6 +270,7 @@ def _mark_runs(norm: FloatArray, wanted: FloatArray, fresh: IntArray) -> None:
 
 @kernel
 def _squares_from(terms: Terms, i: int, squares: FloatArray) -> None:
+    """Fill `squares` with the squared distance from window i to each window, by its definition."""
     own = terms.x[i:]
     own_mean = terms.mean[i]
     own_weight = terms.weight[i]
@@ -251,13 +287,17 @@ def _squares_from(terms: Terms, i: int, squares: FloatArray) -> None:
 
 @exact_kernel
 def centered(x: FloatArray, first: int, mean: float, out: FloatArray) -> None:
+    """Fill `out` with the window that starts at `first`, less its mean."""
     for k in range(len(out)):
         out[k] = x[first + k] - mean
 
 
 @kernel
 def product(own: FloatArray, other: FloatArray, mean: float) -> float:
-    """C(i, j) from its definition: `own` is one window less its mean, and `other` starts with the second."""
+    """Compute C(i, j) from its definition.
+
+    `own` is window i less its mean. `other` starts with window j, whose mean is `mean`.
+    """
     total = 0.0
     for k in range(len(own)):
         total += own[k] * (other[k] - mean)
