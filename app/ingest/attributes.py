@@ -1,5 +1,6 @@
 """A table of facts about series, keyed by their ids."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,18 +25,24 @@ from app.words import counted
 _MOST_LISTED = 1000
 _MOST_ATTRIBUTES = 1000
 # Jobs look for these names.
-_KNOWN = {name: name for name in ("lat", "lon", "x", "y", "label", "entity")}
-_KNOWN |= {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+_STANDARD_NAMES = {name: name for name in ("lat", "lon", "x", "y", "label", "entity")}
+_STANDARD_NAMES |= {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 
 
 @dataclass(frozen=True, eq=False)
 class Attachment:
+    """The outcome of attaching a table of attributes to a dataset's series."""
+
     attributes: list[Attributes]
     """For each series: those that it had, with the table's laid over them."""
     reply: AttachedAttributes
 
 
 def read_attributes(data: bytes, panel: Panel, options: TableOptions) -> Attachment:
+    """Read a file with a row for each series, and lay its columns over the panel's attributes.
+
+    The panel itself is not changed.
+    """
     report = Report(UploadOptions(**dict(options)))
     content = open_file(data, report)
     cells = read_text(content, report) if isinstance(content, bytes) else content
@@ -49,18 +56,11 @@ def read_attributes(data: bytes, panel: Panel, options: TableOptions) -> Attachm
             f"The table has {counted(len(columns), 'column')} beside its ids, and needs 1 to "
             f"{_MOST_ATTRIBUTES:,}. Check `delimiter`.",
         )
-    table = _with_known_names(
-        _with_numbers(with_places(table, columns, report), columns, report), columns, report
-    )
+    table = with_places(table, columns, report)
+    table = _with_numbers(table, columns, report)
+    table = _with_known_names(table, columns, report)
     facts = attributes_at(table, columns, np.arange(table.height), report)
-    rows: dict[str, int] = {}
-    for row, id in enumerate(ids):
-        if facts[rows.setdefault(id, row)] != facts[row]:
-            raise ProblemError(
-                "duplicate_id",
-                f"The id {shown(id)} has different attributes at {table.row(rows[id])} and {table.row(row)}. "
-                "Keep one of them.",
-            )
+    rows = _row_of_each_id(ids, facts, table)
     names = label_text(pl.Series([table.names[i] for i in columns]), table, report).to_list()
     merged = [
         {name: value for name, value in old.items() if name not in names} | dict(facts[rows[id]])
@@ -74,7 +74,7 @@ def read_attributes(data: bytes, panel: Panel, options: TableOptions) -> Attachm
     if unmatched:
         report.warn(
             "ids_unmatched",
-            f"No series has {counted(len(unmatched), 'id')} of the table: {listed(unmatched)}.",
+            f"Skipped {counted(len(unmatched), 'id')} in the table that no series has: {listed(unmatched)}.",
         )
     if left_out:
         report.warn(
@@ -92,8 +92,21 @@ def read_attributes(data: bytes, panel: Panel, options: TableOptions) -> Attachm
     return Attachment(merged, reply)
 
 
+def _row_of_each_id(ids: list[str], facts: Sequence[Attributes], table: Table) -> dict[str, int]:
+    """Find each id's first row, and refuse an id that comes again with other attributes."""
+    rows: dict[str, int] = {}
+    for row, id in enumerate(ids):
+        if facts[rows.setdefault(id, row)] != facts[row]:
+            raise ProblemError(
+                "duplicate_id",
+                f"The id {shown(id)} has different attributes at {table.row(rows[id])} and {table.row(row)}. "
+                "Keep one of them.",
+            )
+    return rows
+
+
 def _ids(table: Table, known: set[str], report: Report) -> tuple[list[int], list[str]]:
-    """The column in which most of the series' ids are found, and each row's id."""
+    """Find the column that has most of the series' ids, unless the user named it, and give each row's id."""
     grouper = Grouper(table, Axis(), report)
     given = table.find("id_column", report.options.id_column)
     candidates = sorted(range(min(len(table.columns), 50)), key=lambda i: table.roles[i] != "id")
@@ -103,8 +116,9 @@ def _ids(table: Table, known: set[str], report: Report) -> tuple[list[int], list
     if known.isdisjoint(names):
         raise ProblemError(
             "no_ids_matched",
-            f"No id in the table is that of a series. The table has {listed(best.names[:3])}, and the "
-            f"dataset {listed(sorted(known)[:3])}. Check `id_column` and the dataset.",
+            f"No id in the table matches a series. The table has ids such as {listed(best.names[:3])}, and "
+            f"the dataset has {listed(sorted(known)[:3])}. Check `id_column`, and that this is the right "
+            "dataset.",
         )
     return best.columns, [names[code] for code in best.codes.tolist()]
 
@@ -121,8 +135,8 @@ def as_known(names: list[str], known: set[str], report: Report) -> list[str]:
         name, id = next(iter(matches.items()))
         report.warn(
             "labels_merged",
-            f"Matched {counted(len(matches), 'id')} to a series whose own differs only by case or spacing, "
-            f"first {shown(name)} to {shown(id)}.",
+            f"Matched {counted(len(matches), 'id')} to a series whose id differs only in capitals or "
+            f"spaces, such as {shown(name)} to {shown(id)}.",
         )
     return [matches.get(name, name) for name in names]
 
@@ -135,20 +149,8 @@ def _by_loose_text(ids: list[str]) -> pl.DataFrame:
 
 
 def _with_numbers(table: Table, columns: list[int], report: Report) -> Table:
-    """Reads the columns of numbers that are more than digits, such as 48,85, as values are read."""
-    written = []
-    for column in columns:
-        cells = table.columns[column]
-        if (
-            table.kinds[column] == Kind.NUMBER
-            and not table.typed
-            and cells.dtype == pl.String
-            and not cells.str.contains(r"^\s*0\d").any()
-        ):
-            marks = report.options.missing + report.options.zero
-            plain = not marks and cells.str.contains(r"^-?\d*$").all()
-            if not plain and np.all(kinds_of([cells]) <= Kind.NUMBER):
-                written.append(column)
+    """Read the columns of numbers that are more than digits, such as 48,85, as values are read."""
+    written = [column for column in columns if _has_written_numbers(table, column, report)]
     if not written:
         return table
     values = read_numbers(
@@ -160,10 +162,24 @@ def _with_numbers(table: Table, columns: list[int], report: Report) -> Table:
     )
 
 
+def _has_written_numbers(table: Table, column: int, report: Report) -> bool:
+    """Tell whether a column's text is all numbers, other than plain integers or codes such as 007."""
+    cells = table.columns[column]
+    if table.kinds[column] != Kind.NUMBER or table.typed or cells.dtype != pl.String:
+        return False
+    if cells.str.contains(r"^\s*0\d").any():
+        return False
+    has_marks = report.options.missing or report.options.zero
+    if not has_marks and cells.str.contains(r"^-?\d*$").all():
+        return False
+    return bool(np.all(kinds_of([cells]) <= Kind.NUMBER))
+
+
 def _with_known_names(table: Table, columns: list[int], report: Report) -> Table:
+    """Rename columns such as "Latitude" to the names that jobs look for."""
     header = list(table.header)
     for column in columns:
-        name = _KNOWN.get(header[column].lower())
+        name = _STANDARD_NAMES.get(header[column].lower())
         if name and name not in header:
             warn_of_renamed(header[column], name, report)
             header[column] = name

@@ -18,7 +18,7 @@ from app.schemas.base import Notice
 from app.schemas.datasets import NewSeries
 from app.schemas.problems import ProblemError, check_limit
 
-_TEXTS_A_PIECE = 50_000
+_TEXTS_AT_ONCE = 50_000
 _STEPS_TO_SETTLE_MONTHS = 60
 """So many steps show which day of the month a series keeps to. Other units need two."""
 
@@ -39,7 +39,10 @@ class _Columns:
 
 
 def panel_from_series(series: Sequence[NewSeries], frequency: str | None) -> tuple[Panel, list[Notice]]:
-    """The panel, and what had to be repaired to make it. Pointers in a refusal start at `/series`."""
+    """Make a panel of series sent as JSON, and list what had to be repaired to make it.
+
+    Pointers in a refusal start at `/series`.
+    """
     check_limit("max_series", len(series), "series")
     columns = _columns(series)
     ids = columns.ids
@@ -92,7 +95,7 @@ def _columns(series: Sequence[NewSeries]) -> _Columns:
         texts += written
         text_counts.append(len(written))
         started.append(one.start is not None)
-        if len(texts) >= _TEXTS_A_PIECE:
+        if len(texts) >= _TEXTS_AT_ONCE:
             pieces.append(pl.Series(texts, dtype=pl.String))
             texts = []
     return _Columns(
@@ -159,12 +162,12 @@ def _from_starts(columns: _Columns, starts: Stamps, step: Frequency, notices: li
 
 
 def _repeats(columns: _Columns) -> Integers:
-    """For each written time, how many values it stands for."""
+    """Count the values that each written time stands for: all of its series for a `start`, and else one."""
     return np.repeat(np.where(columns.started, columns.lengths, 1), columns.text_counts)
 
 
 def _days_kept(wall: Integers) -> Integers:
-    """A start on the last day of a month keeps to the month's end."""
+    """Return 31 for a start on the last day of a month, which keeps to the month's end, and else 0."""
     return np.where(Frequency("month").advance(wall, 0, 31) // DAY == wall // DAY, 31, 0)
 
 
@@ -197,12 +200,11 @@ def _written_stamps(columns: _Columns, step: Frequency | None) -> Stamps:
             pointer="/frequency",
         )
     wall = stamps.wall
+    off_weekdays = on_weekend(wall) & (step.unit == "weekday")
+    too_late = _repeats(columns) - 1 > np.maximum(step.steps_to(wall, LAST_TIME, _days_kept(wall)), 0)
     for wrong, fault in (
-        (on_weekend(wall) & (step.unit == "weekday"), "falls on a weekend, but `frequency` is weekday"),
-        (
-            _repeats(columns) - 1 > np.maximum(step.steps_to(wall, LAST_TIME, _days_kept(wall)), 0),
-            "and its `frequency` pass the year 9999",
-        ),
+        (off_weekdays, "falls on a weekend, but `frequency` is weekday"),
+        (too_late, "and its `frequency` pass the year 9999"),
     ):
         if wrong.any():
             where = pointer(int(wrong.argmax()))
@@ -220,6 +222,7 @@ def _distinct(texts: pl.Series) -> tuple[pl.Series, Integers]:
 
 
 def _parse_each(texts: pl.Series, pointer: Callable[[int], str]) -> Stamps:
+    """Parse the distinct texts one by one, for times that `read_iso` does not take."""
     distinct, positions = _distinct(texts)
     wall = np.empty(len(distinct), np.int64)
     offsets = np.empty(len(distinct), np.int64)

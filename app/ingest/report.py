@@ -8,9 +8,14 @@ from app.ingest.arrange import Observations
 from app.schemas.base import Notice
 from app.schemas.reading import UploadOptions
 
+_LONGEST_SHOWN = 60
+_MOST_LISTED = 8
+
 
 @dataclass
 class Report:
+    """The user's options, and what the stages of reading a file have found and warned of so far."""
+
     options: UploadOptions
     found: dict[str, Any] = field(default_factory=dict)
     """The fields of the `Reading`, as the stages settle them."""
@@ -19,15 +24,17 @@ class Report:
     """The columns that only `covariates` can name, if the layout found any."""
 
     def warn(self, code: str, message: str) -> None:
+        """Add a warning for the user."""
         self.notices.append(Notice(code=code, message=message))
 
 
 def shown(cell: object) -> str:
-    """A cell or a name, quoted and cut short for a message."""
+    """Quote a cell or a name for a message, and cut it short if it is long."""
     text = "" if cell is None else str(cell)
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    return repr(text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "...")
 
 
 def listed(names: list[str]) -> str:
-    more = f" and {len(names) - 8:,} more" if len(names) > 8 else ""
-    return ", ".join(map(shown, names[:8])) + more
+    """Quote the first few names for a message, and say how many more there are."""
+    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(map(shown, names[:_MOST_LISTED])) + more

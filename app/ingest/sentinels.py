@@ -18,6 +18,7 @@ _MOST_EXAMINED = 500
 
 
 def warn_of_sentinels(panel: Panel, report: Report) -> None:
+    """Warn of each usual mark for no value that is some series' extreme, and stands apart from the rest."""
     values = panel.values[0 : int(panel.lengths.sum())]
     found: dict[float, tuple[int, str]] = {}
     for extreme, suspects in ((np.fmin, _LOW), (np.fmax, _HIGH)):
@@ -33,14 +34,14 @@ def warn_of_sentinels(panel: Panel, report: Report) -> None:
     for mark, (count, first) in list(found.items())[:10]:
         report.warn(
             "suspected_missing",
-            f"{mark:.12g} was kept as a number in {counted(count, 'cell')}, first in series {shown(first)}, "
-            "though it lies apart from the other values. If it marks a missing one, set `missing` to "
-            f"{mark:.12g}.",
+            f"{mark:.12g} lies far from the other values, and is often written where a value is missing. It "
+            f"was kept as a number in {counted(count, 'cell')}, starting in series {shown(first)}. If it "
+            f"means that there is no value, set `missing` to {mark:.12g}.",
         )
 
 
 def _stands_apart(mark: float, count: int, others: np.ndarray) -> bool:
-    """It is the only negative value, or lies further from the others than they do from each other."""
+    """Tell whether a mark is the only negative value, or lies further from the others than they span."""
     low = float(others.min())
     high = float(others.max())
     if mark < 0 <= low:

@@ -14,7 +14,10 @@ PIECE_CELLS = 250_000
 
 
 def in_threads(work: Callable[[Piece], Result], pieces: Sequence[Piece]) -> Iterator[Result]:
-    """The results in order. If the caller stops early, the pieces that have not begun are dropped."""
+    """Yield the result of `work` on each piece, in order.
+
+    If the caller stops early, the pieces that have not begun are dropped.
+    """
     if len(pieces) < 2:
         yield from map(work, pieces)
         return

@@ -36,6 +36,8 @@ _PREVIEW_POINTS = 10
 
 @dataclass(frozen=True, eq=False)
 class Upload:
+    """A file that has been read: its series, how it was read, and what the user should know."""
+
     panel: Panel
     reading: Reading
     warnings: list[Notice]
@@ -45,6 +47,7 @@ class Upload:
     """What it takes to aggregate again, if the rows were aggregated."""
 
     def preview(self) -> Preview:
+        """Describe the dataset that the file would make, with the first points of its first series."""
         series = []
         for one in self.panel.series(np.arange(min(len(self.panel), _PREVIEW_SERIES))):
             values = nullable(one.values[:_PREVIEW_POINTS])
@@ -58,6 +61,11 @@ class Upload:
 
 
 def read_upload(data: bytes, options: UploadOptions) -> Upload:
+    """Read a file of any supported format and layout as series on a calendar.
+
+    Whatever `options` leaves open is found from the file. A `ProblemError` refuses a file that cannot be
+    read, or only by a guess that could mislead.
+    """
     report = Report(options)
     content = open_file(data, report)
     # Each stage's input is let go, so that the next one finds its memory free.
@@ -144,7 +152,7 @@ def _tell_of_side_series(side_series: Panel, report: Report) -> None:
 
 
 def _known_zone(name: str | None, series: Observations) -> str | None:
-    """The zone that a typed column declared, if it is the time's and this machine knows it."""
+    """Return the zone that a typed column declared, if it is the time's and this machine knows it."""
     try:
         return name if name and series.stamps.offsets is not None and zone_named(name) else None
     except ValueError:

@@ -20,13 +20,15 @@ _LONGEST_CELL_BYTES = 1000
 
 
 class Census:
-    """The counts are lower bounds, so a table that the reader would take is never refused."""
+    """A running count of a table's rows and cells.
+
+    The counts are lower bounds, so a table that the reader would take is never refused.
+    """
 
     def __init__(self, head: bytes, delimiter: str | None) -> None:
         """`head` is the file's first few megabytes, and `delimiter` the one that the user gave."""
         self._is_table = not _NO_DELIMITED_TEXT.search(head[:_HEAD_BYTES])
-        how = choose_delimiter(head, delimiter) if self._is_table else "none"
-        self._how = how
+        self._delimiter = choose_delimiter(head, delimiter) if self._is_table else "none"
         self._in_quotes = False
         self._rows = 0
         self._delimiters = 0
@@ -55,15 +57,15 @@ class Census:
         check_cells(self._rows + self._delimiters, 1)
 
     def _count_delimiters(self, data: NDArray[np.uint8], rows: int) -> int:
-        if self._how in SPACED:
+        if self._delimiter in SPACED:
             blank = (data == ord(" ")) | (data == ord("\t"))
             gaps = blank[1:-1] & ~blank[2:]
-            if self._how == "gaps":
+            if self._delimiter == "gaps":
                 gaps &= blank[:-2]
             # Each row may be indented, and may end in spaces.
             return max(int(np.count_nonzero(gaps)) - 2 * rows, 0)
-        is_one_byte = len(self._how) == 1 and self._how.isascii()
-        return int(np.count_nonzero(data == ord(self._how))) if is_one_byte else 0
+        is_one_byte = len(self._delimiter) == 1 and self._delimiter.isascii()
+        return int(np.count_nonzero(data == ord(self._delimiter))) if is_one_byte else 0
 
     def _check_line(self) -> None:
         most = _LONGEST_CELL_BYTES * settings().max_columns

@@ -12,16 +12,19 @@ from app.ingest.formats.unpack import not_a_table, unpack
 from app.ingest.report import Report, shown
 from app.schemas.problems import ProblemError
 
+# JSON of more bytes than this is read in a child process.
 _SMALL_JSON = 100_000
+_MARKUP = re.compile(rb"\s*<(!doctype|!--|\?xml|html|head|body|table|meta|div|svg|error|h1)\b", re.IGNORECASE)
 
 
 def open_file(data: bytes, report: Report) -> Cells | bytes:
-    """The cells of a binary format, or else the file's text in UTF-8."""
+    """Unpack a file, and return the cells of a binary format, or else the file's text in UTF-8."""
     data, format = unpack(data, report)
     if format:
         report.found["format"] = format
         return _with_keys(read_isolated(format, data, report), report)
     text = to_utf8(data, report)
+    # A table copied from Markdown may have its fence. Blank lines take its place, to keep the row numbers.
     if fenced := re.match(rb"\s*```\w*\r?\n", text[:100]):
         text = b"\n" * fenced[0].count(b"\n") + text[fenced.end() :].rstrip().removesuffix(b"```")
     if not text or text.isspace():
@@ -32,10 +35,9 @@ def open_file(data: bytes, report: Report) -> Cells | bytes:
 
 
 def read_text(text: bytes, report: Report) -> Cells:
+    """Read UTF-8 text as JSON or as a delimited table, and refuse HTML and XML."""
     head = text[:4000]
-    if re.match(
-        rb"\s*<(!doctype|!--|\?xml|html|head|body|table|meta|div|svg|error|h1)\b", head, re.IGNORECASE
-    ):
+    if _MARKUP.match(head):
         title = re.search(rb"<title>([^<]+)", head, re.IGNORECASE)
         what = "an XML document" if b"html" not in head.lower() and b"<?xml" in head else "an HTML page"
         raise not_a_table(what + (f", titled {shown(title[1].decode(errors='replace'))}" if title else ""))
@@ -47,4 +49,5 @@ def read_text(text: bytes, report: Report) -> Cells:
 
 
 def _with_keys(cells: Cells, report: Report) -> Cells:
+    """Move the names of the key columns, which a reader left in the report, onto the cells."""
     return replace(cells, keys=frozenset(report.found.pop(KEY_COLUMNS, ())))

@@ -33,11 +33,11 @@ READERS: dict[str, Callable[[bytes, Report], Cells]] = {
     "parquet": read_parquet,
     "json": read_json,
 }
-_SECONDS = 300
+_TIMEOUT_SECONDS = 300
 
 
 def read_isolated(format: str, data: bytes, report: Report) -> Cells:
-    """`READERS[format](data, report)`, run apart."""
+    """Run `READERS[format](data, report)` in a child process, and bring back its cells and findings."""
     request = json.dumps([format, report.options.model_dump(), report.found])
     root = str(Path(__file__).parents[3])
     try:
@@ -45,19 +45,19 @@ def read_isolated(format: str, data: bytes, report: Report) -> Cells:
             [sys.executable, "-P", "-m", __name__],
             input=request.encode() + b"\n" + data,
             capture_output=True,
-            timeout=_SECONDS,
+            timeout=_TIMEOUT_SECONDS,
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, [root, os.getenv("PYTHONPATH")]))},
             check=False,
         )
     except subprocess.TimeoutExpired:
-        detail = f"The file could not be read in {_SECONDS} s. Save it as CSV."
+        detail = f"The file could not be read within {_TIMEOUT_SECONDS} seconds. Save it as CSV."
         raise ProblemError("limit_exceeded", detail) from None
     if child.returncode:
         if child.returncode < 0 or b"MemoryError" in child.stderr:
             raise ProblemError(
                 "limit_exceeded",
-                f"Reading the file takes more than {_memory():,} bytes of memory (it follows "
-                "MORROW_MAX_UNPACKED_BYTES). Remove any cells far outside the table, or save it as CSV.",
+                f"Reading the file takes more than {_memory_limit():,} bytes of memory. Remove any cells far "
+                "outside the table, or save it as CSV. The limit follows MORROW_MAX_UNPACKED_BYTES.",
             )
         raise damaged(format, child.stderr.decode(errors="replace").strip().rpartition("\n")[2])
     line, _, table = child.stdout.partition(b"\n")
@@ -69,26 +69,28 @@ def read_isolated(format: str, data: bytes, report: Report) -> Cells:
     return Cells(pl.read_ipc_stream(table), reply["names"])
 
 
-def _memory() -> int:
+def _memory_limit() -> int:
     return 1_000_000_000 + 3 * settings().max_unpacked_bytes
 
 
 def _serve() -> None:
+    """Be the child process: read one request from standard input, and write the reply to standard output.
+
+    A request is a line of JSON and then the file. A reply is a line of JSON and then, unless it is a refusal,
+    the cells in Arrow's stream format.
+    """
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        resource.setrlimit(resource.RLIMIT_CPU, (2 * _SECONDS,) * 2)
-        resource.setrlimit(resource.RLIMIT_DATA, (_memory(),) * 2)
+        resource.setrlimit(resource.RLIMIT_CPU, (2 * _TIMEOUT_SECONDS,) * 2)
+        resource.setrlimit(resource.RLIMIT_DATA, (_memory_limit(),) * 2)
     format, options, found = json.loads(sys.stdin.buffer.readline())
     report = Report(UploadOptions(**options), found)
     try:
         cells = READERS[format](sys.stdin.buffer.read(), report)
     except ProblemError as error:
         pointer = error.errors[0].pointer if error.errors else None
-        print(
-            json.dumps(
-                {"code": error.code, "detail": error.detail, "status": error.status, "pointer": pointer}
-            )
-        )
+        refusal = {"code": error.code, "detail": error.detail, "status": error.status, "pointer": pointer}
+        print(json.dumps(refusal))
         return
     notices = [notice.model_dump() for notice in report.notices]
     print(json.dumps({"found": report.found, "notices": notices, "names": cells.names}), flush=True)

@@ -34,6 +34,6 @@ def without_comments(text: str, report: Report) -> str:
         line = text.count("\n", 0, first.start()) + 1
         report.warn(
             "comments_skipped",
-            f"Skipped {counted(count, 'comment')} in the JSON, first at line {line}: {shown(first[0])}.",
+            f"Skipped {counted(count, 'comment')} in the JSON, starting at line {line}: {shown(first[0])}.",
         )
     return plain

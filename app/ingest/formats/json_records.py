@@ -45,10 +45,12 @@ class Rows:
 
     @property
     def time_column(self) -> str | None:
+        """The name of the first column that opens with a time, if any does."""
         return next((name for name, cells in self.columns.items() if is_time(name, cells[0])), None)
 
 
 def too_deep() -> ProblemError:
+    """Make the refusal of JSON that is nested too deeply."""
     return ProblemError("limit_exceeded", f"The JSON is nested more than {DEEPEST} deep. Send flat records.")
 
 
@@ -74,6 +76,7 @@ def flatten(records: list[Record], depth: int = 0) -> Rows:
 
 
 def _end_to_end(parts: Iterable[Rows]) -> Rows:
+    """Stack the parts' rows, with None wherever a part lacks a column."""
     columns: Columns = {}
     facts: set[str] = set()
     skipped: dict[str, None] = {}
@@ -138,6 +141,7 @@ def _as_objects(items: list[Any], names: Any, key: str) -> list[Any]:
 
 
 def _list_rows(items: list[Any], prefix: str, key: str, depth: int) -> Rows:
+    """Turn a list into rows: a column for each field of its objects, two for its pairs, or else one."""
     name = prefix + key
     if not items:
         return Rows({}, path=name)
@@ -169,42 +173,71 @@ def _rows_of(record: Record, depth: int) -> Rows:
     main = max(timed, key=len, default=None)
     if main is not None:
         fields, main = _with_other_observations(fields, main, timed)
+    return _along(main, fields, is_dated)
+
+
+def _along(main: Rows | None, fields: Record, is_dated: bool) -> Rows:
+    """Lay a record's fields along its `main` list, with each single value repeated on every row."""
     flat: Record = {}
     facts: set[str] = set()
     skipped: dict[str, None] = {}
     for name, value in fields.items():
-        own = _beside(value, main, is_dated) if isinstance(value, Rows) else {name: value}
-        if own is None:
-            skipped[name] = None
-            continue
+        own = {name: value}
+        inner_facts: frozenset[str] = frozenset()
+        if isinstance(value, Rows):
+            if (added := _beside(value, main, is_dated)) is None:
+                skipped[name] = None
+                continue
+            own = added
+            inner_facts = value.facts
+            skipped |= value.skipped
         for key, cells in own.items():
-            is_taken = key in flat or (key != name and key in fields and not isinstance(fields[key], Rows))
-            unique = f"{name}.{key.rpartition('.')[2]}" if is_taken else key
+            unique = _unused_name(key, name, flat, fields)
             flat[unique] = cells
-            if (isinstance(value, Rows) and key in value.facts) or (main and not isinstance(cells, list)):
+            if key in inner_facts or (main and not isinstance(cells, list)):
                 facts.add(unique)
-        skipped |= value.skipped if isinstance(value, Rows) else {}
+    columns, size = _broadcast(flat)
+    # One observation alone may be a detail of its record, such as the date of a revision.
+    kept_facts = frozenset(facts if size > 1 else ())
+    return Rows(columns, kept_facts, skipped, of_objects=bool(main and main.of_objects))
+
+
+def _unused_name(key: str, field_name: str, flat: Record, fields: Record) -> str:
+    """Name a column by its `key`, or put its field's name first if another column or field has that."""
+    is_other_field = key != field_name and key in fields and not isinstance(fields[key], Rows)
+    return f"{field_name}.{key.rpartition('.')[2]}" if key in flat or is_other_field else key
+
+
+def _broadcast(flat: Record) -> tuple[Columns, int]:
+    """Repeat each single value as often as the longest list has items, and give that number too."""
     size = max((len(cells) for cells in flat.values() if isinstance(cells, list)), default=1)
     check_cells(size, len(flat))
-    columns = {name: cells if isinstance(cells, list) else [cells] * size for name, cells in flat.items()}
-    # One observation alone may be a detail of its record, such as the date of a revision.
-    return Rows(
-        columns, frozenset(facts if size > 1 else ()), skipped, of_objects=bool(main and main.of_objects)
-    )
+    return {name: cells if isinstance(cells, list) else [cells] * size for name, cells in flat.items()}, size
+
+
+def _is_list_of_words(rows: Rows) -> bool:
+    items = rows.columns.get(rows.path, [None])
+    are_words = (isinstance(item, str) and kind_of(shape_of(item)) == Kind.TEXT for item in items)
+    return not rows.of_objects and all(are_words)
+
+
+def _as_tags(rows: Rows) -> Record:
+    """Join a list of words into one value."""
+    return {rows.path: ", ".join(rows.columns[rows.path])}
 
 
 def _beside(rows: Rows, main: Rows | None, is_dated: bool) -> Record | None:
     """Give what a list adds to the rows of `main`: columns, or single values. None if it fits no row."""
     if rows is main or not rows:
         return rows.columns
-    lies_along = main is not None and len(rows) == len(main) and not (rows.of_objects and main.of_objects)
-    if (main is not None or is_dated) and not (lies_along and main and not main.of_objects):
-        words = rows.columns.get(rows.path, [None])
-        if not rows.of_objects and all(
-            isinstance(w, str) and kind_of(shape_of(w)) == Kind.TEXT for w in words
-        ):
-            return {rows.path: ", ".join(words)}
-    if main is None or lies_along:
+    if main is None:
+        return _as_tags(rows) if is_dated and _is_list_of_words(rows) else rows.columns
+    is_as_long = len(rows) == len(main)
+    if is_as_long and not main.of_objects:
+        return rows.columns
+    if _is_list_of_words(rows):
+        return _as_tags(rows)
+    if is_as_long and not rows.of_objects:
         return rows.columns
     # Columns that stand side by side may end early.
     is_column = rows.path in rows.columns and main.path in main.columns

@@ -17,7 +17,7 @@ from app.ingest.formats.unpack import not_a_table
 from app.ingest.report import Report, listed, shown
 from app.schemas.problems import ProblemError
 
-_LARGE = 1 << 20
+_LARGE_BYTES = 1 << 20
 _LONGEST_OPENING = 1 << 16
 _MOST_LEVELS_SEARCHED = 8
 _MOST_FIELDS_SEARCHED = 50
@@ -25,7 +25,7 @@ _SPACE = re.compile(r"\s*")
 
 
 def looks_like_json(text: bytes) -> bool:
-    """A title or a column's name may open with a bracket too."""
+    """Tell whether text opens as JSON does. A bracket is not enough, since a title may open with one."""
     opening = rb'\s*(\{\s*["}]|\[\s*([\[\]{"]|(null|NaN|[-\d.eE+]+)\s*(,|\]\s*\Z)))'
     head = text[:_LONGEST_OPENING]
     start = leading_comments_end(head)
@@ -35,7 +35,8 @@ def looks_like_json(text: bytes) -> bool:
 
 
 def read_json(text: bytes, report: Report) -> Cells:
-    if len(text) > _LARGE and (cells := _flat_records(text, report)):
+    """Read JSON, or a JSON document on each line, as cells."""
+    if len(text) > _LARGE_BYTES and (cells := _flat_records(text, report)):
         return cells
     try:
         documents = _parsed(text.decode(), report)
@@ -48,8 +49,8 @@ def read_json(text: bytes, report: Report) -> Cells:
 
 
 def _flat_records(text: bytes, report: Report) -> Cells | None:
-    """The usual form of a large file, which polars reads. Anything else is left to the standard parser."""
-    first = re.match(rb"\s*(\[)?\s*\{[^{}\[\]]*\}", text[:_LARGE])
+    """Read flat records with polars, as large files usually have them. None for any other form."""
+    first = re.match(rb"\s*(\[)?\s*\{[^{}\[\]]*\}", text[:_LARGE_BYTES])
     if not first or text.count(b"[") > bool(first[1]) or re.search(rb":\s*\{", text):
         return None
     with suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException, RuntimeError):
@@ -61,6 +62,7 @@ def _flat_records(text: bytes, report: Report) -> Cells | None:
 
 
 def _parsed(text: str, report: Report) -> list[Any]:
+    """Parse every document in the text. Comments are removed only if the parser trips on one."""
     try:
         documents = list(_documents(text))
     except json.JSONDecodeError as error:
@@ -79,6 +81,7 @@ def _documents(text: str) -> Iterator[Any]:
 
 
 def _table(node: Any, report: Report, depth: int) -> Cells:
+    """Read any part of a document as cells, by its form."""
     if depth > DEEPEST:
         raise too_deep()
     if isinstance(node, dict):
@@ -94,35 +97,49 @@ def _table(node: Any, report: Report, depth: int) -> Cells:
     width = max(map(len, rows))
     check_cells(len(rows), width)
     columns = {str(i): [row[i] if i < len(row) else None for row in rows] for i in range(width)}
-    return Cells(pl.DataFrame(_typed(columns)))
+    return Cells(pl.DataFrame(_typed_columns(columns)))
 
 
 def _from_object(node: dict[str, Any], report: Report, depth: int) -> Cells:
+    """Read an object: a Prometheus reply, a split frame, columns side by side, or records in an envelope."""
     if "resultType" in node and isinstance(node.get("result"), list):
         return _from_prometheus(node["result"], report)
     if node.get("status") == "error":
         raise not_a_table(f"an error reply, which says {shown(node.get('error'))}")
-    names = node.get("columns")
-    rows = node.get("data")
-    if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
-        records = [dict(zip(map(str, names), row, strict=False)) for row in rows]
-        if isinstance(index := node.get("index"), list) and len(index) == len(rows):
-            records = [{"index": key} | record for key, record in zip(index, records, strict=True)]
+    if (records := _split_records(node)) is not None:
         return _table(records, report, depth + 1)
     parts = {name: part for name, part in node.items() if isinstance(part, list | dict) and part}
-    flat = [part for part in parts.values() if _is_flat(part)]
-    if parts and len(flat) == len(parts) and len({type(part) for part in flat}) == 1:
-        if isinstance(flat[0], list):
-            return _from_records([node], report)
-        if len(parts) == len(node):
-            return _from_keyed(parts, report)
     if not parts:
-        if len(node) > 1 and all(re.match(r"\d{4}", key) for key in node):
-            return _from_keyed({"value": node}, report)
-        if depth or len(node) < 2 or not any(isinstance(value, int | float) for value in node.values()):
-            raise not_a_table(f"JSON with no records in it: {shown(json.dumps(node))}")
-        return _from_records([node], report)
+        return _from_scalars(node, report, depth)
+    if all(map(_is_flat, parts.values())):
+        forms = set(map(type, parts.values()))
+        if forms == {list}:
+            return _from_records([node], report)
+        if forms == {dict} and len(parts) == len(node):
+            return _from_keyed(parts, report)
     return _from_envelope(parts, report, depth)
+
+
+def _split_records(node: dict[str, Any]) -> list[dict[str, Any]] | None:
+    """Make records of `columns`, `data` and any `index`, as pandas' "split" form has them. Else None."""
+    names = node.get("columns")
+    rows = node.get("data")
+    index = node.get("index")
+    if not (isinstance(names, list) and isinstance(rows, list) and all(isinstance(r, list) for r in rows)):
+        return None
+    records = [dict(zip(map(str, names), row, strict=False)) for row in rows]
+    if isinstance(index, list) and len(index) == len(rows):
+        return [{"index": key} | record for key, record in zip(index, records, strict=True)]
+    return records
+
+
+def _from_scalars(node: dict[str, Any], report: Report, depth: int) -> Cells:
+    """Read an object with nothing nested: a series keyed by time, or one record if it is the whole file."""
+    if len(node) > 1 and all(re.match(r"\d{4}", key) for key in node):
+        return _from_keyed({"value": node}, report)
+    if depth or len(node) < 2 or not any(isinstance(value, int | float) for value in node.values()):
+        raise not_a_table(f"JSON with no records in it: {shown(json.dumps(node))}")
+    return _from_records([node], report)
 
 
 def _from_envelope(parts: dict[str, Any], report: Report, depth: int) -> Cells:
@@ -184,13 +201,16 @@ def _size(part: Any) -> int:
 
 
 def _from_keyed(parts: dict[str, Any], report: Report) -> Cells:
-    """An object of objects. Keys that start with a digit are times or positions, and go down the table."""
+    """Read an object of objects.
+
+    Keys that start with a digit are times or positions, and go down the table.
+    """
     if all(key[:1].isdigit() for key in parts):
         return _from_records([{"index": key} | part for key, part in parts.items()], report)
     keys = list(dict.fromkeys(key for part in parts.values() for key in part))
     check_cells(len(keys), len(parts))
     columns = {name: [part.get(key) for key in keys] for name, part in parts.items()}
-    return Cells.named(_typed({"index": keys} | columns))
+    return Cells.named(_typed_columns({"index": keys} | columns))
 
 
 def _from_records(records: list[dict[str, Any]], report: Report) -> Cells:
@@ -199,12 +219,16 @@ def _from_records(records: list[dict[str, Any]], report: Report) -> Cells:
     if not rows:
         raise not_a_table("JSON with no records in it")
     if rows.skipped:
-        report.warn("fields_skipped", f"Skipped the lists that fit no time: {listed(list(rows.skipped))}.")
-    report.found[KEY_COLUMNS] = sorted(map(_sound, rows.facts))
-    return Cells.named(_typed(rows.columns))
+        report.warn(
+            "fields_skipped",
+            f"Skipped the lists whose items do not line up with the times: {listed(list(rows.skipped))}.",
+        )
+    report.found[KEY_COLUMNS] = sorted(map(_valid_text, rows.facts))
+    return Cells.named(_typed_columns(rows.columns))
 
 
 def _from_prometheus(results: list[Any], report: Report) -> Cells:
+    """Read a range reply, with each series named as Prometheus writes it and its labels as columns."""
     report.found["format"] = "prometheus"
     records = []
     try:
@@ -220,7 +244,8 @@ def _from_prometheus(results: list[Any], report: Report) -> Cells:
                 "time": [round(sample[0] * 1000) for sample in samples],
                 "value": [sample[1] for sample in samples],
             }
-            records.append(record | {"_" * (key in record) + key: str(text) for key, text in labels.items()})
+            facts = {f"_{key}" if key in record else key: str(text) for key, text in labels.items()}
+            records.append(record | facts)
         if not records:
             raise not_a_table("a Prometheus reply that matched no series")
         cells = _from_records(records, report)
@@ -231,11 +256,12 @@ def _from_prometheus(results: list[Any], report: Report) -> Cells:
     return Cells(cells.frame.with_columns(times), cells.names)
 
 
-def _typed(columns: dict[str, list[Any]]) -> list[pl.Series]:
-    return [_column(_sound(name), values) for name, values in columns.items()]
+def _typed_columns(columns: dict[str, list[Any]]) -> list[pl.Series]:
+    return [_column(_valid_text(name), values) for name, values in columns.items()]
 
 
 def _column(name: str, values: list[Any]) -> pl.Series:
+    """Make a column of booleans or numbers if all the values are such, and else of text."""
     types = set(map(type, values)) - {type(None)}
     for allowed, dtype in (({bool}, pl.Boolean), ({int}, pl.Int64), ({int, float}, pl.Float64)):
         if types and types <= allowed:
@@ -245,15 +271,18 @@ def _column(name: str, values: list[Any]) -> pl.Series:
 
 
 def _text(value: Any) -> str | None:
+    """Write any value as a cell's text."""
     if isinstance(value, list | dict):
         for _ in range(DEEPEST):
             if not isinstance(value, list | dict) or not value:
                 return "(nested)"
             value = next(iter(_members(value)))
         raise too_deep()
-    return _sound(value) if isinstance(value, str) else None if value is None else json.dumps(value)
+    if isinstance(value, str):
+        return _valid_text(value)
+    return None if value is None else json.dumps(value)
 
 
-def _sound(text: str) -> str:
-    """JSON can escape half of a surrogate pair, which is no text."""
+def _valid_text(text: str) -> str:
+    """Spell out any half of a surrogate pair, which JSON can escape but which is no text."""
     return text if text.isascii() else text.encode(errors="backslashreplace").decode()

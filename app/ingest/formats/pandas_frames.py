@@ -31,6 +31,7 @@ def with_index(frame: pl.DataFrame, metadata: str | None) -> tuple[pl.DataFrame,
 
 
 def _levels(metadata: str | None) -> list[Any]:
+    """List the index's levels in pandas' metadata: a column's name, or the description of a range."""
     try:
         return list(json.loads(metadata or "")["index_columns"])
     except (ValueError, LookupError, TypeError):
@@ -38,6 +39,7 @@ def _levels(metadata: str | None) -> list[Any]:
 
 
 def _range_column(level: dict[str, Any], frame: pl.DataFrame) -> pl.Series | None:
+    """Make the column that a `RangeIndex` stands for. None if it only counts the rows, or does not fit."""
     try:
         numbers = range(level["start"], level["stop"], level["step"])
     except (ValueError, LookupError, TypeError):

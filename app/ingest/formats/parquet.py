@@ -11,6 +11,7 @@ from app.ingest.report import Report, listed
 
 
 def read_parquet(data: bytes, report: Report) -> Cells:
+    """Read a Parquet file as cells, with the index that pandas may have stored."""
     try:
         source = pl.scan_parquet(data)
         check_cells(source.select(pl.len()).collect().item(), len(source.collect_schema()))
@@ -22,7 +23,10 @@ def read_parquet(data: bytes, report: Report) -> Cells:
 
 
 def typed_cells(frame: pl.DataFrame, report: Report) -> Cells:
-    """Numbers, text and booleans stay as they are, and times become ISO 8601."""
+    """Turn a typed frame into cells: numbers, text and booleans as they are, and times in ISO 8601.
+
+    Columns of any other type are dropped, with a warning.
+    """
     kept = []
     skipped = []
     for column in frame:
@@ -33,12 +37,16 @@ def typed_cells(frame: pl.DataFrame, report: Report) -> Cells:
         else:
             kept.append(column)
     if skipped:
-        report.warn("columns_dropped", f"Dropped what is no number, time or text: {listed(skipped)}.")
+        report.warn(
+            "columns_dropped",
+            f"Left out the columns that hold neither numbers, times nor text: {listed(skipped)}.",
+        )
     cells = Cells.named(kept)
     return Cells(pl.DataFrame([_plain(column, report) for column in cells.frame]), cells.names)
 
 
 def _plain(column: pl.Series, report: Report) -> pl.Series:
+    """Convert a column to one of the types that cells have, and note any time zone in the report."""
     kind = column.dtype
     if isinstance(kind, pl.Datetime):
         if kind.time_zone:

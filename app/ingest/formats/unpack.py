@@ -20,7 +20,8 @@ from app.schemas.reading import Format
 
 FORMATS = "Upload CSV, Excel, ODS, Parquet, JSON or .tsf, plain or in gzip or zip."
 
-_BLOCK = 1 << 22
+_BLOCK_BYTES = 1 << 22
+_MOST_LAYERS = 3
 _STREAMS: dict[bytes, tuple[str, Callable[[BytesIO], Any]]] = {
     rb"\x1f\x8b": ("gzip", gzip.open),
     rb"BZh\d1AY": ("bzip2", bz2.open),
@@ -47,10 +48,12 @@ _DAMAGE = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.Ba
 
 
 def not_a_table(what: str) -> ProblemError:
+    """Make the refusal of a file that is something else. `what` completes "The file is …"."""
     return ProblemError("not_a_table", f"The file is {what}. {FORMATS}")
 
 
 def damaged(kind: str, reason: object) -> ProblemError:
+    """Make the refusal of a broken file, with the first line of the library's `reason`."""
     reason = str(reason).strip().partition("\n")[0][:150]
     return ProblemError(
         "damaged_file", f"The {kind} file is cut short or damaged ({reason}). Download or save it again."
@@ -63,8 +66,8 @@ def may_expand(head: bytes) -> bool:
 
 
 def unpack(data: bytes, report: Report) -> tuple[bytes, Format | None]:
-    """The file inside any packing, and its format; None for text."""
-    for _ in range(3):
+    """Return the file inside any compression or zip, and its binary format, which is None for text."""
+    for _ in range(_MOST_LAYERS):
         kind, opener = next((v for magic, v in _STREAMS.items() if re.match(magic, data)), ("zip", None))
         try:
             if opener:
@@ -84,9 +87,12 @@ def unpack(data: bytes, report: Report) -> tuple[bytes, Format | None]:
 
 
 def _read_within_limit(stream: IO[bytes], report: Report) -> bytes:
-    """Measured before it is kept, so that a small file that unpacks to too much costs no memory."""
-    block = stream.read(_BLOCK)
-    if len(block) < _BLOCK:
+    """Unpack a stream, or refuse it as too large.
+
+    It is measured before it is kept, so that a small file that unpacks to too much costs no memory.
+    """
+    block = stream.read(_BLOCK_BYTES)
+    if len(block) < _BLOCK_BYTES:
         _check_unpacked(len(block))
         return block
     census = Census(block, report.options.delimiter)
@@ -97,11 +103,11 @@ def _read_within_limit(stream: IO[bytes], report: Report) -> bytes:
         census.add(block)
         if np.frombuffer(block, np.uint8).any():
             end_of_content = size
-        block = stream.read(_BLOCK)
+        block = stream.read(_BLOCK_BYTES)
     stream.seek(0)
     unpacked = BytesIO()
     # No format needs more than a block of zeros at its end.
-    while unpacked.tell() <= end_of_content and (block := stream.read(_BLOCK)):
+    while unpacked.tell() <= end_of_content and (block := stream.read(_BLOCK_BYTES)):
         unpacked.write(block)
     return unpacked.getvalue()
 
@@ -113,6 +119,7 @@ def _check_unpacked(size: int) -> None:
 
 
 def _binary_format(data: bytes) -> Format | None:
+    """Recognise Parquet and old Excel files, and refuse the known formats that hold no table."""
     if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data[:1000]):
         return "parquet"
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -126,6 +133,7 @@ def _binary_format(data: bytes) -> Format | None:
 
 
 def _workbook_format(archive: zipfile.ZipFile) -> Format | None:
+    """Tell whether a zip is a workbook, and of which format. Other Office documents are refused."""
     names = set(archive.namelist())
     for name, what in _PACKED_DOCUMENTS.items():
         if name in names:
@@ -137,6 +145,7 @@ def _workbook_format(archive: zipfile.ZipFile) -> Format | None:
 
 
 def _only_table(archive: zipfile.ZipFile, report: Report) -> zipfile.ZipInfo:
+    """Choose the member that `sheet` names, or else the only one that looks like a table."""
     files = [member for member in archive.infolist() if not member.filename.endswith("/")]
     tables = [member for member in files if member.filename == report.options.sheet]
     if not tables:
@@ -156,7 +165,8 @@ def _only_table(archive: zipfile.ZipFile, report: Report) -> zipfile.ZipInfo:
     if others := [m.filename for m in files if m is not table and "__MACOSX/" not in m.filename]:
         report.warn(
             "files_skipped",
-            f"Read {shown(table.filename)} from the zip, and not {listed(others)}. `sheet` names another.",
+            f"Read {shown(table.filename)} from the zip, and not {listed(others)}. To read another file, "
+            "name it in `sheet`.",
         )
     report.found["sheet"] = table.filename
     return table

@@ -25,12 +25,12 @@ class _Block(NamedTuple):
 
 
 def scan_rows(text: bytes, delimiter: int) -> tuple[bytes, Widths] | None:
-    """The text with any old Mac line ends mended, and each row's count of cells.
+    """Count the cells of each row, and return the text, with any old Mac line ends mended, and the counts.
 
     None if the quotes break RFC 4180, which polars relies on.
     """
     data = np.frombuffer(text, np.uint8)
-    starts = []
+    starts = []  # Each block's first byte, and whether that lies within quotes.
     quoted = 0
     for start in range(0, len(data), _BLOCK):
         starts.append((start, quoted))
@@ -40,19 +40,19 @@ def scan_rows(text: bytes, delimiter: int) -> tuple[bytes, Widths] | None:
         return None
     widths = []
     returns = []
-    begun = 0
+    open_row_cells = 0
     rows = 0
     for block in in_threads(lambda opening: _scan_block(text, delimiter, *opening), starts):
         if block is None:
             return None
-        block.widths[:1] += begun
-        begun = block.rest + (0 if len(block.widths) else begun)
+        block.widths[:1] += open_row_cells
+        open_row_cells = block.rest + (0 if len(block.widths) else open_row_cells)
         rows = rows + len(block.widths)
         check_limit("max_points", rows, "rows")
         widths.append(block.widths)
         returns.append(block.returns)
     if text[-1] not in b"\r\n":
-        widths.append(np.array([begun + 1], np.int32))
+        widths.append(np.array([open_row_cells + 1], np.int32))
     if any(map(len, returns)):
         data = data.copy()
         data[np.concatenate(returns)] = _NEWLINE
@@ -61,7 +61,10 @@ def scan_rows(text: bytes, delimiter: int) -> tuple[bytes, Widths] | None:
 
 
 def _scan_block(text: bytes, delimiter: int, start: int, quoted: int) -> _Block | None:
-    """`quoted` is 1 if the block starts within quotes."""
+    """Count the cells in one block, or return None if a quote stands in the middle of a cell.
+
+    `quoted` is 1 if the block starts within quotes.
+    """
     data = np.frombuffer(text, np.uint8)
     block = data[start : start + _BLOCK]
     marks = block == delimiter
@@ -88,7 +91,10 @@ def _scan_block(text: bytes, delimiter: int, start: int, quoted: int) -> _Block 
 
 
 def _count_before(flags: Flags, places: Integers) -> tuple[Widths, int]:
-    """`np.cumsum(flags)` just before each place, taken 64 flags at a time; and the count of them all."""
+    """Count the set flags before each of the `places`, and in all.
+
+    This is `np.cumsum(flags)` at those places, taken 64 flags at a time.
+    """
     packed = np.packbits(flags, bitorder="little")
     words = np.append(packed, np.zeros(-len(packed) % 8, np.uint8)).view("<u8")
     sums = np.cumsum(np.bitwise_count(words), dtype=np.int32)

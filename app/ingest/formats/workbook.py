@@ -11,9 +11,14 @@ from app.ingest.report import Report, listed, shown
 from app.schemas.problems import ProblemError
 
 _AS_TYPES: tuple[fastexcel.DType, ...] = ("float", "boolean")
+# A sheet is a table, and no cover, if its first cells have so many numbers or times, and a third are such.
+_FEWEST_TYPED_CELLS = 20
+_TRIAL_ROWS = 1000
+_TRIAL_COLUMNS = 200
 
 
 def read_workbook(data: bytes, report: Report) -> Cells:
+    """Read one sheet as cells of text, in which numbers keep all their digits."""
     try:
         reader = fastexcel.read_excel(data)
         name, text = _choose_sheet(reader, report)
@@ -31,6 +36,7 @@ def read_workbook(data: bytes, report: Report) -> Cells:
     # A true number gets a further digit, if that is needed to rule out thousands.
     exact = number.cast(pl.String).str.strip_suffix(".0").str.replace(r"^-?\d{1,3}\.\d{3}$", "${0}0")
     is_number = pl.col("truth").is_not_null() & ~cell.is_in(["true", "false"])
+    # A clock time with no date comes with the day before the spreadsheet's first, which is taken off.
     merged = pl.DataFrame({"cell": pl.concat(text), "number": numbers, "truth": truths}).select(
         pl.when(is_number).then(exact).otherwise(cell.str.replace(r"^1899-12-3[01] (\d\d:)", "$1"))
     )
@@ -40,7 +46,10 @@ def read_workbook(data: bytes, report: Report) -> Cells:
 
 
 def _choose_sheet(reader: fastexcel.ExcelReader, report: Report) -> tuple[str, pl.DataFrame]:
-    """The first sheet that is a table of some size, which a cover is not; else the most like one."""
+    """Choose the sheet that the user named, else the first that is a table, else the most like one.
+
+    Returns its name, and its cells as text.
+    """
     names = reader.sheet_names
     if (given := report.options.sheet) not in (None, report.found.get("sheet")):
         assert given is not None
@@ -57,11 +66,11 @@ def _choose_sheet(reader: fastexcel.ExcelReader, report: Report) -> tuple[str, p
         if not sheet.height or not sheet.width:
             continue
         text = sheet.to_polars()
-        kinds = kinds_of(text.head(1000).get_columns()[:200])
+        kinds = kinds_of(text.head(_TRIAL_ROWS).get_columns()[:_TRIAL_COLUMNS])
         typed = int(np.isin(kinds, TYPED).sum())
         filled = int((kinds != Kind.EMPTY).sum())
         visible = sheet.visible == "visible"
-        enough = visible and typed >= 20 and typed > filled / 3
+        enough = visible and typed >= _FEWEST_TYPED_CELLS and typed > filled / 3
         if best is None or enough or (visible, typed, filled) > best[0]:
             best = (visible, typed, filled), name, text
         if enough:
@@ -72,6 +81,7 @@ def _choose_sheet(reader: fastexcel.ExcelReader, report: Report) -> tuple[str, p
     if len(names) > 1:
         others = listed([other for other in names if other != name])
         report.warn(
-            "sheets_skipped", f"Read the sheet {shown(name)}, and not {others}. `sheet` names another."
+            "sheets_skipped",
+            f"Read the sheet {shown(name)}, and not {others}. To read another, name it in `sheet`.",
         )
     return name, text

@@ -7,7 +7,7 @@ from itertools import takewhile
 import numpy as np
 import polars as pl
 
-from app.calendar.panel import Panel
+from app.calendar.panel import Attributes, Panel
 from app.ingest.arrange import Floats, Observations
 from app.ingest.layouts.axis import Axis
 from app.ingest.layouts.grouping import Grouper
@@ -27,27 +27,28 @@ from app.schemas.problems import ProblemError, check_limit
 from app.words import counted
 
 _TOTALS = ("total", "totals", "grand total", "sum", "gesamt", "summe")
+_MOST_LABELS = 200
+_MOST_OUTER_LABELS = 5
+_MOST_ID_CANDIDATES = 30
+# A first column of classes is believed only in a table of at least this size.
+_FEWEST_COLUMNS_WITH_CLASS = 8
+_FEWEST_ROWS_WITH_CLASS = 4
 
 
 def read_across(table: Table, dated: list[int], report: Report) -> Panel | Observations:
-    """`dated` are the columns whose names are times; it is empty where the series have none."""
+    """Read a series from each row, and note the reading in `report`.
+
+    `dated` are the columns whose names are times. It is empty where the series have none.
+    """
     options = report.options
     if not dated and options.frequency and not options.time_column:
         dated = _lone_time(table)
     given_ids = table.find("id_column", options.id_column)
-    values = table.find("value_column", options.value_column) or dated or _value_columns(table, given_ids)
-    values = [i for i in values if i not in given_ids]
-    if not values:
-        raise ProblemError("no_values", f"No column holds numbers. The table has {listed(table.names)}.")
-    if dated and len({table.header[i] for i in values}) <= len(values) / 2:
-        raise ProblemError(
-            "several_tables",
-            f"The header has its times more than once, first {shown(table.header[values[0]])}. Name each set "
-            "in a row above it, or choose one by its numbers in `value_column`.",
-        )
+    values = _choose_values(table, dated, given_ids, report)
     check_limit("max_series", table.height, "series")
     check_limit("max_points", table.height * len(values), "points")
-    labels = sorted(set(range(len(table.columns))) - set(values) - set(table.of_kind(Kind.EMPTY)))[:200]
+    others = set(range(len(table.columns))) - set(values) - set(table.of_kind(Kind.EMPTY))
+    labels = sorted(others)[:_MOST_LABELS]
     cells = read_numbers(
         [table.columns[i] for i in values], lambda i, row: table.cell(values[i], row), report, across=True
     ).T
@@ -55,24 +56,67 @@ def read_across(table: Table, dated: list[int], report: Report) -> Panel | Obser
     if dated and not options.value_column:
         _warn_of_undated(table, labels, values[0], report)
     table = _with_outer_labels(table, [i for i in labels if i < values[0]], report)
+    ids, names = _name_rows(table, labels, given_ids, report)
+    attributes = _row_attributes(table, labels, ids, report)
+    report.found |= {"layout": "rows", "id_column": table.joined(ids)}
+    report.found["value_column"] = table.joined(values) if options.value_column else None
+    if not dated:
+        return without_padding(names, cells, attributes, report)
+    return _along_header(table, values, names, cells, attributes, report)
+
+
+def _choose_values(table: Table, dated: list[int], given_ids: list[int], report: Report) -> list[int]:
+    """Take the columns that the user named, else those named by times, else those of numbers."""
+    given = table.find("value_column", report.options.value_column)
+    values = [i for i in given or dated or _value_columns(table, given_ids) if i not in given_ids]
+    if not values:
+        raise ProblemError(
+            "no_values",
+            f"No column holds numbers. The table has {listed(table.names)}. Check that this is the right "
+            "file, and check `delimiter`.",
+        )
+    if dated and len({table.header[i] for i in values}) <= len(values) / 2:
+        raise ProblemError(
+            "several_tables",
+            f"The header has the same times more than once, such as {shown(table.header[values[0]])}, and "
+            "nothing tells the sets apart. Name each set in a row above it, or choose one by giving its "
+            "column numbers in `value_column`.",
+        )
+    return values
+
+
+def _name_rows(
+    table: Table, labels: list[int], given_ids: list[int], report: Report
+) -> tuple[list[int], list[str]]:
+    """Choose the columns of ids, and give each row's id. Without any, the rows are numbered from 1."""
     grouper = Grouper(table, Axis(), report)
     named = [i for i in labels if not (i in table.index_columns and table.is_unnamed_index(i))]
     ids = given_ids or _id_columns(table, named, grouper)
     if not ids and named != labels:
         ids = _id_columns(table, labels, grouper)
-    if ids:
-        groups = grouper.by(ids)
-        names = distinct_names([groups.names[code] for code in groups.codes.tolist()], "series", report)
-    else:
-        names = [str(row + 1) for row in range(table.height)]
+    if not ids:
+        return ids, [str(row + 1) for row in range(table.height)]
+    groups = grouper.by(ids)
+    return ids, distinct_names([groups.names[code] for code in groups.codes.tolist()], "series", report)
+
+
+def _row_attributes(table: Table, labels: list[int], ids: list[int], report: Report) -> list[Attributes]:
+    """Read every label but a sole id as an attribute. A lone one with no name is called `label`."""
     facts = [i for i in labels if [i] != ids]
     if len(facts) == 1 and not table.header[facts[0]]:
         table.names[facts[0]] = "label"
-    attributes = attributes_at(table, facts, np.arange(table.height), report)
-    report.found |= {"layout": "rows", "id_column": table.joined(ids)}
-    report.found["value_column"] = table.joined(values) if options.value_column else None
-    if not dated:
-        return without_padding(names, cells, attributes, report)
+    return attributes_at(table, facts, np.arange(table.height), report)
+
+
+def _along_header(
+    table: Table,
+    values: list[int],
+    names: list[str],
+    cells: Floats,
+    attributes: list[Attributes],
+    report: Report,
+) -> Observations:
+    """Lay the rows of `cells` along the times that name their columns."""
     times = read_dated_header([table.header[i] for i in values], report)
     if not times.readable.all():
         raise no_time(table.names[values[int(times.readable.argmin())]], "the header")
@@ -93,8 +137,13 @@ def _lone_time(table: Table) -> list[int]:
 
 
 def has_class_column(table: Table) -> bool:
-    """Whether the first column holds a few whole numbers, and the rest measurements."""
-    if len(table.columns) < 8 or table.height < 4 or table.header[0] or table.kinds[0] != Kind.NUMBER:
+    """Tell whether a nameless first column holds a few whole numbers, and the rest measurements.
+
+    That is how archives of labelled series, such as UCR's, write each row's class.
+    """
+    if len(table.columns) < _FEWEST_COLUMNS_WITH_CLASS or table.height < _FEWEST_ROWS_WITH_CLASS:
+        return False
+    if table.header[0] or table.kinds[0] != Kind.NUMBER:
         return False
     first, *others = (loose_numbers(column) for column in table.columns[:5])
     few = len(np.unique(first)) <= max(2, table.height / 2) and not np.any(first % 1 != 0)
@@ -102,6 +151,7 @@ def has_class_column(table: Table) -> bool:
 
 
 def _value_columns(table: Table, given_ids: list[int]) -> list[int]:
+    """List the columns of numbers that are no class, id, index or place."""
     numbers = table.of_kind(Kind.NUMBER, Kind.MISSING, Kind.EMPTY)
     if not given_ids and has_class_column(table):
         return numbers[1:]
@@ -112,20 +162,21 @@ def _value_columns(table: Table, given_ids: list[int]) -> list[int]:
 
 
 def _warn_of_undated(table: Table, labels: list[int], first: int, report: Report) -> None:
-    """Numbers among or after the times are a total, or else belong to a time that is misspelt."""
+    """Warn of numbers among or after the times, which are a total or belong to a misspelt time."""
     facts = {*table.index_columns, *find_places(table, labels)}
     numbers = [i for i in labels if table.kinds[i] == Kind.NUMBER and i not in facts]
     if names := [table.names[i] for i in numbers if i > first or re.search(r"\d{4}", table.header[i])]:
         report.warn(
             "columns_undated",
-            f"Kept {counted(len(names), 'column')} of numbers as attributes, since no time names them: "
-            f"{listed(names)}. If they are values, write their times as the others are.",
+            f"Kept {counted(len(names), 'column')} of numbers as attributes, and not as values, since the "
+            f"heading is not a time: {listed(names)}. If they are values, head them with times written like "
+            "the others.",
         )
 
 
 def _with_outer_labels(table: Table, labels: list[int], report: Report) -> Table:
-    """In a pivot table an outer label stands on its first row only, and the inner ones repeat under each."""
-    texts = {i: tidy(table.columns[i]) for i in labels[:5] if table.kinds[i] == Kind.TEXT}
+    """Fill down the outer labels of a pivot table, which stand on their first row only."""
+    texts = {i: tidy(table.columns[i]) for i in labels[:_MOST_OUTER_LABELS] if table.kinds[i] == Kind.TEXT}
     outer = list(takewhile(lambda i: texts[i][0] and (texts[i] == "").any(), list(texts)[:-1]))
     if table.typed or not outer or not texts[outer[0]].filter(texts[outer[0]] != "").is_unique().all():
         return table
@@ -140,10 +191,8 @@ def _with_outer_labels(table: Table, labels: list[int], report: Report) -> Table
 
 
 def _id_columns(table: Table, labels: list[int], grouper: Grouper) -> list[int]:
-    """The first label that differs on every row, or else as many as it takes."""
-    labels = [
-        i for i in labels[:30] if table.kinds[i] == Kind.TEXT or (table.header[i] and _could_name(table, i))
-    ]
+    """Choose the first label that differs on every row, or else as many as it takes."""
+    labels = [i for i in labels[:_MOST_ID_CANDIDATES] if _could_name(table, i)]
     counts = {i: len(grouper.by([i]).firsts) for i in labels}
     if unique := [i for i in labels if counts[i] == table.height]:
         return unique[:1]
@@ -161,6 +210,11 @@ def _id_columns(table: Table, labels: list[int], grouper: Grouper) -> list[int]:
 
 
 def _could_name(table: Table, column: int) -> bool:
+    """Tell whether a column could hold ids: text always, and anything else if it has a fitting name."""
+    if table.kinds[column] == Kind.TEXT:
+        return True
+    if not table.header[column]:
+        return False
     is_key = table.numbers[column] in table.keys
     return column == 0 or is_key or table.roles[column] == "id" or is_code(table, column)
 
@@ -168,7 +222,7 @@ def _could_name(table: Table, column: int) -> bool:
 def _without_summaries(
     table: Table, cells: Floats, labels: list[int], report: Report
 ) -> tuple[Table, Floats]:
-    """A last row called Total that is the sum of the others is no series."""
+    """Leave out a last row called Total, if it is the sum of the others."""
     if not labels or table.height < 3 or str(table.columns[labels[0]][-1]).strip().lower() not in _TOTALS:
         return table, cells
     with np.errstate(over="ignore", invalid="ignore"):

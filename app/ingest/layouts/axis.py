@@ -12,6 +12,11 @@ TRIAL = 2000
 
 @dataclass(frozen=True, eq=False)
 class Axis:
+    """The columns that the rows are ordered by, and the time or the position of each row.
+
+    An empty one means that the rows have only their order in the file.
+    """
+
     columns: list[int] = field(default_factory=list)
     times: Times | None = None
     positions: Floats | None = None
@@ -19,12 +24,16 @@ class Axis:
 
     @property
     def keys(self) -> Integers | Floats | None:
-        """Equal for rows of the same time."""
+        """A number for each row that is equal for rows of the same time or position.
+
+        None if there are neither.
+        """
         if self.times is None:
             return self.positions
         stamps = self.times.stamps
         return stamps.wall if stamps.offsets is None else stamps.wall - stamps.offsets
 
     def take(self, rows: Integers) -> "Axis":
+        """Select the times or positions of these rows."""
         positions = None if self.positions is None else self.positions[rows]
         return Axis(self.columns, self.times and self.times.take(rows), positions)

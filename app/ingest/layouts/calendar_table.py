@@ -19,12 +19,13 @@ from app.ingest.report import Report, listed, shown
 from app.ingest.tables.dated_header import month_of, parts_of_year, year_of
 from app.ingest.tables.table import Table
 from app.schemas.problems import ProblemError
+from app.words import counted
 
 _MOST_LABELS_SEARCHED = 10
 _MOST_OTHER_ROWS = 8
 """Beside each year's months, a table may have so many totals and other rows."""
 _MOST_ROWS = 100_000
-_FEWEST_TELLING_MONTHS = 6
+_FEWEST_MONTHS_TO_WARN = 6
 _SPLIT_YEAR = re.compile(r"(?i)(?:fy ?)?(\d{4}) ?[-/–] ?(?:\d\d)?(\d\d)")
 
 
@@ -52,6 +53,7 @@ def melt_calendar(table: Table, dated: list[int], report: Report) -> tuple[Table
 
 
 def _with_years_down(table: Table) -> _Calendar | None:
+    """Find a calendar that has months or quarters in its header, and a column of years."""
     months = parts_of_year(table.header, fiscal=True)
     if not months or len(set(months.values())) < len(months):
         return None
@@ -64,6 +66,7 @@ def _with_years_down(table: Table) -> _Calendar | None:
 
 
 def _with_years_across(table: Table, dated: list[int], report: Report) -> _Calendar | None:
+    """Find a calendar that has years in its header, and a column of months or quarters."""
     if not dated or table.height > _MOST_ROWS:
         return None
     names = pl.Series([table.header[i] for i in dated])
@@ -76,9 +79,8 @@ def _with_years_across(table: Table, dated: list[int], report: Report) -> _Calen
             _warn_of_months_as_labels(table, column, names, report)
             continue
         if len(months) < table.height:
-            report.warn(
-                "rows_skipped", f"Skipped the {table.height - len(months)} of the rows that name no month."
-            )
+            skipped = counted(table.height - len(months), "row")
+            report.warn("rows_skipped", f"Skipped {skipped} with no month, such as totals or notes.")
         table = _with_outer_labels(table, column, months).take(np.array(list(months)))
         _refuse_unlabelled_blocks(table, dated, report)
         month, year = np.meshgrid(list(months.values()), years)
@@ -87,6 +89,10 @@ def _with_years_across(table: Table, dated: list[int], report: Report) -> _Calen
 
 
 def _melted(calendar: _Calendar, report: Report) -> tuple[Table, Axis] | None:
+    """Make a long table with a row for each cell of the calendar, in order of time.
+
+    None if it has no value.
+    """
     table = calendar.table
     column = calendar.column
     values = calendar.values
@@ -96,7 +102,8 @@ def _melted(calendar: _Calendar, report: Report) -> tuple[Table, Axis] | None:
     if totals := [i for i in numbers if i not in places]:
         report.warn(
             "columns_dropped",
-            f"Dropped what is no month or year: {listed([table.names[i] for i in totals])}.",
+            "Left out the columns that are neither a month nor a year, such as totals: "
+            f"{listed([table.names[i] for i in totals])}.",
         )
     labels = [i for i in labels if i not in totals]
     rows = np.tile(np.arange(table.height), len(values))
@@ -134,15 +141,15 @@ def _months_down(cells: pl.Series) -> dict[int, int]:
 def _warn_of_months_as_labels(table: Table, column: int, years: pl.Series, report: Report) -> None:
     """Point out a table that has years across and months down, but is no whole calendar."""
     names = tidy(table.columns[column]).unique(maintain_order=True)
-    if len({month_of(name) for name in names} - {None}) < _FEWEST_TELLING_MONTHS or not year_of(years[0]):
+    if len({month_of(name) for name in names} - {None}) < _FEWEST_MONTHS_TO_WARN or not year_of(years[0]):
         return
     others = [name for name in names if name and month_of(name) is None]
+    strays = f" These rows name no month: {listed(others)}." if others else ""
     report.warn(
         "times_as_series",
-        f"The months in {shown(table.names[column])} were not joined with the years across, since they do "
-        "not make up whole years from January"
-        + (f", and these name no month: {listed(others)}" if others else "")
-        + ". Give every month a row. For a year that starts later, name the years as 2019/20.",
+        f"The months in {shown(table.names[column])} were not joined with the years in the header, since "
+        f"they do not make up whole years from January.{strays} Give every month a row. For a year that "
+        "starts later, name the years as 2019/20.",
     )
 
 
@@ -158,6 +165,7 @@ def _with_outer_labels(table: Table, month_column: int, months: dict[int, int]) 
 
 
 def _refuse_unlabelled_blocks(table: Table, dated: list[int], report: Report) -> None:
+    """Refuse months that come again under the same labels, unless `duplicates` says how to join them."""
     labels = {*range(dated[0]), *table.of_kind(Kind.TEXT)} - set(dated)
     text = pl.DataFrame({str(i): table.columns[i] for i in labels})
     is_first = text.select(pl.struct(pl.all()).is_first_distinct()).to_series()
@@ -187,7 +195,7 @@ def _first_of_split_year(text: str) -> int | None:
 
 
 def _are_years(numbers: np.ndarray) -> bool:
+    """Tell whether most of the numbers are present, and all those could be years."""
     present = numbers[~np.isnan(numbers)]
-    return len(present) > len(numbers) / 2 and bool(
-        np.all((present >= 1000) & (present < 2200) & (present % 1 == 0))
-    )
+    could_be_years = (present >= 1000) & (present < 2200) & (present % 1 == 0)
+    return len(present) > len(numbers) / 2 and bool(could_be_years.all())

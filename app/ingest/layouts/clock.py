@@ -19,6 +19,10 @@ from app.ingest.report import Report
 from app.ingest.tables.roles import CALENDAR_ROLES, Role
 from app.ingest.tables.table import Table
 
+_MOST_COLUMNS_SEARCHED = 200
+_ROWS_SEARCHED_FOR_REPEATS = 100_000
+_LEAST_SHARE_IN_RANGE = 0.8
+# Each part's length, and its highest value.
 _CLOCK_PARTS: dict[Role, tuple[int, int]] = {
     "hour": (HOUR, 24),
     "minute": (MINUTE, 59),
@@ -27,9 +31,13 @@ _CLOCK_PARTS: dict[Role, tuple[int, int]] = {
 
 
 def with_clock(table: Table, columns: list[int], dates: pl.Series, free: list[int], report: Report) -> Axis:
+    """Read `dates` as the axis, and add any of the `free` columns that hold its clock or its zone.
+
+    `columns` are those that the dates came from.
+    """
     axis = add_clock(table, columns, dates, [], report)
     axis = clocked(table, axis, clock_columns(table, axis, free), report)
-    for column in free[:200]:
+    for column in free[:_MOST_COLUMNS_SEARCHED]:
         beside = column == axis.columns[-1] + 1 and table.roles[column] != "id"
         if table.kinds[column] == Kind.TEXT and (beside or table.roles[column] == "zone"):
             axis = _noted(table, axis, column)
@@ -37,11 +45,13 @@ def with_clock(table: Table, columns: list[int], dates: pl.Series, free: list[in
 
 
 def add_clock(table: Table, columns: list[int], dates: pl.Series, clock: list[int], report: Report) -> Axis:
+    """Read `dates`, which came from `columns`, as the axis, and add the `clock` columns that are given."""
     axis = Axis(columns, read_times(dates, lambda row: table.cell(columns[0], row), report))
     return with_given_clock(table, axis, clock, report)
 
 
 def with_given_clock(table: Table, axis: Axis, clock: list[int], report: Report) -> Axis:
+    """Add the columns that the user named after the date. Refuse text that is no AM, PM or zone."""
     notes = [i for i in clock if table.kinds[i] == Kind.TEXT]
     axis = clocked(table, axis, [i for i in clock if i not in notes], report)
     for column in notes:
@@ -52,19 +62,13 @@ def with_given_clock(table: Table, axis: Axis, clock: list[int], report: Report)
 
 
 def clock_columns(table: Table, axis: Axis, free: list[int]) -> list[int]:
-    """A column of clock times, or of hours and minutes, belongs to dates that have no clock of their own."""
+    """Find the `free` columns that give the time of day to dates that have no clock of their own.
+
+    Unless a column of clock times is named as a time, it is taken only where the dates repeat.
+    """
     assert axis.times is not None
-    free = [i for i in free[:200] if i not in axis.columns]
-    clocks = [i for i in free if table.kinds[i] == Kind.CLOCK][:1]
-    if not clocks:
-        numeric = {table.roles[i]: i for i in reversed(free) if table.kinds[i] == Kind.NUMBER}
-        if (hour := numeric.get("hour")) is not None and in_range(table, hour, 24):
-            if hour + 1 in free and table.header[hour + 1].lower() in ("min", "mm"):
-                numeric["minute"] = hour + 1
-            clocks = [numeric[part] for part in takewhile(numeric.__contains__, _CLOCK_PARTS)]
-        else:
-            named = [numeric[role] for role in ("hour", "time") if role in numeric]
-            clocks = [i for i in named if _packed_clock(table.columns[i]) is not None][:1]
+    free = [i for i in free[:_MOST_COLUMNS_SEARCHED] if i not in axis.columns]
+    clocks = [i for i in free if table.kinds[i] == Kind.CLOCK][:1] or _numeric_clock_columns(table, free)
     if not clocks:
         return []
     wall = axis.times.stamps.wall[axis.times.readable]
@@ -72,16 +76,29 @@ def clock_columns(table: Table, axis: Axis, free: list[int]) -> list[int]:
     return clocks if not np.any(wall % DAY) and (certain or repeats(wall)) else []
 
 
+def _numeric_clock_columns(table: Table, free: list[int]) -> list[int]:
+    """Find columns of hours, minutes and seconds, or else one of numbers such as 1530."""
+    by_role = {table.roles[i]: i for i in reversed(free) if table.kinds[i] == Kind.NUMBER}
+    hour = by_role.get("hour")
+    if hour is not None and in_range(table, hour, 24):
+        if hour + 1 in free and table.header[hour + 1].lower() in ("min", "mm"):
+            by_role["minute"] = hour + 1
+        return [by_role[part] for part in takewhile(by_role.__contains__, _CLOCK_PARTS)]
+    named = [by_role[role] for role in ("hour", "time") if role in by_role]
+    return [i for i in named if _packed_clock(table.columns[i]) is not None][:1]
+
+
 def is_packed_clock(table: Table, column: int) -> bool:
-    named = table.roles[column] == "time" and not re.search("(?i)dat|period", table.header[column])
+    """Tell whether a column named as a time holds clock times such as 1530, and not years or dates."""
+    if table.roles[column] != "time" or re.search("(?i)dat|period", table.header[column]):
+        return False
     cells = table.columns[column].head(TRIAL)
-    return (
-        named and _packed_clock(cells) is not None and not np.all(np.abs(loose_numbers(cells) - 2000) < 100)
-    )
+    could_be_years = np.all(np.abs(loose_numbers(cells) - 2000) < 100)
+    return _packed_clock(cells) is not None and not could_be_years
 
 
 def _packed_clock(cells: pl.Series) -> Floats | None:
-    """In hours, clock times that are written as 1530 or 153000, or as a spreadsheet's share of the day."""
+    """Read clock times written as 1530, 153000 or a spreadsheet's share of the day, in hours. Else None."""
     numbers = loose_numbers(cells)
     present = numbers[~np.isnan(numbers)]
     if len(present) and present.min() >= 0 and 0 < present.max() < 1:
@@ -98,6 +115,7 @@ def _packed_clock(cells: pl.Series) -> Floats | None:
 
 
 def clocked(table: Table, axis: Axis, clock: list[int], report: Report) -> Axis:
+    """Add the `clock` columns to the axis' dates: one of whole clock times, or hours, minutes and seconds."""
     assert axis.times is not None
     if not clock:
         return axis
@@ -108,8 +126,8 @@ def clocked(table: Table, axis: Axis, clock: list[int], report: Report) -> Axis:
             numbers = loose_numbers(table.columns[column])
             if unit == HOUR and (hours := _packed_clock(table.columns[column])) is not None:
                 numbers = hours
-            sound = (numbers >= 0) & (numbers <= most)
-            added = Times(Stamps(np.rint(np.where(sound, numbers, 0) * unit).astype(np.int64)), sound)
+            is_valid = (numbers >= 0) & (numbers <= most)
+            added = Times(Stamps(np.rint(np.where(is_valid, numbers, 0) * unit).astype(np.int64)), is_valid)
         else:
             texts = "1970-01-01 " + tidy(table.columns[column])
             added = read_times(texts, lambda row, column=column: table.cell(column, row), report)  # type: ignore[misc]
@@ -120,19 +138,24 @@ def clocked(table: Table, axis: Axis, clock: list[int], report: Report) -> Axis:
 
 
 def _noted(table: Table, axis: Axis, column: int) -> Axis:
-    """With this column as a further part of the time, if it holds AM and PM, offsets or zones."""
+    """Add a column to the axis if it holds AM and PM, offsets or zones. Else return the same axis."""
     assert axis.times is not None
     times = with_notes(axis.times, table.columns[column], zones=table.roles[column] == "zone")
     return Axis([*axis.columns, column], times) if times else axis
 
 
 def repeats(wall: Integers) -> bool:
-    return len(np.unique(wall[:100_000])) < len(wall[:100_000])
+    """Tell whether any time comes twice among the first rows."""
+    head = wall[:_ROWS_SEARCHED_FOR_REPEATS]
+    return len(np.unique(head)) < len(head)
 
 
 def in_range(table: Table, column: int, most: int) -> bool:
-    """A name is not enough: MO is also Missouri, and HR Croatia."""
+    """Tell whether a column's numbers are mostly whole and from 0 to `most`. Any other column passes.
+
+    A name is not enough to make a part of a time: MO is also Missouri, and HR Croatia.
+    """
     if table.kinds[column] != Kind.NUMBER:
         return True
     numbers = loose_numbers(table.columns[column].head(TRIAL))
-    return bool(np.isin(numbers, np.arange(most + 1)).mean() >= 0.8)
+    return bool(np.isin(numbers, np.arange(most + 1)).mean() >= _LEAST_SHARE_IN_RANGE)

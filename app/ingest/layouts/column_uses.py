@@ -59,6 +59,7 @@ class ColumnUses:
 
     @property
     def unused(self) -> list[int]:
+        """The columns that are not yet times, ids, values or categories."""
         used = {*self.axis.columns, *self.ids, *self.values, *self.categories}
         return [i for i in range(len(self.table.columns)) if i not in used]
 
@@ -73,7 +74,7 @@ def find_uses(table: Table, axis: Axis, report: Report) -> ColumnUses:
         _choose_ids,
         _count_codes_as_numbers,
         _choose_values,
-        _keep_lasting_labels,
+        _keep_constant_labels,
         _keep_parts_of_ids,
     ):
         rule(uses)
@@ -81,6 +82,7 @@ def find_uses(table: Table, axis: Axis, report: Report) -> ColumnUses:
 
 
 def _take_named_columns(uses: ColumnUses) -> None:
+    """Take the ids, values and categories that the options name, and an export's values."""
     table = uses.table
     options = uses.report.options
     uses.ids = table.find("id_column", options.id_column)
@@ -92,7 +94,7 @@ def _take_named_columns(uses: ColumnUses) -> None:
 
 
 def _sort_labels_from_numbers(uses: ColumnUses) -> None:
-    """Text is a label, and so are codes. A number that only restates the time is neither."""
+    """Count text and codes as labels, and the rest as numbers unless they only restate the time."""
     table = uses.table
     columns = uses.unused
     is_narrow = len(columns) <= _MOST_COLUMNS_ASKED and uses.report.options.layout != "wide"
@@ -106,7 +108,7 @@ def _sort_labels_from_numbers(uses: ColumnUses) -> None:
 
 
 def _set_index_aside(uses: ColumnUses) -> None:
-    """A data frame's index is no series, unless the table has no other numbers."""
+    """Keep a data frame's index from being a series, unless the table has no other numbers."""
     index = set(uses.table.index_columns)
     others = [i for i in uses.numbers if i not in index]
     if others or uses.values:
@@ -115,6 +117,7 @@ def _set_index_aside(uses: ColumnUses) -> None:
 
 
 def _choose_ids(uses: ColumnUses) -> None:
+    """Settle the ids, mend their blanks and spellings, and group the rows by them."""
     grouper = Grouper(uses.table, uses.axis, uses.report)
     are_named = bool(uses.ids)
     for column in uses.ids or uses.labels[:_MOST_OUTER_LABELS]:
@@ -133,7 +136,7 @@ def _choose_ids(uses: ColumnUses) -> None:
 
 
 def _count_codes_as_numbers(uses: ColumnUses) -> None:
-    """With no repeated times to tell apart, a column named like a code is a series like any other."""
+    """Make a column named like a code a series like any other, if there are no rows to tell apart."""
     table = uses.table
     if uses.ids or uses.values or (uses.numbers and is_export(table)):
         return
@@ -142,6 +145,7 @@ def _count_codes_as_numbers(uses: ColumnUses) -> None:
 
 
 def _choose_values(uses: ColumnUses) -> None:
+    """Choose the values among the numbers that are left, or refuse a table that has none."""
     if uses.values:
         return
     table = uses.table
@@ -160,8 +164,8 @@ def _choose_values(uses: ColumnUses) -> None:
     uses.names_values = bool(left_out)
 
 
-def _keep_lasting_labels(uses: ColumnUses) -> None:
-    """What is left is an attribute if it is fixed within each series, and is dropped otherwise."""
+def _keep_constant_labels(uses: ColumnUses) -> None:
+    """Keep each remaining column as an attribute if it is fixed within each series, and else drop it."""
     for position, column in enumerate(uses.unused):
         if uses.table.kinds[column] == Kind.EMPTY or _is_stored_row_number(uses.table, column):
             continue
@@ -172,9 +176,9 @@ def _keep_lasting_labels(uses: ColumnUses) -> None:
     if uses.dropped:
         uses.report.warn(
             "columns_dropped",
-            f"Dropped {counted(len(uses.dropped), 'column')} with neither values nor a lasting label: "
-            f"{listed([uses.table.names[i] for i in uses.dropped])}. `value_column`, `id_column` and "
-            "`time_column` can name them.",
+            f"Left out {counted(len(uses.dropped), 'column')} holding neither values nor a label that stays "
+            f"the same within each series: {listed([uses.table.names[i] for i in uses.dropped])}. To use "
+            "one, name it in `value_column`, `id_column` or `time_column`.",
         )
 
 
@@ -185,7 +189,7 @@ def _is_stored_row_number(table: Table, column: int) -> bool:
 
 
 def _keep_parts_of_ids(uses: ColumnUses) -> None:
-    """Where several labels make up the id, each is an attribute too."""
+    """Make each label an attribute too, where several make up the id."""
     if len(uses.ids) > 1:
         uses.attributes = uses.ids + uses.attributes
 

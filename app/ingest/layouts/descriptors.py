@@ -10,15 +10,15 @@ from app.ingest.tables.roles import words_of
 from app.ingest.tables.table import Table
 from app.words import counted
 
-_LAST_WORDS = {"number", "no", "nr", "num", "nummer", "numero", "serial", "ref", "reference"}
+_NUMBERING_WORDS = {"number", "no", "nr", "num", "nummer", "numero", "serial", "ref", "reference"}
 _FACT_WORDS = {"mprn", "mpan", "nmi", "ean", "gtin", "upc", "imei", "zip", "zipcode", "postcode", "plz"}
 _FACT_WORDS |= {"elevation", "elev", "altitude", "zahlernummer", "zaehlernummer", "serialnumber"}
 _SMALLEST_SERIAL = 1_000_000
-_ROUND = 1000
+_ROUND_AMOUNT = 1000
 """A fixed amount, such as a budget, is mostly a multiple of this, and a serial number is not."""
 _FEWEST_ROWS = 3
 _MOST_COLUMNS = 50
-_ROWS_A_SERIAL = 10
+_ROWS_PER_SERIAL = 10
 """A meter may be exchanged, but each serial number stands on at least so many rows in the mean."""
 
 
@@ -38,7 +38,8 @@ def fixed_descriptors(table: Table, numbers: list[int], report: Report) -> list[
     report.warn(
         "columns_fixed",
         f"Read {counted(len(found), 'column')} with a fixed number as facts about the series, and not as "
-        f"values: {listed([table.names[i] for i in found])}. `value_column` can name them.",
+        f"values: {listed([table.names[i] for i in found])}. To read one as a series, name it in "
+        "`value_column`.",
     )
     return found
 
@@ -49,14 +50,15 @@ def _is_constant(table: Table, column: int) -> bool:
 
 
 def _describes(table: Table, column: int) -> bool:
+    """Tell whether a column's name or size marks it as a fact, and it is fixed or nearly so."""
     cells = table.columns[column]
     words = words_of(table.header[column])
     # NO alone is Norway, or nitric oxide.
-    is_numbered = (len(words) > 1 or words == ["serial"]) and words[-1] in _LAST_WORDS
+    is_numbered = (len(words) > 1 or words == ["serial"]) and words[-1] in _NUMBERING_WORDS
     is_named = is_numbered or bool(_FACT_WORDS.intersection(words)) or table.header[column].endswith("#")
     first = loose_numbers(cells.head(1))[0]
-    is_serial = first >= _SMALLEST_SERIAL and first % 1 == 0 and first % _ROUND != 0
+    is_serial = first >= _SMALLEST_SERIAL and first % 1 == 0 and first % _ROUND_AMOUNT != 0
     if is_named and is_serial:
         runs = np.count_nonzero(np.diff(loose_numbers(cells))) + 1
-        return bool(runs <= max(1, table.height / _ROWS_A_SERIAL))
+        return bool(runs <= max(1, table.height / _ROWS_PER_SERIAL))
     return bool(is_named or is_serial) and _is_constant(table, column)

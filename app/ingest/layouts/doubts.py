@@ -24,51 +24,65 @@ _LEAST_ROWS_TO_DOUBT = 20
 # A catalogue may have a long tail of items that sold once, but those hold few of its rows.
 _LONE_ROWS_SHARE = 0.25
 _LEAST_TIMES_TO_DOUBT = 5
+_MOST_COLUMNS_SEARCHED = 200
+_USUAL_ROWS_BESIDE_STRAYS = 10
+"""An id with one row is suspect only if the usual series has at least so many."""
+_MOST_PARTS_OF_TIME = 300
+_MOST_OTHER_NAMES = 3
+"""So many series beside the hours or days, such as a total, do not clear a table of the doubt."""
+_STEPS_IN_A_DAY = (24, 25, 48, 96)
 _CLOCK = re.compile(r"\d\d?:\d\d(:00)?( ?- ?\d\d?:\d\d)?|[0-2]\d - [0-2]\d")
 
 
 def refuse_table_beside(table: Table, axis: Axis) -> None:
-    """Values to the right of a second column of times belong to those times, and not to the first."""
+    """Refuse a second column of other times with values to its right, which belong to those times."""
     if axis.times is None:
         return
     first = axis.columns[0]
-    numbers = table.of_kind(Kind.NUMBER)
-    for column in range(max(axis.columns) + 2, min(len(table.columns) - 1, 200)):
-        if table.kinds[column] != table.kinds[first] or column + 1 not in numbers:
+    for column in range(max(axis.columns) + 2, min(len(table.columns) - 1, _MOST_COLUMNS_SEARCHED)):
+        if not _starts_another_table(table, first, column):
             continue
-        if table.kinds[column] != Kind.TIME and table.roles[first] not in CALENDAR_ROLES:
-            continue
-        alike = len({re.sub(r"[\W\d_]+$", "", table.header[i]).lower() for i in (first, column)}) == 1
-        apart = table.numbers[column] > table.numbers[column - 1] + 1 and table.kinds[column] == Kind.TIME
-        # Each table has the same run of times and values.
-        period = table.kinds[:column]
-        again = period[0] == Kind.TIME and np.array_equal(np.resize(period, len(table.kinds)), table.kinds)
-        again = again and not len(table.kinds) % column
-        if (alike or apart or again) and column - 1 in numbers and table.columns[column].n_unique() > 1:
-            own = tidy(table.columns[first])
-            other = tidy(table.columns[column])
-            if (differ := (own != other) & (other != "")).any():
-                raise ProblemError(
-                    "several_tables",
-                    f"Another table stands beside the first: column {table.numbers[column]} has times of its "
-                    f"own, which differ at {table.row(differ.arg_true()[0])}. Choose one by its numbers in "
-                    "`time_column` and `value_column`, or put each in a file of its own.",
-                )
+        own = tidy(table.columns[first])
+        other = tidy(table.columns[column])
+        if (differ := (own != other) & (other != "")).any():
+            raise ProblemError(
+                "several_tables",
+                f"Another table stands beside the first: column {table.numbers[column]} has times of its "
+                f"own, which differ at {table.row(differ.arg_true()[0])}. Choose one table by giving its "
+                "column numbers in `time_column` and `value_column`, or put each in a file of its own.",
+            )
+
+
+def _starts_another_table(table: Table, first: int, column: int) -> bool:
+    """Tell whether a column between two of numbers looks like the `first` column of times over again."""
+    kinds = table.kinds
+    if kinds[column] != kinds[first] or not kinds[column - 1] == kinds[column + 1] == Kind.NUMBER:
+        return False
+    if kinds[column] != Kind.TIME and table.roles[first] not in CALENDAR_ROLES:
+        return False
+    is_named_alike = len({re.sub(r"[\W\d_]+$", "", table.header[i]).lower() for i in (first, column)}) == 1
+    follows_gap = table.numbers[column] > table.numbers[column - 1] + 1 and kinds[column] == Kind.TIME
+    # Each table has the same run of times and values.
+    is_periodic = len(kinds) % column == 0 and np.array_equal(np.resize(kinds[:column], len(kinds)), kinds)
+    repeats_pattern = kinds[0] == Kind.TIME and is_periodic
+    return bool(is_named_alike or follows_gap or repeats_pattern) and table.columns[column].n_unique() > 1
 
 
 def warn_of_stray_ids(table: Table, groups: Groups, report: Report) -> None:
+    """Warn of ids that have one row where the others have many, as a misspelling would."""
     sizes = np.bincount(groups.codes) if len(groups.firsts) > 1 else np.zeros(1)
-    if np.median(sizes) >= 10 and (lone := sizes == 1).any():
+    if np.median(sizes) >= _USUAL_ROWS_BESIDE_STRAYS and (lone := sizes == 1).any():
         first = int(lone.argmax())
         report.warn(
             "lone_ids",
-            f"Only one row has each of {counted(int(lone.sum()), 'id')}, first {shown(groups.names[first])} "
-            f"at {table.row(int(groups.firsts[first]))}. If it is a misspelling of another, correct it.",
+            f"Found {counted(int(lone.sum()), 'id')} with only one row, starting with "
+            f"{shown(groups.names[first])} at {table.row(int(groups.firsts[first]))}. Each became a series "
+            "of one value. If it is a misspelling of another id, correct it.",
         )
 
 
 def refuse_blocks(table: Table, axis: Axis, groups: Groups, cells: Floats, report: Report) -> None:
-    """Blocks of rows that open with one time and other values are different series, and not repeats."""
+    """Refuse blocks of rows that open with one time and other values, which are series and not repeats."""
     if axis.times is None or report.options.duplicates != "mean":
         return
     if table.rows[-1] - table.rows[0] < table.height:
@@ -91,35 +105,38 @@ def refuse_blocks(table: Table, axis: Axis, groups: Groups, cells: Floats, repor
 
 
 def warn_of_parts_of_time(names: list[str], axis: Axis, report: Report) -> None:
-    """Series named after the hours of a day, or the days of a month, may well be one series."""
-    if axis.times is None or not 3 <= len(names) <= 300 or report.options.layout:
+    """Warn of series named after the hours of a day, or the days of a month, which may be one series."""
+    if axis.times is None or not 3 <= len(names) <= _MOST_PARTS_OF_TIME or report.options.layout:
         return
     clocks = [name for name in names if _CLOCK.fullmatch(name)]
     months = [name for name in names if month_of(name)]
     counts = [name for name in names if name.isascii() and name.isdecimal() and len(name) < 3]
-    if max(len(clocks), len(months), len(counts)) < max(3, len(names) - 3):
+    if max(len(clocks), len(months), len(counts)) < max(3, len(names) - _MOST_OTHER_NAMES):
         return
-    wall = axis.times.stamps.wall[:10_000]
+    if found := _parts_of_period(axis.times.stamps.wall[:10_000], clocks, months, counts):
+        parts, what = found
+        report.warn(
+            "times_as_series",
+            f"Read {shown(parts[0])} to {shown(parts[-1])} as {len(parts)} series. If they are the {what}, "
+            "give each value a row with its whole time.",
+        )
+
+
+def _parts_of_period(
+    wall: Integers, clocks: list[str], months: list[str], counts: list[str]
+) -> tuple[list[str], str] | None:
+    """Find the names that would just fill each row's year, month or day, and say what they would be."""
     times = wall.astype("datetime64[us]")
-    starts = {unit: np.all(times.astype(f"datetime64[{unit}]") == times) for unit in "YM"}
     numbers = [int(name) for name in counts]
-    in_order = len(counts) if numbers[:1] in ([0], [1]) and np.all(np.diff(numbers) == 1) else 0
-    if starts["Y"] and (len(months) == 12 or in_order == 12):
-        parts = months or counts
-        what = "months of each year"
-    elif starts["M"] and in_order == 31:
-        parts = counts
-        what = "days of each month"
-    elif not np.any(wall % DAY) and (len(clocks) > 2 or in_order in (24, 25, 48, 96)):
-        parts = clocks or counts
-        what = "times of each day"
-    else:
-        return
-    report.warn(
-        "times_as_series",
-        f"Read {shown(parts[0])} to {shown(parts[-1])} as {len(parts)} series. If they are the {what}, give "
-        "each value a row with its whole time.",
-    )
+    is_consecutive = numbers[:1] in ([0], [1]) and np.all(np.diff(numbers) == 1)
+    consecutive = len(counts) if is_consecutive else 0
+    if np.all(times.astype("datetime64[Y]") == times) and 12 in (len(months), consecutive):
+        return months or counts, "months of each year"
+    if np.all(times.astype("datetime64[M]") == times) and consecutive == 31:
+        return counts, "days of each month"
+    if not np.any(wall % DAY) and (len(clocks) > 2 or consecutive in _STEPS_IN_A_DAY):
+        return clocks or counts, "times of each day"
+    return None
 
 
 def refuse_mostly_untimed(table: Table, axis: Axis, report: Report) -> None:
@@ -136,7 +153,7 @@ def refuse_mostly_untimed(table: Table, axis: Axis, report: Report) -> None:
     cure = f"Set `time_column` to another of {listed(others)}" if others else "Give each row its time"
     raise ProblemError(
         "doubtful_reading",
-        f"{int(dropped.sum()):,} of {table.height:,} rows have no time in {name}, first "
+        f"{int(dropped.sum()):,} of {table.height:,} rows have no time in {name}, starting with "
         f"{table.row(int(dropped.argmax()))}, and would be dropped. {cure}, or set `time_column` to "
         f"{name} to read the other rows alone.",
     )
@@ -159,8 +176,8 @@ def refuse_unlikely_series(series: Observations, report: Report) -> None:
     if mostly_lone and not options.id_column and len(np.unique(wall)) >= _LEAST_TIMES_TO_DOUBT:
         raise ProblemError(
             "doubtful_reading",
-            f"Told apart by {shown(report.found['id_column'])}, {lone:,} of {len(sizes):,} series would have "
-            f"one point. {as_events} If they are series, name their `id_column`.",
+            f"With a series for each {shown(report.found['id_column'])}, {lone:,} of {len(sizes):,} series "
+            f"would have only one value. {as_events} If they are series, name their `id_column`.",
         )
     # Readings within one second, or one minute, are rightly averaged.
     if "duplicates" in options.model_fields_set or np.any(wall[:1000] % DAY):
@@ -168,7 +185,7 @@ def refuse_unlikely_series(series: Observations, report: Report) -> None:
     if (merged := _rows_averaged_away(groups, wall, series.values[0])) > len(wall) / 2:
         raise ProblemError(
             "doubtful_reading",
-            f"{merged:,} of {len(wall):,} rows have the date and the series of another, and would be "
+            f"{merged:,} of {len(wall):,} rows share their date and series with another row, and would be "
             f"averaged. {as_events} If a column tells the series apart, name it in `id_column`. To average "
             "the rows of each date, set `duplicates` to mean.",
         )

@@ -60,6 +60,7 @@ def read_down(table: Table, axis: Axis, report: Report) -> Panel | Observations:
 
 
 def _rows_of_one_period(table: Table, axis: Axis, report: Report) -> tuple[Table, Axis]:
+    """Keep the rows of one length of period, where years or quarters stand among the months."""
     if axis.times is None or axis.times.months is None:
         return table, axis
     rows = of_one_period(axis.times, "row", table.row, report)
@@ -67,6 +68,7 @@ def _rows_of_one_period(table: Table, axis: Axis, report: Report) -> tuple[Table
 
 
 def _note_reading(uses: ColumnUses, report: Report) -> None:
+    """Record the layout and the columns' uses, so that the reading can be shown and repeated."""
     table = uses.table
     report.found.setdefault("layout", "long" if uses.ids else "wide")
     report.found["time_column"] = table.joined(uses.axis.columns)
@@ -118,10 +120,10 @@ def timed_rows(table: Table, axis: Axis, report: Report) -> tuple[Table, Axis]:
     """Leave out the notes, subtotals and repeated headers, which have no time. Refuse any other such row."""
     if axis.times is None and axis.positions is None:
         return table, axis
-    sound = axis.times.readable if axis.times else ~np.isnan(np.asarray(axis.positions))
-    if sound.all():
+    has_time = axis.times.readable if axis.times else ~np.isnan(np.asarray(axis.positions))
+    if has_time.all():
         return table, axis
-    odd = table.take(np.flatnonzero(~sound))
+    odd = table.take(np.flatnonzero(~has_time))
     written = pl.DataFrame([tidy(odd.columns[i]).alias(str(i)) for i in axis.columns])
     times = written.select(pl.concat_str(pl.all(), separator=" ").str.strip_chars()).to_series()
     numeric = [i for i in table.of_kind(Kind.NUMBER) if i not in axis.columns][:_MOST_COLUMNS_SEARCHED]
@@ -129,15 +131,15 @@ def timed_rows(table: Table, axis: Axis, report: Report) -> tuple[Table, Axis]:
     repeated = (written.to_series() == table.header[axis.columns[0]]).to_numpy()
     is_summary = times.str.contains(f"(?i){SUMMARY}").to_numpy()
     excused = repeated | is_summary | (written.to_series(-1) == "").to_numpy()
-    if (wrong := (kinds == Kind.NUMBER).any(axis=1) & ~excused).any() or not sound.any():
+    if (wrong := (kinds == Kind.NUMBER).any(axis=1) & ~excused).any() or not has_time.any():
         row = int(wrong.argmax())
         raise no_time(times[row], odd.cell(axis.columns[0], row))
     report.warn(
         "rows_skipped",
-        f"Skipped {counted(odd.height, 'row')} with no time, first {odd.row(0)}, which has "
+        f"Skipped {counted(odd.height, 'row')} with no time, starting with {odd.row(0)}, which has "
         f"{shown(times[0])}.",
     )
-    rows = np.flatnonzero(sound)
+    rows = np.flatnonzero(has_time)
     return table.take(rows), axis.take(rows)
 
 
@@ -152,11 +154,13 @@ def series_names(
         return distinct_names(groups.names, "series", report), attributes
     columns = label_text(pl.Series([table.names[i] for i in values]), table, report).to_list()
     if unnamed := [table.names[i] for i in values if not table.header[i]]:
-        if len(table.columns) == 1 + bool(table.of_kind(Kind.TIME)) and len(values) == 1:
+        time_columns = 1 if table.of_kind(Kind.TIME) else 0
+        if len(values) == 1 and len(table.columns) == 1 + time_columns:
             columns = unnamed = ["value"]
         report.warn(
             "columns_unnamed",
-            f"No header names {counted(len(unnamed), 'series')}, so the id is {listed(unnamed)}.",
+            f"The file gives no name to {counted(len(unnamed), 'series')}, so Morrow uses {listed(unnamed)}. "
+            "To choose the names, put them in a row above the values.",
         )
     if not groups.columns:
         return distinct_names(columns, "series", report), attributes * len(values)

@@ -19,7 +19,7 @@ from app.ingest.tables.table import Table
 _MOST_CANDIDATES = 30
 _MOST_NUMBERS_TRIED = 5
 _FEWEST_ROWS_OF_PROOF = 6
-_MOST_LABELS_A_ROW = 0.7
+_MOST_LABELS_PER_ROW = 0.7
 """A label that is new on a greater share of the rows names the row, not a series."""
 _LEAST_GAIN = 0.05
 """A label that is not named like an id must tell apart this share of the rows, beyond the others."""
@@ -31,6 +31,8 @@ _ENOUGH_TOLD_APART = 0.98
 
 @dataclass(frozen=True, eq=False)
 class Groups:
+    """A table's rows, grouped by their labels in `columns`. `names` has the id of each group."""
+
     columns: list[int]
     names: list[str]
     codes: Integers
@@ -87,7 +89,7 @@ class Grouper:
             self._without_times,
             self._only_label_is_an_id,
             self._where_no_time_repeats,
-            self._only_label_parts_a_time,
+            self._only_label_separates_one_time,
         ):
             if (ids := rule(candidates)) is not None:
                 return ids
@@ -95,9 +97,10 @@ class Grouper:
         return sorted(self._widened_by_numbers(chosen, candidates) or candidates.sure)
 
     def _candidates(self, labels: list[int], numbers: list[int], keys: list[int]) -> _Candidates:
+        """Rank the labels that could be ids: those named like one first, and flags last."""
         table = self._table
         ranked = sorted(labels, key=lambda i: (table.roles[i] != "id", table.roles[i] == "flag"))
-        most_labels = max(1, _MOST_LABELS_A_ROW * table.height)
+        most_labels = max(1, _MOST_LABELS_PER_ROW * table.height)
         labels = [i for i in ranked[:_MOST_CANDIDATES] if len(self._codes(i)[0]) <= most_labels]
         named = [i for i in labels if table.roles[i] == "id"]
         # Where no time repeats, only its name marks an id, and a count can be called "store" too.
@@ -116,15 +119,20 @@ class Grouper:
         )
 
     def _only_label_is_an_id(self, candidates: _Candidates) -> list[int] | None:
+        """Take the only label if it is surely an id, and stands beside one column of numbers."""
         is_alone = candidates.labels == candidates.sure and len(candidates.numbers) == 1
         return candidates.sure if candidates.sure and is_alone and not candidates.keys else None
 
     def _where_no_time_repeats(self, candidates: _Candidates) -> list[int] | None:
+        """Take only a sure id, or none, if the times rise throughout and so need no telling apart."""
         times = np.asarray(self._axis.keys)
         return candidates.sure if np.all(times[1:] > times[:-1]) else None
 
-    def _only_label_parts_a_time(self, candidates: _Candidates) -> list[int] | None:
-        """A quick proof for a large table: the label tells apart all of many rows that share a time."""
+    def _only_label_separates_one_time(self, candidates: _Candidates) -> list[int] | None:
+        """Take the only label if it tells apart all of many rows that share a time.
+
+        This is a quick proof for a large table.
+        """
         if not len(candidates.labels) == len(candidates.numbers) == 1:
             return None
         times = np.asarray(self._axis.keys)
@@ -136,17 +144,21 @@ class Grouper:
         table = self._table
         # The last column of numbers is left for the values.
         numbers = candidates.numbers[:-1][:_MOST_NUMBERS_TRIED]
-        if not (numbers or candidates.keys) or self._distinct(chosen) > _TOO_FEW_TOLD_APART * table.height:
+        if (
+            not (numbers or candidates.keys)
+            or self._count_distinct(chosen) > _TOO_FEW_TOLD_APART * table.height
+        ):
             return chosen
         keys = [i for i in candidates.keys if not table.is_unnamed_index(i) or self._recurs_as_id(i)]
         codes = keys + [i for i in numbers if table.roles[i] != "value" and self._recurs_as_id(i)]
         wider = self._separating(list(dict.fromkeys(codes)), chosen)
-        if self._distinct(wider) < _ENOUGH_TOLD_APART * table.height:
+        if self._count_distinct(wider) < _ENOUGH_TOLD_APART * table.height:
             return chosen
         self._report.warn(
             "id_guessed",
-            f"Times repeat, and the numbers in {shown(table.joined([i for i in wider if i in codes]))} tell "
-            "the rows apart, so they were read as ids. If they are values, set `layout` to wide.",
+            "Several rows have the same time, and the numbers in "
+            f"{shown(table.joined([i for i in wider if i in codes]))} tell them apart, so those numbers were "
+            "read as the ids of series. If they are values, set `layout` to wide.",
         )
         return wider
 
@@ -154,26 +166,27 @@ class Grouper:
         """Add to `start` each candidate that tells more rows apart, then drop those that became needless."""
         height = self._table.height
         chosen = list(start)
-        best = self._distinct(start)
+        best = self._count_distinct(start)
         for column in candidates:
             if best == height:
                 break
-            count = self._distinct([*chosen, column])
+            count = self._count_distinct([*chosen, column])
             needed = 1 if self._table.roles[column] == "id" else _LEAST_GAIN * height
-            if count - best >= needed and len(self._codes(column)[0]) <= _MOST_LABELS_A_ROW * height:
+            if count - best >= needed and len(self._codes(column)[0]) <= _MOST_LABELS_PER_ROW * height:
                 chosen.append(column)
                 best = count
         for column in chosen[len(start) : -1]:
-            if self._distinct(fewer := [i for i in chosen if i != column]) == best:
+            if self._count_distinct(fewer := [i for i in chosen if i != column]) == best:
                 chosen = fewer
         return chosen
 
-    def _distinct(self, columns: list[int]) -> int:
+    def _count_distinct(self, columns: list[int]) -> int:
         """Count the different pairs of these labels and a time."""
         keys = {"time": self._axis.keys} | {str(i): self._codes(i)[1] for i in columns}
         return pl.DataFrame(keys).hash_rows().n_unique()
 
     def _in_runs(self, column: int) -> bool:
+        """Tell whether each label's rows lie together."""
         labels, codes = self._codes(column)
         return int(np.count_nonzero(np.diff(codes))) < len(labels)
 
@@ -182,15 +195,16 @@ class Grouper:
         numbers = loose_numbers(self._table.columns[column])
         if np.any(numbers % 1 != 0):
             return False
-        return bool(np.median(np.bincount(self._codes(column)[1])) >= max(2, self._distinct([]) / 2))
+        return bool(np.median(np.bincount(self._codes(column)[1])) >= max(2, self._count_distinct([]) / 2))
 
     def _codes(self, column: int) -> tuple[pl.Series, Integers]:
+        """Return a column's distinct labels, and which of them each row has."""
         if column not in self._labels:
             self._labels[column] = label_codes(self._table, column, self._report)
         return self._labels[column]
 
     def fill_down(self, column: int) -> None:
-        """A label that stands only on the first row of its run, as in merged cells, holds for the rest."""
+        """Copy down a label that stands only on the first row of its run, as in merged cells."""
         labels, codes = self._codes(column)
         blanks = (labels == "").arg_true()
         if not len(blanks) or blanks[0] == 0 or self._table.typed:
@@ -208,7 +222,9 @@ class Grouper:
 
     def merge_spellings(self, ids: list[int], *, only_warn: bool = False) -> None:
         """Join ids that differ only by case or spacing, unless both have a row for one time."""
-        for column in [] if is_export(self._table) else ids:
+        if is_export(self._table):
+            return
+        for column in ids:
             labels, codes = self._codes(column)
             usual = usual_spellings(labels, codes)
             own = np.arange(len(labels))
@@ -250,6 +266,7 @@ class Grouper:
         return table
 
     def _starts_again(self, rows: Integers) -> bool:
+        """Tell whether the time goes back, or stands still, at every one of these rows."""
         keys = self._axis.keys
         return keys is not None and len(rows) > 0 and bool(np.all(keys[rows] <= keys[rows - 1]))
 
@@ -267,12 +284,13 @@ def _joined_names(parts: list[list[str]]) -> list[str]:
 
 
 def _first_rows(codes: Integers) -> Integers:
-    """Codes that are numbered by first appearance reach each new height at a group's first row."""
+    """Find each group's first row. Codes are numbered by first appearance, so it is where they peak anew."""
     rises = np.append(0, np.flatnonzero(codes[1:] > codes[:-1]) + 1)
     return rises[np.searchsorted(np.maximum.accumulate(codes[rises]), np.arange(codes.max() + 1))]
 
 
 def _renumbered(codes: Integers) -> Integers:
+    """Number the distinct codes from 0, in order of first appearance."""
     column = pl.Series(codes)
     distinct = column.unique(maintain_order=True)
     return column.replace_strict(distinct, np.arange(len(distinct))).to_numpy()

@@ -18,18 +18,18 @@ from app.words import counted
 BLANK = "(blank)"
 """Stands for an empty label."""
 # An export puts an apostrophe before text that a spreadsheet would take for a formula.
-_GUARD = r"^'([=+\-@\t\r'])"
+_FORMULA_GUARD = r"^'([=+\-@\t\r'])"
 _INVISIBLE = r"[\x00\u200b\ufeff]"
 _LONGEST_ID = 1000
 
 
 def is_export(table: Table) -> bool:
-    """Whether the table has the columns of a dataset's export, whose cells are exact."""
+    """Tell whether the table has the columns of Morrow's own export of a dataset, whose cells are exact."""
     return table.header[:3] in (["id", "time", "value"], ["id", "position", "value"])
 
 
 def label_text(cells: pl.Series, table: Table, report: Report) -> pl.Series:
-    """Labels as they were meant: without stray spaces, or the apostrophe that guards a formula."""
+    """Return labels as they were meant: without stray spaces, or the apostrophe that guards a formula."""
     if cells.dtype != pl.String:
         return cells.cast(pl.String).str.strip_suffix(".0")
     if not table.typed and not is_export(table):
@@ -38,19 +38,19 @@ def label_text(cells: pl.Series, table: Table, report: Report) -> pl.Series:
             .str.replace_all(_INVISIBLE, "")
             .str.strip_chars()
         )
-    if report.found.get("format") == "csv" and (guarded := cells.str.contains(_GUARD)).any():
+    if report.found.get("format") == "csv" and (guarded := cells.str.contains(_FORMULA_GUARD)).any():
         if "apostrophes_removed" not in [notice.code for notice in report.notices]:
             report.warn(
                 "apostrophes_removed",
                 "Removed the apostrophe that keeps a spreadsheet from reading text as a formula, from "
-                f"{counted(int(guarded.sum()), 'label')}, first {shown(cells.filter(guarded)[0])}.",
+                f"{counted(int(guarded.sum()), 'label')}, such as {shown(cells.filter(guarded)[0])}.",
             )
-        cells = cells.str.replace(_GUARD, "$1")
+        cells = cells.str.replace(_FORMULA_GUARD, "$1")
     return cells
 
 
 def label_codes(table: Table, column: int, report: Report) -> tuple[pl.Series, Integers]:
-    """The column's distinct labels, and which of them each row has."""
+    """Return the column's distinct labels, and which of them each row has."""
     written, codes = factorize(table.columns[column])
     labels = label_text(written, table, report)
     if is_export(table) and not table.typed:
@@ -64,15 +64,16 @@ def label_codes(table: Table, column: int, report: Report) -> tuple[pl.Series, I
 
 
 def warn_of_filled(table: Table, column: int, blank: Flags, report: Report) -> None:
+    """Warn that a column's `blank` cells took the label above them."""
     report.warn(
         "labels_filled",
-        f"Filled {counted(int(blank.sum()), 'empty label')} from the row above, first at "
-        f"{table.cell(column, int(blank.argmax()))}.",
+        f"Filled {counted(int(blank.sum()), 'empty label')} with the label from the row above, as in merged "
+        f"cells. The first is at {table.cell(column, int(blank.argmax()))}.",
     )
 
 
 def is_code(table: Table, column: int) -> bool:
-    """Whether a column of numbers holds labels: by its name, by leading zeros, or by words among them."""
+    """Tell whether a column of numbers holds labels: by its name, by leading zeros, or by words in it."""
     if table.kinds[column] != Kind.NUMBER:
         return False
     cells = table.columns[column]
@@ -87,7 +88,10 @@ def is_code(table: Table, column: int) -> bool:
 
 
 def attribute_values(cells: pl.Series, table: Table, report: Report) -> list[str | float | bool | None]:
-    """Text that is a number or a boolean throughout becomes one, unless it would change, as 007 would."""
+    """Convert a column's cells to the values of an attribute, with None for an empty one.
+
+    Text that is a number or a boolean throughout becomes one, unless it would change, as 007 would.
+    """
     if cells.dtype.is_float():
         return cells.set(~cells.is_finite().fill_null(False), None).to_list()
     if table.typed:
@@ -119,7 +123,7 @@ def attributes_at(table: Table, columns: Sequence[int], rows: Integers, report: 
 
 
 def distinct_names(names: list[str], noun: str, report: Report) -> list[str]:
-    """Each name once: a second `a` becomes `a (2)`."""
+    """Make the names unique, with a warning: a second `a` becomes `a (2)`. `noun` says what they name."""
     names = [name[:_LONGEST_ID] or BLANK for name in names]
     taken = set(names)
     if len(taken) == len(names):
@@ -136,6 +140,7 @@ def distinct_names(names: list[str], noun: str, report: Report) -> list[str]:
             renamed.append(new)
     report.warn(
         "names_repeated",
-        f"{counted(len(renamed), noun)} had the name of another and got a number, first {shown(renamed[0])}.",
+        f"{counted(len(renamed), noun)} had the same name as another, so a number was added to tell them "
+        f"apart, as in {shown(renamed[0])}.",
     )
     return names

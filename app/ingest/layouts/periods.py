@@ -9,11 +9,14 @@ from app.ingest.notation.times import Times
 from app.ingest.report import Report
 from app.words import counted
 
-_NAMES = {0: "days", 1: "months", 3: "quarters", 6: "half years", 12: "years"}
+_NAMES_BY_MONTHS = {0: "days", 1: "months", 3: "quarters", 6: "half years", 12: "years"}
 
 
 def of_one_period(times: Times, noun: str, place: Callable[[int], str], report: Report) -> Integers:
-    """Which times to keep: those whose period is the given `frequency`, or else the commonest."""
+    """Choose the times whose period is the given `frequency`, or else the commonest, and warn of the rest.
+
+    Returns their indices. `noun` says whether a time is a row or a column, and `place` names one.
+    """
     assert times.months is not None
     counts = np.bincount(times.months)
     kept = int(counts.argmax())
@@ -28,7 +31,8 @@ def of_one_period(times: Times, noun: str, place: Callable[[int], str], report: 
         step = Frequency("month", length) if length else Frequency("day")
         report.warn(
             "periods_mixed",
-            f"Read the {_NAMES[kept]}, and skipped {counted(int(others.sum()), noun)} for periods of another "
-            f"length, first {place(first)}. Set `frequency` to {step} to read the {_NAMES[length]}.",
+            f"The table mixes periods of different lengths. Read the {_NAMES_BY_MONTHS[kept]}, and skipped "
+            f"{counted(int(others.sum()), noun)} for other periods, starting with {place(first)}. To read "
+            f"the {_NAMES_BY_MONTHS[length]} instead, set `frequency` to {step}.",
         )
     return np.flatnonzero(~others)

@@ -67,6 +67,7 @@ def with_places(table: Table, columns: Sequence[int], report: Report) -> Table:
 
 
 def warn_of_renamed(column: str, attribute: str, report: Report) -> None:
+    """Tell the user that a column was given the name that jobs look for."""
     report.warn("attribute_renamed", f"The column {shown(column)} became the attribute `{attribute}`.")
 
 

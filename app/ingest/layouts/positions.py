@@ -21,7 +21,11 @@ def by_position(
     place: Callable[[int], str],
     report: Report,
 ) -> Panel:
-    """The arguments are those of `Observations`, with positions in place of times."""
+    """Make a panel of series that have no times, in the order of their `positions` or else of the file.
+
+    `values` is (columns, rows), `groups` has each row's group, and `place` names a row for a message. Each
+    group and column is one series, as in `Observations`.
+    """
     width, rows = values.shape
     if groups is None and positions is None:
         return without_padding(ids, values, attributes, report)
@@ -31,20 +35,8 @@ def by_position(
     firsts = np.cumsum(sizes) - sizes
     steps = np.ones(rows, np.int64)
     if positions is not None:
-        with np.errstate(over="ignore"):
-            moves = np.minimum(np.diff(positions[order], prepend=0), 1e12)
-        moves[firsts] = 1
-        if (repeated := moves == 0).any():
-            row = int(order[repeated.argmax()])
-            raise ProblemError(
-                "duplicate_times",
-                f"Position {positions[row]:g} comes twice in a series, again at {place(row)}. Name what "
-                "tells the rows apart with `id_column`, or set `time_column` to none.",
-            )
-        # Only a count that mostly goes up by one shows where rows are absent.
-        if np.mean(np.delete(moves, firsts) == 1 if rows > len(sizes) else 1) >= 0.5 and not np.any(
-            moves % 1
-        ):
+        moves = _moves(positions, order, firsts, place)
+        if _is_a_count(moves, firsts):
             check_size(np.minimum(np.add.reduceat(moves, firsts), 1e15).astype(np.int64), width)
             steps = moves.astype(np.int64)
         if np.any((np.diff(order) < 0) & (np.diff(groups[order]) == 0)):
@@ -54,16 +46,41 @@ def by_position(
     if absent := int(lengths.sum()) - rows:
         report.warn(
             "gaps_found",
-            f"There is no row for {counted(absent, 'position')}, first before "
-            f"{place(int(order[(steps > 1).argmax()]))}; the values there are null.",
+            f"There is no row for {counted(absent, 'position')}, so the values there are missing. The first "
+            f"gap comes before {place(int(order[(steps > 1).argmax()]))}.",
         )
     within = np.cumsum(steps) - 1 - np.repeat(np.cumsum(lengths) - lengths, sizes)
     flat = spread(values[:, order], within, sizes, lengths, np.nan)
     return Panel.packed(ids, lengths.repeat(width), flat, attributes=attributes)
 
 
+def _moves(positions: Floats, order: Integers, firsts: Integers, place: Callable[[int], str]) -> Floats:
+    """Measure how far each row in `order` lies after the one before, and refuse a repeated position.
+
+    `firsts` are the rows that open a series, which count as a move of one.
+    """
+    with np.errstate(over="ignore"):
+        moves: Floats = np.minimum(np.diff(positions[order], prepend=0), 1e12)
+    moves[firsts] = 1
+    if (repeated := moves == 0).any():
+        row = int(order[repeated.argmax()])
+        raise ProblemError(
+            "duplicate_times",
+            f"Position {positions[row]:g} comes twice in a series, again at {place(row)}. Name what "
+            "tells the rows apart with `id_column`, or set `time_column` to none.",
+        )
+    return moves
+
+
+def _is_a_count(moves: Floats, firsts: Integers) -> bool:
+    """Tell whether positions are whole steps apart, and mostly one. Only then do they show absent rows."""
+    within_series = np.delete(moves, firsts)
+    mostly_one = not len(within_series) or np.mean(within_series == 1) >= 0.5
+    return bool(mostly_one) and not np.any(moves % 1)
+
+
 def without_padding(ids: list[str], values: Floats, attributes: list[Attributes], report: Report) -> Panel:
-    """One series from each row of `values`, up to its last value."""
+    """Make a series of each row of `values`, up to its last value. A lone series keeps its whole length."""
     present = ~np.isnan(values)
     lengths = np.where(present.any(axis=1), values.shape[1] - present[:, ::-1].argmax(axis=1), 1)
     if len(ids) == 1:
@@ -73,8 +90,8 @@ def without_padding(ids: list[str], values: Floats, attributes: list[Attributes]
         first = ids[int((lengths < values.shape[1]).argmax())]
         report.warn(
             "padding_dropped",
-            f"With no times, the {counted(padding, 'empty cell')} after the series' last values are padding "
-            f"and were dropped, first in {first[:60]!r}.",
+            "The series have no times, so each was taken to end at its last value. That left out "
+            f"{counted(padding, 'empty cell')}, starting in {first[:60]!r}.",
         )
         values = values[np.arange(values.shape[1]) < lengths[:, None]]
     return Panel.packed(ids, lengths, values.reshape(-1), attributes=attributes)

@@ -5,7 +5,6 @@ import polars as pl
 from app.ingest.notation.shapes import tidy
 from app.ingest.report import Report, shown
 from app.ingest.tables.dated_header import month_of
-from app.ingest.tables.roles import CALENDAR_ROLES
 from app.ingest.tables.table import Table
 
 _YEAR = r"((?:1[6-9]|2[01])\d\d)"
@@ -13,19 +12,24 @@ _WEEK = rf"^{_YEAR}(?:[-/ ](\d\d?)|(\d\d))$"
 _QUARTER = rf"^{_YEAR}[-/. ]?0?([1-4])$"
 _MONTH = rf"^0?(0[1-9]|1[0-2])\.{_YEAR}$"
 _YEARS = rf"(?i)^(?:fy ?)?{_YEAR} ?[-/–] ?{_YEAR}$|^fy ?{_YEAR}[-/–]\d\d$"
-_TRIAL = 200
+_TRIAL_ROWS = 200
+_LEAST_SHARE_MATCHED = 0.9
 
 
 def spelled_out(table: Table, column: int, report: Report) -> pl.Series | None:
-    """The column in forms that `read_times` knows, if it is written in one of these ways."""
+    """Rewrite a column of shorthand, such as 202005 under `week`, in forms that `read_times` knows.
+
+    Returns None if the column is written in no such way.
+    """
     role = table.roles[column]
     cells = table.columns[column]
-    if role not in CALENDAR_ROLES[:5] and (role or column):
+    is_plain_first_column = column == 0 and role is None
+    if role not in ("time", "year", "quarter", "month", "week") and not is_plain_first_column:
         return None
-    head = tidy(cells.head(_TRIAL))
+    head = tidy(cells.head(_TRIAL_ROWS))
 
     def mostly(pattern: str) -> bool:
-        return int(head.str.contains(pattern).sum()) > 0.9 * int((head != "").sum())
+        return int(head.str.contains(pattern).sum()) > _LEAST_SHARE_MATCHED * int((head != "").sum())
 
     if role == "week" and mostly(_WEEK):
         return tidy(cells).str.replace(_WEEK, "${1}W${2}${3}")
@@ -47,7 +51,7 @@ def spelled_out(table: Table, column: int, report: Report) -> pl.Series | None:
 
 
 def _under_years(cells: pl.Series, head: pl.Series) -> pl.Series | None:
-    """Months or quarters that take their year from a row above, as in a pivot table."""
+    """Give months or quarters the year from a row above, as in a pivot table. None if there are none."""
     if not head.head(1).str.contains(rf"^{_YEAR}\b").all() or sum(map(bool, map(month_of, head))) < 2:
         return None
     cells = tidy(cells)

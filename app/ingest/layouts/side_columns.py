@@ -44,7 +44,7 @@ def read_categories(
     quiet = replace(report, notices=[])
     categories = []
     for column in given:
-        if (category := _read(table, column, quiet)) is None:
+        if (category := _read_category(table, column, quiet)) is None:
             detail = (
                 f"The column {shown(table.names[column])} has over {MOST_CATEGORIES} different values. Merge "
                 "the rare ones, or take it out of `category_column`."
@@ -54,7 +54,7 @@ def read_categories(
     for column in candidates:
         if len(categories) >= _MOST_FOUND or column in given:
             continue
-        if (category := _read(table, column, quiet)) and _is_mostly_words(category.labels or []):
+        if (category := _read_category(table, column, quiet)) and _is_mostly_words(category.labels or []):
             categories.append(category)
     return categories
 
@@ -98,10 +98,14 @@ def within_limits(report: Report) -> Iterator[None]:
             raise
         report.side_series = None
         report.found["category_column"] = None
-        report.warn("covariates_dropped", f"No further column was kept for `covariates`. {error.detail}")
+        report.warn(
+            "covariates_dropped",
+            f"The series were read, but the file's other columns could not be kept for use as `covariates`. "
+            f"{error.detail}",
+        )
 
 
-def _read(table: Table, column: int, report: Report) -> SideColumn | None:
+def _read_category(table: Table, column: int, report: Report) -> SideColumn | None:
     """Read one column, unless it has too many different values."""
     if table.columns[column].head(_SAMPLE_ROWS).n_unique() > 2 * MOST_CATEGORIES:
         return None

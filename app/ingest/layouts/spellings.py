@@ -46,23 +46,26 @@ def respelled(
 def warn_of_respelled(
     table: Table, column: int, labels: pl.Series, codes: Integers, usual: Integers, report: Report
 ) -> None:
+    """Warn that some labels were replaced by their `usual` spellings."""
     changed = usual[codes] != codes
     report.warn(
         "labels_merged",
-        f"Read {counted(int(changed.sum()), 'label')} as another that differs only by case or spacing, first "
-        f"{_example(table, column, labels, codes, usual, changed)}. If they differ, rename one.",
+        f"Merged {counted(int(changed.sum()), 'label')} with another that differs only in capitals or "
+        f"spaces, such as {_example(table, column, labels, codes, usual, changed)}. If they are different "
+        "things, rename one.",
     )
 
 
 def warn_of_kept_apart(
     table: Table, column: int, labels: pl.Series, codes: Integers, usual: Integers, report: Report
 ) -> None:
+    """Warn that some labels look like their `usual` spellings, but stay series of their own."""
     alike = usual[codes] != codes
     report.warn(
         "labels_alike",
-        "Some labels differ only by case or spacing, and were kept apart since their rows do not fit "
-        f"together, first {_example(table, column, labels, codes, usual, alike)}. If they are one thing, "
-        "spell them alike.",
+        "Some labels differ only in capitals or spaces, such as "
+        f"{_example(table, column, labels, codes, usual, alike)}. They were kept as separate series, since "
+        "their rows do not fit together. If they are one thing, spell them alike.",
     )
 
 
@@ -71,4 +74,4 @@ def _example(
 ) -> str:
     row = int(rows.argmax())
     own = int(codes[row])
-    return f"{shown(labels[own])} for {shown(labels[int(usual[own])])} at {table.cell(column, row)}"
+    return f"{shown(labels[own])} and {shown(labels[int(usual[own])])} at {table.cell(column, row)}"

@@ -41,6 +41,8 @@ _FEWEST_ROWS_OF_GRID = 3
 _YEARS_END = 3000
 """A number from here on is no year, but a packed date or a count of days."""
 _SHARE_OF_MONTH_NAMES = 0.75
+_SMALLEST_EPOCH_COUNT = 1e8
+"""Under a name such as `time (s)`, smaller numbers are the time elapsed, and no moments since 1970."""
 
 
 @dataclass(frozen=True)
@@ -72,12 +74,13 @@ def find_axis(table: Table, taken: list[int], report: Report) -> Axis:
 
 
 def _candidates(table: Table, taken: list[int]) -> _Candidates:
+    """Sort out the columns that could tell the time. Dates of publication beside years are no such."""
     free = sorted(set(range(len(table.columns))) - set(taken) - set(table.of_kind(Kind.EMPTY, Kind.MISSING)))
     named = {table.roles[i]: i for i in reversed(free) if table.roles[i] in (*CALENDAR_ROLES, "position")}
     dated = [i for i in free if table.kinds[i] == Kind.TIME]
     # Of several, one that never changes is a date of export, and the first of two is a period's start.
-    dated.sort(key=lambda i: (_constant(table.columns[i]), table.roles[i] not in CALENDAR_ROLES))
-    if not dated or not any(_outruns(table, i, dated[0]) for i in free[:_MOST_COLUMNS_SEARCHED]):
+    dated.sort(key=lambda i: (_is_constant(table.columns[i]), table.roles[i] not in CALENDAR_ROLES))
+    if not dated or not any(_outranks_dates(table, i, dated[0]) for i in free[:_MOST_COLUMNS_SEARCHED]):
         return _Candidates(free, dated, named)
     free = [i for i in free if i not in dated]
     return _Candidates(free, [], {role: i for role, i in named.items() if i in free})
@@ -108,21 +111,21 @@ def _by_calendar_parts(table: Table, candidates: _Candidates, report: Report) ->
     parts = _calendar_parts(table, candidates.named) if "year" in candidates.named else {}
     if len(parts) < 2:
         return None
-    return with_clock(table, list(parts.values()), _joined(table, parts), candidates.free, report)
+    return with_clock(table, list(parts.values()), _joined_parts(table, parts), candidates.free, report)
 
 
 def _by_numbers(table: Table, candidates: _Candidates, report: Report) -> Axis | None:
     """Take numbers that stand for times: under the name of one, or else on a grid at the table's edge."""
     free = candidates.free
     named = [i for i in free if table.roles[i] in _DATE_ROLES]
-    named.sort(key=lambda i: (is_packed_clock(table, i), _constant(table.columns[i])))
+    named.sort(key=lambda i: (is_packed_clock(table, i), _is_constant(table.columns[i])))
     edges = []
     if len(table.columns) > 1 and table.height >= _FEWEST_ROWS_OF_GRID:
         outermost = dict.fromkeys([*free[:_LEADING_COLUMNS], *free[-1:]])
         edges = [i for i in outermost if table.roles[i] in (None, "position")]
     for column in named + edges:
         is_time = column in named or _months_beside(table, column) is not None
-        if table.kinds[column] == Kind.NUMBER and (axis := _numeric(table, column, is_time, report)):
+        if table.kinds[column] == Kind.NUMBER and (axis := _numeric_axis(table, column, is_time, report)):
             return _completed(table, axis, free, report)
     return None
 
@@ -139,16 +142,15 @@ def _months_beside(table: Table, column: int) -> int | None:
 
 def _names_months(cells: pl.Series) -> bool:
     names = [name for name in tidy(cells.head(TRIAL)).unique() if name]
-    return sum(month_of(name) is not None for name in names) >= max(
-        min(2, len(cells)), _SHARE_OF_MONTH_NAMES * len(names)
-    )
+    month_count = sum(month_of(name) is not None for name in names)
+    return month_count >= max(min(2, len(cells)), _SHARE_OF_MONTH_NAMES * len(names))
 
 
-def _constant(column: pl.Series) -> bool:
+def _is_constant(column: pl.Series) -> bool:
     return len(column) > 1 and column[0] == column[-1] and column.n_unique() == 1
 
 
-def _outruns(table: Table, column: int, dates: int) -> bool:
+def _outranks_dates(table: Table, column: int, dates: int) -> bool:
     """Tell whether this column holds years, beside which the dates only tell when rows were published."""
     named = table.roles[column] == "year" or table.header[column].lower().endswith("period")
     if not named or table.kinds[column] != Kind.NUMBER:
@@ -162,32 +164,40 @@ def _outruns(table: Table, column: int, dates: int) -> bool:
 
 
 def _given_axis(table: Table, columns: list[int], report: Report) -> Axis:
+    """Read the columns that the user named: a date and then its clock, or a year and then its parts."""
     first = columns[0]
     if (dates := spelled_out(table, first, report)) is not None:
         return add_clock(table, columns[:1], dates, columns[1:], report)
     if len(columns) == 1 and table.kinds[first] == Kind.NUMBER:
         numbers = loose_numbers(table.columns[first])
-        return _numeric(table, first, True, report) or Axis(columns, positions=numbers)
+        return _numeric_axis(table, first, True, report) or Axis(columns, positions=numbers)
     yearly = np.nan_to_num(loose_numbers(table.columns[first].head(TRIAL))).max() < _YEARS_END
-    if table.kinds[first] == Kind.NUMBER and not yearly and (axis := _numeric(table, first, True, report)):
+    if (
+        table.kinds[first] == Kind.NUMBER
+        and not yearly
+        and (axis := _numeric_axis(table, first, True, report))
+    ):
         return with_given_clock(table, axis, columns[1:], report)
     if table.kinds[first] != Kind.NUMBER or not yearly:
         return add_clock(table, columns[:1], table.columns[first], columns[1:], report)
     named = {table.roles[i]: i for i in columns}
     parts = _calendar_parts(table, named) if "year" in named else {}
     if len(parts) < 2:
-        count = 2 + (len(columns) > 2)
-        parts = dict(zip(("year", "month", "day"), columns[:count], strict=False))
+        parts = dict(zip(("year", "month", "day"), columns, strict=False))
     rest = [i for i in columns if i not in parts.values()]
-    return add_clock(table, list(parts.values()), _joined(table, parts), rest, report)
+    return add_clock(table, list(parts.values()), _joined_parts(table, parts), rest, report)
 
 
-def _numeric(table: Table, column: int, named: bool, report: Report) -> Axis | None:
+def _numeric_axis(table: Table, column: int, named: bool, report: Report) -> Axis | None:
+    """Read a column of numbers as times, with a warning if that is a guess. None if they are no times.
+
+    `named` says that the column is known to hold times, so that its numbers need keep to no grid.
+    """
     cells = table.columns[column]
     if not named and not numeric_times(loose_numbers(cells.head(TRIAL)), named=False):
         return None
     numbers = loose_numbers(cells)
-    if _ELAPSED.search(table.header[column]) and not np.any(numbers >= 1e8):
+    if _ELAPSED.search(table.header[column]) and not np.any(numbers >= _SMALLEST_EPOCH_COUNT):
         return None
     if not (found := numeric_times(numbers, named=named)):
         return None
@@ -223,7 +233,7 @@ def _completed(table: Table, axis: Axis, free: list[int], report: Report) -> Axi
     )
     if yearly and _holds_months(table, months, axis.times.stamps.wall):
         parts = {"year": column, "month": months}
-        return add_clock(table, list(parts.values()), _joined(table, parts), [], report)
+        return add_clock(table, list(parts.values()), _joined_parts(table, parts), [], report)
     return clocked(table, axis, clock_columns(table, axis, free), report)
 
 
@@ -261,7 +271,7 @@ def _calendar_parts(table: Table, named: dict[Role | None, int]) -> dict[str, in
     return parts
 
 
-def _joined(table: Table, parts: dict[str, int]) -> pl.Series:
+def _joined_parts(table: Table, parts: dict[str, int]) -> pl.Series:
     """Join the parts to one text, such as "2020 Jan 5". A year may stand on its first row only."""
     texts = []
     for part, column in parts.items():
@@ -271,68 +281,79 @@ def _joined(table: Table, parts: dict[str, int]) -> pl.Series:
         elif part in ("quarter", "week", "day of year"):
             text = text.str.replace(r"^(\d)", part[0] + "$1")
         texts.append(text.alias(part))
-    return (
-        pl.DataFrame(texts)
-        .select(pl.concat_str(pl.all(), separator=" ") + "")
-        .to_series()
-        .str.replace(" $", " ?")
-    )
+    joined = pl.DataFrame(texts).select(pl.concat_str(pl.all(), separator=" ")).to_series()
+    # A row that lacks its last part must not pass for a longer period.
+    return joined.str.replace(" $", " ?")
 
 
 def _positions(table: Table, free: list[int], report: Report) -> Axis:
     """Find a column that counts the rows. It is no series, although it is no time either."""
+    if len(table.columns) == 1:
+        return Axis()
     # A data frame's index orders the rows only if no column of its own does.
     columns = sorted(
         free[:_MOST_COLUMNS_SEARCHED], key=lambda i: i in table.index_columns and table.is_unnamed_index(i)
     )
-    for column in columns if len(table.columns) > 1 else []:
-        role = table.roles[column]
-        cells = table.columns[column]
+    for column in columns:
         _refuse_unread_times(table, column)
-        nameless = not table.header[column] and table.numbers[column] == 1 and table.height > 2
-        if table.kinds[column] != Kind.NUMBER or not (nameless or role in (*CALENDAR_ROLES, "position")):
+        if not _orders_rows(table, column):
             continue
-        numbers = loose_numbers(cells)
-        steps = np.diff(numbers[~np.isnan(numbers)] / 2)
-        name = table.header[column].lower()
-        forward = bool(np.count_nonzero(steps < 0) <= len(steps) / 3)
-        if nameless or name == "index":
-            counts = numbers[0] in (0, 1) and bool(np.all(steps == 0.5))
-        elif role == "position":
-            counts = name == "position" or (forward and not np.any(numbers % 1 > 0))
-        else:
-            counts = forward or bool(np.all(steps < 0))
-        if counts:
-            if name != "position":
-                report.warn(
-                    "no_times",
-                    f"The numbers in {shown(table.names[column])} are no dates, so they only put the rows in "
-                    "order, and the series have no times.",
-                )
-            return Axis([column], positions=numbers)
+        if table.header[column].lower() != "position":
+            report.warn(
+                "no_times",
+                f"The numbers in {shown(table.names[column])} are not dates, so they only put the rows in "
+                "order, and the series have no times.",
+            )
+        return Axis([column], positions=loose_numbers(table.columns[column]))
     return Axis()
+
+
+def _orders_rows(table: Table, column: int) -> bool:
+    """Tell whether a column holds positions. The less its name says so, the more its numbers must."""
+    role = table.roles[column]
+    name = table.header[column].lower()
+    nameless = not name and table.numbers[column] == 1 and table.height > 2
+    if table.kinds[column] != Kind.NUMBER or not (nameless or role in (*CALENDAR_ROLES, "position")):
+        return False
+    numbers = loose_numbers(table.columns[column])
+    half_steps = np.diff(numbers[~np.isnan(numbers)] / 2)  # Halved, so that no difference overflows.
+    mostly_rises = bool(np.count_nonzero(half_steps < 0) <= len(half_steps) / 3)
+    if nameless or name == "index":
+        return numbers[0] in (0, 1) and bool(np.all(half_steps == 0.5))
+    if role == "position":
+        return name == "position" or (mostly_rises and not np.any(numbers % 1 > 0))
+    return mostly_rises or bool(np.all(half_steps < 0))
 
 
 def _refuse_unread_times(table: Table, column: int) -> None:
     """Refuse dates that cannot be read, so that they do not pass for labels or positions."""
-    kind = table.kinds[column]
+    is_text = table.kinds[column] == Kind.TEXT
     role = table.roles[column]
-    if role in CALENDAR_ROLES[1:5] and kind == Kind.TEXT:
+    if is_text and role in ("year", "quarter", "month", "week"):
         cells = tidy(table.columns[column].head(TRIAL))
         if cells.str.contains(r"(1[6-9]|20)\d\d").all():
             raise no_time(cells[0], table.cell(column, 0))
-    if role not in ("time", "day") and not (column == 0 and role is None and kind == Kind.TEXT):
+    elif role in ("time", "day") or (is_text and column == 0 and role is None):
+        refuse = _refuse_numeric_dates if table.kinds[column] == Kind.NUMBER else _refuse_written_dates
+        refuse(table, column, tidy(table.columns[column].head(TRIAL)))
+
+
+def _refuse_numeric_dates(table: Table, column: int, cells: pl.Series) -> None:
+    """Refuse 311324 or 28.01 under the name of a date. As counts of seconds they would be numbers."""
+    role = table.roles[column]
+    if role != "day" and not re.search(r"(?i)dat|fecha", table.header[column]):
         return
-    cells = tidy(table.columns[column].head(TRIAL))
-    if kind == Kind.NUMBER:
-        # As a count of seconds 28.01 is a number, but not as a date.
-        dates = re.search(r"(?i)dat|fecha", table.header[column]) or role == "day"
-        if dates and role == "time" and cells.str.contains(r"^\d{6,8}$").all():
-            raise no_time(cells[0], table.cell(column, 0))
-        yearless = bool(dates) and cells.str.contains(r"^[0-3]?\d\.(0[1-9]|1[0-2])$").all()
-    else:
-        # With no name to go by, 1-4 and 5-9 may be age groups.
-        dated = cells if role else cells.filter(cells.str.contains(r"[\p{L}.:]"))
-        yearless = sum(lacks_year(shape_of(cell)) for cell in dated) > len(cells) / 2
-    if yearless or (kind == Kind.TEXT and role == "time" and cells.str.contains(r"\d").any()):
+    if role == "time" and cells.str.contains(r"^\d{6,8}$").all():
+        raise no_time(cells[0], table.cell(column, 0))
+    if cells.str.contains(r"^[0-3]?\d\.(0[1-9]|1[0-2])$").all():
+        raise no_time(cells[0], table.cell(column, 0), yearless=True)
+
+
+def _refuse_written_dates(table: Table, column: int, cells: pl.Series) -> None:
+    """Refuse days with no year, and any text with digits under the name of a time."""
+    role = table.roles[column]
+    # With no name to go by, 1-4 and 5-9 may be age groups.
+    dated = cells if role else cells.filter(cells.str.contains(r"[\p{L}.:]"))
+    yearless = sum(lacks_year(shape_of(cell)) for cell in dated) > len(cells) / 2
+    if yearless or (table.kinds[column] == Kind.TEXT and role == "time" and cells.str.contains(r"\d").any()):
         raise no_time(cells[0], table.cell(column, 0), yearless=yearless)

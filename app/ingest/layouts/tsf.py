@@ -20,11 +20,13 @@ _DATA = re.compile(rb"^@data\s*$", re.MULTILINE | re.IGNORECASE)
 
 
 def looks_like_tsf(text: bytes) -> bool:
+    """Tell whether text opens with the declarations of a .tsf file."""
     head = text[:100_000]
     return bool(_DATA.search(head) and re.search(rb"(?mi)^@attribute ", head))
 
 
 def read_tsf(text: bytes, report: Report) -> Panel | Observations:
+    """Read a .tsf file. Its first text attribute gives the ids, and its first date each series' start."""
     head, body = _DATA.split(text, maxsplit=1)
     declared = [line.split() for line in head.decode().splitlines() if line.startswith("@")]
     types = {words[1]: words[2] for words in declared if words[0].lower() == "@attribute" and len(words) > 2}
@@ -64,6 +66,7 @@ def read_tsf(text: bytes, report: Report) -> Panel | Observations:
 
 
 def _frequency(word: str, report: Report) -> Frequency:
+    """Take the user's `frequency`, or else translate the file's word for it."""
     text = report.options.frequency or _FREQUENCIES.get(word.lower())
     if not text and (match := re.fullmatch(r"([1-9][0-9]{0,3})_([smh])(?:econd|inute|our)s?", word)):
         text = f"PT{match[1]}{match[2]}"
@@ -76,6 +79,7 @@ def _frequency(word: str, report: Report) -> Frequency:
 
 
 def _starts(cells: pl.Series, lengths: Integers, step: Frequency, ids: list[str], report: Report) -> Integers:
+    """Read each series' start, and refuse one that is no time or would run past the year 9999."""
     # The format writes a clock with hyphens, as colons divide its fields.
     cells = cells.str.replace(r" (\d\d)-(\d\d)-(\d\d)$", " $1:$2:$3")
     times = read_times(cells, lambda row: f"series {shown(ids[row])}", report)
@@ -84,7 +88,7 @@ def _starts(cells: pl.Series, lengths: Integers, step: Frequency, ids: list[str]
         row = int(wrong.argmax())
         raise ProblemError(
             "invalid_time",
-            f"Series {shown(ids[row])} starts at {shown(cells[row])}, which is no time, or too late a one. "
-            "Correct it, or set `time_column` to none.",
+            f"Series {shown(ids[row])} starts at {shown(cells[row])}, which is not a valid time, or is so "
+            "late that the series would pass the year 9999. Correct it, or set `time_column` to none.",
         )
     return wall

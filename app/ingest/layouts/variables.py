@@ -13,7 +13,10 @@ from app.ingest.tables.table import Table
 
 
 def stack_variables(table: Table, report: Report) -> tuple[Table, list[int]] | None:
-    """The table with a row for each of its rows and variables, and which columns are then the times."""
+    """Reshape a table with such names to have a row for each of its rows and variables.
+
+    Returns the new table and its columns of values, whose names are the times. None if the names are not so.
+    """
     # Beside a column of times, `population 2020` is only a name.
     if Kind.TIME in table.kinds or any(role in CALENDAR_ROLES for role in table.roles):
         return None
@@ -28,6 +31,11 @@ def stack_variables(table: Table, report: Report) -> tuple[Table, list[int]] | N
         f"Names such as {shown(table.header[first])} were read as the variable {shown(variable)} at the time "
         f"{shown(time)}. If they hold no times, set `time_column` to none.",
     )
+    return _stacked(table, found, labels)
+
+
+def _stacked(table: Table, found: dict[int, tuple[str, str]], labels: list[int]) -> tuple[Table, list[int]]:
+    """Build the table of the labels, the variable, and a column for each time that was `found`."""
     columns = {pair: column for column, pair in found.items()}
     times = list(dict.fromkeys(time for time, _ in columns))
     variables = list(dict.fromkeys(variable for _, variable in columns))

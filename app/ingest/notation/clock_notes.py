@@ -17,7 +17,10 @@ _MOST_NOTES = 50
 
 
 def with_notes(times: Times, cells: pl.Series, *, zones: bool) -> Times | None:
-    """None unless every time has such a note. WEST is a region too, so letters count only with `zones`."""
+    """Apply a column of AM and PM, or of offsets, to the times. None unless every time has such a note.
+
+    WEST is a region too, so a zone's letters count only with `zones`.
+    """
     wall = times.stamps.wall
     offsets = times.stamps.offsets
     readable = times.readable
@@ -46,6 +49,7 @@ def _notes(cells: pl.Series) -> list[str]:
 
 
 def _minutes(note: str, zones: bool) -> int | None:
+    """Read a note as minutes east of UTC, or return None if it is no offset."""
     if match := _OFFSET.fullmatch(note):
         return int(match[1] + "1") * (60 * int(match[2]) + int(match[3]))
     return zone_offset(note) if zones else None

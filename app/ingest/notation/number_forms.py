@@ -24,6 +24,8 @@ _NUMBER = re.compile(
     |(?-x:{WORDED_MARK})))?""",
     re.VERBOSE,
 )
+_DEBIT_FLAGS = ("DR", "Dr")
+# For each decimal mark, the digits that are a number under it, with any thousands properly grouped.
 _STYLES = {
     mark: re.compile(rf"(?:9*|o|9{{1,3}}([{other}' ])(?:9{{2,3}}\1)*999)(?:[{mark}]9*)?")
     for mark, other in (".,", ",.")
@@ -51,6 +53,8 @@ UNITS: tuple[dict[str, float], ...] = (
 
 @dataclass(frozen=True)
 class NumberForm:
+    """How the cells of one shape write a number."""
+
     digits: tuple[int, int] = (0, 0)
     """Where the digits start and end."""
     marks: str = ""
@@ -58,6 +62,7 @@ class NumberForm:
     separated: bool = False
     """Whether the digits hold a point or a comma."""
     factor: float = 1
+    """What the digits are multiplied by, for a sign, a scale or a bound."""
     remark: str | None = None
     """The code of the warning that this form calls for."""
     flag: str = ""
@@ -66,6 +71,7 @@ class NumberForm:
 
 @lru_cache(maxsize=4096)
 def number_form(shape: str) -> NumberForm:
+    """Tell how a cell of this shape writes a number. If it is none, the form has no `marks`."""
     if not shape:
         return NumberForm()
     if len(shape) > LONGEST:
@@ -78,26 +84,35 @@ def number_form(shape: str) -> NumberForm:
     marks = "".join(mark for mark, style in _STYLES.items() if match and style.fullmatch(match["mantissa"]))
     if not match or not marks:
         return NumberForm(remark="unreadable_values")
-    flag = (match["flag"] or "").strip()
     scale = (match["scale"] or "").strip()
-    debit = flag in ("DR", "Dr")
-    negative = debit or match["open"] or match["minus"] or match["late_sign"] or match["sign"] in ("-", "–")
-    factor = (-1 if negative else 1) * SCALES.get(scale, 1)
-    remark = None
-    if match["bound"]:
-        remark = "bounded_values"
-        factor *= 0.5 if match["bound"][0] in "<≤" and not negative else 1
-    elif match["scale"]:
-        remark = "scaled_values"
-    elif debit:
-        remark = "debit_values"
-    elif flag:
-        remark = "flags_dropped"
-    elif match["before"] or match["within"] or match["after"]:
-        remark = "symbols_dropped"
-    elif match["open"]:
-        remark = "bracketed_values"
-    separated = bool(re.search("[.,]", match["mantissa"]))
+    flag = (match["flag"] or "").strip()
     return NumberForm(
-        match.span("digits"), marks, separated, factor, remark, flag or {"B": "billions"}.get(scale, scale)
+        digits=match.span("digits"),
+        marks=marks,
+        separated=bool(re.search("[.,]", match["mantissa"])),
+        factor=_factor(match, scale, flag),
+        remark=_remark(match, flag),
+        flag=flag or ("billions" if scale == "B" else scale),
     )
+
+
+def _factor(match: re.Match[str], scale: str, flag: str) -> float:
+    """Combine a number's sign and scale. A value below a limit, such as <5, is taken as half of it."""
+    size = SCALES.get(scale, 1)
+    has_minus = match["minus"] or match["late_sign"] or match["sign"] in ("-", "–")
+    if has_minus or match["open"] or flag in _DEBIT_FLAGS:
+        return -size
+    return size / 2 if match["bound"] and match["bound"][0] in "<≤" else size
+
+
+def _remark(match: re.Match[str], flag: str) -> str | None:
+    """Give the code of the gravest warning that a number's notation calls for, if any."""
+    if match["bound"]:
+        return "bounded_values"
+    if match["scale"]:
+        return "scaled_values"
+    if flag:
+        return "debit_values" if flag in _DEBIT_FLAGS else "flags_dropped"
+    if match["before"] or match["within"] or match["after"]:
+        return "symbols_dropped"
+    return "bracketed_values" if match["open"] else None

@@ -24,7 +24,7 @@ _PLAIN = str.maketrans(_FULL_WIDTH)
 
 
 def tidy(cells: pl.Series) -> pl.Series:
-    """The cells as text, in ASCII digits and signs, with no space around them. Null becomes empty."""
+    """Return the cells as text, in ASCII digits and signs, with no space around them. Null becomes empty."""
     cells = cells.cast(pl.String).fill_null("")
     if (cells.str.len_bytes() != cells.str.len_chars()).any():
         cells = cells.str.replace_many(_FULL_WIDTH)
@@ -32,19 +32,24 @@ def tidy(cells: pl.Series) -> pl.Series:
 
 
 def shape_of(cell: str) -> str:
+    """Return the shape of one cell: "2024-01-31" gives "9999-99-99"."""
     return cell.translate(_PLAIN).strip().translate(_NINES)
 
 
 def shapes_of(cells: pl.Series) -> tuple[list[str], Integers]:
-    """The distinct shapes of tidy cells, and which of them each cell has."""
+    """Return the distinct shapes of tidy cells, and which of them each cell has."""
     shapes, codes = factorize(cells.str.replace_many(list("012345678"), ["9"] * 9))
     return shapes.to_list(), codes
 
 
 def factorize(cells: pl.Series) -> tuple[pl.Series, Integers]:
-    """The distinct cells in order of first appearance, and each cell's index among them. Null is empty."""
+    """Return the distinct cells in order of first appearance, and each cell's index among them.
+
+    Null counts as empty.
+    """
     runs = cells.cast(pl.String).fill_null("").rename("cell")
     lengths = None
+    # A sorted column has long runs of one text, and then each run is looked up once.
     if len(runs) > 1000 and runs.head(1000).rle().len() < 500:
         lengths, runs = runs.rle().struct.unnest().get_columns()
     # The first piece of a long column mostly has all its texts, and then the rest need only be looked up.
@@ -61,7 +66,7 @@ def factorize(cells: pl.Series) -> tuple[pl.Series, Integers]:
 
 
 def _look_up(cells: pl.Series, known: pl.Series) -> Integers:
-    """Each cell's index among the known texts, or -1."""
+    """Return each cell's index among the known texts, or -1."""
     codes = np.empty(len(cells), np.int64)
     texts = pl.Enum(known)
     # Each cast also costs as much as the texts are many.
@@ -77,12 +82,15 @@ def _look_up(cells: pl.Series, known: pl.Series) -> Integers:
 
 
 def cut(cells: pl.Series, spans: ArrayLike, codes: Integers) -> pl.Series:
-    """The part of each cell from the start to the end that `spans` gives for its shape."""
+    """Cut each cell down to the (start, end) that `spans` has for its shape.
+
+    `codes` gives each one's shape.
+    """
     start, end = np.maximum(np.asarray(spans), 0).T
     frame = pl.DataFrame({"cell": cells, "start": start[codes], "length": (end - start)[codes]})
     return frame.select(pl.col("cell").str.slice(pl.col("start"), pl.col("length"))).to_series()
 
 
 def stacked(columns: Sequence[pl.Series]) -> pl.Series:
-    """The columns end to end, as text."""
+    """Lay the columns end to end, as text."""
     return pl.concat([c if c.dtype == pl.String else c.cast(pl.String) for c in columns], rechunk=True)

@@ -47,7 +47,7 @@ _CLOCK = (
     rf"(?P<zone>{'|'.join(_ZONES)})? ?(?:(?P<sign>[-+])(?P<zone_hour>99?)(?::?(?P<zone_minute>99))?)?"
     r"(?: ?\[[\w/]+\]| \([\w ]+\)|(?<=9) (?P<unknown_zone>[a-z]{3,4}))?"
 )
-_DAYS = (
+_DAY_FORMS = (
     rf"{_YEAR}(?:[-/. ]|\. |年){_MONTH}(?:[-/. ]|\. |月){_DAY}[日.]?",
     rf"{_YEAR}(?P<month>99)(?P<day>99)",
     rf"(?P<first>99?)(?P<between>[-/.]) ?(?P<next>99?)(?P=between) ?{_SHORT_YEAR}",
@@ -75,7 +75,7 @@ _BY_LAST_MONTH = (
     rf"{_MONTH_TO_MONTH}{_THEN_YEAR}",
     rf"{_YEAR},? {_MONTH_TO_MONTH}",
 )
-_LONGER = (
+_PERIOD_FORMS = (
     *_BY_LAST_MONTH,
     rf"{_NTH_QUARTER}{_THEN_YEAR}",
     rf"{_YEAR},? {_NTH_QUARTER}",
@@ -100,8 +100,8 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _SPAN_END = r"(?: [-–] 9[9-:. /]{3,20})?"
 # In "Jan 15 10:00:00" the 10 is no year.
 _THEN_CLOCK = rf"(?:(?:[t_]|(?<! 99):|,? (?:at |@ )?){_CLOCK})?"
-_PATTERNS = [re.compile(rf"x?{_WEEKDAY}{day}{_THEN_CLOCK}{_SPAN_END}") for day in _DAYS]
-_PATTERNS += [re.compile(rf"{_WEEKDAY}{_NAME} {_DAY} {_CLOCK} {_YEAR}"), *map(re.compile, _LONGER)]
+_PATTERNS = [re.compile(rf"x?{_WEEKDAY}{day}{_THEN_CLOCK}{_SPAN_END}") for day in _DAY_FORMS]
+_PATTERNS += [re.compile(rf"{_WEEKDAY}{_NAME} {_DAY} {_CLOCK} {_YEAR}"), *map(re.compile, _PERIOD_FORMS)]
 _CLOCK_ALONE = re.compile(_CLOCK + _SPAN_END)
 _YEARLESS = re.compile(
     rf"{_WEEKDAY}(?:99?[-/. ]{{0,2}}(?P<after>[^\W\d_]+)\.?|{_NAME}[-/ ]+99?|99?[-/]99?|99?\.99?\.)"
@@ -113,10 +113,14 @@ _MONTHS_IN = _NAMED_BY_END | {"quarter": 3, "ordinal": 3, "half": 6, "month": 1,
 
 @dataclass(frozen=True)
 class TimeForm:
+    """How the cells of one shape write a time."""
+
     spans: dict[str, tuple[int, int]]
     """Where each number lies in the cell. `first` and `next` are a day and a month in doubtful order."""
     month: int = 1
+    """The month, if a word names it."""
     half_day: str | None = None
+    """"a" or "p" on a clock of twelve hours."""
     zone: int | None = None
     """Minutes east of UTC, before any offset in digits is added."""
     sign: int = 1
@@ -128,30 +132,33 @@ class TimeForm:
     """How many months before `month` the period starts: 2 for the March quarter."""
 
     def width(self, part: str) -> int:
+        """Count the digits of one part, such as "year". It is 0 if the form lacks that part."""
         start, end = self.spans.get(part, (0, 0))
         return end - start
 
 
 def folded(text: str) -> str:
-    """In lower case and without accents, letter for letter."""
+    """Return the text in lower case and without accents, letter for letter."""
     return "".join(unicodedata.normalize("NFD", letter)[0].lower()[0] for letter in text)
 
 
 def month_number(name: str) -> int | None:
+    """Return the month, from 1 to 12, that a full or short name stands for. None if it names none."""
     return _MONTHS.get(folded(name[:LONGEST]).strip().rstrip("."))
 
 
 def zone_offset(name: str) -> int | None:
-    """Minutes east of UTC, for letters such as CET."""
+    """Return the minutes east of UTC for letters such as CET, or None if they are unknown."""
     return _ZONES.get(name.lower())
 
 
 def is_clock(shape: str) -> bool:
+    """Tell whether a shape is a time of day with no date."""
     return len(shape) <= LONGEST and _CLOCK_ALONE.fullmatch(shape.lower()) is not None
 
 
 def lacks_year(shape: str) -> bool:
-    """Whether this is a day and a month with no year, as in 30-Dec or 28.01."""
+    """Tell whether a shape is a day and a month with no year, as in 30-Dec or 28.01."""
     match = _YEARLESS.fullmatch(folded(shape)) if len(shape) <= LONGEST else None
     return match is not None and (match["name"] or match["after"] or "jan") in _MONTHS
 

@@ -1,6 +1,7 @@
 """Times written as numbers: years, 202001, 20200131, decimal years, spreadsheet serials and epoch counts."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,19 +11,41 @@ from app.ingest.notation.times import Times, civil_days, regularity
 
 _SERIAL_OF_1970 = 25_569
 _INVALID = np.iinfo(np.int64).min // 2
-# From 1973 to 2128, in each unit.
-_EPOCHS = {"seconds": 1.0, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+_EPOCH_UNITS = {"seconds": 1.0, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+# Numbers under no name of a time must have this share of their steps in one direction, and fill this share
+# of a grid.
+_LEAST_ORDERED_SHARE = 0.65
+_LEAST_REGULARITY = 0.9
+_MONTH_TOLERANCE = 0.12
+"""How far a decimal year may lie from a month, in months."""
+
+
+class _Bounds(NamedTuple):
+    """The sizes of the numbers that may be times. Each range includes its start and not its end."""
+
+    years: tuple[int, int]
+    serial_days: tuple[int, int]
+    epoch_seconds: tuple[float, float]
+    share_of_real_dates: float
+    """Of numbers such as 20200131. One impossible date among many is a slip, which is then pointed out."""
+
+
+# Serial days run from 1908 or 1954 to 2119, and seconds from 1973 or 1998 to 2128.
+_NAMED = _Bounds((1000, 3000), (3000, 80_000), (1e8, 5e9), 0.9)
+_UNNAMED = _Bounds((1700, 2101), (20_000, 80_000), (9e8, 5e9), 1)
 
 
 @dataclass(frozen=True, eq=False)
 class NumericTimes:
+    """Times that were read from numbers."""
+
     times: Times
     guess: str | None
     """What the numbers were taken for, unless that is plain to see."""
 
 
 def numeric_times(numbers: Floats, *, named: bool) -> NumericTimes | None:
-    """The times that the numbers stand for, told by their size.
+    """Read numbers as the times that their size suggests, or return None if they are no times.
 
     In a column that is not `named` as a time they may be mere values, so they must also keep to a grid.
     """
@@ -37,8 +60,10 @@ def numeric_times(numbers: Floats, *, named: bool) -> NumericTimes | None:
     known, guess = found
     if not named:
         steps = np.diff(known)
-        ordered = max(np.count_nonzero(steps >= 0), np.count_nonzero(steps <= 0)) >= 0.65 * len(steps)
-        if not ordered or regularity(known) < 0.9:
+        ordered = max(
+            np.count_nonzero(steps >= 0), np.count_nonzero(steps <= 0)
+        ) >= _LEAST_ORDERED_SHARE * len(steps)
+        if not ordered or regularity(known) < _LEAST_REGULARITY:
             return None
     wall = np.zeros(len(numbers), np.int64)
     wall[present] = known
@@ -49,28 +74,34 @@ def numeric_times(numbers: Floats, *, named: bool) -> NumericTimes | None:
 
 
 def _by_size(numbers: Floats, named: bool) -> tuple[Integers, str | None] | None:
+    """Try years, packed dates, serial days and epoch counts in turn. Gives the times, and any guess."""
+    bounds = _NAMED if named else _UNNAMED
     low = float(numbers.min())
     high = float(numbers.max())
     whole = bool(np.all(numbers == np.floor(numbers)))
-    if low >= (1000 if named else 1700) and high < (3000 if named else 2101):
+
+    def lie_within(limits: tuple[float, float], scale: float = 1) -> bool:
+        return low >= limits[0] * scale and high < limits[1] * scale
+
+    if lie_within(bounds.years):
         return _years(numbers, whole, named)
     for digits in (6, 8, 10, 12, 14):
-        scale = 10 ** (digits - 4)
-        if whole and low >= 1600 * scale and high < 2200 * scale:
+        if whole and lie_within((1600, 2200), 10 ** (digits - 4)):
             wall = _packed(numbers.astype(np.int64), digits)
-            # One impossible date among many is a slip, which is then pointed out.
-            if np.mean(wall != _INVALID) >= (0.9 if named and digits != 10 else 1):
+            # Ten digits may as well be seconds since 1970, so then every date must exist.
+            if np.mean(wall != _INVALID) >= (1 if digits == 10 else bounds.share_of_real_dates):
                 return wall, None
-    if low >= (3000 if named else 20_000) and high < 80_000:
+    if lie_within(bounds.serial_days):
         seconds = np.rint((numbers - _SERIAL_OF_1970) * (DAY // SECOND)).astype(np.int64)
         return seconds * SECOND, "a spreadsheet's count of days"
-    for unit, per_second in _EPOCHS.items():
-        if low >= (1e8 if named else 9e8) * per_second and high < 5e9 * per_second:
+    for unit, per_second in _EPOCH_UNITS.items():
+        if lie_within(bounds.epoch_seconds, per_second):
             return np.rint(numbers * (SECOND / per_second)).astype(np.int64), f"{unit} since 1970"
     return None
 
 
 def _packed(numbers: Integers, digits: int) -> Integers:
+    """Read the first `digits` of YYYYMMDDhhmmss as times, with `_INVALID` where there is no such time."""
     full = numbers * 10 ** (14 - digits) + (10**6 if digits == 6 else 0)
     month, day, hour, minute, second = (full // 10**power % 100 for power in (8, 6, 4, 2, 0))
     days, real = civil_days(full // 10**10, month, day)
@@ -79,6 +110,7 @@ def _packed(numbers: Integers, digits: int) -> Integers:
 
 
 def _years(numbers: Floats, whole: bool, named: bool) -> tuple[Integers, str | None] | None:
+    """Read whole years, years with a month or a quarter after the point, or decimal years."""
     year = np.floor(numbers).astype(np.int64)
     one = np.ones_like(year)
     fraction = numbers - year
@@ -95,7 +127,7 @@ def _years(numbers: Floats, whole: bool, named: bool) -> tuple[Integers, str | N
     months = numbers * 12
     for shift in (0, 0.5):
         nearest = np.rint(months - shift).astype(np.int64)
-        if np.abs(months - shift - nearest).max() < 0.12:
+        if np.abs(months - shift - nearest).max() < _MONTH_TOLERANCE:
             return civil_days(nearest // 12, nearest % 12 + 1, one)[0] * DAY, "decimal years"
     if not named:
         return None

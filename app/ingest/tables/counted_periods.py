@@ -16,8 +16,8 @@ from app.ingest.tables.joined import Joined
 from app.ingest.tables.margins import MARGIN
 from app.words import counted
 
-_COUNTER = r"(?i)^(?:nth (?:hour|day|week|month|year)|(?:hour|day|week|month|year) index)$"
-_START = re.compile(r"#\s*(?:start date:?\s*(\d{4}-?\d\d-?\d\d)|(\d{8})\s*-\s*\d{8})", re.IGNORECASE)
+_COUNTER_NAME = r"(?i)^(?:nth (?:hour|day|week|month|year)|(?:hour|day|week|month|year) index)$"
+_START_COMMENT = re.compile(r"#\s*(?:start date:?\s*(\d{4}-?\d\d-?\d\d)|(\d{8})\s*-\s*\d{8})", re.IGNORECASE)
 _COUNT = re.compile(r"[0-9]{1,5}")
 # For each period, NumPy's unit and how many of those it lasts.
 _STEPS = {"hour": ("h", 1), "day": ("D", 1), "week": ("D", 7), "month": ("M", 1), "year": ("Y", 1)}
@@ -26,6 +26,8 @@ _MOST_CELLS = 2_000_000
 
 @dataclass(frozen=True)
 class _Block:
+    """One table of the report. `header` and `body` are rows of the file, and `times` goes with `body`."""
+
     header: int
     names: list[str]
     period: str
@@ -45,7 +47,7 @@ def join_counted_periods(frame: pl.DataFrame, filled: Integers, report: Report) 
     ):
         return None
     firsts = tidy(frame.to_series())
-    headers = firsts.str.contains(_COUNTER).arg_true().to_list()
+    headers = firsts.str.contains(_COUNTER_NAME).arg_true().to_list()
     if (given := report.options.header_row) is not None:
         headers = [header for header in headers if header == given - 1]
     texts = firsts.to_list()
@@ -57,8 +59,9 @@ def join_counted_periods(frame: pl.DataFrame, filled: Integers, report: Report) 
     blocks = alike if _has_each_time_once(blocks[0]) else blocks[:1]
     report.warn(
         "time_guessed",
-        f"The numbers in {shown(blocks[0].names[0])} were counted from the start date in the comment above "
-        f"them, {blocks[0].start}, in {counted(len(blocks), 'table')}.",
+        f"The numbers in {shown(blocks[0].names[0])} were turned into dates, in "
+        f"{counted(len(blocks), 'table')}, by counting from the start date in the comment above them, "
+        f"{blocks[0].start}.",
     )
     return _side_by_side(frame, blocks)
 
@@ -67,7 +70,7 @@ def _block(frame: pl.DataFrame, firsts: list[str], header: int) -> _Block | None
     """Read the table under this header, if the comments above it give its start."""
     above = firsts[max(0, header - MARGIN) : header][::-1]
     comments = takewhile(lambda text: not _COUNT.fullmatch(text), above)
-    written = next((match for text in comments if (match := _START.match(text))), None)
+    written = next((match for text in comments if (match := _START_COMMENT.match(text))), None)
     below = (row for row in range(header + 1, len(firsts)) if firsts[row])
     body = list(takewhile(lambda row: _COUNT.fullmatch(firsts[row]), below))
     if written is None or not body:
@@ -90,7 +93,11 @@ def _has_each_time_once(block: _Block) -> bool:
 
 
 def _side_by_side(frame: pl.DataFrame, blocks: list[_Block]) -> Joined:
-    """Lay the blocks' columns along their times. One name over other times, as in a comparison, runs on."""
+    """Lay the blocks' columns side by side along their times.
+
+    A column that comes again under the same name for other times, as in a comparison of periods, continues
+    the earlier one.
+    """
     sources: dict[tuple[str, int], int] = {}
     columns: list[tuple[str, dict[tuple[str, int], str]]] = []
     for block in blocks:

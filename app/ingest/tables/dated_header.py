@@ -17,41 +17,59 @@ from app.ingest.notation.times_as_numbers import numeric_times
 from app.ingest.report import Report
 
 _MOST_NAMES = 5000
+_LONGEST_NAME = 200
+# Bare numbers in a header pass for years only in this range, and if half of their steps are one of these.
+_FIRST_YEAR = 1700
+_LAST_YEAR = 2100
+_ROUND_YEAR_STEPS = (1, 2, 5, 10)
+# Names such as `Sales 2020` must cover this share of all pairs of their times and variables.
+_LEAST_SHARE_OF_PAIRS = 0.75
 _YEAR = re.compile(r"(1\d{3}|2[01]\d\d)(?:\.0| ?[aefprAEFPR]| ?\(\w\)| \d[)/])?")
 _WHOLE_YEARS = {1: (list(range(1, 13)), [3, 6, 9, 12]), 3: ([1, 4, 7, 10],)}
 """For periods of each length, the first months of those that make up a year."""
 
 
 def times_across(names: Sequence[str]) -> list[int]:
-    """Which of these names are times, if they make a run of them."""
+    """Return the indices of the names that are times, if they make a run of them, and else none."""
     shapes = [shape_of(name) for name in names]
     serial = serial_numbers(shapes, np.arange(len(shapes)))
-    dated = [
-        i
-        for i, shape in enumerate(shapes)
-        if not serial[i] and (time_form(shape) or re.fullmatch(r"9999(99|[.,]9+)", shape))
-    ]
+    dated = [i for i, shape in enumerate(shapes) if not serial[i] and _could_be_time(shape)]
     if len(dated) < 2 or len(dated) < (dated[-1] - dated[0] + 1) / 2:
         return []
     written = [names[i] for i in dated]
-    distinct = list(dict.fromkeys(written))
     # One date above every column is a fact about them, such as when they start.
-    if len(distinct) < 2:
+    if len(set(written)) < 2:
         return []
     if any(kind_of(shapes[i]) == Kind.TIME for i in dated):
         return dated
-    # The same times may come again for another variable.
-    numbers = _numbers(distinct if written == distinct * (len(written) // len(distinct)) else written)
-    steps = np.diff(numbers)
-    broken = len(dated) <= dated[-1] - dated[0] and kind_of(shapes[dated[0]]) == Kind.NUMBER
-    if broken or not (np.all(steps > 0) or np.all(steps < 0)):
+    is_interrupted = len(dated) <= dated[-1] - dated[0]
+    if is_interrupted and kind_of(shapes[dated[0]]) == Kind.NUMBER:
         return []
-    # Bare numbers could be a row of values, so they must be years at round steps, or else fill a grid.
-    if numbers.min() >= 1700 and numbers.max() <= 2100 and np.all(numbers % 1 == 0):
-        common = np.isin(np.abs(steps), (1, 2, 5, 10)).mean() >= 0.5
-        alone = sum(kind_of(shape) == Kind.NUMBER for shape in shapes) <= len(dated)
-        return dated if common and alone else []
-    return dated if len(dated) > 2 and numeric_times(numbers, named=False) else []
+    has_other_numbers = sum(kind_of(shape) == Kind.NUMBER for shape in shapes) > len(dated)
+    return dated if _numbers_are_times(written, has_other_numbers) else []
+
+
+def _could_be_time(shape: str) -> bool:
+    """Tell whether a shape is that of a time, or of a number such as 202001 or 2020.5."""
+    return bool(time_form(shape) or re.fullmatch(r"9999(99|[.,]9+)", shape))
+
+
+def _numbers_are_times(written: list[str], has_other_numbers: bool) -> bool:
+    """Tell a header of bare numbers from a row of values.
+
+    The numbers must be in order, and be years at round steps or else fill a grid of times.
+    """
+    distinct = list(dict.fromkeys(written))
+    # The same times may come again for another variable.
+    is_repeated = written == distinct * (len(written) // len(distinct))
+    numbers = _numbers(distinct if is_repeated else written)
+    steps = np.diff(numbers)
+    if not (np.all(steps > 0) or np.all(steps < 0)):
+        return False
+    if numbers.min() >= _FIRST_YEAR and numbers.max() <= _LAST_YEAR and np.all(numbers % 1 == 0):
+        has_round_steps = np.isin(np.abs(steps), _ROUND_YEAR_STEPS).mean() >= 0.5
+        return bool(has_round_steps) and not has_other_numbers
+    return len(written) > 2 and numeric_times(numbers, named=False) is not None
 
 
 def lone_time(names: Sequence[str]) -> list[int]:
@@ -61,18 +79,23 @@ def lone_time(names: Sequence[str]) -> list[int]:
 
 
 def times_with_variables(names: Sequence[str]) -> dict[int, tuple[str, str]]:
-    """The time and the variable in each name such as `Sales 2020`, by its index, if they fill out a table."""
+    """Split names such as `Sales 2020` into a time and a variable, keyed by the name's index.
+
+    The result is empty unless such names make up most of the header, and fill out a table.
+    """
     found = {i: pair for i, name in enumerate(names[:_MOST_NAMES]) if (pair := _time_and_variable(name))}
-    times, variables = (list(dict.fromkeys(pair[part] for pair in found.values())) for part in (0, 1))
-    full = len(set(found.values())) == len(found) >= 0.75 * len(times) * len(variables)
-    if not full or len(found) < len(names) / 2 or len(names) > _MOST_NAMES:
+    times = list(dict.fromkeys(time for time, _ in found.values()))
+    variables = {variable for _, variable in found.values()}
+    are_distinct = len(set(found.values())) == len(found)
+    is_full = len(found) >= _LEAST_SHARE_OF_PAIRS * len(times) * len(variables)
+    if not (are_distinct and is_full) or len(found) < len(names) / 2 or len(names) > _MOST_NAMES:
         return {}
     return found if len(times_across(times)) == len(times) > 1 else {}
 
 
 def _time_and_variable(name: str) -> tuple[str, str] | None:
-    """The time is the longest one that opens or closes the name."""
-    if len(name) > 200 or not re.search(r"\d\d", name) or time_form(shape_of(name)):
+    """Split a name into the longest time that opens or closes it, and the rest."""
+    if len(name) > _LONGEST_NAME or not re.search(r"\d\d", name) or time_form(shape_of(name)):
         return None
     gaps = list(re.finditer(r"[ _]+(?:[-–:] )?|(?<=[^\W\d])[.-]?(?=\d{4}$)", name))
     pairs = [(name[: gap.start()], name[gap.end() :]) for gap in gaps[:3]]
@@ -82,6 +105,7 @@ def _time_and_variable(name: str) -> tuple[str, str] | None:
 
 
 def read_dated_header(names: Sequence[str], report: Report) -> Times:
+    """Read the names that `times_across` found as times."""
     bare = all(kind_of(shape_of(name)) == Kind.NUMBER for name in names)
     if bare and (found := numeric_times(_numbers(names), named=True)):
         return found.times
@@ -108,7 +132,7 @@ def parts_of_year(names: Sequence[str], *, fiscal: bool = False) -> dict[int, in
             return months
         turn = order.index(min(order))
         if fiscal and order[turn:] + order[:turn] in years:
-            return {i: month + 12 * (month < order[0]) for i, month in months.items()}
+            return {i: month + 12 if month < order[0] else month for i, month in months.items()}
     return {}
 
 
@@ -144,5 +168,6 @@ def year_of(name: str) -> int | None:
 
 
 def _numbers(names: Sequence[str]) -> np.ndarray:
+    """Return the first number in each name, or NaN."""
     found = (re.search(r"[0-9]+(\.[0-9]+)?", name.replace(",", ".")) for name in names)
     return np.array([float(match[0]) if match else np.nan for match in found])

@@ -25,6 +25,11 @@ from app.ingest.tables.table import Table
 from app.schemas.problems import ProblemError
 from app.words import counted
 
+# The kinds of the columns are told from about so many cells, in a number of rows between these limits.
+_SAMPLED_CELLS = 100_000
+_FEWEST_SAMPLED_ROWS = 8
+_MOST_SAMPLED_ROWS = 500
+
 
 def find_table(cells: Cells, report: Report, *, has_header: bool = False) -> Table:
     """Find the table among a file's cells, and warn of the rows that are left out.
@@ -49,6 +54,7 @@ def _with_zeros_as_numbers(table: Table, report: Report) -> Table:
 
 
 def _find_table(cells: Cells, report: Report, has_header: bool) -> Table:
+    """Take a typed format's columns as they are, and search any other file for its table or tables."""
     filled = np.flatnonzero(~blank_rows(cells.frame))
     if not len(filled):
         raise no_rows()
@@ -75,7 +81,8 @@ def _single_table(cells: Cells, filled: Integers, report: Report, has_header: bo
     above, body, below = np.split(filled, np.searchsorted(filled, margins.rows[[first, last]] + [0, 1]))
     above = above[~np.isin(above, used)]
     body, within = _without_interruptions(frame, body, header_row, report)
-    if sections := None if has_header else find_sections(frame, body, above, report):
+    sections = None if has_header else find_sections(frame, body, above, report)
+    if sections:
         body = sections.rows
         above = above[~np.isin(above, sections.headings)]
     for rows, where in ((above, "above"), (within, "within"), (below, "below")):
@@ -135,7 +142,7 @@ def _joined_table(frame: pl.DataFrame, filled: Integers, report: Report) -> Tabl
 
 
 def _table_at(frame: pl.DataFrame, filled: Integers, header: int) -> Integers:
-    """The rows from the one above this header down to any other table."""
+    """Return the filled rows from the one above this header down to any other table."""
     index = int(np.searchsorted(filled, header))
     if header not in filled[index : index + 1]:
         return filled
@@ -144,7 +151,7 @@ def _table_at(frame: pl.DataFrame, filled: Integers, header: int) -> Integers:
 
 
 def _with_empty_rows(body: Integers, report: Report) -> Integers:
-    """In a single column an empty row is a missing value, unless every other row is one."""
+    """Take the empty rows of a single column for missing values, unless every other row is empty."""
     gaps = int(body[-1] - body[0]) + 1 - len(body)
     if not 0 < gaps < len(body) - 1:
         return body
@@ -153,21 +160,26 @@ def _with_empty_rows(body: Integers, report: Report) -> Integers:
 
 
 def _warn_of_skipped(frame: pl.DataFrame, rows: Integers, where: str, report: Report) -> None:
+    """Warn of the rows left out `where` (above, within or below) the data, and of any table among them."""
     if not len(rows):
         return
     text = " ".join(filter(None, row_text(frame, int(rows[0]))))
-    message = f"Skipped {counted(len(rows), 'row')} {where} the data, first row {rows[0] + 1}: {shown(text)}."
+    message = (
+        f"Skipped {counted(len(rows), 'row')} {where} the data, starting with row {rows[0] + 1}: "
+        f"{shown(text)}."
+    )
     if where != "within" and len(rows) > 3:
         numeric = np.isin(kinds_of_rows(frame, rows[:MARGIN]), TYPED).sum(axis=1) > 1
         if numeric.sum() > 2:
             message += (
-                f" From row {rows[numeric.argmax()] + 1} they hold numbers; if that is another table, "
-                "`header_row` chooses it."
+                f" From row {rows[numeric.argmax()] + 1} they hold numbers. If that is the table that you "
+                "want, set `header_row` to the row of its column names."
             )
     report.warn("rows_skipped", message)
 
 
 def _without_comments(frame: pl.DataFrame, body: Integers) -> tuple[Integers, Integers]:
+    """Split the body into its data and the rows that begin with `# ` and leave the last column empty."""
     comments = frame.to_series().cast(pl.String).str.starts_with("# ")
     if not comments.any():
         return body, body[:0]
@@ -178,12 +190,13 @@ def _without_comments(frame: pl.DataFrame, body: Integers) -> tuple[Integers, In
 
 
 def _table(frame: pl.DataFrame, names: list[str], body: Integers, *, typed: bool) -> Table:
+    """Make a table of the `body` rows, without the columns that have neither a name nor a cell."""
     whole = body[-1] - body[0] + 1 == len(body)
     columns = (frame.slice(int(body[0]), len(body)) if whole else frame[body]).get_columns()
     kinds = _sampled_kinds(columns)
     # A sparse column may have had nothing in the sample.
     for i in np.flatnonzero(kinds <= Kind.MISSING).tolist():
-        if columns[i].null_count() < len(body) and len(body) > 8:
+        if columns[i].null_count() < len(body) and len(body) > _FEWEST_SAMPLED_ROWS:
             kinds[i] = _sampled_kinds([columns[i].drop_nulls().unique(maintain_order=True)])[0]
     kept = [i for i, name in enumerate(names) if name or kinds[i] != Kind.EMPTY]
     return Table(
@@ -197,16 +210,19 @@ def _table(frame: pl.DataFrame, names: list[str], body: Integers, *, typed: bool
 
 
 def _sampled_kinds(columns: list[pl.Series]) -> Kinds:
+    """Tell what each column holds, from rows spaced evenly through it."""
     height = len(columns[0])
-    rows = np.unique(
-        np.linspace(0, height - 1, int(np.clip(100_000 // len(columns), 8, 500))).astype(np.int64)
-    )
+    count = int(np.clip(_SAMPLED_CELLS // len(columns), _FEWEST_SAMPLED_ROWS, _MOST_SAMPLED_ROWS))
+    rows = np.unique(np.linspace(0, height - 1, count).astype(np.int64))
     sample = pl.DataFrame(columns)[rows] if len(rows) < height else columns
     return column_kinds(kinds_of(list(sample)))
 
 
 def _check_widths(table: Table, widths: Widths, header: int | None, report: Report) -> None:
-    """A row with more or fewer cells than the others may have its values under the wrong names."""
+    """Refuse a row with too many cells, and warn of rows with too few.
+
+    Either may have its values under the wrong names.
+    """
     span = widths[table.rows[0] - 1 : table.rows[-1]]
     if span.min() == span.max() == (span[0] if header is None else widths[header]):
         return
@@ -217,11 +233,11 @@ def _check_widths(table: Table, widths: Widths, header: int | None, report: Repo
     found = widths[table.rows - 1]
     if header is None:
         expected = int(found.max())
-        model = f"row {table.rows[found.argmax()]}"
+        reference = f"row {table.rows[found.argmax()]}"
         needed = max((table.numbers[column] for column in table.of_kind(Kind.NUMBER)), default=0)
     else:
         expected = int(widths[header])
-        model = "the header"
+        reference = "the header"
         if not table.header[0] and table.header[-1] and table.numbers[-1] == expected + 1:
             expected += 1
         needed = max((n for n, name in zip(table.numbers, table.header, strict=True) if name), default=0)
@@ -230,15 +246,21 @@ def _check_widths(table: Table, widths: Widths, header: int | None, report: Repo
             row = int(is_blank(table.columns[column]).argmin())
             raise ProblemError(
                 "ragged_row",
-                f"Row {table.rows[row]} has {found[row]} cells, and {model} {expected}. Put quotes around "
-                "any cell that holds the delimiter, or set `delimiter` or `header_row`.",
+                f"Row {table.rows[row]} has {found[row]} cells, but {reference} has {expected}, so its "
+                "values could land in the wrong columns. Put quotes around any cell that holds the "
+                "character between the columns, or set `delimiter` or `header_row`.",
             )
     if (short := (found < min(expected, needed)) & (found > 1)).any():
         row = int(short.argmax())
-        fault = f"Row {table.rows[row]} has {found[row]} cells, and {model} {expected}"
+        fault = f"Row {table.rows[row]} has {found[row]} cells, but {reference} has {expected}."
         if report.found.get("delimiter") == " ":
-            detail = f"{fault}. Between spaces there is no telling which is absent: write NA in its place."
-            raise ProblemError("ragged_row", detail)
+            raise ProblemError(
+                "ragged_row",
+                f"{fault} With only spaces between the columns, there is no telling which cell is absent. "
+                "Write NA in its place.",
+            )
         report.warn(
-            "short_rows", f"{fault}; what is absent from {counted(int(short.sum()), 'row')} is missing."
+            "short_rows",
+            f"{fault} The cells absent from the end of {counted(int(short.sum()), 'row')} were read as "
+            "missing values.",
         )

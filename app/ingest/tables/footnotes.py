@@ -16,6 +16,8 @@ _MARK_ALONE = re.compile(f"{_BARE_MARK}|{_PLAIN_MARK}", re.IGNORECASE)
 _MARK_AND_TEXT = re.compile(rf"(?:{_PLAIN_MARK}) +[^\W\d]", re.IGNORECASE)
 _HEADING = re.compile(r"(?:foot|explanatory )?notes?(?:\(s\))? ?:?|fu(?:ß|ss)noten:?|notas?:?", re.IGNORECASE)
 _FEWEST_WORDS_IN_SENTENCE = 4
+_LONGEST_LABEL = 60
+"""Text of more characters is a sentence even with no full stop."""
 _MOST_ROWS_TRIED = 50
 
 
@@ -63,4 +65,6 @@ def _opens_notes(cells: list[str], set_apart: bool, words_for_numbers: bool) -> 
 
 
 def _is_sentence(text: str) -> bool:
-    return len(text.split()) >= _FEWEST_WORDS_IN_SENTENCE and (text.endswith(".") or len(text) > 60)
+    return len(text.split()) >= _FEWEST_WORDS_IN_SENTENCE and (
+        text.endswith(".") or len(text) > _LONGEST_LABEL
+    )

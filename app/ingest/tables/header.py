@@ -16,6 +16,7 @@ from app.schemas.problems import ProblemError
 _MOST_HEADER_ROWS = 6
 """Names, group names and units are looked for in so many rows above the data."""
 _MOST_ROWS_OF_UNITS = 3
+# A detail is a short row above the header that looks like data, such as "Exported, 2024-01-05".
 _MOST_DETAILS = 40
 _MOST_CELLS_OF_A_DETAIL = 2
 _MOST_DETAILS_OF_NARROW_TABLE = 3
@@ -88,9 +89,8 @@ def column_names(margins: Margins, top: Top, report: Report) -> tuple[list[str],
     used = [header]
     are_repeated = len({*names} - {""}) < sum(map(bool, names))
     has_row_below = header + 1 < first
-    if header and (
-        _is_under_years(margins, header) or (are_repeated and margins.cell_counts[header - 1] > 1)
-    ):
+    has_groups_above = header > 0 and are_repeated and margins.cell_counts[header - 1] > 1
+    if has_groups_above or (header > 0 and _is_under_years(margins, header)):
         names = _qualified(margins.cells(header - 1), names)
         used = [header - 1, header]
     elif has_row_below and are_repeated:
@@ -105,6 +105,7 @@ def column_names(margins: Margins, top: Top, report: Report) -> tuple[list[str],
 
 
 def _given_top(margins: Margins, header_row: int) -> Top:
+    """Start the table at the user's `header_row`, which counts from 1 and is 0 for no header."""
     if not header_row:
         return Top(None, int(margins.is_data.argmax()))
     header = int(np.searchsorted(margins.rows, header_row - 1))
@@ -211,6 +212,7 @@ def _heads_despite_numbers(margins: Margins, index: int, first: int) -> bool:
 
 
 def _has_times_across(margins: Margins, index: int, cells: list[str]) -> bool:
+    """Tell whether a row has times over at least half of the columns of numbers."""
     if margins.timed and margins.kinds[index, margins.key] != Kind.TEXT:
         return False
     times = times_across(cells)

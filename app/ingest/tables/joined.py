@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Joined:
+    """The header and the columns of a table that was put together, and where in the file they came from."""
+
     header: list[str]
     columns: Sequence[Sequence[str | None]]
     rows: list[int]

@@ -19,7 +19,7 @@ MOST_COLUMNS = 80
 
 _COLUMNS_AT_RIGHT = 10
 _SHARE_WITH_A_TIME = 0.7
-"""A column gives the rows their times if more than this share of the model rows has one in it."""
+"""A column gives the rows their times if more than this share of the typical rows has one in it."""
 _MOST_TITLED_ROWS = 10
 _SHARE_OF_WORDS_AMONG_LABELS = 0.1
 _FEWEST_FULL_ROWS = 3
@@ -29,6 +29,7 @@ _YEAR = r"^\s*(1[6-9]|20)\d\d\s*$"
 
 
 def no_rows() -> ProblemError:
+    """Make the refusal of a file in which no row holds data."""
     return ProblemError(
         "no_values", "The file has no rows with numbers in them. Check that it is the right one."
     )
@@ -61,16 +62,16 @@ class Margins:
         self.has_typed = np.asarray(np.isin(self.kinds, TYPED).any(axis=1))
         self.is_comment = self._matches(0, _COMMENT)
 
-        model = _model_rows(self.kinds[self.has_typed & ~self.is_comment])
-        self.profile = column_kinds(model)
+        typical = _typical_rows(self.kinds[self.has_typed & ~self.is_comment])
+        self.profile = column_kinds(typical)
         """What each column holds in the rows of data."""
         if _leads_with_labels(self.kinds):
             self.profile[0] = Kind.TEXT
-        self.used = (model != Kind.EMPTY).any(axis=0)
+        self.used = (typical != Kind.EMPTY).any(axis=0)
         """Which columns the data has cells in."""
 
         typed = np.isin(self.profile, TYPED)
-        time_column = self._time_column(model)
+        time_column = self._time_column(typical)
         self.timed = time_column is not None
         self.key = int(typed.argmax()) if time_column is None else time_column
         """The column of times, or else the first typed one."""
@@ -86,6 +87,7 @@ class Margins:
         return len(self.rows)
 
     def cells(self, index: int) -> list[str]:
+        """Return the text of every cell in a row, with those of the empty columns."""
         return row_text(self.frame, int(self.rows[index]))
 
     def names_a_time(self, index: int) -> bool:
@@ -93,14 +95,15 @@ class Margins:
         return any(role_of(cell) in CALENDAR_ROLES for cell in self.cells(index)[:MOST_COLUMNS])
 
     def _matches(self, column: int, pattern: str) -> Flags:
+        """Mark the rows whose cell in this column of the file matches a pattern."""
         cells = self.frame.to_series(column).gather(self.rows).cast(pl.String)
         return cells.str.contains(pattern).fill_null(False).to_numpy()
 
-    def _time_column(self, model: Kinds) -> int | None:
+    def _time_column(self, typical: Kinds) -> int | None:
         """Find the column with the most times. Another may be blank on some rows, as a day of payment is."""
-        if not len(model):
+        if not len(typical):
             return None
-        timed = (self.profile == Kind.TIME) & ((model == Kind.TIME).mean(axis=0) > _SHARE_WITH_A_TIME)
+        timed = (self.profile == Kind.TIME) & ((typical == Kind.TIME).mean(axis=0) > _SHARE_WITH_A_TIME)
         return int(((self.kinds == Kind.TIME).sum(axis=0) * timed).argmax()) if timed.any() else None
 
     def _titled_rows(self) -> Flags:
@@ -125,7 +128,7 @@ class Margins:
         return np.asarray(fits & ((self.clashing == 0) | has_value) & ~self.is_titled)
 
 
-def _model_rows(typed_rows: Kinds) -> Kinds:
+def _typical_rows(typed_rows: Kinds) -> Kinds:
     """Choose the rows that show what data looks like: those with a time, or else the later half."""
     rows = _without_notes(typed_rows)
     dated = rows == Kind.TIME

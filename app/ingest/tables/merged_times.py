@@ -18,7 +18,7 @@ from app.words import counted
 
 _LEADING_COLUMNS = 5
 _TRIAL_ROWS = 2000
-_MOST_LABELS_A_ROW = 0.75
+_MOST_LABELS_PER_ROW = 0.75
 """The labels come again under each time, so there are fewer of them than this share of the rows."""
 
 
@@ -37,20 +37,21 @@ def with_times_filled(table: Table, report: Report) -> Table:
     continued = blank & _is_ordinary_row(table, labels)
     if not continued.any():
         return table
-    filled = {time: _filled(table.columns[time], continued)}
+    filled = {time: _filled_down(table.columns[time], continued)}
     within = continued
     for column in labels[:-1]:
         within = within & is_blank(table.columns[column])
-        filled[column] = _filled(table.columns[column], within)
+        filled[column] = _filled_down(table.columns[column], within)
     columns = [filled.get(i, cells) for i, cells in enumerate(table.columns)]
     keys = _keys(columns, time, labels).filter(~blank | continued)
     # In a pivot table, unlike a ledger, each label comes once at a time, and again at other times.
-    recur = keys.select(map(str, labels)).n_unique() <= _MOST_LABELS_A_ROW * keys.height
+    recur = keys.select(map(str, labels)).n_unique() <= _MOST_LABELS_PER_ROW * keys.height
     if keys.n_unique() < keys.height or not (recur or report.options.layout == "long"):
         return table
     report.warn(
         "times_filled",
-        f"Filled {counted(int(continued.sum()), 'empty time')} from the row above, first at "
+        f"Filled {counted(int(continued.sum()), 'empty time')} with the time from the row above, as in a "
+        "pivot table. The first is at "
         f"{table.cell(time, int(continued.argmax()))}.",
     )
     return replace(table, columns=columns)
@@ -83,7 +84,8 @@ def _is_ordinary_row(table: Table, labels: list[int]) -> Flags:
     return np.asarray(np.any([(text != "").to_numpy() for text in texts], axis=0) & ~is_total)
 
 
-def _filled(cells: pl.Series, rows: Flags) -> pl.Series:
+def _filled_down(cells: pl.Series, rows: Flags) -> pl.Series:
+    """Give each of these `rows` the nearest cell above it that is not empty."""
     return tidy(cells).replace("", None).forward_fill().zip_with(pl.Series(rows), cells)
 
 

@@ -43,6 +43,7 @@ _WORDS: dict[Role, str] = {
     "comments",
     "zone": "tz tzcd timezone zeitzone",
 }
+_HIGHEST_FIRST_COUNT = 10
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
 CALENDAR_ROLES = ("time", "year", "quarter", "month", "week", "day", "hour", "minute", "second")
 SUMMARY = "total|sum|average|mean|annual|gesamt"
@@ -57,6 +58,7 @@ def words_of(name: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def role_of(name: str) -> Role | None:
+    """Tell what a column's name says that it holds, such as times or ids. None if it says nothing."""
     words = words_of(name)
     if role := _ROLES.get("".join(words)):
         return role
@@ -69,7 +71,8 @@ def role_of(name: str) -> Role | None:
 
 
 def only_counts(names: list[str]) -> bool:
-    """Whether these names just number their columns, as V2, V3, V4 or 0, 1, 2 do."""
+    """Tell whether these names just number their columns, as V2, V3, V4 or 0, 1, 2 do."""
     matches = [re.fullmatch(r"(\D{0,10})([0-9]{1,7})", name) for name in names]
-    parts = [(match[1], int(match[2]) - i) for i, match in enumerate(matches) if match]
-    return len(parts) == len(names) > 2 and len(set(parts)) == 1 and parts[0][1] <= 10
+    # Names that count share their prefix, and the number that the first would have.
+    origins = [(match[1], int(match[2]) - i) for i, match in enumerate(matches) if match]
+    return len(origins) == len(names) > 2 and len(set(origins)) == 1 and origins[0][1] <= _HIGHEST_FIRST_COUNT

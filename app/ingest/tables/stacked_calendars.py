@@ -28,10 +28,20 @@ Rows = dict[int, list[str]]
 
 @dataclass(frozen=True)
 class _Block:
+    """One of the stacked tables. `header` and `body` are rows of the file."""
+
     header: int
     body: list[int]
     titles: list[tuple[int, str]]
     """The row and the text of whatever may name the block: its corner, then the lines above it, upwards."""
+
+
+@dataclass(frozen=True)
+class _Record:
+    """A row of the joined table: the first row of the file that gave it a cell, and its cells by name."""
+
+    first_row: int
+    cells: dict[str, str]
 
 
 def join_calendars(frame: pl.DataFrame, filled: Integers, report: Report) -> Joined | None:
@@ -76,6 +86,7 @@ def _blocks(rows: Rows, is_key: list[bool], months_down: bool) -> list[_Block]:
 
 
 def _is_header(cells: list[str], months_down: bool) -> bool:
+    """Tell whether a row has consecutive years or, unless `months_down`, a year's months or quarters."""
     if not months_down:
         parts = parts_of_year(cells)
         return bool(parts) and min(parts) == 1
@@ -89,11 +100,12 @@ def _has_numbers(cells: list[str]) -> bool:
 
 
 def _titles(rows: Rows, above: list[int], header: int) -> list[tuple[int, str]]:
+    """List a block's corner cell, and then the lines above its header as far as the last with numbers."""
     lines = takewhile(lambda row: not _has_numbers(rows[row]), above[: -_MOST_TITLE_ROWS - 1 : -1])
     return [(header, rows[header][0]), *((row, " ".join(filter(None, rows[row]))) for row in lines)]
 
 
-def _telling_titles(blocks: list[_Block]) -> list[tuple[int, str]] | None:
+def _distinguishing_titles(blocks: list[_Block]) -> list[tuple[int, str]] | None:
     """Choose the line that differs most between the blocks, and of equals the nearest. None if none does."""
     lines = list(zip(*(block.titles for block in blocks), strict=False))
 
@@ -106,40 +118,54 @@ def _telling_titles(blocks: list[_Block]) -> list[tuple[int, str]] | None:
 
 
 def _joined(rows: Rows, blocks: list[_Block], report: Report) -> Joined | None:
-    """Merge the blocks' cells by title, row and column. None if two blocks give one cell different values."""
-    titles = _telling_titles(blocks)
+    """Make one table of the blocks. None if they only repeat one header, or do not fit together."""
+    titles = _distinguishing_titles(blocks)
     if titles is None and all(rows[block.header] == rows[blocks[0].header] for block in blocks):
         return None
-    records: dict[tuple[str, str], dict[str, str]] = {}
-    sources: dict[tuple[str, str], int] = {}
-    for index, block in enumerate(blocks):
-        names = [str(year_of(name) or name) for name in rows[block.header][1:]]
-        for row in block.body:
-            key = (titles[index][1] if titles else "", rows[row][0])
-            record = records.setdefault(key, {})
-            sources.setdefault(key, row)
-            for name, cell in zip(names, rows[row][1:], strict=True):
-                if name and cell and record.setdefault(name, cell) != cell:
-                    return None
-    written = (str(year_of(name) or name) for block in blocks for name in rows[block.header][1:] if name)
-    names = list(dict.fromkeys(written))
-    if year_of(names[0]):
-        names.sort(key=lambda name: (year_of(name) is None, name))
-    elif not parts_of_year(names) or len(names) > len(rows[blocks[0].header]):
+    sections = [text for _, text in titles] if titles else [""] * len(blocks)
+    records = _merged_records(rows, blocks, sections)
+    names = None if records is None else _merged_names(rows, blocks)
+    if records is None or names is None:
         return None
-    columns: list[Sequence[str | None]] = [
-        [key for _, key in records],
-        *([record.get(name) for record in records.values()] for name in names),
-    ]
+    columns: list[Sequence[str | None]] = [[key for _, key in records]]
+    columns += [[record.cells.get(name) for record in records.values()] for name in names]
     header = ["Month" if year_of(names[0]) else "Year", *names]
     used = [row for block in blocks for row in (block.header, *block.body)]
     if titles:
-        columns.append([title for title, _ in records])
+        columns.append([section for section, _ in records])
         header.append("section")
         used += [row for row, _ in titles]
         report.warn(
             "sections_labelled",
-            f"Read {counted(len(titles), 'heading')} as labels of the tables below them, in a column "
-            f"'section', first {shown(titles[0][1])} at row {titles[0][0] + 1}.",
+            f"Read {counted(len(titles), 'heading')} as labels of the tables below them, in a new column "
+            f"'section'. The first is {shown(titles[0][1])} at row {titles[0][0] + 1}.",
         )
-    return Joined(header, columns, list(sources.values()), used)
+    return Joined(header, columns, [record.first_row for record in records.values()], used)
+
+
+def _merged_records(
+    rows: Rows, blocks: list[_Block], sections: list[str]
+) -> dict[tuple[str, str], _Record] | None:
+    """Gather the blocks' cells by section and first cell. None if two give one cell different values."""
+    records: dict[tuple[str, str], _Record] = {}
+    for block, section in zip(blocks, sections, strict=True):
+        names = _column_names(rows, block)
+        for row in block.body:
+            record = records.setdefault((section, rows[row][0]), _Record(row, {}))
+            for name, cell in zip(names, rows[row][1:], strict=True):
+                if name and cell and record.cells.setdefault(name, cell) != cell:
+                    return None
+    return records
+
+
+def _merged_names(rows: Rows, blocks: list[_Block]) -> list[str] | None:
+    """List the columns of all the blocks, with years in order. None if their months or quarters differ."""
+    names = list(dict.fromkeys(name for block in blocks for name in _column_names(rows, block) if name))
+    if year_of(names[0]):
+        return sorted(names, key=lambda name: (year_of(name) is None, name))
+    return names if parts_of_year(names) and len(names) <= len(rows[blocks[0].header]) else None
+
+
+def _column_names(rows: Rows, block: _Block) -> list[str]:
+    """Return a block's names after the corner, with years stripped of their marks."""
+    return [str(year_of(name) or name) for name in rows[block.header][1:]]

@@ -18,14 +18,25 @@ _INDEX_NAME = re.compile(r"|Unnamed: \d(\.\d)?|level_\d|index|X(\.\d)?|\.\.\.\d"
 _PANDAS_LEVEL = "__index_level_"
 _MOST_LEVELS = 5
 _TRIAL_ROWS = 1000
+# In a very wide table, only so many columns at each edge are given a role.
+_ROLES_AT_LEFT = 200
+_ROLES_AT_RIGHT = 50
+_MOST_PARTS_OF_A_NAME = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The rows of data, column by column.
+
+    Methods take a `column` or a `row` as an index into the table, from 0. Messages use the file's own
+    numbers.
+    """
+
     columns: list[pl.Series]
     header: list[str]
     """Each column's name as written; empty where it has none."""
     kinds: Kinds
+    """What each column mostly holds."""
     numbers: list[int]
     """Each column's number in the file, from 1."""
     rows: Integers
@@ -37,17 +48,22 @@ class Table:
 
     @property
     def height(self) -> int:
+        """The number of rows."""
         return len(self.rows)
 
     @cached_property
     def names(self) -> list[str]:
+        """Each column's name, or one such as "column 3" where it has none."""
         return [name or f"column {number}" for name, number in zip(self.header, self.numbers, strict=True)]
 
     @cached_property
     def roles(self) -> list[Role | None]:
-        """Times and ids stand at the edges, so the middle of a very wide table is not asked."""
-        last = len(self.header) - 50
-        return [None if 200 <= i < last else role_of(name) for i, name in enumerate(self.header)]
+        """What each column's name says that it holds.
+
+        Times and ids stand at the edges, so the middle of a very wide table is not asked.
+        """
+        last = len(self.header) - _ROLES_AT_RIGHT
+        return [None if _ROLES_AT_LEFT <= i < last else role_of(name) for i, name in enumerate(self.header)]
 
     @cached_property
     def index_columns(self) -> list[int]:
@@ -72,6 +88,7 @@ class Table:
         )
 
     def _is_written_index(self, column: int) -> bool:
+        """Tell whether a column under an index's name holds whole numbers, as an index does."""
         if all(map(_INDEX_NAME.fullmatch, self.header)):
             return False
         cells = self.columns[column].head(_TRIAL_ROWS)
@@ -83,27 +100,35 @@ class Table:
         return True
 
     def of_kind(self, *kinds: Kind) -> list[int]:
+        """List the columns that hold any of these kinds."""
         return np.flatnonzero(np.isin(self.kinds, kinds)).tolist()
 
     def take(self, rows: Integers) -> "Table":
+        """Return a table of only these rows."""
         return replace(self, columns=[column.gather(rows) for column in self.columns], rows=self.rows[rows])
 
     def with_column(self, column: int, cells: pl.Series) -> "Table":
+        """Return a table with other cells in one column."""
         return replace(self, columns=[cells if i == column else own for i, own in enumerate(self.columns)])
 
     def row(self, row: int) -> str:
+        """Name a row for a message: "row 12"."""
         return f"row {self.rows[row]}"
 
     def cell(self, column: int, row: int) -> str:
+        """Name a cell for a message: "row 12, column 'Sales'"."""
         name = shown(self.header[column]) if self.header[column] else self.numbers[column]
         return f"row {self.rows[row]}, column {name}"
 
     def joined(self, columns: list[int]) -> str | None:
-        """As a query parameter would name them."""
+        """Name columns as a query parameter would, with commas between. None if there are none."""
         return ",".join(self.header[i] or str(self.numbers[i]) for i in columns) or None
 
     def find(self, parameter: str, wanted: list[str]) -> list[int]:
-        """The columns that a query parameter names, by name in any case or by number, with commas between."""
+        """Find the columns that a query parameter names, or refuse a name that the table lacks.
+
+        A column is given by its name in any case or by its number, with commas between several.
+        """
         known: dict[str, int] = {}
         lowered = [name.lower() for name in self.names]
         plainly_spaced = [" ".join(name.split()) for name in lowered]
@@ -115,7 +140,7 @@ class Table:
             parts = item.split(",")
             while parts:
                 # A name may have commas of its own, so the longest match is taken.
-                for count in range(min(len(parts), 20), 0, -1):
+                for count in range(min(len(parts), _MOST_PARTS_OF_A_NAME), 0, -1):
                     name = ",".join(parts[:count]).strip()
                     if (match := known.get(name, known.get(name.lower()))) is not None:
                         break
