@@ -1,6 +1,6 @@
 """What every stage of reading a file is given, and what it writes down."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from app.calendar.panel import Panel
@@ -26,6 +26,10 @@ class Report:
     def warn(self, code: str, message: str) -> None:
         """Add a warning for the user."""
         self.notices.append(Notice(code=code, message=message))
+
+    def copy(self) -> "Report":
+        """Return a report whose findings and warnings can be changed without changing these."""
+        return replace(self, found=dict(self.found), notices=[notice.model_copy() for notice in self.notices])
 
 
 def shown(cell: object) -> str:

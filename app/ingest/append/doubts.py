@@ -15,7 +15,7 @@ def moved_times(extension: Extension) -> list[Notice]:
         return []
     message = (
         f"The new times of {counted(len(extension.snapped_ids), 'series')} lay a little off the dataset's "
-        f"steps, and moved to the nearest: {listed(extension.snapped_ids)}."
+        f"steps, and were moved to the nearest one: {listed(extension.snapped_ids)}."
     )
     return [Notice(code="times_snapped", message=message)]
 
@@ -37,7 +37,7 @@ def new_gaps(before: int, merged: Panel) -> list[Notice]:
     if after <= before:
         return []
     message = (
-        f"The dataset now has {counted(after, 'missing value')}, and had {before:,}. The new rows have empty "
+        f"The dataset now has {counted(after, 'missing value')}, up from {before:,}. The new rows have empty "
         "cells, or leave out some times. A later append can fill them."
     )
     return [Notice(code="gaps_found", message=message)]
@@ -52,7 +52,7 @@ def left_behind(old: Panel, merged: Panel) -> list[Notice]:
     if not len(behind) or merged.span[1] == last_before:
         return []
     message = (
-        f"No later value came for {counted(len(behind), 'series')}, and so they end before the others: "
-        f"{listed([old.ids[i] for i in behind.tolist()])}."
+        f"The new rows have no later value for {counted(len(behind), 'series')}, so the data there "
+        f"ends before the others': {listed([old.ids[i] for i in behind.tolist()])}."
     )
     return [Notice(code="series_left_behind", message=message)]

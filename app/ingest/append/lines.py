@@ -54,6 +54,7 @@ def without_empty_series(ledger: Ledger) -> Ledger:
 
 
 def _check_steps(older: Ledger, newer: Ledger) -> None:
+    """Refuse new lines that were entered by another step, or on another clock, than the old ones."""
     if newer.step != older.step or (older.step != DAILY and newer.timezone != older.timezone):
         detail = (
             f"The new lines were entered by {newer.step} in the time zone {newer.timezone}, and the earlier "
@@ -143,7 +144,7 @@ def _shrunk_days(ledger: Ledger, replaced: pl.DataFrame) -> list[Notice]:
     first = shrunk.row(0, named=True)
     unit = "day" if ledger.step == DAILY else "step"
     message = (
-        f"Fewer lines replaced those of {counted(len(shrunk), unit)} of a series, first "
+        f"The new file has fewer lines than before for {counted(len(shrunk), unit)} of a series, such as "
         f"{shown(ledger.ids[first['series']])} on {_labels(ledger, np.array([first['steps']]))[0]}: "
         f"{first['counts']:,} in place of {first['counts_old']:,}. New lines replace all the old ones of "
         f"their series and {unit}, so send whole {unit}s."
@@ -170,4 +171,5 @@ def _missed_days(older: Ledger, newer: Ledger) -> list[Notice]:
 
 
 def _labels(ledger: Ledger, times: Integers) -> list[str]:
+    """Write times for a message, on the ledger's clock."""
     return Calendar(ledger.step, ledger.timezone, precision_of(times)).labels(times)

@@ -16,7 +16,9 @@ from app.schemas.problems import ProblemError
 from app.words import counted
 
 Arranger = Callable[[Observations, Report, list[Notice]], Panel]
+"""Puts rows on a calendar under a report's options, and adds what it repairs to the list of notices."""
 
+# A series is pointed out if it has no row for this share of its steps.
 _NOTABLE_SHARE = 0.05
 _MOST_EXAMINED = 1000
 
@@ -34,7 +36,7 @@ def settle_absent(rows: Observations, report: Report, arranged: Arranger) -> Pan
 
 
 def _with_zeros(rows: Observations, report: Report, arranged: Arranger) -> Panel:
-    """Give every series all the steps of the file, with 0 where it has no row. Empty cells stay null."""
+    """Give every series all the steps of the file, with 0 where it has no row. Empty cells stay missing."""
     shared = _shared_steps(rows, report, arranged)
     assert shared.calendar is not None
     frequency = shared.calendar.frequency
@@ -53,9 +55,8 @@ def _with_zeros(rows: Observations, report: Report, arranged: Arranger) -> Panel
     firsts = np.maximum(frequency.steps_to(start, panel.starts + half_step, day), 0)
     length = max(length, int((firsts + panel.lengths).max()))
     points = int(panel.lengths.sum())
-    places = np.arange(points) + np.repeat(
-        np.arange(len(panel)) * length + firsts - panel.offsets, panel.lengths
-    )
+    shifts = np.arange(len(panel)) * length + firsts - panel.offsets
+    places = np.arange(points) + np.repeat(shifts, panel.lengths)
     has_row = ~np.isnan(marks.values[0:points])
     values = np.zeros(len(panel) * length)
     values[places[has_row]] = panel.values[0:points][has_row]
@@ -89,12 +90,12 @@ def _shared_steps(rows: Observations, report: Report, arranged: Arranger) -> Pan
         return shared
     if np.any(stamps.wall % DAY):
         detail = (
-            "These times keep to no step, so none is absent. Set `frequency`, and `aggregate` to sum them."
+            "The times are not evenly spaced, so there is no telling which of them are absent and should "
+            "be 0. Set `frequency` to the period that you want, and `aggregate` to sum."
         )
         raise ProblemError("irregular_times", detail, pointer="/query/absent")
-    return arranged(
-        times, replace(report, options=report.options.model_copy(update={"frequency": "P1D"})), []
-    )
+    daily = report.options.model_copy(update={"frequency": "P1D"})
+    return arranged(times, replace(report, options=daily), [])
 
 
 def _warn_of_absent_sales(rows: Observations, panel: Panel, report: Report) -> None:
@@ -118,8 +119,9 @@ def _warn_of_absent_sales(rows: Observations, panel: Panel, report: Report) -> N
         worst = int(np.argmax(steps - sizes))
         report.warn(
             "absent_rows",
-            f"Many times have no row in {counted(int(lacking.sum()) * width, 'series')}, such as "
-            f"{int(steps[worst] - sizes[worst]):,} of the {int(steps[worst]):,} of "
-            f"{shown(panel.ids[worst * width])}, and no value is 0. If nothing was sold then, upload with "
-            "`absent=zero`: otherwise those times are unknown, and forecasts will be too high.",
+            f"Many dates have no row in {counted(int(lacking.sum()) * width, 'series')}, and no value in the "
+            f"file is 0. For example, {shown(panel.ids[worst * width])} lacks "
+            f"{int(steps[worst] - sizes[worst]):,} of its {int(steps[worst]):,} dates. If nothing was sold "
+            "then, upload again with `absent=zero`. Otherwise those dates count as unknown, and forecasts "
+            "will be too high.",
         )

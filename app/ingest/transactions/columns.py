@@ -1,6 +1,8 @@
-"""Finds the time, the amount and the label of a table of events, by the columns' names and cells."""
+"""Surveys a table of events: which columns hold times, order numbers, money and labels.
 
-from dataclasses import dataclass
+`amounts` and `series_labels` then choose among them.
+"""
+
 from functools import cached_property
 
 import numpy as np
@@ -30,31 +32,17 @@ NO_SALE = (
 
 _SAMPLE_ROWS = 20_000
 _RUN_OF_ROWS = 200
-_FULL_SHARE = 0.9
-_LABELLED_SHARE = 0.7
-_MOST_LABELS = 50
-_MOST_LABELS_IF_WELL_NAMED = 200
+FULL_SHARE = 0.9
+"""A column that has something on this share of the lines counts as filled on all."""
 _MOST_LINES_PER_ORDER = 200
 _MOST_FACTORS = 3
 _MOST_LINE_TOTALS = 20
 _LEAST_SURE_SERIAL = 1000
-_SHARE_OF_PRICES_LEFT = 0.7
-_LINES_PER_LABEL = 2
 # Fewer orders of several lines may have equal amounts by chance.
 _LEAST_ORDERS_TO_COMPARE = 3
-_DIRECTIONS = ["debit", "credit", "dr", "cr", "db", "income", "expense", "deposit", "withdrawal", "af", "bij"]
 _FIRST_EPOCH_SECOND = 9e8
-
-
-@dataclass(frozen=True)
-class Amount:
-    """The columns that give each line's value. With no `values`, the lines are counted."""
-
-    values: list[int]
-    quantity: int | None = None
-    """It multiplies the values."""
-    once_per: int | None = None
-    """The lines that share a cell of this column count as one."""
+_SHARE_OF_FULLEST_TIME = 0.98
+"""A column of times is the events' own only if it is filled nearly as often as the fullest such column."""
 
 
 class Columns:
@@ -69,7 +57,7 @@ class Columns:
     def sample(self, column: int) -> pl.Series:
         """Give tidy cells from all over the column, in runs, so that an order's lines stay together."""
         if column not in self._samples:
-            self._samples[column] = tidy(self.table.columns[column].gather(self._sampled_rows))
+            self._samples[column] = tidy(self.table.columns[column].gather(self.sampled_rows))
         return self._samples[column]
 
     def figures(self, column: int) -> Floats:
@@ -85,7 +73,8 @@ class Columns:
         return self._figures[column]
 
     @cached_property
-    def _sampled_rows(self) -> Integers:
+    def sampled_rows(self) -> Integers:
+        """The rows that are looked at: runs of neighbours from all over the table."""
         runs = np.arange(self.table.height) // _RUN_OF_ROWS
         return np.flatnonzero(runs % (len(runs) // _SAMPLE_ROWS + 1) == 0)
 
@@ -94,11 +83,13 @@ class Columns:
         return float((self.sample(column) != "").to_numpy().mean())
 
     def distinct(self, column: int) -> int:
+        """Count the different cells in the sample, apart from empty ones."""
         cells = self.sample(column)
         return cells.filter(cells != "").n_unique()
 
     @cached_property
     def texts(self) -> list[int]:
+        """The columns of text."""
         return [i for i in self._all if self.table.kinds[i] == Kind.TEXT]
 
     @cached_property
@@ -121,7 +112,7 @@ class Columns:
     def _numbers_records(self, column: int) -> bool:
         """Tell the numbers of orders from a count of them, which comes again at other times."""
         distinct = self.distinct(column)
-        if distinct <= max(1, len(self._sampled_rows) / _MOST_LINES_PER_ORDER):
+        if distinct <= max(1, len(self.sampled_rows) / _MOST_LINES_PER_ORDER):
             return False
         time = self.time()
         if time is None or self.table.kinds[column] == Kind.TEXT:
@@ -130,7 +121,7 @@ class Columns:
         if np.mean(numbers >= _LEAST_SURE_SERIAL) > 0.5 or np.all(np.diff(numbers) >= 0):
             return True
         pairs = pl.DataFrame({"key": self.sample(column), "time": self.sample(time)}).n_unique()
-        return distinct >= _FULL_SHARE * pairs
+        return distinct >= FULL_SHARE * pairs
 
     def numbers(self, *roles: names.NumberRole | None) -> list[int]:
         """List the columns of numbers whose names have one of these roles."""
@@ -157,6 +148,7 @@ class Columns:
         )
 
     def _is_code(self, column: int) -> bool:
+        """Tell whether numbers under a name that says nothing are an index, a part of a time, or ids."""
         if column in self.table.index_columns:
             return True
         if self.table.roles[column] in (*CALENDAR_ROLES, "position") or is_code(self.table, column):
@@ -168,6 +160,7 @@ class Columns:
 
     @cached_property
     def dates(self) -> list[int]:
+        """The columns of times, whether written out or counted in seconds since 1970."""
         return [i for i in self._all if self.table.kinds[i] == Kind.TIME or self._is_epoch(i)]
 
     def time(self) -> int | None:
@@ -177,7 +170,7 @@ class Columns:
         if not dated:
             return None
         fullest = max(map(self.filled, dated))
-        full = [i for i in dated if self.filled(i) >= 0.98 * fullest]
+        full = [i for i in dated if self.filled(i) >= _SHARE_OF_FULLEST_TIME * fullest]
         # A month beside the date only restates it, and one date on every line is that of the export.
         return min(
             full,
@@ -195,67 +188,24 @@ class Columns:
             return False
         return bool(np.all(loose_numbers(self.sample(column)) >= _FIRST_EPOCH_SECOND))
 
-    def amount(self) -> Amount | None:
-        """Choose what each line is worth, by the cells or else by the names; None if neither tells."""
-        if self.line_total is not None:
-            return Amount([self.line_total])
-        header = self.table.header
-        amounts = sorted(
-            self.numbers("amount"),
-            key=lambda i: (
-                self._is_qualified(i),
-                self.filled(i) < _FULL_SHARE or self.repeats_in_orders(i),
-                names.amount_rank(header[i]),
-            ),
-        )
-        prices = sorted(self.numbers("price"), key=self._is_qualified)
-        quantities = self._quantities
-        # A column that few lines fill is a worse choice than one with a qualifier.
-        amounts.sort(key=lambda i: self.filled(i) < _FULL_SHARE and not self._is_of_orders(i))
-        has_product = bool(prices and quantities) and not self._is_qualified(prices[0])
-        if amounts and self._is_of_lines(amounts[0]) and not (has_product and self._is_qualified(amounts[0])):
-            return Amount(amounts[:1])
-        if prices and quantities and self._is_of_whole_line(prices[0], quantities[0]):
-            return Amount(prices[:1])
-        if prices and quantities:
-            return Amount(prices[:1], quantity=quantities[0])
-        if flows := self.numbers("debit")[:1] + self.numbers("credit")[:1]:
-            return Amount(sorted(flows))
-        if amounts:
-            return Amount(amounts[:1], once_per=self.key if self.repeats_in_orders(amounts[0]) else None)
-        for found in (quantities, self.numbers("value"), prices):
-            if found:
-                return Amount(found[:1])
-        return None
-
-    def rival_amounts(self, amount: Amount) -> list[int]:
-        """List the other columns that could be what a line is worth."""
-        rivals = self.numbers("amount", "value")
-        if amount.values[0] in self.numbers("price"):
-            rivals += self.numbers("price")
-        # A name that says nothing may head money if its numbers have decimals.
-        unnamed = [i for i in self.numbers(None) if i in self.measures and not self._is_qualified(i)]
-        rivals += [i for i in unnamed if np.any(self.figures(i) % 1 > 0)]
-        return sorted(set(rivals) - set(amount.values))
-
     @cached_property
     def line_total(self) -> int | None:
         """The column whose cells are the price times the quantity, up to their sign or a discount."""
         ranks = {}
         for column, found in self._agreements.items():
             name = self.table.header[column]
-            if self._is_qualified(column):
+            if self.is_qualified(column):
                 # The amount tendered is the price on most lines too, wherever most people pay by card.
                 is_total = found.always_equal
             elif names.number_role(name) == "amount":
                 is_total = found.mostly_explained or found.mostly_near
             else:
                 is_total = found.mostly_explained
-            if is_total and self._is_of_lines(column):
+            if is_total and self.is_of_lines(column):
                 rank = names.amount_rank(name)
                 is_unnamed = names.number_role(name) != "amount"
                 ranks[column] = (
-                    self._is_qualified(column),
+                    self.is_qualified(column),
                     rank > 0,
                     not found.mostly_explained,
                     rank,
@@ -270,8 +220,8 @@ class Columns:
     @cached_property
     def _agreements(self) -> dict[int, Agreement]:
         """Compare each column that may be a line's total with the price and quantity that fit it best."""
-        prices = [i for i in self.numbers("price") if not self._is_qualified(i)][:_MOST_FACTORS]
-        factors = [(price, quantity) for price in prices for quantity in self._quantities[:_MOST_FACTORS]]
+        prices = [i for i in self.numbers("price") if not self.is_qualified(i)][:_MOST_FACTORS]
+        factors = [(price, quantity) for price in prices for quantity in self.quantities[:_MOST_FACTORS]]
         if not factors:
             return {}
         discounts = [
@@ -289,26 +239,19 @@ class Columns:
         return found
 
     @cached_property
-    def _quantities(self) -> list[int]:
-        return sorted(self.numbers("quantity"), key=self._is_qualified)
+    def quantities(self) -> list[int]:
+        """The columns of quantities, with the plainly named first."""
+        return sorted(self.numbers("quantity"), key=self.is_qualified)
 
-    def _is_qualified(self, column: int) -> bool:
+    def is_qualified(self, column: int) -> bool:
+        """Tell whether a column's name is like `Cost Amount` or `Amount Due`, and so a second choice."""
         return names.is_qualified(self.table.header[column])
 
-    def _is_of_lines(self, column: int) -> bool:
+    def is_of_lines(self, column: int) -> bool:
         """Tell whether nearly every line has an amount of its own in this column."""
-        return self.filled(column) >= _FULL_SHARE and not self._is_of_orders(column)
+        return self.filled(column) >= FULL_SHARE and not self.is_of_orders(column)
 
-    def _is_of_whole_line(self, price: int, quantity: int) -> bool:
-        """Tell whether a "price" is multiplied already: then far fewer values are left once it is divided."""
-        prices = self.figures(price)
-        quantities = self.figures(quantity)
-        known = ~np.isnan(prices) & (quantities > 0)
-        with np.errstate(over="ignore"):
-            unit_prices = (prices[known] / quantities[known]).round(2)
-        return len(np.unique(unit_prices)) < _SHARE_OF_PRICES_LEFT * len(np.unique(prices[known]))
-
-    def _is_of_orders(self, column: int) -> bool:
+    def is_of_orders(self, column: int) -> bool:
         """Tell whether the amount is a whole order's: on its first line only, or the same on each."""
         orders = self._in_long_orders(column)
         if orders is None or not len(orders):
@@ -321,9 +264,8 @@ class Columns:
         if orders is None:
             return False
         orders = orders.filter(pl.col("filled") > 1)
-        return orders["first"].n_unique() >= _LEAST_ORDERS_TO_COMPARE and bool(
-            (orders["distinct"] == 1).all()
-        )
+        are_enough = orders["first"].n_unique() >= _LEAST_ORDERS_TO_COMPARE
+        return are_enough and bool((orders["distinct"] == 1).all())
 
     @property
     def has_long_orders(self) -> bool:
@@ -332,6 +274,7 @@ class Columns:
         return orders is not None and len(orders) > 0
 
     def varies_in_orders(self, column: int) -> bool:
+        """Tell whether the lines of some order differ in this column."""
         orders = self._in_long_orders(column)
         return orders is not None and bool((orders["distinct"] > 1).any())
 
@@ -355,53 +298,8 @@ class Columns:
         coded = [i for i in self.numbers("code", None) if table.roles[i] == "id"]
         return [i for i in sorted(self.texts + coded) if i != self.key and self.distinct(i) > 1]
 
-    def label(self, amount: Amount, taken: list[int]) -> int | None:
-        """Choose a label with few values, which nearly every line that has an amount has too."""
-        counted = np.ones(len(self._sampled_rows), np.bool_)
-        of_orders = amount.once_per is not None
-        if len(amount.values) == 1:
-            counted = (self.sample(amount.values[0]) != "").to_numpy()
-            of_orders = of_orders or self._is_of_orders(amount.values[0])
-        ranks = {}
-        for column in self.labels:
-            name = self.table.header[column]
-            if column in taken or not names.may_label(name) or not counted.any():
-                continue
-            rank = float(names.label_rank(name))
-            if column in self.statuses and amount.values:
-                rank = min(rank, names.PLAIN_LABEL - 0.5)
-            most = _MOST_LABELS_IF_WELL_NAMED if rank < names.PLAIN_LABEL else _MOST_LABELS
-            few = self.distinct(column) <= min(most, len(counted) / _LINES_PER_LABEL)
-            full = (self.sample(column) != "").to_numpy()[counted].mean() >= _LABELLED_SHARE
-            # An order's total cannot go to the product on its first line.
-            if few and full and not (of_orders and self.varies_in_orders(column)):
-                ranks[column] = (self.distinct(column) > _MOST_LABELS, rank, self.distinct(column))
-        return min(ranks, key=ranks.__getitem__, default=None)
-
     @cached_property
     def statuses(self) -> list[int]:
         """The columns that mark some lines as failed, cancelled or refunded."""
         named = [i for i in self.texts if names.STATUS.search(names.words_of(self.table.header[i]))]
         return [i for i in named if self.sample(i).str.contains(NO_SALE).any()]
-
-    def units(self, amount: Amount) -> list[int]:
-        """List the columns whose values must not be added together: currencies, and debit beside credit."""
-        header = self.table.header
-        if not amount.values or amount.values[0] in self.numbers("quantity"):
-            return []
-        currencies = [i for i in self.texts if names.CURRENCY.search(names.words_of(header[i]))]
-        # "Converted Amount" is in the "Converted Currency".
-        own_words = set(names.words_of(header[amount.values[0]]).split())
-        currencies.sort(key=lambda i: len(set(names.words_of(header[i]).split()) ^ own_words))
-        units = [i for i in currencies[:1] if _differs(self.table.columns[i])]
-        if not self.sample(amount.values[0]).str.contains(r"[-(]").any():
-            units += [i for i in self.labels if self.sample(i).str.to_lowercase().is_in(_DIRECTIONS).all()][
-                :1
-            ]
-        return units
-
-
-def _differs(cells: pl.Series) -> bool:
-    """Tell whether the whole column has several values. One line in another currency is one too many."""
-    distinct = tidy(cells.unique()).str.to_lowercase()
-    return distinct.filter(distinct != "").n_unique() > 1

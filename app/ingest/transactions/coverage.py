@@ -27,6 +27,7 @@ def ends_early(ledger: Ledger, start: int, stop: int) -> bool:
 
 
 def _is_cut(ledger: Ledger, empty_from: int, empty_until: int, period: int, *, at_end: bool) -> bool:
+    """Tell whether the file covers only part of a period, which has no lines between these two times."""
     if ledger.step == DAILY and _lacks_days(ledger, empty_from // DAY, empty_until // DAY):
         return True
     # Part of a day is little to a month.

@@ -49,6 +49,7 @@ class Ledger:
     earliest: Integers
     """The time of its earliest line."""
     latest: Integers
+    """The time of its latest line."""
 
     @property
     def first_time(self) -> int:
@@ -85,6 +86,7 @@ class Ledger:
         return cls(ids, attributes, step, timezone, **columns)
 
     def to_bytes(self) -> bytes:
+        """Pack the ledger for storing with its dataset. The names in it are a stored format."""
         head = {
             "format": _FORMAT,
             "ids": list(self.ids),
@@ -96,6 +98,7 @@ class Ledger:
 
     @classmethod
     def from_bytes(cls, data: bytes | memoryview) -> Self:
+        """Open a ledger that `to_bytes` packed."""
         fields = unpack(data)
         if (found := fields.pop("format")) != _FORMAT:
             raise ValueError(f"This ledger has the format {found}, and this version reads {_FORMAT}.")
@@ -121,7 +124,7 @@ def rounded_like(sums: Floats, parts: Floats) -> Floats:
 
 
 def _on_wall_clock(lines: Observations, timezone: str | None) -> tuple[Integers, str | None]:
-    """A line belongs to the day that is written on it, unless a zone is named."""
+    """Return the lines' times and their zone. A line keeps the day written on it, unless a zone is named."""
     wall = lines.stamps.wall
     offsets = lines.stamps.offsets
     if offsets is None:
@@ -132,6 +135,7 @@ def _on_wall_clock(lines: Observations, timezone: str | None) -> tuple[Integers,
 
 
 def _entries(lines: Observations, times: Integers, steps: Integers) -> pl.DataFrame:
+    """Sum up the lines for each series and step, in the ledger's `COLUMNS`."""
     width = len(lines.values)
     groups = np.zeros(len(times), np.int64) if lines.groups is None else lines.groups.astype(np.int64)
     frame = pl.concat(

@@ -30,14 +30,17 @@ class Agreement:
 
     @property
     def mostly_explained(self) -> bool:
+        """Whether most lines equal the product, up to a discount."""
         return self.explained >= _MOST_SHARE
 
     @property
     def always_equal(self) -> bool:
+        """Whether all but a few lines equal the product."""
         return self.equal >= _ALL_SHARE
 
     @property
     def mostly_near(self) -> bool:
+        """Whether most lines lie between the product and half of it."""
         return self.near >= _MOST_SHARE
 
 
@@ -49,19 +52,19 @@ def agreement(totals: Floats, prices: Floats, quantities: Floats, discounts: lis
     with np.errstate(all="ignore"):
         products = np.abs(prices * quantities)
         # With a quantity of one, any other price would pass for the total.
-        telling = np.isfinite(totals) & np.isfinite(products) & (products > 0) & (np.abs(quantities) != 1)
-        if telling.sum() < _LEAST_LINES:
+        informative = np.isfinite(totals) & np.isfinite(products) & (products > 0) & (np.abs(quantities) != 1)
+        if informative.sum() < _LEAST_LINES:
             return Agreement()
-        totals = np.abs(totals[telling])
-        products = products[telling]
-        units = np.abs(quantities[telling])
+        totals = np.abs(totals[informative])
+        products = products[informative]
+        units = np.abs(quantities[informative])
         # Both the price and the total may have been rounded to the cent.
         margin = np.minimum(_HALF_A_CENT * (units + 1), _WIDEST_RELATIVE_ERROR * products)
         equal = np.abs(totals - products) <= margin
         near = (totals <= products + margin) & (totals >= (1 - _DEEPEST_DISCOUNT) * products - margin)
         explained = equal.copy()
         for discount in discounts:
-            stated = np.abs(discount[telling])
+            stated = np.abs(discount[informative])
             for taken_off in (products * stated / 100, products * stated, stated, units * stated):
                 explained |= np.abs(totals - (products - taken_off)) <= margin
         if equal.mean() >= _LEAST_UNDISCOUNTED_SHARE:

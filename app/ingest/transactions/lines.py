@@ -21,8 +21,10 @@ from app.ingest.notation.shapes import factorize
 from app.ingest.report import Report, listed
 from app.ingest.tables.table import Table
 from app.ingest.transactions import cautions, names
-from app.ingest.transactions.columns import Amount, Columns
+from app.ingest.transactions.amounts import Amount, find_amount
+from app.ingest.transactions.columns import Columns
 from app.ingest.transactions.recognition import are_events, may_be_events
+from app.ingest.transactions.series_labels import find_label, find_units
 from app.ingest.transactions.subtotals import without_subtotals
 from app.schemas.problems import ProblemError, check_limit
 from app.schemas.reading import Aggregate, Aggregation, UploadOptions
@@ -33,6 +35,7 @@ _GUESSES_ABOUT_TIMES = ("date_order_guessed", "century_guessed", "time_guessed",
 
 
 def wants_one_total(table: Table, options: UploadOptions) -> bool:
+    """Tell whether the user asked for one series of all the lines, by `id_column=none`."""
     return options.id_column == ["none"] and "none" not in table.header
 
 
@@ -54,8 +57,8 @@ def read_lines(table: Table, taken: list[int], report: Report) -> Observations:
     axis = find_axis(table, taken, report) if best is None else _axis_at(table, best, taken, report)
     if axis.times is None:
         detail = (
-            f"Lines are aggregated by their time, but no column of {listed(table.names)} holds times. Name "
-            "one with `time_column`."
+            "To total the lines by period, each needs a date, but none was found in the columns "
+            f"{listed(table.names)}. Name the column of dates with `time_column`."
         )
         raise ProblemError("no_times", detail, pointer="/query/time_column")
     return _read(columns, axis, report)
@@ -66,7 +69,8 @@ def read_if_events(table: Table, axis: Axis, taken: list[int], report: Report) -
     columns = Columns(table)
     if not (_leaves_open(report.options) and may_be_events(columns)):
         return None
-    trial = replace(report, notices=list(report.notices), found=dict(report.found))
+    # What is found on the way reaches the report only if the rows do turn out to be events.
+    trial = report.copy()
     best = _own_time(columns, taken, report)
     if best is not None and best not in axis.columns:
         trial.notices = [notice for notice in trial.notices if notice.code not in _GUESSES_ABOUT_TIMES]
@@ -95,6 +99,7 @@ def _leaves_open(options: UploadOptions) -> bool:
 
 
 def _own_time(columns: Columns, taken: list[int], report: Report) -> int | None:
+    """Choose the column of the events' own time, unless the user has named a time or taken that column."""
     best = None if report.options.time_column else columns.time()
     return None if best in taken else best
 
@@ -109,6 +114,7 @@ def _axis_at(table: Table, column: int, taken: list[int], report: Report) -> Axi
 
 
 def _read(columns: Columns, axis: Axis, report: Report) -> Observations:
+    """Choose the amount and the ids, read the lines along `axis`, and warn of what may mislead."""
     refuse_mostly_untimed(columns.table, axis, report)
     table, axis = timed_rows(columns.table, axis, report)
     if table is not columns.table:
@@ -128,9 +134,28 @@ def _read(columns: Columns, axis: Axis, report: Report) -> Observations:
     check_limit("max_series", len(groups.firsts) * max(1, len(amount.values)), "series")
     values = _values(table, amount, report)
     series_ids, attributes = _name_series(columns, axis, groups, amount, report)
-    aggregate = options.aggregate or (
-        _AGGREGATE_OF_DUPLICATES.get(options.duplicates, "sum") if amount.values else "count"
-    )
+    aggregate = _aggregate(amount, options)
+    _note_reading(columns, axis, amount, ids, aggregate, report)
+    if aggregate != "count":
+        cautions.warn_of_amounts(columns, amount, ids, values, report)
+        if not options.value_column:
+            cautions.tell_of_rivals(columns, amount, report)
+    codes = groups.codes if ids else None
+    return Observations(series_ids, axis.times.stamps, values, table.row, codes, attributes)
+
+
+def _aggregate(amount: Amount, options: UploadOptions) -> Aggregate:
+    """Take the user's way of aggregating. By default amounts are summed, and lines with none are counted."""
+    if options.aggregate:
+        return options.aggregate
+    return _AGGREGATE_OF_DUPLICATES.get(options.duplicates, "sum") if amount.values else "count"
+
+
+def _note_reading(
+    columns: Columns, axis: Axis, amount: Amount, ids: list[int], aggregate: Aggregate, report: Report
+) -> None:
+    """Record what was chosen and what else could be, so that the reading can be shown and repeated."""
+    table = columns.table
     report.found |= {
         "layout": "long",
         "time_column": table.joined(axis.columns),
@@ -144,18 +169,15 @@ def _read(columns: Columns, axis: Axis, report: Report) -> Observations:
             id_choices=[table.names[i] for i in columns.labels if i not in axis.columns],
         ),
     }
-    if aggregate != "count":
-        cautions.warn_of_amounts(columns, amount, ids, values, report)
-        if not options.value_column:
-            cautions.tell_of_rivals(columns, amount, report)
-    codes = groups.codes if ids else None
-    return Observations(series_ids, axis.times.stamps, values, table.row, codes, attributes)
 
 
 def _choose_amount(columns: Columns, axis: Axis, options: UploadOptions) -> Amount:
+    """Take the amount from the options as far as they give it, and else find it."""
     table = columns.table
     given = table.find("value_column", options.value_column)
-    amount = Amount(given) if given or options.aggregate == "count" else _find_amount(columns, axis, options)
+    amount = (
+        Amount(given) if given or options.aggregate == "count" else _amount_or_count(columns, axis, options)
+    )
     if options.quantity_column:
         if not given:
             detail = "`quantity_column` multiplies a price. Name the column of prices with `value_column`."
@@ -166,10 +188,10 @@ def _choose_amount(columns: Columns, axis: Axis, options: UploadOptions) -> Amou
     return amount
 
 
-def _find_amount(columns: Columns, axis: Axis, options: UploadOptions) -> Amount:
+def _amount_or_count(columns: Columns, axis: Axis, options: UploadOptions) -> Amount:
     """Take the amount that a name points to, or else the only numbers. Tickets have none, and are counted."""
     table = columns.table
-    if amount := columns.amount():
+    if amount := find_amount(columns):
         return amount
     unnamed = [i for i in columns.measures if i not in axis.columns and i not in columns.numbers("extra")]
     if columns.key is None:
@@ -197,14 +219,15 @@ def _one_column(table: Table, parameter: str, wanted: list[str]) -> int:
 
 
 def _choose_ids(columns: Columns, axis: Axis, amount: Amount, options: UploadOptions) -> list[int]:
+    """Take the ids from the options, or else find a label, with any currency or direction beside it."""
     if wants_one_total(columns.table, options):
         return []
     if options.id_column:
         return columns.table.find("id_column", options.id_column)
-    units = columns.units(amount)
+    units = find_units(columns, amount)
     # Debits and credits are two series already, and most labels have only one of them.
     are_flows = len(amount.values) > 1 and not options.value_column
-    label = None if are_flows else columns.label(amount, [*axis.columns, *amount.values, *units])
+    label = None if are_flows else find_label(columns, amount, [*axis.columns, *amount.values, *units])
     return units if label is None else [label, *units]
 
 

@@ -186,6 +186,7 @@ def is_sure_money(name: str) -> bool:
 
 
 def is_time_of_sale(name: str) -> bool:
+    """Tell whether the name is like `Order Date` or `Sold At`."""
     return _SALE_TIME.search(words_of(name)) is not None
 
 

@@ -19,9 +19,10 @@ from app.ingest.notation.numbers import loose_numbers
 from app.ingest.report import Report
 from app.ingest.tables.table import Table
 from app.ingest.transactions import names
-from app.ingest.transactions.columns import Amount, Columns
+from app.ingest.transactions.amounts import Amount, find_amount
+from app.ingest.transactions.columns import Columns
 
-_LEAST_ROWS = 5
+_FEWEST_ROWS = 5
 _LEAST_REPEATS = 5
 _LEAST_TRIPLES = 3
 _FEW_REPEATS_SHARE = 0.1
@@ -31,10 +32,10 @@ _UNIQUE_SHARE = 0.7
 _DENSE_FILL = 0.5
 _COMPLETE_FILL = 0.9
 _SCATTERED_FILL = 0.25
-_SHORT_SERIES = 2
+_SHORT_SERIES_POINTS = 2
 _TRIAL_ROWS = 20_000
 _TRIAL_TIMES = 12
-_MOST_LABELS = 50
+_MOST_COLUMNS_TRIED = 50
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,13 @@ class _TidyReading:
     """Whether nearly every time has the same number of rows, as when a label is left out."""
 
     def is_filled(self, share: float) -> bool:
+        """Tell whether the series have rows for this share of their steps, and few repeats."""
         few_repeats = self.repeats <= _FEW_REPEATS_SHARE * self.rows
-        return few_repeats and self.fill >= share and self.median_length > _SHORT_SERIES
+        return few_repeats and self.fill >= share and self.median_length > _SHORT_SERIES_POINTS
 
     @property
     def avoids_repeats(self) -> bool:
+        """Whether rows share a series and a time far more rarely than chance would have it."""
         return self.repeats < _SHARE_OF_CHANCE * self.chance_repeats
 
 
@@ -78,26 +81,37 @@ def are_events(columns: Columns, axis: Axis, report: Report) -> bool:
         timed = np.flatnonzero(axis.times.readable)
         table = table.take(timed)
         axis = axis.take(timed)
-    amount = columns.amount()
-    if columns.key is not None:
-        is_log = names.is_happening(table.header[columns.key]) and bool(columns.measures)
-        if not is_log or (amount and _is_money(columns, amount, axis)):
-            return columns.has_long_orders or not _is_complete_panel(table, axis, report)
+    amount = find_amount(columns)
+    if _has_numbered_records(columns, amount, axis):
+        return columns.has_long_orders or not _is_complete_panel(table, axis, report)
+    return _are_unnumbered_events(columns, table, axis, amount, report)
+
+
+def _has_numbered_records(columns: Columns, amount: Amount | None, axis: Axis) -> bool:
+    """Tell whether a column numbers orders or tickets. In a log of requests, that counts only with money."""
+    if columns.key is None:
+        return False
+    is_log = names.is_happening(columns.table.header[columns.key]) and bool(columns.measures)
+    return not is_log or (amount is not None and _is_money(columns, amount, axis))
+
+
+def _are_unnumbered_events(
+    columns: Columns, table: Table, axis: Axis, amount: Amount | None, report: Report
+) -> bool:
+    """Tell events by how their times lie. `table` and `axis` have only the rows that have a time."""
     times = np.unique(np.asarray(axis.keys, np.int64))
-    if table.height < _LEAST_ROWS or len(times) == 1:
+    if table.height < _FEWEST_ROWS or len(times) == 1:
         return False
     grid = find_grid(times, np.array([len(times)]))
     described = _has_descriptions(columns, axis)
     is_irregular = grid is None or (described and not grid.exact)
     if amount is None:
-        return _are_cases(columns, axis, is_irregular, described) and not _is_complete_panel(
-            table, axis, report
-        )
+        are_cases = _are_cases(columns, axis, is_irregular, described)
+        return are_cases and not _is_complete_panel(table, axis, report)
     if is_irregular and _has_clock(axis):
         return _is_money(columns, amount, axis) or (described and _is_amount(columns, amount))
-    if not is_irregular and len(times) == table.height and _fill(grid) >= _DENSE_FILL:
-        return False
-    if not (_is_amount(columns, amount) or columns.numbers("quantity")):
+    is_one_series = not is_irregular and len(times) == table.height and _fill(grid) >= _DENSE_FILL
+    if is_one_series or not (_is_amount(columns, amount) or columns.numbers("quantity")):
         return False
     return _fall_by_chance(columns, _read_as_tidy(table, axis, amount, report), described)
 
@@ -107,7 +121,7 @@ def _fall_by_chance(columns: Columns, tidy: _TidyReading, described: bool) -> bo
     if tidy.is_filled(_COMPLETE_FILL if described else _DENSE_FILL) or tidy.evenly_repeated:
         return False
     # Such series would have no regular calendar.
-    is_scattered = tidy.fill < _SCATTERED_FILL or tidy.median_length <= _SHORT_SERIES
+    is_scattered = tidy.fill < _SCATTERED_FILL or tidy.median_length <= _SHORT_SERIES_POINTS
     if described or (is_scattered and _has_parties_or_row_ids(columns)):
         return not (tidy.avoids_repeats and tidy.chance_repeats >= _LEAST_REPEATS and tidy.series > 1)
     return tidy.repeats >= _LEAST_REPEATS and not tidy.avoids_repeats
@@ -123,6 +137,7 @@ def _are_cases(columns: Columns, axis: Axis, is_irregular: bool, described: bool
 
 
 def _fill(grid: Grid | None) -> float:
+    """Return the share of a grid's steps that have a time, or 0 if there is no grid."""
     return len(grid.positions) / (int(grid.positions[-1]) + 1) if grid else 0
 
 
@@ -169,6 +184,7 @@ def _has_descriptions(columns: Columns, axis: Axis) -> bool:
 
 
 def _has_parties_or_row_ids(columns: Columns) -> bool:
+    """Tell whether a label names customers or the like, or an `id` differs on every row."""
     header = columns.table.header
     if any(names.PARTY.search(names.words_of(header[i])) for i in columns.labels):
         return True
@@ -197,8 +213,9 @@ def _is_complete_panel(table: Table, axis: Axis, report: Report) -> bool:
 
 
 def _read_as_tidy(table: Table, axis: Axis, amount: Amount | None, report: Report) -> _TidyReading:
+    """Group the rows as a long table's would be, and measure how well they fill their series."""
     grouper = Grouper(table, axis, replace(report, notices=[], found=dict(report.found)))
-    others = [i for i in range(min(len(table.columns), _MOST_LABELS)) if i not in axis.columns]
+    others = [i for i in range(min(len(table.columns), _MOST_COLUMNS_TRIED)) if i not in axis.columns]
     labels = [i for i in others if table.kinds[i] == Kind.TEXT or is_code(table, i)]
     numbers = [i for i in others if table.kinds[i] == Kind.NUMBER and i not in labels]
     for column in labels[:3]:

@@ -33,7 +33,7 @@ def doubt_scattered(rows: Observations, panel: Panel, report: Report) -> None:
     if not panel.irregular and sizes.sum() >= _SPARSE_FILL * panel.lengths[:: len(rows.values)].sum():
         return
     message = (
-        f"Told apart by {shown(id_column)}, the rows make {len(panel):,} series with a median of "
+        f"With a series for each {shown(id_column)}, the rows make {len(panel):,} series, typically of only "
         f"{np.median(sizes):g} points each, at scattered times. If the rows are payments or other "
         "events, set `aggregate` (sum, mean, count or last), with `value_column`, `id_column` (or none, "
         "for one total) and `frequency`. If they are series, name their `id_column`."

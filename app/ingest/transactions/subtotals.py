@@ -39,7 +39,8 @@ def without_subtotals(columns: Columns, axis: Axis, report: Report) -> tuple[Tab
         return table, axis
     report.warn(
         "rows_skipped",
-        f"Skipped {counted(len(subtotals), 'row')} of subtotals, first {table.row(int(subtotals[0]))}.",
+        f"Skipped {counted(len(subtotals), 'row')} of subtotals, starting with "
+        f"{table.row(int(subtotals[0]))}, so that nothing is counted twice.",
     )
     rows = np.setdiff1d(np.arange(table.height), subtotals)
     return table.take(rows), axis.take(rows)

@@ -9,12 +9,12 @@ from app.calendar.regrid import fixed_grid
 from app.calendar.timeline import Calendar
 from app.ingest.arrange import Observations
 from app.ingest.report import Report, shown
-from app.ingest.transactions.cautions import ACCOUNT, as_money
+from app.ingest.strays import MISTYPED_YEAR_DAYS, MOST_STRAYS, are_strays, stray_time
+from app.ingest.transactions.cautions import SUMMARY_CODE, as_money
 from app.ingest.transactions.ledger import DAILY, Ledger
 from app.ingest.transactions.names import CURRENCY, words_of
 from app.ingest.transactions.totals import period_name, totals_of
 from app.schemas.base import Notice
-from app.schemas.problems import ProblemError
 from app.schemas.reading import Aggregate
 from app.words import counted
 
@@ -23,9 +23,6 @@ _PERIODS = {DAILY: 1, Frequency("day", 7): 7, Frequency("month"): 28}
 _LONG_PERIODS = {Frequency("month", 12): 365, Frequency("month", 3): 89}
 _WELL_FILLED = 0.8
 _LEAST_PERIODS = 5
-_MOST_STRAY_DAYS = 3
-_STRAY_DISTANCE = 3
-"""In spans of all the other days."""
 
 
 def summarize(
@@ -47,8 +44,8 @@ def summarize(
     }
     is_told = options.aggregate and options.frequency and options.id_column
     if not (is_told and (options.value_column or aggregate == "count")):
-        account = _account(ledger, frequency, aggregate, report)
-        report.notices[:] = [account, *(notice for notice in report.notices if notice.code != ACCOUNT)]
+        summary = _summary_notice(ledger, frequency, aggregate, report)
+        report.notices[:] = [summary, *(notice for notice in report.notices if notice.code != SUMMARY_CODE)]
     report.notices += totals.warnings
     return totals.panel, ledger
 
@@ -98,24 +95,21 @@ def _filled_periods(series: Integers, periods: Integers) -> Integers:
 
 
 def _refuse_stray_days(lines: Observations, ledger: Ledger) -> None:
-    """A placeholder such as 1900-01-01, or a mistyped year, would bring decades of zeros."""
+    """Refuse a few days that the longest gap sets far apart, since they would bring decades of zeros."""
     days = np.unique(ledger.steps) // DAY
-    if len(days) <= 2 * _MOST_STRAY_DAYS:
+    if len(days) <= 2 * MOST_STRAYS:
         return
     after = int(np.diff(days).argmax()) + 1
     strays, others = sorted((days[:after], days[after:]), key=len)
-    distance = days[after] - days[after - 1]
-    if len(strays) <= _MOST_STRAY_DAYS and distance > max(_STRAY_DISTANCE * np.ptp(others), 300):
+    distance = int(days[after] - days[after - 1])
+    if distance > MISTYPED_YEAR_DAYS and are_strays(len(strays), distance, int(np.ptp(others))):
         row = int(np.abs(lines.stamps.wall // DAY - strays[0]).argmin())
         stray, first, last = np.array([strays[0], others[0], others[-1]]).astype("datetime64[D]")
-        raise ProblemError(
-            "stray_time",
-            f"The date {stray} at {lines.place(row)} lies far from the others, which run from {first} to "
-            f"{last}. Correct it, or, if it is right, set `frequency`.",
-        )
+        finding = f"The date {stray} at {lines.place(row)} lies far from the others"
+        raise stray_time(finding, first, last, None)
 
 
-def _account(ledger: Ledger, frequency: Frequency, aggregate: Aggregate, report: Report) -> Notice:
+def _summary_notice(ledger: Ledger, frequency: Frequency, aggregate: Aggregate, report: Report) -> Notice:
     """Say in one sentence what was made of the lines, since some of it was guessed."""
     found = report.found
     lines = counted(int(ledger.counts.sum()), "line")
@@ -128,9 +122,9 @@ def _account(ledger: Ledger, frequency: Frequency, aggregate: Aggregate, report:
     has_one_unit = "," not in (found.get("value_column") or ",") and not CURRENCY.search(words_of(by))
     total = f" The total is {as_money(ledger.sums.sum())}." if aggregate == "sum" and has_one_unit else ""
     # The reader of the lines has noted which other columns could be the amount.
-    rivals = "".join(f" {notice.message}" for notice in report.notices if notice.code == ACCOUNT)
+    rivals = "".join(f" {notice.message}" for notice in report.notices if notice.code == SUMMARY_CODE)
     message = (
-        f"{what}{by}, for each {period_name(frequency)}{when}.{total}{rivals} `aggregate`, `value_column`, "
-        "`id_column`, `frequency` and `time_column` can choose otherwise."
+        f"{what}{by}, for each {period_name(frequency)}{when}.{total}{rivals} If that is not what you "
+        "meant, set `aggregate`, `value_column`, `id_column`, `frequency` or `time_column`."
     )
-    return Notice(code=ACCOUNT, message=message)
+    return Notice(code=SUMMARY_CODE, message=message)

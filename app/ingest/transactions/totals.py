@@ -22,6 +22,8 @@ _PERIOD_NAMES = {"PT1H": "hour", "P1D": "day", "P1W": "week", "P1M": "month", "P
 
 @dataclass(frozen=True, eq=False)
 class Totals:
+    """The series that a ledger gives at one frequency, and what the user should know of them."""
+
     panel: Panel
     warnings: list[Notice]
     line_count: int
@@ -41,9 +43,10 @@ class Totals:
 
 
 def period_name(frequency: Frequency) -> str:
-    return _PERIOD_NAMES.get(
-        str(frequency), "weekday" if frequency.unit == "weekday" else f"step of {frequency}"
-    )
+    """Name one period of a frequency for a message: "week", or else "step of PT15M"."""
+    if frequency.unit == "weekday":
+        return "weekday"
+    return _PERIOD_NAMES.get(str(frequency), f"step of {frequency}")
 
 
 def totals_of(ledger: Ledger, frequency: Frequency, aggregate: Aggregate, absent: Absent) -> Totals:
@@ -81,9 +84,8 @@ def totals_of(ledger: Ledger, frequency: Frequency, aggregate: Aggregate, absent
     )
     warnings = _tell_of_absent(len(values) - len(points), len(values), absent)
     if frequency.unit == "weekday" and (weekend := on_weekend(ledger.steps)).any():
-        message = (
-            f"{counted(int(ledger.counts[weekend].sum()), 'line')} of a weekend went to the Friday before."
-        )
+        lines = counted(int(ledger.counts[weekend].sum()), "line")
+        message = f"Counted {lines} of a weekend with the Friday before, since `frequency` is weekday."
         warnings.append(Notice(code="weekends_moved", message=message))
     whole_from = whole_until = None
     if aggregate in ("sum", "count"):
@@ -108,13 +110,14 @@ def _aggregated(ledger: Ledger, points: Integers, aggregate: Aggregate) -> Float
 
 
 def _tell_of_absent(count: int, points: int, absent: Absent) -> list[Notice]:
+    """Say that `count` of the series' `points` have no line, and what they were taken to be."""
     if not count:
         return []
     found = f"There is no line for {count:,} of the {points:,} values"
     if absent == "zero":
         message = f"{found}, so they are 0. If nothing is known of those periods, set `absent` to missing."
         return [Notice(code="zeros_filled", message=message)]
-    message = f"{found}, so they are null. If nothing happened in those periods, set `absent` to zero."
+    message = f"{found}, so they are missing. If nothing happened in those periods, set `absent` to zero."
     return [Notice(code="gaps_found", message=message)]
 
 
@@ -124,7 +127,7 @@ def _whole_periods(
     """Name the first and the last whole period, each only if a partial one lies beside it, and warn."""
     late = starts_late(ledger, *grid.at([first, first + 1]).tolist())
     early = ends_early(ledger, *grid.at([last, last + 1]).tolist())
-    has_whole = first + late <= last - early
+    has_whole = first + int(late) <= last - int(early)
     assert grid.calendar.frequency is not None
     period = period_name(grid.calendar.frequency)
     whole = grid.calendar.labels(grid.at([first + 1, last - 1]))
@@ -136,7 +139,7 @@ def _whole_periods(
         if is_cut:
             message = (
                 f"The lines {verb} at {covered[side]}, so they cover only part of the {period} of "
-                f"{partial[side]}, and its values are low."
+                f"{partial[side]}, and its totals are too low."
             )
             if has_whole:
                 message += f" The dataset keeps them, but a job leaves them out unless it sets `{field}`."
