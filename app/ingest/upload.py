@@ -6,7 +6,7 @@
 4. `arrange`: put them on a calendar. Or `transactions`: aggregate them by period.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -45,6 +45,8 @@ class Upload:
     """The columns that only `covariates` can name, on the calendar of `panel`."""
     ledger: Ledger | None = None
     """What it takes to aggregate again, if the rows were aggregated."""
+    without_zeros: "Upload | None" = None
+    """The same rows with nothing filled in, if that was asked for and `absent` has made zeros."""
 
     def preview(self) -> Preview:
         """Describe the dataset that the file would make, with the first points of its first series."""
@@ -60,11 +62,12 @@ class Upload:
         return Preview(**dict(summary), series=series)
 
 
-def read_upload(data: bytes, options: UploadOptions) -> Upload:
+def read_upload(data: bytes, options: UploadOptions, *, also_without_zeros: bool = False) -> Upload:
     """Read a file of any supported format and layout as series on a calendar.
 
     Whatever `options` leaves open is found from the file. A `ProblemError` refuses a file that cannot be
-    read, or only by a guess that could mislead.
+    read, or only by a guess that could mislead. An append sets `also_without_zeros`, since the zeros of
+    `absent` must not replace its dataset's values.
     """
     report = Report(options)
     content = open_file(data, report)
@@ -77,6 +80,16 @@ def read_upload(data: bytes, options: UploadOptions) -> Upload:
     else:
         series = read_layout(find_table(content, report), report)
     del content
+    upload = _as_upload(series, report.copy())
+    if also_without_zeros and upload.ledger is None and upload.reading.absent == "zero":
+        report.options = options.model_copy(update={"absent": "missing"})
+        return replace(upload, without_zeros=_as_upload(series, report))
+    return upload
+
+
+def _as_upload(series: Panel | Observations, report: Report) -> Upload:
+    """Put the rows that were read on a calendar, and complete the report."""
+    options = report.options
     panel, ledger = _on_calendar(series, report)
     side_series = _arranged_side_series(panel, report)
     if isinstance(series, Panel):
@@ -131,7 +144,10 @@ def _arranged_side_series(panel: Panel, report: Report) -> Panel | None:
     if report.side_series is None or panel.irregular:
         report.found["category_column"] = None
         if report.options.category_column:
-            message = "`category_column` was not used: it needs series that run down, at regular steps."
+            message = (
+                "`category_column` was not used. It needs a table with a row for each time, and times that "
+                "are evenly spaced."
+            )
             report.warn("option_ignored", message)
         return None
     with within_limits(report):

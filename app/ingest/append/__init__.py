@@ -20,7 +20,7 @@ from app.schemas.datasets import Appended, Dataset, NewDataset
 from app.schemas.problems import ProblemError
 from app.schemas.reading import Reading, UploadOptions
 
-_OF_THE_WHOLE = ("gaps_found", "absent_rows", "zeros_filled", "partial_period", "weekends_moved")
+_CODES_OF_WHOLE_DATASET = ("gaps_found", "absent_rows", "zeros_filled", "partial_period", "weekends_moved")
 """Warnings that the new rows earn by themselves, but that only the whole dataset can bear out."""
 
 
@@ -49,7 +49,8 @@ def append_series(dataset: Dataset, old: Contents, new: NewDataset) -> Refreshed
     """Add series that were sent as JSON to a dataset."""
     if old.ledger is not None:
         detail = (
-            "This dataset sums the lines of a file. Append a file of further lines, with the same columns."
+            "This dataset holds totals of the lines in a file, so series cannot be appended to it. Append a "
+            "file of further lines, with the same columns."
         )
         raise ProblemError("aggregation_differs", detail)
     check_named_frequency(dataset, new.frequency, "/frequency")
@@ -78,19 +79,20 @@ def append_file(
         )
     if upload.ledger is not None:
         detail = (
-            "The new rows are lines to be aggregated, and the dataset was not made of such lines. Aggregate "
-            "them first, or upload all the lines as a new dataset."
+            "The new rows are single orders or other events, but the dataset was uploaded as finished "
+            "series. Total the new rows by period first, or upload all the lines as a new dataset."
         )
         raise ProblemError("aggregation_differs", detail)
     reach = None
     if reading.absent == "zero":
-        # The zeros of this reading must not replace old values, so the rows are read again without them.
+        # The zeros of this reading must not replace old values, so the rows are merged without them.
+        assert upload.without_zeros is not None
         reach = upload.panel
-        upload = read_as_before(dataset, old.panel, data, given.model_copy(update={"absent": "missing"}))
+        upload = upload.without_zeros
     if given.frequency is None:
         check_reach(old.panel, upload.panel)
         check_spacing(dataset, upload.panel)
-    warnings = [notice for notice in upload.warnings if notice.code not in _OF_THE_WHOLE]
+    warnings = [notice for notice in upload.warnings if notice.code not in _CODES_OF_WHOLE_DATASET]
     if replace_days:
         message = "`replace_days` has no effect: the dataset is not made of order lines."
         warnings.append(Notice(code="option_ignored", message=message))
@@ -105,7 +107,7 @@ def _aggregated_again(
     assert dataset.frequency is not None
     assert reading.aggregate is not None
     assert reading.absent is not None
-    warnings = [notice for notice in upload.warnings if notice.code not in _OF_THE_WHOLE]
+    warnings = [notice for notice in upload.warnings if notice.code not in _CODES_OF_WHOLE_DATASET]
     ledger = updated(ledger, upload.ledger, warnings, replace_days=replace_days)
     if reading.absent == "missing":
         ledger = without_empty_series(ledger)

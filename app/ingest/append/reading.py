@@ -1,6 +1,7 @@
 """Reads a file of new rows as the dataset's first file was read."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from app.calendar.panel import Panel
@@ -11,7 +12,7 @@ from app.schemas.datasets import Dataset
 from app.schemas.problems import ProblemError
 from app.schemas.reading import Reading, UploadOptions
 
-_FORM = ("sheet", "delimiter", "header_row")
+_TABLE_OPTIONS = ("sheet", "delimiter", "header_row")
 """Where the table lies in the file. It is found anew if the first file's does not fit."""
 _EXACT_FORMATS = ("parquet", "json", "jsonl", "prometheus")
 """Programs write these, so their ids hold no slips of the pen."""
@@ -29,24 +30,26 @@ def read_as_before(dataset: Dataset, panel: Panel, data: bytes, given: UploadOpt
 
 
 def _read(dataset: Dataset, panel: Panel, data: bytes, given: UploadOptions) -> Upload:
+    """Read under the first file's options, with the table or the encoding settled anew where need be."""
     inherited = options_of(dataset.reading) if dataset.reading else {}
     if panel.calendar is not None:
         inherited |= {"frequency": dataset.frequency, "timezone": panel.calendar.timezone}
     overrides = given.model_dump(exclude_unset=True)
     first_encoding = inherited.pop("encoding", None)
-    formless = {name: value for name, value in inherited.items() if name not in _FORM}
+    without_table_options = {name: value for name, value in inherited.items() if name not in _TABLE_OPTIONS}
     options = UploadOptions(**inherited | overrides)
+    read = partial(read_upload, data, also_without_zeros=True)
     try:
-        upload = read_upload(data, options)
+        upload = read(options)
     except ProblemError:
-        if formless == inherited:
+        if without_table_options == inherited:
             raise
-        options = UploadOptions(**formless | overrides)
-        upload = read_upload(data, options)
+        options = UploadOptions(**without_table_options | overrides)
+        upload = read(options)
     # Unicode is recognised surely. Any other encoding is a guess, and the first file gave a better one.
     encodings = {first_encoding or "utf", upload.reading.encoding or "utf"}
     if len(encodings) > 1 and not given.encoding and not any(name.startswith("utf") for name in encodings):
-        return read_upload(data, options.model_copy(update={"encoding": first_encoding}))
+        return read(options.model_copy(update={"encoding": first_encoding}))
     return upload
 
 
@@ -83,14 +86,17 @@ def _check_lone_labels(old: Panel, upload: Upload) -> None:
             if attributes.get(name, label) != label or name in varying:
                 raise ProblemError(
                     "labels_differ",
-                    f"Every row of the dataset has {shown(label)} for {shown(name)}, and some new rows have "
-                    f"not. If that column names series, upload the first file again with `id_column` set to "
-                    f"it. If these rows do go on the same series, set `layout` to {upload.reading.layout}.",
+                    f"Every row of the dataset has {shown(label)} for {shown(name)}, but some new rows have "
+                    "something else. If that column names series, upload the first file again with "
+                    "`id_column` set to it. If these rows do go on the same series, set `layout` to "
+                    f"{upload.reading.layout}.",
                 )
 
 
 def _with_known_spellings(old: Panel, upload: Upload) -> Upload:
     """Give a new series the id of an old one that differs only by case or spacing, and has no rows here."""
+    if upload.without_zeros is not None:
+        upload = replace(upload, without_zeros=_with_known_spellings(old, upload.without_zeros))
     report = Report(UploadOptions(), notices=upload.warnings)
     ids = as_known(list(upload.panel.ids), set(old.ids), report)
     known = {id: other for id, other in zip(upload.panel.ids, ids, strict=True) if id != other}
