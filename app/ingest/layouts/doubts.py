@@ -177,7 +177,7 @@ def refuse_unlikely_series(series: Observations, report: Report) -> None:
         raise ProblemError(
             "doubtful_reading",
             f"With a series for each {shown(report.found['id_column'])}, {lone:,} of {len(sizes):,} series "
-            f"would have only one value. {as_events} If they are series, name their `id_column`.",
+            f"would have only one point. {as_events} If they are series, name their `id_column`.",
         )
     # Readings within one second, or one minute, are rightly averaged.
     if "duplicates" in options.model_fields_set or np.any(wall[:1000] % DAY):

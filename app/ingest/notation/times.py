@@ -59,7 +59,7 @@ def no_time(cell: object, place: str, *, yearless: bool = False) -> ProblemError
     if yearless or lacks_year(shape_of(str(cell))):
         fault = "is a date with no year. Add the year."
     else:
-        fault = "cannot be read as a date or time. Write it as 2024-01-31, or check `day_first`."
+        fault = "holds no time or date that can be read. Write it as 2024-01-31, or check `day_first`."
     return ProblemError(
         "invalid_time",
         f"{shown(cell)} at {place} {fault} If the times are in another column, name it in `time_column`. "
