@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Literal
@@ -87,9 +88,19 @@ class Result(Generic[Frame]):
         k: int | None = None,
         width: int | None = None,
         format: Literal["svg", "png"] = "svg",
+        title: str | None = None,
+        unit: str | None = None,
+        start: str | date | None = None,
+        end: str | date | None = None,
     ) -> Chart:
-        """Draw one of the job's views, by default the first. `series` picks a series, and `k` another cut."""
-        query = {"view": view, "k": k, "width": width, "format": format}
+        """Draw one of the job's views, by default the first. `series` picks a series, and `k` another cut.
+
+        `title` replaces the chart's own, and `unit` labels its axis. `start` and `end` are the first and the
+        last time to show: dates, or ISO 8601 text such as `2024-03`.
+        """
+        query = {"view": view, "k": k, "width": width, "format": format, "title": title, "unit": unit}
+        for name, time in (("start", start), ("end", end)):
+            query[name] = time.isoformat() if isinstance(time, date) else time
         if series is not None:
             query["series_id"] = self._tables.service_id(series)
         return Chart(format, self._client.connection.read(f"/v1/jobs/{self.id}/chart", query))

@@ -91,6 +91,9 @@ def test_a_notebook_gets_a_bar_and_the_chart_even_once_the_client_has_closed(ser
     )
     with morrow.Client(service.url) as client:
         groups = client.cluster(WIDE, k=2, horizon="6 months")
+        assert b">Plan<" in groups.chart(title="Plan", start=date(2001, 1, 1)).content
+        with pytest.raises(morrow.RefusedError, match="between start and end"):
+            groups.chart(end=date(1901, 1, 1))
     assert "<progress></progress> Running" in shown
     assert shown[-1] == ""
     assert groups.details["horizon"] == 6

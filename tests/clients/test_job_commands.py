@@ -102,11 +102,13 @@ def test_flags_fill_the_spec_and_override_it(morrow, folder):
 def test_files_are_written_by_their_endings(morrow, folder):
     names = ["a.CSV", "a.parquet", "a.json", "a.svg", "a.png"]
     outputs = [word for name in names for word in ("-o", name)]
-    morrow("forecast", "production.csv", *NAIVE, *outputs, "--series", "west", "--width", "400")
+    look = ["--width", "400", "--title", "Plan for west", "--unit", "tonnes", "--chart-start", "2001"]
+    morrow("forecast", "production.csv", *NAIVE, *outputs, "--series", "west", *look)
     last = [values[-1] for values in VALUES.values()]
     assert pl.read_csv("a.CSV")["mean"].to_list() == pl.read_parquet("a.parquet")["mean"].to_list() == last
     assert [e["mean"][0] for e in json.loads((folder / "a.json").read_text())["result"]["series"]] == last
-    assert "west" in (folder / "a.svg").read_text()
+    assert ">Plan for west<" in (folder / "a.svg").read_text()
+    assert ">tonnes<" in (folder / "a.svg").read_text()
     assert "north" not in (folder / "a.svg").read_text()
     assert (folder / "a.png").read_bytes().startswith(b"\x89PNG")
     assert sorted(path.name for path in folder.iterdir()) == sorted([*names, "production.csv"])

@@ -115,12 +115,17 @@ def backtest(
     periods: Periods = None,
     covariates: Covariates = None,
     holidays: Holidays = None,
+    include_forecasts: Annotated[
+        bool,
+        option(JOB, None, "Keep the forecasts, to chart them against what happened.", "--include-forecasts"),
+    ] = False,
 ) -> Task:
     """Find which model would have forecast the series best."""
     fields = {
         "horizon": horizon,
         "models": choices("--models", models),
         "origins": origins,
+        "include_forecasts": include_forecasts or None,
         "levels": numbers("--levels", levels, float),
         "periods": numbers("--periods", periods, int),
     }

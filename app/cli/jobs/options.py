@@ -100,6 +100,10 @@ class OutputOptions:
     view: Annotated[str | None, option(_OUT, "NAME", "Which of the job's charts to draw.")] = None
     series: Annotated[str | None, option(_OUT, "ID", "Which series to draw.")] = None
     width: Annotated[int | None, option(_OUT, "PIXELS", "Of a chart.", min=240, max=2400)] = None
+    title: Annotated[str | None, option(_OUT, "TEXT", "A chart's title, in place of its own.")] = None
+    unit: Annotated[str | None, option(_OUT, "TEXT", "The values' unit, for a chart's axis.")] = None
+    chart_start: Annotated[str | None, option(_OUT, "TIME", "The first time that a chart shows.")] = None
+    chart_end: Annotated[str | None, option(_OUT, "TIME", "The last time that a chart shows.")] = None
     json: Annotated[bool, option(_OUT, None, "Print the job with its whole result.", "--json")] = False
     table: Annotated[bool, option(_OUT, None, "Print the table's rows, and no summary.", "--table")] = False
     rows: Annotated[int, option(_OUT, "N", "The most rows of a table, or ids of a group.", min=0)] = 40

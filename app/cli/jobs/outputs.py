@@ -40,12 +40,11 @@ def check_outputs(options: OutputOptions, inputs: Iterable[Path]) -> None:
             raise CommandError(Exit.USAGE, f"Cannot write {path}. {cure}")
         if exists and any(map(path.samefile, sources)):
             raise CommandError(Exit.USAGE, f"{path} is an input, and would be lost. Choose another --output.")
-    for_chart = (options.view, options.series, options.width) != (None, None, None)
+    for_chart = [CHART_FLAGS[name] for name, value in _chart_query(options).items() if value is not None]
     if for_chart and not any(_format(path) in _CHARTS for path in paths):
+        hint = " To work on some series only, use --only." if options.series is not None else ""
         raise CommandError(
-            Exit.USAGE,
-            "--view, --series and --width are for a chart, so add -o FILE.svg or -o FILE.png. To work on "
-            "some series only, use --only.",
+            Exit.USAGE, f"{for_chart[0]} is for a chart, so add -o FILE.svg or -o FILE.png.{hint}"
         )
 
 
@@ -125,8 +124,21 @@ def _write(
     elif format in _TABLES:
         file.writelines(connection.download(_table_path(job), {"format": format}))
     else:
-        chart = {"format": format, "view": options.view, "series_id": options.series, "width": options.width}
+        chart = {"format": format, **_chart_query(options)}
         file.writelines(connection.download(f"/v1/jobs/{job['id']}/chart", chart))
+
+
+def _chart_query(options: OutputOptions) -> dict[str, str | int | None]:
+    """Return the flags of a chart by the names of its query parameters, with None for those not given."""
+    return {
+        "view": options.view,
+        "series_id": options.series,
+        "width": options.width,
+        "title": options.title,
+        "unit": options.unit,
+        "start": options.chart_start,
+        "end": options.chart_end,
+    }
 
 
 def _table_path(job: Any) -> str:

@@ -15,7 +15,15 @@ READING_FLAGS = {name: "--" + name.replace("_", "-") for name in _READING} | {
     "day_first": "--day-first or --month-first"
 }
 ATTRIBUTE_FLAGS = {name: f"--attributes-option {name}=…" for name in _READING}
-CHART_FLAGS = {"view": "--view", "series_id": "--series", "width": "--width"}
+CHART_FLAGS = {
+    "view": "--view",
+    "series_id": "--series",
+    "width": "--width",
+    "title": "--title",
+    "unit": "--unit",
+    "start": "--chart-start",
+    "end": "--chart-end",
+}
 
 _NOT_THE_REQUESTS_FAULT = (401, 403, 429)
 _PHRASES = {
