@@ -3,6 +3,7 @@ import re
 import pytest
 
 from tests.docs.pages import PAGES, prose
+from tests.reference import ROOT
 
 
 def links(path):
@@ -30,3 +31,8 @@ def test_every_link_leads_somewhere(page):
 def test_the_table_of_the_readme_has_every_page():
     table = "\n".join(re.findall(r"^\|.*", prose(PAGES["README.md"]), re.MULTILINE))
     assert set(PAGES) - set(re.findall(r"\(docs/(?:\w+/)?([\w-]+\.md)", table)) == {"README.md"}
+
+
+def test_every_picture_is_shown_on_a_page():
+    linked = {(path.parent / link).resolve() for path in PAGES.values() for link in links(path)}
+    assert {picture.resolve() for picture in (ROOT / "docs" / "images").iterdir()} - linked == set()
