@@ -12,7 +12,8 @@ from app.machine import default_workers
 
 cli = typer.Typer(
     help="Group time series by where they are heading. Settings are MORROW_* environment variables.",
-    epilog="Start with: morrow cluster FILE. Each command's -h has its flags and examples.",
+    epilog="Start with: morrow cluster FILE. Each command's -h has its flags, and examples that run on the "
+    "file from: morrow sample -o sales.csv",
     context_settings={"help_option_names": ["-h", "--help"]},
     add_completion=False,
     no_args_is_help=True,

@@ -15,7 +15,6 @@ from app.cli.jobs.commands import COMMANDS
 from morrow import Client
 from morrow.generated.options import KINDS
 from tests.clients.production import VALUES
-from tests.docs.files import provide
 
 
 def test_the_commands_have_the_names_of_the_clients_methods():
@@ -27,9 +26,10 @@ def test_the_examples_in_a_commands_help_work(command, morrow, folder):
     name = command.run.__name__
     help = " ".join(morrow(name, "-h").out.split())
     assert command.examples
+    morrow("sample", "-o", "sales.csv")
+    (folder / "labels.csv").write_text("id,label\nBobbin Lane,up\nBumble Brook,down\n")
     for example in command.examples:
         assert example in help
-        provide(example, folder)
         job = json.loads(morrow(*shlex.split(example)[1:], "--json").out)
         assert job["kind"] == KINDS.get(name, "segmentations")
         assert "option_ignored" not in [warning["code"] for warning in job["warnings"]]

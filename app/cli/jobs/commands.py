@@ -32,8 +32,8 @@ Count = Annotated[int | None, whole_number("How many to find in each series.", "
 
 
 @command(
-    "morrow cluster production.csv -o dendrogram.svg -o groups.xlsx",
-    'morrow cluster production.csv -k 2 --horizon "6 months" --exclude west',
+    "morrow cluster sales.csv -o dendrogram.svg -o groups.xlsx",
+    'morrow cluster sales.csv -k 2 --horizon "6 months" --exclude "Bobbin Lane"',
 )
 def cluster(
     file: File,
@@ -77,8 +77,8 @@ def cluster(
 
 
 @command(
-    'morrow forecast production.csv --horizon "1 year" -o forecast.xlsx',
-    "morrow forecast stores.csv --variable Sales --covariates Open,Promo",
+    'morrow forecast sales.csv --horizon "1 year" -o forecast.xlsx',
+    'morrow forecast sales.csv --only "Bobbin Lane" --horizon 3 --quantiles 0.9',
 )
 def forecast(
     file: File,
@@ -103,7 +103,7 @@ def forecast(
     return Task("forecasts", file, fields | drivers(covariates, holidays))
 
 
-@command('morrow backtest production.csv --horizon "6 months" --models naive,drift')
+@command('morrow backtest sales.csv --horizon "6 months" --models naive,drift')
 def backtest(
     file: File,
     horizon: Horizon = None,
@@ -132,7 +132,7 @@ def backtest(
     return Task("backtests", file, fields | drivers(covariates, holidays))
 
 
-@command("morrow densities production.csv --horizon 3 --thresholds 300 -o densities.csv")
+@command("morrow densities sales.csv --horizon 3 --thresholds 80000 -o densities.csv")
 def densities(
     file: File,
     horizon: Horizon = None,
@@ -152,13 +152,13 @@ def densities(
     return Task("densities", file, fields | drivers(covariates, holidays))
 
 
-@command("morrow describe production.csv -o measures.csv")
+@command("morrow describe sales.csv -o measures.csv")
 def describe(file: File, periods: Periods = None) -> Task:
     """Measure each series: its spread, trend, seasons and correlations."""
     return Task("descriptions", file, {"periods": numbers("--periods", periods, int)})
 
 
-@command("morrow decompose production.csv --periods 12 --robust -o parts.xlsx")
+@command("morrow decompose sales.csv --periods 12 --robust -o parts.xlsx")
 def decompose(
     file: File,
     periods: Periods = None,
@@ -176,7 +176,7 @@ def decompose(
     return Task("decompositions", file, fields, {"method": "stl"})
 
 
-@command("morrow segment production.csv --max-k 4")
+@command("morrow segment sales.csv --max-k 4")
 def segment(
     file: File,
     k: Annotated[int | None, whole_number("How many segments.", "chosen", "--k", "-k")] = None,
@@ -187,7 +187,7 @@ def segment(
     return Task("segmentations", file, {"k": k, "max_k": max_k, "method/fit": fit}, {"method": "optimal"})
 
 
-@command("morrow classify production.csv --attributes labels.csv --normalize z")
+@command("morrow classify sales.csv --attributes labels.csv --normalize z")
 def classify(
     file: File,
     method: Annotated[
@@ -199,7 +199,7 @@ def classify(
     return Task("classifications", file, {"method/name": method, "normalize": normalize})
 
 
-@command("morrow transform production.csv --steps log,moving_average:window=3 -o smooth.csv")
+@command("morrow transform sales.csv --steps log,moving_average:window=3 -o smooth.csv")
 def transform(
     file: File,
     steps: Annotated[
@@ -211,7 +211,7 @@ def transform(
     return Task("transforms", file, {"steps": choices("--steps", steps)})
 
 
-@command("morrow represent production.csv --method fourier --count 4")
+@command("morrow represent sales.csv --method fourier --count 4")
 def represent(
     file: File,
     method: Annotated[str | None, named("cosine, fourier, haar, paa or sax.", "cosine")] = None,
@@ -223,7 +223,7 @@ def represent(
     return Task("representations", file, fields, {"method": "cosine"})
 
 
-@command("morrow anomalies production.csv --threshold 3 -o anomalies.xlsx")
+@command("morrow anomalies sales.csv --threshold 3 -o anomalies.xlsx")
 def anomalies(
     file: File,
     threshold: Annotated[float | None, option(JOB, "SCORE", "A higher score is an anomaly.")] = None,
@@ -235,7 +235,7 @@ def anomalies(
     return Task("anomalies", file, fields)
 
 
-@command("morrow events production.csv --event-times 2022-03,2023-06")
+@command("morrow events sales.csv --event-times 2022-03,2023-06")
 def events(
     file: File,
     event_times: Annotated[
@@ -253,13 +253,13 @@ def events(
     return Task("events", file, fields)
 
 
-@command("morrow discords production.csv --window 6 --count 1")
+@command("morrow discords sales.csv --window 6 --count 1")
 def discords(file: File, window: Window = None, count: Count = None) -> Task:
     """Find the stretches that are like no other."""
     return Task("discords", file, {"window": window, "count": count})
 
 
-@command("morrow motifs production.csv --window 6 --scope across")
+@command("morrow motifs sales.csv --window 6 --scope across")
 def motifs(
     file: File,
     window: Window = None,
@@ -270,7 +270,7 @@ def motifs(
     return Task("motifs", file, {"window": window, "count": count, "scope": scope})
 
 
-@command("""morrow run segmentations production.csv --spec '{"max_k": 4}'""")
+@command("""morrow run segmentations sales.csv --spec '{"max_k": 4}'""")
 def run(
     kind: Annotated[str, typer.Argument(metavar="KIND", help="Such as anomalies, backtests or motifs.")],
     file: Annotated[
