@@ -19,6 +19,7 @@ _LEVEL = 1
 _WORD = 8
 _LARGEST_WORTHWHILE_SHARE = 0.9
 """A piece that keeps more of its size is stored raw, which is faster to read."""
+_MOST_BYTES_A_COMMA = 64
 _SHARES_OF_FLOAT_TEXT = (0.3, 0.6)
 """What zstd leaves of JSON that is mostly long floats. Wordy JSON comes out smaller, and binary larger."""
 
@@ -32,10 +33,15 @@ def compress(piece: bytes | memoryview, *, is_array: bool = False) -> bytes:
     least, most = _SHARES_OF_FLOAT_TEXT
     if is_array:
         forms.append(_BYTE_PLANES + pack(_compress_planes(piece)))
-    elif least * len(piece) < len(forms[0]) < most * len(piece):
+    elif least * len(piece) < len(forms[0]) < most * len(piece) and _may_be_json(piece):
         forms.append(_TEXT_AND_FLOATS + _compress_float_text(bytes(piece)))
     smallest = min(forms, key=len)
     return smallest if len(smallest) <= _LARGEST_WORTHWHILE_SHARE * len(piece) else _RAW + piece
+
+
+def _may_be_json(piece: bytes | memoryview) -> bool:
+    """Tell by its commas whether a piece may be a text of floats. Binary has one in 256 bytes."""
+    return bytes(piece).count(b",") * _MOST_BYTES_A_COMMA > len(piece)
 
 
 def decompress(stored: bytes) -> bytes:

@@ -15,6 +15,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
+from pydantic_core import from_json, to_json
 
 from app.store.blobs import Blobs, Field, GoneError, pieces
 from app.store.packing import pack, unpack
@@ -24,6 +25,8 @@ ENTRIES_NAME = "series"
 _PAGE_BYTES = 32_000_000
 _FETCHED_BYTES = 4_000_000
 _OFFSET_BYTES = 8
+_DEFERRED = b"\xc1"
+"""Leads the items of a `deferred_key`. Neither JSON nor MessagePack can start with this byte."""
 
 Item = TypeVar("Item")
 Row = TypeVar("Row", bound=tuple[Any, ...])
@@ -57,6 +60,19 @@ def tuple_key(name: str, cls: Callable[..., Row]) -> Key[Row]:
 def model_key(name: str, cls: type[Model]) -> Key[Model]:
     """Declare a list of pydantic models, which are kept as the JSON that the API sends."""
     return Key(name, _encode, cls.model_validate_json)
+
+
+def deferred_key(name: str) -> Key[dict[str, Any]]:
+    """Declare a list of plain data that is stored as MessagePack, and becomes JSON when it is read.
+
+    Floats cost far less to store that way. It is for entries that are seldom read and have been checked, and
+    its readers cannot tell it from a `model_key`.
+    """
+    return Key(name, lambda item: _DEFERRED + pack(item), from_json)
+
+
+def _undeferred(item: bytes) -> bytes:
+    return to_json(unpack(item[1:])) if item.startswith(_DEFERRED) else item
 
 
 def entries_key(cls: type[Model]) -> Key[Model]:
@@ -101,17 +117,18 @@ class Lists:
         return self.read(name, position, position + 1)[0]
 
     def iterate_json(self, name: str, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
-        """Yield items as they are stored, which is as JSON for models.
+        """Yield items as they are stored, which is as JSON for models. Deferred ones become JSON.
 
         Only a few megabytes are in memory at a time.
         """
         stop = self.count(name) if stop is None else stop
         for part, count in self._stored(name):
             if start < count and stop > 0:
-                yield from self._fetch(f"{name}/{part}", count, max(start, 0), min(stop, count))
+                items = self._fetch(f"{name}/{part}", count, max(start, 0), min(stop, count))
+                yield from map(_undeferred, items)
             start -= count
             stop -= count
-        yield from self._added.get(name, [])[max(start, 0) : max(stop, 0)]
+        yield from map(_undeferred, self._added.get(name, [])[max(start, 0) : max(stop, 0)])
 
     def whole(self, name: str) -> bytes:
         """Read a value that lies in the hash beside the lists."""

@@ -1,10 +1,12 @@
 """Lists and blob hashes on a real server, against Python's own lists and bytes."""
 
+import json
+
 import numpy as np
 import pytest
 
 from app.store.blobs import PIECE, Blobs, GoneError, pieces
-from app.store.lists import Key, Lists
+from app.store.lists import Key, Lists, deferred_key
 from app.store.packing import pack, unpack
 
 
@@ -65,3 +67,15 @@ def test_arrays_are_stored_little_endian_and_come_back_writable():
 def test_objects_are_not_stored():
     with pytest.raises(TypeError):
         pack(np.array([object()]))
+
+
+def test_deferred_items_are_read_as_json_whether_stored_or_not(redis):
+    key = deferred_key("entries")
+    items = [{"id": f"é{i}", "values": [1 / 3, -1e-300, 2.0], "time": None} for i in range(3)]
+    first = Lists()
+    first[key].add(items[0])
+    first[key].add(items[1])
+    redis.hset("test", mapping=dict(first.fields(0)) | {"format": 2})
+    lists = Lists(Blobs(redis, "test"), 1)
+    lists[key].add(items[2])
+    assert [json.loads(text) for text in lists.page("entries", 0, 10)[0]] == items
