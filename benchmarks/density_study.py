@@ -12,6 +12,7 @@ from tests.worker.engine.density.study import MODELS, NOISES, Truth, errors, sim
 from worker.engine.density.default import default_density
 from worker.engine.density.forecast import DensitySettings, forecast_density
 from worker.engine.forecast.model import History
+from worker.engine.interleave import complete
 
 HORIZONS = (1, 3, 10)
 AS_GIVEN = {"transform": "none", "differences": 0, "periods": ()}
@@ -31,7 +32,7 @@ VARIANTS = {
 def density(values, horizon, rng, settings):
     """Estimate a density as the service does, where only the default reads the history."""
     if settings.bootstrap == "auto":
-        return default_density(History(values), horizon, rng, settings)
+        return complete(default_density(History(values), horizon, rng, settings))
     return forecast_density(values, horizon, rng, settings)
 
 

@@ -21,6 +21,7 @@ def checkpoint() -> None:
 
 @contextmanager
 def interrupted_by(should_stop: Callable[[], bool]) -> Iterator[None]:
+    """Make each `checkpoint` within a block ask `should_stop`."""
     token = _should_stop.set(should_stop)
     try:
         yield

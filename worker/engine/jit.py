@@ -1,7 +1,9 @@
-"""The `kernel` decorator: numba with the engine's flags, and the cache of `kernel_cache`."""
+"""The decorators that make kernels: numba with the engine's flags, and the cache of `kernel_cache`."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
+
+from numba.extending import register_jitable
 
 from worker.engine.kernel_cache import cached_kernel
 
@@ -20,3 +22,12 @@ def kernel(function: Function) -> Function:
 def exact_kernel(function: Function) -> Function:
     """Compile on first call, with arithmetic in the order written: for ties and cancellation."""
     return cast(Function, cached_kernel(function, fastmath=False, **_OPTIONS))
+
+
+def subkernel(function: Function) -> Function:
+    """Compile as a step of the kernels that call it, with the arithmetic of `kernel`.
+
+    It has no entry from Python and no files of its own in the cache, so it adds little to the time to compile
+    and nothing to the time to load. Called from Python, it runs as plain Python.
+    """
+    return cast(Function, register_jitable(fastmath=_FAST_MATH, error_model="numpy")(function))

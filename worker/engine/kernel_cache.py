@@ -27,7 +27,7 @@ _ENGINE_IMPORT = re.compile(r"^from (worker\.engine[\w.]*|app\.limits) import (\
 
 
 def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
-    """Give what `numba.njit` makes of a function with these options, kept in this cache."""
+    """Return what `numba.njit` makes of a function with these options, kept in this cache."""
     dispatcher = numba.njit(**options)(function)
     if hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT leaves the plain function.
         module_folder = _cache_folder(Path(function.__code__.co_filename))
@@ -36,6 +36,7 @@ def cached_kernel(function: Callable[..., Any], **options: Any) -> Any:
 
 
 def _enable_caching(dispatcher: Any, module_folder: Path) -> None:
+    """Turn on numba's own cache for one kernel, in `module_folder` and not beside the source."""
     usual_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(module_folder)
     try:
@@ -97,6 +98,7 @@ def _checksum(files: list[Path]) -> bytes:
 
 @cache
 def _cache_folder(module: Path) -> Path:
+    """Return the folder for a module's kernels, named after its source and that of all it imports."""
     sources = {}
     pending = [module]
     while pending:
@@ -121,7 +123,7 @@ def _read(module: Path) -> tuple[str, list[Path]]:
 
 @cache
 def cache_root() -> Path:
-    """Give `MORROW_CACHE_DIR`, else the user's cache folder, else a private temporary one."""
+    """Return `MORROW_CACHE_DIR`, else the user's cache folder, else a private temporary one."""
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser())
     root = Path(os.environ.get("MORROW_CACHE_DIR") or user_cache / "morrow")
     try:

@@ -41,23 +41,32 @@ _Emit = Callable[..., ir.Value]
 
 
 def lane_count(dtype: DTypeLike) -> int:
+    """Return how many numbers of this type one set of lanes holds."""
     return _BYTES // np.dtype(dtype).itemsize
 
 
 def aligned_lanes(count: int, dtype: DTypeLike = np.float64) -> FloatArray:
-    """A flat array of zeros for `count` sets of lanes, placed so that no vector straddles two cache lines."""
+    """Return a flat array of zeros for `count` sets of lanes.
+
+    It is placed so that no vector straddles two cache lines.
+    """
     spare = np.zeros(count * _BYTES + _CACHE_LINE, dtype=np.uint8)
     first = -spare.ctypes.data % _CACHE_LINE
     return cast(FloatArray, spare[first : first + count * _BYTES].view(dtype))
 
 
 def inlined(function: Function) -> Function:
-    """A part of a kernel that costs nothing to call, or to pass as an argument. It cannot allocate."""
+    """Compile a part of a kernel so that it costs nothing to call, or to pass as an argument.
+
+    The function cannot allocate arrays.
+    """
     options = {"forceinline": True, "fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
     return cast(Function, register_jitable(**options)(function))
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
+    """numba's type for a set of lanes: `size` bytes of floats of the type `number`."""
+
     def __init__(self, number: Any, size: int) -> None:
         super().__init__(f"Lanes({number}, {size})")
         self.number = number
@@ -69,6 +78,7 @@ def _lanes_of(number: Any, size: int = _BYTES) -> _LanesType:
 
 
 def _vector(kind: _LanesType) -> ir.VectorType:
+    """Return LLVM's type for a set of lanes."""
     element = ir.FloatType() if kind.number == types.float32 else ir.DoubleType()
     return ir.VectorType(element, 8 * kind.size // kind.number.bitwidth)
 
@@ -79,12 +89,14 @@ register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, 
 def _address(
     context: Any, builder: ir.IRBuilder, vector: ir.VectorType, kind: Any, array: ir.Value, index: ir.Value
 ) -> ir.Value:
+    """Emit the address of the `index`-th set of lanes in an array."""
     data = context.make_array(kind)(context, builder, array).data
     first = builder.gep(data, [builder.mul(index, index.type(vector.count))], inbounds=True)
     return builder.bitcast(first, vector.as_pointer())
 
 
 def _load(array: Any, size: int) -> Any:
+    """Return the signature and the code that read `size` bytes of lanes from an array."""
     kind = _lanes_of(array.dtype, size)
     vector = _vector(kind)
 
@@ -95,6 +107,8 @@ def _load(array: Any, size: int) -> Any:
 
 
 def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Return the signature and the code that write a set of lanes into an array."""
+
     def code(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
         builder.store(values[2], _address(context, builder, values[2].type, array, *values[:2]), align=4)
         return context.get_dummy_value()
@@ -103,16 +117,19 @@ def _store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 def _operation(emit: _Emit, *operands: Any, size: int = _BYTES) -> Any:
-    """The signature and the code of an operation on lanes. A plain number is repeated in every lane."""
+    """Return the signature and the code of an operation on lanes.
+
+    A plain number among the operands is repeated in every lane.
+    """
     kind = next((each for each in operands if isinstance(each, _LanesType)), _lanes_of(operands[0], size))
     vector = _vector(kind)
 
-    def spread(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
+    def broadcast(builder: ir.IRBuilder, number: ir.Value) -> ir.Value:
         first = builder.insert_element(vector(None), number, ir.IntType(32)(0))
         return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), vector.count)(None))
 
     def code(context: Any, builder: ir.IRBuilder, _: Any, values: Any) -> ir.Value:
-        return emit(builder, *(each if each.type == vector else spread(builder, each) for each in values))
+        return emit(builder, *(each if each.type == vector else broadcast(builder, each) for each in values))
 
     return kind(*(each if each == kind else kind.number for each in operands)), code
 
@@ -122,6 +139,8 @@ def _if_less(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, then: ir.Value, ot
 
 
 def _llvm_function(name: str) -> Any:
+    """Make LLVM's intrinsic of this name, such as `sqrt`, callable on lanes."""
+
     def emit(builder: ir.IRBuilder, a: ir.Value) -> ir.Value:
         full_name = f"llvm.{name}.v{a.type.count}{a.type.element.intrinsic_name}"
         kind = ir.FunctionType(a.type, [a.type])
@@ -131,7 +150,10 @@ def _llvm_function(name: str) -> Any:
 
 
 def _overload_arithmetic(symbol: Any, emit: _Emit) -> None:
-    """Lowered in place: an `overload` would be compiled as a function of its own, and fuse with nothing."""
+    """Make an operator such as `+` work on lanes, and on lanes with a plain number.
+
+    It is lowered in place: an `overload` would be compiled as a function of its own, and fuse with nothing.
+    """
 
     def signature(a: Any, b: Any) -> Any:
         return _operation(emit, a, b)[0].return_type if _LanesType in (type(a), type(b)) else None

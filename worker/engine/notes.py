@@ -21,6 +21,8 @@ class InputError(ValueError):
 
 @dataclass(frozen=True)
 class Note:
+    """A warning: a stable `code` for programs, and a `message` for people."""
+
     code: str
     message: str
 

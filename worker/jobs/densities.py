@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from worker.engine.density.default import default_density, density_of_fit
 from worker.engine.density.forecast import DensityForecast, DensitySettings, forecast_density
 from worker.engine.forecast.auto import AutoOptions
 from worker.engine.forecast.model import History
+from worker.engine.interleave import Resumable, complete
 from worker.engine.notes import muting
+from worker.engine.prepare.standardize import as_series
 from worker.jobs.shared.cleaned_panel import CleanedPanel
 from worker.jobs.shared.findings import recording_findings, sum_up_findings
 from worker.jobs.shared.histories import Histories
@@ -29,68 +32,92 @@ REHEARSALS: list[dict[str, Any]] = [
 
 
 def run(job: Job[DensitySpec]) -> DensityResult:
+    """Forecast the density of every series.
+
+    Stages: those of `DensityForecaster.prepare`, and then each series.
+    """
     spec = job.spec
     horizon = spec.horizon or default_horizon(job.panel, spec.periods)
-    forecaster = DensityForecaster(job, spec, horizon)
+    forecaster = DensityForecaster.prepare(job, spec, horizon)
 
     def density(series: Series) -> SeriesDensity:
         with recording_findings(job, series.id):
-            forecast = forecaster.forecast(series)
-        return describe_density(series, spec, forecast)
+            forecast = complete(forecaster.forecast(series))
+        return SeriesDensity.model_validate(density_entry(series, spec, forecast))
 
     job.each_series(density)
     sum_up_findings(job, len(job.panel))
     return DensityResult(horizon=horizon)
 
 
+@dataclass(frozen=True)
 class DensityForecaster:
-    """Forecasts the densities of a job's series. Make it before the stage that asks for them.
+    """Forecasts the densities of a job's series. `model` is None unless it learns across series."""
 
-    `rescale` is what the job does to a series before it asks.
-    """
+    histories: Histories
+    options: DensityOptions
+    settings: DensitySettings
+    model: PanelModel | None
 
-    def __init__(
-        self,
+    @classmethod
+    def prepare(
+        cls,
         job: Job[Any],
         options: DensityOptions,
         horizon: int,
         rescale: Callable[[Series], Series] = lambda series: series,
-    ) -> None:
-        self._job = job
-        self._options = options
-        self._histories = Histories(job, options, horizon)
-        self._model = None
+    ) -> Self:
+        """Make the forecaster of a job. `rescale` is what the job does to a series before it asks.
+
+        Stages: those of `PanelModel.prepare`, for a model that learns across series.
+        """
+        histories = Histories(job, options, horizon)
+        calendar_periods = tuple(job.panel.suggested_periods)
+        model = None
         if isinstance(options.model, PanelModelSpec):
             periods = None if options.periods is None else tuple(options.periods)
-            reading = AutoOptions(periods, tuple(job.panel.suggested_periods), options.repair != "none")
-            cleaned = CleanedPanel(self._histories, job.panel, reading, rescale=rescale)
-            self._model = PanelModel.prepare(options.model.members, cleaned)
+            reading = AutoOptions(periods, calendar_periods, options.repair != "none")
+            cleaned = CleanedPanel(histories, job.panel, reading, rescale=rescale)
+            model = PanelModel.prepare(options.model.members, cleaned)
+        return cls(histories, options, _settings(options, calendar_periods), model)
 
-    def forecast(self, series: Series) -> DensityForecast:
-        """Forecast one series from its end."""
-        history = self._histories.of(series)
-        horizon = self._histories.horizon
-        rng = self._job.rng(series.id)
-        if self._model is None:
-            return forecast_history(history, self._options, horizon, rng)
-        lesson = self._model.read(history)
-        fit = self._model.fit_cleaned(series, history, lesson, range(len(series.values)))
-        with muting(*self._model.muted_codes(history)):
-            settings = _settings(self._options, history)
-            return density_of_fit(history, lesson.prepared, fit, horizon, rng, settings)
+    def forecast(self, series: Series) -> Resumable[DensityForecast]:
+        """Forecast one series from its end, in steps that `complete` or `interleave` takes."""
+        # A panel's values are read-only, and each kernel would make its own copy of them.
+        history = self.histories.of(replace(series, values=as_series(series.values)))
+        horizon = self.histories.horizon
+        rng = self.histories.job.rng(series.id)
+        yield
+        if self.model is None:
+            return (yield from _forecast(history, self.options, self.settings, horizon, rng))
+        cleaned = self.model.read(history)
+        fit = self.model.fit_cleaned(series, history, cleaned, range(len(series.values)))
+        with muting(*self.model.muted_codes(history)):
+            return (yield from density_of_fit(history, cleaned.prepared, fit, horizon, rng, self.settings))
 
 
 def forecast_history(
     history: History, options: DensityOptions, horizon: int, rng: np.random.Generator
 ) -> DensityForecast:
     """Forecast one series' density. Only the default reads the history, and no named bootstrap."""
-    settings = _settings(options, history)
+    settings = _settings(options, history.cycles)
+    return complete(_forecast(history, options, settings, horizon, rng))
+
+
+def _forecast(
+    history: History,
+    options: DensityOptions,
+    settings: DensitySettings,
+    horizon: int,
+    rng: np.random.Generator,
+) -> Resumable[DensityForecast]:
     if options.bootstrap.name == "auto":
-        return default_density(history, horizon, rng, settings, repair=options.repair != "none")
+        return (yield from default_density(history, horizon, rng, settings, repair=options.repair != "none"))
     return forecast_density(history.values, horizon, rng, settings)
 
 
-def _settings(options: DensityOptions, history: History) -> DensitySettings:
+def _settings(options: DensityOptions, calendar_periods: tuple[int, ...]) -> DensitySettings:
+    """Put the options of a request in the engine's terms."""
     bootstrap = options.bootstrap
     bounds = options.bounds
     return DensitySettings(
@@ -100,45 +127,47 @@ def _settings(options: DensityOptions, history: History) -> DensitySettings:
         transform=options.transform,
         differences=options.differences,
         periods=options.periods,
-        suggested_periods=history.cycles,
+        suggested_periods=calendar_periods,
         lower=-math.inf if bounds is None or bounds.lower is None else bounds.lower,
         upper=math.inf if bounds is None or bounds.upper is None else bounds.upper,
     )
 
 
-def describe_density(series: Series, options: DensityOptions, forecast: DensityForecast) -> SeriesDensity:
-    """Make a series' entry in the result."""
+def density_entry(series: Series, options: DensityOptions, forecast: DensityForecast) -> dict[str, Any]:
+    """Return every field of a series' `SeriesDensity`, as plain data and with no warnings yet.
+
+    A clustering stores it as it is, since building a model for each quantile would take a tenth of its time.
+    """
     distribution = forecast.distribution
+    grid = distribution.grid.tolist()
+    density = distribution.density.tolist()
     means = forecast.means.tolist()
     times: Sequence[str | None] = series.future_times(len(means)) or (None,) * len(means)
     quantiles = forecast.quantiles(np.array(options.quantiles)).tolist()
     chances = forecast.exceedance(np.array(options.thresholds)).tolist() if options.thresholds else []
-    steps = [
-        {
-            "step": step,
-            "time": time,
-            "mean": mean,
-            "quantiles": [
-                {"probability": p, "value": value} for p, value in zip(options.quantiles, values, strict=True)
-            ],
-        }
-        for step, (time, mean, values) in enumerate(zip(times, means, quantiles, strict=True), 1)
-    ]
-    return SeriesDensity.model_validate(
-        {
-            "id": series.id,
-            "time": times[-1],
-            "grid": distribution.grid.tolist(),
-            "density": distribution.density.tolist(),
-            "mean": distribution.mean,
-            "sd": distribution.sd,
-            "steps": steps,
-            "exceedance": [
-                {"threshold": threshold, "probability": chance}
-                for threshold, chance in zip(options.thresholds, chances, strict=True)
-            ],
-            "paths": forecast.paths[:, : options.paths].T.tolist(),
-            "linearity_p_value": forecast.linearity_p_value,
-            "model": vars(forecast.model) | {"quantiles_from": forecast.description},
-        }
-    )
+    steps = []
+    for step, (time, mean, values) in enumerate(zip(times, means, quantiles, strict=True), 1):
+        points = [{"probability": p, "value": q} for p, q in zip(options.quantiles, values, strict=True)]
+        steps.append({"step": step, "time": time, "mean": mean, "quantiles": points})
+    entry = {
+        "id": series.id,
+        "error": None,
+        "warnings": [],
+        "time": times[-1],
+        "grid": grid,
+        "density": density,
+        "mean": distribution.mean,
+        "sd": distribution.sd,
+        "steps": steps,
+        "exceedance": [
+            {"threshold": threshold, "probability": chance}
+            for threshold, chance in zip(options.thresholds, chances, strict=True)
+        ],
+        "paths": forecast.paths[:, : options.paths].T.tolist(),
+        "linearity_p_value": forecast.linearity_p_value,
+        "model": vars(forecast.model) | {"quantiles_from": forecast.description},
+    }
+    scalars = [distribution.sd, forecast.linearity_p_value or 0.0, forecast.model.bandwidth or 0.0]
+    if not math.isfinite(sum(map(sum, [grid, density, means, chances, scalars, *quantiles]))):
+        SeriesDensity.model_validate(entry)  # Its error names the field that is not finite.
+    return entry

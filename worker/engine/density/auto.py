@@ -21,7 +21,7 @@ from worker.engine.density.seasonal_scale import scales_by_phase
 from worker.engine.density.stationary import Stationary
 from worker.engine.density.volatility import Volatility, fit_volatility
 from worker.engine.density.wandering_mean import WanderingMean, fit_wandering_mean, wander
-from worker.engine.prepare.gaps import drop_missing
+from worker.engine.jit import kernel
 from worker.engine.regression.autoregression import Autoregression
 
 # With fewer, a drawn variance would often be absurdly large.
@@ -57,15 +57,15 @@ class AutoFit:
         """Simulate the stationary series' future, steps by replicates."""
         history = self.series.history
         speeds = self.wandering.draw(replicates, rng)
-        gains = self.wandering.gains[speeds]
+        gains = self.wandering.gains.take(speeds)
         noise_factors = self._draw_noise_factors(replicates, rng)
         coefficients = self.linear.draw(noise_factors, rng)
         recent_means = constants.RECENT_MEAN_SHARE * self.error_size * self.wandering.means
-        coefficients[0] += (self.intercept_shift + recent_means)[speeds]
+        coefficients[0] += (self.intercept_shift + recent_means).take(speeds)
 
         # Not knowing the present mean makes a one-step error 1 / √(1 − gain) times the noise.
-        sizes = noise_factors * (self.error_size / np.sqrt(1 - self.wandering.gains))[speeds]
-        phase_scales = self.phase_scales[np.arange(steps) % len(self.phase_scales)]
+        sizes = noise_factors * (self.error_size / np.sqrt(1 - self.wandering.gains)).take(speeds)
+        phase_scales = self.phase_scales.take(np.arange(steps) % len(self.phase_scales))
         shocks = self.noise.shocks(steps, replicates, rng)
         last_scales = self.volatility.run(shocks) * sizes * phase_scales[-1]
         shocks *= sizes
@@ -103,21 +103,15 @@ def fit_auto(series: Stationary, pilot: Autoregression) -> AutoFit:
     linear = average_orders(series.values, pilot)
     local = average_local_fits(series.values, linear.residuals, linear.coefficients[1:])
 
-    present = drop_missing(local.residuals)
-    rows = len(present)
-    bias = float(present.sum()) / rows
-    errors = present - bias
-    residuals = local.residuals - bias
-    drift_variance = float(errors @ errors) / rows**2
+    bias, residuals, errors, squares = _center(local.residuals)
+    rows = len(errors)
+    drift_variance = squares / rows**2
     intercept_shift = bias - _drift_shrinkage(series, linear.coefficients, bias, drift_variance)
 
     period = min(map(len, series.seasons), default=1)
     past_phase_scales, next_phase_scales = scales_by_phase(residuals, period)
-    scaled_errors = errors / past_phase_scales
-    error_size = float(np.abs(scaled_errors).sum()) / rows or 1.0
-    scaled_errors /= error_size
+    error_size, scaled_errors, typical_phase_scale = _rescale(errors, past_phase_scales)
     volatility = fit_volatility(scaled_errors)
-    typical_phase_scale = math.sqrt(past_phase_scales @ past_phase_scales / rows)
     return AutoFit(
         series=series,
         linear=linear,
@@ -134,8 +128,49 @@ def fit_auto(series: Stationary, pilot: Autoregression) -> AutoFit:
     )
 
 
+@kernel
+def _center(residuals: FloatArray) -> tuple[float, FloatArray, FloatArray, float]:
+    """Return the residuals' mean, the residuals less it, the same without gaps, and their sum of squares."""
+    present = np.empty(len(residuals))
+    rows = 0
+    total = 0.0
+    for t in range(len(residuals)):
+        if residuals[t] == residuals[t]:
+            present[rows] = residuals[t]
+            total += residuals[t]
+            rows += 1
+    mean = total / rows
+    centered = np.empty(len(residuals))
+    for t in range(len(residuals)):
+        centered[t] = residuals[t] - mean
+    squares = 0.0
+    for row in range(rows):
+        present[row] -= mean
+        squares += present[row] * present[row]
+    return mean, centered, present[:rows], squares
+
+
+@kernel
+def _rescale(errors: FloatArray, phase_scales: FloatArray) -> tuple[float, FloatArray, float]:
+    """Divide the errors by their phases' scales, and then by the mean size that is left.
+
+    Returns that size, the errors so divided, and the root mean square of the phases' scales.
+    """
+    scaled = np.empty(len(errors))
+    sizes = 0.0
+    squares = 0.0
+    for t in range(len(errors)):
+        scaled[t] = errors[t] / phase_scales[t]
+        sizes += abs(scaled[t])
+        squares += phase_scales[t] * phase_scales[t]
+    size = sizes / len(errors) if sizes else 1.0
+    for t in range(len(errors)):
+        scaled[t] /= size
+    return size, scaled, math.sqrt(squares / len(errors))
+
+
 def _drift_shrinkage(series: Stationary, coefficients: FloatArray, bias: float, variance: float) -> float:
-    """Give the part of a differenced series' drift that is not to be extrapolated.
+    """Return the part of a differenced series' drift that is not to be extrapolated.
 
     A trend loses the share 1 / (1 + t²), where t is the drift over its standard error, √`variance`.
     A steady acceleration is dropped whole.

@@ -37,6 +37,7 @@ from worker.engine.density.sieve import sieve_bootstrap
 from worker.engine.density.stationary import Stationary, make_stationary
 from worker.engine.describe.periods import settle_periods
 from worker.engine.describe.residual_tests import mcleod_li
+from worker.engine.interleave import Resumable, complete
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.box_cox import Transform, choose_transform
 from worker.engine.prepare.gaps import count_present, drop_missing, trim_missing
@@ -51,13 +52,20 @@ _FEWEST_TO_REGRESS = 8
 _LARGEST_VALUE = 1e140
 _MOST_VALUES_IN_A_GAP = 20_000_000
 _LINEARITY_LAGS = 10
+_VALUES_PER_LINEARITY_LAG = 5
+# The paths of a logged series may reach this many times their median, or this many deviations of the logs.
+_CAP_TIMES_MEDIAN = 10
+_CAP_DEVIATIONS = 5
 # A standardised series' residual variance is mere rounding below this.
 _ROUNDING_VARIANCE = 1e-11
 
 
 @dataclass(frozen=True)
 class DensitySettings:
-    """What is None is chosen from the series. Bandwidths are in deviations of the stationary series."""
+    """The options of a density, as the API names them. What is None is chosen from the series.
+
+    Bandwidths are in standard deviations of the stationary series. `suggested_periods` are the calendar's.
+    """
 
     bootstrap: Bootstrap = "auto"
     lags: Sequence[int] | None = None
@@ -101,7 +109,7 @@ class SimulatedPaths:
     bounds: tuple[float, float]
 
     def mixture(self) -> Mixture:
-        """Give the last step's distribution, which must not be a point mass."""
+        """Return the last step's distribution, which must not be a point mass."""
         return last_step_mixture(
             self.last_levels, self.last_shocks, self.last_scales, self.noise, self.transform, self.bounds
         )
@@ -146,7 +154,8 @@ class FittedBootstrap:
         if self._pilot is None or self._pilot.sigma2 < _ROUNDING_VARIANCE:
             return None
         residuals = self._pilot.residuals
-        return mcleod_li(residuals, min(_LINEARITY_LAGS, len(residuals) // 5)).p_value
+        lags = min(_LINEARITY_LAGS, len(residuals) // _VALUES_PER_LINEARITY_LAG)
+        return mcleod_li(residuals[len(self._pilot.lags) :], lags).p_value
 
     @cached_property
     def residuals(self) -> FloatArray:
@@ -188,6 +197,14 @@ def fit_bootstrap(
     `values` has NaN where one is missing. `settled_periods`, if given, come from `settle_periods`, and are
     used in place of those of `settings` with no check and no warning.
     """
+    return complete(fit_bootstrap_in_steps(values, settings, settled_periods))
+
+
+def fit_bootstrap_in_steps(
+    values: FloatArray, settings: DensitySettings, settled_periods: Sequence[int] | None
+) -> Resumable[FittedBootstrap]:
+    """Do the work of `fit_bootstrap`, with pauses in which `interleave` can turn to other series."""
+    yield
     y, first = trim_missing(values)
     present = drop_missing(y)
     _check_values(present)
@@ -201,6 +218,7 @@ def fit_bootstrap(
     is_auto = settings.bootstrap == "auto"
     if is_auto:
         transform, series = _restrain(y, transform, series, periods, settings)
+    yield
 
     pilot = None
     if series.scale == 0 and series.count >= _FEWEST_VALUES:
@@ -210,16 +228,20 @@ def fit_bootstrap(
         series = replace(series, differences=1, center=0.0, scale=1.0)
     else:
         pilot = select_pilot(series) if is_auto else select_autoregression(series.values)
+        yield
         fit = _fit_named(series, pilot, periods, settings)
 
     memory = max(fit.lags, default=0) + series.differences
     if len(present) < len(y) and np.isnan(y[-memory - 1 :][1:]).any():
         warn(
-            "gaps_interpolated", "Some of the latest values are missing. Paths start from interpolated ones."
+            "gaps_interpolated",
+            "Some of the latest values are missing. They were filled in on a straight line between their "
+            "neighbours, and the forecast starts from those.",
         )
     model = DensityModel(fit.method, fit.lags, fit.bandwidth, transform.name, series.differences, periods)
     trailing_gap = len(values) - first - len(y)
     bounds = (settings.lower, settings.upper)
+    yield
     return FittedBootstrap(values, model, transform, bounds, trailing_gap, series, fit, pilot)
 
 
@@ -288,8 +310,9 @@ def _fit_fallback_walk(series: Stationary) -> _StationaryFit:
     """Fit a random walk to the levels, and warn of it. It simulates their first differences."""
     warn(
         "fallback",
-        f"A random walk was used. After {series.differences} differences {series.count} values are left, "
-        "which is too few for an autoregression. Give the series more history, or fewer gaps.",
+        f"Only {series.count} usable values are left, which is too few to learn how each follows from those "
+        "before it. A random walk was used, which goes on from the last value. Give the series more history, "
+        "or fewer gaps.",
     )
     walk = fit_random_walk(series.levels)
     return _StationaryFit("random_walk", walk.simulate, lambda: np.diff(series.levels) - walk.drift)
@@ -302,7 +325,9 @@ def _fit_named(
     if settings.bootstrap == "auto":
         if series.count <= FEWEST_KERNEL_ROWS:
             warn(
-                "fallback", f"{series.count} values are too few for kernel regression, so the fit is linear."
+                "fallback",
+                f"{series.count} values are too few to learn a curved relation between a value and those "
+                "before it, so only a straight-line relation was fitted.",
             )
         auto = fit_auto(series, pilot)
         return _StationaryFit("auto", auto.simulate, lambda: auto.residuals, auto.lags, auto.bandwidth)
@@ -329,8 +354,8 @@ def _fit_kernel(z: FloatArray, periods: tuple[int, ...], settings: DensitySettin
         return fit_kernel(z, lags, settings.bandwidth)
     warn(
         "fallback",
-        f"The sieve was used. Kernel regression on `lags` {lags} needs {FEWEST_KERNEL_ROWS} values whose "
-        f"lags are all present, and the series has {rows}.",
+        f"The simpler bootstrap `sieve` was used. The one that you chose needs {FEWEST_KERNEL_ROWS} values "
+        f"for which the earlier values at `lags` {lags} are all known, and the series has {rows}.",
     )
     return None
 
@@ -343,13 +368,16 @@ def _capped(paths: FloatArray, record: float) -> FloatArray:
     the logs above the median.
     """
     count = paths.shape[1]
-    median, one_above = np.sort(paths, axis=1)[:, [count // 2, 84 * count // 100]].T + 1e-300
+    ranks = [count // 2, 84 * count // 100]  # Of the median, and of one standard deviation above it.
+    median, one_above = np.sort(paths, axis=1)[:, ranks].T + 1e-300
     with np.errstate(over="ignore"):
-        limits = np.maximum(median * np.maximum((one_above / median) ** 5, 10), record)[:, None]
+        times_median = np.maximum((one_above / median) ** _CAP_DEVIATIONS, _CAP_TIMES_MEDIAN)
+        limits = np.maximum(median * times_median, record)[:, None]
     if capped := np.count_nonzero((paths > limits).any(axis=0)):
         warn(
             "paths_capped",
-            f"Undoing the log sent {capped:,} of the paths so far above the rest that they were capped. "
-            "Set the upper one of `bounds` to choose the limit, or `transform` to none.",
+            f"{capped:,} of the simulated futures rose so far above the others that they were capped, or "
+            "they would have outweighed all the rest. To choose the limit yourself, set `upper` in `bounds`. "
+            'To forecast changes as amounts and not as percentages, set `transform` to "none".',
         )
     return np.asarray(np.minimum(paths, limits))

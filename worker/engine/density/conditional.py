@@ -18,7 +18,11 @@ _VALUES_IN_A_BATCH = 1_000_000
 def conditional_bootstrap(
     fit: KernelFit, history: FloatArray, steps: int, replicates: int, rng: np.random.Generator
 ) -> Simulation:
-    noise = _noise(fit)
+    """Simulate the future by running one kernel fit forward, with smoothed residuals.
+
+    `history` is the series that gave `fit`, with its gaps filled.
+    """
+    noise = _residual_noise(fit)
     shocks = noise.shocks(steps, replicates, rng)
     paths = _simulate(fit, history, shocks)
     return Simulation(paths, noise, shocks[-1], np.ones(replicates))
@@ -32,7 +36,12 @@ def autoregression_bootstrap(
     rng: np.random.Generator,
     refit_bandwidth: float | None = None,
 ) -> Simulation:
-    noise = _noise(fit)
+    """Simulate the future with a kernel fit of its own for each replicate.
+
+    Each is fitted to a series that is simulated from `fit`, so the paths carry the fit's uncertainty too.
+    `history` is the series that gave `fit`, with its gaps filled. `refit_bandwidth` is `fit`'s if left out.
+    """
+    noise = _residual_noise(fit)
     refit_rng = np.random.default_rng(rng.integers(2**63))
     shocks = noise.shocks(steps, replicates, rng)
     rows = fit.design.shape[1]
@@ -40,25 +49,25 @@ def autoregression_bootstrap(
     paths = np.empty((steps, replicates))
     batch = max(1, _VALUES_IN_A_BATCH // (memory + rows * len(fit.design)))
     for first in range(0, replicates, batch):
-        part = slice(first, first + batch)
+        columns = slice(first, first + batch)
         count = min(batch, replicates - first)
         series = _simulate(fit, history[:memory], noise.sample((memory + rows, count), refit_rng)).T
         designs = np.empty((count, len(fit.design), rows))
         for j, lag in enumerate((0, *fit.lags)):
             designs[:, j] = series[:, memory - lag :][:, :rows]
-        paths[:, part] = _step_by_step(
-            designs, fit.lags, refit_bandwidth or fit.bandwidth, history, shocks[:, part]
+        paths[:, columns] = _step_by_step(
+            designs, fit.lags, refit_bandwidth or fit.bandwidth, history, shocks[:, columns]
         )
     return Simulation(paths, noise, shocks[-1], np.ones(replicates))
 
 
-def _noise(fit: KernelFit) -> Noise:
+def _residual_noise(fit: KernelFit) -> Noise:
     residuals = fit.design[0] - fit.predict(fit.design[1:])
     return smooth_residuals(residuals)
 
 
 def _simulate(fit: KernelFit, history: FloatArray, shocks: FloatArray) -> FloatArray:
-    """With one lag m is tabulated once, over the range of the data."""
+    """Run a fit forward with these shocks. With one lag, m is tabulated once over the range of the data."""
     if len(fit.lags) > 1:
         return _step_by_step(fit.design[None], fit.lags, fit.bandwidth, history, shocks)
     low = squash(float(fit.design.min()))
@@ -72,6 +81,10 @@ def _simulate(fit: KernelFit, history: FloatArray, shocks: FloatArray) -> FloatA
 def _step_by_step(
     designs: FloatArray, lags: tuple[int, ...], bandwidth: float, history: FloatArray, shocks: FloatArray
 ) -> FloatArray:
+    """Run a kernel regression forward, estimating m anew at every step of every replicate.
+
+    `designs` holds one design for all replicates, or one for each. `shocks` is steps by replicates.
+    """
     memory = lags[-1]
     shifts = np.array(lags)
     values = np.vstack([history[-memory:, None].repeat(shocks.shape[1], axis=1), shocks])

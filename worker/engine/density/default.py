@@ -3,6 +3,9 @@
 At each step the bootstrap's paths keep their ranks and take their values from the forecast's quantiles, as in
 ensemble copula coupling (Schefzik and others, 2013). Where the default forecast is itself the bootstrap, the
 paths stay as they are.
+
+The functions here are generators that pause between their steps, so that `interleave` can forecast many
+series in turns. `complete` runs one of them alone.
 """
 
 from dataclasses import dataclass, replace
@@ -12,19 +15,26 @@ from scipy import special
 
 from app.limits import GRID_POINTS
 from worker.engine.arrays import FloatArray
-from worker.engine.density.bootstrap import DensitySettings, FittedBootstrap, fit_bootstrap
-from worker.engine.density.forecast import DensityForecast, assemble, caution_density, summarize_paths
+from worker.engine.density.bootstrap import DensitySettings, FittedBootstrap, fit_bootstrap_in_steps
+from worker.engine.density.forecast import (
+    DensityForecast,
+    assemble_forecast,
+    summarize_paths,
+    warn_if_density_doubtful,
+)
 from worker.engine.density.grid_density import GridDensity, cell_edges, cell_widths
+from worker.engine.density.quantiles import interpolate, order_of_paths
 from worker.engine.forecast.auto import AutoOptions, PreparedHistory, fit_prepared, prepare
 from worker.engine.forecast.bootstrapped import tabulate_paths
 from worker.engine.forecast.distributions import Bounded, Distribution
 from worker.engine.forecast.model import Fit, History
+from worker.engine.interleave import Resumable
 from worker.engine.notes import InputError, collect_notes, muting
-from worker.engine.prepare.standardize import standardize
+from worker.engine.prepare.standardize import as_series, standardize
 
 # The last step's quantile function is read at these probabilities, from 1 in 10,000 to as near to 1.
 _PROBABILITIES: FloatArray = special.ndtr(np.linspace(-3.72, 3.72, 16 * (GRID_POINTS - 1) + 1))
-_EVEN = np.linspace(0.0, 1.0, GRID_POINTS)
+_EVEN_STEPS = np.linspace(0.0, 1.0, GRID_POINTS)
 
 
 @dataclass(frozen=True)
@@ -34,18 +44,15 @@ class QuantileFunction:
     values: FloatArray
 
     def cdf(self, x: FloatArray) -> FloatArray:
-        """Give the chance of each value of `x` or less."""
-        is_last_of_equals = np.append(self.values[1:] > self.values[:-1], True)
-        above = np.searchsorted(self.values, x, side="right").clip(1, len(self.values) - 1)
-        low = self.values[above - 1]
-        width = np.where(is_last_of_equals[above - 1], self.values[above] - low, 1.0)
-        rows = above - 1 + (x.clip(low, self.values[above]) - low) / width
-        inside = np.interp(rows, np.arange(len(self.values)), _PROBABILITIES)
-        return np.where(x < self.values[0], 0.0, np.where(x >= self.values[-1], 1.0, inside))
+        """Return the chance of each value of `x` or less."""
+        chances = interpolate(as_series(x), self.values, _PROBABILITIES)
+        chances[x < self.values[0]] = 0.0
+        chances[x >= self.values[-1]] = 1.0
+        return chances
 
     def tabulate(self, mean: float, sd: float) -> GridDensity:
-        """Give the density, on a grid that is half even and half as dense as the probability."""
-        even = self.values[0] + (self.values[-1] - self.values[0]) * _EVEN
+        """Return the density, on a grid that is half even and half as dense as the probability."""
+        even = self.values[0] + (self.values[-1] - self.values[0]) * _EVEN_STEPS
         grid = even / 2 + self.values[:: (len(self.values) - 1) // (GRID_POINTS - 1)] / 2
         grid[-1] = self.values[-1]
         cumulative = self.cdf(cell_edges(grid))
@@ -59,7 +66,7 @@ def default_density(
     rng: np.random.Generator,
     settings: DensitySettings,
     repair: bool = True,
-) -> DensityForecast:
+) -> Resumable[DensityForecast]:
     """Forecast the distribution of each of `horizon` steps after a history, and paths through them.
 
     Settings that name a transform or a number of differences ask for the bootstrap alone.
@@ -67,10 +74,14 @@ def default_density(
     given = None if settings.periods is None else tuple(settings.periods)
     options = AutoOptions(given, tuple(settings.suggested_periods), repair)
     prepared = prepare(history, options)
+    yield
     is_named = settings.transform != "auto" or settings.differences is not None
     if is_named or _is_bootstrapped(prepared):
-        return _finish(_by_bootstrap(prepared, horizon, rng, settings), history, prepared, settings)
-    return density_of_fit(history, prepared, fit_prepared(prepared, options), horizon, rng, settings)
+        forecast = yield from _by_bootstrap(prepared, horizon, rng, settings)
+        return _finish(forecast, history, prepared, settings)
+    yield
+    fit = fit_prepared(prepared, options)
+    return (yield from density_of_fit(history, prepared, fit, horizon, rng, settings))
 
 
 def density_of_fit(
@@ -80,13 +91,17 @@ def density_of_fit(
     horizon: int,
     rng: np.random.Generator,
     settings: DensitySettings,
-) -> DensityForecast:
+) -> Resumable[DensityForecast]:
     """Take each step's distribution from any `fit` to a history that has been read, and draw paths."""
     with collect_notes():  # Its doubts are about its values, and only its ranks are used.
-        bootstrap = _fit_for_ranks(history.values, prepared, settings)
+        bootstrap = yield from _fit_for_ranks(history.values, prepared, settings)
         paths = bootstrap.simulate(horizon, settings.replicates, rng).paths
+    yield
     with np.errstate(over="ignore", invalid="ignore"):
-        forecast = _couple(bootstrap, paths, fit.forecast(horizon), settings)
+        marginals = fit.forecast(horizon)
+        yield
+        forecast = _couple(bootstrap, paths, marginals, settings)
+    yield
     return _finish(replace(forecast, description=fit.summary.description), history, prepared, settings)
 
 
@@ -94,7 +109,9 @@ def _finish(
     forecast: DensityForecast, history: History, prepared: PreparedHistory, settings: DensitySettings
 ) -> DensityForecast:
     """Warn of what is doubtful in a forecast, and give it the history as the reading kept it."""
-    caution_density(forecast, history.values, settings.lower, settings.upper, prepared.reading.lower == 0)
+    warn_if_density_doubtful(
+        forecast, history.values, settings.lower, settings.upper, prepared.reading.lower == 0
+    )
     return replace(forecast, history=prepared.reading.kept)
 
 
@@ -104,7 +121,7 @@ def _is_bootstrapped(prepared: PreparedHistory) -> bool:
 
 def _by_bootstrap(
     prepared: PreparedHistory, horizon: int, rng: np.random.Generator, settings: DensitySettings
-) -> DensityForecast:
+) -> Resumable[DensityForecast]:
     """Bootstrap the repaired values, within the limits and with the zeros that the reading found."""
     reading = prepared.reading
     # The user's bounds prevail where the two disagree.
@@ -115,23 +132,27 @@ def _by_bootstrap(
         upper = np.inf
     bounded = replace(settings, lower=lower, upper=upper)
     with muting(*prepared.explained_codes):
-        bootstrap = fit_bootstrap(reading.repaired, bounded, prepared.history.periods)
+        bootstrap = yield from fit_bootstrap_in_steps(reading.repaired, bounded, prepared.history.periods)
     simulated = bootstrap.simulate(horizon, settings.replicates, rng)
+    yield
     if not np.count_nonzero(prepared.zero_chances(horizon)) and not prepared.effects.terms:
-        return summarize_paths(bootstrap, simulated)
+        forecast = summarize_paths(bootstrap, simulated)
+        yield
+        return forecast
     marginals = prepared.restore(tabulate_paths(simulated.paths, simulated.paths.mean(axis=1)), horizon)
     return _couple(bootstrap, simulated.paths, marginals, settings)
 
 
 def _fit_for_ranks(
     values: FloatArray, prepared: PreparedHistory, settings: DensitySettings
-) -> FittedBootstrap:
+) -> Resumable[FittedBootstrap]:
     """Fit a bootstrap without bounds, which would tie its paths. With too little left, use every value."""
     unbounded = replace(settings, lower=-np.inf, upper=np.inf)
+    periods = prepared.history.periods
     try:
-        return fit_bootstrap(prepared.history.values, unbounded, prepared.history.periods)
+        return (yield from fit_bootstrap_in_steps(prepared.history.values, unbounded, periods))
     except InputError:
-        return fit_bootstrap(values, unbounded, ())
+        return (yield from fit_bootstrap_in_steps(values, unbounded, ()))
 
 
 def _couple(
@@ -150,11 +171,13 @@ def _couple(
         )
     ordered = np.ascontiguousarray(quantiles[:count].T)
     coupled = np.empty_like(ordered)
-    for step, path_order in enumerate(paths.argsort(axis=1)):
+    for step, path_order in enumerate(order_of_paths(paths)):
         coupled[step][path_order] = ordered[step]
 
     def last_step(mean: float) -> tuple[QuantileFunction, GridDensity]:
         function = QuantileFunction(np.maximum.accumulate(quantiles[count:, -1]))
         return function, function.tabulate(mean, standardize(ordered[-1]).scale)
 
-    return assemble(bootstrap, coupled, ordered, (settings.lower, settings.upper), last_step, marginals)
+    return assemble_forecast(
+        bootstrap, coupled, ordered, (settings.lower, settings.upper), last_step, marginals
+    )

@@ -13,6 +13,7 @@ import numpy as np
 from app.limits import GRID_POINTS, QUANTILE_SLICES
 from worker.engine.arrays import FloatArray
 from worker.engine.density.grid_density import GridDensity
+from worker.engine.density.quantiles import sample_quantiles
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
 from worker.engine.notes import InputError
@@ -26,6 +27,8 @@ _PROBABILITIES = (np.arange(QUANTILE_SLICES * _POINTS_IN_A_SLICE) + 0.5) / (
 )
 _HALF = np.array([0.5])
 _TAILS_AND_QUARTILES = np.array([0.002, 0.25, 0.5, 0.75, 0.998])
+_NORMAL_IQR = 1.34
+_SILVERMAN_FACTOR = 0.9
 _PAIRS_IN_A_CALL = 500_000
 _COLUMNS_IN_CACHE = 48
 _ROUNDING = 1e-12
@@ -36,18 +39,20 @@ _END, _HEIGHT, _SLOPE, _INTEGRAL = range(4)
 _CELLS = GRID_POINTS + 1
 _LAST = GRID_POINTS - 1
 _BEYOND = 1e300
-_GENTLE = 0.35
-_EVEN = 1e-3
+# A line is gentle if no cell changes it by this share of its top, and a grid even to within the second share.
+_GENTLE_RISE = 0.35
+_EVEN_TOLERANCE = 1e-3
 
 
 def in_terms_of(distribution: GridDensity, last_value: float, compare: Compare) -> GridDensity:
-    """The distribution of X, of X − last, or of (X − last) / last."""
+    """Turn the density of a level X into that of X, of X − last, or of (X − last) / last."""
     if compare == "level":
         return distribution
     if compare == "growth" and last_value <= 0:
         raise InputError(
             "not_positive",
-            f"Growth is measured from the last value, which is {last_value:g}. Set compare to change.",
+            f"Growth is measured from the last value, which must be above zero and is {last_value:g}. Set "
+            '`compare` to "change" to compare amounts and not percentages.',
         )
     unit = last_value if compare == "growth" else 1.0
     change = distribution.mean - last_value
@@ -57,19 +62,15 @@ def in_terms_of(distribution: GridDensity, last_value: float, compare: Compare) 
     return GridDensity(grid, distribution.density * unit, change / unit, distribution.sd / unit)
 
 
-def sample_quantiles(ordered: FloatArray, probabilities: FloatArray) -> FloatArray:
-    """Read quantiles from sorted values. The i-th of n stands at the probability (i + ½) / n."""
-    return np.asarray(np.interp(probabilities * len(ordered) - 0.5, np.arange(len(ordered)), ordered))
-
-
-def smoothed(ordered: FloatArray, least_bandwidth: float = 0.0) -> GridDensity:
+def kernel_density(ordered: FloatArray, least_bandwidth: float = 0.0) -> GridDensity:
     """Estimate the density of sorted values with a Gaussian kernel, at Silverman's bandwidth.
 
     The values are first counted into the cells of the grid, with the farthest few drawn in.
     """
     low, first, median, third, high = sample_quantiles(ordered, _TAILS_AND_QUARTILES).tolist()
-    spread = (third - first) / 1.34 or (high - low) / 6
-    bandwidth = max(0.9 * spread * len(ordered) ** -0.2, (high - low) / GRID_POINTS, least_bandwidth)
+    spread = (third - first) / _NORMAL_IQR or (high - low) / 6
+    silverman = _SILVERMAN_FACTOR * spread * len(ordered) ** -0.2
+    bandwidth = max(silverman, (high - low) / GRID_POINTS, least_bandwidth)
     if bandwidth <= _ROUNDING * abs(median):
         return GridDensity.point_mass(median)
     grid = np.linspace(low - 4 * bandwidth, high + 4 * bandwidth, GRID_POINTS)
@@ -89,11 +90,19 @@ def sample_signature(
     weighted = median + spread_weight * (ordered - median)
     if metric == "wasserstein":
         return _slice_means(sample_quantiles(weighted, _PROBABILITIES))
-    return signature(smoothed(weighted, least_bandwidth), metric)
+    return signature(kernel_density(weighted, least_bandwidth), metric)
 
 
+@kernel
 def _slice_means(quantiles: FloatArray) -> FloatArray:
-    return np.asarray(quantiles.reshape(QUANTILE_SLICES, -1).sum(axis=1) / _POINTS_IN_A_SLICE)
+    """Average the quantiles at `_PROBABILITIES` within each slice of equal probability."""
+    means = np.empty(QUANTILE_SLICES)
+    for k in range(QUANTILE_SLICES):
+        total = 0.0
+        for i in range(_POINTS_IN_A_SLICE):
+            total += quantiles[k * _POINTS_IN_A_SLICE + i]
+        means[k] = total / _POINTS_IN_A_SLICE
+    return means
 
 
 def _with_spread(distribution: GridDensity, weight: float) -> GridDensity:
@@ -130,16 +139,16 @@ def signature(distribution: GridDensity, metric: Metric, spread_weight: float = 
     rows[_HEIGHT, :-1] = height
     rows[_SLOPE, 1:-1] = np.diff(height) / width
     rows[_INTEGRAL, 1:-1] = np.cumsum(width * (power[1:] + power[:-1]) / 2)
-    is_gentle = np.abs(np.diff(height, prepend=0, append=0)).max() < _GENTLE * height.max()
-    is_even = np.ptp(width) < _EVEN * width[0]
+    is_gentle = np.abs(np.diff(height, prepend=0, append=0)).max() < _GENTLE_RISE * height.max()
+    is_even = np.ptp(width) < _EVEN_TOLERANCE * width[0]
     return np.append(rows, (grid[-1] - grid[0]) / _LAST if is_even and is_gentle else 0.0)
 
 
 def density_distances(rows: FloatArray, columns: FloatArray, metric: Metric) -> FloatArray:
-    """The distance from each signature in `rows` to each in `columns`.
+    """Return the distance from each signature in `rows` to each in `columns`.
 
-    `wasserstein` is ∫|F⁻¹ − G⁻¹|, `l1` is ∫|f − g|, `l2` is ∫(f − g)² with no root, as in the paper, and
-    `hellinger` is the root of ½∫(√f − √g)².
+    `wasserstein` is ∫|F⁻¹ − G⁻¹|, `l1` is ∫|f − g|, `l2` is ∫(f − g)² with no root, as in Vilar, Alonso and
+    Vilar, and `hellinger` is the root of ½∫(√f − √g)².
     """
     rows, columns = (np.require(stack, np.float64, ["C", "W"]) for stack in (rows, columns))
     length = QUANTILE_SLICES if metric == "wasserstein" else 4 * _CELLS + 1
@@ -149,11 +158,11 @@ def density_distances(rows: FloatArray, columns: FloatArray, metric: Metric) -> 
     stride = max(1, _PAIRS_IN_A_CALL // max(1, len(columns)))
     for first in range(0, len(rows), stride):
         checkpoint()
-        part = slice(first, first + stride)
+        strip = slice(first, first + stride)
         if metric == "wasserstein":
-            _mean_gaps(rows[part], columns, block[part])
+            _mean_gaps(rows[strip], columns, block[strip])
         else:
-            _integrated_gaps(rows[part], columns, metric != "l1", block[part])
+            _integrated_gaps(rows[strip], columns, metric != "l1", block[strip])
     if metric == "l1":
         np.minimum(block, 2.0, out=block)
     elif metric == "hellinger":
@@ -163,6 +172,7 @@ def density_distances(rows: FloatArray, columns: FloatArray, metric: Metric) -> 
 
 @kernel
 def _mean_gaps(rows: FloatArray, columns: FloatArray, out: FloatArray) -> None:
+    """Fill `out` with the mean absolute difference between each row and each column."""
     for first in range(0, len(columns), _COLUMNS_IN_CACHE):
         for a in range(len(rows)):
             for b in range(first, min(first + _COLUMNS_IN_CACHE, len(columns))):
@@ -174,7 +184,7 @@ def _mean_gaps(rows: FloatArray, columns: FloatArray, out: FloatArray) -> None:
 
 @kernel
 def _integrated_gaps(rows: FloatArray, columns: FloatArray, squared: bool, out: FloatArray) -> None:
-    """∫|f − g| or ∫(f − g)² of two broken lines."""
+    """Fill `out` with ∫|f − g| or ∫(f − g)², for the broken lines f in `rows` and g in `columns`."""
     whole = _INTEGRAL * _CELLS + _LAST
     for b in range(len(columns)):
         for a in range(len(rows)):
@@ -197,7 +207,10 @@ def _integrated_gaps(rows: FloatArray, columns: FloatArray, squared: bool, out: 
 
 @kernel
 def _on_finer_grid(f: FloatArray, g: FloatArray, squared: bool) -> float:
-    """The trapezoid rule on f's grid, plus what g has outside it. Even grids need no search."""
+    """Integrate by the trapezoid rule on f's grid, and add what g has outside it.
+
+    Both grids are even, so no point needs a search.
+    """
     start = (f[0] - g[0]) / g[-1]
     stride = f[-1] / g[-1]
     total = 0.0
@@ -214,6 +227,7 @@ def _on_finer_grid(f: FloatArray, g: FloatArray, squared: bool) -> float:
 
 @kernel
 def _between(g: FloatArray, row: int, place: float) -> float:
+    """Interpolate the row of a signature that starts at `row`, at a fractional position."""
     k = int(place)
     left = g[np.uint64(row + k)]
     return float(left + (place - k) * (g[np.uint64(row + k + 1)] - left))
@@ -221,7 +235,10 @@ def _between(g: FloatArray, row: int, place: float) -> float:
 
 @kernel
 def _on_merged_grids(f: FloatArray, g: FloatArray, squared: bool) -> float:
-    """Any two grids, at several times the cost: between two merged points f − g is a straight line."""
+    """Integrate over any two grids, at several times the cost of even ones.
+
+    Between two neighbouring points of the merged grids, f − g is a straight line.
+    """
     i = 0
     j = 0
     before = min(f[0], g[0])

@@ -17,14 +17,21 @@ from worker.engine.density.bootstrap import (
 )
 from worker.engine.density.grid_density import GridDensity
 from worker.engine.density.mixture import is_point_mass
+from worker.engine.density.quantiles import path_quantiles
 from worker.engine.forecast.distributions import Distribution
 from worker.engine.forecast.prediction import warn_if_doubtful, warn_if_intermittent
-from worker.engine.jit import exact_kernel
+from worker.engine.jit import kernel
 from worker.engine.notes import warn
 from worker.engine.prepare.gaps import drop_missing
 from worker.engine.prepare.order_statistics import extremes
 
-__all__ = ["DensityForecast", "DensitySettings", "caution_density", "forecast_density", "summarize_paths"]
+__all__ = [
+    "DensityForecast",
+    "DensitySettings",
+    "forecast_density",
+    "summarize_paths",
+    "warn_if_density_doubtful",
+]
 
 # The share of a step's paths that may be negative without a warning, if the series never was.
 _MOST_NEGATIVE_SHARE = 0.05
@@ -36,12 +43,16 @@ class LastStep(Protocol):
     """The exact distribution of the last step, of which `GridDensity` is only a table."""
 
     def cdf(self, x: FloatArray) -> FloatArray:
-        """Give the chance of each value of `x` or less."""
+        """Return the chance of each value of `x` or less."""
 
 
 @dataclass(frozen=True)
 class DensityForecast:
-    """`paths` is steps by replicates, and `ordered` the same with each step sorted."""
+    """A series' simulated future, and the density of its last step.
+
+    `paths` is steps by replicates, `ordered` the same with each step sorted, and `means` has one for each
+    step.
+    """
 
     distribution: GridDensity
     mixture: LastStep | None  # None for a point mass.
@@ -56,13 +67,13 @@ class DensityForecast:
     marginals: Distribution | None = None  # Those models' distribution of each step.
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
-        """Give the quantiles, steps by probabilities. Among n paths, the i-th stands at (i + ½) / n."""
+        """Return the quantiles, steps by probabilities. Among n paths, the i-th stands at (i + ½) / n."""
         if self.marginals is not None:
             return self.marginals.quantiles(probabilities).T
-        return _quantiles(self.ordered, probabilities)
+        return path_quantiles(self.ordered, probabilities)
 
     def exceedance(self, thresholds: FloatArray) -> FloatArray:
-        """Give the chance that the last step is above each threshold."""
+        """Return the chance that the last step is above each threshold."""
         if self.mixture is None:
             return (self.distribution.mean > thresholds).astype(np.float64)
         return 1 - self.mixture.cdf(thresholds)
@@ -77,7 +88,7 @@ def forecast_density(
     """
     fit = fit_bootstrap(values, settings)
     forecast = summarize_paths(fit, fit.simulate(horizon, settings.replicates, rng))
-    caution_density(forecast, values, settings.lower, settings.upper)
+    warn_if_density_doubtful(forecast, values, settings.lower, settings.upper)
     return forecast
 
 
@@ -89,10 +100,10 @@ def summarize_paths(fit: FittedBootstrap, simulated: SimulatedPaths) -> DensityF
         mixture = simulated.mixture()
         return mixture, mixture.tabulate(ordered[-1], mean)
 
-    return assemble(fit, simulated.paths, ordered, simulated.bounds, last_step)
+    return assemble_forecast(fit, simulated.paths, ordered, simulated.bounds, last_step)
 
 
-def assemble(
+def assemble_forecast(
     fit: FittedBootstrap,
     paths: FloatArray,
     ordered: FloatArray,
@@ -104,9 +115,7 @@ def assemble(
 
     Unless they all end in one value, `last_step` takes their last mean and gives the law and its table.
     """
-    means = ordered.sum(axis=1) / ordered.shape[1]
-    # Rounding can put the mean of equal values outside them.
-    means = np.minimum(np.maximum(means, ordered[:, 0]), ordered[:, -1])
+    means = _step_means(ordered)
     mixture = None
     if is_point_mass(ordered[-1]):
         distribution = GridDensity.point_mass(float(means[-1]), *bounds)
@@ -126,7 +135,7 @@ def assemble(
     )
 
 
-def caution_density(
+def warn_if_density_doubtful(
     forecast: DensityForecast, values: FloatArray, lower: float, upper: float, has_floor: bool = False
 ) -> None:
     """Warn of a history or a forecast that should not be taken at face value. No bound is ±infinity.
@@ -142,21 +151,19 @@ def caution_density(
     if (share := (forecast.ordered < 0).mean(axis=1).max()) > _MOST_NEGATIVE_SHARE:
         warn(
             "below_zero",
-            f"The series has never been negative, but at one step {share:.0%} of its paths are. If it cannot "
-            "be, set the lower one of `bounds` to 0.",
+            f"The series has never been negative, but at one step the forecast gives that a chance of "
+            f"{share:.0%}. If it cannot be negative, set `lower` in `bounds` to 0.",
         )
 
 
-@exact_kernel
-def _quantiles(ordered: FloatArray, probabilities: FloatArray) -> FloatArray:
-    """Join each step's sorted values by straight lines, and read those at the probabilities."""
-    count = ordered.shape[1]
-    quantiles = np.empty((len(ordered), len(probabilities)))
-    for j in range(len(probabilities)):
-        place = min(max(probabilities[j] * count - 0.5, 0.0), count - 1.0)
-        below = min(int(place), count - 2)
-        for t in range(len(ordered)):
-            lower = ordered[t, below]
-            upper = ordered[t, below + 1]
-            quantiles[t, j] = min(lower + (place - below) * (upper - lower), upper)
-    return quantiles
+@kernel
+def _step_means(ordered: FloatArray) -> FloatArray:
+    """Return the mean of each step's sorted values. Rounding could put that of equal values outside them."""
+    steps, count = ordered.shape
+    means = np.empty(steps)
+    for t in range(steps):
+        total = 0.0
+        for b in range(count):
+            total += ordered[t, b]
+        means[t] = min(max(total / count, ordered[t, 0]), ordered[t, count - 1])
+    return means

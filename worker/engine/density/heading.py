@@ -18,12 +18,12 @@ from worker.engine.density.distances import (
     Compare,
     Metric,
     in_terms_of,
-    sample_quantiles,
+    kernel_density,
     sample_signature,
     signature,
-    smoothed,
 )
 from worker.engine.density.grid_density import GridDensity
+from worker.engine.density.quantiles import sample_quantiles
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import drop_missing, trim_missing
 from worker.engine.prepare.order_statistics import extremes
@@ -41,13 +41,15 @@ STATUS_REASONS: dict[Status, str] = {
 # The ends of the bounded scale: something from nothing, and nothing ahead.
 _FROM_NOTHING = 2.0
 _TO_NOTHING = -2.0
-# Under the metrics that compare heights, no density on the bounded scale is smoothed by less than this.
+# Under the metrics that compare heights, no density on the bounded scale is kernel_density by less than this.
 # A spike would otherwise be as far from everything as it is tall.
 _LEAST_BOUNDED_BANDWIDTH = 0.002
 # A series is new if it was launched more than this share into its base. Fewer steps are just left out.
 _LAUNCHED_SHARE = 0.25
 # A series is dead if no more than this share of its paths show anything.
 _DEAD_CHANCE = 0.05
+# One with no base is new, and not idle, if it has lived since and this share of its paths show something.
+_ALIVE_CHANCE = 0.5
 # A series is signed if more than this share of its absolute total is negative. Less is stray refunds.
 _SIGNED_SHARE = 0.1
 # A base this small beside the window is rounding, and would make growth overflow.
@@ -126,7 +128,7 @@ def find_heading(
     return Heading(
         sample_signature(values, metric, terms.spread_weight),
         _outlook(values, probabilities),
-        curve=_curve(values),
+        curve=_chart_curve(values),
     )
 
 
@@ -149,14 +151,16 @@ def _bounded_heading(
 ) -> Heading:
     """Place the series on the bounded scale, which has room for those whose growth has no meaning."""
 
-    def placed(bounded: FloatArray) -> FloatArray:
+    def signature_of(bounded: FloatArray) -> FloatArray:
         return sample_signature(bounded, metric, terms.spread_weight, _LEAST_BOUNDED_BANDWIDTH)
 
     def without_growth(status: Status, bounded: FloatArray | None = None) -> Heading:
-        warn(f"{status}_series", f"Its growth has no meaning, as it has {STATUS_REASONS[status]}.")
+        warn(
+            f"{status}_series", f"No growth can be given for this series, as it has {STATUS_REASONS[status]}."
+        )
         if bounded is None:
             bounded = np.full(paths.shape[1], _FROM_NOTHING if status == "new" else _TO_NOTHING)
-        return Heading(placed(bounded), np.full(len(probabilities) + 1, np.nan), status)
+        return Heading(signature_of(bounded), np.full(len(probabilities) + 1, np.nan), status)
 
     if is_stale:
         return without_growth("stale")
@@ -174,15 +178,18 @@ def _bounded_heading(
     if base <= _NEGLIGIBLE * np.abs(totals).max():
         return without_growth(_status_without_base(paths, history, positions))
     bounded = _bounded(totals, base)
-    return Heading(placed(bounded), _outlook(totals / base - 1, probabilities), curve=_growth_curve(bounded))
+    return Heading(
+        signature_of(bounded), _outlook(totals / base - 1, probabilities), curve=_growth_curve(bounded)
+    )
 
 
 def _bounded(totals: FloatArray, base: float) -> FloatArray:
+    """Return growth on the bounded scale, 2(a − b)/(|a| + |b|), which runs from −2 to 2."""
     return 2 * (totals - base) / (np.abs(totals) + abs(base))
 
 
 def _launch(history: FloatArray) -> int:
-    """The position of the first value that is not zero, or the length if there is none."""
+    """Return the position of the first value that is not zero, or the length if there is none."""
     is_something = np.abs(history) > 0
     return int(is_something.argmax()) if is_something.any() else len(history)
 
@@ -193,13 +200,13 @@ def _status_without_base(paths: FloatArray, history: FloatArray, base_positions:
     known = history[len(history) - max(window - len(paths), 0) :]
     chance = np.mean(paths[-window:].sum(axis=0) + np.nansum(known) > 0)
     has_lived_since = (history[max(base_positions[0], 0) :] > 0).any()
-    if has_lived_since and chance >= 0.5:
+    if has_lived_since and chance >= _ALIVE_CHANCE:
         return "new"
     return "idle" if has_lived_since or chance > _DEAD_CHANCE else "dead"
 
 
 def _base_positions(history: FloatArray, terms: Terms) -> IntArray:
-    """Where the base lies in the history. Positions before its start are negative."""
+    """Return where the base lies in the history. Positions before its start are negative."""
     if terms.is_from_last_value:
         return np.flatnonzero(~np.isnan(history))[-1:]
     stop = len(history) + terms.horizon - terms.base_lag
@@ -211,7 +218,11 @@ def _values_at(history: FloatArray, positions: IntArray) -> FloatArray:
 
 
 def _base(history: FloatArray, terms: Terms) -> FloatArray:
-    """The base's value at each step of the window, with NaN where it is missing. At least one is known."""
+    """Return the base's value at each step of the window, with NaN where it is missing.
+
+    At least one is known: an empty base is replaced by an earlier one, or by the nearest values, with a
+    warning.
+    """
     if terms.is_from_last_value:
         return trim_missing(history)[0][-1:]
     positions = _base_positions(history, terms)
@@ -220,9 +231,17 @@ def _base(history: FloatArray, terms: Terms) -> FloatArray:
         if not np.isnan(values).all():
             if stop < positions[-1]:
                 earlier = positions[-1] - stop
-                warn("base_moved", f"Its base has no values, so the one {earlier:,} steps earlier was used.")
+                warn(
+                    "base_moved",
+                    "The past period that its forecast is compared with (the base) has no values, so the "
+                    f"period {earlier:,} steps earlier was used.",
+                )
             return values
-    warn("base_moved", "Its base has no values, so the mean of the nearest ones stands in, season or not.")
+    warn(
+        "base_moved",
+        "The past period that its forecast is compared with (the base) has no values, so the average of the "
+        "nearest values was used. Those may be from another season, which would then look like growth.",
+    )
     known = np.flatnonzero(~np.isnan(history))
     nearest = known[np.argsort(np.abs(known - positions.mean()), kind="stable")[: terms.window]]
     return np.full(terms.window, history[nearest].mean())
@@ -241,7 +260,7 @@ def _totals(paths: FloatArray, history: FloatArray, bases: FloatArray) -> tuple[
     kept[:past] &= ~np.isnan(known)
     count = int(np.count_nonzero(kept))
     if count == 0:
-        bases = np.full(window, np.nanmean(bases) if not np.isnan(bases).all() else 0.0)
+        bases = np.full(window, 0.0 if np.isnan(bases).all() else np.nanmean(bases))
         kept[past:] = True
         count = window - past
     if count < window:
@@ -258,18 +277,22 @@ def _check_positive(base: float, terms: Terms) -> None:
     if terms.compare == "growth" and base <= 0:
         raise InputError(
             "not_positive",
-            f"Growth is measured from the base, which is {base:g}. Set bounded to true, or compare to "
-            "change.",
+            f"Growth is measured from a past period (the base), whose total must be above zero and is "
+            f'{base:g}. Set `bounded` to true, or set `compare` to "change" to compare amounts.',
         )
 
 
 def _outlook(ordered: FloatArray, probabilities: FloatArray) -> FloatArray:
+    """Return the mean of sorted values, followed by their quantiles."""
     return np.append(ordered.mean(), sample_quantiles(ordered, probabilities))
 
 
-def _curve(ordered: FloatArray) -> FloatArray:
-    """A few points of the values' density, for charts. A point mass has one, of no height."""
-    distribution = smoothed(ordered)
+def _chart_curve(ordered: FloatArray) -> FloatArray:
+    """Return a few points of the density of sorted values, as a row of values and a row of heights.
+
+    A point mass has one point, of no height.
+    """
+    distribution = kernel_density(ordered)
     if distribution.sd == 0:
         return np.array([[distribution.mean], [0.0]])
     low, high = distribution.quantiles(_CURVE_ENDS)
@@ -278,7 +301,10 @@ def _curve(ordered: FloatArray) -> FloatArray:
 
 
 def _growth_curve(bounded: FloatArray) -> FloatArray:
-    """The same for growth g = 2s/(2 − s). It is smoothed on the bounded scale s, whose tails are short."""
-    values, density = _curve(bounded)
+    """Return the `_chart_curve` of growth g = 2s/(2 − s), from its values on the bounded scale s.
+
+    It is smoothed on that scale, whose tails are short.
+    """
+    values, density = _chart_curve(bounded)
     values = values.clip(_TO_NOTHING, _FROM_NOTHING - _LEAST_BOUNDED_BANDWIDTH)
     return np.array([2 * values / (2 - values), density * (2 - values) ** 2 / 4])

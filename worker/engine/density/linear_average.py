@@ -11,10 +11,10 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.density import constants
-from worker.engine.jit import kernel
+from worker.engine.jit import kernel, subkernel
 from worker.engine.regression.autoregression import Autoregression
 from worker.engine.regression.cholesky import cholesky
-from worker.engine.weights import softmax
+from worker.engine.weights import softmax, weighted_rows
 
 # Keeps the equations solvable when a series is an exact pattern.
 _RIDGE = 1e-11
@@ -51,20 +51,30 @@ def average_orders(z: FloatArray, pilot: Autoregression) -> LinearAverage:
 
     Rows at which `pilot` has a large error get less weight.
     """
-    weights = _huber_weights(pilot.residuals)
     prior_precision = constants.LAG_PRIOR_PRECISION * pilot.sigma2
-    factor, rows = _factor(z, weights, len(pilot.lags), prior_precision)
-    inclusion = _inclusion_probabilities(factor[-1], rows)
-    effects = factor[-1, : len(inclusion)]
-    inverse_factor = _invert(factor, len(inclusion))
-    coefficients = (effects * inclusion) @ inverse_factor
-    residuals, squares = _residuals(z, weights, coefficients)
-    return LinearAverage(
-        coefficients, effects, inclusion, inverse_factor, math.sqrt(squares / rows), residuals
-    )
+    return LinearAverage(*_average_orders(z, pilot.residuals, len(pilot.lags), prior_precision))
 
 
 @kernel
+def _average_orders(
+    z: FloatArray, pilot_errors: FloatArray, order: int, prior_precision: float
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray, float, FloatArray]:
+    """Return the fields of a `LinearAverage`."""
+    weights = _huber_weights(pilot_errors)
+    factor, rows = _factor(z, weights, order, prior_precision)
+    all_effects = factor[order + 1]
+    inclusion = _inclusion_probabilities(all_effects, rows)
+    effects = all_effects[: len(inclusion)]
+    inverse_factor = _invert(factor, len(inclusion))
+    mean_effects = np.empty(len(effects))
+    for j in range(len(effects)):
+        mean_effects[j] = effects[j] * inclusion[j]
+    coefficients = weighted_rows(mean_effects, inverse_factor)
+    residuals, squares = _residuals(z, weights, coefficients)
+    return coefficients, effects, inclusion, inverse_factor, math.sqrt(squares / rows), residuals
+
+
+@subkernel
 def _huber_weights(errors: FloatArray) -> FloatArray:
     """Weigh down the outliers, which would otherwise decide the fit.
 
@@ -87,9 +97,9 @@ def _huber_weights(errors: FloatArray) -> FloatArray:
     return weights
 
 
-@kernel
+@subkernel
 def _factor(z: FloatArray, weights: FloatArray, order: int, prior_precision: float) -> tuple[FloatArray, int]:
-    """Give the Cholesky factor of the weighted cross-products, and the number of rows with a weight.
+    """Return the Cholesky factor of the weighted cross-products, and the number of rows with a weight.
 
     The terms are the constant, lags 1 to `order`, and last the series itself. Lag j's diagonal entry gains
     j times `prior_precision`.
@@ -117,7 +127,7 @@ def _factor(z: FloatArray, weights: FloatArray, order: int, prior_precision: flo
     return gram, rows
 
 
-@kernel
+@subkernel
 def _inclusion_probabilities(effects: FloatArray, rows: int) -> FloatArray:
     """Give each term the AICc weight of the orders that include it, leaving out negligible last ones.
 
@@ -139,7 +149,7 @@ def _inclusion_probabilities(effects: FloatArray, rows: int) -> FloatArray:
     return inclusion[:kept]
 
 
-@kernel
+@subkernel
 def _invert(factor: FloatArray, size: int) -> FloatArray:
     """Invert the first `size` rows and columns of a lower triangular matrix, by forward substitution."""
     inverse = np.zeros((size, size))
@@ -152,9 +162,9 @@ def _invert(factor: FloatArray, size: int) -> FloatArray:
     return inverse
 
 
-@kernel
+@subkernel
 def _residuals(z: FloatArray, weights: FloatArray, coefficients: FloatArray) -> tuple[FloatArray, float]:
-    """Give the errors of the rows with a weight, NaN for the others, and their weighted sum of squares."""
+    """Return the errors of the rows with a weight, NaN for the others, and their weighted sum of squares."""
     residuals = np.empty(len(z))
     squares = 0.0
     for t in range(len(z)):

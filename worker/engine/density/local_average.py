@@ -9,11 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from worker.engine.arrays import FloatArray
+from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.density import constants
-from worker.engine.density.recursion import Curve, squash, unsquash
-from worker.engine.jit import kernel
+from worker.engine.density.recursion import NO_CURVE, Curve, squash, unsquash
+from worker.engine.jit import kernel, subkernel
 from worker.engine.prepare.order_statistics import extremes
+from worker.engine.weights import weighted_rows
 
 # The points at which a curve is tabulated.
 _BINS = 40
@@ -21,13 +22,18 @@ _BINS = 40
 _MOMENTS = 5
 _RIDGE = constants.CURVE_RIDGE
 _BANDWIDTHS = np.array(constants.BANDWIDTHS_AT_200_VALUES)
-_LOG_PRIOR_PENALTIES = np.array(constants.CURVE_LOG_PRIOR_PENALTIES)[:, None]
+_LOG_PRIOR_PENALTIES = np.array(constants.CURVE_LOG_PRIOR_PENALTIES)
 _LAGS = len(_LOG_PRIOR_PENALTIES)
+# For each bandwidth a Nadaraya-Watson fit, and then a local linear one.
+_FITS = 2 * len(_BANDWIDTHS)
 
 
 @dataclass(frozen=True)
 class LocalAverage:
-    """`curve` adds to the linear model, and leaves `residuals`. `bandwidth` is the fits' weighted mean."""
+    """A `curve` to add to a linear autoregression, and the `residuals` that both leave.
+
+    `bandwidth` is the weighted mean of the fits' own, or None if there is no curve.
+    """
 
     curve: Curve
     residuals: FloatArray
@@ -43,30 +49,67 @@ def average_local_fits(z: FloatArray, residuals: FloatArray, slopes: FloatArray)
     least, greatest = extremes(z)
     low = squash(least)
     high = squash(greatest)
-    fits = 2 * len(bandwidths)
-    heights = np.zeros((_LAGS, fits, _BINS))
-    fitted = np.zeros((_LAGS, fits, len(z)))
-    gains = np.empty((_LAGS, fits))
-    clipped = _clip(residuals)
-    for j in range(_LAGS):
-        slope = slopes[j] if j < len(slopes) else 0.0
-        _fit_all(z[: -j - 1], clipped[j + 1 :], slope, low, high, bandwidths, heights[j], fitted[j], gains[j])
-
-    # The straight line scores 0, and has as much prior weight as all of one lag's fits.
-    scores = gains - _LOG_PRIOR_PENALTIES
-    best, best_fit = divmod(int(scores.argmax()), fits)
-    top = max(float(scores[best, best_fit]), 0.0)
-    weights = np.exp(scores[best] - top)
-    total = float(weights.sum())
-    if total < constants.LEAST_CURVE_ODDS * fits:
-        return LocalAverage(Curve(), residuals)
-    bandwidth = float(weights @ bandwidths.repeat(2)) / total
-    weights /= total + fits * math.exp(-top)
-    curve = Curve(best + 1, low, high, weights @ heights[best])
-    return LocalAverage(curve, residuals - weights @ fitted[best], bandwidth)
+    lag, heights, left, bandwidth = _average_fits(z, residuals, slopes, low, high, bandwidths)
+    if lag == 0:
+        return LocalAverage(NO_CURVE, residuals)
+    return LocalAverage(Curve(lag, low, high, heights), left, bandwidth)
 
 
 @kernel
+def _average_fits(
+    z: FloatArray, residuals: FloatArray, slopes: FloatArray, low: float, high: float, bandwidths: FloatArray
+) -> tuple[int, FloatArray, FloatArray, float]:
+    """Return the best lag, its average curve, the residuals that this leaves, and the mean bandwidth.
+
+    The curve is a table from `low` to `high`. The lag is 0 if no curve is worth having.
+    """
+    step = (high - low) / (_BINS - 1)
+    bells = _bells(step, bandwidths)
+    clipped = _clip(residuals)
+    heights = np.zeros((_LAGS, _FITS, _BINS))
+    fitted = np.zeros((_LAGS, _FITS, len(z)))
+    scores = np.empty((_LAGS, _FITS))
+    best = 0
+    top = -math.inf
+    for j in range(_LAGS):
+        slope = slopes[j] if j < len(slopes) else 0.0
+        _fit_lag(z[: -j - 1], clipped[j + 1 :], slope, low, step, bells, heights[j], fitted[j], scores[j])
+        for fit in range(_FITS):
+            scores[j, fit] -= _LOG_PRIOR_PENALTIES[j]
+            if scores[j, fit] > top:
+                best = j
+                top = scores[j, fit]
+
+    # The straight line scores 0, and has as much prior weight as all of one lag's fits.
+    top = top if top > 0 else 0.0
+    weights = np.empty(_FITS)
+    total = 0.0
+    weighted_bandwidths = 0.0
+    for fit in range(_FITS):
+        weights[fit] = math.exp(scores[best, fit] - top)
+        total += weights[fit]
+        weighted_bandwidths += weights[fit] * bandwidths[fit // 2]
+    for fit in range(_FITS):
+        weights[fit] /= total + _FITS * math.exp(-top)
+    left = weighted_rows(weights, fitted[best])
+    for t in range(len(z)):
+        left[t] = residuals[t] - left[t]
+    lag = 0 if total < constants.LEAST_CURVE_ODDS * _FITS else best + 1
+    return lag, weighted_rows(weights, heights[best]), left, weighted_bandwidths / total
+
+
+@subkernel
+def _bells(step: float, bandwidths: FloatArray) -> FloatArray:
+    """Tabulate each bandwidth's Gaussian kernel at whole numbers of bins, with its top in the middle."""
+    bells = np.empty((len(bandwidths), 2 * _BINS - 1))
+    for k in range(len(bandwidths)):
+        for i in range(_BINS):
+            distance = i * step / bandwidths[k]
+            bells[k, _BINS - 1 + i] = bells[k, _BINS - 1 - i] = math.exp(-0.5 * distance * distance)
+    return bells
+
+
+@subkernel
 def _clip(residuals: FloatArray) -> FloatArray:
     """Clip the residuals at a few times their mean size. Gaps stay."""
     rows = 0
@@ -81,70 +124,36 @@ def _clip(residuals: FloatArray) -> FloatArray:
     return clipped
 
 
-@kernel
-def _fit_all(
+@subkernel
+def _fit_lag(
     x: FloatArray,
     r: FloatArray,
     slope: float,
     low: float,
-    high: float,
-    bandwidths: FloatArray,
+    step: float,
+    bells: FloatArray,
     heights: FloatArray,
     fitted: FloatArray,
     gains: FloatArray,
 ) -> None:
     """Regress the residuals r on the lagged values x, by Nadaraya-Watson and local linear fits.
 
-    Each fit fills a row of `heights` with its table from `low` to `high`, a row of `fitted` with its
-    leave-one-out values, and an entry of `gains` with its log-likelihood less the straight line's.
-    `slope` is that line's. With too few rows, the gains are −∞.
+    Each fit fills a row of `heights` with its table from `low` on, a row of `fitted` with its leave-one-out
+    values, and an entry of `gains` with its log-likelihood less the straight line's. `slope` is that line's.
+    With too few rows, the gains are −∞.
     """
-    step = (high - low) / (_BINS - 1)
-    lag = fitted.shape[1] - len(x)
-    bins = np.empty(len(x), np.int64)
-    work = np.zeros((_MOMENTS, _BINS))
-    rows = total = squares = 0.0
-    for t in range(len(x)):
-        bins[t] = -1
-        if x[t] == x[t] and r[t] == r[t]:
-            i = bins[t] = int((squash(x[t]) - low) / step + 0.5)
-            work[0, i] += 1
-            work[1, i] += x[t]
-            work[2, i] += x[t] * x[t]
-            work[3, i] += r[t]
-            work[4, i] += r[t] * x[t]
-            rows += 1
-            total += r[t]
-            squares += r[t] * r[t]
-    # The line's own leave-one-out error, roughly: it has a constant, and a slope that is partly shrunk.
-    line_error = (squares - total * total / rows) * (1 + 3 / rows)
+    bins, moments, rows, line_error = _bin_moments(x, r, low, step)
     if rows < constants.FEWEST_KERNEL_ROWS or line_error <= 0:
-        for k in range(len(gains)):
-            gains[k] = -math.inf
+        for fit in range(_FITS):
+            gains[fit] = -math.inf
         return
-    near = np.empty((_MOMENTS, _BINS))
-    bell = np.empty(2 * _BINS - 1)  # Its top is in the middle, so that the loop over bins runs straight.
-    for k in range(len(bandwidths)):
+    lag = fitted.shape[1] - len(x)
+    for k in range(len(bells)):
+        near = _weighted_moments(moments, bells[k])
         for i in range(_BINS):
-            distance = i * step / bandwidths[k]
-            bell[_BINS - 1 + i] = bell[_BINS - 1 - i] = math.exp(-0.5 * distance * distance)
-        for i in range(_BINS):
-            around = bell[_BINS - 1 - i :]
-            w = wx = wxx = wr = wrx = 0.0
-            for j in range(_BINS):
-                weight = around[j]
-                w += weight * work[0, j]
-                wx += weight * work[1, j]
-                wxx += weight * work[2, j]
-                wr += weight * work[3, j]
-                wrx += weight * work[4, j]
-            near[0, i] = w
-            near[1, i] = wx
-            near[2, i] = wxx
-            near[3, i] = wr
-            near[4, i] = wrx
             at = unsquash(low + i * step)
-            heights[2 * k, i], heights[2 * k + 1, i] = _local_fits(w, wx, wxx, wr, wrx, at, slope)
+            fits = _local_fits(near[0, i], near[1, i], near[2, i], near[3, i], near[4, i], at, slope)
+            heights[2 * k, i], heights[2 * k + 1, i] = fits
         flat_error = sloped_error = 0.0
         for t in range(len(x)):
             i = bins[t]
@@ -163,11 +172,61 @@ def _fit_all(
         gains[2 * k + 1] = rows / 2 * math.log(line_error / sloped_error)
 
 
-@kernel
+@subkernel
+def _bin_moments(
+    x: FloatArray, r: FloatArray, low: float, step: float
+) -> tuple[IntArray, FloatArray, float, float]:
+    """Sort the rows into bins by x.
+
+    Returns each row's bin (−1 if it has a gap), the bins' moments, the number of rows, and the straight
+    line's sum of squared leave-one-out errors.
+    """
+    bins = np.empty(len(x), np.int64)
+    moments = np.zeros((_MOMENTS, _BINS))
+    rows = total = squares = 0.0
+    for t in range(len(x)):
+        bins[t] = -1
+        if x[t] == x[t] and r[t] == r[t]:
+            i = bins[t] = int((squash(x[t]) - low) / step + 0.5)
+            moments[0, i] += 1
+            moments[1, i] += x[t]
+            moments[2, i] += x[t] * x[t]
+            moments[3, i] += r[t]
+            moments[4, i] += r[t] * x[t]
+            rows += 1
+            total += r[t]
+            squares += r[t] * r[t]
+    # Only roughly that error: the line has a constant, and a slope that is partly shrunk.
+    return bins, moments, rows, (squares - total * total / rows) * (1 + 3 / rows)
+
+
+@subkernel
+def _weighted_moments(moments: FloatArray, bell: FloatArray) -> FloatArray:
+    """Add up the moments of the bins around each bin, weighted by the kernel."""
+    near = np.empty((_MOMENTS, _BINS))
+    for i in range(_BINS):
+        around = bell[_BINS - 1 - i :]
+        w = wx = wxx = wr = wrx = 0.0
+        for j in range(_BINS):
+            weight = around[j]
+            w += weight * moments[0, j]
+            wx += weight * moments[1, j]
+            wxx += weight * moments[2, j]
+            wr += weight * moments[3, j]
+            wrx += weight * moments[4, j]
+        near[0, i] = w
+        near[1, i] = wx
+        near[2, i] = wxx
+        near[3, i] = wr
+        near[4, i] = wrx
+    return near
+
+
+@subkernel
 def _local_fits(
     w: float, wx: float, wxx: float, wr: float, wrx: float, x: float, slope: float
 ) -> tuple[float, float]:
-    """Give the Nadaraya-Watson and the local linear fit at x, each less the straight line.
+    """Return the Nadaraya-Watson and the local linear fit at x, each less the straight line.
 
     The first five arguments are the kernel-weighted sums of 1, x, x², r and r·x.
     """

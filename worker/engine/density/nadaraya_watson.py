@@ -22,23 +22,30 @@ _BANDWIDTHS = 4.0 * 2.0 ** (-np.arange(14) / 2)
 _LAGS_TRIED = 6
 _MOST_LAGS = 3
 # What a lag other than the first must add to the log-likelihood.
-_PRICE_OF_A_LAG = 3.0
+_LOG_LIKELIHOOD_PENALTY_PER_LAG = 3.0
+# Mean squared errors tie if they differ by less than this share, or by less than the second number.
+_TIE = 1e-9
+_ROUNDING = 1e-12
 _WEIGHTS_IN_A_CALL = 200_000_000
 
 
 @dataclass(frozen=True)
 class KernelFit:
-    """`design` has a column for each complete row of the series: its value, then its lags."""
+    """A Nadaraya-Watson autoregression, which is its data and its bandwidth.
+
+    `design` has a column for each complete row of the series: its value, then its lags.
+    """
 
     lags: tuple[int, ...]
     bandwidth: float
     design: FloatArray
 
     def predict(self, points: FloatArray) -> FloatArray:
+        """Estimate the next value at each column of `points`, which has a row for each lag."""
         return kernel_means(self.design[None], points, self.bandwidth)
 
     def residuals(self, z: FloatArray) -> FloatArray:
-        """Give the one-step errors of the fitted series `z`, as long as it and NaN where a lag is missing."""
+        """Return the one-step errors of the fitted series `z`, with NaN where a lag is missing."""
         positions = np.where(np.isnan(z), np.nan, np.arange(len(z)))
         times = complete_rows(positions, self.lags)[0].astype(np.int64)
         residuals = np.full(len(z), np.nan)
@@ -47,18 +54,24 @@ class KernelFit:
 
 
 def complete_rows(z: FloatArray, lags: Sequence[int]) -> FloatArray:
+    """Return the `design` of a `KernelFit`: the values of `z` whose `lags` are all present, and those."""
     rows = max(len(z) - max(lags), 0)
     design = np.stack([z[max(lags) - lag :][:rows] for lag in (0, *lags)])
     return np.ascontiguousarray(design[:, ~np.isnan(design).any(axis=0)])
 
 
 def fit_kernel(z: FloatArray, lags: Sequence[int], bandwidth: float | None = None) -> KernelFit:
+    """Fit a kernel autoregression on these lags. Left out, the bandwidth is cross-validated."""
     design = complete_rows(z, lags)
     return KernelFit(tuple(lags), bandwidth or _best_bandwidth(design), design)
 
 
 def choose_lags(z: FloatArray, periods: Sequence[int] = ()) -> tuple[int, ...]:
-    """Add the lag that lowers the leave-one-out error most, while one does clearly. () if gaps allow none."""
+    """Choose up to three lags, by adding the one that lowers the leave-one-out error most.
+
+    The candidates are the first six lags and `periods`. A lag is added only while one helps clearly. The
+    result is empty if gaps leave too few rows for any.
+    """
     present = len(z) - int(np.isnan(z).sum())
     candidates: list[int] = []
     for lag in sorted({*range(1, _LAGS_TRIED + 1), *periods}):
@@ -71,7 +84,8 @@ def choose_lags(z: FloatArray, periods: Sequence[int] = ()) -> tuple[int, ...]:
 
     def cost(chosen: list[int]) -> float:
         error = _left_out_errors(design[[0, *chosen]]).min()
-        return rows / 2 * math.log(error + 1e-12) + _PRICE_OF_A_LAG * (len(chosen) - (chosen == [1]))
+        penalized_lags = 0 if chosen == [1] else len(chosen)
+        return rows / 2 * math.log(error + _ROUNDING) + _LOG_LIKELIHOOD_PENALTY_PER_LAG * penalized_lags
 
     chosen: list[int] = []
     least = math.inf
@@ -85,19 +99,21 @@ def choose_lags(z: FloatArray, periods: Sequence[int] = ()) -> tuple[int, ...]:
 
 
 def kernel_means(designs: FloatArray, points: FloatArray, bandwidth: float) -> FloatArray:
-    """The estimate at each column of `points`: from one design, or from a design for each column."""
-    points, means = np.ascontiguousarray(points.T), np.empty(points.shape[1])
+    """Return the estimate at each column of `points`: from one design, or from a design for each."""
+    means = np.empty(points.shape[1])
+    points = np.ascontiguousarray(points.T)
     stride = max(1, _WEIGHTS_IN_A_CALL // designs[0].size)
     for first in range(0, len(points), stride):
         checkpoint()
-        part = slice(first, first + stride)
-        _means(designs[part] if len(designs) > 1 else designs, points[part], bandwidth, means[part])
+        rows = slice(first, first + stride)
+        _means(designs[rows] if len(designs) > 1 else designs, points[rows], bandwidth, means[rows])
     return means
 
 
 def _best_bandwidth(design: FloatArray) -> float:
+    """Return the bandwidth of least leave-one-out error, or the widest of those that tie."""
     errors = _left_out_errors(design)
-    k = int(np.argmax(errors <= errors.min() * (1 + 1e-9) + 1e-12))
+    k = int(np.argmax(errors <= errors.min() * (1 + _TIE) + _ROUNDING))
     if k in (0, len(errors) - 1):
         return float(_BANDWIDTHS[k])
     wider, best, narrower = errors[k - 1 : k + 2]
@@ -106,6 +122,7 @@ def _best_bandwidth(design: FloatArray) -> float:
 
 
 def _left_out_errors(design: FloatArray) -> FloatArray:
+    """Return the mean squared leave-one-out error of the latest rows, at each of the bandwidths."""
     checkpoint()
     errors = np.zeros(len(_BANDWIDTHS))
     _leave_one_out(design, max(design.shape[1] - MOST_CROSS_VALIDATED_ROWS, 0), _BANDWIDTHS[0], errors)
@@ -114,7 +131,10 @@ def _left_out_errors(design: FloatArray) -> FloatArray:
 
 @kernel
 def _weights(design: FloatArray, point: FloatArray, bandwidth: float, left_out: int, w: FloatArray) -> None:
-    """exp(−|row − point|² / 2h²) over its largest value. exp(x) is exp(x / 256) squared eight times."""
+    """Fill `w` with exp(−|row − point|² / 2h²) over its largest value, and with about 0 at `left_out`.
+
+    exp(x) is taken as exp(x / 256) squared eight times, which can be vectorised.
+    """
     for t in range(len(w)):
         w[t] = 0.0
     for j in range(len(point)):
@@ -142,10 +162,10 @@ def _weights(design: FloatArray, point: FloatArray, bandwidth: float, left_out: 
 @kernel
 def _means(designs: FloatArray, points: FloatArray, bandwidth: float, means: FloatArray) -> None:
     w = np.zeros(designs.shape[2])
-    none = -len(means)
+    no_row = -len(means)  # Not a literal, for which numba would compile `_weights` a second time.
     for b in range(len(means)):
         design = designs[b % len(designs)]
-        _weights(design, points[b], bandwidth, none, w)
+        _weights(design, points[b], bandwidth, no_row, w)
         total = weighted = 0.0
         for t in range(len(w)):
             total += w[t]
@@ -155,7 +175,7 @@ def _means(designs: FloatArray, points: FloatArray, bandwidth: float, means: Flo
 
 @kernel
 def _leave_one_out(design: FloatArray, first: int, widest: float, errors: FloatArray) -> None:
-    """The mean squared error over the rows from `first` on, at each of the bandwidths."""
+    """Add to `errors` the mean squared error of the rows from `first` on, at each bandwidth."""
     w = np.zeros(design.shape[1])
     point = np.zeros(len(design) - 1)
     for i in range(first, len(w)):

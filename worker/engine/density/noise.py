@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from worker.engine.arrays import FloatArray
-from worker.engine.jit import kernel
+from worker.engine.density.quantiles import interpolate
+from worker.engine.jit import kernel, subkernel
 from worker.engine.prepare.standardize import as_series
 
 _BINS = 256
@@ -19,7 +20,9 @@ _BINS = 256
 _LINEAR_SPAN = 2.0
 # Shrinking removes most of a wide kernel's bias, so the best width is above the usual one.
 _WIDENING = 1.1
+# The kernel is cut off at this many bandwidths.
 _REACH = 4.0
+# Independent draws are taken from this many evenly spread quantiles.
 _SAMPLE_SLICES = 4096
 _NORMAL_IQR = 1.349
 # The knots' range is cut into this many even cells, to find a value's knot without a search.
@@ -36,14 +39,14 @@ class Noise:
     def mixed_cdf(
         self, x: FloatArray, centers: FloatArray, scales: FloatArray, weights: FloatArray
     ) -> FloatArray:
-        """Give the probability of at most each x under a weighted mixture of centre + scale · noise."""
+        """Return the probability of at most each x under a weighted mixture of centre + scale · noise."""
         if not math.isfinite(self.knots[-1] - self.knots[0]):  # The kernel's index would have no cells.
             return np.full(len(x), np.nan)
         return _mixed_cdf(self.knots, self.cumulative, as_series(x), centers, scales, weights)
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
-        """Give the value below which each probability lies."""
-        return np.asarray(np.interp(probabilities, self.cumulative, self.knots))
+        """Return the value below which each probability lies."""
+        return interpolate(probabilities, self.cumulative, self.knots)
 
     def sample(self, shape: tuple[int, int], rng: np.random.Generator) -> FloatArray:
         """Draw independent values."""
@@ -65,49 +68,62 @@ NO_NOISE = Noise(np.zeros(2), np.array([0.0, 1.0]))
 
 def smooth_residuals(residuals: FloatArray) -> Noise:
     """Estimate the kernel density of the centred residuals, none of which may be missing."""
-    warped = np.sort(residuals)
-    deviation = _warp(warped)
+    knots, cumulative = _smooth(np.sort(residuals))
+    return Noise(knots, cumulative) if len(knots) else NO_NOISE
+
+
+@kernel
+def _smooth(ordered: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the fields of a `Noise`, or empty arrays if all values are equal. `ordered` is overwritten."""
+    deviation = _warp(ordered)
     if deviation == 0:
-        return NO_NOISE
-    bandwidth = _WIDENING * sheather_jones(warped)
-    low = float(warped[0]) - _REACH * bandwidth
-    high = float(warped[-1]) + _REACH * bandwidth
+        return np.empty(0), np.empty(0)
+    bandwidth = _WIDENING * sheather_jones(ordered)
+    low = ordered[0] - _REACH * bandwidth
+    high = ordered[-1] + _REACH * bandwidth
     step = (high - low) / (_BINS - 1)
-    mass = _blur(_bin(warped, low, step), bandwidth / step)
-    return Noise(*_accumulate(mass, low, step, deviation))
+    mass = _blur(_bin(ordered, low, step), bandwidth / step)
+    return _accumulate(mass, low, step, deviation)
 
 
+@subkernel
 def sheather_jones(ordered: FloatArray) -> float:
-    """Give the direct plug-in bandwidth of a sorted sample, as R's `bw.SJ` with `dpi`."""
+    """Return the direct plug-in bandwidth of a sorted sample, as R's `bw.SJ` with `dpi`."""
     low = float(ordered[0])
     step = (float(ordered[-1]) - low) / (_BINS - 1)
-    scale = max(min(_spreads(ordered, 1)) / step, 2.0)
+    quartile_spread, deviation = _spreads(ordered, 1.0)
+    scale = max(min(quartile_spread, deviation) / step, 2.0)
     return step * _solve_bandwidth(_bin(ordered, low, step), float(len(ordered)), scale)
 
 
+@subkernel
 def _warp(ordered: FloatArray) -> float:
     """Map a sorted sample to arcsinh((x − median − c) / s), in place, and give its standard deviation.
 
     Skew moves c to the short side and narrows s.
     """
     n = len(ordered)
-    ordered -= ordered[n // 2]
-    quartile_spread, deviation = _spreads(ordered, 0)
+    median = ordered[n // 2]
+    for i in range(n):
+        ordered[i] -= median
+    quartile_spread, deviation = _spreads(ordered, 0.0)
     if deviation == 0:
         return 0.0
     below = -float(ordered[n // 20])
     above = float(ordered[-1 - n // 20])
-    skew = (above - below) / (above + below or 1.0)
+    skew = (above - below) / (above + below) if above + below else 0.0
     skew = math.copysign(max(abs(skew) - n**-0.5, 0.0), skew)
     center = min(max(-2 * skew * min(below, above), -below), above)
     # Most residuals of an intermittent series are equal, which leaves no interquartile range.
     spread = min(max(quartile_spread, deviation / 100), deviation)
-    np.arcsinh((ordered - center) / (_LINEAR_SPAN * spread * math.exp(-2 * abs(skew))), out=ordered)
+    span = _LINEAR_SPAN * spread * math.exp(-2 * abs(skew))
+    for i in range(n):
+        ordered[i] = math.asinh((ordered[i] - center) / span)
     return deviation
 
 
-@kernel
-def _spreads(ordered: FloatArray, spent: int) -> tuple[float, float]:
+@subkernel
+def _spreads(ordered: FloatArray, spent: float) -> tuple[float, float]:
     """Estimate a sorted sample's standard deviation from its interquartile range, and in the usual way.
 
     The second divides the squares by their number less `spent`.
@@ -127,7 +143,7 @@ def _spreads(ordered: FloatArray, spent: int) -> tuple[float, float]:
     return (outer + (n - 1) % 4 / 4 * (inner - outer)) / _NORMAL_IQR, math.sqrt(squares / (n - spent))
 
 
-@kernel
+@subkernel
 def _bin(x: FloatArray, low: float, step: float) -> FloatArray:
     """Share each value between the two nearest bins."""
     counts = np.zeros(_BINS)
@@ -139,9 +155,13 @@ def _bin(x: FloatArray, low: float, step: float) -> FloatArray:
     return counts
 
 
-@kernel
+@subkernel
 def _solve_bandwidth(counts: FloatArray, n: float, scale: float) -> float:
-    """h = (2√π n ψ₄)^(−1/5), in bins, with ψ₄'s pilot set by ψ₆. Each ψ sums over the pairs of values."""
+    """Return h = (2√π n ψ₄)^(−1/5), in bins, with ψ₄'s pilot bandwidth set by ψ₆.
+
+    Each ψ sums over the pairs of values. `scale` is the sample's spread, in bins. The numbers are Sheather
+    and Jones's.
+    """
     pairs = np.zeros(_BINS)
     for k in range(_BINS):
         later = counts[k:]
@@ -153,16 +173,16 @@ def _solve_bandwidth(counts: FloatArray, n: float, scale: float) -> float:
     return float((2 * math.sqrt(math.pi) * n * _psi(pairs, pilot, 0.0)) ** -0.2)
 
 
-@kernel
+@subkernel
 def _psi(pairs: FloatArray, g: float, sixth: float) -> float:
-    """ψ₄, or −ψ₆ if `sixth` is 1, with the pilot bandwidth g."""
+    """Estimate ψ₄, or −ψ₆ if `sixth` is 1, from the share of `pairs` at each distance and the bandwidth g."""
     total = 0.0
     bell = 1.0
     factor = math.exp(-0.5 / (g * g))
     decay = math.exp(-1 / (g * g))
     for k in range(_BINS):
         u = k * k / (g * g)
-        if u > 60:
+        if u > 60:  # The bell is below 1e-13 from here on.
             break
         total += pairs[k] * bell * ((15 - u * (45 - u * (15 - u))) / (g * g) if sixth else 3 - u * (6 - u))
         bell *= factor
@@ -170,7 +190,7 @@ def _psi(pairs: FloatArray, g: float, sixth: float) -> float:
     return float(total / g**5.0)
 
 
-@kernel
+@subkernel
 def _blur(counts: FloatArray, width: float) -> FloatArray:
     """Convolve the counts with a Gaussian kernel, whose deviation is `width` bins."""
     mass = np.zeros(_BINS)
@@ -187,9 +207,9 @@ def _blur(counts: FloatArray, width: float) -> FloatArray:
     return mass
 
 
-@kernel
+@subkernel
 def _accumulate(mass: FloatArray, low: float, step: float, deviation: float) -> tuple[FloatArray, FloatArray]:
-    """Give the fields of a `Noise`: the bins' edges, unwarped to a mean of zero and the given deviation."""
+    """Return the fields of a `Noise`: the bins' edges, unwarped to a mean of zero and the given deviation."""
     knots = np.empty(_BINS + 1)
     rising = math.exp(low - step / 2)
     ratio = math.exp(step)
@@ -214,7 +234,7 @@ def _accumulate(mass: FloatArray, low: float, step: float, deviation: float) -> 
 
 @kernel
 def _slices(knots: FloatArray, cumulative: FloatArray, count: int) -> FloatArray:
-    """Give the quantiles at (i + ½) / `count`, with an outermost one moved so that their mean is zero."""
+    """Return the quantiles at (i + ½) / `count`, with an outermost one moved so that their mean is zero."""
     values = np.empty(count)
     excess = 0.0
     k = 0
@@ -238,7 +258,7 @@ def _mixed_cdf(
     scales: FloatArray,
     weights: FloatArray,
 ) -> FloatArray:
-    """Σ weight · F((x − centre) / scale), where F joins the cumulative probabilities by straight lines."""
+    """Return Σ weight · F((x − centre) / scale), where F joins the knots' probabilities by lines."""
     last = len(knots) - 1
     low = knots[0]
     high = knots[last]

@@ -20,7 +20,7 @@ _MOST_ORIGINS = 1000
 def replay(
     errors: FloatArray, volatility: Volatility, slopes: FloatArray, differences: int, phase_scales: FloatArray
 ) -> FloatArray:
-    """Give the mean absolute error that past forecasts made at each step, rescaled to today's volatility.
+    """Return the mean absolute error that past forecasts made at each step, rescaled to today's volatility.
 
     `errors` are the one-step errors of an autoregression with these `slopes`, on a series differenced
     `differences` times. `phase_scales` has one for each step. The result is no longer than `errors`.
@@ -55,9 +55,11 @@ def calibrate(paths: FloatArray, differences: int, past: FloatArray, rows: int) 
     steps = np.arange(1, len(past) + 1)
     optimism = 1 + constants.IN_SAMPLE_OPTIMISM * (steps - 1) / rows
     ratios = optimism * (past / past[0]) / (spreads / spreads[0])
-    stretches = min(rows, _MOST_ORIGINS) / steps - 1
+    disjoint_stretches = min(rows, _MOST_ORIGINS) / steps - 1
     factors = np.ones(len(paths))
-    factors[: len(past)] = ratios ** (stretches / (stretches + constants.MODEL_WEIGHT_IN_STRETCHES))
+    factors[: len(past)] = ratios ** (
+        disjoint_stretches / (disjoint_stretches + constants.MODEL_WEIGHT_IN_STRETCHES)
+    )
     sums *= factors[:, None] - 1
     for _ in range(differences):
         sums[1:] = np.diff(sums, axis=0)

@@ -11,16 +11,21 @@ import numpy as np
 from worker.engine.arrays import FloatArray
 from worker.engine.density.noise import Noise
 from worker.engine.interrupt import checkpoint
-from worker.engine.jit import kernel
+from worker.engine.jit import kernel, subkernel
 
 _VALUES_IN_A_CALL = 2_000_000
 # Damping starts this gently, for the sake of exact cycles, and triples until it is enough.
 _FIRST_DAMPING = 1e-4
+_MOST_DAMPING = 100
 
 
 @dataclass(frozen=True)
 class Simulation:
-    """`paths` is steps by replicates. Its last row ends with `last_shocks`: `last_scales` times `noise`."""
+    """The simulated future of a stationary series: `paths` is steps by replicates.
+
+    Each path's last value includes its entry of `last_shocks`, which is its entry of `last_scales` times a
+    draw of `noise`.
+    """
 
     paths: FloatArray
     noise: Noise
@@ -38,23 +43,23 @@ class Curve:
     heights: FloatArray = field(default_factory=lambda: np.zeros(2))
 
 
-@kernel
+@subkernel
 def squash(x: float) -> float:
     """Map a standardised value into −4..4, so that outliers leave most of a table to the centre."""
     return x / (1 + abs(x) / 4)
 
 
-@kernel
+@subkernel
 def unsquash(v: float) -> float:
     """Undo `squash`."""
     return v / (1 - abs(v) / 4)
 
 
-_NO_CURVE = Curve()
+NO_CURVE = Curve()
 
 
 def run_forward(
-    history: FloatArray, coefficients: FloatArray, shocks: FloatArray, curve: Curve = _NO_CURVE
+    history: FloatArray, coefficients: FloatArray, shocks: FloatArray, curve: Curve = NO_CURVE
 ) -> FloatArray:
     """Simulate the paths that follow `history`, steps by replicates, like `shocks`.
 
@@ -74,7 +79,11 @@ def run_forward(
 
 
 def stabilize(coefficients: FloatArray, history: FloatArray) -> FloatArray:
-    """Damp each explosive column until it is stationary, moving its constant to keep its first forecast."""
+    """Damp each explosive column of coefficients until it is stationary, and return them.
+
+    The column's constant is moved so that its first forecast after `history` stays as it was. A contiguous
+    array is changed in place.
+    """
     coefficients = np.ascontiguousarray(coefficients)
     if len(coefficients) > 1:
         _stabilize(coefficients, history[::-1][: len(coefficients)].copy())
@@ -100,7 +109,9 @@ def _add_means(
     values: FloatArray,
 ) -> None:
     """Add m(lagged X) to each row of shocks in `values`, whose first `memory` rows are the past."""
-    last = len(heights) - 1.000001
+    last = len(heights) - 1.000001  # Just inside the table, so that there is always a next height.
+    cells = np.empty(values.shape[1], np.int32)
+    shares = np.empty(values.shape[1])
     for t in range(memory, len(values)):
         now = values[t]
         for b in range(len(now)):
@@ -112,12 +123,16 @@ def _add_means(
                 now[b] += weights[b] * lagged[b]
         if lag:
             lagged = values[t - lag]
+            # The places are found in a loop of their own, which can be vectorised as the look-ups cannot.
             for b in range(len(now)):
                 place = (squash(lagged[b]) - low) * (last / (high - low))
                 place = place if place < last else last
                 place = place if place > 0 else 0.0
-                k = np.uint64(int(place))  # An unsigned position needs no check for wrapping.
-                now[b] += heights[k] + (place - int(place)) * (heights[k + np.uint64(1)] - heights[k])
+                cells[b] = np.int32(place)
+                shares[b] = place - cells[b]
+            for b in range(len(now)):
+                k = np.uint64(cells[b])  # An unsigned position needs no check for wrapping.
+                now[b] += heights[k] + shares[b] * (heights[k + np.uint64(1)] - heights[k])
 
 
 @kernel
@@ -144,7 +159,7 @@ def _stabilize(coefficients: FloatArray, latest: FloatArray) -> None:
                     phi[j] = (phi[j] + k * phi[p - j]) * gain
                     phi[p - j] = mirrored
                 p -= 1
-            if p == 0 or rate > 100:
+            if p == 0 or rate > _MOST_DAMPING:
                 break
             factor = 1.0
             for j in range(1, order + 1):

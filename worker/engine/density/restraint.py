@@ -11,14 +11,13 @@ import numpy as np
 from worker.engine.density import constants
 from worker.engine.density.recursion import run_forward
 from worker.engine.density.stationary import Stationary
-from worker.engine.regression.autoregression import Autoregression, select_autoregression
+from worker.engine.regression.autoregression import Autoregression, select_autoregression, usual_max_lag
 
 
 def select_pilot(series: Stationary) -> Autoregression:
     """Fit a least-squares autoregression of AICc's order, among the orders that the length can support."""
-    usual = int(10 * math.log10(series.count))
     supported = series.count // constants.VALUES_PER_LAG
-    return select_autoregression(series.values, max_order=min(usual, supported))
+    return select_autoregression(series.values, max_order=min(usual_max_lag(series.count), supported))
 
 
 def drop_needless_difference(series: Stationary) -> Stationary:

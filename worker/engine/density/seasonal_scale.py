@@ -17,7 +17,7 @@ _STRENGTHS = np.array(constants.PHASE_SHRINKAGE_STRENGTHS)[:, None]
 def scales_by_phase(residuals: FloatArray, period: int) -> tuple[FloatArray, FloatArray]:
     """Estimate how the errors' size varies with the season, as multiples of their mean size.
 
-    Gives the scale of each residual that is present, estimated without it, and of each of the next `period`
+    Returns the scale of each residual that is present, estimated without it, and of each of the next `period`
     steps.
     """
     count = count_present(residuals)

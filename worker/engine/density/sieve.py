@@ -21,7 +21,11 @@ _RIDGE = 1e-10
 def sieve_bootstrap(
     fit: Autoregression, history: FloatArray, steps: int, replicates: int, rng: np.random.Generator
 ) -> Simulation:
-    """`history` is the series that gave `fit`, with its gaps filled."""
+    """Simulate the future with a linear autoregression of its own for each replicate.
+
+    Each is fitted to a series that is simulated from `fit`. `history` is the series that gave `fit`, with its
+    gaps filled.
+    """
     order = len(fit.lags)
     errors = fit.residuals[~np.isnan(fit.residuals)]
     rows = len(errors)
@@ -42,7 +46,7 @@ def sieve_bootstrap(
 
 
 def _least_squares(series: FloatArray, order: int) -> FloatArray:
-    """The constant and the weights of lags 1, 2, …, for each column of `series`."""
+    """Fit an autoregression to each column, and return its constant and its weights of lags 1, 2, …."""
     by_replicate = np.ascontiguousarray(series.T)
     shifted = sliding_window_view(by_replicate, len(series) - order, axis=1)[:, ::-1]
     means = shifted.mean(axis=2, keepdims=True)

@@ -1,5 +1,6 @@
 """Making a series stationary by STL and differences, and undoing that on every path."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ from worker.engine.arrays import FloatArray
 from worker.engine.decompose.stl import stl
 from worker.engine.density.recursion import accumulate
 from worker.engine.describe.stationarity import differences_needed
+from worker.engine.jit import kernel
 from worker.engine.notes import warn
 from worker.engine.prepare.differences import difference
 from worker.engine.prepare.gaps import interpolate_gaps
@@ -18,15 +20,17 @@ from worker.engine.prepare.standardize import standardize
 _MOST_DIFFERENCES = 2
 # Below this n · Var(Δz) / Var(z) a series is as smooth as a random walk (Sargan and Bhargava, 1983). ADF
 # often rejects a unit root in such a series all the same, when it is a smooth curve that levels off.
-_SMOOTH = 15.0
+_SMOOTH_VARIANCE_RATIO = 15.0
 # STL's default windows give a value at least this weight in its own season, whatever the number of cycles.
 _LEAST_LEVERAGE = 0.17
+_MOST_LEVERAGE = 0.5
 
 
 @dataclass(frozen=True)
 class Stationary:
-    """`values` are standardised differences of `levels`, which are standardised and have no seasons.
+    """A series without its seasons and its trend, and what it takes to put them back.
 
+    `levels` is the series, standardised and without seasons, and `values` are its standardised differences.
     Both keep their gaps. `history` is `values` with the gaps filled, for paths to start from.
     """
 
@@ -48,7 +52,7 @@ class Stationary:
         return self.scale * self.level_scale
 
     def differenced(self, times: int) -> "Stationary":
-        """Give the same levels with this many differences in all."""
+        """Return the same levels with this many differences in all."""
         z = difference(self.levels, times=times)
         if np.isnan(z).all():
             return replace(self, differences=times, values=z, history=z, center=0.0, scale=1.0, count=0)
@@ -98,7 +102,8 @@ def make_stationary(y: FloatArray, periods: Sequence[int], differences: int | No
     if levels.count > MOST_BOOTSTRAP_VALUES:
         warn(
             "history_shortened",
-            f"The autoregression was fitted to the latest {MOST_BOOTSTRAP_VALUES:,} values.",
+            f"The series is long, so only its latest {MOST_BOOTSTRAP_VALUES:,} values were used to learn how "
+            "each value follows from those before it.",
         )
         levels = standardize(y[np.flatnonzero(~np.isnan(y))[-MOST_BOOTSTRAP_VALUES] :])
     z = levels.values
@@ -106,7 +111,17 @@ def make_stationary(y: FloatArray, periods: Sequence[int], differences: int | No
     scale = 0.0 if levels.constant or resolution >= 1 else 1.0
     history = z if levels.count == len(z) else interpolate_gaps(z, report=False)
     series = Stationary(
-        z, levels.center, levels.scale, tuple(seasons), resolution, 0, z, history, 0.0, scale, levels.count
+        levels=z,
+        level_center=levels.center,
+        level_scale=levels.scale,
+        seasons=tuple(seasons),
+        resolution=resolution,
+        differences=0,
+        values=z,
+        history=history,
+        center=0.0,
+        scale=scale,
+        count=levels.count,
     )
     if differences is not None:
         return series.differenced(differences)
@@ -122,25 +137,32 @@ def make_stationary(y: FloatArray, periods: Sequence[int], differences: int | No
 
 def _needs_difference(series: Stationary) -> bool:
     """Test for a unit root. A smooth series needs only KPSS's word, and no other gets a second difference."""
-    changes = difference(series.values)
-    if series.count < len(series.values):
-        changes = changes[~np.isnan(changes)]
-    n = len(changes)
-    is_smooth = (
-        n > 1 and float(changes @ changes) - float(changes.sum()) ** 2 / n < _SMOOTH * n / series.count
-    )
+    is_smooth = series.count * _variance_of_steps(series.values) < _SMOOTH_VARIANCE_RATIO
     if series.differences and not is_smooth:
         return False  # A second difference too many makes the spread grow far too fast.
     return differences_needed(series.values, most=1, confirm=not is_smooth) == 1
 
 
+@kernel
+def _variance_of_steps(z: FloatArray) -> float:
+    """Return the variance of the differences that are present, or ∞ if there are fewer than two."""
+    count = total = squares = 0.0
+    for t in range(1, len(z)):
+        step = z[t] - z[t - 1]
+        if step == step:
+            count += 1
+            total += step
+            squares += step * step
+    return (squares - total * total / count) / count if count > 1 else math.inf
+
+
 def _remove_seasons(y: FloatArray, periods: Sequence[int]) -> tuple[FloatArray, list[FloatArray]]:
-    """Give the seasonally adjusted series, and the last cycle of each season.
+    """Return the seasonally adjusted series, and the last cycle of each season.
 
     A fitted season has taken up part of each value's noise, which it cannot do for the future. So the
     remainder is enlarged to what it would be had each value been left out of its own season.
     """
     parts = stl(y, periods)
-    leverage = min(sum(max(period / len(y), _LEAST_LEVERAGE) for period in periods), 0.5)
+    leverage = min(sum(max(period / len(y), _LEAST_LEVERAGE) for period in periods), _MOST_LEVERAGE)
     cycles = [season[-period:] for season, period in zip(parts.seasonal, periods, strict=True)]
     return parts.trend + parts.remainder / (1 - leverage), cycles

@@ -11,8 +11,8 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.density import constants
-from worker.engine.jit import kernel
-from worker.engine.weights import softmax
+from worker.engine.jit import kernel, subkernel
+from worker.engine.weights import softmax, weighted_rows
 
 _LARGEST_SURPRISE = constants.VOLATILITY_ERROR_LIMIT
 _SETTINGS = np.array(constants.VOLATILITY_SETTINGS)
@@ -22,14 +22,17 @@ _LOG_PRIOR = np.log([len(_SETTINGS) - 1] + [1] * (len(_SETTINGS) - 1))
 
 @dataclass(frozen=True)
 class Volatility:
-    """s(t + 1) = 1 + persistence · (s(t) − 1) + reaction · (|e(t)| − s(t)), where |e| has a mean of 1."""
+    """The scale s of errors e whose mean absolute value is 1.
+
+    It follows s(t + 1) = 1 + persistence · (s(t) − 1) + reaction · (|e(t)| − s(t)).
+    """
 
     scales: FloatArray  # One for each error, and one for the next.
     reaction: float
     persistence: float
 
     def expected(self, steps: int, origins: int) -> FloatArray:
-        """Give the mean scale that was expected up to each step, as steps by the latest `origins`."""
+        """Return the mean scale that was expected up to each step, as steps by the latest `origins`."""
         ahead = np.arange(steps)
         kept = (self.persistence**ahead).cumsum() / (ahead + 1)
         return np.asarray(1 + kept[:, None] * (self.scales[-origins:] - 1))
@@ -41,33 +44,43 @@ class Volatility:
 
 def fit_volatility(errors: FloatArray) -> Volatility:
     """Average the settings by their likelihood for `errors`, whose mean absolute value must be 1."""
-    scales = np.empty((len(_SETTINGS), len(errors) + 1))
-    scores = np.empty(len(_SETTINGS))
-    _filter(errors, _SETTINGS, scales, scores)
-    weights = softmax(scores + _LOG_PRIOR)
-    reaction, persistence = (weights[1:] @ _SETTINGS[1:]).tolist()
-    return Volatility(weights @ scales, reaction, persistence / (sum(weights[1:].tolist()) or 1.0))
+    return Volatility(*_average_settings(errors))
 
 
 @kernel
-def _filter(errors: FloatArray, settings: FloatArray, scales: FloatArray, scores: FloatArray) -> None:
-    """Run `Volatility`'s recurrence for each setting, filling its row of `scales` and its log-likelihood."""
-    for k in range(len(settings)):
-        s = 1.0
-        score = 0.0
-        product = 1.0
-        for t in range(len(errors)):
-            scales[k, t] = s
-            size = abs(errors[t])
-            score -= size / s
-            product *= s
-            if t % 32 == 31:  # One log serves many steps.
-                score -= math.log(product)
-                product = 1.0
-            size = size if size < _LARGEST_SURPRISE * s else _LARGEST_SURPRISE * s
-            s = 1 + settings[k, 1] * (s - 1) + settings[k, 0] * (size - s)
-        scales[k, len(errors)] = s
-        scores[k] = score - math.log(product)
+def _average_settings(errors: FloatArray) -> tuple[FloatArray, float, float]:
+    """Return the fields of a `Volatility`. The steady scale has no say in the persistence."""
+    scales = np.empty((len(_SETTINGS), len(errors) + 1))
+    scores = np.empty(len(_SETTINGS))
+    for k in range(len(_SETTINGS)):
+        scores[k] = _LOG_PRIOR[k] + _filter(errors, _SETTINGS[k, 0], _SETTINGS[k, 1], scales[k])
+    weights = softmax(scores)
+    reaction = persistence = moving_weight = 0.0
+    for k in range(1, len(_SETTINGS)):
+        reaction += weights[k] * _SETTINGS[k, 0]
+        persistence += weights[k] * _SETTINGS[k, 1]
+        moving_weight += weights[k]
+    return weighted_rows(weights, scales), reaction, persistence / moving_weight if moving_weight else 0.0
+
+
+@subkernel
+def _filter(errors: FloatArray, reaction: float, persistence: float, scales: FloatArray) -> float:
+    """Fill `scales` by `Volatility`'s recurrence, and return the errors' log-likelihood under them."""
+    s = 1.0
+    score = 0.0
+    product = 1.0
+    for t in range(len(errors)):
+        scales[t] = s
+        size = abs(errors[t])
+        score -= size / s
+        product *= s
+        if t % 32 == 31:  # One log serves many steps.
+            score -= math.log(product)
+            product = 1.0
+        size = size if size < _LARGEST_SURPRISE * s else _LARGEST_SURPRISE * s
+        s = 1 + persistence * (s - 1) + reaction * (size - s)
+    scales[len(errors)] = s
+    return score - math.log(product)
 
 
 @kernel

@@ -12,7 +12,7 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.density import constants
-from worker.engine.jit import kernel
+from worker.engine.jit import kernel, subkernel
 from worker.engine.weights import softmax
 
 _LAMBDAS = np.array(constants.WANDERING_LAMBDAS)
@@ -20,7 +20,7 @@ _LAMBDAS = np.array(constants.WANDERING_LAMBDAS)
 
 @dataclass(frozen=True)
 class WanderingMean:
-    """For each speed: its weight, the errors' present mean, and its gain from a new error."""
+    """The fit at each speed: its weight, the errors' present mean, and its gain from a new error."""
 
     weights: FloatArray
     means: FloatArray
@@ -36,10 +36,7 @@ def fit_wandering_mean(errors: FloatArray, scales: FloatArray) -> WanderingMean:
 
     `scales` holds the errors' expected sizes, and then that of the next error.
     """
-    found = np.empty((3, len(_LAMBDAS)))
-    speeds = np.minimum(_LAMBDAS / len(errors), constants.FASTEST_WANDERING)
-    _kalman(_clip_and_center(errors, scales), scales, speeds, found)
-    return WanderingMean(softmax(found[0]), found[1], found[2])
+    return WanderingMean(*_weigh_speeds(errors, scales))
 
 
 def wander(shocks: FloatArray, gains: FloatArray, damping: float = 1.0) -> None:
@@ -63,7 +60,7 @@ def _wander(shocks: FloatArray, gains: FloatArray, damping: float) -> None:
 
 @kernel
 def _pick(weights: FloatArray, uniforms: FloatArray) -> IntArray:
-    """Give the position of the weight that each uniform number falls in."""
+    """Return the position of the weight that each uniform number falls in."""
     picks = np.empty(len(uniforms), np.int64)
     passed = 0.0
     for k in range(len(weights)):
@@ -73,7 +70,7 @@ def _pick(weights: FloatArray, uniforms: FloatArray) -> IntArray:
     return picks
 
 
-@kernel
+@subkernel
 def _clip_and_center(errors: FloatArray, scales: FloatArray) -> FloatArray:
     """Clip each error at a few times its scale, and take out their mean."""
     clipped = np.empty(len(errors))
@@ -88,32 +85,43 @@ def _clip_and_center(errors: FloatArray, scales: FloatArray) -> FloatArray:
 
 
 @kernel
-def _kalman(errors: FloatArray, scales: FloatArray, speeds: FloatArray, found: FloatArray) -> None:
-    """Run the local level model's Kalman filter at each speed, from a diffuse start.
+def _weigh_speeds(errors: FloatArray, scales: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return the fields of a `WanderingMean`."""
+    clipped = _clip_and_center(errors, scales)
+    scores = np.empty(len(_LAMBDAS))
+    means = np.empty(len(_LAMBDAS))
+    gains = np.empty(len(_LAMBDAS))
+    for k in range(len(_LAMBDAS)):
+        speed = min(_LAMBDAS[k] / len(errors), constants.FASTEST_WANDERING)
+        scores[k], means[k], gains[k] = _kalman(clipped, scales, speed)
+    return softmax(scores), means, gains
+
+
+@subkernel
+def _kalman(errors: FloatArray, scales: FloatArray, speed: float) -> tuple[float, float, float]:
+    """Run the local level model's Kalman filter from a diffuse start.
 
     With innovation v, noise variance r, the mean's variance p and q = speed², the mean moves by
-    v · p / (p + r), and p becomes p · r / (p + r) + q · r. The rows of `found` get the log-likelihoods, the
-    last means and the next gains.
+    v · p / (p + r), and p becomes p · r / (p + r) + q · r. Returns the log-likelihood, the last mean and the
+    next gain.
     """
     n = len(errors)
-    for k in range(len(speeds)):
-        q = speeds[k] * speeds[k]
-        mean = errors[0]
-        p = scales[0] * scales[0] * (1 + q)
-        squares = 1e-12
-        logs = 0.0
-        product = 1.0
-        for t in range(1, n):
-            r = scales[t] * scales[t]
-            v = errors[t] - mean
-            precision = 1 / (p + r)
-            squares += v * v * precision
-            product *= precision
-            if t % 16 == 0:  # One log serves many steps.
-                logs += math.log(product)
-                product = 1.0
-            mean += p * precision * v
-            p = p * r * precision + q * r
-        found[0, k] = (logs + math.log(product) - (n - 1) * math.log(squares)) / 2
-        found[1, k] = mean
-        found[2, k] = p / (p + scales[n] * scales[n])
+    q = speed * speed
+    mean = errors[0]
+    p = scales[0] * scales[0] * (1 + q)
+    squares = 1e-12  # Not zero, so that errors that are all equal have a log.
+    logs = 0.0
+    product = 1.0
+    for t in range(1, n):
+        r = scales[t] * scales[t]
+        v = errors[t] - mean
+        precision = 1 / (p + r)
+        squares += v * v * precision
+        product *= precision
+        if t % 16 == 0:  # One log serves many steps.
+            logs += math.log(product)
+            product = 1.0
+        mean += p * precision * v
+        p = p * r * precision + q * r
+    log_likelihood = (logs + math.log(product) - (n - 1) * math.log(squares)) / 2
+    return log_likelihood, mean, p / (p + scales[n] * scales[n])

@@ -15,7 +15,10 @@ _MOST_DIRECT_LAGS = 150
 
 
 def acf(y: FloatArray, max_lag: int) -> FloatArray:
-    """Correlations at lags 0..max_lag. They are 0 for a constant series, and at a lag with no pair."""
+    """Return the autocorrelations at lags 0 to `max_lag`, skipping the pairs with a missing value.
+
+    They are 0 for a constant series, and at a lag with no pair.
+    """
     series = standardize(y)
     z = trim_missing(series.values)[0]
     if series.count == len(z):
@@ -30,7 +33,7 @@ def acf(y: FloatArray, max_lag: int) -> FloatArray:
 
 
 def partial_correlations(correlations: FloatArray) -> FloatArray:
-    """From the correlations at lags 0, 1, …, the partial ones at the same lags."""
+    """Turn the autocorrelations at lags 0, 1, … into the partial ones at the same lags."""
     size = len(correlations)
     partial = np.zeros(size)
     _durbin_levinson(correlations, partial, np.zeros(size), np.zeros(size))
@@ -38,7 +41,7 @@ def partial_correlations(correlations: FloatArray) -> FloatArray:
 
 
 def lagged_products(z: FloatArray, max_lag: int) -> FloatArray:
-    """Σ z(t) z(t + k) for k = 0..max_lag, of a series without gaps."""
+    """Return Σ z(t) z(t + k) for k = 0 to `max_lag`, of a series without gaps."""
     products = np.zeros(max_lag + 1)
     reached = products[: len(z)]
     if max_lag <= _MOST_DIRECT_LAGS:
@@ -61,7 +64,10 @@ def _lagged_products(z: FloatArray, products: FloatArray) -> None:
 
 @kernel
 def _durbin_levinson(rho: FloatArray, partial: FloatArray, phi: FloatArray, before: FloatArray) -> None:
-    """φ(k,k) = (ρ(k) − Σ φ(k−1,j) ρ(k−j)) / v(k−1), until nothing is left to explain."""
+    """Fill `partial` with φ(k,k) = (ρ(k) − Σ φ(k−1,j) ρ(k−j)) / v(k−1), until v is used up.
+
+    `phi` and `before` are room for the coefficients of this order and of the one before.
+    """
     partial[0] = 1.0
     v = 1.0
     for k in range(1, len(rho)):

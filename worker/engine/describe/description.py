@@ -17,16 +17,23 @@ from worker.engine.notes import warn
 from worker.engine.prepare.differences import difference
 from worker.engine.prepare.gaps import trim_missing
 from worker.engine.prepare.standardize import standardize
-from worker.engine.regression.autoregression import select_autoregression
+from worker.engine.regression.autoregression import select_autoregression, usual_max_lag
 from worker.engine.represent.paa import paa
 
 _FEWEST_VALUES = 8
 _MOST_DEFAULT_LAGS = 400
+_NORMAL_95 = 1.96
+# Residuals are rounding below this many times the series' resolution, or this share of its deviation.
+_ROUNDING_RESOLUTIONS = 10
+_ROUNDING_SHARE = 1e-6
 
 
 @dataclass(frozen=True)
 class Moments:
-    """`sd` divides by n − 1. What does not exist for one value, or for equal values, is None."""
+    """The summary statistics of a series' values, whatever their order.
+
+    `sd` divides by n − 1. What does not exist for one value, or for equal values, is None.
+    """
 
     observation_count: int
     missing_count: int
@@ -59,18 +66,26 @@ class Dynamics:
 
 
 def moments(y: FloatArray) -> Moments:
+    """Summarise the values that are present. Quartiles are interpolated, as in NumPy and R."""
     series = standardize(y)
     n = series.count
     quartiles = np.interp(np.arange(5) * ((n - 1) / 4), np.arange(n), np.sort(y)[:n]).tolist()
-    sd = None if n == 1 else 0.0 if series.constant else series.scale * math.sqrt(n / (n - 1))
-    skewness, excess_kurtosis = (None, None) if series.constant else shape_moments(y)
+    if series.constant:
+        sd = None if n == 1 else 0.0
+        return Moments(n, len(y) - n, series.center, sd, None, None, *quartiles)
+    sd = series.scale * math.sqrt(n / (n - 1))
+    skewness, excess_kurtosis = shape_moments(y)
     return Moments(n, len(y) - n, series.center, sd, skewness, excess_kurtosis, *quartiles)
 
 
 def dynamics(
     y: FloatArray, periods: Sequence[int], max_lag: int | None, test_lags: int, spectrum_size: int
 ) -> Dynamics | None:
-    """None, with a warning, where there is nothing to measure: too few values, or all of them equal."""
+    """Measure how a series' values depend on each other: correlations, spectrum, tests and seasons.
+
+    `test_lags` is for the tests of autocorrelation, and the spectrum is averaged down to `spectrum_size`
+    points. Returns None, with a warning, if the values are too few or all equal.
+    """
     y, _ = trim_missing(y)
     series = standardize(y)
     n = series.count
@@ -85,23 +100,24 @@ def dynamics(
         return None
 
     if max_lag is None:
-        max_lag = max(int(10 * math.log10(n)), min(2 * max(periods, default=0), _MOST_DEFAULT_LAGS))
+        max_lag = max(usual_max_lag(n), min(2 * max(periods, default=0), _MOST_DEFAULT_LAGS))
     elif max_lag >= len(y):
         warn("option_reduced", f"`max_lag` was cut to {len(y) - 1}, the longest lag in the series.")
     correlations = acf(y, min(max_lag, len(y) - 1))
 
-    differences = after_seasonal = differences_needed(y)
+    differences = differences_needed(y)
+    after_seasonal = differences
     seasonal_differences = seasonal_differences_needed(y, periods[0]) if periods else 0
     if seasonal_differences and not np.isnan(steps := difference(y, periods[0])).all():
-        exact = np.nanmax(steps) - np.nanmin(steps) <= series.resolution * series.scale
-        after_seasonal = 0 if exact else differences_needed(steps)
+        is_exact = np.nanmax(steps) - np.nanmin(steps) <= series.resolution * series.scale
+        after_seasonal = 0 if is_exact else differences_needed(steps)
 
     parts = stl(y, periods)
     return Dynamics(
         acf=correlations,
         pacf=partial_correlations(correlations),
-        correlation_bound=1.96 / math.sqrt(n),
-        spectrum=_in_bands(lightly_smoothed_spectrum(y), spectrum_size),
+        correlation_bound=_NORMAL_95 / math.sqrt(n),
+        spectrum=_shortened(lightly_smoothed_spectrum(y), spectrum_size),
         spectral_entropy=spectral_entropy(y),
         tests={
             "kpss": kpss(y),
@@ -120,15 +136,16 @@ def dynamics(
 
 
 def _linearity(y: FloatArray, lags: int) -> Significance | None:
-    """McLeod-Li on what the best autoregression leaves. None if that is only rounding noise."""
+    """Run McLeod and Li's test on what the best autoregression leaves, unless that is only rounding."""
     series = standardize(y)
     fit = select_autoregression(series.values)
-    if math.sqrt(fit.sigma2) <= max(10 * series.resolution, 1e-6):
+    if math.sqrt(fit.sigma2) <= max(_ROUNDING_RESOLUTIONS * series.resolution, _ROUNDING_SHARE):
         return None
     return mcleod_li(fit.residuals, lags)
 
 
-def _in_bands(spectrum: Spectrum, size: int) -> Spectrum:
+def _shortened(spectrum: Spectrum, size: int) -> Spectrum:
+    """Average a spectrum over equal bands, so that it has at most `size` points."""
     if len(spectrum.power) <= size:
         return spectrum
     return Spectrum(paa(spectrum.frequencies, size), np.maximum(paa(spectrum.power, size), 0.0))

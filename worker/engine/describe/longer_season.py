@@ -10,6 +10,7 @@ from worker.engine.arrays import FloatArray
 
 # A stretch is at most this share of the longer cycle: four weeks of a year, or one day of a week.
 _STRETCHES_IN_A_CYCLE = 13
+# So many changes must have one to compare with a cycle later, and the two sets must be this correlated.
 _FEWEST_PAIRS = 5
 _LEAST_CORRELATION = 0.4
 _ROUNDING = 1e-9

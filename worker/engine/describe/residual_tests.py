@@ -15,25 +15,29 @@ from worker.engine.prepare.standardize import standardize
 
 
 def ljung_box(y: FloatArray, lags: int, fitted: int = 0) -> Significance:
-    """Whether the first `lags` autocorrelations are zero. Each `fitted` term costs a degree of freedom."""
+    """Test whether the first `lags` autocorrelations are zero.
+
+    Each `fitted` term of the model that left these residuals costs a degree of freedom.
+    """
     n = count_present(y)
     lags = max(min(lags, n - 1), 0)
     return ljung_box_of(acf(y, lags)[1:], n, fitted)
 
 
 def ljung_box_of(correlations: FloatArray, count: int, fitted: int) -> Significance:
-    """Make the same test from the autocorrelations of `count` values, at lags 1, 2, …."""
+    """Make the Ljung-Box test from the autocorrelations of `count` values, at lags 1, 2, …."""
     lags = len(correlations)
     statistic = count * (count + 2) * sum(r * r / (count - k) for k, r in enumerate(correlations.tolist(), 1))
     return Significance(float(statistic), float(special.chdtrc(max(lags - fitted, 1), statistic)), lags)
 
 
 def mcleod_li(y: FloatArray, lags: int) -> Significance:
-    """Ljung-Box on the squares of the centred values. Give it the residuals of a linear model."""
+    """Test a linear model's residuals for what it missed, by Ljung-Box on their centred squares."""
     return ljung_box(standardize(y).values ** 2, lags)
 
 
 def jarque_bera(y: FloatArray) -> Significance:
+    """Test whether the values have the skewness and the kurtosis of a normal distribution."""
     skewness, excess_kurtosis = shape_moments(y)
     n = count_present(y)
     statistic = n / 6 * (skewness**2 + excess_kurtosis**2 / 4)
@@ -41,7 +45,7 @@ def jarque_bera(y: FloatArray) -> Significance:
 
 
 def shape_moments(y: FloatArray) -> tuple[float, float]:
-    """Skewness and excess kurtosis, with no correction for the sample's size."""
+    """Return the skewness and the excess kurtosis, with no correction for the sample's size."""
     series = standardize(y)
     if series.constant:
         return 0.0, 0.0

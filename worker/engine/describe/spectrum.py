@@ -11,19 +11,23 @@ from worker.engine.notes import InputError
 from worker.engine.prepare.gaps import interpolate_gaps
 from worker.engine.prepare.standardize import standardize
 
+# A wider window is summed faster as a difference of running sums.
 _MOST_DIRECT_WIDTH = 200
 
 
 @dataclass(frozen=True)
 class Spectrum:
-    """At k / n cycles a step, for k = 1..n // 2. White noise has its variance as its `power` throughout."""
+    """The power at k / n cycles a step, for k = 1 to n // 2.
+
+    White noise has its variance as its `power` throughout.
+    """
 
     frequencies: FloatArray
     power: FloatArray
 
 
 def periodogram(y: FloatArray) -> Spectrum:
-    """|DFT|² / n of the centred series. Gaps are interpolated, with a warning."""
+    """Return |DFT|² / n of the centred series. Gaps are interpolated, with a warning."""
     series = standardize(interpolate_gaps(y))
     n = len(y)
     if n < 2:
@@ -33,10 +37,15 @@ def periodogram(y: FloatArray) -> Spectrum:
 
 
 def smoothed_spectrum(y: FloatArray, half_width: int | None = None) -> Spectrum:
-    """The periodogram averaged over `half_width` ordinates on each side (√n / 2), mirrored at the ends."""
+    """Average the periodogram over `half_width` frequencies on each side, by default √n / 2.
+
+    It is mirrored at its ends.
+    """
     raw = periodogram(y)
     power = raw.power
-    half = min(int(math.sqrt(len(y)) / 2) if half_width is None else half_width, len(power))
+    if half_width is None:
+        half_width = int(math.sqrt(len(y)) / 2)
+    half = min(half_width, len(power))
     width = 2 * half + 1
     mirrored = np.concatenate([power[:half][::-1], power, power[::-1][:half]])
     if width <= _MOST_DIRECT_WIDTH:
@@ -49,14 +58,18 @@ def smoothed_spectrum(y: FloatArray, half_width: int | None = None) -> Spectrum:
 
 
 def lightly_smoothed_spectrum(y: FloatArray) -> Spectrum:
-    """Over ∛n / 2 ordinates on each side, which keeps a season's harmonics apart."""
+    """Average the periodogram over ∛n / 2 frequencies on each side.
+
+    That keeps a season's harmonics apart.
+    """
     return smoothed_spectrum(y, int(math.cbrt(len(y)) / 2))
 
 
 def spectral_entropy(y: FloatArray) -> float:
-    """Near 1 for white noise, and near 0 for a series whose power is at one frequency. 0 if it is constant.
+    """Measure how evenly a series' power is shared among the frequencies, from 0 to 1.
 
-    The spectrum is smoothed lightly, since the raw periodogram of noise is itself far from flat.
+    It is near 1 for white noise, near 0 if the power is at one frequency, and 0 for a constant series. The
+    spectrum is smoothed lightly, since the raw periodogram of noise is itself far from flat.
     """
     power = lightly_smoothed_spectrum(standardize(y).values).power
     total = power.sum()

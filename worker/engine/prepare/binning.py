@@ -10,7 +10,10 @@ Statistic = Literal["mean", "median", "sum"]
 
 
 def summarize_bins(y: FloatArray, bins: IntArray, count: int, statistic: Statistic) -> FloatArray:
-    """The statistic of the values present in each of `count` bins, and NaN for a bin with none."""
+    """Return the statistic of the values present in each of `count` bins, or NaN for an empty one.
+
+    `bins` holds the bin of each value of `y`, from 0.
+    """
     present = ~np.isnan(y)
     y = y[present]
     bins = bins[present]

@@ -13,9 +13,10 @@ Interpolation = Literal["linear", "spline", "previous"]
 def interpolate_at(
     times: IntArray, y: FloatArray, wanted: IntArray, method: Interpolation, max_gap: int | None = None
 ) -> FloatArray:
-    """`times` rise, and `spline` is the natural cubic.
+    """Return the series' value at each `wanted` time, from its values `y` at rising `times`.
 
-    NaN before the first value, after the last, and where over `max_gap` wanted times lie between two values.
+    `spline` is the natural cubic. The result is NaN before the first value, after the last, and where over
+    `max_gap` wanted times lie between two values.
     """
     series = standardize(y)
     present = ~np.isnan(y)

@@ -11,14 +11,17 @@ from worker.engine.prepare.standardize import Standardized, standardize
 
 
 def normalize(y: FloatArray, method: Literal["none", "z", "range"]) -> FloatArray:
-    """Mean 0 and population standard deviation 1, or from 0 to 1. Gaps stay."""
+    """Rescale a series to mean 0 and population standard deviation 1 (`z`), or to 0..1 (`range`).
+
+    Gaps stay. A flat series becomes zeros, with a warning.
+    """
     if method == "none":
         return y
     return normalized(y, method).values
 
 
 def normalized(y: FloatArray, method: Literal["z", "range"]) -> Standardized:
-    """The same, with the centre and the scale that undo it."""
+    """Rescale a series as `normalize` does, and keep the centre and the scale that undo it."""
     series = standardize(y)
     if series.constant:
         warn("constant_series", "The series is flat, so `normalize` turns it into zeros.")

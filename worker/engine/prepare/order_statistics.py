@@ -20,17 +20,17 @@ _WIDEST_SORTED_WINDOW = 201
 
 
 def extremes(values: FloatArray) -> tuple[float, float]:
-    """Give the least and the greatest value, or ∞ and −∞ if there is none."""
+    """Return the least and the greatest value, or ∞ and −∞ if there is none."""
     return _extremes(as_series(values))
 
 
 def quantile_at(values: FloatArray, share: float) -> float:
-    """Give the value of rank ⌊share · n⌋, from 0, among the n that are present, or 0 if there is none."""
+    """Return the value of rank ⌊share · n⌋, from 0, among the n that are present, or 0 if there is none."""
     return _select(as_series(values), 0, 1, share)[0]
 
 
 def median(values: FloatArray) -> float:
-    """Give the median of the values that are present, or 0 if there is none."""
+    """Return the median of the values that are present, or 0 if there is none."""
     return _select(as_series(values), 0, 1, 0.5)[1]
 
 
@@ -44,7 +44,7 @@ def phase_medians(values: FloatArray, period: int) -> FloatArray:
 
 
 def running_median(values: FloatArray, half_width: int) -> FloatArray:
-    """Give the median around each position of a series without gaps, which is mirrored at its ends."""
+    """Return the median around each position of a series without gaps, which is mirrored at its ends."""
     width = 2 * half_width + 1
     if width > _WIDEST_SORTED_WINDOW or half_width >= len(values):
         return np.asarray(scipy.ndimage.median_filter(values, width, mode="mirror"))
@@ -65,7 +65,7 @@ def _extremes(values: FloatArray) -> tuple[float, float]:
 def _select(values: FloatArray, first: int, stride: int, share: float) -> tuple[float, float]:
     """Among the n present of `values[first::stride]`, find that of rank ⌊share · n⌋ by Hoare's quickselect.
 
-    Gives it, and then the same but for an even n halfway to the value of the rank before, as a median is.
+    Returns it and the median's variant of it, which for an even n is halfway to the value before.
     Each round keeps the side of a pivot that holds the rank.
     """
     kept = np.empty(len(values) // stride + 1)

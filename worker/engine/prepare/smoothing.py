@@ -14,13 +14,19 @@ from worker.engine.prepare.standardize import as_series
 
 
 def trailing_average(y: FloatArray, window: int) -> FloatArray:
-    """The mean of the values present among the last `window` points. NaN until the first window is full."""
+    """Average the values present among the last `window` points, at each point.
+
+    The result is NaN until the first window is full.
+    """
     _check_window(y, window)
     return _window_means(as_series(y), window, window - 1, False)
 
 
 def centered_average(y: FloatArray, window: int) -> FloatArray:
-    """The same about each point, and NaN at both ends. An even window takes one more, and halves its ends."""
+    """Average the values present among the `window` points around each point.
+
+    The result is NaN at both ends. An even window takes one more point, and halves the weight of its ends.
+    """
     _check_window(y, window)
     return _window_means(as_series(y), window, window // 2, window % 2 == 0)
 
@@ -71,7 +77,10 @@ def _window_means(y: FloatArray, window: int, shift: int, joins_next: bool) -> F
 
 
 def exponential_smoothing(y: FloatArray, alpha: float) -> FloatArray:
-    """s(t) = α y(t) + (1 − α) s(t − 1), from the first value. A gap stays a gap, and the level waits."""
+    """Smooth a series by s(t) = α y(t) + (1 − α) s(t − 1), starting from its first value.
+
+    A gap stays a gap, and the level goes on from where it was.
+    """
     smoothed = np.empty(len(y))
     _exponential(as_series(y), float(alpha), smoothed)
     return smoothed

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from worker.engine.arrays import FloatArray, IntArray
-from worker.engine.jit import kernel
+from worker.engine.jit import kernel, subkernel
 from worker.engine.notes import InputError
 from worker.engine.prepare.standardize import Standardized, standardize
 from worker.engine.regression.cholesky import cholesky
@@ -22,7 +22,7 @@ _COLLINEAR = 1e-12
 
 @dataclass(frozen=True)
 class Autoregression:
-    """y(t) = intercept + Σ coefficient · y(t − lag) + residual(t).
+    """A fit of y(t) = intercept + Σ coefficient · y(t − lag) + residual(t).
 
     `residuals` is as long as the series, and NaN where a lag is missing. `sigma2` is their mean square.
     """
@@ -49,38 +49,48 @@ class LagRegression:
     variances: list[float]
 
     def solve(self) -> FloatArray:
-        """The constant and the coefficients of the regression on all the lags."""
+        """Return the constant and the coefficients of the regression on all the lags."""
         solution = np.zeros(len(self.factor) - 1)
         _back_substitute(self.factor, solution)
         return solution
 
 
 def regress_on_lags(series: Standardized, lags: Sequence[int]) -> LagRegression:
-    n = len(series.values)
-    size = len(lags) + 2
-    factor = np.zeros((size, size))
-    shifts = np.array([0, *lags, 0], dtype=np.int64)
-    rows = _cross_products(series.values, shifts, max(lags, default=0), np.empty(n + 2, np.int64), factor)
-    variances = _factorize(factor, max(series.resolution**2, _COLLINEAR)).tolist()
-    return LagRegression(rows, factor, variances)
+    """Regress a series on a constant and on ever more of `lags`, over the rows that have them all."""
+    least_variance = max(series.resolution**2, _COLLINEAR)
+    rows, factor, variances = _regress(series.values, np.array([0, *lags, 0], np.int64), least_variance)
+    return LagRegression(rows, factor, variances.tolist())
+
+
+def usual_max_lag(count: int) -> int:
+    """Return 10 log₁₀ n, the highest lag that R considers by default for a series of n values."""
+    return int(10 * math.log10(count))
 
 
 def fit_autoregression(y: FloatArray, lags: Sequence[int]) -> Autoregression:
+    """Fit an autoregression on exactly these lags, skipping the rows in which one is missing."""
     return _fit(standardize(y), tuple(sorted(set(lags))))
 
 
 def select_autoregression(y: FloatArray, max_order: int | None = None, min_order: int = 0) -> Autoregression:
-    """Lags 1..p. Orders up to 10 log₁₀ n, or as many as the data bear, are compared on the same rows."""
+    """Fit an autoregression on lags 1 to p, with the order p that has the least AICc.
+
+    Orders up to `max_order`, or as many as the data bear, are compared on the same rows. It is
+    `usual_max_lag` if left out.
+    """
     series = standardize(y)
     if max_order is None:
-        max_order = int(10 * math.log10(series.count))
+        max_order = usual_max_lag(series.count)
     regression = widest_regression(series, max_order, min_order)
     order = _best_order(np.array(regression.variances), regression.rows, min_order)
     return _fit(series, tuple(range(1, order + 1)))
 
 
 def widest_regression(series: Standardized, max_order: int, min_order: int) -> LagRegression:
-    """On as many lags as leave two rows a coefficient, and do not lose most of the rows to gaps."""
+    """Regress on lags 1 to p, for the highest p up to `max_order` that the data bear.
+
+    That leaves two rows for each coefficient, and does not lose most of the rows to gaps.
+    """
     order = max(min(max_order, (series.count - 4) // 3), min_order)
     while True:
         regression = regress_on_lags(series, range(1, order + 1))
@@ -95,33 +105,45 @@ def _fit(series: Standardized, lags: tuple[int, ...]) -> Autoregression:
     if lags and rows < len(lags) + 2:
         raise InputError(
             "too_short",
-            f"An autoregression on lags {list(lags)} needs {len(lags) + 2} values whose lags are all present "
-            f"({lags[-1] + len(lags) + 2} points without gaps), but the series has {rows}. Use fewer `lags`.",
+            f"An autoregression on lags {list(lags)} needs {len(lags) + 2} values for which all of those "
+            f"earlier values are known ({lags[-1] + len(lags) + 2} points without gaps), but the series has "
+            f"{rows}. Use fewer `lags`.",
         )
-    solution = regression.solve()
-    residuals = np.empty(len(series.values))
-    squares = _residuals(series.values, np.array(lags, dtype=np.int64), solution, residuals)
-    coefficients = solution[1:]
-    intercept = series.center * (1 - sum(coefficients.tolist())) + series.scale * float(solution[0])
+    solution, residuals, squares = _solve(regression.factor, series.values, np.array(lags, np.int64))
+    constant, *weights = solution.tolist()
+    intercept = series.center * (1 - sum(weights)) + series.scale * constant
     aicc = _aicc(regression.variances[-1], rows, len(lags)) + 2 * rows * math.log(series.scale)
     sigma2 = squares / rows * series.scale * series.scale
-    return Autoregression(lags, coefficients, intercept, residuals * series.scale, sigma2, aicc, regression)
+    return Autoregression(lags, solution[1:], intercept, residuals * series.scale, sigma2, aicc, regression)
 
 
 @kernel
+def _regress(z: FloatArray, shifts: IntArray, least_variance: float) -> tuple[int, FloatArray, FloatArray]:
+    """Return the fields of a `LagRegression`. `shifts` is 0 for the constant, the lags, and 0 for `z`."""
+    gram = np.zeros((len(shifts), len(shifts)))
+    rows = _cross_products(z, shifts, gram)
+    return rows, gram, _factorize(gram, least_variance)
+
+
+@subkernel
 def _aicc(variance: float, rows: int, order: int) -> float:
+    """Return the AICc of an autoregression from the mean square of its residuals."""
     k = order + 2  # With the constant and the variance.
     return rows * (math.log(2 * math.pi * variance) + 1) + 2 * k + 2 * k * (k + 1) / max(rows - k - 1, 0.5)
 
 
-@kernel
-def _cross_products(z: FloatArray, shifts: IntArray, first: int, edges: IntArray, gram: FloatArray) -> int:
+@subkernel
+def _cross_products(z: FloatArray, shifts: IntArray, gram: FloatArray) -> int:
     """Fill the lower triangle over the complete rows, and count them. Column 0 is the constant.
 
     Complete rows come in runs. Shifting both lags by one changes a run's sum only at its two ends, so
     consecutive lags cost O(n p) and not O(n p²).
     """
     n = len(z)
+    first = 0
+    for a in range(len(shifts)):
+        first = shifts[a] if shifts[a] > first else first
+    edges = np.empty(n + 2, np.int64)  # Where each run starts, and where it stops.
     last_gap = -1
     ends = 0
     rows = 0
@@ -155,7 +177,7 @@ def _cross_products(z: FloatArray, shifts: IntArray, first: int, edges: IntArray
     return rows
 
 
-@kernel
+@subkernel
 def _factorize(gram: FloatArray, floor: float) -> FloatArray:
     """Replace the cross-products by their Cholesky factor, and give the `variances` of a `LagRegression`."""
     last = len(gram) - 1
@@ -181,6 +203,7 @@ def _best_order(variances: FloatArray, rows: int, min_order: int) -> int:
 
 @kernel
 def _back_substitute(factor: FloatArray, solution: FloatArray) -> None:
+    """Fill `solution` from L′·solution = the factor's last row. A collinear term gets 0."""
     size = len(solution)
     for j in range(size - 1, -1, -1):
         rest = factor[size, j]
@@ -190,7 +213,11 @@ def _back_substitute(factor: FloatArray, solution: FloatArray) -> None:
 
 
 @kernel
-def _residuals(z: FloatArray, lags: IntArray, solution: FloatArray, residuals: FloatArray) -> float:
+def _solve(factor: FloatArray, z: FloatArray, lags: IntArray) -> tuple[FloatArray, FloatArray, float]:
+    """Return the constant and coefficients, the residuals of `z`, and the sum of their squares."""
+    solution = np.zeros(len(lags) + 1)
+    _back_substitute(factor, solution)
+    residuals = np.empty(len(z))
     squares = 0.0
     for t in range(len(z)):
         rest = z[t] - solution[0]
@@ -198,4 +225,4 @@ def _residuals(z: FloatArray, lags: IntArray, solution: FloatArray, residuals: F
             rest -= solution[j + 1] * z[t - lags[j]] if t >= lags[j] else math.nan
         residuals[t] = rest
         squares += rest * rest if rest == rest else 0.0
-    return squares
+    return solution, residuals, squares

@@ -1,12 +1,12 @@
-"""The Cholesky factor of a few cross-products, as a kernel that other kernels can call."""
+"""The Cholesky factor of a few cross-products, for kernels to call."""
 
 import math
 
 from worker.engine.arrays import FloatArray
-from worker.engine.jit import kernel
+from worker.engine.jit import subkernel
 
 
-@kernel
+@subkernel
 def cholesky(gram: FloatArray, collinear: float) -> None:
     """Replace the lower triangle of `gram` by L, where L·L′ is the matrix.
 

@@ -9,20 +9,24 @@ from worker.engine.arrays import FloatArray
 
 
 def penalty(criterion: str, k: int, n: int) -> float:
-    """What the criterion adds to −2·loglik, for k parameters and n innovations."""
+    """Return what the criterion adds to −2·loglik, for k parameters and n innovations."""
     if criterion == "aicc":
         return 2 * k * n / (n - k - 1) if n > k + 1 else math.inf
     return k * math.log(n) if criterion == "bic" else 2.0 * k
 
 
 def criteria(deviance: float, k: int, n: int) -> dict[str, Any]:
-    """The log-likelihood and each criterion, from −2·loglik. Too few values have no AICc."""
+    """Return the log-likelihood and each criterion, from −2·loglik. Too few values have no AICc."""
     scores = {name: deviance + penalty(name, k, n) for name in ("aic", "aicc", "bic")}
     return {"loglik": -deviance / 2} | {name: score for name, score in scores.items() if score < math.inf}
 
 
 def gaussian_criteria(residuals: FloatArray, log_determinant: float, sigma: float, k: int) -> dict[str, Any]:
-    """The same for normal residuals at the best variance. A perfect fit has none."""
+    """Return the `criteria` of normal residuals at the best variance. A perfect fit has none.
+
+    `log_determinant` is the sum of the logs of the residuals' relative variances. `sigma` is their rough
+    size, which keeps the squares from overflowing.
+    """
     n = len(residuals)
     if not (sigma > 0 and (squares := float(np.square(residuals / sigma).sum())) > 0):
         return {}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from worker.engine.density.distances import density_distances, sample_signature, smoothed
+from worker.engine.density.distances import density_distances, kernel_density, sample_signature
 from worker.engine.density.heading import Terms, find_heading, is_signed
 from worker.engine.describe.longer_season import has_longer_season
 from worker.engine.notes import InputError, collect_notes
@@ -19,7 +19,7 @@ def heading(history, future, metric="wasserstein", spread=0.0, **options):
     with collect_notes() as notes:
         found = find_heading(
             paths,
-            smoothed(np.sort(paths[-1])),
+            kernel_density(np.sort(paths[-1])),
             np.array(history, float),
             Terms(**given | options),
             metric,

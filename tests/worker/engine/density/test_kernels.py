@@ -8,6 +8,7 @@ from worker.engine.density import constants
 from worker.engine.density.linear_average import average_orders
 from worker.engine.density.mixture import last_step_mixture
 from worker.engine.density.noise import smooth_residuals
+from worker.engine.density.quantiles import interpolate, order_of_paths
 from worker.engine.density.wandering_mean import WanderingMean
 from worker.engine.prepare.box_cox import Transform
 from worker.engine.prepare.standardize import standardize
@@ -91,3 +92,21 @@ def test_speeds_of_wandering_are_drawn_by_their_weights():
     weights = np.array([0.5, 0.0, 0.2, 0.3])
     speeds = WanderingMean(weights, weights, weights).draw(20_000, np.random.default_rng(0))
     assert np.bincount(speeds) / len(speeds) == pytest.approx(weights, abs=0.01)
+
+
+@pytest.mark.parametrize("count", [10, 1024, 1025])
+@pytest.mark.parametrize(("level", "scale"), [(0, 1e-200), (-1e12, 1), (5, 1e100)])
+def test_the_order_of_paths_sorts_each_step(count, level, scale):
+    paths = level + scale * np.random.default_rng(0).standard_t(2, (3, count))
+    paths[2] = paths[2].round()
+    order = order_of_paths(paths)
+    assert (np.sort(order) == np.arange(count)).all()
+    assert (np.take_along_axis(paths, order, axis=1) == np.sort(paths)).all()
+
+
+def test_interpolation_is_numpys_at_any_points_and_between_equal_knots():
+    rng = np.random.default_rng(0)
+    knots = np.sort(rng.integers(20, size=30)).astype(float)
+    heights = rng.normal(size=30)
+    x = np.append(rng.uniform(-2, 22, 200), knots)
+    assert interpolate(x, knots, heights) == pytest.approx(np.interp(x, knots, heights))
