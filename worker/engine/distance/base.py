@@ -11,11 +11,12 @@ from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
 from worker.engine.notes import InputError
 
+# `within` compares this many items at a time with those before them.
 _STRIP = 64
 
 
 class Distance(ABC):
-    """A frozen dataclass whose fields are the options of its spec, under the same names.
+    """A way to compare series: a frozen dataclass whose fields are the options of its spec, by name.
 
     `settle` sees all the series once. After that, `prepare` sees one at a time and `between` one tile of
     pairs, so a distance never depends on how the work was cut up.
@@ -27,14 +28,14 @@ class Distance(ABC):
 
     @abstractmethod
     def prepare(self, entity: Entity) -> FloatArray:
-        """All that the distance needs of one series, as an item for `Prepared.pack`."""
+        """Reduce one series to all that the distance needs of it, as an item for `Prepared.pack`."""
 
     @abstractmethod
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
-        """The distance from each item of `a` (rows) to each item of `b` (columns)."""
+        """Return the distance from each item of `a` (rows) to each item of `b` (columns)."""
 
     def within(self, a: Prepared) -> FloatArray:
-        """`between(a, a)` for half the work: exactly symmetric, and zero on the diagonal."""
+        """Return `between(a, a)` for half the work: exactly symmetric, and zero on the diagonal."""
         distances = np.zeros((len(a), len(a)))
         for first in range(0, len(a), _STRIP):
             checkpoint()
@@ -47,7 +48,9 @@ class Distance(ABC):
         return distances
 
     def coordinates(self, a: Prepared) -> FloatArray:
-        """A row for each item, such that the distance is the Euclidean one between rows."""
+        """Return a row for each item, such that the distance is the Euclidean one between rows."""
         raise InputError(
-            "no_coordinates", "This distance does not place series in a space; use euclidean, or k_medoids."
+            "no_coordinates",
+            "This algorithm has to average series, which this distance does not allow. Use the distance "
+            "euclidean, or the algorithm k_medoids.",
         )

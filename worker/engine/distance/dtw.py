@@ -15,6 +15,7 @@ from worker.engine.notes import InputError
 from worker.engine.prepare.standardize import as_series
 
 _MOST_PATH_CELLS = 1_000_000_000
+# The neighbour from which the best warping enters a cell.
 _DIAGONAL = 0
 _UP = 1
 _LEFT = 2
@@ -22,7 +23,7 @@ _LEFT = 2
 
 @dataclass(frozen=True)
 class Dtw(Elastic):
-    """The root of the least sum of squared differences."""
+    """The root of the least sum of squared differences, over all the ways to warp one series onto another."""
 
     precision: Literal["double", "single"] = "double"
 
@@ -40,7 +41,7 @@ class Dtw(Elastic):
         return np.asarray(scale * np.sqrt(last_cells(fill, a, b, self.radius, same, np.float32)))
 
     def path(self, x: FloatArray, y: FloatArray) -> IntArray:
-        """The pairs of positions that the best warping matches, in order. x and y are prepared items."""
+        """Return the pairs of positions that the best warping of two prepared items matches, in order."""
         n = len(x)
         m = len(y)
         radius = max(n, m) if self.radius is None else min(self.radius, max(n, m))
@@ -61,7 +62,7 @@ class Dtw(Elastic):
 
 @inlined
 def _cell(at: Cell, _: float) -> Lanes:
-    """D(i, j) = |x(i) − y(j)|² + min(D(i − 1, j − 1), D(i − 1, j), D(i, j − 1))."""
+    """Return D(i, j) = |x(i) − y(j)|² + min(D(i − 1, j − 1), D(i − 1, j), D(i, j − 1))."""
     return squared_gap(at) + least(least(at.diagonal, at.up), at.left)
 
 
@@ -85,7 +86,11 @@ def _trace(
     moves: NDArray[np.int8],
     path: IntArray,
 ) -> int:
-    """Note the move into each cell, then walk back. Fills the end of `path`, and says from where."""
+    """Fill the end of `path` with the best warping, and return the row at which it starts.
+
+    The table is filled one `row` at a time, within `below` and `above` cells of the diagonal. `moves` notes
+    the move into each cell, and the path is found by walking those back.
+    """
     row[0] = 0.0
     for i in range(len(x)):
         low = max(i - below, 0)

@@ -4,6 +4,7 @@ The longest common subsequence is Vlachos, Kollios and Gunopulos's (2002), and t
 sequences is Chen, Özsu and Oria's (2005). Channels are matched together.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -27,16 +28,21 @@ from worker.engine.lanes import Lanes, if_less, inlined, least
 
 # A gap of exactly epsilon is a match in any unit, whichever way it is rounded.
 _TIE = 1 + 1e-9
+_EPSILON_IN_DEVIATIONS = 0.25
 
 
 @dataclass(frozen=True)
 class _Matching(Elastic):
+    """An elastic distance under which two points match if they are at most `epsilon` apart."""
+
     epsilon: float | None = None
 
     def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
+        """Set `epsilon` to a quarter of the typical standard deviation, times √channels."""
         if self.epsilon is not None:
             return {}
-        return {"epsilon": typical_spread(entities) * float(np.sqrt(entities[0].values.shape[1])) / 4}
+        channels = entities[0].values.shape[1]
+        return {"epsilon": typical_spread(entities) * math.sqrt(channels) * _EPSILON_IN_DEVIATIONS}
 
     def _counts(self, fill: Callable[..., None], a: Prepared, b: Prepared, same: bool) -> FloatArray:
         assert self.epsilon is not None
@@ -59,14 +65,14 @@ class Edit(_Matching):
 
 @inlined
 def _lcss_cell(at: Cell, tolerance: float) -> Lanes:
-    """Minus the length: D(i, j) = min(D(i − 1, j − 1) − match, D(i − 1, j), D(i, j − 1))."""
+    """Return minus the length: D(i, j) = min(D(i − 1, j − 1) − match, D(i − 1, j), D(i, j − 1))."""
     match = if_less(tolerance, squared_gap(at), 0.0, 1.0)
     return least(least(at.diagonal - match, at.up), at.left)
 
 
 @inlined
 def _edit_cell(at: Cell, tolerance: float) -> Lanes:
-    """D(i, j) = min(D(i − 1, j − 1) + mismatch, D(i − 1, j) + 1, D(i, j − 1) + 1)."""
+    """Return D(i, j) = min(D(i − 1, j − 1) + mismatch, D(i − 1, j) + 1, D(i, j − 1) + 1)."""
     mismatch = if_less(tolerance, squared_gap(at), 1.0, 0.0)
     return least(at.diagonal + mismatch, least(at.up, at.left) + 1.0)
 

@@ -27,7 +27,9 @@ _CELLS_PER_CALL = 20_000_000
 class Batch(NamedTuple):
     """One call's work: rows `first` up to `stop` of `x`, against the series in the lanes of `y`.
 
-    `row` holds the table's last row from one call to the next, so a long series can be interrupted.
+    `x` and `offsets` are a `Prepared` set, and `lengths` has one for each lane, rising. `row` holds the
+    table's last row from one call to the next, so a long series can be interrupted. `ends` receives the last
+    cell of each pair, as series of `x` by lanes.
     """
 
     x: FloatArray
@@ -57,20 +59,26 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Elastic(Distance):
+    """A distance that may shift a point by up to `radius` places to match it, or by any number if None."""
+
     radius: int | None = None
 
     def prepare(self, entity: Entity) -> FloatArray:
+        """Keep the values, with their gaps interpolated. Times play no part."""
         return entity.filled()
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
+        """Return the distances from the items of `a` to those of `b`, which may have any lengths."""
         # The larger set goes into the lanes, so that few of them are empty.
         return self._distances(a, b, False) if len(a) <= len(b) else self._distances(b, a, False).T.copy()
 
     def within(self, a: Prepared) -> FloatArray:
+        """Return the distances among the items of `a`, filling each pair's table once."""
         return self._distances(a, a, True)
 
     @abstractmethod
-    def _distances(self, a: Prepared, b: Prepared, same: bool) -> FloatArray: ...
+    def _distances(self, a: Prepared, b: Prepared, same: bool) -> FloatArray:
+        """Do the work of `between`. `same` says that `a` is `b`, so that half the pairs will do."""
 
 
 def last_cells(
@@ -81,19 +89,23 @@ def last_cells(
     same: bool,
     dtype: type[np.floating] = np.float64,
 ) -> FloatArray:
-    """The last cell of each pair's table. If the sets are the `same`, half are mirrored."""
+    """Return the last cell of each pair's table, as items of `a` by items of `b`.
+
+    `fill` is a kernel that calls `sweep` with its recurrence. If the sets are the `same`, half of the pairs
+    are mirrored.
+    """
     # Series of like length share a batch, whose table is as wide as its longest.
     order = np.argsort(b.lengths, kind="stable")
-    shuffled = (np.diff(order) < 0).any()
-    if shuffled:
+    is_reordered = (np.diff(order) < 0).any()
+    if is_reordered:
         b = b.take(order)
         a = b if same else a
     x = a.values.astype(dtype, copy=False)
     lanes = lane_count(dtype)
     longest = int(max(a.lengths.max(), b.lengths.max()))
     radius = longest if radius is None else min(radius, longest)
-    spread = longest - int(min(a.lengths.min(), b.lengths.min()))
-    rows_per_call = _CELLS_PER_CALL // (min(longest, 2 * radius + 1 + 2 * spread) * x.shape[1]) + 1
+    length_range = longest - int(min(a.lengths.min(), b.lengths.min()))
+    rows_per_call = _CELLS_PER_CALL // (min(longest, 2 * radius + 1 + 2 * length_range) * x.shape[1]) + 1
     row = aligned_lanes(longest + 1, dtype)
     ends = np.zeros((len(a), lanes), dtype)
     cells = np.empty((len(a), len(b)))
@@ -106,14 +118,17 @@ def last_cells(
         cells[:count, start:stop] = ends[:count, : stop - start]
         if same:
             cells[start:stop, :start] = cells[:start, start:stop].T
-    if not shuffled:
+    if not is_reordered:
         return cells
     back = np.argsort(order)
     return (cells[back] if same else cells).take(back, axis=1)
 
 
 def _batches(b: Prepared, dtype: type[np.floating]) -> Iterator[tuple[int, int, FloatArray, FloatArray]]:
-    """Each run of series, its points interleaved by lane, and each lane's length."""
+    """Cut series of rising length into as many as fill the lanes.
+
+    Yields each batch's first and stop position, its points interleaved by lane, and each lane's length.
+    """
     lanes = lane_count(dtype)
     channels = b.values.shape[1]
     for start in range(0, len(b), lanes):
@@ -123,7 +138,8 @@ def _batches(b: Prepared, dtype: type[np.floating]) -> Iterator[tuple[int, int, 
         lengths = np.full(lanes, longest, dtype)
         for lane in range(stop - start):
             points = b.item(start + lane).ravel()
-            y[lane : len(points) * lanes : lanes], lengths[lane] = points, len(points) // channels
+            y[lane : len(points) * lanes : lanes] = points
+            lengths[lane] = len(points) // channels
         yield start, stop, y, lengths
 
 
@@ -159,7 +175,7 @@ def sweep(
         below = radius + max(n - shortest, 0)
         above = radius + max(longest - n, 0)
         # Where lengths differ, so do the lanes' bands, and each must be held to its own.
-        ragged = shortest < longest and radius < max(n, longest)
+        is_ragged = shortest < longest and radius < max(n, longest)
         for i in range(max(batch.first - start, 0), min(batch.stop - start, n)):
             low = max(i - below, 0)
             high = min(i + above + 1, longest)
@@ -169,7 +185,7 @@ def sweep(
             for j in range(low, high):
                 up = load(row, j + 1)
                 left = cell(Cell(x, start + i, i, y, j, channels, diagonal, up, left), option)
-                if ragged and abs(j - i) > radius:
+                if is_ragged and abs(j - i) > radius:
                     excess = load(lengths, 0) - n
                     left = if_less(excess if j > i else zero - excess, abs(j - i) - radius, barred, left)
                 store(row, j + 1, left)
@@ -180,7 +196,7 @@ def sweep(
 
 @inlined
 def squared_gap(at: Cell) -> Lanes:
-    """The squared Euclidean distance between the cell's two points."""
+    """Return the squared Euclidean distance between the cell's two points."""
     gap = at.x[at.point, 0] - load(at.y, at.j * at.channels)
     total = gap * gap
     for channel in range(1, at.channels):
@@ -190,7 +206,12 @@ def squared_gap(at: Cell) -> Lanes:
 
 
 def typical_spread(entities: Sequence[Entity]) -> float:
-    """The median standard deviation, which sets the scale of a tolerance or a penalty."""
+    """Return the median standard deviation, which sets the scale of a tolerance or a penalty.
+
+    If every series is flat, it is the standard deviation of their levels.
+    """
     channels = [standardize(channel) for entity in entities for channel in entity.channels()]
     moving = [channel.scale for channel in channels if not channel.constant]
-    return float(np.median(moving)) if moving else standardize(np.array([c.center for c in channels])).scale
+    if moving:
+        return float(np.median(moving))
+    return standardize(np.array([channel.center for channel in channels])).scale

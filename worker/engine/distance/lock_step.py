@@ -24,39 +24,49 @@ from worker.engine.notes import InputError, warn
 
 _POINTS_PER_CALL = 200_000_000
 _MOST_COORDINATES = 200_000_000
-_CURE = "Leave one out with `series_ids`, or use a distance that ignores times, such as dtw."
+_OVERLAP_ADVICE = "Leave one out with `series_ids`, or use a distance that ignores times, such as dtw."
+# The statistics that `_merge` can take of a pair.
 _SQUARES, _ABSOLUTES, _CORRELATION, _STEP_CORRELATION = range(4)
 
 
 class _LockStep(Distance):
-    """An item has a row for each time with a value in every channel: that time, then the values."""
+    """A distance that compares values at equal times.
+
+    An item has a row for each time with a value in every channel: that time, then the values.
+    """
 
     fewest: ClassVar[int] = 1
+    """How many times a pair must share."""
 
     def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
-        clocks = {entity.id: entity.times[entity.complete] for entity in entities}
-        clocks = {id: clock for id, clock in clocks.items() if len(clock) >= self.fewest}
-        if len({clock.tobytes() for clock in clocks.values()}) <= 1:
+        """Warn if the series' times differ, and refuse early if some pair plainly shares too few.
+
+        Only the likeliest pairs are tried here. `between` checks every pair.
+        """
+        known_times = {entity.id: entity.times[entity.complete] for entity in entities}
+        known_times = {id: times for id, times in known_times.items() if len(times) >= self.fewest}
+        if len({times.tobytes() for times in known_times.values()}) <= 1:
             return {}
-        early = min(clocks, key=lambda id: clocks[id][-1])
-        late = max(clocks, key=lambda id: clocks[id][0])
-        sparse = min(clocks, key=lambda id: len(clocks[id]))
-        for one, other in [(early, late), *((sparse, id) for id in clocks)]:
-            shared = len(np.intersect1d(clocks[one], clocks[other], assume_unique=True))
+        early = min(known_times, key=lambda id: known_times[id][-1])
+        late = max(known_times, key=lambda id: known_times[id][0])
+        sparse = min(known_times, key=lambda id: len(known_times[id]))
+        for one, other in [(early, late), *((sparse, id) for id in known_times)]:
+            shared = len(np.intersect1d(known_times[one], known_times[other], assume_unique=True))
             if shared < self.fewest:
                 raise InputError(
                     "no_overlap",
                     f"Series {one!r} and {other!r} both have a value at {shared} times, and this distance "
-                    f"needs {self.fewest}. {_CURE}",
+                    f"needs {self.fewest}. {_OVERLAP_ADVICE}",
                 )
         warn(
             "partial_overlap",
             f"The series have values at different times, so each pair is compared where both have one; "
-            f"{sparse!r} has the fewest, {len(clocks[sparse])}.{self._overlap_advice()}",
+            f"{sparse!r} has the fewest, {len(known_times[sparse])}.{self._overlap_advice()}",
         )
         return {}
 
     def prepare(self, entity: Entity) -> FloatArray:
+        """Return the complete rows, each led by its time."""
         rows = np.column_stack([entity.times, entity.values])[entity.complete]
         if len(rows) < self.fewest:
             raise InputError(
@@ -67,11 +77,13 @@ class _LockStep(Distance):
         return rows
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
+        """Compare as matrices the items that share all their times, and merge the times of the rest."""
         # Often most series have every time, and a few with gaps should not slow the others' pairs.
-        clock = b.item(int(b.lengths.argmax()))[:, 0]
-        rows = _have_times(a, clock)
-        columns = _have_times(b, clock)
-        if (aligned := bool(rows.all() and columns.all())) or not rows.any():
+        times = b.item(int(b.lengths.argmax()))[:, 0]
+        rows = _have_times(a, times)
+        columns = _have_times(b, times)
+        aligned = bool(rows.all() and columns.all())
+        if aligned or not rows.any():
             return self._compare(_Pairs(a, b, aligned, self.fewest))
         distances = np.empty((len(a), len(b)))
         blocks = [(rows, columns, True), (rows, ~columns, False), (~rows, np.ones(len(b), bool), False)]
@@ -83,14 +95,18 @@ class _LockStep(Distance):
         return distances
 
     @abstractmethod
-    def _compare(self, pairs: "_Pairs") -> FloatArray: ...
+    def _compare(self, pairs: "_Pairs") -> FloatArray:
+        """Return the distance of each pair of a tile."""
 
     def _overlap_advice(self) -> str:
+        """Return what this distance adds to the warning that the series' times differ."""
         return ""
 
 
 @dataclass(frozen=True)
 class _Summed(_LockStep):
+    """A distance that adds up differences. With `average`, it divides by the number of shared times."""
+
     average: bool = False
 
     def _total(self, pairs: "_Pairs", squared: bool) -> FloatArray:
@@ -102,25 +118,34 @@ class _Summed(_LockStep):
 
 
 class Euclidean(_Summed):
+    """The root of the sum of squared differences."""
+
     def _compare(self, pairs: "_Pairs") -> FloatArray:
         return np.sqrt(self._total(pairs, squared=True))
 
     def coordinates(self, a: Prepared) -> FloatArray:
+        """Return the values at every time that any item has, with gaps interpolated."""
         table = _on_all_times(a)
         return table.reshape(len(a), -1) / math.sqrt(table.shape[1] if self.average else 1)
 
 
 class Manhattan(_Summed):
+    """The sum of absolute differences."""
+
     def _compare(self, pairs: "_Pairs") -> FloatArray:
         return self._total(pairs, squared=False)
 
 
 class Correlation(_LockStep):
-    """√(2 (1 − ρ)), with ρ averaged over the channels. Flat series have ρ = 1 together, and 0 with others."""
+    """The distance √(2 (1 − ρ)), with the correlation ρ averaged over the channels.
+
+    Flat series have ρ = 1 with each other, and 0 with the rest.
+    """
 
     fewest = 3
 
     def prepare(self, entity: Entity) -> FloatArray:
+        """Return the complete rows, standardised so that a high level costs no digits."""
         rows = super().prepare(entity)
         entity.warn_if_flat("it counts as uncorrelated with every series that is not")
         rows[:, 1:] = entity.standardized()[entity.complete]
@@ -133,6 +158,7 @@ class Correlation(_LockStep):
         return np.sqrt(summed_differences(x, y, squared=True))
 
     def coordinates(self, a: Prepared) -> FloatArray:
+        """Return each item as a centred vector of length 1, with gaps interpolated."""
         return _directions(_on_all_times(a))
 
 
@@ -144,6 +170,7 @@ class Cort(_Summed):
     weight: float = 2.0
 
     def prepare(self, entity: Entity) -> FloatArray:
+        """Return the complete rows, and warn of a flat series."""
         entity.warn_if_flat("its steps count as uncorrelated with those of any other")
         return super().prepare(entity)
 
@@ -151,28 +178,29 @@ class Cort(_Summed):
         if pairs.tables is None:
             r = pairs.merged(_STEP_CORRELATION)[0]
         else:
-            x, y = (_unit(np.diff(table, axis=1).reshape(len(table), -1)) for table in pairs.tables)
+            x, y = (_to_unit_length(np.diff(table, axis=1).reshape(len(table), -1)) for table in pairs.tables)
             r = x @ y.T
         return np.asarray(2 / (1 + np.exp(self.weight * r)) * np.sqrt(self._total(pairs, squared=True)))
 
 
 class _Pairs:
-    """A tile of pairs. `tables` holds each side as [item, time, channel], if they are aligned."""
+    """A tile of pairs. If all its items have the same times, `tables` holds each side by `_as_table`."""
 
     def __init__(self, a: Prepared, b: Prepared, aligned: bool, fewest: int) -> None:
         self._a = a
         self._b = b
         self._fewest = fewest
-        self.tables = (_table(a), _table(b)) if aligned else None
+        self.tables = (_as_table(a), _as_table(b)) if aligned else None
 
     def differences(self, squared: bool) -> tuple[FloatArray, IntArray | int]:
-        """Their sums, and the number of times that each covers."""
+        """Return each pair's sum of squared or absolute differences, and how many times it covers."""
         if self.tables is None:
             return self.merged(_SQUARES if squared else _ABSOLUTES)
         x, y = self.tables
         return summed_differences(x.reshape(len(x), -1), y.reshape(len(y), -1), squared), x.shape[1]
 
     def merged(self, statistic: int) -> tuple[FloatArray, IntArray]:
+        """Return a statistic of each pair over its shared times, and the number of those times."""
         a = self._a
         b = self._b
         values = np.empty((len(a), len(b)))
@@ -182,10 +210,10 @@ class _Pairs:
         step = _POINTS_PER_CALL // (b.values.size + len(b) * longest) + 1
         for first in range(0, len(a), step):
             checkpoint()
-            part = a.span(first, first + step)
+            strip = a.span(first, first + step)
             rows = slice(first, first + step)
             _merge(
-                part.values, part.offsets, b.values, b.offsets, statistic, work, values[rows], counts[rows]
+                strip.values, strip.offsets, b.values, b.offsets, statistic, work, values[rows], counts[rows]
             )
         if counts.min() < self._fewest:
             raise InputError(
@@ -197,51 +225,56 @@ class _Pairs:
         return values, counts
 
 
-def _have_times(a: Prepared, clock: FloatArray) -> BoolArray:
-    """Which items have exactly these times."""
-    found: BoolArray = a.lengths == len(clock)
-    times = a.values[np.repeat(found, a.lengths), 0] if not found.all() else a.values[:, 0]
-    found[np.flatnonzero(found)] = (times.reshape(-1, len(clock)) == clock).all(axis=1)
+def _have_times(a: Prepared, times: FloatArray) -> BoolArray:
+    """Flag the items that have exactly these times."""
+    found: BoolArray = a.lengths == len(times)
+    own_times = a.values[:, 0] if found.all() else a.values[np.repeat(found, a.lengths), 0]
+    found[np.flatnonzero(found)] = (own_times.reshape(-1, len(times)) == times).all(axis=1)
     return found
 
 
-def _table(a: Prepared) -> FloatArray:
+def _as_table(a: Prepared) -> FloatArray:
+    """Return the values of items that all have the same times, as items by times by channels."""
     return a.values.reshape(len(a), -1, a.values.shape[1])[:, :, 1:]
 
 
 def _on_all_times(a: Prepared) -> FloatArray:
-    """[item, time, channel] over every time that any item has."""
+    """Return `_as_table` over every time that any item has, and warn if gaps had to be filled."""
     if _have_times(a, a.item(0)[:, 0]).all():
-        return _table(a)
-    clock = np.unique(a.values[:, 0])
+        return _as_table(a)
+    times = np.unique(a.values[:, 0])
     channels = a.values.shape[1] - 1
-    if len(a) * len(clock) * channels > _MOST_COORDINATES:
+    if len(a) * len(times) * channels > _MOST_COORDINATES:
         raise InputError(
             "limit_exceeded",
-            f"The series have {len(clock)} different times among them, too many to fill for all. Resample "
+            f"The series have {len(times)} different times among them, too many to fill for all. Resample "
             "them onto one calendar, or use k_medoids.",
         )
     warn(
         "gaps_interpolated",
         "This algorithm needs every series at every time, so gaps are interpolated and the ends are held.",
     )
-    table = np.empty((len(a), len(clock), channels))
+    table = np.empty((len(a), len(times), channels))
     for i in range(len(a)):
         for channel in range(channels):
-            table[i, :, channel] = np.interp(clock, a.item(i)[:, 0], a.item(i)[:, channel + 1])
+            table[i, :, channel] = np.interp(times, a.item(i)[:, 0], a.item(i)[:, channel + 1])
     return table
 
 
 def _directions(table: FloatArray) -> FloatArray:
-    """Each channel centred and of length 1. A flat one points along an axis of its own."""
+    """Turn each item into one row, in which each channel is centred and has the same length.
+
+    The row has length 1. A flat channel points along an axis of its own.
+    """
     centred = table.transpose(0, 2, 1) - table[:, 0, :, None]
     centred -= centred.mean(axis=2, keepdims=True)
     flat = ~centred.any(axis=2, keepdims=True)
-    directions: FloatArray = np.concatenate([_unit(centred), flat], axis=2, dtype=np.float64)
+    directions: FloatArray = np.concatenate([_to_unit_length(centred), flat], axis=2, dtype=np.float64)
     return directions.reshape(len(table), -1) / math.sqrt(table.shape[2])
 
 
-def _unit(vectors: FloatArray) -> FloatArray:
+def _to_unit_length(vectors: FloatArray) -> FloatArray:
+    """Scale the vectors along the last axis to length 1. Those of zeros stay."""
     norms = np.linalg.norm(vectors, axis=-1, keepdims=True)
     return np.asarray(vectors / np.where(norms > 0, norms, 1.0))
 
@@ -272,39 +305,54 @@ def _merge(
                     q += 1
                 else:
                     for channel in range(len(x)):
-                        x[channel, n], y[channel, n] = a[p, channel + 1], b[q, channel + 1]
-                    p = p + 1
-                    q = q + 1
-                    n = n + 1
+                        x[channel, n] = a[p, channel + 1]
+                        y[channel, n] = b[q, channel + 1]
+                    p += 1
+                    q += 1
+                    n += 1
             counts[i, j] = n
             values[i, j] = _statistic(statistic, x, y, n)
 
 
 @exact_kernel
 def _statistic(statistic: int, x: FloatArray, y: FloatArray, n: int) -> float:
-    total = xx = yy = 0.0
+    """Take a statistic of the first n columns of x and y, which are channels by times.
+
+    `_CORRELATION` gives 2 (1 − ρ), averaged over the channels, and overwrites x and y.
+    """
+    if statistic == _STEP_CORRELATION:
+        return _cosine_of_steps(x, y, n)
+    total = 0.0
     for c in range(len(x)):
-        if statistic == _STEP_CORRELATION:
-            for t in range(1, n):
-                dx = x[c, t] - x[c, t - 1]
-                dy = y[c, t] - y[c, t - 1]
-                total = total + dx * dy
-                xx = xx + dx * dx
-                yy = yy + dy * dy
-            continue
         if statistic == _CORRELATION:
-            total += _point(x, c, n) != _point(y, c, n)
+            # With one flat channel the squares below add up to 1, and ρ = 0 needs 2.
+            total += _to_direction(x, c, n) != _to_direction(y, c, n)
         for t in range(n):
             gap = x[c, t] - y[c, t]
             total += abs(gap) if statistic == _ABSOLUTES else gap * gap
-    if statistic == _STEP_CORRELATION:
-        return total / (math.sqrt(xx) * math.sqrt(yy)) if xx > 0 and yy > 0 else 0.0
     return total / len(x) if statistic == _CORRELATION else total
 
 
 @exact_kernel
-def _point(x: FloatArray, c: int, n: int) -> bool:
-    """Centre channel c and give it length 1, in place. False if it is flat."""
+def _cosine_of_steps(x: FloatArray, y: FloatArray, n: int) -> float:
+    """Return the cosine between the steps of x and those of y, or 0 if either is flat."""
+    xy = xx = yy = 0.0
+    for c in range(len(x)):
+        for t in range(1, n):
+            dx = x[c, t] - x[c, t - 1]
+            dy = y[c, t] - y[c, t - 1]
+            xy += dx * dy
+            xx += dx * dx
+            yy += dy * dy
+    return xy / (math.sqrt(xx) * math.sqrt(yy)) if xx > 0 and yy > 0 else 0.0
+
+
+@exact_kernel
+def _to_direction(x: FloatArray, c: int, n: int) -> bool:
+    """Centre the first n values of channel c and give them length 1, in place.
+
+    Returns False if they are flat, and so become zeros.
+    """
     first = x[c, 0]
     mean = 0.0
     squares = 0.0

@@ -15,7 +15,7 @@ from app.limits import MOST_DEFAULT_MAHARAJ_ORDER
 from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.distance.base import Distance
 from worker.engine.distance.entity import Entity
-from worker.engine.distance.features import usual_max_order
+from worker.engine.distance.features import FEWEST_TO_REGRESS, usual_max_order
 from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
@@ -29,26 +29,28 @@ _LEAST_VARIANCE = 1e-10
 
 @dataclass(frozen=True)
 class Maharaj(Distance):
-    """(π − π′)ᵀ (V + V′)⁻¹ (π − π′), summed over the channels.
+    """The statistic (π − π′)ᵀ (V + V′)⁻¹ (π − π′), summed over the channels.
 
-    A channel's column holds its own order and the highest that it can bear, then for each order from 1 the
-    coefficients π and the lower triangle of their covariance V.
+    π is a series' autoregressive coefficients, and V their covariance. In a prepared item, a channel's column
+    holds its own order and the highest that it can bear, and then a `_fit` for each order from 1.
     """
 
     max_order: int | None = None
 
     def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
+        """Set `max_order` to `usual_max_order`, within a limit that keeps the items small."""
         return {"max_order": self.max_order or min(usual_max_order(entities), MOST_DEFAULT_MAHARAJ_ORDER)}
 
     def prepare(self, entity: Entity) -> FloatArray:
-        entity.require(7, "The maharaj distance")
+        """Fit each channel at every order, since a pair is compared at the higher of its two."""
+        entity.require(FEWEST_TO_REGRESS, "The maharaj distance")
         entity.warn_if_flat("its coefficients count as 0")
         return np.column_stack([self._fits(channel) for channel in entity.channels()])
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
+        """Return the statistic of each pair."""
         assert self.max_order is not None
-        orders = np.arange(self.max_order + 1)
-        starts = 2 + np.cumsum(orders * (orders + 3) // 2)
+        starts = 2 + np.cumsum([_fit_size(order) for order in range(self.max_order + 1)])
         work = np.empty((self.max_order + 1, self.max_order + 1))
         statistics = np.zeros((len(a), len(b)))
         step = _PAIRS_PER_CALL // len(b) + 1
@@ -61,17 +63,26 @@ class Maharaj(Distance):
         return statistics
 
     def _fits(self, y: FloatArray) -> FloatArray:
+        """Return one channel's column of a prepared item."""
         assert self.max_order is not None
         series = standardize(y)
         own = len(select_autoregression(y, self.max_order, min_order=1).lags)
         highest = len(widest_regression(series, self.max_order, 1).variances) - 1
         fits = [_fit(series, order) for order in range(1, highest + 1)]
-        unused = sum(order * (order + 3) // 2 for order in range(highest + 1, self.max_order + 1))
+        unused = sum(_fit_size(order) for order in range(highest + 1, self.max_order + 1))
         return np.concatenate([[own, highest], *fits, np.zeros(unused)])
 
 
+def _fit_size(order: int) -> int:
+    """Count the numbers that `_fit` gives for an order."""
+    return order * (order + 3) // 2
+
+
 def _fit(series: Standardized, order: int) -> FloatArray:
-    """V = s² (XᵀX)⁻¹, where the regression's factor is that of XᵀX."""
+    """Return the coefficients at this order, and then the lower triangle of their covariance V.
+
+    V = s² (XᵀX)⁻¹, where the regression's factor is that of XᵀX.
+    """
     regression = regress_on_lags(series, range(1, order + 1))
     factor = regression.factor[1:-1, 1:-1].copy()
     s2 = regression.variances[-1] * regression.rows / max(regression.rows - order - 1, 1)
@@ -88,7 +99,11 @@ def _fit(series: Standardized, order: int) -> FloatArray:
 def _add_statistics(
     x: FloatArray, y: FloatArray, starts: IntArray, work: FloatArray, out: FloatArray
 ) -> None:
-    """Factor V + V′ = L Lᵀ row by row, solving L z = π − π′ on the way. The statistic is zᵀz."""
+    """Add each pair's statistic to `out`. The fit of order p begins at `starts[p − 1]` of a row.
+
+    V + V′ is factored as L Lᵀ row by row, and L z = π − π′ is solved on the way. The statistic is zᵀz. `work`
+    is room for L, and for z in its last row.
+    """
     z = len(work) - 1
     for i in range(len(x)):
         for j in range(len(y)):

@@ -16,9 +16,15 @@ from worker.engine.lanes import Lanes, greatest, inlined, least, load
 
 @dataclass(frozen=True)
 class Msm(Elastic):
+    """The least cost of turning one series into another by moves, splits and merges.
+
+    A move costs its size, and a split or a merge at least `cost`.
+    """
+
     cost: float | None = None
 
     def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
+        """Set `cost` to the typical standard deviation."""
         return {"cost": typical_spread(entities)} if self.cost is None else {}
 
     def _distances(self, a: Prepared, b: Prepared, same: bool) -> FloatArray:
@@ -32,7 +38,7 @@ class Msm(Elastic):
 
 @inlined
 def _outside(p: Lanes, q: Lanes) -> Lanes:
-    """How far a point lies outside the span of two others, which it exceeds by p and by q."""
+    """Return how far a point lies outside the span of two others, which it exceeds by p and by q."""
     return greatest(greatest(least(p, q), 0.0 - greatest(p, q)), 0.0)
 
 

@@ -11,7 +11,10 @@ from worker.engine.arrays import FloatArray, IntArray
 
 @dataclass(frozen=True)
 class Prepared:
-    """Item i is the table `values[offsets[i]:offsets[i + 1]]`. Items may differ in rows, not in columns."""
+    """A set of items, of which item i is the table `values[offsets[i]:offsets[i + 1]]`.
+
+    Items may differ in their number of rows, but not of columns.
+    """
 
     values: FloatArray
     offsets: IntArray
@@ -23,13 +26,13 @@ class Prepared:
 
     @classmethod
     def pack(cls, items: Sequence[FloatArray]) -> Self:
-        """From what `Distance.prepare` gave for each series. A 1-D item is one column."""
+        """Make a set from what `Distance.prepare` gave for each series. A 1-D item is one column."""
         values = np.concatenate(items)
         return cls(values if values.ndim == 2 else values[:, None], _offsets([len(item) for item in items]))
 
     @classmethod
     def join(cls, parts: Sequence["Prepared"]) -> Self:
-        """From sets that were prepared separately."""
+        """Make one set from several that were prepared separately."""
         lengths = np.concatenate([part.lengths for part in parts])
         return cls(np.concatenate([part.values for part in parts]), _offsets(lengths))
 
@@ -38,17 +41,20 @@ class Prepared:
 
     @property
     def lengths(self) -> IntArray:
+        """The number of rows of each item."""
         return np.diff(self.offsets)
 
     def item(self, index: int) -> FloatArray:
+        """Return one item's table, with no copy."""
         return self.values[self.offsets[index] : self.offsets[index + 1]]
 
     def span(self, first: int, stop: int) -> "Prepared":
-        """The items from `first` up to `stop`, with no copy of their values."""
+        """Return the items from `first` up to `stop`, with no copy of their values."""
         offsets = self.offsets[first : stop + 1]
         return Prepared(self.values[offsets[0] : offsets[-1]], offsets - offsets[0])
 
     def take(self, indices: IntArray | Sequence[int]) -> "Prepared":
+        """Return a copy of the items at these positions, in this order."""
         picked = np.asarray(indices, dtype=np.int64)
         lengths = self.lengths[picked]
         offsets = _offsets(lengths)
@@ -56,10 +62,11 @@ class Prepared:
         return Prepared(self.values[rows], offsets)
 
     def channel(self, column: int) -> "Prepared":
+        """Return the same items with only one of their columns."""
         return Prepared(self.values[:, column : column + 1], self.offsets)
 
     def matrix(self) -> FloatArray:
-        """One row for each item, where all have the same size."""
+        """Return each item flattened into one row. They must all have the same size."""
         lengths = self.lengths
         if (lengths != lengths[0]).any():
             raise ValueError("The items differ in size.")

@@ -13,6 +13,8 @@ from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
 from worker.engine.represent.sax import normal_breakpoints, sax
 
+_VALUES_PER_SEGMENT = 4
+
 
 @dataclass(frozen=True)
 class Sax(Distance):
@@ -25,11 +27,12 @@ class Sax(Distance):
     alphabet: int = 8
 
     def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
-        return {
-            "segments": self.segments or min(max(median_length(entities) // 4, 2), MOST_DEFAULT_SAX_SEGMENTS)
-        }
+        """Set `segments` to a quarter of the median length, within a limit."""
+        supported = max(median_length(entities) // _VALUES_PER_SEGMENT, 2)
+        return {"segments": self.segments or min(supported, MOST_DEFAULT_SAX_SEGMENTS)}
 
     def prepare(self, entity: Entity) -> FloatArray:
+        """Return each channel's length and its word, with gaps interpolated."""
         assert self.segments is not None
         entity.warn_if_flat("its word is the middle symbol throughout")
         breakpoints = normal_breakpoints(self.alphabet)
@@ -37,6 +40,7 @@ class Sax(Distance):
         return np.column_stack(words).astype(np.float64)
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
+        """Return MINDIST, which adds up the squared gaps between the bands of each two symbols."""
         assert self.segments is not None
         channels = a.values.shape[1]
         breakpoints = normal_breakpoints(self.alphabet)

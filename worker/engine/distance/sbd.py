@@ -13,6 +13,7 @@ from worker.engine.distance.prepared import Prepared
 from worker.engine.interrupt import checkpoint
 
 _POINTS_PER_TRANSFORM = 50_000
+_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -23,15 +24,19 @@ class Sbd(Distance):
     """
 
     def prepare(self, entity: Entity) -> FloatArray:
+        """Centre each channel and give it length 1, with gaps interpolated."""
         entity.warn_if_flat("it counts as uncorrelated with every series that is not")
         filled = Entity(entity.id, entity.times, entity.filled())
         return np.asarray(filled.standardized() / np.sqrt(len(entity.times)))
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
+        """Return the distance of each pair, from 0 to 2."""
         channels = a.values.shape[1]
-        peaks = sum(_peaks(a.channel(channel), b.channel(channel)) for channel in range(channels))
+        peaks = sum(
+            _highest_correlations(a.channel(channel), b.channel(channel)) for channel in range(channels)
+        )
         distances = 1 - np.asarray(peaks) / channels
-        return np.where(distances > 1e-14, distances, 0.0)
+        return np.where(distances > _ROUNDING, distances, 0.0)
 
 
 def align_to(series: Prepared, reference: FloatArray) -> FloatArray:
@@ -55,7 +60,8 @@ def align_to(series: Prepared, reference: FloatArray) -> FloatArray:
     return aligned
 
 
-def _peaks(a: Prepared, b: Prepared) -> FloatArray:
+def _highest_correlations(a: Prepared, b: Prepared) -> FloatArray:
+    """Return each pair's highest cross-correlation over all shifts, for one channel, by FFT."""
     size = fft.next_fast_len(int(a.lengths.max() + b.lengths.max()) - 1, real=True)
     step = _POINTS_PER_TRANSFORM // size + 1
     peaks = np.empty((len(a), len(b)))
@@ -66,7 +72,7 @@ def _peaks(a: Prepared, b: Prepared) -> FloatArray:
             x = _spectra(a.span(top, top + step), size)
             for i, spectrum in enumerate(x, top):
                 peaks[i, left : left + step] = fft.irfft(spectrum * y, size, overwrite_x=True).max(axis=1)
-    peaks[np.ix_(_flat(a), _flat(b))] = 1.0
+    peaks[np.ix_(_are_flat(a), _are_flat(b))] = 1.0
     return peaks
 
 
@@ -83,5 +89,6 @@ def _padded(a: Prepared, size: int) -> FloatArray:
     return padded
 
 
-def _flat(a: Prepared) -> BoolArray:
+def _are_flat(a: Prepared) -> BoolArray:
+    """Flag the items that are all zeros. Any other is centred, and so has a positive value."""
     return np.asarray(np.maximum.reduceat(a.values[:, 0], a.offsets[:-1]) == 0)

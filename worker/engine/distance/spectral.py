@@ -19,49 +19,58 @@ from worker.engine.distance.prepared import Prepared
 from worker.engine.notes import InputError
 from worker.engine.prepare.standardize import is_constant, standardize
 
-_FEWEST = 4
+_FEWEST_VALUES = 4
 # As a share of the mean power. Below it lies rounding noise, which a log or a ratio would magnify.
-_FLOOR = 1e-8
+_LEAST_POWER = 1e-8
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
 class Periodogram(FeatureDistance):
+    """The distance between the periodograms of two standardised series, or between their logs."""
+
     length: int | None = None
     log: bool = False
 
     def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
-        return {"length": self.length or max(median_length(entities), _FEWEST)}
+        """Set `length` to the median length."""
+        return {"length": self.length or max(median_length(entities), _FEWEST_VALUES)}
 
     def prepare(self, entity: Entity) -> FloatArray:
-        entity.require(_FEWEST, "The periodogram distance")
+        """Return the powers, after refusing a very short series and warning of a flat one."""
+        entity.require(_FEWEST_VALUES, "The periodogram distance")
         entity.warn_if_flat("it has no power at any frequency")
         return super().prepare(entity)
 
     def features(self, y: FloatArray) -> FloatArray:
+        """Return the power, or its log, at each Fourier frequency of `length`."""
         assert self.length is not None
         power = in_bands(periodogram(standardize(y).values).power, len(y), self.length)
-        return np.log(np.maximum(power, _FLOOR)) if self.log else power
+        return np.log(np.maximum(power, _LEAST_POWER)) if self.log else power
 
 
 @dataclass(frozen=True)
 class SpectralDivergence(Distance):
-    """The mean of (f / g + g / f − 2) / 2 over the frequencies and the channels."""
+    """The mean of (f / g + g / f − 2) / 2 for smoothed spectra f and g, over frequencies and channels."""
 
     length: int | None = None
     half_width: int | None = None
 
     def settle(self, entities: Sequence[Entity]) -> dict[str, float]:
-        return {"length": self.length or max(median_length(entities), _FEWEST)}
+        """Set `length` to the median length."""
+        return {"length": self.length or max(median_length(entities), _FEWEST_VALUES)}
 
     def prepare(self, entity: Entity) -> FloatArray:
-        entity.require(_FEWEST, "The spectral_divergence distance")
+        """Return each channel's smoothed spectrum. A flat or very short series is refused."""
+        entity.require(_FEWEST_VALUES, "The spectral_divergence distance")
         return np.column_stack([self._spectrum(channel) for channel in entity.channels()])
 
     def between(self, a: Prepared, b: Prepared) -> FloatArray:
+        """Return the divergence of each pair, as two products of matrices."""
         f = a.matrix()
         g = b.matrix()
         divergence = (f @ (1 / g).T + (1 / f) @ g.T) / (2 * f.shape[1]) - 1
-        return np.where(divergence > 1e-13, divergence, 0.0)
+        return np.where(divergence > _ROUNDING, divergence, 0.0)
 
     def _spectrum(self, y: FloatArray) -> FloatArray:
         assert self.length is not None
@@ -72,11 +81,11 @@ class SpectralDivergence(Distance):
                 "distance can compare it.",
             )
         power = smoothed_spectrum(y, self.half_width).power
-        return np.maximum(in_bands(power, len(y), self.length), _FLOOR * float(power.mean()))
+        return np.maximum(in_bands(power, len(y), self.length), _LEAST_POWER * float(power.mean()))
 
 
 def in_bands(power: FloatArray, own_length: int, length: int) -> FloatArray:
-    """The mean power around each frequency k / length, from that around each k / own_length."""
+    """Turn the power around each frequency k / own_length into the mean power around each k / length."""
     if own_length == length:
         return power
     own_edges = _band_edges(own_length)
@@ -87,5 +96,5 @@ def in_bands(power: FloatArray, own_length: int, length: int) -> FloatArray:
 
 
 def _band_edges(length: int) -> FloatArray:
-    """Halfway between the frequencies. The outer bands reach to 0 and to 1/2."""
+    """Return the points halfway between the frequencies. The outer bands reach to 0 and to 1/2."""
     return np.concatenate([[0.0], (np.arange(1, length // 2) + 0.5) / length, [0.5]])

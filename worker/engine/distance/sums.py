@@ -13,10 +13,11 @@ from worker.engine.lanes import LANES, aligned_lanes, load, repeat, store
 from worker.engine.prepare.standardize import as_series
 
 _TERMS_PER_CALL = 1_000_000_000
+_MOST_ROWS_PER_CALL = 256
 
 
 def summed_differences(a: FloatArray, b: FloatArray, squared: bool) -> FloatArray:
-    """From each row of `a` to each row of `b`."""
+    """Sum the squared or absolute differences between each row of `a` and each row of `b`."""
     if len(b) < min(len(a), LANES):
         return summed_differences(b, a, squared).T.copy()
     a = as_series(a)
@@ -24,7 +25,7 @@ def summed_differences(a: FloatArray, b: FloatArray, squared: bool) -> FloatArra
     sums = np.empty((len(a), len(b)))
     y = aligned_lanes(a.shape[1])
     totals = aligned_lanes(1)
-    rows = min(_TERMS_PER_CALL // b.size + 1, 256)
+    rows = min(_TERMS_PER_CALL // b.size + 1, _MOST_ROWS_PER_CALL)
     for first in range(0, len(a), rows):
         checkpoint()
         _sum(a[first : first + rows], b, squared, y, totals, sums[first : first + rows])
@@ -35,6 +36,7 @@ def summed_differences(a: FloatArray, b: FloatArray, squared: bool) -> FloatArra
 def _sum(
     a: FloatArray, b: FloatArray, squared: bool, y: FloatArray, totals: FloatArray, sums: FloatArray
 ) -> None:
+    """Fill `sums`, with the rows of `b` in the lanes. `y` and `totals` are aligned room to work in."""
     for first in range(0, len(b), LANES):
         count = min(LANES, len(b) - first)
         for lane in range(count):

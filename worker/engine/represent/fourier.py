@@ -11,7 +11,10 @@ from worker.engine.prepare.standardize import standardize
 
 @dataclass(frozen=True)
 class PeriodicComponent:
-    """amplitude · cos(2πt / period + phase). `score` counts standard deviations above the mean amplitude."""
+    """A sinusoid, amplitude · cos(2πt / period + phase), that fits `index` times in the series.
+
+    `score` counts standard deviations above the mean amplitude.
+    """
 
     index: int
     period: float
@@ -21,7 +24,7 @@ class PeriodicComponent:
 
 
 def mirror_counts(length: int) -> FloatArray:
-    """How many of the full transform's coefficients each one of the real transform stands for."""
+    """Return how many of the full transform's coefficients each of the real transform stands for."""
     counts = np.full(length // 2 + 1, 2.0)
     counts[0] = 1.0
     if length % 2 == 0:
@@ -32,9 +35,10 @@ def mirror_counts(length: int) -> FloatArray:
 def periodic_components(
     y: FloatArray, threshold: float, min_period: float, min_cycles: int
 ) -> list[PeriodicComponent]:
-    """The sinusoids whose amplitude scores `threshold` or more (the chapter's δ, α and β), largest first.
+    """Find the sinusoids whose amplitude scores `threshold` or more, largest first.
 
-    The constant is left out of the amplitudes' mean and spread, which it would otherwise decide.
+    The three limits are Aggarwal's δ, α and β. The constant is left out of the amplitudes' mean and
+    deviation, which it would otherwise decide.
     """
     series = standardize(y)
     n = len(y)
@@ -43,10 +47,10 @@ def periodic_components(
     transform = fft.rfft(series.values)[1:]
     amplitudes = np.abs(transform) * mirror_counts(n)[1:] / n
     cycles = np.arange(1, len(transform) + 1)
-    spread = amplitudes.std()
-    if spread <= series.resolution:
+    deviation = amplitudes.std()
+    if deviation <= series.resolution:
         return []
-    scores = (amplitudes - amplitudes.mean()) / spread
+    scores = (amplitudes - amplitudes.mean()) / deviation
     chosen = np.flatnonzero((scores >= threshold) & (cycles >= min_cycles) & (cycles * min_period <= n))
     return [
         PeriodicComponent(

@@ -13,7 +13,7 @@ from worker.engine.arrays import FloatArray, IntArray
 
 
 def haar(y: FloatArray) -> FloatArray:
-    """The coefficients along the last axis: the constant first, then the details from coarse to fine."""
+    """Return the Haar coefficients along the last axis: the constant, then details from coarse to fine."""
     length = y.shape[-1]
     level = y.mean(axis=-1, keepdims=True)
     means = y - level
@@ -28,6 +28,7 @@ def haar(y: FloatArray) -> FloatArray:
 
 
 def inverse_haar(coefficients: FloatArray) -> FloatArray:
+    """Rebuild one series from all its Haar coefficients, in the order in which `haar` gives them."""
     means: FloatArray = coefficients[:1] / np.sqrt(len(coefficients))
     for left, right in reversed(_pair_sizes(len(coefficients))):
         pairs = len(left)
@@ -38,7 +39,10 @@ def inverse_haar(coefficients: FloatArray) -> FloatArray:
 
 
 def haar_spans(length: int) -> IntArray:
-    """A row (first, middle, stop) for each coefficient, which sets first..middle against middle..stop."""
+    """Return the positions that each Haar coefficient compares, as a row (first, middle, stop).
+
+    The coefficient sets the values from first up to middle against those from middle up to stop.
+    """
     levels = [np.array([[0, length, length]])]
     for left, right in reversed(_pair_sizes(length)):
         stop = np.cumsum(left + right)
@@ -48,7 +52,7 @@ def haar_spans(length: int) -> IntArray:
 
 @lru_cache(maxsize=4)
 def _pair_sizes(length: int) -> list[tuple[FloatArray, FloatArray]]:
-    """The lengths of the left and right stretch of every pair, for each level from the finest."""
+    """List the lengths of the left and right stretch of every pair, for each level from the finest."""
     sizes = np.ones(length)
     levels = []
     while len(sizes) > 1:

@@ -7,7 +7,7 @@ from worker.engine.notes import InputError
 
 
 def paa(y: FloatArray, segments: int) -> FloatArray:
-    """The means of equal stretches along the last axis, which must have no gaps.
+    """Return the means of `segments` equal stretches along the last axis, which must have no gaps.
 
     A point that straddles two stretches is shared between them, so any length will do.
     """
@@ -22,7 +22,7 @@ def paa(y: FloatArray, segments: int) -> FloatArray:
 
 
 def expand_paa(means: FloatArray, length: int) -> FloatArray:
-    """The series of `length` points that the means stand for."""
+    """Return the series of `length` points that the segments' means stand for."""
     if length % len(means) == 0:
         return np.repeat(means, length // len(means))
     return _resample_steps(means, length)
@@ -31,8 +31,8 @@ def expand_paa(means: FloatArray, length: int) -> FloatArray:
 def _resample_steps(y: FloatArray, cells: int) -> FloatArray:
     """Average the step function `y` over `cells` equal cells, by differences of its integral."""
     length = y.shape[-1]
-    whole, part = np.divmod(np.arange(cells + 1) * length, cells)
+    whole, remainder = np.divmod(np.arange(cells + 1) * length, cells)
     level = y.mean(axis=-1, keepdims=True)  # Taken out, so that the running sum keeps its precision.
     padded = np.concatenate([y - level, np.zeros_like(level)], axis=-1)
-    integral = np.cumsum(padded, axis=-1)[..., whole] - padded[..., whole] * (1 - part / cells)
+    integral = np.cumsum(padded, axis=-1)[..., whole] - padded[..., whole] * (1 - remainder / cells)
     return np.asarray(level + np.diff(integral, axis=-1) * (cells / length))

@@ -22,10 +22,15 @@ from worker.engine.represent.sax import equal_depth_breakpoints, normal_breakpoi
 
 Basis = Literal["haar", "fourier", "cosine"]
 
+_ENERGY_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True)
 class Approximation:
-    """`energy_kept` is 1 − (rmse / the series' standard deviation)², and 1 for a constant series."""
+    """A series as it is rebuilt from few numbers, and how near that comes.
+
+    `energy_kept` is 1 − (rmse / the series' standard deviation)², and 1 for a constant series.
+    """
 
     reconstruction: FloatArray
     rmse: float
@@ -34,7 +39,10 @@ class Approximation:
 
 @dataclass(frozen=True)
 class Coefficients(Approximation):
-    """The constant, then the others by falling energy. `values` are complex for Fourier."""
+    """The coefficients that were kept: the constant, then the others by falling energy.
+
+    `values` are complex for Fourier.
+    """
 
     indices: IntArray
     values: NDArray[Any]
@@ -43,37 +51,39 @@ class Coefficients(Approximation):
 
 @dataclass(frozen=True)
 class SegmentMeans(Approximation):
+    """The means of equal stretches, in the series' unit."""
+
     means: FloatArray
 
 
 @dataclass(frozen=True)
 class Word(Approximation):
-    """`breakpoints` are in standard deviations from the mean."""
+    """A SAX word, as symbols from 0. `breakpoints` are in standard deviations from the mean."""
 
     symbols: IntArray
     breakpoints: FloatArray
 
 
 def top_coefficients(y: FloatArray, basis: Basis, count: int | None, energy: float | None) -> Coefficients:
-    """The `count` coefficients with most energy, or the fewest that hold the share `energy`.
+    """Keep the `count` coefficients with most energy, or the fewest that hold the share `energy`.
 
-    Haar and cosine (DCT-II) coefficients are orthonormal. Fourier's are the plain sums of equation 14.6.
+    Haar and cosine (DCT-II) coefficients are orthonormal. Fourier's are the plain sums of Aggarwal's equation
+    14.6.
     """
     series = standardize(y)
     n = len(y)
-    z = series.values
-    transform = (
-        haar(z) if basis == "haar" else fft.rfft(z) if basis == "fourier" else fft.dct(z, norm="ortho")
-    )
+    transform = _transform(series.values, basis)
     transform[0] = 0.0
-    energies = np.abs(transform) ** 2 / n * (mirror_counts(n) / n if basis == "fourier" else 1.0)
+    energies = np.abs(transform) ** 2 / n
+    if basis == "fourier":
+        energies *= mirror_counts(n) / n
     # Rounded, so that equal energies keep their order in any unit.
     order = np.concatenate([[0], 1 + np.argsort(-energies[1:].astype(np.float32), kind="stable")])
     if count is None:
         count = len(order)
         if energy is not None and energy < 1:
             held = np.cumsum(energies[order])
-            count = int(np.searchsorted(held, (energy - 1e-12) * held[-1])) + 1
+            count = int(np.searchsorted(held, (energy - _ENERGY_ROUNDING) * held[-1])) + 1
     elif count > len(order):
         warn(
             "option_reduced",
@@ -82,23 +92,39 @@ def top_coefficients(y: FloatArray, basis: Basis, count: int | None, energy: flo
     kept = order[:count]
     transform[order[count:]] = 0.0
 
-    if basis == "haar":
-        fitted = inverse_haar(transform)
-    else:
-        fitted = fft.irfft(transform, n) if basis == "fourier" else fft.idct(transform, norm="ortho")
+    fitted = _invert(transform, basis, n)
     values = transform[kept] * series.scale
     values[0] = series.center * (n if basis == "fourier" else math.sqrt(n))
     return Coefficients(*_quality(series, fitted), kept, values, energies[kept])
 
 
+def _transform(z: FloatArray, basis: Basis) -> NDArray[Any]:
+    if basis == "haar":
+        return haar(z)
+    return np.asarray(fft.rfft(z) if basis == "fourier" else fft.dct(z, norm="ortho"))
+
+
+def _invert(transform: NDArray[Any], basis: Basis, length: int) -> FloatArray:
+    if basis == "haar":
+        return inverse_haar(transform)
+    if basis == "fourier":
+        return np.asarray(fft.irfft(transform, length))
+    return np.asarray(fft.idct(transform, norm="ortho"))
+
+
 def segment_means(y: FloatArray, segments: int) -> SegmentMeans:
+    """Approximate a series without gaps by the means of `segments` equal stretches."""
     series = standardize(y)
     means = paa(series.values, segments)
     return SegmentMeans(*_quality(series, expand_paa(means, len(y))), series.restore(means))
 
 
 def sax_word(y: FloatArray, segments: int, alphabet: int, equal_depth: bool) -> Word:
-    """A symbol is read back as the mean of its band: under the normal law, or of the segments in it."""
+    """Approximate a series without gaps by a word of `segments` symbols.
+
+    A symbol is read back as the mean of its band: under the normal law, or with `equal_depth`, of the
+    segments in it.
+    """
     series = standardize(y)
     means = paa(series.values, segments)
     breakpoints = equal_depth_breakpoints(means, alphabet) if equal_depth else normal_breakpoints(alphabet)
@@ -112,6 +138,7 @@ def sax_word(y: FloatArray, segments: int, alphabet: int, equal_depth: bool) -> 
 
 
 def _quality(series: Standardized, fitted: FloatArray) -> tuple[FloatArray, float, float]:
+    """Return the fields of an `Approximation`, from what was `fitted` to the standardised series."""
     errors = series.values - fitted
     lost = float(errors @ errors) / len(errors)
     return series.restore(fitted), math.sqrt(lost) * series.scale, max(1 - lost, 0.0)

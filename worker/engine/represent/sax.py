@@ -12,20 +12,23 @@ _TIE = 1e-6
 
 
 def normal_breakpoints(alphabet: int) -> FloatArray:
-    """The `alphabet − 1` cuts that make the symbols equally likely under a standard normal law."""
+    """Return the `alphabet − 1` cuts that make the symbols equally likely for a standard normal."""
     return np.asarray(special.ndtri(np.arange(1, alphabet) / alphabet))
 
 
 def equal_depth_breakpoints(values: FloatArray, alphabet: int) -> FloatArray:
-    """The cuts that give each symbol an equal share of `values`."""
+    """Return the cuts that give each symbol an equal share of `values`."""
     return np.asarray(np.quantile(values, np.arange(1, alphabet) / alphabet))
 
 
 def symbolize(means: FloatArray, breakpoints: FloatArray) -> IntArray:
-    """Symbols from 0, for standardised values of any shape. A value on a breakpoint takes the upper one."""
+    """Turn standardised values of any shape into symbols from 0.
+
+    A value on a breakpoint takes the upper symbol.
+    """
     return np.searchsorted(breakpoints - _TIE, means).astype(np.int64)
 
 
 def sax(y: FloatArray, segments: int, breakpoints: FloatArray) -> IntArray:
-    """The word of a series without gaps: z-normalise, average over segments, and cut."""
+    """Return the word of a series without gaps: z-normalise it, average over segments, and cut."""
     return symbolize(paa(standardize(y).values, segments), breakpoints)
