@@ -5,6 +5,7 @@ None fills a gap: a forecast starts from the last value that there is, and is wi
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,29 @@ from worker.engine.forecast.distributions import Distribution, Normal, StudentT
 from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summary
 from worker.engine.jit import kernel
 from worker.engine.notes import warn
-from worker.engine.prepare.gaps import count_present, drop_missing, interpolate_gaps
+from worker.engine.prepare.gaps import count_present, interpolate_gaps
 from worker.engine.prepare.standardize import as_series, standardize
+
+_DESCRIPTIONS = {
+    "naive": "Naive",
+    "drift": "Random walk with drift",
+    "seasonal_naive": "Seasonal naive[{period}]",
+}
+
+
+class _Walk(NamedTuple):
+    """A history as the steps of a random walk in each phase of its cycle."""
+
+    changes: FloatArray
+    """For each position, the change since the last value in its phase. NaN if either is missing."""
+    cycles: FloatArray
+    """For each position, how many cycles that change took."""
+    last: FloatArray
+    """For each phase, its last value."""
+    age: FloatArray
+    """For each phase, the number of cycles from that value to its next position."""
+    variance: float
+    """The mean squared change for each cycle, or NaN if there is no change."""
 
 
 @dataclass(frozen=True)
@@ -27,28 +49,33 @@ class RandomWalk(Model):
     drift_error: float = 0.0
 
     def apply(self, history: History) -> Fit:
-        m = self.period
+        history.require(self.period, self.name)
+        return self.fit_of(_walk(history.values, self.period))
+
+    @property
+    def name(self) -> str:
+        """The model's name in the API."""
+        if self.period > 1:
+            return "seasonal_naive"
+        return "naive" if self.drift is None else "drift"
+
+    def fit_of(self, walk: _Walk) -> Fit:
+        """Do what `apply` does, for a history whose changes have been taken already."""
         drift = self.drift or 0.0
-        n = len(history.values)
-        name = "seasonal_naive" if m > 1 else "naive" if self.drift is None else "drift"
-        history.require(m, name)
-        changes, cycles, last, age = _walk(history.values, m)
 
         def forecast(horizon: int) -> Distribution:
-            steps = np.arange(horizon)
-            phases = (n + steps) % m
-            ahead = age[phases] + steps // m
-            scale = np.hypot(self.sigma * np.sqrt(ahead), self.drift_error * ahead)
-            return Normal(last[phases] + drift * ahead, scale)
+            moments = np.empty((2, horizon))
+            _project(walk.last, walk.age, len(walk.changes), drift, self.sigma, self.drift_error, moments)
+            return Normal(moments[0], moments[1])
 
         summary = Summary(
-            name,
-            {"naive": "Naive", "drift": "Random walk with drift"}.get(name, f"Seasonal naive[{m}]"),
-            period=m if m > 1 else None,
+            self.name,
+            _DESCRIPTIONS[self.name].format(period=self.period),
+            period=self.period if self.period > 1 else None,
             coefficients=() if self.drift is None else (Coefficient("drift", drift, self.drift_error),),
             sigma2=self.sigma**2,
         )
-        return Fit(self, summary, changes - drift * cycles, forecast)
+        return Fit(self, summary, walk.changes - drift * walk.cycles if drift else walk.changes, forecast)
 
 
 @dataclass(frozen=True)
@@ -85,13 +112,13 @@ def fit_seasonal_naive(history: History) -> Fit:
 
 def fit_drift(history: History) -> Fit:
     history.require(3, "drift")
-    changes, steps, _, _ = _walk(history.values, 1)
-    known = ~np.isnan(changes)
-    changes = changes[known]
-    steps = steps[known]
+    walk = _walk(history.values, 1)
+    known = ~np.isnan(walk.changes)
+    changes = walk.changes[known]
+    steps = walk.cycles[known]
     drift = float(changes.sum() / steps.sum())
     sigma = math.sqrt(((changes - drift * steps) ** 2 / steps).sum() / (len(changes) - 1))
-    return RandomWalk(1, sigma, drift, sigma / math.sqrt(steps.sum())).apply(history)
+    return RandomWalk(1, sigma, drift, sigma / math.sqrt(steps.sum())).fit_of(walk)
 
 
 def fit_mean(history: History) -> Fit:
@@ -102,43 +129,67 @@ def fit_mean(history: History) -> Fit:
 
 
 def _fit_walk(history: History, period: int) -> Fit:
-    changes, cycles, _, _ = _walk(history.values, period)
-    squares = drop_missing(changes**2 / cycles)
-    if not len(squares):
+    """Fit a random walk without drift."""
+    walk = _walk(history.values, period)
+    if math.isnan(walk.variance):
         warn("too_short", "No two values can be compared, so the intervals have no width. Give more history.")
-        return RandomWalk(period, 0.0).apply(history)
-    return RandomWalk(period, math.sqrt(squares.sum() / len(squares))).apply(history)
+        return RandomWalk(period, 0.0).fit_of(walk)
+    return RandomWalk(period, math.sqrt(walk.variance)).fit_of(walk)
 
 
-def _walk(y: FloatArray, period: int) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Each value's change since the last one in its phase, and how many cycles that took.
-
-    Then, for each phase, its last value and the number of cycles from there to its next position.
-    """
-    changes, cycles, last, age = _walk_phases(as_series(y), period)
+def _walk(y: FloatArray, period: int) -> _Walk:
+    """Take the changes within each phase. A phase that never has a value gets its neighbours' last ones."""
+    changes = np.empty(len(y))
+    cycles = np.empty(len(y))
+    last = np.empty(period)
+    age = np.empty(period)
+    variance = _walk_phases(as_series(y), changes, cycles, last, age)
     if count_present(last) < period:
         warn(
             "gaps_interpolated", "Some positions in the cycle never have a value, and take their neighbours'."
         )
         last = interpolate_gaps(np.tile(last, 3), report=False)[period : 2 * period]
-    return changes, cycles, last, age
+    return _Walk(changes, cycles, last, age, variance)
 
 
 @kernel
-def _walk_phases(y: FloatArray, period: int) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Give the arrays of `_walk`. Before its first value, a phase counts from a NaN one cycle earlier."""
-    changes = np.empty(len(y))
-    cycles = np.empty(len(y))
-    last = np.empty(period)
-    age = np.empty(period)
+def _walk_phases(
+    y: FloatArray, changes: FloatArray, cycles: FloatArray, last: FloatArray, age: FloatArray
+) -> float:
+    """Fill the arrays of a `_Walk`, and return its variance."""
+    period = len(last)
+    squares = 0.0
+    count = 0.0
     for phase in range(period):
         last[phase] = math.nan
         age[phase] = 1.0
         for t in range(phase, len(y), period):
             changes[t] = y[t] - last[phase]
             cycles[t] = age[phase]
+            if changes[t] == changes[t]:
+                squares += changes[t] * changes[t] / cycles[t]
+                count += 1
             age[phase] += 1
             if y[t] == y[t]:
                 last[phase] = y[t]
                 age[phase] = 1.0
-    return changes, cycles, last, age
+    return squares / count
+
+
+@kernel
+def _project(
+    last: FloatArray,
+    age: FloatArray,
+    start: int,
+    drift: float,
+    sigma: float,
+    drift_error: float,
+    moments: FloatArray,
+) -> None:
+    """Fill the two rows of `moments` with the means and standard deviations from the position `start` on."""
+    period = len(last)
+    for step in range(moments.shape[1]):
+        phase = (start + step) % period
+        cycles = age[phase] + step // period
+        moments[0, step] = last[phase] + drift * cycles
+        moments[1, step] = math.hypot(sigma * math.sqrt(cycles), drift_error * cycles)

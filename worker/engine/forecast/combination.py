@@ -13,7 +13,7 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.after_stl import fit_after_stl
-from worker.engine.forecast.arima.search import fit_arima
+from worker.engine.forecast.arima.search import ArimaOptions, fit_arima
 from worker.engine.forecast.autoregression import fit_ar
 from worker.engine.forecast.baselines import fit_naive
 from worker.engine.forecast.distributions import Distribution, StudentT
@@ -36,6 +36,9 @@ _FREEDOM = 6.0
 _REACH = 3.0
 # Far ahead, half the members may explode and take the median along. This many times the rest is the most.
 _EXPLODED = 20.0
+# In an average, what a longer search or a closer fit would find forecasts no better.
+_ETS_TOLERANCE = 0.1
+_QUICK_SEARCH = ArimaOptions(search="quick")
 
 
 @dataclass(frozen=True)
@@ -58,8 +61,8 @@ def fit_combination(history: History) -> Fit:
             return _on_roots(history, partial(_fit_long_seasons, counts=False))
         return _fit_long_seasons(history, counts=is_raw and extremes(history.values)[0] == 0)
     members: dict[str, Fitter] = {
-        "`ets`": partial(fit_ets, trend="damped"),
-        "`arima`": fit_arima,
+        "`ets`": _fit_quick_ets,
+        "`arima`": _fit_quick_arima,
         "`theta`": partial(fit_transformed, fitter=fit_theta, transform="log" if positive else "none"),
         "Smoothing with drift": partial(fit_theta, share=1.0),
     }
@@ -69,13 +72,21 @@ def fit_combination(history: History) -> Fit:
 def fit_steady_trend(history: History) -> Fit:
     """Average the members that keep up a trend, for a series that has kept to one."""
     members: dict[str, Fitter] = {
-        "`ets`": partial(fit_ets, trend="damped"),
-        "`arima`": fit_arima,
+        "`ets`": _fit_quick_ets,
+        "`arima`": _fit_quick_arima,
         "Smoothing with drift": partial(fit_theta, share=1.0),
     }
     if _has_long_seasons(history):
         members = {name: partial(fit_after_stl, fitter=fitter) for name, fitter in members.items()}
     return _combine(history, members)
+
+
+def _fit_quick_ets(history: History) -> Fit:
+    return fit_ets(history, trend="damped", tolerance=_ETS_TOLERANCE)
+
+
+def _fit_quick_arima(history: History) -> Fit:
+    return fit_arima(history, _QUICK_SEARCH)
 
 
 def _has_long_seasons(history: History) -> bool:
@@ -96,7 +107,7 @@ def _fit_long_seasons(history: History, counts: bool) -> Fit:
     theta = partial(fit_after_stl, fitter=fit_theta)
     members: dict[str, Fitter] = {
         "`theta`": partial(_on_roots, fitter=theta) if counts else theta,
-        "`arima`": partial(fit_after_stl, fitter=fit_arima),
+        "`arima`": partial(fit_after_stl, fitter=_fit_quick_arima),
     }
     if lags:
         members["`ar`"] = partial(fit_ar, lags=lags)

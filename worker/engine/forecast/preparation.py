@@ -28,6 +28,8 @@ from worker.engine.prepare.order_statistics import extremes
 KnownEffects = tuple[tuple[SavedTerm, ...], bool]
 """The terms that were estimated on another history, and whether they are on logs."""
 
+_SHORTEST_MONTH = np.timedelta64(28, "D")
+
 
 @dataclass(frozen=True)
 class PreparedHistory:
@@ -113,7 +115,7 @@ def prepare_history(
     cycles = tuple(sorted({each for each in (calendar_periods if periods is None else periods) if each > 1}))
     if cycles != history.cycles:
         history = replace(history, cycles=cycles)
-    days = None if history.edges is None else Days.of(history.edges)
+    days = _days_of(history, known)
     values = history.values
     if closings := _find_closings(history, days):
         is_shut = is_closed(closings, len(values)) & (values == 0)
@@ -144,6 +146,19 @@ def prepare_history(
     prepared = PreparedHistory(reading, left, effects, tuple(closings), explained_codes)
     _warn_of_unused(history, prepared.effect_names)
     return prepared
+
+
+def _days_of(history: History, known: KnownEffects | None) -> Days | None:
+    """Return the days that the steps cover, or None if there are no times or no use for them.
+
+    Without occasions, only steps of up to a week can show an effect of their dates.
+    """
+    edges = history.edges
+    if edges is None:
+        return None
+    if known is None and not history.occasions and edges[1] - edges[0] >= _SHORTEST_MONTH:
+        return None
+    return Days.of(edges)
 
 
 def _find_closings(history: History, days: Days | None) -> list[Closing]:

@@ -12,7 +12,7 @@ from worker.engine.arrays import FloatArray
 from worker.engine.describe.autocorrelation import acf
 from worker.engine.describe.residual_tests import jarque_bera, ljung_box_of
 from worker.engine.forecast.model import Fit
-from worker.engine.prepare.gaps import count_present
+from worker.engine.prepare.gaps import count_present, trim_missing
 from worker.engine.prepare.standardize import standardize
 
 
@@ -35,7 +35,12 @@ def check_residuals(fit: Fit) -> Checks | None:
     terms = sum(c.name.rstrip("0123456789") in ("ar", "ma", "sar", "sma") for c in summary.coefficients)
     count = count_present(errors)
     lags = max(terms + 3, min(2 * summary.period if summary.period else 10, round(count / 5)))
-    if count <= lags or summary.sigma2 == 0 or (moments := standardize(errors)).constant:
+    if count <= lags or summary.sigma2 == 0:
+        return None
+    # Mostly only the first errors are missing, and without gaps each test below takes its fast path.
+    errors = trim_missing(errors)[0]
+    moments = standardize(errors)
+    if moments.constant:
         return None
     bound = 1.96 / math.sqrt(count)
     correlations = acf(errors, lags)[1:]

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from worker.engine.arrays import FloatArray
-from worker.engine.forecast.arima.likelihood import Orders, Problem, sum_of_squares
+from worker.engine.forecast.arima.likelihood import Orders, Problem, coefficient_lanes, sum_of_squares
 from worker.engine.forecast.arima.model import ArimaModel, differencing, regression_columns
-from worker.engine.forecast.arima.optimize import coefficients_and_covariance, minimize
+from worker.engine.forecast.arima.optimize import coefficient_covariance, minimize
 from worker.engine.forecast.model import History
 from worker.engine.jit import exact_kernel
+from worker.engine.lanes import NARROW_LANES
 from worker.engine.notes import InputError
 from worker.engine.prepare.differences import difference
 from worker.engine.prepare.gaps import interpolate_gaps
@@ -38,7 +39,7 @@ class Design:
     def columns(self) -> int:
         return len(self.blank.beta)
 
-    def estimate(self, orders: Orders, x: FloatArray) -> ArimaModel:
+    def estimate(self, orders: Orders, x: FloatArray, with_errors: bool = True) -> ArimaModel:
         """The model at the maximum of the likelihood that is reached from x."""
         terms = sum(orders)
         n = self.problem.size
@@ -47,10 +48,9 @@ class Design:
         errors: list[float | None] = [None] * len(x)
         if self.scale:
             minimize(self.problem, orders, x, _FINAL_TOLERANCE, math.inf)
-            c, covariance = coefficients_and_covariance(self.problem, orders, x)
-            variances = covariance.diagonal().copy()
-            variances[terms:] = (self.to_beta @ covariance[terms:, terms:] * self.to_beta).sum(axis=1)
-            errors = [math.sqrt(v) if 0 < v < math.inf else None for v in variances.tolist()]
+            c = coefficient_lanes(x, orders, 0)[::NARROW_LANES]
+            if with_errors:
+                errors = self._standard_errors(orders, x)
             sigma = self.scale * math.sqrt(sum_of_squares(self.problem, orders, x) / (n - len(x)))
         p, seasonal_p, q, _ = orders
         ar = c[: p + seasonal_p].tolist()
@@ -67,6 +67,14 @@ class Design:
             sigma=sigma,
             standard_errors=(*of_ar[:p], *of_ma[:q], *of_ar[p:], *of_ma[q:], *errors[terms:]),
         )
+
+    def _standard_errors(self, orders: Orders, x: FloatArray) -> list[float | None]:
+        """Return each coefficient's standard error at the maximum x, or None where it has none."""
+        terms = sum(orders)
+        covariance = coefficient_covariance(self.problem, orders, x)
+        variances = covariance.diagonal().copy()
+        variances[terms:] = (self.to_beta @ covariance[terms:, terms:] * self.to_beta).sum(axis=1)
+        return [math.sqrt(variance) if 0 < variance < math.inf else None for variance in variances.tolist()]
 
 
 def make_design(

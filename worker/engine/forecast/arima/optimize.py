@@ -131,12 +131,10 @@ def clear_of_unit_roots(orders: Orders, x: FloatArray, period: int) -> bool:
 
 
 @kernel
-def coefficients_and_covariance(
-    problem: Problem, orders: Orders, x: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """The coefficients c at x, and their covariance D·H⁻¹·D′, where D = ∂c/∂x and H is the Hessian in x.
+def coefficient_covariance(problem: Problem, orders: Orders, x: FloatArray) -> FloatArray:
+    """Return the covariance of the coefficients c at the maximum x, or NaN if x is no clear maximum.
 
-    The covariance is NaN unless H is positive definite.
+    It is D·H⁻¹·D′, where D = ∂c/∂x and H is the Hessian in x, which must be positive definite.
     """
     k = len(x)
     width = 1e-3
@@ -152,7 +150,6 @@ def coefficients_and_covariance(
                 hessian[max(i, j), min(i, j)] += side * slope[j] / (2 * width) * (1.0 if i == j else 0.5)
         moved[i] = x[i]
     # H = L·L′ in place, and row j of `solved` is that of L⁻¹·D′.
-    coefficients = np.empty(k)
     solved = np.empty((k, k))
     covariance = np.zeros((k, k))
     for j in range(k):
@@ -161,7 +158,6 @@ def coefficients_and_covariance(
                 hessian[j, m] -= hessian[j, i] * hessian[m, i]
             hessian[j, m] = np.sqrt(hessian[j, m]) if m == j else hessian[j, m] / hessian[m, m]
         c = coefficient_lanes(x, orders, j)
-        coefficients[j] = c[j * LANES]
         for i in range(k):
             total = (c[i * LANES + 1] - c[i * LANES]) / NUDGE
             for m in range(j):
@@ -170,4 +166,4 @@ def coefficients_and_covariance(
         for i in range(k):
             for m in range(k):
                 covariance[i, m] += solved[j, i] * solved[j, m]
-    return coefficients, covariance
+    return covariance

@@ -41,6 +41,7 @@ _TOLERANCE = 1e-4
 # R's moves in R's order, as changes to (p, seasonal p, q, seasonal q).
 _PAIRS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 _MOVES = (*((0, ar, 0, ma) for ar, ma in _PAIRS), *((ar, 0, ma, 0) for ar, ma in _PAIRS))
+_SINGLE_MOVES = tuple(move for move in _MOVES if np.count_nonzero(move) == 1)
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class ArimaOptions:
     seasonal_q: int | None = None
     constant: bool | None = None
     criterion: Literal["aic", "aicc", "bic"] = "aicc"
-    search: Literal["stepwise", "full"] = "stepwise"
+    search: Literal["stepwise", "full", "quick"] = "stepwise"
 
     @property
     def orders(self) -> tuple[int | None, ...]:
@@ -136,6 +137,7 @@ def _choose(history: History, period: int, options: ArimaOptions) -> ArimaModel:
         least,
         most,
         options.criterion,
+        is_quick=options.search == "quick",
     )
     if options.search == "full":
         search.try_all()
@@ -219,11 +221,14 @@ def _most_orders(n: int, period: int, options: ArimaOptions) -> Orders:
 class _Search:
     """The models that were tried, and the best of them."""
 
-    def __init__(self, designs: dict[bool, Design], least: Orders, most: Orders, criterion: str) -> None:
+    def __init__(
+        self, designs: dict[bool, Design], least: Orders, most: Orders, criterion: str, is_quick: bool
+    ) -> None:
         self.designs = designs
         self.least = least
         self.most = most
         self.criterion = criterion
+        self.is_quick = is_quick
         self.tried: set[tuple[Orders, bool]] = set()
         self.score = math.inf
         self.orders = least
@@ -238,7 +243,7 @@ class _Search:
         checkpoint()
         design = self.designs[constant]
         problem = design.problem
-        x = np.zeros(sum(orders) + design.columns)
+        x = self._start(orders, constant)
         offset = penalty(self.criterion, len(x) + 1, problem.size) + 2 * problem.size * math.log(design.scale)
         if offset == math.inf or len(x) + 1 >= problem.size:
             return False
@@ -261,7 +266,9 @@ class _Search:
 
     def step_by_step(self, n: int) -> None:
         constant = next(iter(self.designs))
-        for start in ((2, 1, 2, 1) if n >= 10 else (1, 0, 1, 0), (0, 0, 0, 0), (1, 1, 0, 0), (0, 0, 1, 1)):
+        if not self.is_quick:
+            self.improves(self._nearest((2, 1, 2, 1) if n >= 10 else (1, 0, 1, 0)), constant)
+        for start in ((0, 0, 0, 0), (1, 1, 0, 0), (0, 0, 1, 1)):
             self.improves(self._nearest(start), constant)
         self.improves(self.least, False)  # As in R, the walk sets out with the constant even if this wins.
         while len(self.tried) < _MOST_STEPWISE_MODELS:
@@ -273,7 +280,7 @@ class _Search:
     def winner(self, designs: dict[bool, Design]) -> ArimaModel:
         """The best model. If all were rejected, the smallest that the fixed orders allow."""
         if self.score < math.inf and self.least != self.most:
-            return designs[self.constant].estimate(self.orders, self.x)
+            return designs[self.constant].estimate(self.orders, self.x, with_errors=not self.is_quick)
         if self.score == math.inf and len(self.designs) > 1:
             self.constant = False
         design = designs[self.constant]
@@ -287,13 +294,26 @@ class _Search:
             )
         return model
 
+    def _start(self, orders: Orders, constant: bool) -> FloatArray:
+        """Return the parameters from which a fit sets out: zeros, or in a quick search the best model's."""
+        columns = self.designs[constant].columns
+        if not (self.is_quick and self.score < math.inf):
+            return np.zeros(sum(orders) + columns)
+        # A partial autocorrelation of zero adds a term and leaves the model as it is.
+        best = self.x.tolist()
+        start = []
+        for count, best_count in zip(orders, self.orders, strict=True):
+            start += best[: min(count, best_count)] + [0.0] * (count - best_count)
+            del best[:best_count]
+        return np.array(start + (best if constant == self.constant else [0.0] * columns))
+
     def _nearest(self, orders: Orders) -> Orders:
         p, seasonal_p, q, seasonal_q = map(min, map(max, orders, self.least), self.most)
         return p, seasonal_p, q, seasonal_q
 
     def _neighbors(self) -> Iterator[Orders]:
         (p, seasonal_p, q, seasonal_q), least, most = self.orders, self.least, self.most
-        for a, b, c, d in _MOVES:
+        for a, b, c, d in _SINGLE_MOVES if self.is_quick else _MOVES:
             if (
                 least[0] <= p + a <= most[0]
                 and least[1] <= seasonal_p + b <= most[1]

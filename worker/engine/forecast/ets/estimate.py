@@ -21,6 +21,10 @@ Error = Literal["additive", "multiplicative"]
 Trend = Literal["none", "additive", "damped"]
 Season = Literal["none", "additive", "multiplicative"]
 
+TOLERANCE = 1e-3
+"""A search ends once its steps gain less log-likelihood than this."""
+
+_MOST_VALUES = 20_000
 _LETTERS = {"none": "N", "additive": "A", "damped": "Ad", "multiplicative": "M"}
 # α, β/α, γ/(1 − α) and φ: the bounds are those of R's `ets`.
 _LOWER = (1e-4, 1e-4, 1e-4, 0.8)
@@ -96,7 +100,9 @@ class Sample:
         variance = estimate.squares / self.count
         return self.count * (math.log(2 * math.pi * variance) + 1 + 2 * math.log(self.scale))
 
-    def estimate(self, form: Form, held: tuple[float, ...] | None = None) -> Estimate:
+    def estimate(
+        self, form: Form, held: tuple[float, ...] | None = None, tolerance: float = TOLERANCE
+    ) -> Estimate:
         """Maximise the likelihood: over the starting states alone, if the smoothing parameters are `held`."""
         checkpoint()
         times_error = form.error == "multiplicative"
@@ -110,7 +116,9 @@ class Sample:
 
         def climb(start: FloatArray) -> Estimate:
             end = start.copy()
-            return Estimate(form, end, maximise(y, end, box, times_error, times_season, self._floor))
+            return Estimate(
+                form, end, maximise(y, end, box, times_error, times_season, self._floor, tolerance)
+            )
 
         best = climb(theta)
         if best.squares == math.inf:  # A forecast was negative. Those that only follow the level are not.

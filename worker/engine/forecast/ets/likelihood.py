@@ -18,7 +18,6 @@ from worker.engine.jit import kernel
 
 ALPHA, BETA, GAMMA, PHI, LEVEL, SLOPE, SEASON = range(7)
 _MOST_STEPS = 60
-_LOGLIK_TOLERANCE = 1e-3
 # A vectorised sum takes this many terms at a time.
 _BLOCK = 16
 
@@ -247,11 +246,18 @@ def _step(system: FloatArray, damping: float, theta: FloatArray, box: FloatArray
 
 @kernel
 def maximise(
-    y: FloatArray, theta: FloatArray, box: FloatArray, times_error: bool, times_season: bool, floor: float
+    y: FloatArray,
+    theta: FloatArray,
+    box: FloatArray,
+    times_error: bool,
+    times_season: bool,
+    floor: float,
+    tolerance: float,
 ) -> float:
     """Move `theta` to the most likely point between the rows of `box`, and give its sum of squares.
 
-    The search ends at `floor`, below which a sum is rounding. It gives infinity if the start is impossible.
+    The search ends after two steps that each gain under `tolerance` in log-likelihood, or at `floor`, below
+    which a sum is rounding. It gives infinity if the start is impossible.
     """
     n = y.size
     size = theta.size
@@ -282,7 +288,7 @@ def maximise(
                 smooth(y, trial, times_season, mu, state)
                 squares, factor = _squares(y, mu, times_error)
             damping = max(damping / 4, 1e-9) if squares < best else damping * 8
-        slow_steps = slow_steps + 1 if n * (best - squares) < 2 * _LOGLIK_TOLERANCE * best else 0
+        slow_steps = slow_steps + 1 if n * (best - squares) < 2 * tolerance * best else 0
         best = squares
         for j in range(size):
             theta[j] = trial[j]

@@ -11,7 +11,7 @@ import numpy as np
 from app.limits import LONGEST_MODELLED_PERIOD
 from worker.engine.forecast.after_stl import fit_after_stl
 from worker.engine.forecast.distributions import Normal
-from worker.engine.forecast.ets.estimate import Error, Estimate, Form, Sample, Season, Trend
+from worker.engine.forecast.ets.estimate import TOLERANCE, Error, Estimate, Form, Sample, Season, Trend
 from worker.engine.forecast.ets.likelihood import LEVEL, SEASON, project, smooth
 from worker.engine.forecast.model import Coefficient, Fit, History, Model, Summary
 from worker.engine.notes import InputError, warn
@@ -43,7 +43,12 @@ class EtsModel(Model):
 
 
 def fit_ets(
-    history: History, *, error: Error | None = None, trend: Trend | None = None, season: Season | None = None
+    history: History,
+    *,
+    error: Error | None = None,
+    trend: Trend | None = None,
+    season: Season | None = None,
+    tolerance: float = TOLERANCE,
 ) -> Fit:
     """The model of least AICc among those with the parts that are named."""
     periods = () if season == "none" else history.periods
@@ -77,7 +82,8 @@ def fit_ets(
     def aicc(estimate: Estimate) -> float:
         return sample.deviance(estimate) + penalty("aicc", estimate.form.size, sample.count)
 
-    return _run(sample, min(map(sample.estimate, forms), key=aicc), None)
+    estimates = [sample.estimate(form, tolerance=tolerance) for form in forms]
+    return _run(sample, min(estimates, key=aicc), None)
 
 
 def _fit_after_stl(history: History, error: Error | None, trend: Trend | None, season: Season | None) -> Fit:

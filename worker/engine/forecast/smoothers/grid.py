@@ -12,8 +12,7 @@ import numpy as np
 
 from worker.engine.arrays import FloatArray
 from worker.engine.jit import kernel
-from worker.engine.prepare.differences import difference
-from worker.engine.prepare.gaps import count_present, drop_missing
+from worker.engine.prepare.gaps import count_present
 
 # From the mean of all values to nearly the last one, with memories about 2.5 times apart.
 _LEVEL_GAINS = (0.0, 0.02, 0.06, 0.15, 0.4, 0.85)
@@ -21,6 +20,8 @@ _LEVEL_GAINS = (0.0, 0.02, 0.06, 0.15, 0.4, 0.85)
 _SEASON_GAINS = ((0.05, 1.0), (0.05, 0.0), (0.15, 0.0), (0.4, 0.0), (1.0, 0.0))
 _SLOPE_GAIN = 0.05
 _DAMPING = 0.97
+# With fewer changes over the first cycle than this, their noise is judged from single steps.
+_FEWEST_CHANGES = 4
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,9 @@ def run_grid(values: FloatArray, period: int, priors: Priors, largest_error: flo
     """
     gains, weights = _smoothers(period > 1, priors)
     states = np.zeros((3, len(weights), len(values)))
-    levels, slopes, seasons = states[:, : len(gains)]
+    levels = states[0, : len(gains)]
+    slopes = states[1, : len(gains)]
+    seasons = states[2, : len(gains)]
     _smooth_all(values, _first_cycle(values, period), gains, largest_error, levels, slopes, seasons)
     _fill_unseen_phases(seasons, values, period)
     if priors.trend:
@@ -120,23 +123,59 @@ def _forecasts(
     return forecasts
 
 
+@kernel
 def _first_cycle(values: FloatArray, period: int) -> FloatArray:
     """Return the level's line through the first cycle, so that a trend is not taken for a season.
 
     A season ends where it began, so the slope is the change over a cycle, shrunk by its own noise.
     """
     lag = min(period, len(values) - 1)
-    changes = drop_missing(difference(values, lag)[:period])
+    changes = np.empty(min(period, len(values) - lag))
+    for t in range(len(changes)):
+        changes[t] = values[t + lag] - values[t]
+    count, change, variance = _moments(changes)
     slope = 0.0
-    if len(changes):
-        change = float(changes.sum()) / len(changes)
-        noise = changes if len(changes) > 3 else difference(drop_missing(values)[: 2 * period])
-        deviations = noise - noise.sum() / len(noise)
-        variance = float(deviations @ deviations) / len(noise) / len(changes)
-        slope = change / lag * change**2 / (change**2 + variance or 1.0)
-    line = slope * np.arange(period)
-    offsets = drop_missing(values[:period] - line)
-    return np.asarray(line + offsets.sum() / len(offsets))
+    if 0 < count < _FEWEST_CHANGES:
+        variance = _moments(_first_steps(values, 2 * period - 1))[2]
+    if count and change * change > 0:
+        slope = change / lag * change * change / (change * change + variance / count)
+
+    line = np.empty(period)
+    for t in range(period):
+        line[t] = values[t] - slope * t
+    intercept = _moments(line)[1]
+    for t in range(period):
+        line[t] = intercept + slope * t
+    return line
+
+
+@kernel
+def _first_steps(values: FloatArray, most: int) -> FloatArray:
+    """Return up to `most` changes from one value to the next, across any gaps. The first must be present."""
+    steps = np.empty(most)
+    count = 0
+    previous = values[0]
+    for t in range(1, len(values)):
+        if count < most and values[t] == values[t]:
+            steps[count] = values[t] - previous
+            previous = values[t]
+            count += 1
+    return steps[:count]
+
+
+@kernel
+def _moments(values: FloatArray) -> tuple[int, float, float]:
+    """Return the count, the mean and the variance of the values that are present."""
+    count = 0
+    total = 0.0
+    for value in values:
+        count += value == value
+        total += value if value == value else 0.0
+    mean = total / count
+    squares = 0.0
+    for value in values:
+        squares += (value - mean) * (value - mean) if value == value else 0.0
+    return count, mean, squares / count
 
 
 @kernel

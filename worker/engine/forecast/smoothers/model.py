@@ -130,20 +130,33 @@ def _recent(values: FloatArray) -> tuple[FloatArray, int]:
 
 def _error_law(weighted: Weighted, errors: FloatArray, horizon: int) -> tuple[FloatArray, FloatArray]:
     """Return the error's location and scale at each step, from the past `errors` at each distance."""
-    laws = np.empty((len(errors), 2))
     # Gaps are sorted last. They have no weight, and as NaN they would slow the sort severalfold.
-    orders = np.fmin(errors, np.inf).argsort()
-    for row, past in enumerate(errors):
-        laws[row] = _bias_and_scale(past, orders[row], recency_weights(past, _SPREAD_HALF_LIFE, 0))
-    biases, scales = weighted.by_step(laws, horizon).T
-    farthest = weighted.distances[-1]
-    growth = math.log((laws[-1, 1] + 1e-12) / (laws[0, 1] + 1e-12)) / math.log(max(farthest, 2))
-    steps = np.arange(1, horizon + 1)
-    power = min(max(growth, _LEAST_SPREAD_POWER), _GREATEST_SPREAD_POWER)
-    beyond = np.maximum(steps / farthest, 1.0) ** power
-    # Errors at a long distance overlap, so they are few, and the weights were chosen on them.
-    doubt = np.sqrt(1 + _DOUBT * np.minimum(steps / errors.shape[1], 1.0))
-    return biases, scales * beyond * doubt
+    laws = _biases_and_scales(errors, np.fmin(errors, np.inf).argsort())
+    by_step = weighted.by_step(laws, horizon)
+    _widen_far_steps(by_step, laws, weighted.distances[-1], errors.shape[1])
+    return by_step[:, 0], by_step[:, 1]
+
+
+@kernel
+def _biases_and_scales(errors: FloatArray, orders: IntArray) -> FloatArray:
+    """Return a row of `_bias_and_scale` for each row of `errors`."""
+    laws = np.empty((len(errors), 2))
+    for row in range(len(errors)):
+        weights = recency_weights(errors[row], _SPREAD_HALF_LIFE, 0)
+        laws[row, 0], laws[row, 1] = _bias_and_scale(errors[row], orders[row], weights)
+    return laws
+
+
+@kernel
+def _widen_far_steps(by_step: FloatArray, by_distance: FloatArray, farthest: int, length: int) -> None:
+    """Widen the scales in `by_step`, in place. Both tables have a column of biases and one of scales."""
+    growth = (by_distance[-1, 1] + 1e-12) / (by_distance[0, 1] + 1e-12)
+    power = math.log(growth) / math.log(max(farthest, 2))
+    power = min(max(power, _LEAST_SPREAD_POWER), _GREATEST_SPREAD_POWER)
+    for step in range(1, len(by_step) + 1):
+        beyond = max(step / farthest, 1.0) ** power
+        # Errors at a long distance overlap, so they are few, and the weights were chosen on them.
+        by_step[step - 1, 1] *= beyond * math.sqrt(1 + _DOUBT * min(step / length, 1.0))
 
 
 @kernel

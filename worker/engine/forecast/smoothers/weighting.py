@@ -57,17 +57,38 @@ def weigh(grid: Grid, values: FloatArray, squared: bool = False) -> Weighted:
     distances = [2**power for power in range(max(int(math.log2(length / 2)), 0) + 1)]
     weights = np.empty((len(distances), len(grid.priors)))
     errors = np.empty((len(distances), length))
-    log_priors = np.log(grid.priors)
     states = (grid.levels, grid.slopes, grid.seasons)
     for row, distance in enumerate(distances):
         checkpoint()
-        start = max(distance, min(grid.period - 1 + distance, length - _FEWEST_ERRORS))
-        own_errors = _past_errors(values, *states, grid.period, distance, start)
-        recency = recency_weights(values, _HALF_LIFE, start)
-        weights[row] = softmax(_scores(own_errors, recency, log_priors, squared))
-        errors[row, :start] = np.nan
-        np.dot(weights[row], own_errors, out=errors[row, start:])
+        _weigh_at(values, *states, grid.priors, grid.period, distance, squared, weights[row], errors[row])
     return Weighted(grid, distances, weights, errors)
+
+
+@kernel
+def _weigh_at(
+    y: FloatArray,
+    levels: FloatArray,
+    slopes: FloatArray,
+    seasons: FloatArray,
+    priors: FloatArray,
+    period: int,
+    distance: int,
+    squared: bool,
+    weights: FloatArray,
+    errors: FloatArray,
+) -> None:
+    """Fill in the smoothers' `weights` at one distance, and the `errors` of their weighted forecast."""
+    start = max(distance, min(period - 1 + distance, len(y) - _FEWEST_ERRORS))
+    own_errors = _past_errors(y, levels, slopes, seasons, period, distance, start)
+    shares = softmax(_scores(own_errors, recency_weights(y, _HALF_LIFE, start), priors, squared))
+    for t in range(len(y)):
+        errors[t] = math.nan if t < start else 0.0
+    scored = errors[start:]
+    for row in range(len(shares)):
+        share = shares[row]
+        weights[row] = share
+        for t in range(len(scored)):
+            scored[t] += share * own_errors[row, t]
 
 
 @kernel
@@ -122,7 +143,7 @@ def _past_errors(
 
 
 @kernel
-def _scores(errors: FloatArray, recency: FloatArray, log_priors: FloatArray, squared: bool) -> FloatArray:
+def _scores(errors: FloatArray, recency: FloatArray, priors: FloatArray, squared: bool) -> FloatArray:
     """Give the log of each smoother's weight, from its prior and its weighted mean loss."""
     concentration = 0.0  # One over the effective number of errors.
     for t in range(len(recency)):
@@ -134,5 +155,5 @@ def _scores(errors: FloatArray, recency: FloatArray, log_priors: FloatArray, squ
             size = abs(errors[row, t]) if errors[row, t] == errors[row, t] else 0.0
             loss += recency[t] * (size * size if squared else size)
         # The offset gives smoothers without any error equal weights, where they would have infinite ones.
-        scores[row] = log_priors[row] - _SHARPNESS / math.sqrt(concentration) * math.log(loss + 1e-12)
+        scores[row] = math.log(priors[row]) - _SHARPNESS / math.sqrt(concentration) * math.log(loss + 1e-12)
     return scores
