@@ -17,11 +17,15 @@ from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import trim_missing
 
 _FEWEST_VALUES = 4
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One origin. `scale` is the history's mean absolute change over a season, and NaN if it has none."""
+    """One origin of a backtest: the positions before it that a model sees, and the values that then came.
+
+    `scale` is the history's mean absolute change over a season, and NaN if it has none.
+    """
 
     window: range
     actual: FloatArray
@@ -30,7 +34,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Accuracy:
-    """`coverage`, in percent, and `msis` have an entry for each level."""
+    """The scores of a model's forecasts. `coverage`, in percent, and `msis` have an entry for each level."""
 
     mae: float
     rmse: float
@@ -67,10 +71,11 @@ def no_scores(level_count: int) -> FloatArray:
 def rolling_origins(
     values: FloatArray, horizon: int, count: int, step: int, window: int | None, period: int, least: float = 0
 ) -> list[Trial]:
-    """Up to `count` origins `step` apart, earliest first. The last one's horizon ends with the last value.
+    """Make trials of up to `count` origins `step` apart, earliest first.
 
-    All but the last keep the share `least` of the series as history. With no share, each one that cannot be
-    had is reported.
+    The last one's horizon ends with the last value. Each has `window` positions of history, or all that came
+    before. All but the last keep the share `least` of the series as history. With no such share, it warns of
+    origins that cannot be had.
     """
     trimmed, first = trim_missing(values)
     last = first + len(trimmed) - horizon
@@ -78,15 +83,18 @@ def rolling_origins(
     earliest = first + max(needed, min(math.ceil(least * len(trimmed)), last - first))
     trials = trials_at(values, range(last, earliest - 1, -step)[:count][::-1], horizon, window, period)
     if not trials:
+        options = "`horizon` or `window`" if window else "`horizon`"
         raise InputError(
             "too_short",
-            f"A backtest needs {needed} values before an origin and {horizon} steps after it, and this "
-            f"series has {np.count_nonzero(~np.isnan(trimmed))} values. Shorten `horizon`"
-            + (" or `window`." if window else "."),
+            f"To test a forecast on the past, a series needs {needed} values to learn from and then "
+            f"{horizon} steps to compare with. This one has {np.count_nonzero(~np.isnan(trimmed))} values. "
+            f"Shorten {options}.",
         )
     if len(trials) < count and not least:
         warn(
-            "origins_dropped", f"Only {len(trials)} of the {count} origins have values before and after them."
+            "origins_dropped",
+            f"Only {len(trials)} of the {count} test forecasts could be made, as the series is too "
+            "short or has too many gaps for the others.",
         )
     return trials
 
@@ -109,6 +117,7 @@ def trials_at(
 
 
 def _naive_error(history: FloatArray, period: int) -> float:
+    """Return the mean absolute change over a period, or else over a step. It is NaN in place of zero."""
     for lag in (period, 1):
         changes = np.abs(history[lag:] - history[:-lag])
         if len(changes := changes[~np.isnan(changes)]):
@@ -143,7 +152,7 @@ def score(
     size = np.abs(actual) + np.abs(mean)
     # An interval of no width around a perfect forecast may miss by rounding, which is not a miss.
     miss = np.maximum(lower - actual, 0) + np.maximum(actual - upper, 0)
-    covered = miss <= 1e-13 * np.abs(actual).max()
+    covered = miss <= _ROUNDING * np.abs(actual).max()
     penalties = 200 / (100 - np.array(levels, dtype=np.float64))
     logs = np.log1p(actual) - np.log1p(np.maximum(mean, 0)) if actual.min() >= 0 else np.array([np.nan])
     return Accuracy(
@@ -162,17 +171,24 @@ def score(
 
 
 def pool_scores(scores: FloatArray) -> Accuracy:
-    """From a row of `Accuracy.to_array` for each series. All that have a score weigh the same in it."""
+    """Average the scores of many series, given a row of `Accuracy.to_array` for each.
+
+    All that have a score weigh the same in it. The two root mean squares are pooled as such.
+    """
     pooled = np.array([_mean(column) for column in scores.T])
-    pooled[1:3] = _root_mean_square(scores[:, 1]), _root_mean_square(scores[:, 2])
+    for column, field in enumerate(fields(Accuracy)):
+        if field.name in ("rmse", "rmsle"):
+            pooled[column] = _root_mean_square(scores[:, column])
     return Accuracy.from_array(pooled)
 
 
 def _mean(values: FloatArray) -> float:
+    """Return the mean of the values that are not NaN, or NaN if there is none."""
     values = values[~np.isnan(values)]
     return float(values.mean()) if len(values) else math.nan
 
 
 def _root_mean_square(values: FloatArray) -> float:
+    """Return the root mean square of the values that are not NaN, scaled so that no square overflows."""
     unit = _mean(np.abs(values)) or 1.0
     return unit * math.sqrt(_mean((values / unit) ** 2))

@@ -21,17 +21,22 @@ _CYCLES_SMOOTHED = 7
 
 @dataclass(frozen=True)
 class AfterStl(Model):
-    """STL has no parameters to keep, so the seasons are always those of the history at hand."""
+    """A model, `inner`, of the seasonally adjusted series.
+
+    STL has no parameters to keep, so the seasons are always those of the history at hand.
+    """
 
     periods: tuple[int, ...]
     inner: Model
 
     def apply(self, history: History) -> Fit:
+        """Remove those of the seasons that the history is long enough for, and apply `inner` to the rest."""
         periods = settle_periods(history.values, self.periods)
         return fit_after_stl(replace(history, periods=periods), self.inner.apply)
 
 
 def fit_after_stl(history: History, fitter: Fitter) -> Fit:
+    """Remove the history's seasons by STL, run `fitter` on the rest, and add them back to its forecasts."""
     if not history.periods:
         return fitter(history)
     parts = stl(history.values, history.periods)
@@ -48,8 +53,11 @@ def fit_after_stl(history: History, fitter: Fitter) -> Fit:
 
 
 def _adjusted(regressor: Regressor, history: History) -> Regressor:
-    """The seasons of y take up part of a regressor's effect. STL is linear, so taking the regressor's own
-    seasons out of it leaves the same regression (Frisch and Waugh 1933)."""
+    """Take a regressor's own seasons out of it.
+
+    The seasons of y take up part of a regressor's effect. STL is linear, so this leaves the same regression
+    (Frisch and Waugh 1933).
+    """
     n = len(history.values)
     past = history.regressor(regressor.name, n)
     parts = stl(np.where(np.isnan(history.values), np.nan, past), history.periods)
@@ -58,12 +66,16 @@ def _adjusted(regressor: Regressor, history: History) -> Regressor:
 
 
 def _with_seasons(inner: Fit, parts: Decomposition, horizon: int) -> Distribution:
-    """A season that is a mean of c cycles takes 1/c of the noise's variance from the past, and adds as
-    much to the future. That is 2/(c − 1) of the variance which the inner model saw."""
+    """Add the seasons to the inner model's forecast, and widen it by the error of estimating them.
+
+    A season that is a mean of c cycles takes 1/c of the noise's variance from the past, and adds as much to
+    the future. That is 2/(c − 1) of the variance which the inner model saw.
+    """
     adjusted = inner.forecast(horizon)
-    cycles = standardize(parts.values).count / parts.periods[-1]
+    cycles_seen = standardize(parts.values).count / parts.periods[-1]
+    cycles = min(max(cycles_seen, 2), _CYCLES_SMOOTHED)
     mean = adjusted.mean()
     spread = adjusted.spread()
     share = np.divide(spread[0], spread, out=np.zeros(horizon), where=spread > 0) ** 2
-    factor = np.sqrt(1 + np.minimum(share, 1) * 2 / (min(max(cycles, 2), _CYCLES_SMOOTHED) - 1))
+    factor = np.sqrt(1 + np.minimum(share, 1) * 2 / (cycles - 1))
     return Affine(Affine(adjusted, -mean), mean + parts.future_season(horizon), factor)

@@ -26,17 +26,20 @@ __all__ = ["AutoOptions", "FittedAuto", "PreparedHistory", "fit_auto", "fit_prep
 
 @dataclass(frozen=True)
 class AutoOptions(Model):
-    """What the user asked for. Applying them fits every parameter anew."""
+    """What the user asked of `auto`. It is a `Model` with no parameters: applying it fits everything anew."""
 
     periods: tuple[int, ...] | None = None
-    """If None, they are detected."""
+    """The user's. If None, they are detected."""
     calendar_periods: tuple[int, ...] = ()
+    """Those that the calendar suggests."""
     repair: bool = True
+    """Whether to read the history for zeros with a cause, shocks and limits."""
     transform: TransformName | Literal["auto"] = "none"
     power: float | None = None
     bias_adjust: bool = False
 
     def apply(self, history: History) -> Fit:
+        """Fit `auto` to the history with these options."""
         return fit_auto(history, self)
 
 
@@ -54,6 +57,7 @@ class FittedAuto(Model):
     effects: KnownEffects | None = None
 
     def apply(self, history: History) -> Fit:
+        """Read the history and apply `inner`, or warn and fit anew if `inner` no longer suits it."""
         prepared = prepare(history, self.options, self.effects)
         if self.inner is not None and prepared.kind == self.kind:
             try:
@@ -63,18 +67,26 @@ class FittedAuto(Model):
                     raise
         if prepared.kind != "ended":
             warn(
-                "model_refitted", "The series' zeros are unlike those its model knew, so it was fitted anew."
+                "model_refitted",
+                "Since the earlier job, the series has started or stopped being often zero. Its "
+                "earlier model no longer suits it, so a new one was fitted.",
             )
         return fit_prepared(prepared, self.options)
 
 
 def fit_auto(history: History, options: AutoOptions) -> Fit:
-    """Fit the default model. The periods come from `options`, since they are settled after the reading."""
+    """Fit the default model: read the history, then choose and fit a model for what the reading leaves.
+
+    The periods come from `options` and not from `history`, since they are settled after the reading.
+    """
     return fit_prepared(prepare(history, options), options)
 
 
 def prepare(history: History, options: AutoOptions, known: KnownEffects | None = None) -> PreparedHistory:
-    """Read the history and take out its effects, as `options` ask."""
+    """Read the history and take out its effects, as `options` ask.
+
+    `known` effects are not estimated again.
+    """
     may_add = options.transform == "none"
     return prepare_history(history, options.periods, options.calendar_periods, options.repair, may_add, known)
 
@@ -84,7 +96,11 @@ def fit_prepared(prepared: PreparedHistory, options: AutoOptions) -> Fit:
     history = prepared.history
     fitter: Fitter = fit_sizes if prepared.kind == "intermittent" else fit_chosen
     if history.regressors:
-        warn("fallback", "Of the models in `auto` only `arima` takes regressors, so it was used alone.")
+        warn(
+            "fallback",
+            "`auto` usually averages several models, but only `arima` can use `regressors`, so it was used "
+            "alone. To keep the average, give them as `covariates`.",
+        )
         fitter = _fit_regression
     elif prepared.kind == "regular" and options.transform == "none":
         fitter = partial(fit_chosen, method=prepared.method)
@@ -117,9 +133,9 @@ def _fit_with(prepared: PreparedHistory, options: AutoOptions, fitter: Fitter) -
     def forecast(horizon: int) -> Distribution:
         return prepared.restore(inner.forecast(horizon), horizon)
 
-    is_alone = history.regressors or count_present(history.values) < FEWEST_VALUES
-    summary = inner.summary if is_alone else replace(inner.summary, name="auto")
-    is_read = options.repair and not history.regressors and prepared.reading.lower == 0
+    is_single_model = history.regressors or count_present(history.values) < FEWEST_VALUES
+    summary = inner.summary if is_single_model else replace(inner.summary, name="auto")
+    zeros_explained = options.repair and not history.regressors and prepared.reading.lower == 0
     effects = prepared.effects
     if names := prepared.effect_names:
         summary = replace(summary, description=f"{summary.description}; with effects of {', '.join(names)}")
@@ -128,10 +144,11 @@ def _fit_with(prepared: PreparedHistory, options: AutoOptions, fitter: Fitter) -
         summary,
         effects.restore_errors(inner.residuals) if summary.transform.name == "none" else inner.residuals,
         forecast,
-        zeros_explained=is_read,
+        zeros_explained=zeros_explained,
         effects=(lambda horizon: prepared.explain(inner.forecast(horizon), horizon)) if names else None,
     )
 
 
 def _fit_regression(history: History) -> Fit:
+    """Fit a regression on the history's regressors, with ARIMA errors."""
     return fit_arima(replace(history, periods=offered_periods(history)))

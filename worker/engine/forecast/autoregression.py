@@ -24,10 +24,13 @@ from worker.engine.regression.criteria import gaussian_criteria
 # The chance that any lag of white noise passes for correlated.
 _FALSE_LAG_PROBABILITY = 0.05
 _MOST_CANDIDATE_LAGS = 50
+_FEWEST_VALUES = 4
 
 
 @dataclass(frozen=True)
 class ArModel(Model):
+    """Each value is the intercept, plus a coefficient times the value at each of `lags`, plus noise."""
+
     lags: tuple[int, ...]
     coefficients: tuple[float, ...]
     standard_errors: tuple[float | None, ...]
@@ -35,6 +38,7 @@ class ArModel(Model):
     sigma: float
 
     def apply(self, history: History) -> Fit:
+        """Predict each value from the ones before it. A position that lacks one of its lags has no error."""
         history.require(max(self.lags, default=1), "ar")
         lags = np.array(self.lags, dtype=np.int64)
         phi = np.array(self.coefficients, dtype=np.float64)
@@ -50,7 +54,8 @@ class ArModel(Model):
             future = np.concatenate([filled, np.full(horizon, np.nan)])
             _predict(future, lags, phi, self.intercept, center)
             # The errors build up from the last value, through any gap at the end.
-            response = np.full(int(np.isnan(values[::-1]).argmin()) + horizon, np.nan)
+            last_gap = int(np.isnan(values[::-1]).argmin())
+            response = np.full(last_gap + horizon, np.nan)
             response[0] = 1.0
             _predict(response, lags, phi, 0.0, 0.0)
             with np.errstate(over="ignore", invalid="ignore"):  # An explosive fit is refused when it is read.
@@ -79,7 +84,8 @@ def fit_ar(
     lag_selection: Literal["aicc", "autocorrelation"] = "aicc",
 ) -> Fit:
     """Fit an autoregression. Without `lags`, it takes 1 to p by AICc, or the most autocorrelated ones."""
-    history.require(4 if lags is None else max(lags, default=0) + len(set(lags)) + 2, "ar")
+    fewest = _FEWEST_VALUES if lags is None else max(lags, default=0) + len(set(lags)) + 2
+    history.require(fewest, "ar")
     y = history.values
     if lags is None and lag_selection == "autocorrelation":
         lags = most_autocorrelated_lags(y)
@@ -123,7 +129,10 @@ def most_autocorrelated_lags(y: FloatArray) -> list[int]:
 
 @kernel
 def _predict(y: FloatArray, lags: IntArray, phi: FloatArray, intercept: float, before: float) -> FloatArray:
-    """The one-step predictions, which also fill y's gaps. Values before the start are `before`."""
+    """Return the one-step predictions, and fill y's gaps with them in place.
+
+    The values before the start of y count as `before`.
+    """
     predictions = np.empty(len(y))
     for t in range(len(y)):
         total = intercept

@@ -49,6 +49,7 @@ class RandomWalk(Model):
     drift_error: float = 0.0
 
     def apply(self, history: History) -> Fit:
+        """Go on from the last value in each phase of the history."""
         history.require(self.period, self.name)
         return self.fit_of(_walk(history.values, self.period))
 
@@ -80,11 +81,14 @@ class RandomWalk(Model):
 
 @dataclass(frozen=True)
 class MeanModel(Model):
+    """Each value is the mean plus noise. `count` values went into the estimates of `mean` and `sigma`."""
+
     mean: float
     sigma: float
     count: int
 
     def apply(self, history: History) -> Fit:
+        """Forecast the stored mean, whatever the history's own is."""
         history.require(1, "mean")
         scale = self.sigma * math.sqrt(1 + 1 / self.count)
 
@@ -97,20 +101,26 @@ class MeanModel(Model):
 
 
 def fit_naive(history: History) -> Fit:
+    """Fit the model that repeats the last value."""
     history.require(1, "naive")
     return _fit_walk(history, 1)
 
 
 def fit_seasonal_naive(history: History) -> Fit:
-    """Of several periods the longest is repeated, as it holds the shorter ones."""
+    """Fit the model that repeats the last cycle. Of several periods it takes the longest."""
     if not history.periods:
-        warn("fallback", "No period was given or found, so seasonal_naive is naive. Set periods.")
+        warn(
+            "fallback",
+            "No season was given or found, so `seasonal_naive` just repeats the last value. To repeat a "
+            "cycle, give its length in `periods`.",
+        )
         return fit_naive(history)
     history.require(history.periods[-1], "seasonal_naive")
     return _fit_walk(history, history.periods[-1])
 
 
 def fit_drift(history: History) -> Fit:
+    """Fit the model that goes on along the line through the first value and the last."""
     history.require(3, "drift")
     walk = _walk(history.values, 1)
     known = ~np.isnan(walk.changes)
@@ -122,6 +132,7 @@ def fit_drift(history: History) -> Fit:
 
 
 def fit_mean(history: History) -> Fit:
+    """Fit the model that forecasts the mean of all the values."""
     history.require(2, "mean")
     moments = standardize(history.values)
     sigma = 0.0 if moments.constant else moments.scale * math.sqrt(moments.count / (moments.count - 1))
@@ -132,7 +143,11 @@ def _fit_walk(history: History, period: int) -> Fit:
     """Fit a random walk without drift."""
     walk = _walk(history.values, period)
     if math.isnan(walk.variance):
-        warn("too_short", "No two values can be compared, so the intervals have no width. Give more history.")
+        warn(
+            "too_short",
+            "The history is too short to show how much the series varies, so the forecast has no range "
+            "around it. Give more history.",
+        )
         return RandomWalk(period, 0.0).fit_of(walk)
     return RandomWalk(period, math.sqrt(walk.variance)).fit_of(walk)
 
@@ -146,7 +161,9 @@ def _walk(y: FloatArray, period: int) -> _Walk:
     variance = _walk_phases(as_series(y), changes, cycles, last, age)
     if count_present(last) < period:
         warn(
-            "gaps_interpolated", "Some positions in the cycle never have a value, and take their neighbours'."
+            "gaps_interpolated",
+            "Some steps of the cycle, such as a day of the week, never have a value. Their forecasts "
+            "were filled in from the steps on either side.",
         )
         last = interpolate_gaps(np.tile(last, 3), report=False)[period : 2 * period]
     return _Walk(changes, cycles, last, age, variance)

@@ -33,19 +33,20 @@ Method = Trend | Literal["naive", "smoothers", "bootstrap", "blend"]
 _SHARE_WITH_SHORT_CYCLES = 0.3
 _SHARE_WITH_LONG_CYCLES = 0.7
 # The classical models are left out where more than this share of the values is missing.
-_MOST_GAPS = 0.2
+_MOST_GAP_SHARE = 0.2
 # The bootstrap can bridge at most this share of gaps.
-_MOST_GAPS_TO_BOOTSTRAP = 0.05
+_MOST_GAP_SHARE_TO_BOOTSTRAP = 0.05
 # A series is smooth if its steps are this correlated. In a line, all that they differ by is rounding.
 _SMOOTH_CORRELATION = 0.8
 _ROUNDING = 1e-18
 # A steady trend is fast if it has changed the series by this factor.
 _FAST_FACTOR = 8.0
-# Once the level, over a cycle or this many steps, has been the first number of times today's, a blend
-# forgets the past in which it was more than the second.
+# A level is the mean of a cycle, or of at least this many steps.
 _SHORTEST_SPAN = 12
-_DECLINE = 5.0
-_STILL_ALIKE = 3.0
+# If the level was once the first of these times today's, a blend forgets the past in which it was over the
+# second times today's.
+_DECLINE_RATIO = 5.0
+_SIMILAR_LEVEL_RATIO = 3.0
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Blend(Model):
     share: float
 
     def apply(self, history: History) -> Fit:
+        """Apply both models to the history, and blend their quantiles."""
         return _blend(history, self.classical.apply, self.smoothers.apply, self.share)
 
 
@@ -67,7 +69,8 @@ class SteadyRate(Model):
     on_logs: Model
 
     def apply(self, history: History) -> Fit:
-        return _restrain(self.on_logs.apply(history), history)
+        """Apply the model of the logs, and stop its growth after as many steps as the history has."""
+        return _cap_growth(self.on_logs.apply(history), history)
 
 
 def choose_method(history: History) -> Method:
@@ -83,40 +86,54 @@ def choose_method(history: History) -> Method:
     shortest = min(offered_periods(history), default=1)
     is_raw = history.transform.name == "none"
     trend = find_steady_trend(history.values, shortest, is_raw, within_years=bool(history.cycles))
-    gaps = 1 - series.count / length
-    is_smooth = gaps <= _MOST_GAPS_TO_BOOTSTRAP and not history.periods and _is_smooth(series.values)
+    gap_share = 1 - series.count / length
+    can_bootstrap = gap_share <= _MOST_GAP_SHARE_TO_BOOTSTRAP and not history.periods
     # Over years a smooth series' rate drifts, and the bootstrap follows that. But it would never hold a
     # fast one.
-    least, greatest = extremes(history.values)
-    is_fast = greatest > _FAST_FACTOR * least
-    if is_smooth and not (trend and (history.cycles or is_fast)):
+    if trend and (history.cycles or _has_changed_fast(history.values)):
+        return trend
+    if can_bootstrap and _is_smooth(series.values):
         return "bootstrap"
     if trend:
         return trend
 
     cycles_needed = 3 if period > LONGEST_MODELLED_PERIOD else 2
-    if gaps > _MOST_GAPS or length < cycles_needed * period:
+    if gap_share > _MOST_GAP_SHARE or length < cycles_needed * period:
         return "smoothers"
-    is_rich = series.count >= FEWEST_TO_BOOTSTRAP and gaps <= _MOST_GAPS_TO_BOOTSTRAP
-    may_have_season = history.periods or any(cycle <= length < 2 * cycle for cycle in history.cycles)
-    has_months = history.cycles and not _has_long_cycle(history)
-    return "bootstrap" if is_rich and not may_have_season and not has_months else "blend"
+    if can_bootstrap and series.count >= FEWEST_TO_BOOTSTRAP and not _may_have_season(history, length):
+        return "bootstrap"
+    return "blend"
+
+
+def _has_changed_fast(values: FloatArray) -> bool:
+    least, greatest = extremes(values)
+    return greatest > _FAST_FACTOR * least
+
+
+def _may_have_season(history: History, length: int) -> bool:
+    """Tell whether a test could have missed a season: in months or quarters, or in a cycle seen only once."""
+    is_seen_once = any(cycle <= length < 2 * cycle for cycle in history.cycles)
+    return is_seen_once or (bool(history.cycles) and not _has_long_cycle(history))
 
 
 def fit_chosen(history: History, method: Method | None = None) -> Fit:
-    """Fit the `method` that `choose_method` has named, or names now. Errors are on the history's scale."""
+    """Fit the `method` that `choose_method` has named, or names now. Errors are in the history's unit."""
     blend = partial(_blend, fit_smoothers=SmoothersModel.choose(history).apply)
     steady = partial(blend, fit_classical=fit_steady_trend, share=_SHARE_WITH_SHORT_CYCLES)
     seasonal = replace(history, periods=offered_periods(history))
     match method or choose_method(history):
         case "naive":
             if (count := standardize(history.values).count) < FEWEST_VALUES:
-                warn("fallback", f"`auto` needs {FEWEST_VALUES} values and has {count}, so it used `naive`.")
+                warn(
+                    "fallback",
+                    f"`auto` needs {FEWEST_VALUES} values and has {count}, so the forecast just repeats the "
+                    "last one, as `naive` does.",
+                )
             return fit_naive(history)
         case "steady_amount":
             return steady(seasonal)
         case "steady_rate":
-            return _restrain(fit_transformed(seasonal, steady, "log"), history)
+            return _cap_growth(fit_transformed(seasonal, steady, "log"), history)
         case "smoothers":
             return fit_smoothers(history)
         case "bootstrap":
@@ -149,7 +166,7 @@ def offered_periods(history: History, longest: int = LONGEST_MODELLED_PERIOD) ->
     return history.periods or tuple(cycle for cycle in history.cycles[:1] if cycle <= longest)
 
 
-def _restrain(on_logs: Fit, history: History) -> Fit:
+def _cap_growth(on_logs: Fit, history: History) -> Fit:
     """Hold a forecast on logs level once it has run as long as the history, or it would run away."""
     seen = len(trim_missing(history.values)[0])
     period = on_logs.summary.period or 1
@@ -159,8 +176,9 @@ def _restrain(on_logs: Fit, history: History) -> Fit:
             return on_logs.forecast(horizon)
         warn(
             "growth_held",
-            f"The series has changed at a steady rate for {seen:,} steps. Its forecast keeps that up for as "
-            "many, and then stays level. Shorten `horizon`, or name a model and set `transform` to log.",
+            f"The series has grown or shrunk at a steady rate for {seen:,} steps. The forecast keeps that "
+            "up for as many steps again, and then stays level, as the history cannot support more. To keep "
+            "the rate up for longer, name a `model` and set `transform` to log.",
         )
         steps = np.arange(horizon)
         steps[seen:] = seen - period + (steps[seen:] - seen) % period
@@ -171,7 +189,8 @@ def _restrain(on_logs: Fit, history: History) -> Fit:
 
 
 def _blend(history: History, fit_classical: Fitter, fit_smoothers: Fitter, share: float) -> Fit:
-    history = history.with_values(_since_decline(history))
+    """Fit the classical models and the smoothers, and give the smoothers `share` of each quantile."""
+    history = history.with_values(_values_since_decline(history))
     filled = _fill_by_phase(history.values, min(history.periods, default=1))
     classical = on_own_scale(fit_classical(history.with_values(filled)), filled)
     if filled is not history.values or count_present(filled) < len(filled):
@@ -193,14 +212,14 @@ def _blend(history: History, fit_classical: Fitter, fit_smoothers: Fitter, share
     )
 
 
-def _since_decline(history: History) -> FloatArray:
+def _values_since_decline(history: History) -> FloatArray:
     """Leave out the years in which a series that is never negative was many times as large as it is now.
 
     The models would take the size of their season and of their errors from those.
     """
     values = history.values
     least, greatest = extremes(values)
-    if history.transform.name != "none" or least < 0 or greatest <= _DECLINE * least:
+    if history.transform.name != "none" or least < 0 or greatest <= _DECLINE_RATIO * least:
         return values
     known = np.flatnonzero(~np.isnan(values))
     covered = [cycle for cycle in history.cycles if cycle <= len(known)]
@@ -208,9 +227,9 @@ def _since_decline(history: History) -> FloatArray:
     if len(known) <= 3 * span:
         return values
     levels = ndimage.uniform_filter1d(values[known], span, origin=(span - 1) // 2)[span - 1 :]
-    if levels.max() <= _DECLINE * levels[-1]:
+    if levels.max() <= _DECLINE_RATIO * levels[-1]:
         return values
-    last_large = np.flatnonzero(levels > _STILL_ALIKE * levels[-1])[-1] + span // 2
+    last_large = np.flatnonzero(levels > _SIMILAR_LEVEL_RATIO * levels[-1])[-1] + span // 2
     first_kept = known[min(last_large, len(known) - 3 * span)]
     return np.where(np.arange(len(values)) < first_kept, np.nan, values)
 

@@ -16,9 +16,10 @@ _REPLICATES = 2000
 
 @dataclass(frozen=True)
 class BootstrapModel(Model):
-    """The bootstrap resamples the history at hand, so it has no parameters to keep."""
+    """The default bootstrap. It resamples the history at hand, so it has no parameters to keep."""
 
     def apply(self, history: History) -> Fit:
+        """Fit the bootstrap to the history. Each forecast tabulates paths drawn with a fixed seed."""
         settings = DensitySettings(transform="auto" if history.transform.name == "none" else "none")
         fit = fit_bootstrap(history.values, settings, settled_periods=())
         on_logs = fit.transform.name == "log"

@@ -31,11 +31,12 @@ from worker.engine.prepare.order_statistics import extremes
 LONGEST_SHORT_PERIOD = 12
 
 # Forecast errors have heavier tails than a normal's, since the variance itself changes and is estimated.
-_FREEDOM = 6.0
+_DEGREES_OF_FREEDOM = 6.0
 # No member counts as further from the members' median than this many of their typical spreads.
-_REACH = 3.0
-# Far ahead, half the members may explode and take the median along. This many times the rest is the most.
-_EXPLODED = 20.0
+_MOST_SPREADS_FROM_MEDIAN = 3.0
+# Far ahead, half the members may explode and take the median along. So no spread counts as more than this
+# many times the lower median.
+_MOST_SPREAD_RATIO = 20.0
 # In an average, what a longer search or a closer fit would find forecasts no better.
 _ETS_TOLERANCE = 0.1
 _QUICK_SEARCH = ArimaOptions(search="quick")
@@ -43,11 +44,12 @@ _QUICK_SEARCH = ArimaOptions(search="quick")
 
 @dataclass(frozen=True)
 class Combination(Model):
-    """The members' fitted models."""
+    """The mean of several fitted models."""
 
     members: tuple[Model, ...]
 
     def apply(self, history: History) -> Fit:
+        """Apply each member that suits the history, and average them."""
         fitters = {f"Member {number}": member.apply for number, member in enumerate(self.members, 1)}
         return _combine(history, fitters)
 
@@ -58,8 +60,8 @@ def fit_combination(history: History) -> Fit:
     positive = is_raw and has_ratios(history.values)
     if _has_long_seasons(history):
         if positive:  # Roots let the spread follow the cycle, as that of counts and loads does.
-            return _on_roots(history, partial(_fit_long_seasons, counts=False))
-        return _fit_long_seasons(history, counts=is_raw and extremes(history.values)[0] == 0)
+            return _on_roots(history, partial(_fit_long_seasons, has_zero_counts=False))
+        return _fit_long_seasons(history, has_zero_counts=is_raw and extremes(history.values)[0] == 0)
     members: dict[str, Fitter] = {
         "`ets`": _fit_quick_ets,
         "`arima`": _fit_quick_arima,
@@ -94,19 +96,22 @@ def _has_long_seasons(history: History) -> bool:
 
 
 def _on_roots(history: History, fitter: Fitter) -> Fit:
+    """Run `fitter` on the square roots of the values."""
     return fit_transformed(history, fitter, "box_cox", power=0.5)
 
 
-def _fit_long_seasons(history: History, counts: bool) -> Fit:
-    """STL's seasons are steady. An autoregression on the same hour of recent days follows what changed.
+def _fit_long_seasons(history: History, has_zero_counts: bool) -> Fit:
+    """Average the members that suit a long season, or several.
 
-    Roots of `counts` that reach zero would understate their rate, so only one member takes them. It offsets
-    the others, which read every past burst as part of the season.
+    STL's seasons are steady, while an autoregression on the same hour of recent days follows what changed.
+
+    Roots of counts that reach zero would understate their rate, so with `has_zero_counts` only one member
+    takes them. It offsets the others, which read every past burst as part of the season.
     """
     lags = _seasonal_lags(history)
     theta = partial(fit_after_stl, fitter=fit_theta)
     members: dict[str, Fitter] = {
-        "`theta`": partial(_on_roots, fitter=theta) if counts else theta,
+        "`theta`": partial(_on_roots, fitter=theta) if has_zero_counts else theta,
         "`arima`": partial(fit_after_stl, fitter=_fit_quick_arima),
     }
     if lags:
@@ -116,7 +121,7 @@ def _fit_long_seasons(history: History, counts: bool) -> Fit:
 
 
 def _seasonal_lags(history: History) -> list[int]:
-    """The last three steps, and the same phase and the one before it in the last few cycles.
+    """List the lags of the last three steps, and of the same phase and the one before in recent cycles.
 
     There are none if the history is too short to learn the longest period from.
     """
@@ -134,16 +139,22 @@ def _seasonal_lags(history: History) -> list[int]:
 
 
 def _combine(history: History, fitters: Mapping[str, Fitter]) -> Fit:
+    """Fit each named member that suits the history, and average them. With none, fall back to `naive`."""
     fits = [fit for name, fitter in fitters.items() if (fit := _attempt(name, fitter, history))]
     if not fits:
-        warn("fallback", "None of the models in `auto` suits this series, so it used `naive`.")
+        warn(
+            "fallback",
+            "None of the models in `auto` suits this series, so the forecast just repeats the last value, "
+            "as `naive` does.",
+        )
         return fit_naive(history)
     # A model that makes no error at all has found the rule, and the others can only spoil it.
-    fits = [fit for fit in fits if fit.summary.sigma2 == 0][:1] or fits
-    unchanged = [fit.residuals for fit in fits if fit.summary.transform.name == "none"]
+    if exact := [fit for fit in fits if fit.summary.sigma2 == 0]:
+        fits = exact[:1]
+    untransformed = [fit.residuals for fit in fits if fit.summary.transform.name == "none"]
     residuals = np.full(len(history.values), np.nan)
-    if unchanged:
-        residuals = sum(unchanged[1:], unchanged[0]) / len(unchanged)
+    if untransformed:
+        residuals = sum(untransformed[1:], untransformed[0]) / len(untransformed)
     description = "; ".join(fit.summary.description for fit in fits)
     summary = Summary(
         "auto",
@@ -161,7 +172,7 @@ def _combine(history: History, fitters: Mapping[str, Fitter]) -> Fit:
 
 
 def _attempt(name: str, fitter: Fitter, history: History) -> Fit | None:
-    """Fit a member, or warn and give None.
+    """Fit a member, or warn that it was left out and return None.
 
     A member with no use for the period has not dropped it for the others, so that is not passed on.
     """
@@ -170,7 +181,8 @@ def _attempt(name: str, fitter: Fitter, history: History) -> Fit | None:
         with collect_notes() as notes:
             fit = fitter(history)
     except InputError as error:
-        warn("fallback", f"{name} was left out of `auto`. {error.message.split('. ')[0].rstrip('.')}.")
+        cause = error.message.split(". ")[0].rstrip(".")  # The cure that follows is for a named model.
+        warn("fallback", f"{name} was left out of the models that `auto` averages. {cause}.")
         return None
     for note in notes:
         if note.code != "period_dropped":
@@ -179,20 +191,21 @@ def _attempt(name: str, fitter: Fitter, history: History) -> Fit | None:
 
 
 def _pool(members: list[Distribution], count: int) -> Distribution:
-    """Student's t at the members' mean, with their mean variance and the variance between them.
+    """Pool the members' forecasts into one Student's t, for a history of `count` values.
 
-    The members take their parameters as known. A drift estimated from n values adds h/n of the variance at
-    step h, and that stands here for all of them.
+    It lies at the members' mean, and has their mean variance plus the variance between them. The members take
+    their parameters as known. A drift estimated from n values adds h/n of the variance at step h, and that
+    stands here for all of them.
     """
     with np.errstate(over="ignore", invalid="ignore"):  # A member that explodes is reined in just below.
         means = np.array([member.mean() for member in members])
         spreads = np.array([member.spread() for member in members])
-    return StudentT(*_pool_steps(means, spreads, count), _FREEDOM)
+    return StudentT(*_pool_steps(means, spreads, count), _DEGREES_OF_FREEDOM)
 
 
 @exact_kernel
 def _pool_steps(means: FloatArray, spreads: FloatArray, count: int) -> tuple[FloatArray, FloatArray]:
-    """Give the pool's location and scale at each step, from arrays that are members by steps."""
+    """Return the pool's location and scale at each step, from arrays that are members by steps."""
     members, horizon = means.shape
     locations = np.empty(horizon)
     scales = np.empty(horizon)
@@ -201,10 +214,10 @@ def _pool_steps(means: FloatArray, spreads: FloatArray, count: int) -> tuple[Flo
         _sort_column(means, step, ordered)
         middle = ordered[(members - 1) // 2] / 2 + ordered[members // 2] / 2
         _sort_column(spreads, step, ordered)
-        widest = _EXPLODED * ordered[(members - 1) // 2]
+        widest = _MOST_SPREAD_RATIO * ordered[(members - 1) // 2]
         typical = ordered[(members - 1) // 2] / 2 + min(ordered[members // 2], widest) / 2
         unit = typical if typical > 0 else 1.0
-        reach = _REACH * typical
+        reach = _MOST_SPREADS_FROM_MEDIAN * typical
         within = 0.0
         total = 0.0
         squares = 0.0
@@ -216,7 +229,8 @@ def _pool_steps(means: FloatArray, spreads: FloatArray, count: int) -> tuple[Flo
             squares += offset * offset
         between = max(squares / members - (total / members) ** 2, 0.0)
         locations[step] = middle + unit * total / members
-        scales[step] = unit * math.sqrt((within * (1 + (step + 1) / count) + between) * (1 - 2 / _FREEDOM))
+        variance = within * (1 + (step + 1) / count) + between
+        scales[step] = unit * math.sqrt(variance * (1 - 2 / _DEGREES_OF_FREEDOM))
     return locations, scales
 
 

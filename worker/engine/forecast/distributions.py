@@ -15,6 +15,8 @@ from worker.engine.jit import exact_kernel
 _FARTHEST_SCORE = 4.0
 TABLE_SCORES = np.linspace(-_FARTHEST_SCORE, _FARTHEST_SCORE, 81)
 TABLE_PROBABILITIES: FloatArray = special.ndtr(TABLE_SCORES)
+TABLE_WEIGHTS: FloatArray = np.exp(-(TABLE_SCORES**2) / 2)
+"""In proportion to the probability that each row stands for."""
 _CENTRAL_68: FloatArray = special.ndtr(np.array([-1.0, 1.0]))
 
 
@@ -23,33 +25,39 @@ class Distribution(ABC):
 
     @abstractmethod
     def mean(self) -> FloatArray:
-        """The point forecast, of shape (h,)."""
+        """Return the point forecast, of shape (h,). After a transform, it may be a median."""
 
     @abstractmethod
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
-        """Of shape (k, h), for k probabilities strictly between 0 and 1."""
+        """Return the quantiles, of shape (k, h), at k probabilities strictly between 0 and 1."""
 
     def spread(self) -> FloatArray:
-        """Half the width of the central 68%: the standard deviation of a normal, and finite for any tail."""
+        """Return half the width of the central 68% of each step.
+
+        That is the standard deviation of a normal distribution, and is finite however heavy the tails.
+        """
         low, high = self.quantiles(_CENTRAL_68)
         return np.asarray((high - low) / 2)
 
 
 @dataclass(frozen=True)
 class Normal(Distribution):
-    """A scale of zero is a point mass."""
+    """A normal distribution for each step. A scale of zero puts all probability on the location."""
 
     location: FloatArray
     scale: FloatArray
 
     def mean(self) -> FloatArray:
+        """Return the location."""
         return self.location
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
+        """Return the location plus each normal score times the scale."""
         scores: FloatArray = special.ndtri(probabilities)
         return self.location + scores[:, None] * self.scale
 
     def spread(self) -> FloatArray:
+        """Return the scale, which is the standard deviation."""
         return self.scale
 
 
@@ -62,40 +70,47 @@ class StudentT(Distribution):
     freedom: float
 
     def mean(self) -> FloatArray:
+        """Return the location."""
         return self.location
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
+        """Return the location plus each score of Student's t times the scale."""
         scores = _student_scores(self.freedom, np.asarray(probabilities, np.float64).tobytes())
         return self.location + scores[:, None] * self.scale
 
 
 @lru_cache(maxsize=16)
 def _student_scores(freedom: float, probabilities: bytes) -> FloatArray:
-    """Each costs about a microsecond, and a job asks for the same thousands for every series."""
+    """Return the quantiles of Student's t at probabilities that are given as bytes, so as to be cached.
+
+    Each costs about a microsecond, and a job asks for the same thousands for every series.
+    """
     return np.asarray(special.stdtrit(freedom, np.frombuffer(probabilities)))
 
 
 @dataclass(frozen=True)
 class Affine(Distribution):
-    """offset + factor·X, step by step, for a positive factor. This is how a season is put back."""
+    """The distribution of offset + factor·X at each step, for a positive factor. It puts a season back."""
 
     base: Distribution
     offset: FloatArray | float = 0.0
     factor: FloatArray | float = 1.0
 
     def mean(self) -> FloatArray:
+        """Return the base's point forecast, scaled and shifted."""
         return self.offset + self.factor * self.base.mean()
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
+        """Return the base's quantiles, scaled and shifted."""
         return self.offset + self.factor * self.base.quantiles(probabilities)
 
 
 @dataclass(frozen=True)
 class Bounded(Distribution):
-    """Whatever falls beyond a bound is put on it.
+    """A distribution with whatever falls beyond a bound put on that bound.
 
-    The point forecast is cut off in the same way. The mean of the cut distribution would push a series
-    that rests on its bound, such as rare counts, well away from it.
+    The point forecast is cut off in the same way. The mean of the cut distribution would push a series that
+    rests on its bound, such as rare counts, well away from it.
     """
 
     base: Distribution
@@ -103,9 +118,11 @@ class Bounded(Distribution):
     upper: float = np.inf
 
     def mean(self) -> FloatArray:
+        """Return the base's point forecast, cut off at the bounds."""
         return self._cut(self.base.mean())
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
+        """Return the base's quantiles, cut off at the bounds."""
         return self._cut(self.base.quantiles(probabilities))
 
     def _cut(self, values: FloatArray) -> FloatArray:
@@ -114,36 +131,41 @@ class Bounded(Distribution):
 
 @dataclass(frozen=True)
 class Tabulated(Distribution):
-    """`table` holds the quantiles at `TABLE_PROBABILITIES`. Between them it is linear in the normal score."""
+    """A distribution given by its quantiles, between which it is linear in the normal score.
+
+    `table` has a row for each of `TABLE_PROBABILITIES` and a column for each step. `point` is the point
+    forecast.
+    """
 
     point: FloatArray
     table: FloatArray
 
     @classmethod
     def of(cls, distribution: Distribution) -> Self:
-        """Tabulate any distribution."""
+        """Tabulate any distribution, keeping its point forecast."""
         return cls(distribution.mean(), distribution.quantiles(TABLE_PROBABILITIES))
 
     @classmethod
     def constant(cls, value: float, horizon: int) -> Self:
-        """Put all probability on one value."""
+        """Make the distribution that is sure of one value at each of `horizon` steps."""
         return cls(np.full(horizon, value), np.full((len(TABLE_SCORES), horizon), value))
 
     def mean(self) -> FloatArray:
+        """Return `point`, which need not be the table's own mean. `expectation` computes that."""
         return self.point
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
+        """Interpolate the table. Probabilities beyond its range get its first or last row."""
         return self.quantiles_by_step(probabilities[:, None])
 
     def quantiles_by_step(self, probabilities: FloatArray) -> FloatArray:
-        """Give quantiles whose probabilities, of shape (k, h), may differ from step to step."""
+        """Return quantiles whose probabilities, of shape (k, h), may differ from step to step."""
         scores = np.ascontiguousarray(special.ndtri(probabilities))
         return _read_table(np.require(self.table, np.float64, ["C", "W"]), scores)
 
     def expectation(self) -> FloatArray:
-        """Give the true mean of each step, where the point forecast may be a median."""
-        weights = np.exp(-(TABLE_SCORES**2) / 2)
-        return np.asarray(weights @ self.table / weights.sum())
+        """Compute the true mean of each step, where the point forecast may be a median."""
+        return np.asarray(TABLE_WEIGHTS @ self.table / TABLE_WEIGHTS.sum())
 
 
 @dataclass(frozen=True)
@@ -154,9 +176,11 @@ class WithZeros(Distribution):
     chance: FloatArray
 
     def mean(self) -> FloatArray:
+        """Return the base's point forecast, times the chance that the step is not zero."""
         return (1 - self.chance) * self.base.mean()
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
+        """Return zero up to the probability `chance`, and the base's quantiles over the rest."""
         if np.isin(self.chance, (0.0, 1.0)).all():  # Then no probability moves, and no table blurs `base`.
             return np.where(self.chance == 0, self.base.quantiles(probabilities), 0.0)
         beyond_zero = np.maximum(probabilities[:, None] - self.chance, 0.0)
@@ -172,9 +196,11 @@ class Averaged(Distribution):
     weights: tuple[float, ...]
 
     def mean(self) -> FloatArray:
+        """Return the weighted mean of the parts' point forecasts."""
         return self._average([part.mean() for part in self.parts])
 
     def quantiles(self, probabilities: FloatArray) -> FloatArray:
+        """Return the weighted mean of the parts' quantiles."""
         return self._average([part.quantiles(probabilities) for part in self.parts])
 
     def _average(self, values: list[FloatArray]) -> FloatArray:

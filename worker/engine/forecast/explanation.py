@@ -19,7 +19,7 @@ from worker.engine.prepare.gaps import interpolate_gaps, trim_missing
 # The shape of a season is taken from no more than this many of the latest cycles.
 _MOST_CYCLES = 8
 # After STL's usual two passes, some of a trend is still in the last cycle of the season.
-_SETTLED_STL = StlOptions(inner_iterations=6)
+_CONVERGED_STL = StlOptions(inner_iterations=6)
 # A season below this share of the forecast is rounding.
 _ROUNDING = 1e-9
 
@@ -65,7 +65,7 @@ def split_seasons(
 def regressor_effects(
     summary: Summary, mean: FloatArray, regressors: Mapping[str, FloatArray], origin: int
 ) -> dict[str, FloatArray]:
-    """Give what each regressor that has a coefficient adds to `mean`, in the data's unit.
+    """Return what each regressor that has a coefficient adds to `mean`, in the data's unit.
 
     `regressors` start with the history, and step 1 is at `origin`. One of zeros and ones is measured from
     zero, and any other from its past mean. Under a transform they are taken off one after another.
@@ -99,7 +99,7 @@ def _past_seasons(values: FloatArray, periods: Sequence[int], horizon: int) -> d
     if not seen:
         return {}
     recent = interpolate_gaps(trimmed, report=False)[-_MOST_CYCLES * seen[-1] :]
-    parts = stl(recent, [period for period in seen if 2 * period <= len(recent)], _SETTLED_STL)
+    parts = stl(recent, [period for period in seen if 2 * period <= len(recent)], _CONVERGED_STL)
     rows = dict(zip(parts.periods, parts.seasonal, strict=True))
     shapes = {}
     for period in seen:
@@ -120,7 +120,7 @@ def _follows(forecast: FloatArray, shape: FloatArray, period: int) -> bool:
 
 
 def _without_season(forecast: FloatArray, period: int, shape: FloatArray) -> FloatArray:
-    """Give the centred mean over one period, which is exact for a line plus a repeating season.
+    """Return the centred mean over one period, which is exact for a line plus a repeating season.
 
     Past its ends the forecast is continued at the slope that it has there from one cycle to the next. One of
     no more than a cycle shows no such slope, and gets the line that fits it best once `shape` is taken off.

@@ -1,6 +1,6 @@
 """Forecasting a panel through its principal components (Aggarwal 2015, section 14.3.3).
 
-The series are standardised, where the chapter takes them as they are, so that no unit outweighs another.
+Aggarwal takes the series as they are. Here they are standardised, so that no unit outweighs another.
 What the components leave of a series is taken for noise about its mean, and widens its intervals.
 """
 
@@ -20,8 +20,8 @@ from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import interpolate_gaps
 from worker.engine.prepare.standardize import standardize
 
-_ENOUGH_VARIANCE = 0.95
-_MOST_CHOSEN = 10
+_ENOUGH_VARIANCE_SHARE = 0.95
+_MOST_CHOSEN_COMPONENTS = 10
 _NEGLIGIBLE_SHARE = 1e-12
 # With missing values, the components and those values are estimated in turn.
 _ROUNDS = 3
@@ -30,7 +30,10 @@ _IMPUTING_STEPS = 10
 
 @dataclass(frozen=True)
 class Projection:
-    """From a panel to its hidden variables, `directions @ ((panel − centers) / scales)`, and their models."""
+    """The map from a panel to its hidden variables, with each one's share of the variance and its model.
+
+    The variables are `directions @ ((panel − centers) / scales)`.
+    """
 
     centers: FloatArray
     scales: FloatArray
@@ -39,7 +42,10 @@ class Projection:
     models: tuple[Model, ...]
 
     def apply(self, panel: FloatArray) -> tuple[HiddenVariableFit, ...]:
-        """`panel` has a row for each series, with some values in each."""
+        """Compute the hidden variables of a panel, and run each one's model over it.
+
+        `panel` has a row for each series, with some values in each.
+        """
         z = (_interpolated(panel) - self.centers[:, None]) / self.scales[:, None]
         _impute(z, np.isnan(panel), self.directions)
         hidden = []
@@ -52,7 +58,10 @@ class Projection:
 
 
 def find_projection(panel: FloatArray, fitter: Fitter, count: int | None = None) -> Projection:
-    """The leading principal components of the rows, each fitted by `fitter`."""
+    """Find the leading principal components of the panel's rows, and fit a model to each with `fitter`.
+
+    Without a `count`, it takes the fewest that hold nearly all the variance.
+    """
     filled = _interpolated(panel)
     missing = np.isnan(panel)
     for rounds_left in range(_ROUNDS if missing.any() else 0, -1, -1):
@@ -65,22 +74,29 @@ def find_projection(panel: FloatArray, fitter: Fitter, count: int | None = None)
         if rounds_left:
             filled = centers[:, None] + scales[:, None] * z
     if count and len(shares) < count:
-        warn("fallback", f"`count` is {count}, but the series vary in only {len(shares)} independent ways.")
+        warn(
+            "fallback",
+            f"`count` asks for {count} hidden variables, but {len(shares)} already describe these series "
+            "fully, so only those were used.",
+        )
     models = tuple(fitter(History(values)).model for values in directions @ z)
     return Projection(centers, scales, directions, tuple(shares.tolist()), models)
 
 
 def _components(z: FloatArray, count: int | None) -> tuple[FloatArray, FloatArray]:
-    """Their directions and shares of the variance, from the smaller of the two cross-product matrices."""
+    """Return the leading components' directions and their shares of the variance.
+
+    They come from the smaller of the two cross-product matrices.
+    """
     gram = z @ z.T if len(z) <= z.shape[1] else z.T @ z
     size = len(gram)
     variances, vectors = linalg.eigh(
-        gram, subset_by_index=(size - min(count or _MOST_CHOSEN, size), size - 1)
+        gram, subset_by_index=(size - min(count or _MOST_CHOSEN_COMPONENTS, size), size - 1)
     )
     shares = variances[::-1] / (gram.trace() or 1.0)
     kept = int(np.count_nonzero(shares > _NEGLIGIBLE_SHARE))
     if count is None:
-        kept = min(kept, int(np.searchsorted(shares.cumsum(), _ENOUGH_VARIANCE)) + 1)
+        kept = min(kept, int(np.searchsorted(shares.cumsum(), _ENOUGH_VARIANCE_SHARE)) + 1)
     directions = vectors[:, ::-1][:, :kept].T
     if len(z) > z.shape[1]:
         directions = directions @ z.T
@@ -109,6 +125,7 @@ class Loadings(Model):
     sigma: float
 
     def apply(self, history: History) -> Fit:
+        """Forecast the series as the weighted sum of the forecasts of the history's hidden variables."""
         history.require(1, "hidden_variables")
         n = len(history.values)
         loadings = np.array(self.loadings)
@@ -132,7 +149,7 @@ class Loadings(Model):
 
 
 def fit_hidden_variables(history: History) -> Fit:
-    """Least squares on the hidden variables. For a complete series these are its principal loadings."""
+    """Regress a series on the history's hidden variables. A complete series gets its principal loadings."""
     n = len(history.values)
     size = len(history.hidden) + 1
     history.require(size + 1, "hidden_variables")
@@ -147,8 +164,11 @@ def fit_hidden_variables(history: History) -> Fit:
 
 
 def _interpolated(panel: FloatArray) -> FloatArray:
+    """Return the panel with each row's gaps interpolated, and warn if there were any."""
     if not panel.size:
-        raise InputError("no_values", "No series has values that hidden_variables can use.")
+        raise InputError(
+            "no_values", "No series has any values that `hidden_variables` can use. Check `start` and `end`."
+        )
     if missing := int(np.count_nonzero(np.isnan(panel))):
         warn("gaps_interpolated", f"{missing:,} missing values were filled in to find the hidden variables.")
         return np.array([interpolate_gaps(row, report=False) for row in panel])
@@ -156,4 +176,5 @@ def _interpolated(panel: FloatArray) -> FloatArray:
 
 
 def _rows(rows: Sequence[FloatArray], length: int) -> FloatArray:
+    """Stack the rows in an array that has `length` columns even if there is no row."""
     return np.array(rows).reshape(len(rows), length)

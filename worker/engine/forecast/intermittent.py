@@ -18,7 +18,7 @@ from worker.engine.prepare.gaps import count_present
 # Fewer sales than this show no level, trend or season of their own.
 _FEWEST_SALES_TO_SMOOTH = 12
 # Counts are low from this share of zeros on.
-_ZEROS_OF_LOW_COUNTS = 0.02
+_LEAST_ZERO_SHARE_OF_LOW_COUNTS = 0.02
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class PastSizes(Model):
     """Every sale to come is like one of those in the history at hand."""
 
     def apply(self, history: History) -> Fit:
+        """Forecast every step by the distribution of the sizes that are present."""
         sizes = history.values[~np.isnan(history.values)]
         quantiles = np.quantile(sizes, TABLE_PROBABILITIES, method="hazen")
 
@@ -36,7 +37,7 @@ class PastSizes(Model):
 
 
 def fit_sizes(history: History) -> Fit:
-    """Fit the sizes of sales, which have gaps between them."""
+    """Fit a model to the sizes of sales. The history is NaN wherever there was no sale."""
     if np.count_nonzero(~np.isnan(history.values)) < _FEWEST_SALES_TO_SMOOTH:
         return PastSizes().apply(history)
     # Most phases have had a sale or two at most, so a season must have been detected to be tried.
@@ -65,7 +66,7 @@ def with_mean_of_low_counts(fit: Fit, history: History) -> Fit:
     The centre of a fit on roots lies a sixth below a rate of two.
     """
     zero_share = np.count_nonzero(history.values == 0) / count_present(history.values)
-    if history.regressors or zero_share < _ZEROS_OF_LOW_COUNTS:
+    if history.regressors or zero_share < _LEAST_ZERO_SHARE_OF_LOW_COUNTS:
         return fit
 
     def forecast(horizon: int) -> Distribution:

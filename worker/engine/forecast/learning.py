@@ -14,12 +14,15 @@ from worker.engine.forecast.model import History
 from worker.engine.forecast.spliced import splice
 
 # Of intermittent demand, what is nearer to zero than to this quantile of the sales is no sale.
-_SMALL_SALE = 0.1
+_SMALL_SALE_QUANTILE = 0.1
 
 
 @dataclass(frozen=True)
 class CleanedHistory:
-    """A history that has been read. Unlike `auto`, a learnt model gets it with its effects and its steps."""
+    """A history that has been read, for the models that learn across series.
+
+    Unlike `auto`, such a model gets the values with their effects and level shifts left in.
+    """
 
     prepared: PreparedHistory
     history: History
@@ -30,16 +33,16 @@ class CleanedHistory:
     """Where the series was zero because it was closed. Both of the above are NaN there."""
 
     def is_closed(self, horizon: int) -> BoolArray:
-        """Tell at which of the coming steps the series is sure to be zero."""
+        """Flag the coming steps at which the series is sure to be zero."""
         return np.asarray(self.prepared.zero_chances(horizon) == 1)
 
     def distribution(
         self, probabilities: FloatArray, quantiles: FloatArray, widening: float = 1.0
     ) -> Distribution:
-        """Make a whole forecast of a few quantiles, of shape (k, h), that were learnt from open steps.
+        """Make a whole distribution from a few quantiles, of shape (k, h), that were learnt from open steps.
 
-        The point forecast is the median, but for intermittent demand the mean, which is its rate.
-        `widening` stretches the quantiles from the median, and leaves that forecast as it is.
+        The point forecast is the median, but for intermittent demand the mean, which is its rate. `widening`
+        stretches the quantiles away from the median, and leaves the point forecast as it is.
         """
         reading = self.prepared.reading
         table = splice(probabilities, quantiles)
@@ -56,21 +59,24 @@ class CleanedHistory:
             chances = np.maximum(chances, closing.chance * holds)
         return _with_zeros(forecast, chances)
 
-    def restrain(self, forecast: Distribution, horizon: int) -> Distribution:
+    def apply_limits(self, forecast: Distribution, horizon: int) -> Distribution:
         """Hold a forecast within the series' floor and ceiling, and at zero where it is closed."""
         reading = self.prepared.reading
         bounded: Distribution = Bounded(forecast, reading.lower, reading.upper)
         if reading.intermittent:
             # Trees and means give slivers where there is no sale, and each would count as demand.
             tabulated = Tabulated.of(bounded)
-            small_sale = np.quantile(reading.kept[reading.kept > 0], _SMALL_SALE)
+            small_sale = np.quantile(reading.kept[reading.kept > 0], _SMALL_SALE_QUANTILE)
             bounded = replace(
                 tabulated, table=np.where(tabulated.table < small_sale / 2, 0.0, tabulated.table)
             )
         return _with_zeros(bounded, self.is_closed(horizon).astype(float))
 
     def without(self, driver: str, history: History) -> Self:
-        """Take a `history` in which a covariate, "holidays" or "events" is absent, and so closes nothing."""
+        """Return a copy with this `history`, which lacks one driver, and without that driver's closings.
+
+        `driver` is the name of a covariate, "holidays" or "events".
+        """
         closings = tuple(each for each in self.prepared.closings if each.cause.part != driver)
         return replace(self, history=history, prepared=replace(self.prepared, closings=closings))
 
@@ -85,27 +91,27 @@ def keeps_shocks(history: History) -> bool:
 
 
 def clean_history(history: History, options: AutoOptions) -> CleanedHistory:
-    """Read a history, with the warnings that `auto` gives."""
+    """Read a history for the models that learn across series, with the warnings that `auto` gives."""
     prepared = prepare(history, options)
     reading = prepared.reading
     length = len(history.values)
     seen = replace(history, periods=prepared.history.periods, cycles=prepared.history.cycles)
-    is_idle = np.isnan(reading.repaired)
-    if is_idle.all():
+    is_set_aside = np.isnan(reading.repaired)
+    if is_set_aside.all():
         return CleanedHistory(prepared, seen, history.values, np.zeros(length, bool))
 
     may_be_closed = (reading.closure.chances_between(0, length) == 1) | is_closed(prepared.closings, length)
     was_closed = may_be_closed & (history.values == 0)
     outcomes = np.where(was_closed, np.nan, history.values.clip(min=reading.lower))
     # What comes before a launch, and a last value that is unfinished or wild, teach nothing.
-    first, last = np.flatnonzero(~is_idle)[[0, -1]]
+    first, last = np.flatnonzero(~is_set_aside)[[0, -1]]
     outcomes[:first] = np.nan
     if prepared.kind != "ended":
         outcomes[last + 1 :] = np.nan
     # Steps that are only mostly closed keep their values, from which the models learn how often.
-    is_idle &= reading.closure.is_open(0, length)
+    is_set_aside &= reading.closure.is_open(0, length)
     if keeps_shocks(history):
-        is_idle &= outcomes == 0
+        is_set_aside &= outcomes == 0
     return CleanedHistory(
-        prepared, seen.with_values(np.where(is_idle, np.nan, outcomes)), outcomes, was_closed
+        prepared, seen.with_values(np.where(is_set_aside, np.nan, outcomes)), outcomes, was_closed
     )

@@ -52,7 +52,7 @@ class Occasion:
 
 @dataclass(frozen=True)
 class HiddenVariableFit:
-    """A variable that a whole panel shares. It ends with the history, and has a forecast of its own."""
+    """A principal component of a whole panel, and its own fit. Its values end with the history."""
 
     values: FloatArray
     fit: "Fit"
@@ -74,10 +74,11 @@ class History:
     covariates: tuple[Covariate, ...] = ()
 
     def with_values(self, values: FloatArray) -> "History":
+        """Return the same history with other values, of the same length."""
         return self if values is self.values else replace(self, values=values)
 
     def regressor(self, name: str, length: int) -> FloatArray:
-        """The first `length` values of a regressor, all of which must be present."""
+        """Return the first `length` values of a regressor. Raise `InputError` unless all are present."""
         values = next((regressor.values for regressor in self.regressors if regressor.name == name), None)
         if values is None:
             raise InputError(
@@ -85,15 +86,17 @@ class History:
             )
         gaps = np.flatnonzero(np.isnan(values[:length]))
         if len(gaps) or len(values) < length:
+            first_missing = gaps[0] if len(gaps) else len(values)
             raise InputError(
                 "missing_regressor",
-                f"The regressor {name} has no value at position {gaps[0] if len(gaps) else len(values)} of "
-                f"this series. It needs one at each of the {len(self.values)} times and through the horizon.",
+                f"The regressor {name} has no value at position {first_missing} of this series. It needs "
+                f"one at each of the series' {len(self.values):,} times, and at each step that is forecast. "
+                "Fill it in, or shorten `horizon`.",
             )
         return values[:length]
 
     def require(self, count: int, model: str) -> None:
-        """Refuse a history with fewer than `count` values that are not missing."""
+        """Raise `InputError` if fewer than `count` values are present. `model` is the name that it quotes."""
         present = count_present(self.values)
         if present < count:
             raise InputError(
@@ -105,6 +108,8 @@ class History:
 
 @dataclass(frozen=True)
 class Coefficient:
+    """One estimated parameter, as the API reports it."""
+
     name: str
     value: float
     standard_error: float | None = None
@@ -136,8 +141,9 @@ class Summary:
 class Model(ABC):
     """Fitted parameters, apart from any data.
 
-    A subclass is a frozen dataclass whose fields are Python numbers, strings, None, other models, or
-    tuples of these. That is all that `save_model` and `load_model` need.
+    A subclass is a frozen dataclass whose fields are Python numbers, strings, None, other models, or tuples
+    of these. That is all that `saving.py` needs. Its name and its fields' names are stored, so to rename one,
+    see `FORMER_NAMES` there.
     """
 
     @abstractmethod
@@ -163,7 +169,7 @@ Fitter = Callable[[History], Fit]
 
 
 def on_own_scale(fit: Fit, values: FloatArray) -> Fit:
-    """Hide a transform that a model chose for itself, so that its errors are on the scale of `values`."""
+    """Hide a transform that a model chose for itself, so that its errors are in the unit of `values`."""
     transform = fit.summary.transform
     residuals = fit.residuals
     if transform.name != "none":

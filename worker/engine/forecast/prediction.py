@@ -14,13 +14,16 @@ from worker.engine.prepare.order_statistics import extremes
 from worker.engine.prepare.standardize import is_constant
 
 # How many times the history's range a point forecast, and a limit, may lie outside it without a warning.
-_FAR_FOR_MEAN = 3
-_FAR_FOR_LIMIT = 8
+_MOST_RANGES_FOR_MEAN = 3
+_MOST_RANGES_FOR_LIMIT = 8
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """`lower` and `upper` have a row for each level, and `quantiles` one for each probability."""
+    """A forecast as numbers. Each array's last axis is the step.
+
+    `lower` and `upper` have a row for each level, and `quantiles` one for each probability.
+    """
 
     mean: FloatArray
     lower: FloatArray
@@ -67,13 +70,14 @@ def predict(
     if not (np.isfinite(mean).all() and np.isfinite(rows).all()):
         raise InputError(
             "not_finite",
-            f"{fit.summary.description} grows without limit over this horizon. Shorten `horizon`, or choose "
-            "another model.",
+            f"The forecast of the model {fit.summary.description} grows without limit over this horizon. "
+            "Shorten `horizon`, or choose another model.",
         )
     if fit.summary.sigma2 == 0 and (limits == limits[:1]).all() and not is_constant(values):
         warn(
             "perfect_fit",
-            "The model made no error on the data it was fitted to, so its intervals have no width.",
+            "The model matches the history exactly, so the forecast has no range around it. Real outcomes "
+            "may still differ from it.",
         )
     present = drop_missing(values)
     if not fit.zeros_explained:
@@ -83,35 +87,51 @@ def predict(
 
 
 def warn_if_intermittent(present: FloatArray) -> None:
-    """Warn of a history, less its gaps, that is mostly zero, for a model that takes no account of that."""
+    """Warn of a history that is mostly zero, for a model that takes no account of that.
+
+    `present` is the history without its gaps.
+    """
     zeros = len(present) - np.count_nonzero(present)
     if 2 * zeros > len(present):
         warn(
             "intermittent",
-            f"The series is intermittent: {zeros} of its {len(present)} values are zero. Read the forecast "
-            "as an average rate, and its intervals as rough.",
+            f"Demand is intermittent: {zeros:,} of the {len(present):,} values are zero. Read the forecast "
+            "as the average for each step, and its ranges as rough. The model `auto` is made for such "
+            "series.",
         )
 
 
 def warn_if_doubtful(
     present: FloatArray, mean: FloatArray, limits: FloatArray, lower: float | None, upper: float | None
 ) -> None:
-    """Warn of a history, less its gaps, or of a forecast of it, that should not be taken at face value."""
+    """Warn of a history that is constant or passes the bounds, and of a forecast that lies far outside it.
+
+    `present` is the history without its gaps, and `limits` are those of the forecast's intervals.
+    """
     low, high = extremes(present)
     if (lower is not None and low < lower) or (upper is not None and high > upper):
-        warn("outside_bounds", f"The values run from {low:g} to {high:g}, which passes `bounds`.")
+        warn(
+            "outside_bounds",
+            f"The history runs from {low:g} to {high:g}, which goes beyond `bounds`. The forecast keeps "
+            "within `bounds` all the same, so check that they are right.",
+        )
     if is_constant(present):
         if len(present) > 1:
-            warn("constant_series", f"Every value is {low:g}, so the series says nothing of how it may vary.")
+            warn(
+                "constant_series",
+                f"Every value is {low:g}, so the history says nothing of how much the series may vary.",
+            )
         return
-    for what, numbers, ranges in (("forecast", mean, _FAR_FOR_MEAN), ("interval", limits, _FAR_FOR_LIMIT)):
+    checks = (("forecast", mean, _MOST_RANGES_FOR_MEAN), ("interval", limits, _MOST_RANGES_FOR_LIMIT))
+    for what, numbers, ranges in checks:
         reach = ranges * (high - low)
         least, greatest = extremes(numbers.reshape(-1))
         if greatest > high + reach or least < low - reach:
             far = numbers[(numbers > high + reach) | (numbers < low - reach)]
+            farthest = far[np.abs(far - low).argmax()]
             warn(
                 "far_outside_history",
-                f"The {what} reaches {far[np.abs(far - low).argmax()]:.3g}, far outside the history's "
-                f"{low:g} to {high:g}. Shorten `horizon`, or set `bounds`.",
+                f"The {what} reaches {farthest:.3g}, far outside the history, which runs from {low:g} to "
+                f"{high:g}. If that is not plausible, shorten `horizon` or set `bounds`.",
             )
             break

@@ -16,7 +16,7 @@ from worker.engine.forecast.blend import Method, choose_method
 from worker.engine.forecast.distributions import Bounded, Distribution, WithZeros
 from worker.engine.forecast.effects.closings import Closing, closed_by_covariates, closed_by_dates, is_closed
 from worker.engine.forecast.effects.features import Days, slice_or_hold
-from worker.engine.forecast.effects.model import Effects, SavedTerm, find_effects, known_effects, reach_of
+from worker.engine.forecast.effects.model import Effects, SavedTerm, find_effects, known_effects, span_of
 from worker.engine.forecast.model import History
 from worker.engine.forecast.smoothers.model import FEWEST_VALUES
 from worker.engine.history.reading import Reading, read_floor, read_outliers, read_zeros
@@ -40,7 +40,7 @@ class PreparedHistory:
     effects: Effects
     closings: tuple[Closing, ...]
     explained_codes: tuple[str, ...]
-    """Of the warnings that a model would give about the gaps which the reading made, and has explained."""
+    """The codes of the warnings to keep back, as a model would give them about gaps that the reading made."""
 
     @property
     def kind(self) -> Literal["ended", "intermittent", "regular"]:
@@ -62,11 +62,11 @@ class PreparedHistory:
         return list(dict.fromkeys([*(closing.cause.part for closing in self.closings), *self.effects.parts]))
 
     def zero_chances(self, horizon: int) -> FloatArray:
-        """Give the chance that each step is zero because it is closed, or for a break in trade or an end."""
+        """Return the chance that each step is zero for a closing, a break in trade or an end."""
         return reduce(np.maximum, [chances for _, chances in self._causes_of_zeros(horizon)])
 
     def restore(self, forecast: Distribution, horizon: int) -> Distribution:
-        """Give a forecast of the prepared values its effects, its limits and its zeros."""
+        """Put the effects, the limits and the zeros back on a forecast of the prepared values."""
         forecast = self.effects.restore(forecast, horizon)
         chances = self.zero_chances(horizon)
         if self.reading.lower == 0 and (forecast.mean()[chances < 1] < 0).any():
@@ -79,7 +79,7 @@ class PreparedHistory:
         return WithZeros(bounded, chances) if chances.any() else bounded
 
     def explain(self, forecast: Distribution, horizon: int) -> dict[str, FloatArray]:
-        """Give what each of `effect_names` adds to the mean, from a forecast of the prepared values."""
+        """Return what each of `effect_names` adds to the mean, given a forecast of the prepared values."""
         mean = self.effects.restore(forecast, horizon).mean().clip(self.reading.lower, self.reading.upper)
         (_, chances), *closings = self._causes_of_zeros(horizon)
         parts = {name: (1 - chances) * share for name, share in self.effects.shares_of(mean).items()}
@@ -109,49 +109,58 @@ def prepare_history(
 ) -> PreparedHistory:
     """Read a history, take out its effects, and settle the periods of what is left.
 
-    `periods` are the user's, or None. `may_add` lets the effects on a positive series be sums, not factors.
+    `periods` are the user's, or None. Without `repair` only closings and effects are found. `may_add` lets
+    the effects on a positive series be sums, not factors. `known` effects are applied, and not estimated.
     """
     history.require(1, "auto")
-    cycles = tuple(sorted({each for each in (calendar_periods if periods is None else periods) if each > 1}))
+    cycles = _cycles(periods, calendar_periods)
     if cycles != history.cycles:
         history = replace(history, cycles=cycles)
     days = _days_of(history, known)
     values = history.values
     if closings := _find_closings(history, days):
-        is_shut = is_closed(closings, len(values)) & (values == 0)
-        values = np.where(is_shut, np.nan, values)
+        was_closed = is_closed(closings, len(values)) & (values == 0)
+        values = np.where(was_closed, np.nan, values)
 
-    reads = repair and not history.regressors  # Which may be the very cause of a zero or a shock.
-    searches = reads and not cycles and periods is None
-    if reads:
-        reading = read_zeros(values, None if searches else cycles)
+    is_read = repair and not history.regressors  # A regressor may be the cause of a zero or a shock.
+    searches_periods = is_read and not cycles and periods is None
+    if is_read:
+        reading = read_zeros(values, None if searches_periods else cycles)
+    elif repair:
+        reading = read_floor(values)
     else:
-        reading = read_floor(values) if repair else Reading(values, values)
-    effects = _effects(history.with_values(reading.repaired), reading, days, may_add, known)
+        reading = Reading(values, values)
+    effects = _estimate_effects(history.with_values(reading.repaired), reading, days, may_add, known)
     if effects.terms:
         reading = replace(reading, repaired=effects.remove(reading.repaired).clip(min=reading.lower))
-    if reads:
+    if is_read:
         reading = read_outliers(reading)
     if closings:  # Those zeros will come again, so a comparison with the past must count them.
-        reading = replace(reading, kept=np.where(is_shut, 0.0, reading.kept))
+        reading = replace(reading, kept=np.where(was_closed, 0.0, reading.kept))
 
-    left = history.with_values(reading.repaired)
-    if searches and reading.repaired.tobytes() == values.tobytes():
+    remaining = history.with_values(reading.repaired)
+    if searches_periods and reading.repaired.tobytes() == values.tobytes():
         settled = reading.cycles  # The reading has searched these very values.
     else:
-        settled = _settle_periods(left, periods, uses_short=reading.zero_chance < 1)
-    if settled != left.periods:
-        left = replace(left, periods=settled)
+        settled = _settle_periods(remaining, periods, uses_single_cycle=reading.zero_chance < 1)
+    if settled != remaining.periods:
+        remaining = replace(remaining, periods=settled)
     explained_codes = ("gaps_interpolated",) if count_present(history.values) == len(values) else ()
-    prepared = PreparedHistory(reading, left, effects, tuple(closings), explained_codes)
+    prepared = PreparedHistory(reading, remaining, effects, tuple(closings), explained_codes)
     _warn_of_unused(history, prepared.effect_names)
     return prepared
+
+
+def _cycles(periods: tuple[int, ...] | None, calendar_periods: tuple[int, ...]) -> tuple[int, ...]:
+    """Return the user's periods, or else the calendar's, in rising order and without repeats."""
+    candidates = calendar_periods if periods is None else periods
+    return tuple(sorted({period for period in candidates if period > 1}))
 
 
 def _days_of(history: History, known: KnownEffects | None) -> Days | None:
     """Return the days that the steps cover, or None if there are no times or no use for them.
 
-    Without occasions, only steps of up to a week can show an effect of their dates.
+    Months and longer steps show no effect of their dates, but for occasions and effects that are `known`.
     """
     edges = history.edges
     if edges is None:
@@ -166,26 +175,27 @@ def _find_closings(history: History, days: Days | None) -> list[Closing]:
     values = history.values
     if not np.count_nonzero(values == 0) or extremes(values)[1] <= 0:
         return []
-    closings = closed_by_covariates(history, reach_of(history))
+    closings = closed_by_covariates(history, span_of(history))
     has_fixed_dates = days is not None and days.step == 1 and bool(history.cycles)
     if days is not None and (has_fixed_dates or history.occasions):
         # The zeros before a launch, after an end and on closed weekdays say nothing of their dates.
         first, last = np.flatnonzero(values > 0)[[0, -1]]
         positions = np.arange(len(values))
-        is_telling = (first <= positions) & (positions <= last) & ~is_closed(closings, len(values))
-        closure = find_closure(np.where(is_telling, values, np.nan), history.cycles)
-        telling = np.where(is_telling & closure.is_open(0, len(values)), values, np.nan)
-        closings += closed_by_dates(telling, history, days, has_fixed_dates)
+        is_informative = (first <= positions) & (positions <= last) & ~is_closed(closings, len(values))
+        closure = find_closure(np.where(is_informative, values, np.nan), history.cycles)
+        informative = np.where(is_informative & closure.is_open(0, len(values)), values, np.nan)
+        closings += closed_by_dates(informative, history, days, has_fixed_dates)
     if closings:
         causes = ", ".join(dict.fromkeys(closing.cause.part for closing in closings))
         warn(
             "closed_by_cause",
-            f"Some zeros have a cause ({causes}), and are forecast wherever it holds again.",
+            f"The series has been zero at times that go with {causes}, as when a shop is closed. The "
+            "forecast expects zeros again at such times.",
         )
     return closings
 
 
-def _effects(
+def _estimate_effects(
     history: History, reading: Reading, days: Days | None, may_add: bool, known: KnownEffects | None
 ) -> Effects:
     """Estimate the effects on the values that the reading left, or apply those that are `known`."""
@@ -201,28 +211,33 @@ def _effects(
     return find_effects(history, days, may_add)
 
 
-def _settle_periods(history: History, given: tuple[int, ...] | None, uses_short: bool) -> tuple[int, ...]:
+def _settle_periods(
+    history: History, given: tuple[int, ...] | None, uses_single_cycle: bool
+) -> tuple[int, ...]:
     """Settle the periods that have two cycles. The smoothers use one that has a single cycle, so say that."""
     length = len(trim_missing(history.values)[0])
     cycles = history.cycles
-    uses_short = uses_short and not history.regressors
-    seen_once = [cycle for cycle in cycles if uses_short and cycle <= length < 2 * cycle]
+    uses_single_cycle = uses_single_cycle and not history.regressors
+    seen_once = [cycle for cycle in cycles if uses_single_cycle and cycle <= length < 2 * cycle]
     is_short = bool(cycles) and cycles[0] in seen_once
     if is_short and length >= FEWEST_VALUES:
         warn(
             "short_season",
-            f"The season of {cycles[0]:,} steps has been seen less than twice, in {length:,} values. It is "
-            "used as far as they bear it out, but may be mistaken.",
+            f"The history of {length:,} values shows the season of {cycles[0]:,} steps less than twice. The "
+            "forecast uses that pattern as far as the values support it, but it may have been chance. Two "
+            "full cycles would tell.",
         )
     asked = None if given is None else [period for period in given if period not in seen_once]
     return settle_periods(history.values, asked, () if is_short else cycles)
 
 
 def _warn_of_unused(history: History, used: list[str]) -> None:
+    """Warn of the covariates, holidays and events that were given but are not among those `used`."""
     given = [covariate.name for covariate in history.covariates]
     given += dict.fromkeys("holidays" if occasion.is_holiday else "events" for occasion in history.occasions)
     if unused := [name for name in given if name not in used]:
         warn(
             "no_effect_found",
-            f"`auto` found no effect of {', '.join(unused)} in this series, beyond its level and season.",
+            f"`auto` found no clear effect of {', '.join(unused)} on this series, beyond its usual level "
+            "and season, so the forecast does not use that.",
         )

@@ -30,7 +30,7 @@ _MOST_ROWS_A_PASS = 64
 
 @dataclass(frozen=True)
 class PretrainedForecast:
-    """What Chronos said of one history."""
+    """The quantiles that Chronos forecast for one history, in the data's unit."""
 
     probabilities: FloatArray
     quantiles: FloatArray
@@ -40,9 +40,9 @@ class PretrainedForecast:
 
 
 def forecast_pretrained(
-    checkpoint_name: str, lessons: Sequence[CleanedHistory], horizon: int
+    checkpoint_name: str, histories: Sequence[CleanedHistory], horizon: int
 ) -> list[PretrainedForecast]:
-    """Forecast these histories together. Each forecast depends on its own history alone."""
+    """Forecast these histories in batches. Each forecast depends on its own history alone."""
     pipeline = load_pipeline(checkpoint_name)
     probabilities = sorted(getattr(pipeline, "quantiles", _DECILES))
     # The models that take covariates can also learn across a batch, whose other histories may end later.
@@ -52,13 +52,13 @@ def forecast_pretrained(
 
     # One call takes only histories that have the same covariates.
     groups = defaultdict(list)
-    for position, lesson in enumerate(lessons):
-        covariates = lesson.history.covariates if takes_covariates else ()
+    for position, cleaned in enumerate(histories):
+        covariates = cleaned.history.covariates if takes_covariates else ()
         groups[tuple((each.name, each.known_ahead) for each in covariates)].append(position)
-    made = {}
+    forecasts = {}
     for covariates_used, positions in groups.items():
         checkpoint()
-        contexts = [_Context.of(lessons[position]) for position in positions]
+        contexts = [_Context.of(histories[position]) for position in positions]
         inputs = [each.with_covariates(horizon) if covariates_used else each.alone() for each in contexts]
         with warnings.catch_warnings(action="ignore"):  # Of a horizon longer than those it was trained on.
             outputs, _ = pipeline.predict_quantiles(
@@ -67,10 +67,10 @@ def forecast_pretrained(
         for position, context, output in zip(positions, contexts, outputs, strict=True):
             standard = output.double().cpu().numpy().reshape(horizon, len(probabilities)).T
             quantiles = context.center + context.scale * standard
-            made[position] = PretrainedForecast(
+            forecasts[position] = PretrainedForecast(
                 np.array(probabilities), quantiles, description, bool(covariates_used)
             )
-    return [made[position] for position in range(len(lessons))]
+    return [forecasts[position] for position in range(len(histories))]
 
 
 @cache
@@ -105,35 +105,37 @@ def _describe(pipeline: Any) -> str:
 class _Context:
     """A history in standard units, since Chronos computes in single precision."""
 
-    lesson: CleanedHistory
+    cleaned: CleanedHistory
     start: int
     values: FloatArray
     center: float
     scale: float
 
     @classmethod
-    def of(cls, lesson: CleanedHistory) -> "_Context":
+    def of(cls, cleaned: CleanedHistory) -> "_Context":
+        """Take the latest values of a history, and scale them to lie within ±1."""
         # Chronos finds closed days for itself, and gaps in their place would cost it the week's shape.
-        values = np.where(lesson.was_closed, 0.0, lesson.history.values)
-        present = np.flatnonzero(~np.isnan(lesson.history.values))
+        values = np.where(cleaned.was_closed, 0.0, cleaned.history.values)
+        present = np.flatnonzero(~np.isnan(cleaned.history.values))
         start = max(int(present[0]), min(len(values) - LONGEST_PRETRAINED_CONTEXT, int(present[-1])))
         values = values[start:]
         # Zero stays zero where it may be a floor, which the newer models look for.
         center = 0.0 if np.nanmin(values) <= np.nanmax(values) / 2 else float(np.nanmin(values))
         scale = float(np.nanmax(np.abs(values - center)))
-        return cls(lesson, start, (values - center) / (scale or 1.0), center, scale)
+        return cls(cleaned, start, (values - center) / (scale or 1.0), center, scale)
 
     def alone(self) -> Any:
+        """Return the input of a model that takes no covariates."""
         import torch
 
         return torch.tensor(self.values, dtype=torch.float32)
 
     def with_covariates(self, horizon: int) -> dict[str, Any]:
-        """Give the input of Chronos-2. The covariates go by number, so that no name clashes with its own."""
+        """Return the input of Chronos-2. Covariates go by number, so that no name clashes with its own."""
         past = {}
         future = {}
-        length = len(self.lesson.history.values)
-        for number, covariate in enumerate(self.lesson.history.covariates):
+        length = len(self.cleaned.history.values)
+        for number, covariate in enumerate(self.cleaned.history.covariates):
             column = _column(covariate, length)
             past[f"x{number}"] = column[self.start : length]
             if covariate.known_ahead:
@@ -142,7 +144,10 @@ class _Context:
 
 
 def _column(covariate: Covariate, length: int) -> np.ndarray:
-    """Give categories as text, which is how Chronos knows them, and fill gaps in what is known ahead."""
+    """Return a covariate as Chronos takes it, for a history of `length` values.
+
+    Categories become text, numbers are scaled, and gaps in what is known ahead get the usual value.
+    """
     values = covariate.values.copy()
     ahead = values[length:]
     ahead[np.isnan(ahead)] = usual_value(covariate, length)

@@ -5,7 +5,7 @@ diagonal plus a product of the past errors, and is kept in that form. So time an
 with the number of series, where `hierarchicalforecast` needs its square.
 
 MinT takes every forecast to be unbiased. An aggregate's is not when it misses what a member knows, such as a
-launch or a closure. So `reconcile_guarded` takes the say from an aggregate at the steps where that shows,
+launch or a closure. So `reconcile_guarded` ignores an aggregate's forecast at the steps where that shows,
 and limits how far a series can be moved.
 """
 
@@ -17,7 +17,7 @@ from scipy import sparse, special
 from scipy.sparse.linalg import splu
 
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
-from worker.engine.forecast.distributions import TABLE_SCORES, Distribution, Tabulated
+from worker.engine.forecast.distributions import TABLE_WEIGHTS, Distribution, Tabulated
 from worker.engine.forecast.prediction import Prediction
 from worker.engine.forecast.totals import sum_spans
 
@@ -34,10 +34,10 @@ _LEAST_VARIANCE_SHARE = 1e-8
 _TAILS = np.array([1e-9, 1e-3])
 # In standard deviations: a gap between an aggregate and its members counts in full up to the first of these,
 # and not at all from the second.
-_USUAL_GAP = 2.0
-_ABSURD_GAP = 3.0
-# In the same unit: how much its members may launch or close before an aggregate loses its say.
-_MOST_NEWS = 0.5
+_FULLY_TRUSTED_GAP = 2.0
+_UNTRUSTED_GAP = 3.0
+# In the same unit: how much its members may launch or close before an aggregate's forecast is ignored.
+_MOST_LAUNCHED_OR_CLOSED = 0.5
 # A gap below this share of the forecast is rounding.
 _ROUNDING = 1e-6
 _SCORE_95 = 1.96
@@ -89,7 +89,7 @@ class BaseForecast:
             errors = np.where(np.isfinite(recent), recent - present.mean(), np.nan)
             errors = errors[max(len(errors) - kept, 0) :]
         leeway = np.where(is_certain, 0.0, _leeway(forecast, variance))
-        news = np.zeros(len(mean)) if values is None else _news(values, mean, is_certain)
+        news = np.zeros(len(mean)) if values is None else _launched_or_closed(values, mean, is_certain)
         return cls(mean, floor, ceiling, variance, errors, leeway, news)
 
     @classmethod
@@ -103,7 +103,7 @@ class BaseForecast:
         mean = np.full(horizon, recent.mean())
         ceiling = np.full(horizon, np.inf)
         leeway = np.full((2, horizon), _SCORE_95 * recent.std())
-        news = _news(values, mean, floor == ceiling)
+        news = _launched_or_closed(values, mean, floor == ceiling)
         return cls(mean, floor, ceiling, float(recent.var()), np.empty(0), leeway, news)
 
 
@@ -128,7 +128,7 @@ class Move:
         return Prediction.of(self.after, moved.clip(self.floor, self.ceiling), len(prediction.lower))
 
     def summed(self, spans: Sequence[range]) -> "Move":
-        """Give the move of the sum over each of these spans of steps."""
+        """Return the move of the sum over each of these spans of steps."""
         return Move(*(sum_spans(steps, spans) for steps in vars(self).values()))
 
 
@@ -144,15 +144,15 @@ def reconcile_guarded(
     series: Sequence[BaseForecast],
     left_out: Sequence[int] = (),
 ) -> tuple[list[Move], float, BoolArray]:
-    """Reconcile, with no say for an aggregate that cannot be trusted, and each series within its leeway.
+    """Reconcile as `reconcile` does, but ignoring untrusted aggregates and moving no series too far.
 
-    Give the moves and the shrinkage. Also flag, by node and step, where an aggregate was overruled or a
-    series was held back.
+    No series moves beyond its `leeway`. Return a move for each node, aggregates first; the shrinkage; and
+    flags, by node and step, of where an aggregate was overruled or a series was held back.
     """
-    tempered, overruled = _temper(sums, aggregates, series)
+    discounted, overruled = _discount_aggregates(sums, aggregates, series)
     lowest = np.array([base.mean - base.leeway[0] for base in series])
     highest = np.array([base.mean + base.leeway[1] for base in series])
-    moves, shrinkage = reconcile(sums, tempered, series, left_out, (lowest, highest))
+    moves, shrinkage = reconcile(sums, discounted, series, left_out, (lowest, highest))
     for node, base in enumerate(aggregates):
         if base is not None:
             moves[node] = replace(moves[node], before=base.mean)
@@ -162,7 +162,7 @@ def reconcile_guarded(
     return moves, shrinkage, np.vstack([overruled, held_back])
 
 
-def _temper(
+def _discount_aggregates(
     sums: sparse.csr_array, aggregates: Sequence[BaseForecast | None], series: Sequence[BaseForecast]
 ) -> tuple[list[BaseForecast | None], BoolArray]:
     """Draw each aggregate's forecast to the sum of its members' at the steps where it cannot be trusted.
@@ -174,7 +174,7 @@ def _temper(
     members = sums @ np.array([base.mean for base in series])
     variances = sums @ np.array([base.spread for base in series]) ** 2
     news = sums @ np.array([base.news for base in series])
-    tempered = list(aggregates)
+    discounted = list(aggregates)
     overruled = np.zeros(members.shape, bool)
     for node, base in enumerate(aggregates):
         if base is None:
@@ -182,12 +182,12 @@ def _temper(
         gap = base.mean - members[node]
         unit = np.maximum(np.sqrt(base.spread**2 + variances[node]), _ROUNDING * np.abs(base.mean))
         size = np.divide(np.abs(gap), unit, out=np.full(len(gap), np.inf), where=unit > 0)
-        trust = np.interp(size, [_USUAL_GAP, _ABSURD_GAP], [1.0, 0.0])
-        trust[news[node] > _MOST_NEWS * unit] = 0.0
+        trust = np.interp(size, [_FULLY_TRUSTED_GAP, _UNTRUSTED_GAP], [1.0, 0.0])
+        trust[news[node] > _MOST_LAUNCHED_OR_CLOSED * unit] = 0.0
         dropped = (1 - trust) * gap
-        tempered[node] = replace(base, mean=base.mean - dropped)
+        discounted[node] = replace(base, mean=base.mean - dropped)
         overruled[node] = np.abs(dropped) > unit
-    return tempered, overruled
+    return discounted, overruled
 
 
 def reconcile(
@@ -197,12 +197,13 @@ def reconcile(
     left_out: Sequence[int] = (),
     limits: tuple[FloatArray, FloatArray] | None = None,
 ) -> tuple[list[Move], float]:
-    """Move the aggregates and the series so that they add up. Also give the shrinkage that was used.
+    """Move the aggregates and the series so that they add up. Return the moves and the shrinkage.
 
-    A series that would leave its possible range stops at the edge, and the aggregates are summed afterwards
-    (Di Fonzo and Girolimetto, 2023). An aggregate that is None has no say. The series at the positions
-    `left_out` take their share of the adjustment, but are no part of the final sums. `limits` are the least
-    and the most that each series' mean may become at each step.
+    `sums` is the `summing_matrix`, and the moves list the aggregates first. A series that would leave its
+    possible range stops at the edge, and the aggregates are summed afterwards (Di Fonzo and Girolimetto,
+    2023). An aggregate that is None is only summed. The series at the positions `left_out` take their share
+    of the adjustment, but are no part of the final sums. `limits` are the least and the most that each
+    series' mean may become at each step.
     """
     known = [position for position, base in enumerate(aggregates) if base is not None]
     bases = [*(base for base in aggregates if base is not None), *series]
@@ -213,6 +214,7 @@ def reconcile(
     ceilings = np.array([base.ceiling for base in series])
     bottom = np.array([adjusted.clip(floors, ceilings), floors, ceilings])
     bottom[:, list(left_out)] = 0.0
+    # From here on, each has a row for every node.
     after, floors, ceilings = (np.vstack([sums @ rows, rows]) for rows in bottom)
     moves = [
         Move(after[node] if base is None else base.mean, after[node], floors[node], ceilings[node])
@@ -222,9 +224,10 @@ def reconcile(
 
 
 def _minimize_trace(sums: sparse.csr_array, bases: Sequence[BaseForecast]) -> tuple[FloatArray, float]:
-    """Give the series' rows of ŷ − W·Cᵀ·(C·W·Cᵀ)⁻¹·C·ŷ, where C·ŷ is each aggregate less its members.
+    """Return the series' rows of ŷ − W·Cᵀ·(C·W·Cᵀ)⁻¹·C·ŷ, and the shrinkage of W.
 
-    With W = D + F·Fᵀ, the sparse C·D·Cᵀ is factorised, and Woodbury's identity brings in C·F.
+    C·ŷ is each aggregate less its members. With W = D + F·Fᵀ, the sparse C·D·Cᵀ is factorised, and Woodbury's
+    identity brings in C·F.
     """
     count = sums.shape[0]
     means = np.array([base.mean for base in bases])
@@ -252,7 +255,7 @@ def _minimize_trace(sums: sparse.csr_array, bases: Sequence[BaseForecast]) -> tu
 
 
 def _shrunk_covariance(bases: Sequence[BaseForecast]) -> tuple[FloatArray, FloatArray, float]:
-    """Give the diagonal D and the factors F of the errors' covariance D + F·Fᵀ, and the shrinkage.
+    """Return the diagonal D and the factors F of the errors' covariance D + F·Fᵀ, and the shrinkage.
 
     The variances are in units of the largest. A missing error counts as the mean, which weakens the
     correlations of a short series.
@@ -295,7 +298,7 @@ def _possible_range(forecast: Distribution) -> tuple[FloatArray, FloatArray]:
 
 
 def _leeway(forecast: Distribution, variance: float) -> FloatArray:
-    """Give how far the 95% interval reaches above the mean, and then below it.
+    """Return how far the 95% interval reaches above the mean, and then below it.
 
     Very rare demand has no such interval, and gets that of a normal distribution with this variance.
     """
@@ -306,8 +309,8 @@ def _leeway(forecast: Distribution, variance: float) -> FloatArray:
     return np.where(high > low, reaches, _SCORE_95 * np.sqrt(variance))
 
 
-def _news(values: FloatArray, mean: FloatArray, is_certain: BoolArray) -> FloatArray:
-    """Give the whole forecast of a series that has just been launched, or else what its closed steps lose."""
+def _launched_or_closed(values: FloatArray, mean: FloatArray, is_certain: BoolArray) -> FloatArray:
+    """Return the whole forecast of a series that was just launched, or else what its closed steps lose."""
     values = np.nan_to_num(values)
     if not values[:-FEWEST_ERRORS].any():
         return np.abs(mean)
@@ -315,8 +318,7 @@ def _news(values: FloatArray, mean: FloatArray, is_certain: BoolArray) -> FloatA
 
 
 def _first_variance(forecast: Distribution) -> float:
-    """Give the variance of the first step that has any."""
+    """Return the variance of the first step that has any."""
     table = Tabulated.of(forecast)
-    weights = np.exp(-(TABLE_SCORES**2) / 2)
-    variances = np.average((table.table - table.expectation()) ** 2, axis=0, weights=weights)
+    variances = np.average((table.table - table.expectation()) ** 2, axis=0, weights=TABLE_WEIGHTS)
     return float(variances[(variances > 0).argmax()])

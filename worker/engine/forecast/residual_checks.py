@@ -15,9 +15,16 @@ from worker.engine.forecast.model import Fit
 from worker.engine.prepare.gaps import count_present, trim_missing
 from worker.engine.prepare.standardize import standardize
 
+_LAGS_WITHOUT_SEASON = 10
+_ERRORS_PER_LAG = 5
+_LEAST_FREEDOM = 3
+_SCORE_95 = 1.96
+
 
 @dataclass(frozen=True)
 class Checks:
+    """Tests of a fit's one-step errors, in the API's names."""
+
     count: int
     mean: float
     lags: int
@@ -29,12 +36,16 @@ class Checks:
 
 
 def check_residuals(fit: Fit) -> Checks | None:
-    """None for a perfect fit, and where there are too few errors."""
+    """Test whether the one-step errors are white noise, and whether they are normal.
+
+    Return None for a perfect fit, and where there are too few errors.
+    """
     summary = fit.summary
     errors = fit.residuals
     terms = sum(c.name.rstrip("0123456789") in ("ar", "ma", "sar", "sma") for c in summary.coefficients)
     count = count_present(errors)
-    lags = max(terms + 3, min(2 * summary.period if summary.period else 10, round(count / 5)))
+    wanted_lags = 2 * summary.period if summary.period else _LAGS_WITHOUT_SEASON
+    lags = max(terms + _LEAST_FREEDOM, min(wanted_lags, round(count / _ERRORS_PER_LAG)))
     if count <= lags or summary.sigma2 == 0:
         return None
     # Mostly only the first errors are missing, and without gaps each test below takes its fast path.
@@ -42,7 +53,7 @@ def check_residuals(fit: Fit) -> Checks | None:
     moments = standardize(errors)
     if moments.constant:
         return None
-    bound = 1.96 / math.sqrt(count)
+    bound = _SCORE_95 / math.sqrt(count)
     correlations = acf(errors, lags)[1:]
     portmanteau = ljung_box_of(correlations, count, terms)
     return Checks(
@@ -58,12 +69,15 @@ def check_residuals(fit: Fit) -> Checks | None:
 
 
 def r_squared(fit: Fit, values: FloatArray) -> float | None:
-    """1 − mean(e²) / Var(y) over the positions that have an error (Aggarwal 2015, equation 14.16)."""
+    """Return the share of the variance that the fit explains, or None if there is nothing to explain.
+
+    That is 1 − mean(e²) / Var(y), over the positions that have an error (Aggarwal 2015, equation 14.16).
+    """
+    if not count_present(fit.residuals):
+        return None
     used = ~np.isnan(fit.residuals)
-    if (
-        not count_present(fit.residuals)
-        or (series := standardize(fit.summary.transform.apply(values[used]))).constant
-    ):
+    series = standardize(fit.summary.transform.apply(values[used]))
+    if series.constant:
         return None
     errors = fit.residuals[used] / series.scale
     return 1 - float(errors @ errors) / len(errors)

@@ -13,7 +13,7 @@ _TAIL_FREEDOM = 6
 
 
 def splice(probabilities: FloatArray, quantiles: FloatArray) -> FloatArray:
-    """Give the table of a `Tabulated` that passes through `quantiles`, of shape (k, h).
+    """Return the table of a `Tabulated` that passes through `quantiles`, of shape (k, h).
 
     The probabilities ascend, and lie on both sides of a half. Quantiles that cross are put in order
     (Chernozhukov and others, 2010).
@@ -24,7 +24,7 @@ def splice(probabilities: FloatArray, quantiles: FloatArray) -> FloatArray:
 
 @lru_cache(maxsize=8)
 def _weights(probabilities: tuple[float, ...]) -> FloatArray:
-    """Give the matrix that takes the quantiles to the table's rows."""
+    """Return the matrix that takes the quantiles to the table's rows."""
     scores = special.ndtri(probabilities)
     weights = np.array([np.interp(TABLE_SCORES, scores, row) for row in np.eye(len(scores))]).T
     median = weights[len(TABLE_SCORES) // 2]

@@ -18,17 +18,16 @@ from worker.engine.prepare.standardize import standardize
 Trend = Literal["steady_amount", "steady_rate"]
 
 _FEWEST_VALUES = 12
-# As a share of the history.
-_LONGEST_GAP = 0.25
+_LONGEST_GAP_SHARE = 0.25
 # The mean error of the logs. Beyond this, a line through them is as likely a run of luck.
-_NOISIEST_GROWTH = 0.3
+_MOST_LOG_ERROR_OF_GROWTH = 0.3
 # A series keeps to a line if the slope is this many standard errors, and its errors are less correlated.
 _LEAST_SCORE = 8.0
 _MOST_CORRELATION = 0.35
 # A series is curved if its level changes by this factor, and a line through its values errs this many times
 # as much as one through its logs.
 _LEAST_FACTOR = 2.0
-_TIMES_THE_ERROR = 2.0
+_LEAST_ERROR_RATIO = 2.0
 # Growth must keep to its line for this many values, or be curved for the second number, or else be both.
 _FEWEST_ON_LINE = 24
 _FEWEST_CURVED = 36
@@ -44,22 +43,23 @@ class _Line(NamedTuple):
     score: float
     """The slope's size in standard errors."""
     mean_error: float
-    is_kept_to: bool
+    is_followed: bool
     """Whether the slope is clear, and the series does not wander from the line."""
 
 
 def find_steady_trend(
     values: FloatArray, period: int, logs_allowed: bool, within_years: bool
 ) -> Trend | None:
-    """Say whether `values` or their logs follow a straight line, apart from a season of this `period`.
+    """Tell whether `values` or their logs follow a straight line, apart from a season of this `period`.
 
-    `within_years` says that the steps are shorter than a year. Then a short run of growth is believed too.
+    Return `steady_amount` for the values, `steady_rate` for the logs, and None for neither. `within_years`
+    says that the steps are shorter than a year. Then a short run of growth is believed too.
     """
     times = (~np.isnan(values)).nonzero()[0]
     if len(times) < max(_FEWEST_VALUES, 2 * period):
         return None
     # Two clumps of values always lie on a line.
-    if len(times) < len(values) and np.diff(times).max() > _LONGEST_GAP * (times[-1] - times[0]):
+    if len(times) < len(values) and np.diff(times).max() > _LONGEST_GAP_SHARE * (times[-1] - times[0]):
         return None
     series = standardize(values[times])
     line = _fit_line(times, series.values, period)
@@ -70,27 +70,25 @@ def find_steady_trend(
         # Times the geometric mean, errors of logs are comparable with those of values (Box and Cox, 1964).
         geometric_mean = math.exp(logs.sum() / len(logs))
         fits_better = log_line.mean_error * geometric_mean < line.mean_error * series.scale
-        is_steady = (is_long and log_line.is_kept_to and fits_better) or _is_curved(
-            times, log_line, within_years
-        )
-        if is_steady and (log_line.slope < 0 or log_line.mean_error < _NOISIEST_GROWTH):
+        is_on_line = is_long and log_line.is_followed and fits_better
+        is_steady = is_on_line or _is_curved(times, log_line, within_years)
+        if is_steady and (log_line.slope < 0 or log_line.mean_error < _MOST_LOG_ERROR_OF_GROWTH):
             return "steady_rate"
-    return "steady_amount" if is_long and line.is_kept_to else None
+    return "steady_amount" if is_long and line.is_followed else None
 
 
 def _is_curved(times: IntArray, log_line: _Line, within_years: bool) -> bool:
     """Tell whether the series plainly bends as one with a steady rate does, and still does so at its end."""
-    if log_line.score < _LEAST_SCORE or abs(log_line.slope) * (times[-1] - times[0]) < math.log(
-        _LEAST_FACTOR
-    ):
+    log_change = abs(log_line.slope) * (times[-1] - times[0])
+    if log_line.score < _LEAST_SCORE or log_change < math.log(_LEAST_FACTOR):
         return False
     adjusted = np.exp(log_line.slope * (times - times.mean()) + log_line.errors)
-    if _fit_line(times, adjusted, 1).mean_error < _TIMES_THE_ERROR * log_line.mean_error:
+    if _fit_line(times, adjusted, 1).mean_error < _LEAST_ERROR_RATIO * log_line.mean_error:
         return False
     recent = slice(-max(len(times) // 4, 6), None)
     recent_rate = 1 + _fit_line(times[recent], log_line.errors[recent], 1).slope / log_line.slope
     is_decay = log_line.slope < 0  # Which cannot run away.
-    is_believed = is_decay or len(times) >= _FEWEST_CURVED or (log_line.is_kept_to and within_years)
+    is_believed = is_decay or len(times) >= _FEWEST_CURVED or (log_line.is_followed and within_years)
     return is_believed and _RECENT_RATES[0] < recent_rate < _RECENT_RATES[1]
 
 
@@ -102,7 +100,7 @@ def _fit_line(times: IntArray, values: FloatArray, period: int) -> _Line:
 def _least_squares(
     times: IntArray, values: FloatArray, period: int
 ) -> tuple[float, FloatArray, float, float, bool]:
-    """Give the fields of a `_Line`. Its slope is Σxy / Σx², for x and y less their phases' means."""
+    """Return the fields of a `_Line`. Its slope is Σxy / Σx², for x and y less their phases' means."""
     n = len(times)
     counts = np.zeros(period)
     time_sums = np.zeros(period)

@@ -12,12 +12,13 @@ from worker.engine.notes import warn
 
 @dataclass(frozen=True)
 class AutoModel(Model):
-    """A combination that is kept from wild values, and from passing a zero that the series rests on."""
+    """A combination, `inner`, that ignores wild values and stays above a zero that the series rests on."""
 
     periods: tuple[int, ...]
     inner: Model
 
     def apply(self, history: History) -> Fit:
+        """Apply `inner` to the history without its wild values, as release 0.1.0 did."""
         values = drop_wild_values(history.values, self.periods, history.transform)
         inner = on_own_scale(self.inner.apply(history.with_values(values)), values)
         fit = replace(inner, model=self, summary=replace(inner.summary, name="auto"))
@@ -27,6 +28,6 @@ class AutoModel(Model):
             return fit
         warn(
             "bounded_at_zero",
-            "The series often is zero and never less, so its forecast is never less either.",
+            "The series is often zero and never negative, so its forecast is never negative either.",
         )
         return replace(fit, forecast=lambda horizon: Bounded(inner.forecast(horizon), lower=0.0))

@@ -28,14 +28,18 @@ from worker.engine.prepare.gaps import trim_missing
 from worker.engine.prepare.standardize import as_series, standardize
 
 _SIMPLE = Form("additive", "none", "none")
+_CLASSIC_SHARE = 0.5
 _NO_VALUE = np.array([np.nan])
-_SEASON_LEVEL = 0.1  # The level at which the original method tests for a season.
+_SEASON_SIGNIFICANCE = 0.1  # The level at which the original method tests for a season.
 _MOST_ERRORS = 500_000_000  # About a second's work.
 
 
 @dataclass(frozen=True)
 class ThetaModel(Model):
-    """The seasonal figure, the starting level and the past errors are those of the history at hand."""
+    """Simple exponential smoothing with the gain `alpha` and a `drift` for each step.
+
+    The seasonal figure, the starting level and the past errors are those of the history at hand.
+    """
 
     period: int
     alpha: float
@@ -44,13 +48,17 @@ class ThetaModel(Model):
     additive: bool = False  # Whether the season is added even to positive values.
 
     def apply(self, history: History) -> Fit:
+        """Estimate the history's season and level, and forecast with the stored α and drift."""
         history.require(3, "theta")
         periods = settle_periods(history.values, [self.period]) if self.period > 1 else ()
         return _fit(history.values, max(periods, default=1), self.share, self.additive, self)
 
 
-def fit_theta(history: History, *, share: float = 0.5) -> Fit:
-    """`share` is 1 − 1/θ: the classic method has θ = 2, and at 1 the forecast drifts at the whole slope."""
+def fit_theta(history: History, *, share: float = _CLASSIC_SHARE) -> Fit:
+    """Fit the Theta method, whose forecast drifts at `share` of the series' least-squares slope.
+
+    `share` is 1 − 1/θ. The classic method has θ = 2, and so drifts at half the slope.
+    """
     history.require(4, "theta")
     if len(history.periods) > 1 or max(history.periods, default=1) > LONGEST_MODELLED_PERIOD:
         return fit_after_stl(history, partial(fit_theta, share=share))
@@ -59,14 +67,15 @@ def fit_theta(history: History, *, share: float = 0.5) -> Fit:
 
 
 def _fit(values: FloatArray, period: int, share: float, additive: bool, given: ThetaModel | None) -> Fit:
+    """Remove the season and the drift, and smooth the rest. A model that is `given` fixes α and the drift."""
     values = as_series(values)
     n = len(values)
-    offsets, factors, spent = _season(values, period, additive)
+    offsets, factors, season_freedom = _estimate_season(values, period, additive)
     series = standardize(_adjust(values, offsets, factors, 0.0))
     drift = given.drift if given else share * series.scale * _slope(series.values)
-    flat = _adjust(values, offsets, factors, drift)
-    sample = Sample(flat)
-    estimate = sample.estimate(_SIMPLE, held=(given.alpha, 0.0, 0.0, 1.0) if given else None)
+    detrended = _adjust(values, offsets, factors, drift)
+    sample = Sample(detrended)
+    estimate = sample.estimate(_SIMPLE, fixed=(given.alpha, 0.0, 0.0, 1.0) if given else None)
     alpha = float(estimate.theta[ALPHA])
     y = sample.scaled(_SIMPLE)
     levels = np.empty(len(y) + 1)  # Each is the level before its position, so the last is the forecast.
@@ -75,7 +84,9 @@ def _fit(values: FloatArray, period: int, share: float, additive: bool, given: T
     sigma = sample.scale * math.sqrt(estimate.squares / sample.count)
     exact = series.constant or sample.is_exact(estimate) or sigma <= series.resolution * series.scale
     # Errors within the sample are too small, by the share of the values that went into the parameters.
-    unit = 0.0 if exact else sample.scale * math.sqrt(sample.count / max(sample.count - 2 - spent, 1))
+    unit = (
+        0.0 if exact else sample.scale * math.sqrt(sample.count / max(sample.count - 2 - season_freedom, 1))
+    )
 
     def forecast(horizon: int) -> Normal:
         skipped = n - sample.stop
@@ -83,10 +94,11 @@ def _fit(values: FloatArray, period: int, share: float, additive: bool, given: T
         variances = _past_variances(y, levels, alpha, estimate.squares / sample.count, skipped + horizon)
         return Normal(*_with_drift_and_season(level, drift, offsets, factors, n, unit, variances[skipped:]))
 
-    period_used = period if spent else None
+    period_used = period if season_freedom else None
+    method = "Theta" if share == _CLASSIC_SHARE else "Smoothing with drift"
     summary = Summary(
         "theta",
-        ("Theta" if share == 0.5 else "Smoothing with drift") + (f"[{period}]" if spent else ""),
+        f"{method}[{period}]" if period_used else method,
         period=period_used,
         coefficients=(Coefficient("alpha", alpha), Coefficient("drift", drift)),
         sigma2=unit * unit * estimate.squares / sample.count,
@@ -94,39 +106,46 @@ def _fit(values: FloatArray, period: int, share: float, additive: bool, given: T
     return Fit(ThetaModel(period_used or 1, alpha, drift, share, additive), summary, residuals, forecast)
 
 
-def _season(values: FloatArray, period: int, additive: bool) -> tuple[FloatArray, FloatArray, float]:
-    """What each phase adds, what it multiplies by, and the degrees of freedom that this spends.
+def _estimate_season(values: FloatArray, period: int, additive: bool) -> tuple[FloatArray, FloatArray, float]:
+    """Return what each phase adds, what it multiplies by, and the degrees of freedom that this spends.
 
-    The classical figure is tested by analysis of variance, and shrunk by the share 1/F of it that noise
-    would explain (Miller and Williams, 2003). The original test, of one autocorrelation, misses a plain
-    season in three cycles.
+    The classical figure is tested by analysis of variance, and shrunk by the share 1/F of it that noise would
+    explain (Miller and Williams, 2003). The original test, of one autocorrelation, misses a plain season in
+    three cycles.
     """
     zeros = np.zeros(period)
     ones = np.ones(period)
     if period == 1:
         return zeros, ones, 0.0
     y, first = trim_missing(values)
-    times = not additive and has_ratios(y)
-    parts = classical(y, [period], multiplicative=times)
-    figure = parts.seasonal[0, -first % period :][:period] - times
+    multiplicative = not additive and has_ratios(y)
+    parts = classical(y, [period], multiplicative=multiplicative)
+    figure = parts.seasonal[0, -first % period :][:period] - (1.0 if multiplicative else 0.0)
     noise = standardize(parts.remainder)
     freedom = noise.count - period
     between = noise.count * float(figure @ figure) / period / (period - 1)
     kept = 1.0
     if freedom > 0 and between > 0:
-        noise_share = (0.0 if noise.constant else noise.scale * noise.scale) * noise.count / freedom / between
-        significant = special.fdtr(freedom, period - 1, noise_share) < _SEASON_LEVEL
+        noise_variance = 0.0 if noise.constant else noise.scale * noise.scale
+        noise_share = noise_variance * noise.count / freedom / between
+        significant = special.fdtr(freedom, period - 1, noise_share) < _SEASON_SIGNIFICANCE
         kept = 1 - noise_share if significant else 0.0
     if not kept or not between:
-        warn("period_dropped", f"Period {period} was dropped by `theta`: its phases do not clearly differ.")
+        warn(
+            "period_dropped",
+            f"The season of {period} steps was not used by `theta`, as the history shows no clear pattern "
+            "that repeats at that length.",
+        )
         return zeros, ones, 0.0
-    spent = kept * (period - 1)
-    return (zeros, 1 + kept * figure, spent) if times else (kept * figure, ones, spent)
+    season_freedom = kept * (period - 1)
+    if multiplicative:
+        return zeros, 1 + kept * figure, season_freedom
+    return kept * figure, ones, season_freedom
 
 
 @kernel
 def _adjust(values: FloatArray, offsets: FloatArray, factors: FloatArray, drift: float) -> FloatArray:
-    """(y(t) − offset) / factor − drift · t, with the offset and the factor of t's phase."""
+    """Return (y(t) − offset) / factor − drift · t, with the offset and the factor of t's phase."""
     adjusted = np.empty(len(values))
     for phase in range(len(offsets)):
         for t in range(phase, len(values), len(offsets)):
@@ -156,7 +175,7 @@ def _with_drift_and_season(
 
 @kernel
 def _slope(z: FloatArray) -> float:
-    """Give the least-squares slope of a series whose mean is zero, skipping its gaps."""
+    """Return the least-squares slope of a series whose mean is zero, skipping its gaps."""
     count = 0.0
     times = 0.0
     for t in range(len(z)):
@@ -175,7 +194,7 @@ def _slope(z: FloatArray) -> float:
 def _residuals(
     y: FloatArray, levels: FloatArray, scale: float, factors: FloatArray, first: int, length: int
 ) -> FloatArray:
-    """Give the errors of y, which starts at the position `first`, in the data's unit. The rest is NaN."""
+    """Return the errors of y, which starts at the position `first`, in the data's unit. The rest is NaN."""
     residuals = np.empty(length)
     for t in range(length):
         i = t - first
@@ -187,10 +206,10 @@ def _residuals(
 def _past_variances(
     y: FloatArray, levels: FloatArray, alpha: float, sigma2: float, horizon: int
 ) -> FloatArray:
-    """The mean squared error k steps ahead, over all origins, with weights that halve every quarter of y.
+    """Return the mean squared error at each step ahead, over all past origins.
 
-    Where the past has nothing to say, as beyond half its length, the variance grows as the model's does,
-    σ²(1 + α²(k − 1)), from the last distance that was seen.
+    The errors' weights halve every quarter of y. Where the past has nothing to say, as beyond half its
+    length, the variance grows as the model's does, σ²(1 + α²(k − 1)), from the last distance that was seen.
     """
     n = y.size
     variances = np.empty(horizon)

@@ -15,7 +15,7 @@ import scipy  # Its parts load on first use, and `optimize` would slow a worker'
 from worker.engine.arrays import FloatArray
 from worker.engine.density.recursion import run_forward
 from worker.engine.forecast.arima.model import differencing
-from worker.engine.forecast.distributions import TABLE_SCORES, Distribution, Tabulated
+from worker.engine.forecast.distributions import TABLE_SCORES, TABLE_WEIGHTS, Distribution, Tabulated
 from worker.engine.forecast.model import Fit, Summary, on_own_scale
 from worker.engine.forecast.prediction import Prediction, wanted_probabilities
 
@@ -24,13 +24,13 @@ _SPREAD_POWERS = (0.0, 0.5, 1.0)
 # The shocks' autocorrelation is taken from this many of the latest errors, with this share cut off each end.
 _FEWEST_ERRORS = 8
 _MOST_ERRORS = 400
-_WILD_SHARE = 0.02
+_WINSORIZED_SHARE = 0.02
 # Blends raise the variance at step h by about this many times h/n for their parameters, and not for shocks.
-_HEDGE = 1.5
+_PARAMETER_VARIANCE_FACTOR = 1.5
 # A level from n values is in error by about this many times 1/n of the variance, at all steps alike.
-_DOUBT_OF_LEVEL = 4.0
+_LEVEL_VARIANCE_FACTOR = 4.0
 # The same for a model that has no one-step errors to show how its level drifts, as for intermittent demand.
-_DOUBT_OF_RATE = 10.0
+_RATE_VARIANCE_FACTOR = 10.0
 
 
 def simulate_paths(
@@ -47,22 +47,27 @@ def simulate_paths(
     is_classical = fit.summary.sigma2 is not None
     weights = _arima_weights(fit.summary, horizon)
     if weights is None:
-        weights = _weights_from_spread(fit.forecast(horizon), 0.0 if is_classical else _HEDGE / present)
+        parameter_share = 0.0 if is_classical else _PARAMETER_VARIANCE_FACTOR / present
+        weights = _weights_from_spread(fit.forecast(horizon), parameter_share)
     if is_classical:
         shocks = rng.normal(size=(horizon, count))
-        doubt = 1.0 if fit.summary.name == "mean" else 0.0
+        level_variance = 1.0 if fit.summary.name == "mean" else 0.0
     else:
         errors = on_own_scale(fit, values).residuals
-        doubt = _DOUBT_OF_LEVEL
+        level_variance = _LEVEL_VARIANCE_FACTOR
         if np.count_nonzero(np.isfinite(errors)) < _FEWEST_ERRORS:
             errors = values - np.nanmean(values)
-            doubt = _DOUBT_OF_RATE
+            level_variance = _RATE_VARIANCE_FACTOR
         shocks = _correlated_noise(_autocorrelations(errors, horizon), count, rng)
+    # Each step's error is the convolution of the shocks with the weights.
     size = scipy.fft.next_fast_len(len(shocks) + len(weights), real=True)
     spectra = np.fft.rfft(shocks, size, axis=0) * np.fft.rfft(weights, size)[:, None]
     scores = np.fft.irfft(spectra, size, axis=0)[:horizon]
-    scores = scores / scores.std(axis=1, keepdims=True) + np.sqrt(doubt / present) * rng.normal(size=count)
+    scores = scores / scores.std(axis=1, keepdims=True) + np.sqrt(level_variance / present) * rng.normal(
+        size=count
+    )
 
+    # The scores give only the ranks. The values are the quantiles of each step's own distribution.
     ordered = Tabulated.of(forecast).quantiles((np.arange(count) + 0.5) / count).T
     paths = np.empty((horizon, count))
     np.put_along_axis(paths, scores.argsort(axis=1), ordered, axis=1)
@@ -76,7 +81,7 @@ def predict_totals(
     levels: Sequence[float],
     probabilities: Sequence[float],
 ) -> Prediction:
-    """Give the sums over spans of steps, as a prediction with a column for each span.
+    """Sum `paths`, which are steps by paths, into a prediction with a column for each span of steps.
 
     A sum's point forecast is the sum of the steps' own, `mean`, whether those are means or medians.
     """
@@ -96,7 +101,7 @@ def _impulse(length: int) -> FloatArray:
 
 
 def _arima_weights(summary: Summary, horizon: int) -> FloatArray | None:
-    """Give ψ for a model with ARMA terms, where it can be negative, and else None."""
+    """Return the weights ψ of a model with ARMA terms, where they can be negative, and else None."""
     period = summary.period or 1
     polynomials = {name: _impulse(horizon) for name in ("ar", "ma", "sar", "sma")}
     terms = [
@@ -117,16 +122,17 @@ def _arima_weights(summary: Summary, horizon: int) -> FloatArray | None:
     return run_forward(np.zeros(len(divisor)), coefficients[:, None].copy(), shocks[:, None])[:, 0]
 
 
-def _weights_from_spread(forecast: Distribution, hedge: float) -> FloatArray:
-    """Give ψ as the root of what each step adds to the variance, beyond the share `hedge` of it.
+def _weights_from_spread(forecast: Distribution, parameter_share: float) -> FloatArray:
+    """Return the weights ψ as the root of what each step adds to the forecast's variance.
 
+    `parameter_share` of the variance is added at each step for the model's parameters, and does not count.
     Steps with no spread, such as closed days, are passed over.
     """
     table = Tabulated.of(forecast)
     mean = table.point
     deviations = np.abs(table.table - table.table[len(TABLE_SCORES) // 2])
-    spreads = np.average(deviations, axis=0, weights=np.exp(-(TABLE_SCORES**2) / 2))
-    spreads /= np.sqrt(1 + hedge * np.arange(len(mean)))
+    spreads = np.average(deviations, axis=0, weights=TABLE_WEIGHTS)
+    spreads /= np.sqrt(1 + parameter_share * np.arange(len(mean)))
     steps = np.flatnonzero((spreads > 0) & np.isfinite(spreads))
     if len(steps) < 2:
         return _impulse(len(mean))
@@ -140,13 +146,14 @@ def _weights_from_spread(forecast: Distribution, hedge: float) -> FloatArray:
 
 
 def _autocorrelations(errors: FloatArray, horizon: int) -> FloatArray:
-    """Estimate those at lags 0 to `horizon` − 1, about zero, so that a lasting bias counts.
+    """Estimate the errors' autocorrelations at lags 0 to `horizon` − 1.
 
-    They are shrunk by James and Stein's rule, which leaves little of what white noise would show.
+    They are taken about zero, so that a lasting bias counts, and shrunk by James and Stein's rule, which
+    leaves little of what white noise would show.
     """
     correlations = _impulse(horizon)
     recent = errors[np.isfinite(errors)][-_MOST_ERRORS:]
-    recent = recent.clip(*np.quantile(recent, [_WILD_SHARE, 1 - _WILD_SHARE]))
+    recent = recent.clip(*np.quantile(recent, [_WINSORIZED_SHARE, 1 - _WINSORIZED_SHARE]))
     lags = min(horizon - 1, len(recent) // 4)
     if not lags or not recent.any():
         return correlations

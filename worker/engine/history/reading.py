@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from worker.engine.arrays import FloatArray
+from worker.engine.arrays import FloatArray, IntArray
 from worker.engine.describe.seasonality import detect_periods
 from worker.engine.history import shocks, zeros
+from worker.engine.history.profile import Profile, fit_profile
 from worker.engine.history.runs import find_runs
 from worker.engine.history.wild_values import drop_wild_values
 from worker.engine.history.zeros import ALWAYS_OPEN, Closure
@@ -24,11 +25,15 @@ from worker.engine.prepare.standardize import is_constant
 
 # From this share of zeros on, demand is intermittent.
 _INTERMITTENT_SHARE = 0.2
-_MOST_STEPS = 2
+_MOST_LEVEL_SHIFTS = 2
 # A record is a ceiling if this many values, and this share of them, lie exactly on it.
 _FEWEST_AT_CEILING = 3
 _SHARE_AT_CEILING = 0.02
-_KEEP_IT = 'If it is real, set `repair` to "none".'
+# A series of fewer distinct values than this is a scale or a low count, whose record is no capacity.
+_FEWEST_DISTINCT_VALUES = 10
+# A smaller chance of a zero would be printed as 0%.
+_LEAST_CHANCE_TOLD = 0.005
+_HOW_TO_KEEP_IT = 'If it is real, set `repair` to "none".'
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,10 @@ class Reading:
 
 
 def read_zeros(values: FloatArray, calendar_periods: Sequence[int] | None) -> Reading:
-    """Do the first half of the reading of a series that has a value: its sign, and what its zeros mean.
+    """Find whether a series can be negative, and what its zeros mean. This is the first half of a reading.
 
-    `calendar_periods` are those that the user gave or the calendar suggests. If None, they are searched for.
+    `values` must not all be missing. `calendar_periods` are those that the user gave or the calendar
+    suggests. If None, they are searched for.
     """
     reading = _read_sign(values, has_calendar=bool(calendar_periods))
     if is_constant(reading.repaired):
@@ -65,7 +71,10 @@ def read_zeros(values: FloatArray, calendar_periods: Sequence[int] | None) -> Re
 
 
 def read_outliers(reading: Reading) -> Reading:
-    """Do the second half: shocks, the last value, steps and a ceiling. Effects may be taken out first."""
+    """Find shocks, a wild last value, level shifts and a ceiling. This is the second half of a reading.
+
+    The effects of dates and covariates may be taken out of `reading.repaired` between the two halves.
+    """
     if reading.zero_chance == 1 or is_constant(reading.repaired):
         return reading
     read = _read_wild_sales if reading.intermittent else _read_shocks
@@ -73,7 +82,7 @@ def read_outliers(reading: Reading) -> Reading:
 
 
 def read_floor(values: FloatArray) -> Reading:
-    """Find only whether the series is never negative."""
+    """Make a reading that finds only whether the series is never negative, and repairs nothing."""
     return Reading(values, values, lower=-math.inf if (values < 0).any() else 0.0)
 
 
@@ -83,14 +92,14 @@ def _read_sign(values: FloatArray, has_calendar: bool) -> Reading:
         return Reading(values, values, lower=0.0)
     present = drop_missing(values)
     # Without a calendar nothing suggests sales, and a tail that runs through zero is just a tail.
-    if not zeros.are_refunds(present) or not (has_calendar or zeros.stand_apart(present)):
+    if not zeros.are_refunds(present) or not (has_calendar or zeros.negatives_stand_apart(present)):
         return Reading(values, values)
     refunds = np.flatnonzero(values < 0)
     warn(
         "refunds_set_aside",
         f"{_values_were(len(refunds))} negative, the last at position {refunds[-1]} "
-        f"({values[refunds[-1]]:g}). So few were taken for refunds, and the forecast is never negative. "
-        'If the series can be, set `repair` to "none".',
+        f"({values[refunds[-1]]:g}). As there are so few, they were taken for refunds and set aside, and "
+        'the forecast is never negative. If the series can really be negative, set `repair` to "none".',
     )
     kept = values.copy()
     is_intermittent = np.count_nonzero(present <= 0) > _INTERMITTENT_SHARE * len(present)
@@ -137,8 +146,9 @@ def _read_zeros(reading: Reading, calendar_periods: Sequence[int]) -> Reading:
         return reading
     warn(
         "intermittent",
-        f"The series is intermittent: {zero_count:,} of its {len(present):,} values are zero. The chance "
-        "of a sale was forecast apart from its size, and the mean is the average rate of demand.",
+        f"Demand is intermittent: {zero_count:,} of the {len(present):,} values are zero. So the chance of "
+        "a sale and its size were forecast separately. Read the forecast as the average demand for each "
+        "step, although many steps will have none.",
     )
     return replace(reading, intermittent=True)
 
@@ -153,16 +163,10 @@ def _without_interruptions(reading: Reading, steps_to_end: int) -> Reading:
     if positions[-1] == last and len(positions) == 1:
         _report_last_value(last, 0.0, is_low=True)
     else:
-        outlook = f"Each step has a {chance:.0%} chance of being zero too." if chance >= 0.005 else ""
-        warn(
-            "zeros_set_aside",
-            f"{_values_were(len(positions))} zero in a series that is otherwise far from it, the last at "
-            f"position {positions[-1]}. That was taken for a break in trade, such as a holiday or a "
-            f"stock-out, and does not lower the level. {outlook}".rstrip(),
-        )
+        _report_interruptions(positions, chance)
     # The other zeros are expected again, so a comparison with the past must count them.
     kept = reading.kept.copy()
-    kept[known[zeros.find_accidents(reading.repaired[known], steps_to_end)]] = np.nan
+    kept[known[zeros.find_one_off_zeros(reading.repaired[known], steps_to_end)]] = np.nan
     repaired = np.where(is_zero, np.nan, reading.repaired)
     return replace(reading, kept=kept, repaired=repaired, zero_chance=chance)
 
@@ -175,11 +179,10 @@ def _read_wild_sales(reading: Reading, calendar_periods: Sequence[int]) -> Readi
 
 
 def _read_shocks(reading: Reading, calendar_periods: Sequence[int]) -> Reading:
-    """Set aside past shocks and a wild last value, and bring the past to the level after a step."""
+    """Set aside past shocks and a wild last value, and move the past to the level after a level shift."""
     # Closed steps are cut out where every cycle has the same ones, and else stay as gaps.
-    closure = (
-        reading.closure if len(reading.closure.closed) == min(calendar_periods, default=0) else ALWAYS_OPEN
-    )
+    closes_every_cycle = len(reading.closure.closed) == min(calendar_periods, default=0)
+    closure = reading.closure if closes_every_cycle else ALWAYS_OPEN
     positions = np.arange(len(reading.repaired))
     if closure is not ALWAYS_OPEN:
         positions = positions[closure.is_open(0, len(positions))]
@@ -191,34 +194,35 @@ def _read_shocks(reading: Reading, calendar_periods: Sequence[int]) -> Reading:
     cycles = closure.shorten(calendar_periods)
     kept = reading.kept.copy()
 
-    def make_profile() -> tuple[shocks.Profile, int]:
+    def refit() -> tuple[Profile, int]:
         trimmed, start = trim_missing(values)
-        return shocks.make_profile(trimmed, reading.lower == 0, cycles), start
+        return fit_profile(trimmed, reading.lower == 0, cycles), start
 
-    profile, start = make_profile()
+    profile, start = refit()
     if len(shocked := shocks.find_shocks(profile).nonzero()[0]):
         _report_shocks(positions[shocked], kept[positions[shocked]])
         values[shocked] = np.nan
         kept[positions[shocked]] = np.nan
-        profile, start = make_profile()
+        profile, start = refit()
 
     if departure := shocks.last_value_departure(profile):
         _report_last_value(int(positions[-1]), float(kept[positions[-1]]), is_low=departure < 0)
         values[-1] = np.nan
         kept[positions[-1]] = np.nan
-        profile, start = make_profile()
+        profile, start = refit()
 
-    for _ in range(_MOST_STEPS):
-        step = shocks.find_step(profile, trim_missing(values)[0])
-        if step is None:
+    for _ in range(_MOST_LEVEL_SHIFTS):
+        shift = shocks.find_level_shift(profile, trim_missing(values)[0])
+        if shift is None:
             break
         warn(
             "level_shift",
-            f"The series jumps to a new level at position {positions[start + step.position]}. The forecast "
-            "goes on from that level, and the earlier values were moved to it before they were fitted.",
+            f"The series jumps to a new level at position {positions[start + shift.position]}, and stays "
+            "there. The forecast goes on from the new level. The earlier values were moved to it, so that "
+            "their pattern could still be used.",
         )
-        values[start : start + step.position] = step.earlier
-        profile, start = make_profile()
+        values[start : start + shift.position] = shift.earlier
+        profile, start = refit()
 
     repaired = reading.repaired.copy()
     repaired[positions] = values
@@ -233,12 +237,16 @@ def _read_ceiling(reading: Reading) -> Reading:
         return reading
     counts = np.unique(present, return_counts=True)[1]
     visits = len(find_runs(present == record)[0])
-    if len(counts) < 10 or visits < _FEWEST_AT_CEILING or counts[-1] <= counts[-3:-1].sum():
+    if (
+        len(counts) < _FEWEST_DISTINCT_VALUES
+        or visits < _FEWEST_AT_CEILING
+        or counts[-1] <= counts[-3:-1].sum()
+    ):
         return reading
     warn(
         "ceiling",
-        f"The series reaches {record:g} again and again and never passes it, so neither does its forecast. "
-        'If it can, set `repair` to "none".',
+        f"The series reaches {record:g} again and again and never passes it, as if that were its capacity. "
+        'So the forecast does not pass it either. If it can go higher, set `repair` to "none".',
     )
     return replace(reading, upper=record)
 
@@ -250,17 +258,29 @@ def _report_closure(closure: Closure) -> None:
     else:
         finding = (
             f"The series has mostly been zero at {steps}, as a shop is on its closed days. Those zeros do "
-            f"not lower its level, and their chance is put at {closure.chances[closure.closed].mean():.0%}."
+            "not lower the forecast for the other steps. The chance that such a step is zero again is put at "
+            f"{closure.chances[closure.closed].mean():.0%}."
         )
     warn("closed_periods", finding)
 
 
-def _report_shocks(positions: np.ndarray, values: FloatArray) -> None:
+def _report_interruptions(positions: IntArray, chance: float) -> None:
+    message = (
+        f"{_values_were(len(positions))} zero in a series that is otherwise well above zero, the last at "
+        f"position {positions[-1]}. That was taken for a break in trade, such as a holiday or a stock-out, "
+        "and does not lower the forecast for normal times."
+    )
+    if chance >= _LEAST_CHANCE_TOLD:
+        message += f" Each future step has a {chance:.0%} chance of being zero too."
+    warn("zeros_set_aside", message)
+
+
+def _report_shocks(positions: IntArray, values: FloatArray) -> None:
     warn(
         "outliers_dropped",
-        f"{_values_were(len(positions))} far off the series' course, the last at position {positions[-1]} "
-        f"({values[-1]:g}). That was taken for a passing shock, and left out of the fit. To use every value, "
-        'set `repair` to "none".',
+        f"{_values_were(len(positions))} far from what is usual for this series, the last at position "
+        f"{positions[-1]} ({values[-1]:g}). That was taken for a one-off event, and the forecast ignores "
+        'it. To use every value, set `repair` to "none".',
     )
 
 
@@ -268,14 +288,15 @@ def _report_last_value(position: int, value: float, is_low: bool) -> None:
     if is_low:
         warn(
             "unfinished_period",
-            f"The last value ({value:g}, at position {position}) is far below the series' course. It was "
-            f"taken for an unfinished period, and left out of the fit. {_KEEP_IT}",
+            f"The last value ({value:g}, at position {position}) is far below what the earlier values lead "
+            "one to expect. It was taken for a period that is not over yet, and the forecast ignores it. "
+            f"{_HOW_TO_KEEP_IT}",
         )
     else:
         warn(
             "wild_last_value",
-            f"The last value ({value:g}, at position {position}) is far above the series' course, and was "
-            f"left out of the fit until another confirms it. {_KEEP_IT}",
+            f"The last value ({value:g}, at position {position}) is far above what the earlier values lead "
+            f"one to expect. The forecast ignores it until a second value confirms it. {_HOW_TO_KEEP_IT}",
         )
 
 

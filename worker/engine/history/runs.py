@@ -1,5 +1,7 @@
 """Two views of a series: its runs of positions that share a property, and its cycles."""
 
+import math
+
 import numpy as np
 
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
@@ -14,7 +16,7 @@ def find_runs(flags: BoolArray) -> tuple[IntArray, IntArray]:
 
 
 def by_cycle(values: FloatArray, period: int) -> FloatArray:
-    """Return the values with a row for each cycle. NaN completes the last."""
-    table = np.full(-(-len(values) // period) * period, np.nan)
+    """Return the values as a table with a row for each cycle. NaN completes the last row."""
+    table = np.full(math.ceil(len(values) / period) * period, np.nan)
     table[: len(values)] = values
     return table.reshape(-1, period)

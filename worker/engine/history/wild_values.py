@@ -13,10 +13,17 @@ from worker.engine.prepare.standardize import standardize
 
 _FEWEST_VALUES = 8
 _TIMES_THE_LARGEST_STEP = 4.0
+# A series may have one wild value, two from this length on, and one more for each so many values.
+_FEWEST_FOR_TWO_WILD = 24
+_VALUES_PER_FURTHER_WILD = 200
 
 
 def drop_wild_values(values: FloatArray, periods: tuple[int, ...], transform: Transform) -> FloatArray:
-    """The series with its wild values made missing, which is reported in the unit before `transform`."""
+    """Return the series with NaN for its wild values, and warn of them.
+
+    A wild value stands out from its neighbours in time, as a ratio too, and from its neighbours in the same
+    phase of each of `periods`. The warning quotes it in the unit that it had before `transform`.
+    """
     present = np.flatnonzero(~np.isnan(values))
     if len(present) < _FEWEST_VALUES:
         return values
@@ -34,8 +41,9 @@ def drop_wild_values(values: FloatArray, periods: tuple[int, ...], transform: Tr
     last = transform.invert(values[positions])[-1]
     warn(
         "outliers_dropped",
-        f"{len(positions)} of the values lay far from all their neighbours and were treated as missing, the "
-        f"last at position {positions[-1]} ({last:g}). A named model would use them.",
+        f"{len(positions):,} of the values lay far above or below the values on both sides, the last at "
+        f"position {positions[-1]} ({last:g}). They look like mistakes, so they were left out. If they are "
+        "real, name a `model`, such as `ets`, which uses every value.",
     )
     cleaned = values.copy()
     cleaned[positions] = np.nan
@@ -43,13 +51,14 @@ def drop_wild_values(values: FloatArray, periods: tuple[int, ...], transform: Tr
 
 
 def _stands_out(y: FloatArray, groups: IntArray) -> BoolArray:
-    """Which values step away from both neighbours in their group by several times any ordinary step.
+    """Flag the values that step away from both neighbours in their group by several ordinary steps.
 
     The steps into and out of a few wild values are set aside, and the largest of the rest is ordinary.
     """
     steps = np.where(groups[1:] == groups[:-1], np.diff(y), np.nan)
     sizes = np.sort(np.abs(steps[~np.isnan(steps)]))
-    aside = 2 * (1 + (len(y) >= 24) + len(y) // 200)
+    most_wild = (2 if len(y) >= _FEWEST_FOR_TWO_WILD else 1) + len(y) // _VALUES_PER_FURTHER_WILD
+    aside = 2 * most_wild
     if len(sizes) <= aside:
         return np.ones(len(y), dtype=np.bool_)
     series = standardize(y)

@@ -14,25 +14,31 @@ from worker.engine.history.runs import by_cycle, find_runs
 
 # A pattern of zeros has a cause if chance would make it less often than this.
 _SIGNIFICANCE = 0.005
+# The zeros that end a series must also be this many times as long as any earlier run.
+_END_RUN_RATIO = 1.5
 # Refunds are at most this share of the values, and cancel at most this share of the sales.
-_MOST_REFUNDS = 0.05
-_MOST_REFUNDED = 0.02
+_MOST_REFUND_SHARE_OF_VALUES = 0.05
+_MOST_REFUND_SHARE_OF_SALES = 0.02
+# A single negative value of any size counts as a refund among this many values.
+_FEWEST_AROUND_ONE_REFUND = 8
 # A product is discontinued after this many steps without a sale, or two cycles of a day or a week.
 _FEWEST_STEPS_TO_END = 3
+_WORKING_WEEK = 5
 # A phase is closed once it has been zero in this many cycles running, or in both of two.
 _FEWEST_CLOSED_CYCLES = 3
 # One that has sold since must have been zero in this many.
 _FEWEST_MOSTLY_CLOSED_CYCLES = 6
 # Zeros are interruptions if they are under this share, and sales seldom come under this share of the median.
-_MOST_INTERRUPTIONS = 0.2
-_GAP_ABOVE_ZERO = 0.2
+_MOST_INTERRUPTED_SHARE = 0.2
+_LEAST_SHARE_OF_MEDIAN = 0.2
 # Sales are low counts if their median is at most this many of their smallest unit. Then zeros are natural,
 # and a launch shows only after this many sales.
 _MOST_UNITS_IN_LOW_COUNTS = 3
 _FEWEST_LOW_COUNTS_AFTER_LAUNCH = 12
 # From this share of zeros at the open phases on, a closed one must be this unlikely by chance.
-_MANY_ZEROS = 0.15
+_MANY_ZEROS_SHARE = 0.15
 _SIGNIFICANCE_AMONG_MANY_ZEROS = 1e-4
+_SIGNIFICANCE_AMONG_FEW_ZEROS = 0.05
 
 
 @dataclass(frozen=True)
@@ -50,11 +56,11 @@ class Closure:
         return self.chances[np.arange(start, stop) % len(self.closed)]
 
     def is_open(self, start: int, stop: int) -> BoolArray:
-        """Return a flag for each position from `start` up to `stop`."""
+        """Flag the positions from `start` up to `stop` whose phase is not a closed one."""
         return ~self.closed[np.arange(start, stop) % len(self.closed)]
 
     def shorten(self, periods: Sequence[int]) -> tuple[int, ...]:
-        """Return each period as a number of open steps, less those that leave no season."""
+        """Return each period's length in open steps, leaving out those too short to be a season."""
         open_share = 1 - np.count_nonzero(self.closed) / len(self.closed)
         shortened = {round(period * open_share) for period in periods}
         return tuple(sorted(shortened - {0, 1}))
@@ -70,15 +76,18 @@ def are_refunds(present: FloatArray) -> bool:
     just crossed zero.
     """
     negative = present < 0
-    if np.count_nonzero(negative) > max(1, _MOST_REFUNDS * len(present)) or negative[-2:].all():
+    if (
+        np.count_nonzero(negative) > max(1, _MOST_REFUND_SHARE_OF_VALUES * len(present))
+        or negative[-2:].all()
+    ):
         return False
     sales = present[~negative]
     if np.count_nonzero(negative) == 1:
-        return bool(-present.min() <= sales.max() and len(present) >= 8)
-    return bool(-present[negative].sum() <= _MOST_REFUNDED * sales.sum())
+        return bool(-present.min() <= sales.max() and len(present) >= _FEWEST_AROUND_ONE_REFUND)
+    return bool(-present[negative].sum() <= _MOST_REFUND_SHARE_OF_SALES * sales.sum())
 
 
-def stand_apart(present: FloatArray) -> bool:
+def negatives_stand_apart(present: FloatArray) -> bool:
     """Tell whether the negative values lie beyond a gap, or beyond exact zeros, from the rest."""
     lowest, quartile = np.quantile(present[present >= 0], [0.0, 0.25])
     return bool(lowest == 0 or lowest - present[present < 0].max() > (quartile - lowest) / 2)
@@ -88,16 +97,20 @@ def count_zeros_before_launch(present: FloatArray) -> int:
     """Return how many leading zeros come before a launch, or 0 if they are like the later zeros."""
     leading = int(np.argmax(present != 0))
     sales = present[present > 0]
-    if len(sales) < (_FEWEST_LOW_COUNTS_AFTER_LAUNCH if _are_low_counts(sales) else 2):
+    fewest_sales = _FEWEST_LOW_COUNTS_AFTER_LAUNCH if _are_low_counts(sales) else 2
+    if len(sales) < fewest_sales:
         return 0
     return leading if _is_unusual_run(leading, present[leading:], margin=1.0) else 0
 
 
 def count_zeros_after_end(present: FloatArray, fewest: int) -> int:
-    """Return how many trailing zeros follow a product's last sale, or 0 if it may well sell again."""
+    """Return how many trailing zeros follow a product's last sale, or 0 if it may well sell again.
+
+    `present` has no gaps, and a run of under `fewest` zeros never counts.
+    """
     trailing = int(np.argmax(present[::-1] != 0))
     earlier = present[: len(present) - trailing]
-    return trailing if trailing >= fewest and _is_unusual_run(trailing, earlier, margin=1.5) else 0
+    return trailing if trailing >= fewest and _is_unusual_run(trailing, earlier, margin=_END_RUN_RATIO) else 0
 
 
 def steps_to_end(calendar_periods: Sequence[int]) -> int:
@@ -105,7 +118,7 @@ def steps_to_end(calendar_periods: Sequence[int]) -> int:
 
     A calendar with two cycles steps by days or less, and then a holiday must not pass for the end.
     """
-    if len(calendar_periods) > 1 or 5 in calendar_periods:
+    if len(calendar_periods) > 1 or _WORKING_WEEK in calendar_periods:
         return 2 * min(calendar_periods)
     return _FEWEST_STEPS_TO_END
 
@@ -151,7 +164,7 @@ def _mostly_closed(table: FloatArray) -> BoolArray:
     zeros = np.count_nonzero(table == 0, axis=0)
     counts = np.count_nonzero(~np.isnan(table), axis=0)
     mostly = (2 * zeros > counts) & (zeros >= _FEWEST_MOSTLY_CLOSED_CYCLES)
-    return np.asarray(mostly & (zeros[~mostly].sum() < _MANY_ZEROS * counts[~mostly].sum()))
+    return np.asarray(mostly & (zeros[~mostly].sum() < _MANY_ZEROS_SHARE * counts[~mostly].sum()))
 
 
 def _chance_of_closing(phase: FloatArray) -> float:
@@ -187,38 +200,42 @@ def _always_closed(table: FloatArray) -> BoolArray:
     chance = zero_share**latest_zeros
     # One phase in many may be zero twice by chance, but hardly several.
     tries = period / np.count_nonzero(suspected) ** 2
-    level = np.where(zero_share < _MANY_ZEROS, 10 * _SIGNIFICANCE, _SIGNIFICANCE_AMONG_MANY_ZEROS)
+    level = np.where(
+        zero_share < _MANY_ZEROS_SHARE, _SIGNIFICANCE_AMONG_FEW_ZEROS, _SIGNIFICANCE_AMONG_MANY_ZEROS
+    )
     return np.asarray(suspected & (chance * max(tries, 1.0) < level))
 
 
 def are_interruptions(present: FloatArray) -> bool:
     """Tell whether the zeros are breaks in trade, such as holidays, and not just its lowest values."""
     sales = np.sort(present[present > 0])
-    if len(present) - len(sales) > _MOST_INTERRUPTIONS * len(present) or _are_low_counts(sales):
+    if len(present) - len(sales) > _MOST_INTERRUPTED_SHARE * len(present) or _are_low_counts(sales):
         return False
-    return bool(sales[len(sales) // 50] > _GAP_ABOVE_ZERO * sales[len(sales) // 2])
+    second_percentile = sales[len(sales) // 50]
+    median = sales[len(sales) // 2]
+    return bool(second_percentile > _LEAST_SHARE_OF_MEDIAN * median)
 
 
-def find_accidents(present: FloatArray, steps_until_ended: int) -> BoolArray:
-    """Flag the zeros that are not expected again, such as a refit's: the longest run, and any long one."""
+def find_one_off_zeros(present: FloatArray, steps_until_ended: int) -> BoolArray:
+    """Flag the zeros that are not expected again, as for a refit: the longest run, and any long one."""
     starts, stops = find_runs(present == 0)
     lengths = stops - starts
-    is_accident = lengths >= steps_until_ended
-    is_accident[len(lengths) - 1 - lengths[::-1].argmax()] = True
+    is_one_off = lengths >= steps_until_ended
+    is_one_off[len(lengths) - 1 - lengths[::-1].argmax()] = True
     flags = np.zeros(len(present), dtype=np.bool_)
-    flags[present == 0] = np.repeat(is_accident, lengths)
+    flags[present == 0] = np.repeat(is_one_off, lengths)
     return flags
 
 
 def interruption_chance(present: FloatArray, steps_until_ended: int) -> float:
     """Estimate the chance that a future step is zero, for a series whose zeros are interruptions.
 
-    Accidents do not count. A run that still goes on may be the end of the product, the more likely the nearer
-    it is to `steps_until_ended`.
+    One-off zeros do not count. A run that still goes on may be the end of the product, the more likely the
+    nearer it is to `steps_until_ended`.
     """
     starts, stops = find_runs(present == 0)
     lengths = stops - starts
-    chance = float(np.mean((present == 0) & ~find_accidents(present, steps_until_ended)))
+    chance = float(np.mean((present == 0) & ~find_one_off_zeros(present, steps_until_ended)))
     goes_on = stops[-1] == len(present) and lengths[-1] > lengths[:-1].max(initial=1)
     if goes_on:
         return max(chance, (int(lengths[-1]) - 1) / max(steps_until_ended, int(lengths[-1])))

@@ -19,28 +19,33 @@ from worker.engine.prepare.order_statistics import extremes
 from worker.engine.prepare.standardize import standardize
 
 _FINAL_TOLERANCE = 1e-7
-_COLLINEAR = 1e-7
-_COMPLETE = np.empty(0)
+_COLLINEARITY_TOLERANCE = 1e-7
+_NO_DIFFERENCING = np.empty(0)
 
 
 @dataclass(frozen=True)
 class Design:
-    """The likelihood sees the least-squares residuals at unit size, and orthonormal regressors.
+    """A series and its regressors, differenced and scaled for the likelihood.
 
-    So any unit of the data gives the same problem, and each regression parameter starts from zero.
+    The likelihood sees the least-squares residuals at unit size, and orthonormal regressors. So any unit of
+    the data gives the same problem, and each regression parameter starts from zero.
     """
 
     problem: Problem
-    blank: ArimaModel  # The differences and the least-squares regression, with no ARMA terms.
+    regression_only: ArimaModel  # With the differences and the least-squares β, but no ARMA terms.
     scale: float  # The size of the least-squares residuals. It is zero for a perfect fit.
     to_beta: FloatArray  # Takes the problem's regression parameters to changes of β.
 
     @property
     def columns(self) -> int:
-        return len(self.blank.beta)
+        """The number of regression parameters, the constant included."""
+        return len(self.regression_only.beta)
 
     def estimate(self, orders: Orders, x: FloatArray, with_errors: bool = True) -> ArimaModel:
-        """The model at the maximum of the likelihood that is reached from x."""
+        """Climb from x, in place, to a maximum of the likelihood, and return the model there.
+
+        Standard errors take two more passes for each parameter, so they are left out unless `with_errors`.
+        """
         terms = sum(orders)
         n = self.problem.size
         c = np.zeros(len(x))
@@ -58,12 +63,12 @@ class Design:
         of_ar = errors[: p + seasonal_p]
         of_ma = errors[p + seasonal_p : terms]
         return replace(
-            self.blank,
+            self.regression_only,
             ar=tuple(ar[:p]),
             ma=tuple(ma[:q]),
             seasonal_ar=tuple(ar[p:]),
             seasonal_ma=tuple(ma[q:]),
-            beta=tuple((self.blank.beta + self.to_beta @ c[terms:]).tolist()),
+            beta=tuple((self.regression_only.beta + self.to_beta @ c[terms:]).tolist()),
             sigma=sigma,
             standard_errors=(*of_ar[:p], *of_ma[:q], *of_ar[p:], *of_ma[q:], *errors[terms:]),
         )
@@ -80,24 +85,25 @@ class Design:
 def make_design(
     history: History, y: FloatArray, first: int, d: int, seasonal_d: int, period: int, constant: bool
 ) -> Design:
-    """`y` is the stretch of the history to fit. It begins at position `first`, and both ends are present."""
+    """Difference a series and its regressors, and take the least-squares regression out of it.
+
+    `y` is the stretch of the history to fit. It begins at position `first`, and both ends are present. Raise
+    `InputError` for a regressor that is collinear with the ones before it.
+    """
     names = tuple(regressor.name for regressor in history.regressors)
     columns = regression_columns(history, names, constant, d + seasonal_d, first + len(y))[:, first:]
     series = standardize(y)
     differenced = np.concatenate([interpolate_gaps(y, report=False)[None], columns])
     differenced = difference(difference(differenced.T, period, seasonal_d), 1, d).T.copy()
     n = differenced.shape[1]
-    # A column is collinear if no more than this is left of it.
-    least_sizes = np.zeros(len(differenced))
-    for i, (least, greatest) in enumerate(map(extremes, columns), 1):
-        rounding = 1e-14 * max(-least, greatest) if names else 0.0
-        least_sizes[i] = max(rounding, _COLLINEAR * (greatest - least) / len(y))
+    least_sizes = _least_sizes(columns, has_regressors=bool(names))
     mix, collinear = _orthonormalize(differenced, least_sizes)
     if collinear:
         raise InputError(
             "collinear_regressors",
-            f"The regressor {names[collinear - 1 - constant]} adds nothing to the constant, the differences "
-            "and the regressors before it. Leave it out of `regressors`.",
+            f"The regressor {names[collinear - 1 - constant]} adds nothing: the model's level, trend and "
+            "season, or the regressors before it, already say all that it does. Leave it out of "
+            "`regressors`.",
         )
     beta = tuple((0.0 - mix[0, 1:]).tolist())
     scale = _root_mean_square(differenced[0])
@@ -110,7 +116,7 @@ def make_design(
 
     delta = differencing(d, seasonal_d, period)
     if series.count == len(y):
-        problem = Problem(differenced, _COMPLETE, period, n)
+        problem = Problem(differenced, _NO_DIFFERENCING, period, n)
     else:
         rows = np.concatenate([y[None], columns])
         rows = rows - rows[:, :1] if d + seasonal_d else rows
@@ -118,10 +124,19 @@ def make_design(
         rows = mix @ np.where(gaps, 0.0, rows)
         rows[0, gaps] = np.nan
         problem = Problem(rows, delta, period, series.count - len(delta) + 1)
-    blank = ArimaModel(
+    regression_only = ArimaModel(
         d=d, seasonal_d=seasonal_d, period=period, constant=constant, regressors=names, beta=beta
     )
-    return Design(problem, blank, scale, scale * mix[1:, 1:].T)
+    return Design(problem, regression_only, scale, scale * mix[1:, 1:].T)
+
+
+def _least_sizes(columns: FloatArray, has_regressors: bool) -> FloatArray:
+    """Return the size at or under which what is left of each column is collinear. The series' 0 is first."""
+    sizes = np.zeros(len(columns) + 1)
+    for i, (least, greatest) in enumerate(map(extremes, columns), 1):
+        rounding = 1e-14 * max(-least, greatest) if has_regressors else 0.0
+        sizes[i] = max(rounding, _COLLINEARITY_TOLERANCE * (greatest - least) / columns.shape[1])
+    return sizes
 
 
 @exact_kernel
@@ -157,7 +172,7 @@ def _orthonormalize(rows: FloatArray, least_sizes: FloatArray) -> tuple[FloatArr
 
 @exact_kernel
 def _root_mean_square(values: FloatArray) -> float:
-    """The values are divided by the largest first, so that their squares cannot overflow."""
+    """Return the root mean square. The values are divided by the largest, so that no square overflows."""
     largest = 0.0
     for t in range(len(values)):
         largest = max(largest, abs(values[t]))

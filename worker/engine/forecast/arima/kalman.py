@@ -11,18 +11,18 @@ from worker.engine.arrays import FloatArray
 from worker.engine.jit import kernel
 
 # The filter has settled once the state's variance exceeds that of the newest noise by no more than this.
-SETTLED = 1e-10
-_DIFFUSE = 1e-6
+STEADY_STATE_TOLERANCE = 1e-10
+_LEAST_DIFFUSE_VARIANCE = 1e-6
 
 
 @kernel
 def kalman(
     y: FloatArray, a: FloatArray, b: FloatArray, gamma: FloatArray, delta: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """The one-step predictions of a(B)·δ(B)·y = b(B)·e, and their variances for noise of unit variance.
+    """Return the one-step predictions of a(B)·δ(B)·y = b(B)·e, and their variances for unit noise.
 
-    `gamma` holds the autocovariances of δ(B)·y. A variance is infinite where the differencing still lacks
-    an earlier value.
+    `gamma` holds the autocovariances of δ(B)·y. A variance is infinite where the differencing still lacks an
+    earlier value.
     """
     p = len(a) - 1
     unknown = len(delta) - 1
@@ -50,8 +50,9 @@ def kalman(
     settled = False
     for t in range(len(y)):
         missing = np.isnan(y[t])
-        is_diffuse = unknown > 0 and diffuse[0, 0] > _DIFFUSE
-        predictions[t], variances[t] = state[0], np.inf if is_diffuse else known[0, 0]
+        is_diffuse = unknown > 0 and diffuse[0, 0] > _LEAST_DIFFUSE_VARIANCE
+        predictions[t] = state[0]
+        variances[t] = np.inf if is_diffuse else known[0, 0]
         value = state[0] if missing else y[t]
         error = value - state[0]
         source = diffuse if is_diffuse else known
@@ -61,7 +62,7 @@ def kalman(
         for i in range(r):
             state[i] = state[i + 1] + phi[i] * value + gain[i] * error
         if missing or not settled:
-            settled = _advance(known, gain, theta, spare) < SETTLED and unknown == 0
+            settled = _advance(known, gain, theta, spare) < STEADY_STATE_TOLERANCE and unknown == 0
         if unknown > 0:
             _advance(diffuse, gain, no_noise, spare)
             unknown -= is_diffuse and not missing
@@ -70,7 +71,7 @@ def kalman(
 
 @kernel
 def _stationary_covariance(a: FloatArray, theta: FloatArray, gamma: FloatArray) -> FloatArray:
-    """The upper triangle of P = T·P·T′ + θθ′, from its first row. The last row and column are padding."""
+    """Solve P = T·P·T′ + θθ′ for the upper triangle of P. The last row and column are padding."""
     r = len(gamma) - 1
     p = len(a) - 1
     covariance = np.zeros((len(theta) + 1, len(theta) + 1))
@@ -88,10 +89,10 @@ def _stationary_covariance(a: FloatArray, theta: FloatArray, gamma: FloatArray) 
 
 @kernel
 def _advance(covariance: FloatArray, u: FloatArray, theta: FloatArray, m: FloatArray) -> float:
-    """P[i, j] ← P[i+1, j+1] − uᵢmⱼ − mᵢuⱼ + uᵢuⱼP[0, 0] + θᵢθⱼ, where mⱼ = P[0, j+1].
+    """Advance the state's covariance P by one step, in place, and return the trace of P − θθ′.
 
-    With u = −φ this is the step over a missing value, and with the gain the step over an observed one.
-    Returns the trace of what the new P holds beyond θθ′.
+    P[i, j] ← P[i+1, j+1] − uᵢmⱼ − mᵢuⱼ + uᵢuⱼP[0, 0] + θᵢθⱼ, where mⱼ = P[0, j+1]. With u = −φ this is the
+    step over a missing value, and with the gain the step over an observed one.
     """
     r = len(u)
     variance = covariance[0, 0]

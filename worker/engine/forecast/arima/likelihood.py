@@ -2,8 +2,8 @@
 
 With the noise's variance concentrated out, minus the log-likelihood is n/2·log(Σr²/n) plus a constant,
 where r are the standardised innovations times the 2n-th root of the product of their variances (Ansley
-1979). One lane runs the model itself, and each other lane runs it with one parameter nudged, so a single
-pass over the data gives the Jacobian of r.
+1979). One SIMD lane runs the model itself, and each other lane runs it with one parameter nudged by
+`DIFFERENCE_STEP`, so a single pass over the data gives the Jacobian of r.
 
 Complete data go through the Chandrasekhar form of the filter (Morf, Sidhu and Kailath 1974; Mélard 1984),
 whose cost at each step grows with the length of the state, not with its square.
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from worker.engine.arrays import FloatArray
-from worker.engine.forecast.arima.kalman import SETTLED, kalman
+from worker.engine.forecast.arima.kalman import STEADY_STATE_TOLERANCE, kalman
 from worker.engine.forecast.arima.polynomials import ZERO, autocovariances, expand, raise_order
 from worker.engine.jit import kernel
 from worker.engine.lanes import NARROW_LANES as LANES
@@ -25,10 +25,14 @@ from worker.engine.lanes import sqrt, store
 # p, seasonal p, q, seasonal q. Parameters come in this order, and the regression's follow.
 Orders = tuple[int, int, int, int]
 
-NUDGE = 1e-7
+DIFFERENCE_STEP = 1e-7
+# Variances are multiplied, which is cheaper than adding their logs, until the product nears overflow.
+_LARGEST_PRODUCT = 1e200
 
 
 class Problem(NamedTuple):
+    """The data whose likelihood is maximised, in a form that a kernel can take."""
+
     rows: FloatArray  # The series, then its regressors.
     delta: FloatArray  # The differencing polynomial. It is empty if the rows are complete and differenced.
     period: int
@@ -37,14 +41,17 @@ class Problem(NamedTuple):
 
 @kernel
 def coefficient_lanes(x: FloatArray, orders: Orders, first: int) -> FloatArray:
-    """The coefficients at x in lane 0, and in lane j + 1 with parameter first + j nudged."""
+    """Return the coefficients at x in lane 0, and in lane j + 1 with parameter `first` + j nudged.
+
+    An ARMA parameter in x is the inverse tanh of a partial autocorrelation.
+    """
     c = np.empty(len(x) * LANES)
     terms = orders[0] + orders[1] + orders[2] + orders[3]
     for i in range(len(x)):
         value = np.tanh(x[i]) if i < terms else x[i]
         store(c, i, repeat(value))
         if 0 <= i - first < LANES - 1:
-            c[i * LANES + i - first + 1] += NUDGE * (1.0 - value * value if i < terms else 1.0)
+            c[i * LANES + i - first + 1] += DIFFERENCE_STEP * (1.0 - value * value if i < terms else 1.0)
     start = ZERO
     for count in orders:
         for j in range(count):
@@ -57,7 +64,10 @@ def coefficient_lanes(x: FloatArray, orders: Orders, first: int) -> FloatArray:
 def evaluate(
     problem: Problem, orders: Orders, x: FloatArray, slope: FloatArray, curvature: FloatArray
 ) -> float:
-    """Minus the log-likelihood at x, up to a constant. Fills in its slope and Gauss-Newton curvature."""
+    """Return minus the log-likelihood at x, up to a constant.
+
+    `slope` and `curvature` are filled in with its gradient and its Gauss-Newton Hessian.
+    """
     k = len(x)
     n = problem.size
     r = np.empty((k + 1, n))  # The last row is r, and the others are its derivatives.
@@ -70,7 +80,7 @@ def evaluate(
         for lane in range(1, used):
             root = np.exp(log_determinants[lane] / (2 * n))
             for t in range(n):
-                r[first + lane - 1, t] = (errors[t * LANES + lane] * root - r[k, t]) / NUDGE
+                r[first + lane - 1, t] = (errors[t * LANES + lane] * root - r[k, t]) / DIFFERENCE_STEP
     squares = 0.0
     for i in range(k, -1, -1):
         for j in range(i, k + 1):
@@ -88,7 +98,7 @@ def evaluate(
 
 @kernel
 def sum_of_squares(problem: Problem, orders: Orders, x: FloatArray) -> float:
-    """Of the standardised innovations at x."""
+    """Return the sum of the squared standardised innovations at x."""
     errors, _ = _innovations(problem, orders, coefficient_lanes(x, orders, ZERO), ZERO + 1)
     total = 0.0
     for t in range(problem.size):
@@ -98,7 +108,10 @@ def sum_of_squares(problem: Problem, orders: Orders, x: FloatArray) -> float:
 
 @kernel
 def _innovations(problem: Problem, orders: Orders, c: FloatArray, used: int) -> tuple[FloatArray, FloatArray]:
-    """Each lane's standardised innovations, and the sum of the logs of their variances."""
+    """Return each lane's standardised innovations, and the sum of the logs of their variances.
+
+    Only the first `used` lanes are needed.
+    """
     rows = problem.rows
     period = problem.period
     p, seasonal_p, q, seasonal_q = orders
@@ -170,8 +183,8 @@ def _chandrasekhar(w: FloatArray, a: FloatArray, gamma: FloatArray, q: int, used
             store(fall, i, next_fall - rho * g_i)
         store(seen, 0, product)
         store(seen, 1, f)
-        settled = t >= p - 1 and seen[LANES] < 1.0 + SETTLED
-        if settled or t == n - 1 or seen[0] > 1e200:
+        settled = t >= p - 1 and seen[LANES] < 1.0 + STEADY_STATE_TOLERANCE
+        if settled or t == n - 1 or seen[0] > _LARGEST_PRODUCT:
             for lane in range(used):
                 logs[lane] += np.log(seen[lane])
             product = repeat(1.0)
@@ -182,7 +195,10 @@ def _chandrasekhar(w: FloatArray, a: FloatArray, gamma: FloatArray, q: int, used
 def _filter_with_gaps(
     y: FloatArray, a: FloatArray, b: FloatArray, gamma: FloatArray, delta: FloatArray, used: int
 ) -> FloatArray:
-    """As `_chandrasekhar`, by the ordinary filter, lane by lane. The innovations close up at the front."""
+    """Do what `_chandrasekhar` does by the ordinary filter, lane by lane, for a series with gaps.
+
+    The innovations overwrite the front of y, with no gaps between them.
+    """
     logs = np.zeros(LANES)
     for lane in range(used):
         values = _lane(y, lane)
@@ -198,6 +214,7 @@ def _filter_with_gaps(
 
 @kernel
 def _lane(lanes: FloatArray, lane: int) -> FloatArray:
+    """Copy the values of one lane into a plain array."""
     values = np.empty(len(lanes) // LANES)
     for i in range(len(values)):
         values[i] = lanes[i * LANES + lane]

@@ -23,6 +23,8 @@ from worker.engine.regression.criteria import gaussian_criteria
 
 @dataclass(frozen=True)
 class ArimaModel(Model):
+    """The coefficients of a regression with seasonal ARIMA errors. `sigma` is the noise's deviation."""
+
     ar: tuple[float, ...] = ()
     d: int = 0
     ma: tuple[float, ...] = ()
@@ -38,6 +40,7 @@ class ArimaModel(Model):
     standard_errors: tuple[float | None, ...] = ()
 
     def apply(self, history: History) -> Fit:
+        """Run the Kalman filter over what the regression leaves of the history. Gaps are skipped."""
         delta = differencing(self.d, self.seasonal_d, self.period)
         history.require(len(delta), self.description)
         a = _product([-c for c in self.ar], [-c for c in self.seasonal_ar], self.period)
@@ -59,7 +62,9 @@ class ArimaModel(Model):
             means, spreads = kalman(np.concatenate([errors, np.full(horizon, np.nan)]), a, b, gamma, delta)
             if spreads[-horizon:].max() == np.inf:
                 raise InputError(
-                    "too_short", f"Too many values are missing for {self.description}. Use fewer differences."
+                    "too_short",
+                    f"Too many values are missing for the model {self.description}. Fill the gaps, or "
+                    "lower `d` or `seasonal_d`.",
                 )
             mean = means[-horizon:] + level + self._regression(history, n + horizon)[n:]
             return Normal(mean, self.sigma * np.sqrt(spreads[-horizon:]))
@@ -69,10 +74,12 @@ class ArimaModel(Model):
 
     @property
     def is_seasonal(self) -> bool:
+        """Whether the model has any seasonal term or difference."""
         return bool(self.seasonal_ar or self.seasonal_d or self.seasonal_ma)
 
     @property
     def description(self) -> str:
+        """The model in R's notation, such as `ARIMA(0,1,1)(0,1,1)[12]`."""
         text = f"ARIMA({len(self.ar)},{self.d},{len(self.ma)})"
         if self.is_seasonal:
             text += f"({len(self.seasonal_ar)},{self.seasonal_d},{len(self.seasonal_ma)})[{self.period}]"
@@ -81,6 +88,7 @@ class ArimaModel(Model):
         return f"Regression on {', '.join(self.regressors)}; errors {text}" if self.regressors else text
 
     def _regression(self, history: History, length: int) -> FloatArray:
+        """Return Xβ at the first `length` positions."""
         if not self.beta:
             return np.zeros(length)
         columns = regression_columns(
@@ -89,10 +97,12 @@ class ArimaModel(Model):
         return np.asarray(np.array(self.beta) @ columns)
 
     def _summary(self, residuals: FloatArray, variances: FloatArray) -> Summary:
+        """Describe the model, given its standardised residuals and their variances for unit noise."""
         blocks = {"ar": self.ar, "ma": self.ma, "sar": self.seasonal_ar, "sma": self.seasonal_ma}
         named = [(f"{prefix}{lag}", c) for prefix, block in blocks.items() for lag, c in enumerate(block, 1)]
-        constant = ("drift" if self.d + self.seasonal_d else "intercept",) if self.constant else ()
-        named += zip(constant + self.regressors, self.beta, strict=True)
+        constant_name = "drift" if self.d + self.seasonal_d else "intercept"
+        column_names = (constant_name, *self.regressors) if self.constant else self.regressors
+        named += zip(column_names, self.beta, strict=True)
         errors = self.standard_errors or (None,) * len(named)
         return Summary(
             name="arima",
@@ -113,17 +123,19 @@ class ArimaModel(Model):
 
 @lru_cache(maxsize=64)
 def differencing(d: int, seasonal_d: int, period: int) -> FloatArray:
-    """The coefficients of (1 − B)ᵈ·(1 − Bˢ)ᴰ. The array is shared, so do not change it."""
-    ordinary, seasonal = (
-        [(-1.0) ** j * math.comb(times, j) for j in range(1, times + 1)] for times in (d, seasonal_d)
-    )
+    """Return the coefficients of (1 − B)ᵈ·(1 − Bˢ)ᴰ. The array is shared, so do not change it."""
+    ordinary = [(-1.0) ** j * math.comb(d, j) for j in range(1, d + 1)]
+    seasonal = [(-1.0) ** j * math.comb(seasonal_d, j) for j in range(1, seasonal_d + 1)]
     return _product(ordinary, seasonal, period)
 
 
 def regression_columns(
     history: History, names: tuple[str, ...], constant: bool, differences: int, length: int
 ) -> FloatArray:
-    """The first `length` values of the constant and of each regressor, one in a row."""
+    """Return the first `length` values of the constant and of each named regressor, one in a row.
+
+    After any `differences` the constant is a drift, and so its row counts the steps.
+    """
     columns = np.empty((constant + len(names), length))
     if constant:
         columns[0] = np.arange(length) if differences else 1.0
@@ -145,8 +157,8 @@ def anchor_phases(y: FloatArray, period: int) -> FloatArray:
         return y
     warn(
         "gaps_interpolated",
-        f"{len(empty)} of the season's {period} phases have no value at all, so one value of each is "
-        "interpolated from its neighbours.",
+        f"{len(empty)} of the {period} steps in the season never have a value, as when every January is "
+        "blank. One value for each was filled in from the steps on either side.",
     )
     last = len(y) - 1 - int(missing[::-1].argmin())
     positions = empty + np.maximum(last - empty, 0) // period * period
@@ -156,6 +168,7 @@ def anchor_phases(y: FloatArray, period: int) -> FloatArray:
 
 
 def _product(ordinary: list[float], seasonal: list[float], period: int) -> FloatArray:
+    """Multiply 1 + c₁B + … by 1 + C₁Bˢ + …, given the coefficients c and C."""
     product = [0.0] * (len(ordinary) + len(seasonal) * period + 1)
     for j, outer in enumerate([1.0, *seasonal]):
         for i, inner in enumerate([1.0, *ordinary]):

@@ -8,22 +8,35 @@ SciPy's optimisers spend longer on each step than the whole fit takes here.
 import numpy as np
 
 from worker.engine.arrays import FloatArray
-from worker.engine.forecast.arima.likelihood import NUDGE, Orders, Problem, coefficient_lanes, evaluate
+from worker.engine.forecast.arima.likelihood import (
+    DIFFERENCE_STEP,
+    Orders,
+    Problem,
+    coefficient_lanes,
+    evaluate,
+)
 from worker.engine.forecast.arima.polynomials import ZERO, roots_are_beyond
 from worker.engine.jit import kernel
 from worker.engine.lanes import NARROW_LANES as LANES
 
 _MOST_STEPS = 100
 _LONGEST_STEP = 1.0
-_EDGE = 6.0  # tanh(6) = 0.99999
-_CLOSE = 0.5  # A step that gains less log-likelihood than this is near the maximum.
-_HOPELESS = 100.0
+_LARGEST_PARAMETER = 6.0  # tanh(6) = 0.99999
+_SMALL_GAIN = 0.5  # A step that gains less log-likelihood than this is near the maximum.
+_HOPELESS_STEPS = 100.0  # A fit is given up if it would need this many more steps to reach its goal.
 _SMALLEST_ROOT = 1.01
+# The damping is for each innovation. It rises after a step that fails, and falls after one that gains.
+_FIRST_DAMPING = 0.01
+_LEAST_DAMPING = 1e-9
+_LEAST_DAMPING_AFTER_FAILURE = 0.002
+_MOST_DAMPING = 1e3
+# BFGS keeps at least this share of the curvature that it expected along a step.
+_LEAST_CURVATURE_SHARE = 0.2
 
 
 @kernel
 def minimize(problem: Problem, orders: Orders, x: FloatArray, tolerance: float, goal: float) -> float:
-    """Move x to a minimum of `evaluate`, and return that minimum.
+    """Move x in place to a minimum of `evaluate`, and return that minimum.
 
     It stops when the next step promises less than `tolerance`, or only a sliver of the way down to `goal`.
     """
@@ -37,29 +50,30 @@ def minimize(problem: Problem, orders: Orders, x: FloatArray, tolerance: float, 
     step = np.empty(k)
     factor = np.empty((k, k))
     value = evaluate(problem, orders, x, slope, curvature)
-    damping = 0.01
+    damping = _FIRST_DAMPING
     for _ in range(_MOST_STEPS):
         promised = _damped_step(curvature, slope, damping * problem.size, factor, step)
-        if not promised > max(tolerance, (value - goal) / _HOPELESS) / (1.0 + 100.0 * damping):
+        worthwhile = max(tolerance, (value - goal) / _HOPELESS_STEPS)
+        if not promised > worthwhile / (1.0 + 100.0 * damping):  # A damped step promises too little.
             break
         longest = _LONGEST_STEP
         for i in range(terms):
             longest = max(longest, abs(step[i]))
         for i in range(k):
             new_x[i] = x[i] + step[i] * _LONGEST_STEP / longest
-            new_x[i] = min(max(new_x[i], -_EDGE), _EDGE) if i < terms else new_x[i]
+            new_x[i] = min(max(new_x[i], -_LARGEST_PARAMETER), _LARGEST_PARAMETER) if i < terms else new_x[i]
             step[i] = new_x[i] - x[i]
         new_value = evaluate(problem, orders, new_x, new_slope, new_curvature)
         if not -np.inf < new_value < value:
-            damping = max(8.0 * damping, 0.002)
-            if damping > 1e3:
+            damping = max(8.0 * damping, _LEAST_DAMPING_AFTER_FAILURE)
+            if damping > _MOST_DAMPING:
                 break
             continue
-        if value - new_value > _CLOSE or not _update_bfgs(curvature, step, slope, new_slope):
+        if value - new_value > _SMALL_GAIN or not _update_bfgs(curvature, step, slope, new_slope):
             curvature, new_curvature = new_curvature, curvature
         slope, new_slope = new_slope, slope
         value = new_value
-        damping = max(damping / 5.0, 1e-9)
+        damping = max(damping / 5.0, _LEAST_DAMPING)
         for i in range(k):
             x[i] = new_x[i]
     return value
@@ -69,7 +83,10 @@ def minimize(problem: Problem, orders: Orders, x: FloatArray, tolerance: float, 
 def _damped_step(
     curvature: FloatArray, slope: FloatArray, ridge: float, factor: FloatArray, step: FloatArray
 ) -> float:
-    """Solve (curvature + ridge·I)·step = −slope by Cholesky's method. Returns the fall that it promises."""
+    """Solve (curvature + ridge·I)·step = −slope into `step`, and return the fall that it promises.
+
+    `factor` is room for the Cholesky factor.
+    """
     k = len(slope)
     promised = 0.0
     for i in range(k):
@@ -92,7 +109,10 @@ def _damped_step(
 
 @kernel
 def _update_bfgs(curvature: FloatArray, step: FloatArray, slope: FloatArray, new_slope: FloatArray) -> bool:
-    """H += y·y′/(y′s) − Hs·(Hs)′/(s′Hs), with y damped as Powell (1978) does to keep H positive."""
+    """Update the curvature H in place for a step s that changed the slope by y. Return False if it cannot.
+
+    H += y·y′/(y′s) − Hs·(Hs)′/(s′Hs), with y damped as Powell (1978) does to keep H positive.
+    """
     k = len(step)
     expected = np.zeros(k)
     change = np.empty(k)
@@ -106,11 +126,11 @@ def _update_bfgs(curvature: FloatArray, step: FloatArray, slope: FloatArray, new
         change_along += change[i] * step[i]
     if not expected_along > 0:
         return False
-    if change_along < 0.2 * expected_along:
-        share = 0.8 * expected_along / (expected_along - change_along)
+    if change_along < _LEAST_CURVATURE_SHARE * expected_along:
+        share = (1 - _LEAST_CURVATURE_SHARE) * expected_along / (expected_along - change_along)
         for i in range(k):
             change[i] = share * change[i] + (1 - share) * expected[i]
-        change_along = 0.2 * expected_along
+        change_along = _LEAST_CURVATURE_SHARE * expected_along
     for i in range(k):
         for j in range(k):
             curvature[i, j] += change[i] * change[j] / change_along
@@ -120,7 +140,7 @@ def _update_bfgs(curvature: FloatArray, step: FloatArray, slope: FloatArray, new
 
 @kernel
 def clear_of_unit_roots(orders: Orders, x: FloatArray, period: int) -> bool:
-    """Whether every root of the full polynomials is beyond 1.01, which R asks of a searched model."""
+    """Tell whether every root of the full polynomials is beyond 1.01, as R asks of a searched model."""
     c = coefficient_lanes(x, orders, ZERO)
     first = ZERO
     for block, count in enumerate(orders):
@@ -159,7 +179,7 @@ def coefficient_covariance(problem: Problem, orders: Orders, x: FloatArray) -> F
             hessian[j, m] = np.sqrt(hessian[j, m]) if m == j else hessian[j, m] / hessian[m, m]
         c = coefficient_lanes(x, orders, j)
         for i in range(k):
-            total = (c[i * LANES + 1] - c[i * LANES]) / NUDGE
+            total = (c[i * LANES + 1] - c[i * LANES]) / DIFFERENCE_STEP
             for m in range(j):
                 total -= hessian[j, m] * solved[m, i]
             solved[j, i] = total / hessian[j, j]

@@ -2,7 +2,8 @@
 
 A factor 1 − c₁B − … − cₚBᵖ is parametrised by its partial autocorrelations. Its roots are outside the unit
 circle exactly when these are within ±1 (Jones 1980), so every model that is tried is stationary and
-invertible. These are kernels because they run for each value of the likelihood, on one model in each lane.
+invertible. These are kernels because they run for each value of the likelihood, on one model in each SIMD
+lane (see `lanes.py`).
 """
 
 from typing import cast
@@ -22,7 +23,10 @@ ZERO = cast(int, np.int64(0))
 
 @kernel
 def raise_order(c: FloatArray, first: int, j: int) -> None:
-    """Durbin and Levinson's step, in place: c[i] −= κ·c[j−1−i] for i < j, where κ = c[j]."""
+    """Take Durbin and Levinson's step, in place: c[i] −= κ·c[j−1−i] for i < j, where κ = c[j].
+
+    Positions count from `first`, where the factor starts.
+    """
     kappa = load(c, first + j)
     for i in range((j + 1) // 2):
         low = load(c, first + i)
@@ -33,7 +37,7 @@ def raise_order(c: FloatArray, first: int, j: int) -> None:
 
 @kernel
 def lower_order(c: FloatArray, j: int) -> None:
-    """The inverse of `raise_order`, for a factor that starts the array."""
+    """Undo `raise_order` in place, for a factor that starts the array."""
     kappa = load(c, j)
     scale = 1.0 / (1.0 - kappa * kappa)
     for i in range((j + 1) // 2):
@@ -45,7 +49,10 @@ def lower_order(c: FloatArray, j: int) -> None:
 
 @kernel
 def expand(c: FloatArray, first: int, count: int, seasonal_count: int, period: int) -> FloatArray:
-    """The product of an ordinary factor and the seasonal one that follows it in `c`, from its leading 1."""
+    """Multiply an ordinary factor by the seasonal one that follows it in `c`.
+
+    They have `count` and `seasonal_count` coefficients, from `first` on. The product starts with its 1.
+    """
     product = np.zeros((count + seasonal_count * period + 1) * LANES)
     for j in range(seasonal_count + 1):
         seasonal = 0.0 - load(c, first + count + j - 1) if j else repeat(1.0)
@@ -58,7 +65,7 @@ def expand(c: FloatArray, first: int, count: int, seasonal_count: int, period: i
 
 @kernel
 def autocovariances(a: FloatArray, b: FloatArray) -> FloatArray:
-    """γ₀ … γᵣ for noise of unit variance, where r = max(p, q + 1).
+    """Return the autocovariances γ₀ … γᵣ for noise of unit variance, where r = max(p, q + 1).
 
     Those of the autoregression alone come from its partial autocorrelations, and are then convolved with
     those of the moving average. No linear system is solved, so none can be singular.
@@ -103,7 +110,7 @@ def autocovariances(a: FloatArray, b: FloatArray) -> FloatArray:
 
 @kernel
 def roots_are_beyond(c: FloatArray, first: int, count: int, radius: float) -> bool:
-    """Whether all roots of the first lane's factor are farther out than `radius`: Schur and Cohn's test."""
+    """Tell whether all roots of the first lane's factor lie beyond `radius`, by Schur and Cohn's test."""
     scaled = np.empty(count * LANES)
     power = 1.0
     for j in range(count):

@@ -17,24 +17,32 @@ Source = Literal["covariate", "holidays", "events", "calendar"]
 
 # A candidate is taken if its squared t statistic passes its penalty: that of AIC for what the user named, and
 # more the more alike candidates there are, about 2·log(their number) + 4.
-_NAMED = 2.0
-_ONE_OF_A_FEW = 7.0
-_ONE_OF_DOZENS = 11.0
-_ONE_OF_HUNDREDS = 16.0
+_PENALTY_IF_NAMED = 2.0
+_PENALTY_AMONG_A_FEW = 7.0
+_PENALTY_AMONG_DOZENS = 11.0
+_PENALTY_AMONG_HUNDREDS = 16.0
 
 _MOST_CATEGORIES = 40
 _MOST_LAGS = 12
+_VALUES_PER_LAG = 5
 # The days around an occasion, for steps of up to a day and of up to a fortnight. A week may be labelled by
 # its last day, which moves everything six days on.
 _DAYS_AROUND = (-3, -2, -1, 1, 2)
 _WEEKS_AROUND = (-14, -7, -1, 6, 7)
+_DAYS_AROUND_LONG_STEPS = (-7,)
+_FORTNIGHT = 14
+# A holiday that comes more often is a day of the week, as Sundays are in some versions of Sweden's calendar.
+_MOST_HOLIDAYS_A_YEAR = 20
 _DAYS_IN_A_YEAR = 365.2425
 _DAY = np.timedelta64(1, "D")
 
 
 @dataclass(frozen=True)
 class Feature:
-    """One candidate. `source`, `name` and `detail` identify it in another history too."""
+    """One candidate for an effect. `source`, `name` and `detail` identify it in another history too.
+
+    It is chosen only if its squared t statistic passes `penalty`.
+    """
 
     source: Source
     name: str
@@ -46,11 +54,12 @@ class Feature:
 
     @property
     def key(self) -> tuple[str, str, str]:
+        """What identifies the feature in a stored model."""
         return self.source, self.name, self.detail
 
     @property
     def part(self) -> str:
-        """What the effect is reported under."""
+        """The name that its effect is reported under: the covariate's, or else the source."""
         return self.name if self.source == "covariate" else self.source
 
 
@@ -65,7 +74,10 @@ class Days:
 
     @classmethod
     def of(cls, edges: NDArray[np.datetime64]) -> Self:
-        """Read the edges of the steps. A step of less than a day covers the day on which it starts."""
+        """Find the days between the `edges` of the steps.
+
+        A step of under a day covers the day that it starts on.
+        """
         days = edges.astype("datetime64[D]").astype(np.int64)
         step = median((edges[1:9] - edges[:-1][:8]) / _DAY)
         return cls(days[:-1], np.maximum(days[1:], days[:-1] + 1) if step > 1 else days[:-1] + 1, step)
@@ -94,8 +106,8 @@ def covariate_features(history: History, length: int) -> Iterator[Feature]:
     for covariate in history.covariates:
         for detail, column, penalty in _shapes(covariate, past):
             for lag in _lags(covariate, detail, past):
-                values, unknown = _complete(_lagged(column, lag, length), past)
-                own_penalty = penalty if lag == 0 else max(penalty, _ONE_OF_DOZENS)
+                values, unknown = _guess_missing(_lagged(column, lag, length), past)
+                own_penalty = penalty if lag == 0 else max(penalty, _PENALTY_AMONG_DOZENS)
                 feature = Feature(
                     "covariate", covariate.name, f"{detail} {lag}", values, own_penalty, unknown
                 )
@@ -112,7 +124,9 @@ def _lags(covariate: Covariate, detail: str, past: int) -> range:
     """
     if covariate.known_ahead:
         return range(-1, 2)
-    return range(1 if detail in ("number", "log") else 0, max(min(_MOST_LAGS, past // 5), 1) + 1)
+    shortest = 1 if detail in ("number", "log") else 0
+    longest = max(min(_MOST_LAGS, past // _VALUES_PER_LAG), 1)
+    return range(shortest, longest + 1)
 
 
 def _shapes(covariate: Covariate, past: int) -> Iterator[tuple[str, FloatArray, float]]:
@@ -124,15 +138,19 @@ def _shapes(covariate: Covariate, past: int) -> Iterator[tuple[str, FloatArray, 
     if covariate.categories is not None:
         counts = np.bincount(seen.astype(np.int64))
         for code in np.argsort(-counts, kind="stable")[1 : min(np.count_nonzero(counts), _MOST_CATEGORIES)]:
-            yield f"is {covariate.categories[code]}", np.where(np.isnan(x), np.nan, x == code), _NAMED
+            yield (
+                f"is {covariate.categories[code]}",
+                np.where(np.isnan(x), np.nan, x == code),
+                _PENALTY_IF_NAMED,
+            )
     elif np.isin(seen, (0, 1)).all():
-        yield "flag", x.clip(0, 1), _NAMED
+        yield "flag", x.clip(0, 1), _PENALTY_IF_NAMED
     else:
         # No line is trusted further from the values that were seen than their own range.
         width = seen.max() - seen.min()
-        yield "number", x.clip(seen.min() - width, seen.max() + width), _NAMED
+        yield "number", x.clip(seen.min() - width, seen.max() + width), _PENALTY_IF_NAMED
         if seen.min() >= 0 and (least := seen[seen > 0].min(initial=math.inf)) < math.inf:
-            yield "log", np.log(x.clip(least / 2, seen.max() + width)), _ONE_OF_A_FEW
+            yield "log", np.log(x.clip(least / 2, seen.max() + width)), _PENALTY_AMONG_A_FEW
 
 
 def _lagged(column: FloatArray, lag: int, length: int) -> FloatArray:
@@ -142,7 +160,7 @@ def _lagged(column: FloatArray, lag: int, length: int) -> FloatArray:
     return np.where(inside, column[source.clip(0, len(column) - 1)], np.nan)
 
 
-def _complete(column: FloatArray, past: int) -> tuple[FloatArray, FloatArray | None]:
+def _guess_missing(column: FloatArray, past: int) -> tuple[FloatArray, FloatArray | None]:
     """Guess what is missing by a first-order autoregression, and give the variance of each guess."""
     missing = np.isnan(column)
     if not missing.any():
@@ -165,7 +183,7 @@ def _by_weekday(flag: Feature, history: History, period: int) -> Iterator[Featur
         weekdays = history.edges[: len(flag.values)].astype("datetime64[D]").astype(np.int64) % 7
         for day in range(7):
             yield Feature(
-                flag.source, flag.name, f"on {day}", flag.values * (weekdays == day), _ONE_OF_DOZENS
+                flag.source, flag.name, f"on {day}", flag.values * (weekdays == day), _PENALTY_AMONG_DOZENS
             )
 
 
@@ -175,22 +193,27 @@ def occasion_features(history: History, days: Days) -> Iterator[Feature]:
     for occasion in history.occasions:
         own = occasion.days.astype("datetime64[D]").astype(np.int64)
         if not occasion.is_holiday:
-            groups.append(("events", occasion.name, own, _NAMED))
-        elif len(own) < 20 * (np.ptp(own) / _DAYS_IN_A_YEAR + 1):  # Sweden counts every Sunday.
+            groups.append(("events", occasion.name, own, _PENALTY_IF_NAMED))
+        elif len(own) < _MOST_HOLIDAYS_A_YEAR * (np.ptp(own) / _DAYS_IN_A_YEAR + 1):
             # Of two that months cannot tell apart, such as Easter Sunday and Monday, trade goes by the first.
             lateness = float((occasion.days - occasion.days.astype("datetime64[Y]")).mean() / _DAY)
-            groups.append(("holidays", occasion.name, own, _ONE_OF_A_FEW + 1e-5 * lateness))
+            groups.append(("holidays", occasion.name, own, _PENALTY_AMONG_A_FEW + 1e-5 * lateness))
     if holidays := [own for source, _, own, _ in groups if source == "holidays"]:
-        groups.append(("holidays", "", np.unique(np.concatenate(holidays)), _NAMED))
-    offsets = _DAYS_AROUND if days.step <= 1 else _WEEKS_AROUND if days.step <= 14 else (-7,)
+        groups.append(("holidays", "", np.unique(np.concatenate(holidays)), _PENALTY_IF_NAMED))
     for source, name, own, penalty in groups:
         yield Feature(source, name, "0", days.count(own), penalty)
-        for offset in offsets:
+        is_one_of_few = source == "events" or not name
+        penalty_around = _PENALTY_AMONG_A_FEW if is_one_of_few else _PENALTY_AMONG_DOZENS
+        for offset in _offsets_around(days):
             around = np.setdiff1d(own + offset, own) if days.step <= 1 else own + offset
-            shared = source == "events" or not name
-            yield Feature(
-                source, name, str(offset), days.count(around), _ONE_OF_A_FEW if shared else _ONE_OF_DOZENS
-            )
+            yield Feature(source, name, str(offset), days.count(around), penalty_around)
+
+
+def _offsets_around(days: Days) -> tuple[int, ...]:
+    """Return the distances, in days, at which an occasion may also have an effect."""
+    if days.step <= 1:
+        return _DAYS_AROUND
+    return _WEEKS_AROUND if days.step <= _FORTNIGHT else _DAYS_AROUND_LONG_STEPS
 
 
 def month_features(days: Days) -> Iterator[Feature]:
@@ -200,20 +223,20 @@ def month_features(days: Days) -> Iterator[Feature]:
     day = (middles - months).astype(np.int64) + 1
     lengths = ((months + 1).astype("datetime64[D]") - months).astype(np.int64)
     if days.step > 1:  # Weeks see a month too coarsely to tell it from a promotion in every other one.
-        yield from _waves("month", day / lengths, 1, _ONE_OF_HUNDREDS)
+        yield from _waves("month", day / lengths, 1, _PENALTY_AMONG_HUNDREDS)
         return
-    yield from _waves("month", day / lengths, 4, _ONE_OF_A_FEW + 2)
+    yield from _waves("month", day / lengths, 4, _PENALTY_AMONG_A_FEW + 2)
     for number in range(1, 32):
-        yield Feature("calendar", "day", str(number), (day == number) * 1.0, _ONE_OF_DOZENS + 2)
+        yield Feature("calendar", "day", str(number), (day == number) * 1.0, _PENALTY_AMONG_DOZENS + 2)
     for back in range(3):
         yield Feature(
-            "calendar", "day from the end", str(back), (lengths - day == back) * 1.0, _ONE_OF_DOZENS
+            "calendar", "day from the end", str(back), (lengths - day == back) * 1.0, _PENALTY_AMONG_DOZENS
         )
     # Business is often closed on the month's last weekday, and begun on its first.
     ends = np.busday_offset((months + 1).astype("datetime64[D]") - 1, 0, roll="backward")
     starts = np.busday_offset(months.astype("datetime64[D]"), 0, roll="forward")
-    yield Feature("calendar", "weekday", "last", (middles == ends) * 1.0, _ONE_OF_DOZENS + 2)
-    yield Feature("calendar", "weekday", "first", (middles == starts) * 1.0, _ONE_OF_DOZENS + 2)
+    yield Feature("calendar", "weekday", "last", (middles == ends) * 1.0, _PENALTY_AMONG_DOZENS + 2)
+    yield Feature("calendar", "weekday", "first", (middles == starts) * 1.0, _PENALTY_AMONG_DOZENS + 2)
 
 
 def date_features(days: Days, dates: IntArray) -> Iterator[Feature]:
@@ -222,15 +245,16 @@ def date_features(days: Days, dates: IntArray) -> Iterator[Feature]:
     for date, covered in zip(
         dates.tolist(), (by_step == dates[:, None, None]).any(axis=1) * 1.0, strict=True
     ):
-        yield Feature("calendar", "date", str(date), covered, _ONE_OF_HUNDREDS)
+        yield Feature("calendar", "date", str(date), covered, _PENALTY_AMONG_HUNDREDS)
 
 
 def year_features(days: Days) -> list[Feature]:
-    """Give the first waves of a year. They are fitted together, so their penalty is not used."""
+    """Return the first sine and cosine waves of a year. They are fitted together, so have no penalty."""
     return list(_waves("year", days.first / _DAYS_IN_A_YEAR, 4, 0.0))
 
 
 def _waves(name: str, phases: FloatArray, count: int, penalty: float) -> Iterator[Feature]:
+    """Yield the sine and cosine of the first `count` harmonics, at `phases` that are counted in cycles."""
     for k in range(1, count + 1):
         yield Feature("calendar", name, f"sin {k}", np.sin(2 * np.pi * k * phases), penalty)
         yield Feature("calendar", name, f"cos {k}", np.cos(2 * np.pi * k * phases), penalty)

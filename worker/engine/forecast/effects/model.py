@@ -30,12 +30,15 @@ _STEPS_GUESSED = 100
 _LONGEST_SHORT_PERIOD = 24
 _SHORTEST_WINDOW = 13
 # Before logs are taken, values are raised to this share of the median.
-_LEAST_VALUE = 0.05
+_LEAST_SHARE_OF_MEDIAN = 0.05
 
 
 @dataclass(frozen=True)
 class Effects:
-    """`terms` add to the values, or to their logs. The horizon follows `past` positions."""
+    """The effects that were found in a history of `past` positions.
+
+    They add to the values, or to their logs.
+    """
 
     terms: tuple[Term, ...]
     on_logs: bool
@@ -47,15 +50,14 @@ class Effects:
         parts: dict[str, FloatArray] = {}
         for term in self.terms:
             x = term.feature.values
-            is_number = term.feature.source == "covariate" and term.feature.detail.startswith(
-                ("number", "log")
-            )
+            is_covariate = term.feature.source == "covariate"
+            is_number = is_covariate and term.feature.detail.startswith(("number", "log"))
             effect = term.coefficient * (x - x[: self.past].mean() if is_number else x)
             parts[term.feature.part] = parts.get(term.feature.part, 0.0) + effect
         return parts
 
     def save(self) -> tuple[SavedTerm, ...]:
-        """Give the terms as plain values, for `known_effects`."""
+        """Return the terms as plain values, for `known_effects`."""
         return tuple((*term.feature.key, term.coefficient, term.variance) for term in self.terms)
 
     def remove(self, values: FloatArray) -> FloatArray:
@@ -75,9 +77,11 @@ class Effects:
             return forecast
         base = Tabulated.of(forecast)
         median = base.table[len(base.table) // 2]
-        doubt = np.sqrt(self._variance(horizon)) * (np.abs(median) if self.on_logs else 1.0)
+        effect_deviation = np.sqrt(self._variance(horizon)) * (np.abs(median) if self.on_logs else 1.0)
         spread = base.spread()
-        widening = np.divide(np.hypot(spread, doubt), spread, out=np.ones(horizon), where=spread > 0)
+        widening = np.divide(
+            np.hypot(spread, effect_deviation), spread, out=np.ones(horizon), where=spread > 0
+        )
         table = median + (base.table - median) * widening
         total = self._total(self.past, self.past + horizon)
         if self.on_logs:
@@ -85,7 +89,7 @@ class Effects:
         return Tabulated(base.point + total, table + total)
 
     def shares_of(self, mean: FloatArray) -> dict[str, FloatArray]:
-        """Give what each part adds to the `mean` of a forecast that has the effects on it."""
+        """Return what each part adds to the `mean` of a forecast that has the effects on it."""
         stop = self.past + len(mean)
         factor: FloatArray | float = 1.0
         if self.on_logs and self.terms:  # Factors share what they add together in proportion to their logs.
@@ -94,6 +98,7 @@ class Effects:
         return {name: factor * slice_or_hold(effect, self.past, stop) for name, effect in self.parts.items()}
 
     def _total(self, start: int, stop: int) -> FloatArray:
+        """Return the sum of all effects at the positions from `start` up to `stop`."""
         return np.asarray(
             np.sum([slice_or_hold(effect, start, stop) for effect in self.parts.values()], axis=0)
         )
@@ -114,7 +119,7 @@ class Effects:
         return variance
 
 
-def reach_of(history: History) -> int:
+def span_of(history: History) -> int:
     """Return how many positions the history and its horizon have together."""
     if history.edges is not None:
         return len(history.edges) - 1
@@ -129,9 +134,10 @@ def has_calendar(history: History, days: Days | None) -> bool:
 
 
 def find_effects(history: History, days: Days | None, may_add: bool) -> Effects:
-    """Estimate the effects that the history bears out.
+    """Estimate the effects of the covariates, the occasions and the calendar that the history bears out.
 
     Those of a series that is never negative multiply it, unless `may_add` and sums fit its covariates better.
+    `days` is None for a series without times.
     """
     past = len(history.values)
     uses_calendar = has_calendar(history, days)
@@ -139,15 +145,15 @@ def find_effects(history: History, days: Days | None, may_add: bool) -> Effects:
         return Effects((), False, past)
     values = history.values.copy()
     values[: max(past - _MOST_STEPS, 0)] = np.nan
-    present = ~np.isnan(values)
-    if np.count_nonzero(present) < _FEWEST_VALUES or standardize(values).constant:
-        return Effects((), False, past)
-
-    filter_ = _choose_filter(history, present)
-    if filter_.freedom < _FEWEST_VALUES / 2:
+    filter_ = _choose_filter(history, values)
+    if filter_ is None:
         return Effects((), False, past)
     on_logs = bool(has_ratios(values) or np.nanmin(values) == 0)
-    z = np.log(np.maximum(values, _LEAST_VALUE * np.median(values[values > 0]))) if on_logs else values
+    z = (
+        np.log(np.maximum(values, _LEAST_SHARE_OF_MEDIAN * np.median(values[values > 0])))
+        if on_logs
+        else values
+    )
     center = float(np.nanmean(z))
     z = z - center
     candidates = _named_features(history, days)
@@ -173,12 +179,11 @@ def find_effects(history: History, days: Days | None, may_add: bool) -> Effects:
 def known_effects(
     history: History, days: Days | None, saved: tuple[SavedTerm, ...], on_logs: bool
 ) -> Effects:
-    """Give another history the terms that were saved, as far as it has their features."""
+    """Apply the terms that were saved to another history, as far as it has their features."""
     candidates = _named_features(history, days) if saved else []
     if days is not None and any(source == "calendar" for source, *_ in saved):
-        dates = np.array(
-            [int(detail) for *key, detail, _, _ in saved if key == ["calendar", "date"]], np.int64
-        )
+        details = [detail for source, name, detail, *_ in saved if (source, name) == ("calendar", "date")]
+        dates = np.array(list(map(int, details)), np.int64)
         candidates += [*features.month_features(days), *features.date_features(days, dates)]
         candidates += features.year_features(days)
     by_key = {feature.key: feature for feature in candidates}
@@ -187,17 +192,25 @@ def known_effects(
 
 
 def _named_features(history: History, days: Days | None) -> list[Feature]:
+    """List the candidates that come from the user's covariates, holidays and events."""
     occasions = features.occasion_features(history, days) if days is not None else ()
-    return [*features.covariate_features(history, reach_of(history)), *occasions]
+    return [*features.covariate_features(history, span_of(history)), *occasions]
 
 
-def _choose_filter(history: History, present: np.ndarray) -> Filter:
-    """Take out the shortest season, and a level over a few of its cycles.
+def _choose_filter(history: History, values: FloatArray) -> Filter | None:
+    """Make the filter that removes the shortest season, and a level over a few of its cycles.
 
-    The phases of a long season that has been seen a few times would take most of any effect with them.
+    Return None if `values` are constant, or too few to show any effect. A long season is removed only after
+    four cycles, since the phases of one that was seen less often would take most of any effect with them.
     """
+    present = ~np.isnan(values)
+    if np.count_nonzero(present) < _FEWEST_VALUES or standardize(values).constant:
+        return None
     period = min(history.cycles, default=1)
     is_long = period > _LONGEST_SHORT_PERIOD
     window = period // 4 if is_long else 4 * period + 1
-    is_seen = np.ptp(np.flatnonzero(present)) + 1 >= (4 if is_long else 2) * period
-    return Filter(present, max(window, _SHORTEST_WINDOW) | 1, period if is_seen else 1)
+    odd_window = max(window, _SHORTEST_WINDOW) | 1
+    cycles_needed = 4 if is_long else 2
+    is_seen = np.ptp(np.flatnonzero(present)) + 1 >= cycles_needed * period
+    filter_ = Filter(present, odd_window, period if is_seen else 1)
+    return filter_ if filter_.freedom >= _FEWEST_VALUES / 2 else None

@@ -16,16 +16,23 @@ from worker.engine.forecast.effects.features import Feature
 from worker.engine.interrupt import checkpoint
 
 _MOST_TERMS = 40
+_FREEDOM_PER_TERM = 4
+_REWEIGHTINGS = 3
+# The median of |x| for a standard normal x.
+_NORMAL_MEDIAN_SIZE = 0.6745
 # Errors count up to this many robust deviations, so that one outlier cannot make an effect of its date.
-_LARGEST_ERROR = 3.0
+_LARGEST_ERROR_IN_DEVIATIONS = 3.0
 # A candidate that the filter or the terms before it leave less than this share of is one of them.
-_LEAST_SHARE = 0.02
-_MOST_PERSISTENCE = 0.9
+_LEAST_INDEPENDENT_SHARE = 0.02
+_MOST_AUTOCORRELATION = 0.9
 
 
 @dataclass(frozen=True)
 class Filter:
-    """Takes a running mean over `window` steps, and the mean of each phase, from the `present` positions."""
+    """A linear filter that removes the level and the season, using only the `present` positions.
+
+    The level is a running mean over `window` steps, and the season is the mean of each phase of `period`.
+    """
 
     present: BoolArray
     window: int
@@ -73,20 +80,21 @@ class Term:
 
 
 def select_terms(values: FloatArray, features: list[Feature], filter_: Filter) -> tuple[list[Term], float]:
-    """Choose among the features that explain `values`. Gives the terms, and the mean error that is left."""
+    """Choose the features that explain `values`. Return their terms, and the mean absolute error left."""
     columns = np.array([feature.values[: len(values)] for feature in features])
     sizes = columns[:, filter_.present].var(axis=1) * np.count_nonzero(filter_.present)
     y = filter_.apply(values[None])[0]
     x = filter_.apply(columns)
-    x[np.einsum("ij,ij->i", x, x) <= _LEAST_SHARE * sizes + 1e-20 * np.abs(columns).max(axis=1) ** 2] = 0.0
-    clipped = _clip(y)
-    persistence = float(
-        np.clip(clipped[1:] @ clipped[:-1] / (clipped @ clipped or 1.0), 0, _MOST_PERSISTENCE)
+    rounding = 1e-20 * np.abs(columns).max(axis=1) ** 2
+    x[_sums_of_squares(x) <= _LEAST_INDEPENDENT_SHARE * sizes + rounding] = 0.0
+    clipped = _winsorize(y)
+    autocorrelation = float(
+        np.clip(clipped[1:] @ clipped[:-1] / (clipped @ clipped or 1.0), 0, _MOST_AUTOCORRELATION)
     )
-    y = y[1:] - persistence * y[:-1]
-    x = x[:, 1:] - persistence * x[:, :-1]
+    y = y[1:] - autocorrelation * y[:-1]
+    x = x[:, 1:] - autocorrelation * x[:, :-1]
 
-    chosen = _choose(y, x, features, filter_.freedom)
+    chosen = _select_forward(y, x, features, filter_.freedom)
     if not chosen:
         return [], float(np.abs(y).mean())
     coefficients, variances, errors = _fit_robustly(y, x[chosen], filter_.freedom - len(chosen))
@@ -97,20 +105,23 @@ def select_terms(values: FloatArray, features: list[Feature], filter_: Filter) -
     return [term for term in terms if term.coefficient], float(np.abs(errors).mean())
 
 
-def _choose(y: FloatArray, x: FloatArray, features: list[Feature], freedom: float) -> list[int]:
-    """Add the row of `x` that passes its penalty by most, and project it out of the rest, until none does."""
+def _select_forward(y: FloatArray, x: FloatArray, features: list[Feature], freedom: float) -> list[int]:
+    """Choose rows of `x` one at a time, each the one that passes its penalty by most, until none does.
+
+    Each is projected out of the rest. The calendar's candidates are judged on winsorised errors.
+    """
     penalties = np.array([feature.penalty for feature in features])
-    is_guess = np.array([feature.source == "calendar" for feature in features])
+    is_calendar = np.array([feature.source == "calendar" for feature in features])
     floor = 1e-9 * float(np.abs(y).max()) + 1e-12
     rest = x.copy()
-    least_squares = _LEAST_SHARE * np.einsum("ij,ij->i", x, x)
+    least_squares = _LEAST_INDEPENDENT_SHARE * _sums_of_squares(x)
     chosen: list[int] = []
-    while len(chosen) < min(_MOST_TERMS, freedom / 4):
+    while len(chosen) < min(_MOST_TERMS, freedom / _FREEDOM_PER_TERM):
         checkpoint()
-        clipped = _clip(y)
+        clipped = _winsorize(y)
         variance = float(clipped @ clipped) / (freedom - len(chosen)) + floor**2
-        squares = np.einsum("ij,ij->i", rest, rest)
-        products = np.where(is_guess, rest @ clipped, rest @ y)
+        squares = _sums_of_squares(rest)
+        products = np.where(is_calendar, rest @ clipped, rest @ y)
         scores = products**2 / np.where(squares > least_squares, squares, np.inf) / variance
         best = int(np.argmax(np.where(scores > penalties, scores / np.sqrt(penalties), -1)))
         if scores[best] <= penalties[best]:
@@ -123,29 +134,38 @@ def _choose(y: FloatArray, x: FloatArray, features: list[Feature], freedom: floa
 
 
 def _fit_robustly(y: FloatArray, x: FloatArray, freedom: float) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return Huber's coefficients, their variances and the errors."""
-    scales = np.sqrt(np.einsum("ij,ij->i", x, x))
+    """Regress y on the rows of `x` by Huber's method. Return the coefficients, variances and errors."""
+    scales = np.sqrt(_sums_of_squares(x))
     x = x / scales[:, None]
     weights = np.ones(len(y))
-    for _ in range(3):
+    for _ in range(_REWEIGHTINGS):
         inverse = np.linalg.pinv((x * weights) @ x.T, hermitian=True)
         coefficients = inverse @ (x @ (weights * y))
         errors = y - coefficients @ x
-        clipped = _clip(errors)
+        clipped = _winsorize(errors)
         weights = np.divide(clipped, errors, out=np.ones(len(y)), where=errors != 0)
     variances = np.diag(inverse) * float(clipped @ clipped) / freedom
     return coefficients / scales, variances / scales**2, errors
 
 
-def _clip(errors: FloatArray) -> FloatArray:
+def _sums_of_squares(rows: FloatArray) -> FloatArray:
+    return np.asarray(np.einsum("ij,ij->i", rows, rows))
+
+
+def _winsorize(errors: FloatArray) -> FloatArray:
+    """Cut the errors off at a few robust standard deviations."""
     sizes = np.abs(errors)
-    deviation = max(float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]) / 0.6745, sizes.mean() / 2)
-    return errors.clip(-_LARGEST_ERROR * deviation, _LARGEST_ERROR * deviation)
+    median_size = float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2])
+    deviation = max(median_size / _NORMAL_MEDIAN_SIZE, sizes.mean() / 2)
+    return errors.clip(-_LARGEST_ERROR_IN_DEVIATIONS * deviation, _LARGEST_ERROR_IN_DEVIATIONS * deviation)
 
 
 def likely_dates(values: FloatArray, filter_: Filter, dates: np.ndarray, count: int) -> np.ndarray:
-    """Return the `count` dates whose steps depart most alike. `dates` has a row of them for each position."""
-    errors = _clip(filter_.apply(values[None])[0])
+    """Return the `count` dates on which the values depart most consistently from their level and season.
+
+    `dates` has a row for each position, with the dates of its days.
+    """
+    errors = _winsorize(filter_.apply(values[None])[0])
     own = dates[filter_.present]
     totals = np.bincount(own.ravel(), np.repeat(errors, own.shape[1]))
     times = np.bincount(own.ravel())

@@ -17,7 +17,7 @@ _LEAST_SCORE = 2.5
 
 
 def yearly_terms(values: FloatArray, days: Days, filter_: Filter) -> list[Term]:
-    """Fit waves to the moves of the level of `values`, or none if those have not repeated."""
+    """Fit yearly waves to the monthly moves of the level, or return none if those have not repeated."""
     step = float(np.mean(np.diff(days.first)))
     span = round(_DAYS_OF_A_MOVE / step)
     year = round(365.25 / step)

@@ -24,7 +24,6 @@ Season = Literal["none", "additive", "multiplicative"]
 TOLERANCE = 1e-3
 """A search ends once its steps gain less log-likelihood than this."""
 
-_MOST_VALUES = 20_000
 _LETTERS = {"none": "N", "additive": "A", "damped": "Ad", "multiplicative": "M"}
 # α, β/α, γ/(1 − α) and φ: the bounds are those of R's `ets`.
 _LOWER = (1e-4, 1e-4, 1e-4, 0.8)
@@ -32,11 +31,16 @@ _START = (0.3, 0.1, 0.1, 0.95)
 _UPPER = (0.9999, 0.9999, 0.9999, 0.98)
 # A slope that follows the last few changes fits a short series a little better and forecasts it worse. So
 # β/α passes this bound only if a likelihood-ratio test asks for it: χ² with one degree of freedom, at 1%.
-_STEADY_SLOPE = 0.2
-_CLEAR_GAIN = 6.63
+_USUAL_MOST_BETA_SHARE = 0.2
+_CRITICAL_DEVIANCE = 6.63
 
 
 class Form(NamedTuple):
+    """The kinds of a model's error, trend and season.
+
+    It prints in the usual notation, as `ETS(M,Ad,M)[12]`.
+    """
+
     error: Error
     trend: Trend
     season: Season
@@ -44,6 +48,7 @@ class Form(NamedTuple):
 
     @property
     def multiplicative(self) -> bool:
+        """Whether the error or the season is multiplicative, so that the values must be positive."""
         return "multiplicative" in (self.error, self.season)
 
     @property
@@ -54,7 +59,7 @@ class Form(NamedTuple):
 
     def __str__(self) -> str:
         letters = ",".join(_LETTERS[part] for part in (self.error, self.trend, self.season))
-        return f"ETS({letters})" + ("" if self.season == "none" else f"[{self.period}]")
+        return f"ETS({letters})" if self.season == "none" else f"ETS({letters})[{self.period}]"
 
 
 @dataclass(frozen=True)
@@ -74,7 +79,11 @@ class Sample:
         self.stop = self.first + len(trimmed)
         series = standardize(trimmed)
         if series.count > MOST_FITTED_VALUES:
-            warn("history_shortened", f"The model was estimated on the last {MOST_FITTED_VALUES:,} values.")
+            warn(
+                "history_shortened",
+                f"The series is very long, so the model learnt from its last {MOST_FITTED_VALUES:,} values "
+                "only.",
+            )
             self.first = int(np.flatnonzero(~np.isnan(values))[-MOST_FITTED_VALUES])
             series = standardize(values[self.first : self.stop])
         self.values = values
@@ -87,37 +96,42 @@ class Sample:
         self._filled = interpolate_gaps(series.values, report=False)
 
     def origin(self, form: Form) -> float:
+        """Return the value, in the data's unit, that is zero in `scaled`."""
         return 0.0 if form.multiplicative else self._series.center
 
     def scaled(self, form: Form) -> FloatArray:
-        return self._series.values + self._lift(form)
+        """Return the values that a form is fitted to. They are centred unless it is multiplicative."""
+        return self._series.values + self._offset(form)
 
     def is_exact(self, estimate: Estimate) -> bool:
+        """Tell whether an estimate's errors are no more than rounding."""
         return estimate.squares <= self._floor
 
     def deviance(self, estimate: Estimate) -> float:
-        """−2 times the log-likelihood, in the data's unit."""
+        """Return −2 times an estimate's log-likelihood, in the data's unit."""
         variance = estimate.squares / self.count
         return self.count * (math.log(2 * math.pi * variance) + 1 + 2 * math.log(self.scale))
 
     def estimate(
-        self, form: Form, held: tuple[float, ...] | None = None, tolerance: float = TOLERANCE
+        self, form: Form, fixed: tuple[float, ...] | None = None, tolerance: float = TOLERANCE
     ) -> Estimate:
-        """Maximise the likelihood: over the starting states alone, if the smoothing parameters are `held`."""
+        """Maximise the likelihood of a form, over the starting states alone if the smoothing is `fixed`."""
         checkpoint()
-        times_error = form.error == "multiplicative"
-        times_season = form.season == "multiplicative"
-        lift = self._lift(form)
-        y = self._series.values + lift
-        theta = _start(self._filled, lift, form.period, times_season, form.trend != "none")
-        box = _box(form, held).copy()
+        multiplicative_error = form.error == "multiplicative"
+        multiplicative_season = form.season == "multiplicative"
+        offset = self._offset(form)
+        y = self._series.values + offset
+        theta = _start(self._filled, offset, form.period, multiplicative_season, form.trend != "none")
+        box = _box(form, fixed).copy()
         widest = box[1, BETA]
-        box[1, BETA] = widest if held else min(widest, _STEADY_SLOPE)
+        box[1, BETA] = widest if fixed else min(widest, _USUAL_MOST_BETA_SHARE)
 
         def climb(start: FloatArray) -> Estimate:
             end = start.copy()
             return Estimate(
-                form, end, maximise(y, end, box, times_error, times_season, self._floor, tolerance)
+                form,
+                end,
+                maximise(y, end, box, multiplicative_error, multiplicative_season, self._floor, tolerance),
             )
 
         best = climb(theta)
@@ -127,39 +141,40 @@ class Sample:
             theta[GAMMA] = 0.0
             theta[LEVEL] = y[0]
             theta[SLOPE] = 0.0
-            theta[SEASON:] = times_season
+            theta[SEASON:] = 1.0 if multiplicative_season else 0.0
             best = climb(theta)
         if best.theta[BETA] == box[1, BETA] < widest:
             box[1, BETA] = widest
             freed = climb(best.theta)
-            if freed.squares < best.squares * math.exp(-_CLEAR_GAIN / self.count):
+            if freed.squares < best.squares * math.exp(-_CRITICAL_DEVIANCE / self.count):
                 return freed
         return best
 
-    def _lift(self, form: Form) -> float:
+    def _offset(self, form: Form) -> float:
+        """Return what takes the standardised values to those of `scaled`."""
         return self._series.center / self.scale if form.multiplicative else 0.0
 
 
 @kernel
-def _start(z: FloatArray, lift: float, m: int, times_season: bool, has_trend: bool) -> FloatArray:
-    """Give starting states for z + `lift`: the first cycles' rough season, and a line through the rest."""
+def _start(z: FloatArray, offset: float, m: int, multiplicative_season: bool, has_trend: bool) -> FloatArray:
+    """Return a start for z + `offset`: the first cycles' rough season, and a line through the rest."""
     n = min(max(10, 4 * m), len(z))
     theta = np.zeros(SEASON + m)
     for j in range(LEVEL):
         theta[j] = _START[j]
     y = np.empty(n)
     for t in range(n):
-        y[t] = math.log(max(z[t] + lift, 1e-12)) if times_season else z[t] + lift
+        y[t] = math.log(max(z[t] + offset, 1e-12)) if multiplicative_season else z[t] + offset
     if m > 1:
         _remove_rough_season(y, theta[SEASON:])
-    if times_season:
+    if multiplicative_season:
         for t in range(n):
             y[t] = math.exp(y[t])
         for j in range(SEASON, SEASON + m):
             theta[j] = math.exp(theta[j])
 
     for t in range(n if has_trend else 0):
-        theta[SLOPE] += (t - (n - 1) / 2) * (y[t] - lift) * 12 / (n * (n * n - 1))
+        theta[SLOPE] += (t - (n - 1) / 2) * (y[t] - offset) * 12 / (n * (n * n - 1))
     for t in range(min(3, n)):
         theta[LEVEL] += y[t] / min(3, n)
     theta[LEVEL] -= 2 * theta[SLOPE]
@@ -192,12 +207,15 @@ def _remove_rough_season(y: FloatArray, season: FloatArray) -> None:
 
 
 @lru_cache
-def _box(form: Form, held: tuple[float, ...] | None) -> FloatArray:
-    """The lower and upper bounds. What the form lacks is pinned where it has no effect."""
+def _box(form: Form, fixed: tuple[float, ...] | None) -> FloatArray:
+    """Return the parameters' lower and upper bounds, as two rows. The array is shared, so do not change it.
+
+    What the form lacks is pinned where it has no effect.
+    """
     box = np.empty((2, SEASON + form.period))
     box[0] = -np.inf
     box[1] = np.inf
-    box[:, :LEVEL] = (held, held) if held else (_LOWER, _UPPER)
+    box[:, :LEVEL] = (fixed, fixed) if fixed else (_LOWER, _UPPER)
     if form.trend != "damped":
         box[:, PHI] = 1.0
     if form.trend == "none":

@@ -18,12 +18,18 @@ from worker.engine.jit import kernel
 
 ALPHA, BETA, GAMMA, PHI, LEVEL, SLOPE, SEASON = range(7)
 _MOST_STEPS = 60
+_FIRST_DAMPING = 1e-2
+_LEAST_DAMPING = 1e-9
+_MOST_DAMPING = 1e6
+_LARGEST_VARIANCE = 1e200
 # A vectorised sum takes this many terms at a time.
 _BLOCK = 16
 
 
 @kernel
-def smooth(y: FloatArray, theta: FloatArray, times_season: bool, mu: FloatArray, state: FloatArray) -> None:
+def smooth(
+    y: FloatArray, theta: FloatArray, multiplicative_season: bool, mu: FloatArray, state: FloatArray
+) -> None:
     """Write the one-step forecasts to `mu`, and `theta` with the last states to `state`.
 
     With q = l + φb, the forecast is q + s and its error u moves the states to l = q + αu, b = φb + βu and
@@ -43,9 +49,9 @@ def smooth(y: FloatArray, theta: FloatArray, times_season: bool, mu: FloatArray,
     for t in range(y.size):
         q = level + phi * slope
         s = state[SEASON + phase]
-        mu[t] = q * s if times_season else q + s
+        mu[t] = q * s if multiplicative_season else q + s
         u = 0.0 if math.isnan(y[t]) else y[t] - mu[t]
-        by_level, by_season = (u / s, u / q) if times_season else (u, u)
+        by_level, by_season = (u / s, u / q) if multiplicative_season else (u, u)
         level = q + alpha * by_level
         slope = phi * slope + beta * by_level
         state[SEASON + phase] = s + gamma * by_season
@@ -55,7 +61,7 @@ def smooth(y: FloatArray, theta: FloatArray, times_season: bool, mu: FloatArray,
 
 
 @kernel
-def _derivatives(y: FloatArray, theta: FloatArray, times_season: bool, d_mu: FloatArray) -> None:
+def _derivatives(y: FloatArray, theta: FloatArray, multiplicative_season: bool, d_mu: FloatArray) -> None:
     """Write ∂μ_t/∂θ_j to `d_mu[t, j]`, by differentiating each line of `smooth`."""
     size = theta.size
     m = theta.size - SEASON
@@ -77,10 +83,10 @@ def _derivatives(y: FloatArray, theta: FloatArray, times_season: bool, d_mu: Flo
         q = level + phi * slope
         s = state[SEASON + phase]
         # The forecast's slopes in q and s; then those of the two corrections, first in q and then in s.
-        mu_q, mu_s = (s, q) if times_season else (1.0, 1.0)
+        mu_q, mu_s = (s, q) if multiplicative_season else (1.0, 1.0)
         if math.isnan(y[t]):
             by_level = by_season = level_q = level_s = season_q = season_s = 0.0
-        elif times_season:
+        elif multiplicative_season:
             by_level = y[t] / s - q
             by_season = y[t] / q - s
             level_q = -1.0
@@ -113,8 +119,8 @@ def _derivatives(y: FloatArray, theta: FloatArray, times_season: bool, d_mu: Flo
 
 
 @kernel
-def _squares(y: FloatArray, mu: FloatArray, times_error: bool) -> tuple[float, float]:
-    """The sum of squares that the likelihood falls with, and the factor G that the errors carry in it.
+def _squares(y: FloatArray, mu: FloatArray, multiplicative_error: bool) -> tuple[float, float]:
+    """Return the sum of squares that the likelihood falls with, and the factor G of the errors in it.
 
     For additive errors it is Σ(y − μ)². For multiplicative ones it is Σ(G(y − μ)/μ)², where G is the
     geometric mean of the μ, and infinite if one of those is not positive.
@@ -128,7 +134,7 @@ def _squares(y: FloatArray, mu: FloatArray, times_error: bool) -> tuple[float, f
             continue
         error = y[t] - mu[t]
         count += 1
-        if times_error:
+        if multiplicative_error:
             if not mu[t] > 0:
                 return math.inf, 1.0
             error /= mu[t]
@@ -143,10 +149,10 @@ def _squares(y: FloatArray, mu: FloatArray, times_error: bool) -> tuple[float, f
 
 @kernel
 def _forgets_its_start(theta: FloatArray) -> bool:
-    """Whether the additive model is invertible, which the box alone does not ensure with trend and season.
+    """Tell whether the additive model is invertible. With trend and season, the box does not ensure that.
 
-    Its moving average polynomial is (1 − φB)(1 − (1 − γ)Bᵐ) + (α(1 − φB) + φβ)(B + … + Bᵐ). The
-    Schur-Cohn recursion tests that no root lies inside the unit circle, give or take a thousandth.
+    Its moving average polynomial is (1 − φB)(1 − (1 − γ)Bᵐ) + (α(1 − φB) + φβ)(B + … + Bᵐ). The Schur-Cohn
+    recursion tests that no root lies inside the unit circle, give or take a thousandth.
     """
     m = theta.size - SEASON
     alpha = theta[ALPHA]
@@ -181,14 +187,19 @@ def _forgets_its_start(theta: FloatArray) -> bool:
 
 @kernel
 def _normal_equations(
-    y: FloatArray, mu: FloatArray, d_mu: FloatArray, times_error: bool, factor: float, system: FloatArray
+    y: FloatArray,
+    mu: FloatArray,
+    d_mu: FloatArray,
+    multiplicative_error: bool,
+    factor: float,
+    system: FloatArray,
 ) -> None:
-    """Write JᵀJ to `system`, and −Jᵀr to its last row."""
+    """Write JᵀJ to `system`, and −Jᵀr to its last row, for the errors r that `_squares` sums."""
     size = d_mu.shape[1]
     count = 0
     d_log_factor = np.zeros(size)
     for t in range(y.size):
-        if times_error and not math.isnan(y[t]):
+        if multiplicative_error and not math.isnan(y[t]):
             count += 1
             for j in range(size):
                 d_log_factor[j] += d_mu[t, j] / mu[t]
@@ -200,7 +211,7 @@ def _normal_equations(
         r = y[t] - mu[t]
         own = 1.0
         shared = 0.0
-        if times_error:
+        if multiplicative_error:
             r *= factor / mu[t]
             own = factor * y[t] / (mu[t] * mu[t])
             shared = r / count
@@ -217,13 +228,17 @@ def _normal_equations(
 
 @kernel
 def _step(system: FloatArray, damping: float, theta: FloatArray, box: FloatArray, trial: FloatArray) -> None:
-    """Solve the damped equations by Cholesky, holding still what presses against a side of the box."""
+    """Write to `trial` the point after one damped step from `theta`, within the box.
+
+    The equations are solved by Cholesky's method, holding still what presses against a side of the box.
+    """
     size = theta.size
     factor = np.zeros((size, size))
     step = np.zeros(size)
     for i in range(size):
         push = system[size, i]
-        if theta[i] <= box[0, i] if push < 0 else theta[i] >= box[1, i]:
+        is_held = theta[i] <= box[0, i] if push < 0 else theta[i] >= box[1, i]
+        if is_held:
             continue
         # The constant stops a smoothing parameter that has next to no effect from leaping.
         pivot = system[i, i] * (1 + damping) + (damping * 1e-6 if i < LEVEL else 0.0)
@@ -249,12 +264,12 @@ def maximise(
     y: FloatArray,
     theta: FloatArray,
     box: FloatArray,
-    times_error: bool,
-    times_season: bool,
+    multiplicative_error: bool,
+    multiplicative_season: bool,
     floor: float,
     tolerance: float,
 ) -> float:
-    """Move `theta` to the most likely point between the rows of `box`, and give its sum of squares.
+    """Move `theta` in place to the most likely point between the rows of `box`. Return its sum of squares.
 
     The search ends after two steps that each gain under `tolerance` in log-likelihood, or at `floor`, below
     which a sum is rounding. It gives infinity if the start is impossible.
@@ -268,26 +283,26 @@ def maximise(
     state = np.empty(size)
     for j in range(size):
         theta[j] = min(max(theta[j], box[0, j]), box[1, j])
-    smooth(y, theta, times_season, mu, state)
-    best, factor = _squares(y, mu, times_error)
+    smooth(y, theta, multiplicative_season, mu, state)
+    best, factor = _squares(y, mu, multiplicative_error)
     if not best < math.inf:
         return math.inf
-    damping = 1e-2
+    damping = _FIRST_DAMPING
     slow_steps = 0
     for _ in range(_MOST_STEPS):
         if best <= floor or slow_steps == 2:
             break
-        _derivatives(y, theta, times_season, d_mu)
-        _normal_equations(y, mu, d_mu, times_error, factor, system)
+        _derivatives(y, theta, multiplicative_season, d_mu)
+        _normal_equations(y, mu, d_mu, multiplicative_error, factor, system)
         squares = math.inf
         while not squares < best:
-            if damping > 1e6:
+            if damping > _MOST_DAMPING:
                 return best
             _step(system, damping, theta, box, trial)
             if _forgets_its_start(trial):
-                smooth(y, trial, times_season, mu, state)
-                squares, factor = _squares(y, mu, times_error)
-            damping = max(damping / 4, 1e-9) if squares < best else damping * 8
+                smooth(y, trial, multiplicative_season, mu, state)
+                squares, factor = _squares(y, mu, multiplicative_error)
+            damping = max(damping / 4, _LEAST_DAMPING) if squares < best else damping * 8
         slow_steps = slow_steps + 1 if n * (best - squares) < 2 * tolerance * best else 0
         best = squares
         for j in range(size):
@@ -297,14 +312,15 @@ def maximise(
 
 @kernel
 def project(
-    state: FloatArray, sigma2: float, times_error: bool, times_season: bool, horizon: int
+    state: FloatArray, sigma2: float, multiplicative_error: bool, multiplicative_season: bool, horizon: int
 ) -> FloatArray:
-    """The means and the variances, as two rows, from states whose first season is the next one.
+    """Forecast the means and the variances, as two rows, from states whose first season is the next one.
 
     An error at step i moves step h by w = α + β(φ + … + φ^(h−i)), plus γ if they share a phase; under a
     multiplicative season the two parts are scaled by s_h/s_i and q_h/q_i. The states' variance is Σw²Var(uᵢ),
-    and a multiplicative error has Var(u) = σ²(μ² + the states' variance). This is exact (the book's section
-    6.3) but for a multiplicative season beyond its first cycle, where it is right to first order.
+    and a multiplicative error has Var(u) = σ²(μ² + the states' variance). This is exact (Hyndman and others
+    2008, section 6.3) but for a multiplicative season beyond its first cycle, where it is right to first
+    order.
     """
     m = state.size - SEASON
     alpha = state[ALPHA]
@@ -320,14 +336,15 @@ def project(
     for h in range(horizon):
         reach[h] = alpha + beta * damped
         damped = phi * (1 + damped)
-        q[h], s[h] = state[LEVEL] + damped * state[SLOPE], state[SEASON + h % m]
-        out[0, h] = q[h] * s[h] if times_season else q[h] + s[h]
+        q[h] = state[LEVEL] + damped * state[SLOPE]
+        s[h] = state[SEASON + h % m]
+        out[0, h] = q[h] * s[h] if multiplicative_season else q[h] + s[h]
         spread = 0.0
         for i in range(h):
-            spread += (reach[h - i] * (s[h] / s[i] if times_season else 1.0)) ** 2 * shock[i]
+            spread += (reach[h - i] * (s[h] / s[i] if multiplicative_season else 1.0)) ** 2 * shock[i]
         for i in range(h % m, h, m):
-            w = gamma * q[h] / q[i] if times_season and q[i] != 0 else gamma
+            w = gamma * q[h] / q[i] if multiplicative_season and q[i] != 0 else gamma
             spread += w * (w + 2 * reach[h - i]) * shock[i]
-        shock[h] = sigma2 * (out[0, h] ** 2 + spread) if times_error else sigma2
-        out[1, h] = min(spread + shock[h], 1e200)
+        shock[h] = sigma2 * (out[0, h] ** 2 + spread) if multiplicative_error else sigma2
+        out[1, h] = min(spread + shock[h], _LARGEST_VARIANCE)
     return out

@@ -20,15 +20,17 @@ def choose_cutoffs(origins: Positions, most: int) -> Positions:
     if len(times) <= most:
         return times
     candidates = np.unique(np.quantile(origins, np.linspace(0, 1, _MOST_CANDIDATES), method="lower"))
+
+    def total_delay(cutoffs: Positions) -> float:
+        return float((times - cutoffs[latest_cutoffs(cutoffs, times)]).astype(float) @ counts)
+
     chosen = times[:1]
     for _ in range(min(most, len(candidates)) - 1):
         options = [np.union1d(chosen, [time]) for time in np.setdiff1d(candidates, chosen)]
-        chosen = min(
-            options, key=lambda each: (times - each[latest_cutoffs(each, times)]).astype(float) @ counts
-        )
+        chosen = min(options, key=total_delay)
     return chosen
 
 
 def latest_cutoffs(cutoffs: Positions, origins: Positions) -> Positions:
-    """Give the place of the latest cutoff that is not after each origin, or -1 if there is none."""
+    """Return the index of the latest cutoff that is not after each origin, or -1 if there is none."""
     return np.searchsorted(cutoffs, origins, side="right") - 1

@@ -38,7 +38,7 @@ class Layout:
 
     @classmethod
     def of(cls, histories: Sequence[History], attributes: Sequence[Attributes]) -> Self:
-        """Lay out the columns for these series."""
+        """Choose the columns for a training sample, given each series' history and attributes."""
         covariates = {each.name: each for history in histories for each in history.covariates}
         ahead = {each.name for history in histories for each in history.covariates if each.known_ahead}
         return cls(
@@ -51,7 +51,10 @@ class Layout:
 
 @dataclass(frozen=True)
 class Rows:
-    """Pairs of an origin and a target. A value y of the target is learnt as (y − level) / scale."""
+    """The features of pairs of an origin and a target.
+
+    A target's value y is learnt as (y − level) / scale.
+    """
 
     level: FloatArray
     scale: FloatArray
@@ -68,14 +71,18 @@ class Rows:
 def make_rows(
     history: History, attributes: Attributes, layout: Layout, origins: Positions, targets: Positions
 ) -> Rows:
-    """Compute the features of one series. Only the calendar and what is known ahead pass an origin."""
+    """Compute a row of features for each pair of an origin and a target in one series.
+
+    An origin is the first position that is not yet known. Only the calendar, the occasions and the covariates
+    that are known ahead are read at or after it.
+    """
     cycles = choose_cycles(history)
     lags = make_lags(history.values, cycles, origins, targets)
     guesses = list(lags.guesses)
-    others = lags.traits + _calendar(history, targets)
+    others = lags.context + _calendar_columns(history, targets)
     labels = []
     if layout.occasions:
-        which, *nearness = _occasions(history, layout, targets)
+        which, *nearness = _occasion_columns(history, layout, targets)
         labels.append(which)
         others += nearness
 
@@ -83,28 +90,25 @@ def make_rows(
     for name, known_ahead in layout.covariates.items():
         values = np.empty(0)
         if covariate := covariates.get(name):
-            values = _run_on(covariate, len(history.values), int(targets.max(initial=0)) + 1)
+            values = _extend(covariate, len(history.values), int(targets.max(initial=0)) + 1)
         if name in layout.categories:
             values = _recode(values, covariate.categories if covariate else None, layout.categories[name])
             labels.append(Past(values).at(targets if known_ahead else origins - 1))
             values = _is_unusual(values, len(history.values))
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-            effects, sizes = _covariate(history, values, known_ahead, lags, origins, targets)
+            effects, sizes = _covariate_columns(history, values, known_ahead, lags, origins, targets)
         guesses += effects
         others += sizes
 
-    for name, known in layout.attributes.items():
-        value = attributes.get(name)
-        if known is None:
-            others.append(np.full(len(targets), value if isinstance(value, float | int) else np.nan, float))
-        else:
-            labels.append(np.full(len(targets), known.index(str(value)) if str(value) in known else np.nan))
+    quantities, codes = _attribute_columns(attributes, layout, len(targets))
+    others += quantities
+    labels += codes
     tables = (_table(part, len(targets)) for part in (guesses, others, labels, lags.sizes))
     return Rows(lags.level, lags.scale, lags.steps, *tables)
 
 
 def choose_cycles(history: History) -> tuple[int, int]:
-    """Give the shortest season and the longest, or 1 for none. A year of days is taken as 52 weeks."""
+    """Return the shortest season and the longest, or 1 for none. A year of days is taken as 52 weeks."""
     cycles = history.cycles or history.periods or (1,)
     short = cycles[0]
     if len(cycles) == 1:
@@ -114,7 +118,7 @@ def choose_cycles(history: History) -> tuple[int, int]:
 
 
 def usual_value(covariate: Covariate, length: int) -> float:
-    """Give a covariate's commonest category, or its middle value, over the first `length` positions."""
+    """Return a covariate's commonest category, or its middle value, over the first `length` positions."""
     past = covariate.values[:length]
     ordered = np.sort(past[~np.isnan(past)])
     if not len(ordered):
@@ -125,26 +129,45 @@ def usual_value(covariate: Covariate, length: int) -> float:
 
 
 def _table(columns: list[FloatArray], length: int) -> FloatArray:
+    """Put columns side by side, in a table that has `length` rows even if there is no column."""
     return np.array(columns, float).reshape(len(columns), length).T
 
 
-def _calendar(history: History, targets: Positions) -> list[FloatArray]:
-    """Give the hour, and the day of the week, the month and the year, on which each target starts."""
+def _attribute_columns(
+    attributes: Attributes, layout: Layout, length: int
+) -> tuple[list[FloatArray], list[FloatArray]]:
+    """Return a constant column for each attribute: first those of quantities, then those of labels."""
+    quantities = []
+    codes = []
+    for name, known_labels in layout.attributes.items():
+        value = attributes.get(name)
+        if known_labels is None:
+            quantity = value if isinstance(value, float | int) else np.nan
+            quantities.append(np.full(length, quantity, float))
+        else:
+            code = known_labels.index(str(value)) if str(value) in known_labels else np.nan
+            codes.append(np.full(length, code, float))
+    return quantities, codes
+
+
+def _calendar_columns(history: History, targets: Positions) -> list[FloatArray]:
+    """Return the hour, and the day of the week, the month and the year, on which each target starts."""
     if history.edges is None:
         return [np.full(len(targets), np.nan)] * 4
     starts = history.edges[targets]
     days = starts.astype("datetime64[D]")
     is_short = history.edges[1] - history.edges[0] < 7 * _DAY
+    weekdays = (days.astype(np.int64) + 3) % 7  # From Monday, as 1970 began on a Thursday.
     return [
         (starts - days) / np.timedelta64(1, "h"),
-        ((days.astype(np.int64) + 3) % 7 * is_short).astype(float),
+        weekdays.astype(float) if is_short else np.zeros(len(targets)),
         (days - starts.astype("datetime64[M]")) / _DAY,
         (days - starts.astype("datetime64[Y]")) / _DAY,
     ]
 
 
-def _occasions(history: History, layout: Layout, targets: Positions) -> list[FloatArray]:
-    """Give the nearest occasion's number, and for holidays and events the days since one and until one."""
+def _occasion_columns(history: History, layout: Layout, targets: Positions) -> list[FloatArray]:
+    """Return the nearest occasion's number, and for holidays and events the days since one and until one."""
     far_from_any = [0.0, _MOST_DAYS_FROM_OCCASION, _MOST_DAYS_FROM_OCCASION]
     columns = [np.full(len(targets), value, float) for value in (np.nan, *far_from_any, *far_from_any)]
     known = [each for each in history.occasions if each.name in layout.occasions and len(each.days)]
@@ -156,7 +179,7 @@ def _occasions(history: History, layout: Layout, targets: Positions) -> list[Flo
     for column, is_holiday in ((1, True), (4, False)):
         if not (chosen := [each for each in known if each.is_holiday == is_holiday]):
             continue
-        days, numbers = _in_order(chosen, layout)
+        days, numbers = _sorted_days(chosen, layout)
         after = np.searchsorted(days, first_days.astype(np.int64))
         until = np.maximum(days[after] - last_days.astype(np.int64), 0)
         since = first_days.astype(np.int64) - days[after - 1]
@@ -168,8 +191,8 @@ def _occasions(history: History, layout: Layout, targets: Positions) -> list[Flo
     return columns
 
 
-def _in_order(occasions: list[Occasion], layout: Layout) -> tuple[FloatArray, FloatArray]:
-    """Give all the days, between two infinite ones, and the number of the occasion on each."""
+def _sorted_days(occasions: list[Occasion], layout: Layout) -> tuple[FloatArray, FloatArray]:
+    """Return all the days, between two infinite ones, and the number of the occasion on each."""
     days = np.concatenate([each.days.astype("datetime64[D]").astype(np.int64) for each in occasions])
     numbers = np.repeat(
         [layout.occasions.index(each.name) for each in occasions], [len(each.days) for each in occasions]
@@ -178,8 +201,8 @@ def _in_order(occasions: list[Occasion], layout: Layout) -> tuple[FloatArray, Fl
     return np.concatenate([[-np.inf], days[order], [np.inf]]), np.concatenate([[0], numbers[order], [0]])
 
 
-def _run_on(covariate: Covariate, length: int, stop: int) -> FloatArray:
-    """Give a covariate's values up to `stop`. Those of the future that are not given are its usual one."""
+def _extend(covariate: Covariate, length: int, stop: int) -> FloatArray:
+    """Return a covariate's values up to `stop`. Those of the future that are not given are its usual one."""
     values = np.pad(covariate.values, (0, max(0, stop - len(covariate.values))), constant_values=np.nan)
     ahead = values[length:]
     if np.isnan(ahead).any():
@@ -200,7 +223,7 @@ def _is_unusual(codes: FloatArray, length: int) -> FloatArray:
     return np.where(np.isnan(codes), np.nan, codes != usual)
 
 
-def _covariate(
+def _covariate_columns(
     history: History,
     values: FloatArray,
     known_ahead: bool,
@@ -208,7 +231,7 @@ def _covariate(
     origins: Positions,
     targets: Positions,
 ) -> tuple[list[FloatArray], list[FloatArray]]:
-    """Give what a covariate would add by this series' own slope on it, and how unusual its values are.
+    """Return what a covariate would add by this series' own slope on it, and how unusual its values are.
 
     The slope is that of the series' changes from one cycle to the next on the covariate's, up to the origin.
     """

@@ -27,7 +27,7 @@ FEWEST_EXAMPLES = 100
 
 _FOLDS = 2
 _FEWEST_BLOCKS = 12
-_FARTHEST = 50.0
+_MOST_SCALES = 50.0
 """In scales from the level. Guesses and outcomes are cut off here, so that no one series rules the blend."""
 _RIDGE = 0.02
 _REWEIGHTINGS = 5
@@ -35,7 +35,7 @@ _SMALL_ERROR = 0.2
 _SIZE_RIDGE = 0.001
 _TINY_ERROR = 0.05
 # One thread, because processes give the parallelism, and because OpenMP's threads do not survive a fork.
-_SHARED = {
+_COMMON_OPTIONS = {
     "num_threads": 1,
     "deterministic": True,
     "force_col_wise": True,
@@ -44,7 +44,7 @@ _SHARED = {
     "bin_construct_sample_cnt": 4000,
     "feature_pre_filter": False,
 }
-_MEDIAN = {
+_MEDIAN_OPTIONS = {
     "objective": "huber",
     "alpha": 0.5,
     "boost_from_average": False,
@@ -54,7 +54,7 @@ _MEDIAN = {
     "min_data_in_leaf": 40,
     "feature_fraction": 0.5,
 }
-_SPREAD = {
+_SPREAD_OPTIONS = {
     "objective": "quantile",
     "num_iterations": 25,
     "learning_rate": 0.12,
@@ -66,7 +66,11 @@ _SPREAD = {
 
 @dataclass(frozen=True)
 class Forest:
-    """A trained model. The trees are kept in LightGBM's text format."""
+    """A trained `pooled` model. The trees are kept in LightGBM's text format.
+
+    `blend` weights the simple guesses, and `medians` has the trees of each fold that correct it.
+    `size_slopes` is the log-linear model of the errors' size. These names are stored with results.
+    """
 
     layout: Layout
     blend: list[float]
@@ -79,7 +83,7 @@ class Forest:
     value_count: int
 
     def save(self) -> dict[str, Any]:
-        """Give the model as dictionaries, lists, numbers and text."""
+        """Return the model as dictionaries, lists, numbers and text."""
         return asdict(self)
 
     @classmethod
@@ -89,13 +93,13 @@ class Forest:
         return cls(**fields)
 
     def median(self, rows: Rows) -> FloatArray:
-        """Give each row's median, less its level and over its scale."""
-        blended = _tame(rows.guesses) @ np.array(self.blend)
+        """Predict each row's median, less its level and over its scale."""
+        blended = _clip_features(rows.guesses) @ np.array(self.blend)
         table = _table(rows, blended)
         return np.asarray(blended + np.mean([_predict(_parse(text), table) for text in self.medians], axis=0))
 
     def quantiles(self, rows: Rows) -> FloatArray:
-        """Give the quantiles in the same way, with a row for each of `PROBABILITIES`."""
+        """Predict the quantiles in the unit of `median`, with a row for each of `PROBABILITIES`."""
         median = self.median(rows)
         table = _table(rows, median)
         distances = [_predict(_parse(text), table) for text in self.spreads]
@@ -106,18 +110,18 @@ class Forest:
         return np.asarray(median + sizes * np.array(distances))
 
 
-def train_forest(teachers: Sequence[TrainingSeries], horizon: int, count: int, seed: int) -> Forest | None:
+def train_forest(sample: Sequence[TrainingSeries], horizon: int, count: int, seed: int) -> Forest | None:
     """Train on about `count` examples of steps 1 to `horizon`, or give None if there are too few."""
-    if not teachers:
+    if not sample:
         return None
-    histories = [teacher.lesson.history for teacher in teachers]
-    layout = Layout.of(histories, [teacher.attributes for teacher in teachers])
-    examples = draw_examples(teachers, layout, horizon, count)
+    histories = [series.cleaned.history for series in sample]
+    layout = Layout.of(histories, [series.attributes for series in sample])
+    examples = draw_examples(sample, layout, horizon, count)
     if examples is None or len(examples.outcomes) < FEWEST_EXAMPLES or np.ptp(examples.times) == 0:
         return None
     rows = examples.rows
-    outcomes = examples.outcomes.clip(-_FARTHEST, _FARTHEST)
-    guesses = _tame(rows.guesses)
+    outcomes = examples.outcomes.clip(-_MOST_SCALES, _MOST_SCALES)
+    guesses = _clip_features(rows.guesses)
     blend = _least_absolute_deviations(guesses, outcomes)
 
     expected = guesses @ blend
@@ -126,13 +130,13 @@ def train_forest(teachers: Sequence[TrainingSeries], horizon: int, count: int, s
     folds = _folds(examples, horizon)
     medians = []
     for fold in range(_FOLDS):
-        medians.append(_train(_MEDIAN, data.subset(np.flatnonzero(folds != fold)), seed))
+        medians.append(_train(_MEDIAN_OPTIONS, data.subset(np.flatnonzero(folds != fold)), seed))
         expected[folds == fold] += _predict(medians[-1], table[folds == fold])
 
     errors = outcomes - expected
     size_slopes = _fit_sizes(rows, errors)
     data = _dataset(_table(rows, expected), errors / _sizes(rows, size_slopes), rows, seed)
-    spreads = [_train(_SPREAD | {"alpha": p}, data, seed) for p in PROBABILITIES.tolist() if p != 0.5]
+    spreads = [_train(_SPREAD_OPTIONS | {"alpha": p}, data, seed) for p in PROBABILITIES.tolist() if p != 0.5]
     return Forest(
         layout,
         blend.tolist(),
@@ -140,13 +144,14 @@ def train_forest(teachers: Sequence[TrainingSeries], horizon: int, count: int, s
         size_slopes.tolist(),
         [booster.model_to_string() for booster in spreads],
         longest_step=int(rows.steps.max()),
-        series_count=len(teachers),
+        series_count=len(sample),
         value_count=sum(int(np.count_nonzero(~np.isnan(history.values))) for history in histories),
     )
 
 
-def _tame(guesses: FloatArray) -> FloatArray:
-    return np.where(np.isfinite(guesses), guesses, 0.0).clip(-_FARTHEST, _FARTHEST)
+def _clip_features(guesses: FloatArray) -> FloatArray:
+    """Put zero for what is not finite, and cut off the extremes, so that a linear model can take them."""
+    return np.where(np.isfinite(guesses), guesses, 0.0).clip(-_MOST_SCALES, _MOST_SCALES)
 
 
 def _least_absolute_deviations(guesses: FloatArray, outcomes: FloatArray) -> FloatArray:
@@ -169,35 +174,41 @@ def _fit_sizes(rows: Rows, errors: FloatArray) -> FloatArray:
 
 
 def _size_table(rows: Rows) -> FloatArray:
-    return np.column_stack([np.log(rows.steps), _tame(rows.sizes)])
+    """Return the columns of the model of the errors' size."""
+    return np.column_stack([np.log(rows.steps), _clip_features(rows.sizes)])
 
 
 def _sizes(rows: Rows, slopes: FloatArray) -> FloatArray:
-    return np.asarray(np.exp(np.minimum(_size_table(rows) @ slopes, np.log(_FARTHEST))))
+    """Predict the size of each row's error."""
+    return np.asarray(np.exp(np.minimum(_size_table(rows) @ slopes, np.log(_MOST_SCALES))))
 
 
 def _folds(examples: Examples, horizon: int) -> np.ndarray:
-    """Deal out the times in blocks, since the errors of neighbouring times, in any series, go together."""
+    """Assign each example to a fold, in blocks of time.
+
+    The errors of neighbouring times go together, in any series.
+    """
     times, ranks = np.unique(examples.times, return_inverse=True)
     block = max(1, min(horizon // 2, len(times) // _FEWEST_BLOCKS))
     return ranks // block % _FOLDS
 
 
 def _table(rows: Rows, expected: FloatArray) -> np.ndarray:
-    """Put the labels first, and what is expected so far last."""
+    """Make LightGBM's table, with the categorical columns first and what is expected so far last."""
     table = np.column_stack([rows.labels, rows.guesses, rows.others, expected])
     return np.ascontiguousarray(table.clip(-1e30, 1e30), np.float32)
 
 
 def _dataset(table: np.ndarray, outcomes: FloatArray, rows: Rows, seed: int) -> Any:
+    """Bin a table for training. Its first columns are categorical, one for each of the rows' labels."""
     labels = list(range(rows.labels.shape[1]))
-    options = _SHARED | {"seed": seed}
+    options = _COMMON_OPTIONS | {"seed": seed}
     return _lightgbm().Dataset(table, outcomes, categorical_feature=labels, params=options).construct()
 
 
 def _train(options: dict[str, Any], data: Any, seed: int) -> "Booster":
     checkpoint()
-    booster: Booster = _lightgbm().train(_SHARED | options | {"seed": seed}, data)
+    booster: Booster = _lightgbm().train(_COMMON_OPTIONS | options | {"seed": seed}, data)
     return booster
 
 

@@ -17,20 +17,24 @@ _CYCLES_BACK = (8, 3)
 """How many of the shortest cycle, and of the longest, are looked back over."""
 _CYCLE_SPANS = (2, 4, 13)
 _LONGEST_SHORT_CYCLE = 24
+_WEEK = 7
 _SCALE_SPAN = 100
 _FEWEST_CHANGES = 6
-_SMALL = 0.3
+_LOG_OFFSET = 0.3
 
 
 @dataclass(frozen=True)
 class Lags:
-    """Features less `level` and over `scale`. Every array has an entry for each row."""
+    """The features that come from a series' own past. Every array has an entry for each row.
+
+    Values are given less `level`, and over `scale`.
+    """
 
     level: FloatArray
     scale: FloatArray
     guesses: list[FloatArray]
     """Each is a simple forecast of the target, or a change that might be added to one."""
-    traits: list[FloatArray]
+    context: list[FloatArray]
     """These say which guesses to trust, and how far."""
     steps: Positions
     """From the last value to the target."""
@@ -63,20 +67,21 @@ def _make_lags(values: FloatArray, cycles: tuple[int, int], origins: Positions, 
     # Each position's seasonal effect, from earlier cycles alone.
     effects = np.where(np.isnan(values), np.nan, past.season(short, positions, positions))
     season = Past(effects)
-    strength = _strength(values - past.mean(short, positions + 1), effects, stops)
+    strength = _seasonal_strength(values - past.mean(short, positions + 1), effects, stops)
 
     def adjusted(length: int, ago: int = 0) -> FloatArray:
         return past.mean(length, stops - ago) - strength * _or_zero(season.mean(length, stops - ago))
 
-    calm = adjusted(span)
-    anchor = calm + strength * _or_zero(past.season(short, stops, targets))
+    adjusted_level = adjusted(span)
+    anchor = adjusted_level + strength * _or_zero(past.season(short, stops, targets))
 
+    # Each guess is a departure from the anchor. The trees are stored by column, so keep their order.
     unit = short if long > 1 else 1
     lengths = [*_SPANS, *(count * unit for count in _CYCLE_SPANS)]
-    guesses = [adjusted(1, ago) - calm for ago in range(_LAST_VALUES)]
-    guesses += [adjusted(length) - calm for length in lengths]
-    guesses.append(past.mean_so_far(stops) - calm)
-    guesses.append((calm - adjusted(span, ago=span)) / span * np.minimum(steps, 2 * span))
+    guesses = [adjusted(1, ago) - adjusted_level for ago in range(_LAST_VALUES)]
+    guesses += [adjusted(length) - adjusted_level for length in lengths]
+    guesses.append(past.mean_so_far(stops) - adjusted_level)
+    guesses.append((adjusted_level - adjusted(span, ago=span)) / span * np.minimum(steps, 2 * span))
     guesses.append((values[stops - 1] - values[present[0]]) / (stops - present[0]) * steps)
     guesses += [values[stops - 1] - anchor, level - anchor]
     for cycle, count in zip(cycles, _CYCLES_BACK, strict=True):
@@ -87,13 +92,13 @@ def _make_lags(values: FloatArray, cycles: tuple[int, int], origins: Positions, 
     changes = Past(np.abs(values - past.at(positions - 1)))
     is_zero = Past(np.where(np.isnan(values), np.nan, values == 0))
     last_sale = np.maximum.accumulate(np.where(np.abs(values) > 0, positions, 0))
-    unrest = [changes.mean(length, stops) / scale for length in (span, 4 * span)]
-    traits = [
+    volatilities = [changes.mean(length, stops) / scale for length in (span, 4 * span)]
+    context = [
         steps.astype(float),
         anchor / scale,
         strength,
         np.minimum(counts / (2 * max(cycles)), 1.0),
-        *unrest,
+        *volatilities,
         is_zero.mean(2 * span, stops),
         (stops - 1 - last_sale[stops - 1]).astype(float),
     ]
@@ -101,20 +106,22 @@ def _make_lags(values: FloatArray, cycles: tuple[int, int], origins: Positions, 
     sizes = [
         np.ones(len(stops)),
         np.log(np.minimum(counts, 2 * max(cycles) + span)),
-        *np.log(_SMALL + np.abs([*unrest, anchor / scale, guesses[0]])),
+        *np.log(_LOG_OFFSET + np.abs([*volatilities, anchor / scale, guesses[0]])),
     ]
-    return Lags(anchor, scale, guesses, traits, steps, sizes)
+    return Lags(anchor, scale, guesses, context, steps, sizes)
 
 
 def level_span(short: int) -> int:
-    """Give the number of steps whose mean is today's level: whole cycles, if they are short."""
+    """Return the number of steps whose mean is today's level: whole cycles, if they are short."""
     if short == 1:
         return 2
-    return short * (2 if short == 7 else 1) if short <= _LONGEST_SHORT_CYCLE else short // 4
+    if short == _WEEK:
+        return 2 * _WEEK
+    return short if short <= _LONGEST_SHORT_CYCLE else short // 4
 
 
 def _scale(values: FloatArray, past: Past, short: int, stops: Positions, level: FloatArray) -> FloatArray:
-    """Give the mean size of a change from one cycle to the next, or from step to step until that is known."""
+    """Find the mean size of a change from one cycle to the next, or from step to step until that is known."""
     span = max(_SCALE_SPAN, 8 * short)
     seasonal = Past(np.abs(values - past.at(np.arange(len(values)) - short)))
     present = np.flatnonzero(~np.isnan(values))
@@ -128,9 +135,9 @@ def _scale(values: FloatArray, past: Past, short: int, stops: Positions, level: 
     return np.where(scale > 0, scale, guess)
 
 
-def _strength(came: FloatArray, expected: FloatArray, stops: Positions) -> FloatArray:
-    """Give the share of the expected seasonal effects that came, up to each stop, from 0 to 1."""
-    slope = Past(expected * came).mean_so_far(stops) / Past(expected**2).mean_so_far(stops)
+def _seasonal_strength(observed: FloatArray, expected: FloatArray, stops: Positions) -> FloatArray:
+    """Return the share of the expected seasonal effects that was observed up to each stop, from 0 to 1."""
+    slope = Past(expected * observed).mean_so_far(stops) / Past(expected**2).mean_so_far(stops)
     return _or_zero(slope).clip(0, 1)
 
 

@@ -20,13 +20,14 @@ class Pooled:
     """The trees, set to forecast one series."""
 
     forest: Forest
-    lesson: CleanedHistory
+    cleaned: CleanedHistory
     attributes: Attributes
     widening: float = 1.0
     """A factor on each quantile's distance from the median."""
 
     @property
     def description(self) -> str:
+        """The model as the result names it."""
         return f"LightGBM, trained on {self.forest.series_count:,} series"
 
     def forecast(self, horizon: int) -> Distribution:
@@ -34,35 +35,39 @@ class Pooled:
         if horizon > self.forest.longest_step:
             warn(
                 "beyond_training",
-                f"`pooled` has seen no step beyond {self.forest.longest_step:,}. Later steps follow that "
-                "one, with intervals that widen as a random walk's do.",
+                f"`pooled` has only learnt to forecast {self.forest.longest_step:,} steps ahead. The later "
+                "steps are less reliable, and their ranges were widened.",
             )
-        given = {covariate.name for covariate in self.lesson.history.covariates}
+        given = {covariate.name for covariate in self.cleaned.history.covariates}
         for name in self.forest.layout.covariates:
             if name not in given:
-                warn("covariate_missing", f"`pooled` learnt from the covariate {name!r}, which is not given.")
-        return self._forecast(self.lesson, horizon)
+                warn(
+                    "covariate_missing",
+                    f"`pooled` learnt from the covariate {name!r}, which this series lacks, so its forecast "
+                    "may be less accurate.",
+                )
+        return self._forecast(self.cleaned, horizon)
 
     def effects(self, horizon: int) -> dict[str, FloatArray]:
-        """Give how far the mean lies above what it would be without each driver.
+        """Return how far the mean lies above what it would be without each driver.
 
         That is with no holidays, with no events, or with a covariate at its usual value.
         """
-        history = self.lesson.history
+        history = self.cleaned.history
         others = {each.name: _without_covariate(history, each) for each in history.covariates}
         for name, is_holiday in (("holidays", True), ("events", False)):
             rest = tuple(each for each in history.occasions if each.is_holiday != is_holiday)
             if len(rest) < len(history.occasions):
                 others[name] = replace(history, occasions=rest)
-        mean = self._forecast(self.lesson, horizon).mean()
+        mean = self._forecast(self.cleaned, horizon).mean()
         return {
-            name: mean - self._forecast(self.lesson.without(name, other), horizon).mean()
+            name: mean - self._forecast(self.cleaned.without(name, other), horizon).mean()
             for name, other in others.items()
         }
 
     def residuals(self) -> FloatArray:
-        """Give the one-step errors of the latest values. The trees may have been trained on these."""
-        history = self.lesson.history
+        """Return the one-step errors of the latest values. The trees may have been trained on these."""
+        history = self.cleaned.history
         targets = np.flatnonzero(~np.isnan(history.values))[1:][-_MOST_RESIDUALS:]
         residuals = np.full(len(history.values), np.nan)
         if len(targets):
@@ -70,12 +75,12 @@ class Pooled:
             residuals[targets] = history.values[targets] - rows.level - rows.scale * self.forest.median(rows)
         return residuals
 
-    def _forecast(self, lesson: CleanedHistory, horizon: int) -> Distribution:
-        origins = np.full(horizon, len(lesson.history.values))
+    def _forecast(self, cleaned: CleanedHistory, horizon: int) -> Distribution:
+        origins = np.full(horizon, len(cleaned.history.values))
         targets = origins + np.arange(horizon)
-        rows = make_rows(lesson.history, self.attributes, self.forest.layout, origins, targets)
+        rows = make_rows(cleaned.history, self.attributes, self.forest.layout, origins, targets)
         quantiles = rows.level + rows.scale * self.forest.quantiles(rows)
-        return lesson.distribution(PROBABILITIES, quantiles, self.widening)
+        return cleaned.distribution(PROBABILITIES, quantiles, self.widening)
 
 
 def _without_covariate(history: History, covariate: Covariate) -> History:

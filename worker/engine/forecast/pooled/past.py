@@ -28,19 +28,19 @@ class Past:
         return np.asarray(self._totals[1, stops], np.int64)
 
     def at(self, positions: Positions) -> FloatArray:
-        """Give the values at these positions."""
+        """Return the values at these positions."""
         return _values_at(self._values, positions)
 
     def mean(self, length: int, stops: Positions) -> FloatArray:
-        """Give the mean of the `length` steps before each stop."""
+        """Return the mean of the `length` steps before each stop."""
         return _means(self._totals, length, stops)
 
     def mean_so_far(self, stops: Positions) -> FloatArray:
-        """Give the mean of all the steps before each stop."""
+        """Return the mean of all the steps before each stop."""
         return self.mean(int(stops.max(initial=0)), stops)
 
     def season(self, cycle: int, stops: Positions, targets: Positions) -> FloatArray:
-        """Give how far each target's phase lay above its cycle's mean, in the last cycles before the stop."""
+        """Find how far each target's phase lay above its cycle's mean, in the last cycles before the stop."""
         return _seasons(self._values, self._totals, cycle, stops, targets)
 
     def same_phase(
@@ -57,7 +57,7 @@ class Past:
 
 @exact_kernel
 def _accumulate(values: FloatArray) -> FloatArray:
-    """Give the sum, and below it the count, of the values before each position."""
+    """Return the sum, and below it the count, of the values before each position."""
     totals = np.zeros((2, len(values) + 1))
     for t in range(len(values)):
         is_present = not np.isnan(values[t])
@@ -122,7 +122,7 @@ def _seasons(
 
 @exact_kernel
 def _average(numbers: FloatArray, count: int) -> float:
-    """Give the mean of those of the first `count` numbers that are not NaN."""
+    """Return the mean of those of the first `count` numbers that are not NaN."""
     total = 0.0
     found = 0
     for i in range(count):
@@ -134,7 +134,7 @@ def _average(numbers: FloatArray, count: int) -> float:
 
 @exact_kernel
 def _median(numbers: FloatArray) -> float:
-    """Give the median of the numbers that are not NaN, which are sorted in place by insertion."""
+    """Return the median of the numbers that are not NaN, which are sorted in place by insertion."""
     found = 0
     for i in range(len(numbers)):
         number = numbers[i]
@@ -158,6 +158,7 @@ def _same_phase(
     stops: Positions,
     targets: Positions,
 ) -> FloatArray:
+    """Compute the rows that `Past.same_phase` describes, in that order."""
     guesses = np.empty((_SAME_PHASE_GUESSES, len(stops)))
     seen = np.empty(count)
     scaled = np.empty(count)
@@ -183,8 +184,7 @@ def _same_phase(
         guesses[2, row] = _average(seen, min(count, _RECENT_CYCLES))
         guesses[3, row] = _median(seen)
         guesses[5, row] = _median(scaled)
-        guesses[6, row] = _season(values, totals, cycle, count, stop, target) + _mean(
-            totals, stop - cycle, stop
-        )
+        last_cycle_mean = _mean(totals, stop - cycle, stop)
+        guesses[6, row] = _season(values, totals, cycle, count, stop, target) + last_cycle_mean
         guesses[7, row] = _average(near, count) + level
     return guesses

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from worker.engine.arrays import FloatArray
-from worker.engine.forecast.smoothers.weighting import Weighted
+from worker.engine.forecast.smoothers.weighting import WeightedGrid
 
 MOST_CYCLES = 3
 
@@ -22,9 +22,12 @@ _PRIOR_ERRORS = 30.0
 
 @dataclass(frozen=True)
 class Echo:
-    """`shares` has the two parts' shares for each distance, and `errors` is what they leave unexplained."""
+    """How the errors of a weighted grid come back `lag` steps later.
 
-    weighted: Weighted
+    `shares` has the two parts' shares for each distance, and `errors` is what they leave unexplained.
+    """
+
+    weighted: WeightedGrid
     values: FloatArray
     lag: int
     shares: FloatArray
@@ -42,7 +45,7 @@ class Echo:
         return np.asarray((shares.T * parts[:, np.arange(horizon) % self.lag]).sum(axis=0))
 
 
-def fit_echo(weighted: Weighted, values: FloatArray, lag: int) -> Echo:
+def fit_echo(weighted: WeightedGrid, values: FloatArray, lag: int) -> Echo:
     """Regress the errors at each distance on the mean of those one to three times `lag` steps earlier."""
     shares = np.empty((len(weighted.distances), 2))
     unexplained = np.empty_like(weighted.errors)

@@ -52,7 +52,7 @@ class Grid:
     """The weight of each smoother before any error is seen."""
 
     def forecasts(self, origin: int, horizon: int) -> FloatArray:
-        """Give each smoother's forecasts of the `horizon` steps after the position `origin`."""
+        """Return each smoother's forecasts of the `horizon` steps after `origin`, as smoothers by steps."""
         return _forecasts(self.levels, self.slopes, self.seasons, self.period, origin, horizon)
 
 
@@ -76,17 +76,18 @@ def run_grid(values: FloatArray, period: int, priors: Priors, largest_error: flo
 
 @lru_cache
 def _smoothers(has_season: bool, priors: Priors) -> tuple[FloatArray, FloatArray]:
-    """List each smoother's α, γ and cycles of doubt, and the prior weights of them and then of their twins.
+    """List each smoother's α, γ and prior cycles, and the prior weights of them and then of their twins.
 
-    A smoother without a season has γ = 0. The arrays are shared, so do not change them.
+    A smoother without a season has γ = 0. Prior cycles count as if seen with no season, and so shrink it. The
+    arrays are shared, so do not change them.
     """
     kinds = [(0.0, 0.0, 1 - priors.season)]
     if has_season:
         kinds += [(*gains, priors.season / len(_SEASON_GAINS)) for gains in _SEASON_GAINS]
     gains = []
     weights = []
-    for (gamma, doubt, share), alpha in product(kinds, _LEVEL_GAINS):
-        gains.append((alpha, gamma, doubt))
+    for (gamma, prior_cycles, share), alpha in product(kinds, _LEVEL_GAINS):
+        gains.append((alpha, gamma, prior_cycles))
         weights.append(share * (1.0 if alpha else priors.steady_level))
     return np.array(gains), np.array(weights * (2 if priors.trend else 1))
 
@@ -112,7 +113,7 @@ def damped_steps(steps: int) -> float:
 def _forecasts(
     levels: FloatArray, slopes: FloatArray, seasons: FloatArray, period: int, origin: int, horizon: int
 ) -> FloatArray:
-    """l + (φ + … + φʰ) · b at each step h, plus the latest season of its phase once a cycle is known."""
+    """Return l + (φ + … + φʰ) · b at each step h, plus its phase's latest season once a cycle is known."""
     forecasts = np.empty((len(levels), horizon))
     for step in range(horizon):
         reach = damped_steps(step + 1)
@@ -202,7 +203,7 @@ def _smooth(
     first_cycle: FloatArray,
     alpha: float,
     gamma: float,
-    doubt: float,
+    prior_cycles: float,
     largest_error: float,
     levels: FloatArray,
     slopes: FloatArray,
@@ -232,7 +233,7 @@ def _smooth(
             slope += max(_SLOPE_GAIN, 1 / (count + 2)) * (move - slope)
             if period:
                 cycles_seen[phase] += 1
-                gain = max(gamma, 1 / (cycles_seen[phase] + doubt))
+                gain = max(gamma, 1 / (cycles_seen[phase] + prior_cycles))
                 if t < period:
                     seasons[t] = gain * (y[t] - first_cycle[t])
                 else:

@@ -11,7 +11,7 @@ from worker.engine.forecast.distributions import TABLE_PROBABILITIES, Distributi
 from worker.engine.forecast.model import Fit, History, Model, Summary
 from worker.engine.forecast.smoothers.echo import fit_echo
 from worker.engine.forecast.smoothers.grid import Priors, run_grid
-from worker.engine.forecast.smoothers.weighting import Weighted, recency_weights, weigh
+from worker.engine.forecast.smoothers.weighting import WeightedGrid, recency_weights, weigh
 from worker.engine.jit import kernel
 from worker.engine.prepare.box_cox import has_ratios
 from worker.engine.prepare.differences import difference
@@ -22,21 +22,23 @@ from worker.engine.prepare.standardize import standardize
 FEWEST_VALUES = 4
 
 _MOST_VALUES = 30_000
+# A long cycle is rounded down to whole short ones if that leaves this share of it.
+_LEAST_SHARE_OF_LONG_CYCLE = 0.99
 _PRIORS = Priors(season=0.75, steady_level=1.0, trend=True)
 # Ones and zeros say little each, so a pattern in the times of sales needs more evidence.
 _PRIORS_OF_ZEROS = Priors(season=0.1, steady_level=5.0, trend=False)
-_CYCLES_OF_ZEROS = 8
+_FEWEST_CYCLES_OF_ZEROS = 8
 # No error moves a smoother by more than this many of the series' mean steps.
-_LARGEST_ERROR = 5.0
+_LARGEST_ERROR_IN_STEPS = 5.0
 # The size of an error counts half as much once it lies this share of the series back.
 _SPREAD_HALF_LIFE = 0.25
 # Errors follow Student's t. The second number is the mean of its absolute value.
-_FREEDOM = 5.0
-_MEAN_SIZE = 0.949
+_DEGREES_OF_FREEDOM = 5.0
+_MEAN_ABSOLUTE_T = 0.949
 # This share of the median past error is expected again.
-_BIAS_KEPT = 0.5
+_RECURRING_BIAS_SHARE = 0.5
 # The variance at step h, from n values, is raised by this many times h/n.
-_DOUBT = 2.0
+_PARAMETER_VARIANCE_FACTOR = 2.0
 # Beyond the distances that were measured, the spread grows as a power of the step, between these.
 _LEAST_SPREAD_POWER = 0.05
 _GREATEST_SPREAD_POWER = 0.7
@@ -44,7 +46,10 @@ _GREATEST_SPREAD_POWER = 0.7
 
 @dataclass(frozen=True)
 class SmoothersModel(Model):
-    """The weights and the errors are those of the history at hand. A period of 1 stands for none."""
+    """The weighted smoothers, with a season of `period` steps and a longer one of `echo_lag`.
+
+    A 1 in either stands for no season. The weights and the errors are those of the history at hand.
+    """
 
     period: int
     echo_lag: int
@@ -61,9 +66,11 @@ class SmoothersModel(Model):
         period = max(cycle for cycle in cycles[:-1] if cycle % cycles[0] == 0)
         # A year of days is 52 weeks and one day, and the weekday matters more.
         whole_periods = cycles[-1] // period * period
-        return cls(period, whole_periods if whole_periods > 0.99 * cycles[-1] else cycles[-1])
+        is_near = whole_periods > _LEAST_SHARE_OF_LONG_CYCLE * cycles[-1]
+        return cls(period, whole_periods if is_near else cycles[-1])
 
     def apply(self, history: History) -> Fit:
+        """Run the smoothers over the history, weight them by their errors, and fit any longer season."""
         history.require(FEWEST_VALUES, "auto")
         recent, stop = _recent(history.values)
         # Roots let the spread follow the level, as that of counts and sales does.
@@ -71,7 +78,8 @@ class SmoothersModel(Model):
         series = standardize(np.sqrt(recent) if on_roots else recent)
         z = series.values
         period = self.period if self.period <= len(z) else 1
-        largest_error = _LARGEST_ERROR * float(np.abs(difference(drop_missing(z))).sum()) / (series.count - 1)
+        mean_step = float(np.abs(difference(drop_missing(z))).sum()) / (series.count - 1)
+        largest_error = _LARGEST_ERROR_IN_STEPS * mean_step
         weighted = weigh(run_grid(z, period, _PRIORS, largest_error), z)
         echo = fit_echo(weighted, z, self.echo_lag) if 1 < self.echo_lag <= len(z) - period else None
         errors = echo.errors if echo else weighted.errors
@@ -83,15 +91,21 @@ class SmoothersModel(Model):
 
         def forecast(horizon: int) -> Distribution:
             steps = skipped + horizon
-            biases, scales = _error_law(weighted, errors, steps)
-            center = weighted.forecast(len(z) - 1, steps) + biases + (echo.forecast(steps) if echo else 0.0)
-            law = StudentT(center[skipped:], scales[skipped:], _FREEDOM)
-            return Tabulated(restore(law.mean()), restore(law.quantiles(TABLE_PROBABILITIES)))
+            biases, scales = _error_distribution(weighted, errors, steps)
+            center = weighted.forecast(len(z) - 1, steps) + biases
+            if echo:
+                center += echo.forecast(steps)
+            standardized = StudentT(center[skipped:], scales[skipped:], _DEGREES_OF_FREEDOM)
+            return Tabulated(
+                restore(standardized.mean()), restore(standardized.quantiles(TABLE_PROBABILITIES))
+            )
 
         residuals = np.full(len(history.values), np.nan)
         residuals[stop - len(z) : stop] = recent - restore(z - errors[0])
-        seasons = [period] * (period > 1) + [self.echo_lag] * (echo is not None)
-        description = "Weighted smoothers" + (str(seasons) if seasons else "")
+        seasons = [period] if period > 1 else []
+        if echo:
+            seasons.append(self.echo_lag)
+        description = f"Weighted smoothers{seasons}" if seasons else "Weighted smoothers"
         return Fit(self, Summary("auto", description, period=min(seasons, default=None)), residuals, forecast)
 
 
@@ -110,7 +124,9 @@ def forecast_zero_chance(history: History, horizon: int) -> FloatArray:
     period = SmoothersModel.choose(history).period
     # A one or a zero is too noisy for an echo, so a longer season that was seen often enough is used whole.
     longer = [
-        each for each in history.periods if each % period == 0 and each * _CYCLES_OF_ZEROS <= len(recent)
+        each
+        for each in history.periods
+        if each % period == 0 and each * _FEWEST_CYCLES_OF_ZEROS <= len(recent)
     ]
     grid = run_grid(is_zero, max(longer, default=period), _PRIORS_OF_ZEROS, largest_error=math.inf)
     skipped = len(history.values) - stop
@@ -128,23 +144,25 @@ def _recent(values: FloatArray) -> tuple[FloatArray, int]:
     return values[present[first] : stop], stop
 
 
-def _error_law(weighted: Weighted, errors: FloatArray, horizon: int) -> tuple[FloatArray, FloatArray]:
+def _error_distribution(
+    weighted: WeightedGrid, errors: FloatArray, horizon: int
+) -> tuple[FloatArray, FloatArray]:
     """Return the error's location and scale at each step, from the past `errors` at each distance."""
     # Gaps are sorted last. They have no weight, and as NaN they would slow the sort severalfold.
-    laws = _biases_and_scales(errors, np.fmin(errors, np.inf).argsort())
-    by_step = weighted.by_step(laws, horizon)
-    _widen_far_steps(by_step, laws, weighted.distances[-1], errors.shape[1])
+    by_distance = _biases_and_scales(errors, np.fmin(errors, np.inf).argsort())
+    by_step = weighted.by_step(by_distance, horizon)
+    _widen_far_steps(by_step, by_distance, weighted.distances[-1], errors.shape[1])
     return by_step[:, 0], by_step[:, 1]
 
 
 @kernel
 def _biases_and_scales(errors: FloatArray, orders: IntArray) -> FloatArray:
     """Return a row of `_bias_and_scale` for each row of `errors`."""
-    laws = np.empty((len(errors), 2))
+    by_distance = np.empty((len(errors), 2))
     for row in range(len(errors)):
         weights = recency_weights(errors[row], _SPREAD_HALF_LIFE, 0)
-        laws[row, 0], laws[row, 1] = _bias_and_scale(errors[row], orders[row], weights)
-    return laws
+        by_distance[row, 0], by_distance[row, 1] = _bias_and_scale(errors[row], orders[row], weights)
+    return by_distance
 
 
 @kernel
@@ -156,12 +174,12 @@ def _widen_far_steps(by_step: FloatArray, by_distance: FloatArray, farthest: int
     for step in range(1, len(by_step) + 1):
         beyond = max(step / farthest, 1.0) ** power
         # Errors at a long distance overlap, so they are few, and the weights were chosen on them.
-        by_step[step - 1, 1] *= beyond * math.sqrt(1 + _DOUBT * min(step / length, 1.0))
+        by_step[step - 1, 1] *= beyond * math.sqrt(1 + _PARAMETER_VARIANCE_FACTOR * min(step / length, 1.0))
 
 
 @kernel
 def _bias_and_scale(errors: FloatArray, order: IntArray, weights: FloatArray) -> tuple[float, float]:
-    """Give the share of the weighted median that is expected again, and the scale of the errors about that.
+    """Return the share of the weighted median that is expected again, and the errors' scale about that.
 
     Each error, in rising `order`, stands at the middle of its weight, so the median moves smoothly with them.
     """
@@ -176,8 +194,8 @@ def _bias_and_scale(errors: FloatArray, order: IntArray, weights: FloatArray) ->
         median += (error - median) * min((0.5 - place_before) / (place - place_before), 1.0)
         passed += weights[order[i]]
         place_before = place
-    bias = _BIAS_KEPT * median
+    bias = _RECURRING_BIAS_SHARE * median
     size = 0.0
     for t in range(len(errors)):
         size += weights[t] * abs(errors[t] - bias) if errors[t] == errors[t] else 0.0
-    return bias, size / _MEAN_SIZE
+    return bias, size / _MEAN_ABSOLUTE_T

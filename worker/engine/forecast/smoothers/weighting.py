@@ -17,7 +17,7 @@ from worker.engine.jit import kernel
 from worker.engine.weights import softmax
 
 # An error counts half as much once it lies this share of the series back.
-_HALF_LIFE = 0.5
+_HALF_LIFE_SHARE = 0.5
 # A smoother's weight is its loss to the power −_SHARPNESS·√n, for n errors.
 _SHARPNESS = 1.5
 # Errors from before the season was known are scored too, if there would be fewer than this without them.
@@ -25,7 +25,7 @@ _FEWEST_ERRORS = 8
 
 
 @dataclass(frozen=True)
-class Weighted:
+class WeightedGrid:
     """A grid with its weights. `weights` and `errors` have a row for each of `distances`."""
 
     grid: Grid
@@ -35,7 +35,7 @@ class Weighted:
     """Of the weighted forecast, at each position. NaN where there is none."""
 
     def forecast(self, origin: int, horizon: int) -> FloatArray:
-        """Forecast the `horizon` steps after the position `origin`."""
+        """Return the weighted mean of the smoothers' forecasts of the `horizon` steps after `origin`."""
         weights = self.by_step(self.weights, horizon)
         return np.asarray(np.vecdot(weights, self.grid.forecasts(origin, horizon).T))
 
@@ -51,7 +51,7 @@ def _shares_of_distances(count: int, horizon: int) -> FloatArray:
     return np.asarray(np.maximum(1 - np.abs(places[:, None] - np.arange(count)), 0))
 
 
-def weigh(grid: Grid, values: FloatArray, squared: bool = False) -> Weighted:
+def weigh(grid: Grid, values: FloatArray, squared: bool = False) -> WeightedGrid:
     """Weight the smoothers that were run over `values` by their absolute or their squared errors."""
     length = len(values)
     distances = [2**power for power in range(max(int(math.log2(length / 2)), 0) + 1)]
@@ -61,7 +61,7 @@ def weigh(grid: Grid, values: FloatArray, squared: bool = False) -> Weighted:
     for row, distance in enumerate(distances):
         checkpoint()
         _weigh_at(values, *states, grid.priors, grid.period, distance, squared, weights[row], errors[row])
-    return Weighted(grid, distances, weights, errors)
+    return WeightedGrid(grid, distances, weights, errors)
 
 
 @kernel
@@ -80,7 +80,7 @@ def _weigh_at(
     """Fill in the smoothers' `weights` at one distance, and the `errors` of their weighted forecast."""
     start = max(distance, min(period - 1 + distance, len(y) - _FEWEST_ERRORS))
     own_errors = _past_errors(y, levels, slopes, seasons, period, distance, start)
-    shares = softmax(_scores(own_errors, recency_weights(y, _HALF_LIFE, start), priors, squared))
+    shares = softmax(_scores(own_errors, recency_weights(y, _HALF_LIFE_SHARE, start), priors, squared))
     for t in range(len(y)):
         errors[t] = math.nan if t < start else 0.0
     scored = errors[start:]
@@ -121,7 +121,7 @@ def _past_errors(
     distance: int,
     start: int,
 ) -> FloatArray:
-    """Give each smoother's error at every position t from `start` on, forecast d = `distance` steps before.
+    """Return each smoother's error at every position t from `start` on, forecast d = `distance` steps before.
 
     That is y(t) − l(t − d) − reach · b(t − d), less the latest season of t's phase once a cycle was known.
     """
@@ -144,7 +144,7 @@ def _past_errors(
 
 @kernel
 def _scores(errors: FloatArray, recency: FloatArray, priors: FloatArray, squared: bool) -> FloatArray:
-    """Give the log of each smoother's weight, from its prior and its weighted mean loss."""
+    """Return the log of each smoother's weight, from its prior and its weighted mean loss."""
     concentration = 0.0  # One over the effective number of errors.
     for t in range(len(recency)):
         concentration += recency[t] * recency[t]
