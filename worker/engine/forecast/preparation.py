@@ -20,7 +20,7 @@ from worker.engine.forecast.effects.model import Effects, SavedTerm, find_effect
 from worker.engine.forecast.model import History
 from worker.engine.forecast.smoothers.model import FEWEST_VALUES
 from worker.engine.history.reading import Reading, read_floor, read_outliers, read_zeros
-from worker.engine.history.zeros import find_closure
+from worker.engine.history.zeros import ALWAYS_OPEN, find_closure
 from worker.engine.notes import warn
 from worker.engine.prepare.gaps import count_present, trim_missing
 from worker.engine.prepare.order_statistics import extremes
@@ -63,20 +63,22 @@ class PreparedHistory:
 
     def zero_chances(self, horizon: int) -> FloatArray:
         """Return the chance that each step is zero for a closing, a break in trade or an end."""
+        if not self._may_be_zero:
+            return np.zeros(horizon)
         return reduce(np.maximum, [chances for _, chances in self._causes_of_zeros(horizon)])
 
     def restore(self, forecast: Distribution, horizon: int) -> Distribution:
         """Put the effects, the limits and the zeros back on a forecast of the prepared values."""
         forecast = self.effects.restore(forecast, horizon)
         chances = self.zero_chances(horizon)
-        if self.reading.lower == 0 and (forecast.mean()[chances < 1] < 0).any():
+        if self.reading.lower == 0 and extremes(forecast.mean()[chances < 1])[0] < 0:
             warn(
                 "bounded_at_zero",
                 "The series is heading below zero, but has never been negative, so its forecast stops there. "
                 'If it can be negative, set `repair` to "none".',
             )
         bounded = Bounded(forecast, self.reading.lower, self.reading.upper)
-        return WithZeros(bounded, chances) if chances.any() else bounded
+        return WithZeros(bounded, chances) if self._may_be_zero and chances.any() else bounded
 
     def explain(self, forecast: Distribution, horizon: int) -> dict[str, FloatArray]:
         """Return what each of `effect_names` adds to the mean, given a forecast of the prepared values."""
@@ -87,6 +89,10 @@ class PreparedHistory:
             parts[name] = parts.get(name, 0.0) - mean * np.maximum(own - chances, 0.0)
             chances = np.maximum(own, chances)
         return parts
+
+    @property
+    def _may_be_zero(self) -> bool:
+        return bool(self.closings or self.reading.zero_chance or self.reading.closure is not ALWAYS_OPEN)
 
     def _causes_of_zeros(self, horizon: int) -> list[tuple[str, FloatArray]]:
         """List the chances of a zero at each step: first the reading's, then those of each closing."""
@@ -173,7 +179,8 @@ def _days_of(history: History, known: KnownEffects | None) -> Days | None:
 def _find_closings(history: History, days: Days | None) -> list[Closing]:
     """Find the covariates' states, and then the occasions and dates, at which the series is zero."""
     values = history.values
-    if not np.count_nonzero(values == 0) or extremes(values)[1] <= 0:
+    least, greatest = extremes(values)
+    if least > 0 or greatest <= 0 or not np.count_nonzero(values == 0):
         return []
     closings = closed_by_covariates(history, span_of(history))
     has_fixed_dates = days is not None and days.step == 1 and bool(history.cycles)

@@ -198,7 +198,8 @@ def _read_shocks(reading: Reading, calendar_periods: Sequence[int]) -> Reading:
         trimmed, start = trim_missing(values)
         return fit_profile(trimmed, reading.lower == 0, cycles), start
 
-    profile, start = refit()
+    first_profile, start = refit()
+    profile = first_profile
     if len(shocked := shocks.find_shocks(profile).nonzero()[0]):
         _report_shocks(positions[shocked], kept[positions[shocked]])
         values[shocked] = np.nan
@@ -224,6 +225,8 @@ def _read_shocks(reading: Reading, calendar_periods: Sequence[int]) -> Reading:
         values[start : start + shift.position] = shift.earlier
         profile, start = refit()
 
+    if profile is first_profile:  # Nothing was found.
+        return reading
     repaired = reading.repaired.copy()
     repaired[positions] = values
     return replace(reading, kept=kept, repaired=repaired)
@@ -237,11 +240,8 @@ def _read_ceiling(reading: Reading) -> Reading:
         return reading
     counts = np.unique(present, return_counts=True)[1]
     visits = len(find_runs(present == record)[0])
-    if (
-        len(counts) < _FEWEST_DISTINCT_VALUES
-        or visits < _FEWEST_AT_CEILING
-        or counts[-1] <= counts[-3:-1].sum()
-    ):
+    is_piled_up = len(counts) >= _FEWEST_DISTINCT_VALUES and counts[-1] > counts[-3:-1].sum()
+    if not is_piled_up or visits < _FEWEST_AT_CEILING:
         return reading
     warn(
         "ceiling",

@@ -61,7 +61,7 @@ class Closure:
 
     def shorten(self, periods: Sequence[int]) -> tuple[int, ...]:
         """Return each period's length in open steps, leaving out those too short to be a season."""
-        open_share = 1 - np.count_nonzero(self.closed) / len(self.closed)
+        open_share = 1 - int(np.count_nonzero(self.closed)) / len(self.closed)
         shortened = {round(period * open_share) for period in periods}
         return tuple(sorted(shortened - {0, 1}))
 

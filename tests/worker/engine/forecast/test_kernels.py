@@ -8,7 +8,7 @@ from worker.engine.forecast.combination import _pool
 from worker.engine.forecast.distributions import Normal
 from worker.engine.forecast.ets.estimate import _start
 from worker.engine.forecast.ets.likelihood import LEVEL, SEASON, SLOPE
-from worker.engine.forecast.smoothers.grid import Priors, run_grid
+from worker.engine.forecast.smoothers.grid import Priors, _first_cycle, run_grid
 from worker.engine.forecast.smoothers.model import _bias_and_scale
 from worker.engine.forecast.smoothers.weighting import recency_weights, weigh
 from worker.engine.forecast.steady_trend import _fit_line
@@ -41,6 +41,17 @@ def test_smoothers_are_weighted_by_a_power_of_their_recent_loss(squared):
     losses = recency @ (errors**2 if squared else np.abs(errors))
     expected = special.softmax(np.log(grid.priors) - 1.5 / np.linalg.norm(recency) * np.log(losses))
     assert weigh(grid, y, squared).weights[1] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("period", [2, 12])
+def test_the_first_cycle_slopes_by_the_change_over_a_cycle_shrunk_by_its_noise(period):
+    y = walk_with_gaps()
+    changes = (y[period:] - y[:-period])[:period]
+    count = np.count_nonzero(~np.isnan(changes))
+    noise = changes if count > 3 else np.diff(y[: 2 * period])
+    change = np.nanmean(changes)
+    line = np.arange(period) * change / period * change**2 / (change**2 + np.nanvar(noise) / count)
+    assert _first_cycle(y, period) == pytest.approx(line + np.mean(y[:period] - line))
 
 
 def test_the_smoothers_bias_is_half_of_the_weighted_median():
