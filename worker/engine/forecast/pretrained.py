@@ -25,7 +25,15 @@ from worker.engine.notes import InputError
 log = logging.getLogger(__name__)
 
 _DECILES = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
-_MOST_ROWS_A_PASS = 64
+# Each model is given those of these options that it knows.
+_OPTIONS = {
+    "batch_size": 64,
+    # Learning across a batch would show a history the future, as the others may end later.
+    "cross_learning": False,
+    # Chronos-3 would judge these on the rescaled values, and so hold a series above its lowest value so far.
+    "clip_nonnegative": False,
+    "snap_integers": False,
+}
 
 
 @dataclass(frozen=True)
@@ -45,9 +53,9 @@ def forecast_pretrained(
     """Forecast these histories in batches. Each forecast depends on its own history alone."""
     pipeline = load_pipeline(checkpoint_name)
     probabilities = sorted(getattr(pipeline, "quantiles", _DECILES))
-    # The models that take covariates can also learn across a batch, whose other histories may end later.
-    takes_covariates = "cross_learning" in inspect.signature(pipeline.predict).parameters
-    options = {"cross_learning": False, "batch_size": _MOST_ROWS_A_PASS} if takes_covariates else {}
+    accepted = inspect.signature(pipeline.predict).parameters
+    options = {name: value for name, value in _OPTIONS.items() if name in accepted}
+    takes_covariates = "cross_learning" in accepted  # The two came together, with Chronos-2.
     description = _describe(pipeline)
 
     # One call takes only histories that have the same covariates.
@@ -85,7 +93,7 @@ def load_pipeline(checkpoint_name: str) -> Any:
     device = "cuda" if torch.cuda.is_available() else "mps" if torch.backends.mps.is_available() else "cpu"
     try:
         return BaseChronosPipeline.from_pretrained(checkpoint_name, device_map=device)
-    except (OSError, ValueError) as error:
+    except (ImportError, OSError, ValueError) as error:  # An adapter or an S3 address needs more packages.
         log.error("Could not load the checkpoint %s", checkpoint_name, exc_info=error)
         raise InputError(
             "checkpoint_unavailable",
