@@ -3,6 +3,9 @@
 import { h } from "./dom.js";
 import { apiKey } from "./key.js";
 
+/** A download stays in memory this long, for the browser to save it. */
+const TIME_TO_SAVE_MS = 60_000;
+
 /** A refusal in the service's own words. `status` is 0 if it did not answer. */
 export class Problem extends Error {
   constructor({ status, code, detail, errors = [] }, retryAfter) {
@@ -11,17 +14,17 @@ export class Problem extends Error {
   }
 
   /** Whether the same request may well succeed in a moment. */
-  get passes() {
+  get isTemporary() {
     return [0, 429, 502, 503, 504].includes(this.status);
   }
 }
 
-/** A template tag for paths: what is put in cannot leave its segment. */
+/** Write a path, as a template tag, so that what is put in cannot leave its segment. */
 export function path(parts, ...values) {
   return String.raw(parts, ...values.map(encodeURIComponent));
 }
 
-/** A list repeats its parameter, and an absent value leaves it out. */
+/** Write a query string. A list repeats its parameter, and an absent value leaves it out. */
 export function queryText(query = {}) {
   const pairs = Object.entries(query).flatMap(([name, value]) =>
     [value ?? []].flat().map((one) => [name, one]),
@@ -29,10 +32,12 @@ export function queryText(query = {}) {
   return pairs.length ? `?${new URLSearchParams(pairs)}` : "";
 }
 
+/** Return the full URL of a route. */
 export function address(route, query) {
   return new URL(route + queryText(query), document.baseURI).href;
 }
 
+/** Send a request with a body of `json` or a `file`. Throw a `Problem` unless it succeeds. */
 async function send(route, { method = "GET", query, json, file, signal } = {}) {
   const headers = {};
   if (apiKey()) headers.Authorization = `Bearer ${apiKey()}`;
@@ -52,6 +57,7 @@ async function send(route, { method = "GET", query, json, file, signal } = {}) {
   }
 }
 
+/** Read a refusal, which may be the service's own or that of a proxy before it. */
 async function problemOf(response) {
   const { status, statusText, headers } = response;
   const isOurs = headers.get("Content-Type")?.startsWith("application/problem+json");
@@ -59,16 +65,17 @@ async function problemOf(response) {
   return new Problem(isOurs ? await response.json() : { status, detail }, Number(headers.get("Retry-After")));
 }
 
-/** The reply's JSON, and its size in bytes. */
-export async function weighed(route, options) {
+/** Call the API, and return the reply's `json` and its `size` in bytes. */
+export async function callWithSize(route, options) {
   const { content } = await send(route, options);
   const text = await content.text();
   options?.signal?.throwIfAborted();
-  return [text ? JSON.parse(text) : null, content.size];
+  return { json: text ? JSON.parse(text) : null, size: content.size };
 }
 
+/** Call the API, and return the reply's JSON. The options are those of `send`. */
 export async function call(route, options) {
-  return (await weighed(route, options))[0];
+  return (await callWithSize(route, options)).json;
 }
 
 /** Save a reply as a file. A plain link could not carry the key. */
@@ -76,5 +83,5 @@ export async function download(route, query, name) {
   const { content } = await send(route, { query });
   const href = URL.createObjectURL(content);
   h("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  setTimeout(() => URL.revokeObjectURL(href), TIME_TO_SAVE_MS);
 }

@@ -4,6 +4,7 @@ import { call } from "./api.js";
 
 let openapi;
 
+/** Fetch the OpenAPI document, once. Everything else here needs it. */
 export async function loadContract() {
   if (openapi) return;
   openapi = await call("openapi.json");
@@ -13,11 +14,12 @@ export async function loadContract() {
   }
 }
 
+/** Return the schema of this name. */
 export function named(name) {
   return openapi.components.schemas[name];
 }
 
-/** A schema with its reference followed, and with "or null" as the flag `nullable`. */
+/** Return a schema with its reference followed, and with "or null" as the flag `nullable`. */
 export function resolve(schema = {}) {
   const { $ref, anyOf, ...own } = schema;
   if ($ref) return { ...resolve(named($ref.split("/").pop())), ...own };
@@ -30,13 +32,13 @@ export function resolve(schema = {}) {
   };
 }
 
-/** The variants of a tagged union, by tag. */
+/** Map the variants of a tagged union by their tags. */
 export function variants(union) {
   const tag = union.discriminator.propertyName;
   return new Map(union.oneOf.map(resolve).map((variant) => [variant.properties[tag].const, variant]));
 }
 
-/** The schema of this very value: for a tagged union, that of its variant. */
+/** Return the schema of this very value: for a tagged union, that of its variant. */
 export function schemaOf(value, declared) {
   const schema = resolve(declared);
   return (schema.discriminator && variants(schema).get(value?.[schema.discriminator.propertyName])) || schema;
@@ -46,7 +48,7 @@ export function operation(method, route) {
   return openapi.paths[route]?.[method];
 }
 
-/** An operation's query parameters, as the properties of an object. */
+/** Return an operation's query parameters, as the properties of an object. */
 export function queryProperties(method, route) {
   const parameters = operation(method, route).parameters.filter((parameter) => parameter.in === "query");
   return Object.fromEntries(parameters.map(({ name, schema }) => [name, schema]));
@@ -54,6 +56,7 @@ export function queryProperties(method, route) {
 
 const bodyOf = (message) => resolve(message.content["application/json"].schema);
 
+/** Describe a kind of job: its question, and the schemas of its spec and its result. */
 export function kind(name) {
   const post = operation("post", `/v1/${name}`);
   return {
@@ -66,7 +69,7 @@ export function kind(name) {
   };
 }
 
-/** The job kinds are those that the list of jobs can be filtered by. */
+/** Describe every kind of job. They are those that the list of jobs can be filtered by. */
 export function kinds() {
   return resolve(queryProperties("get", "/v1/jobs").kind).enum.map(kind);
 }
@@ -75,22 +78,21 @@ export function isObject(value) {
   return value !== null && typeof value === "object" && !Array.isArray(value);
 }
 
-/** The shortest request that means the same as a spec that a job echoes. */
+/** Return the shortest request that means the same as a spec that a job echoes. */
 export function withoutDefaults(value, declared) {
   const schema = schemaOf(value, declared);
   if (Array.isArray(value)) return value.map((item) => withoutDefaults(item, schema.items));
   if (!isObject(value) || !schema.properties) return value;
   const kept = {};
   for (const [name, property] of Object.entries(schema.properties)) {
-    const [given, usual] = [value[name], property.default].map((one) =>
-      withoutDefaults(one ?? null, property),
-    );
+    const given = withoutDefaults(value[name] ?? null, property);
+    const usual = withoutDefaults(property.default ?? null, property);
     if (given !== null && JSON.stringify(given) !== JSON.stringify(usual)) kept[name] = given;
   }
   return kept;
 }
 
-/** An echoed spec less the lists, such as inline series, that it gives by their size alone; and their names. */
+/** Take out of an echoed spec the lists that it gives by their size alone, such as inline series, and name them. */
 export function withoutAbridged(spec, declared) {
   const names = [];
   function prune(value, schema) {

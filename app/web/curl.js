@@ -4,12 +4,14 @@ import { address } from "./api.js";
 import { announce, button, h } from "./dom.js";
 import { apiKey } from "./key.js";
 
-/** One word for a POSIX shell. Within single quotes nothing is special but the quote itself. */
+const CONFIRMATION_MS = 3000;
+
+/** Quote text as one word for a POSIX shell. Within single quotes nothing is special but the quote itself. */
 function quoted(text) {
   return /^[\w@%+:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", `'\\''`)}'`;
 }
 
-/** The key is named by its variable, so that a command can be shared. */
+/** Write a curl command. The key is named by its variable, so that a command can be shared. */
 export function curl(route, { query, json, file, output } = {}) {
   return [
     `curl ${quoted(address(route, query))}`,
@@ -23,6 +25,7 @@ export function curl(route, { query, json, file, output } = {}) {
     .join(" \\\n  ");
 }
 
+/** Show a command, with a button that copies it. */
 export function commandBox(title, command) {
   const text = h("pre", command);
   const copy = button("Copy", async () => {
@@ -35,7 +38,7 @@ export function commandBox(title, command) {
       copy.textContent = document.execCommand("copy") ? "Copied" : "Selected: now copy it";
     }
     announce(copy.textContent);
-    setTimeout(() => (copy.textContent = "Copy"), 3000);
+    setTimeout(() => (copy.textContent = "Copy"), CONFIRMATION_MS);
   });
   return h(
     "div.command",

@@ -5,10 +5,12 @@ import { button, h } from "./dom.js";
 // Services behind one proxy share an origin, and so the browser's storage.
 const NAME = `morrow-key:${location.pathname}`;
 
+/** Return the key that was entered, or null. */
 export function apiKey() {
   return sessionStorage.getItem(NAME) ?? localStorage.getItem(NAME);
 }
 
+/** Keep a key until the tab closes, or for good if `lasting`. An empty one is forgotten. */
 function keep(key, lasting) {
   sessionStorage.removeItem(NAME);
   localStorage.removeItem(NAME);
@@ -16,6 +18,7 @@ function keep(key, lasting) {
   window.dispatchEvent(new Event("keychange"));
 }
 
+/** Open the dialog in which a key is entered. */
 export function askForKey() {
   const key = h("input", {
     type: "password",

@@ -10,12 +10,13 @@ export function jobLink(id) {
   return path`#/jobs/${id}`;
 }
 
-/** `#/jobs/ID?k=3` as `{screen: "jobs", id: "ID", query: {k: "3"}}`. */
+/** Read the address: `#/jobs/ID?k=3` as `{screen: "jobs", id: "ID", query: {k: "3"}}`. */
 export function place() {
   const [, screen = "", id = "", query = ""] = /^#\/(\w*)\/?([\w-]*)[^?]*(\?.*)?/.exec(location.hash) ?? [];
   return { screen, id, query: Object.fromEntries(new URLSearchParams(query)) };
 }
 
+/** Show the screen of a link, afresh if it is the present one. */
 export function go(link) {
   if (location.hash === link) window.dispatchEvent(new Event("hashchange"));
   else location.hash = link;

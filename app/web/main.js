@@ -19,7 +19,11 @@ const SCREENS = new Map([
 const main = document.querySelector("main");
 const nextSignal = latest();
 
-/** A screen takes its place and a signal that aborts when the user leaves, and gives its elements. */
+/**
+ * Show the screen that the address names.
+ *
+ * A screen is a function of its place and of a signal that aborts when the user leaves. It returns its elements.
+ */
 async function show(event) {
   const signal = nextSignal();
   const { screen, id, query } = place();
@@ -31,7 +35,7 @@ async function show(event) {
   } catch (error) {
     if (signal.aborted) return;
     const title = error.status === 401 ? "This service needs a key" : "This cannot be shown";
-    content = [heading({ title }), problemBox(error, error.passes && button("Try again", show))];
+    content = [heading({ title }), problemBox(error, error.isTemporary && button("Try again", show))];
   }
   if (signal.aborted) return;
   fill(main, content).ariaBusy = null;

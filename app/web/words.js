@@ -4,35 +4,75 @@ import { h } from "./dom.js";
 
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const ROUNDED = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
+const SHARE = new Intl.NumberFormat("en", { style: "percent" });
+const GROWTH = new Intl.NumberFormat("en", {
+  style: "percent",
+  maximumSignificantDigits: 2,
+  signDisplay: "exceptZero",
+});
+const LIST = new Intl.ListFormat("en-GB");
+/** Outside these sizes a number is written with an exponent. */
+const SMALLEST_PLAIN = 1e-4;
+const LARGEST_PLAIN = 1e15;
+/** A number this close to a whole one differs from it only by the computer's rounding. */
+const ROUNDING_ERROR = 1e-9;
 const ABBREVIATIONS = /\b(acf|pacf|adf|kpss|aicc?|bic|mae|rmse|rmsle|smape|mase|msis|sd|url)\b/g;
 const EPONYMS = /box_cox|ljung_box|mcleod_li|jarque_bera/;
 const UNITS = { Y: "year", M: "month", W: "week", D: "day", TH: "hour", TM: "minute", TS: "second" };
 
-/** Four significant digits, but every digit before the point. */
+/** Write a number with four significant digits, but with every digit before the point. */
 export function number(value) {
   const size = Math.abs(value);
-  if (size !== 0 && (size < 1e-4 || size >= 1e15)) return value.toExponential(3);
+  if (size !== 0 && (size < SMALLEST_PLAIN || size >= LARGEST_PLAIN)) return value.toExponential(3);
   return (size >= 1000 ? WHOLE : ROUNDED).format(value || 0);
 }
 
-/** Writes a column of numbers alike, with enough digits to tell them apart. */
+/** Write 0.25 as "25%". */
+export const percent = (share) => SHARE.format(share);
+
+/** Write 0.25 as "+25%". */
+export const growth = (share) => GROWTH.format(share);
+
+/** Write 25 as "+25". */
+export const signed = (value) => (value > 0 ? "+" : "") + number(value);
+
+/**
+ * Return a function that writes these numbers with the same decimals, as a spreadsheet does.
+ *
+ * The typical number gets three digits, and more if all of them share their first digits. One that would
+ * vanish at that precision keeps its own.
+ */
 export function columnFormat(numbers) {
-  if (numbers.every(Number.isInteger)) return number;
-  const [least, greatest] = [Math.min, Math.max].map((pick) => numbers.reduce((a, b) => pick(a, b)));
-  const shared = Math.log10(Math.max(-least, greatest) / (greatest - least));
-  const digits = Number.isFinite(shared) ? Math.min(Math.max(4, Math.floor(shared) + 3), 15) : 4;
+  const sizes = Float64Array.from(numbers.filter(Boolean), Math.abs).sort();
+  const typical = sizes[sizes.length >> 1] ?? 1;
+  if (typical < SMALLEST_PLAIN || sizes.at(-1) >= LARGEST_PLAIN) return number;
+  const range = numbers.reduce((a, b) => Math.max(a, b)) - numbers.reduce((a, b) => Math.min(a, b));
+  const scale = range > typical * ROUNDING_ERROR ? Math.min(typical, range) : typical;
+  const areWhole = numbers.every((value) => Math.abs(value - Math.round(value)) < ROUNDING_ERROR);
+  const decimals = areWhole ? 0 : Math.max(0, 2 - Math.floor(Math.log10(scale)));
   const format = new Intl.NumberFormat("en", {
-    minimumSignificantDigits: digits,
-    maximumSignificantDigits: digits,
+    minimumFractionDigits: decimals,
+    maximumFractionDigits: decimals,
+    signDisplay: "negative",
   });
+  const wouldVanish = (size) => size > typical * ROUNDING_ERROR && size < 10 ** -decimals / 2;
   return (value) =>
-    Math.abs(value) >= 1e-4 && Math.abs(value) < 10 ** digits ? format.format(value) : number(value);
+    wouldVanish(Math.abs(value)) ? number(Number(value.toPrecision(2))) : format.format(value);
 }
 
+/** Write a count with its noun: "1 line", "2 lines". */
 export function counted(count, one, many = `${one}s`) {
   return `${number(count)} ${count === 1 ? one : many}`;
 }
 
+export const countedSeries = (count) => counted(count, "series", "series");
+
+/** Join words as a sentence does: "a, b and c". */
+export const listed = (words) => LIST.format(words);
+
+export const capitalized = (text) => text[0].toUpperCase() + text.slice(1);
+
+/** Write any plain value, or a list of them, for a cell. */
 export function plain(value) {
   if (value === null || value === undefined) return "–";
   if (Array.isArray(value)) return value.map(plain).join(", ") || "none";
@@ -40,7 +80,7 @@ export function plain(value) {
   return typeof value === "number" ? number(value) : String(value);
 }
 
-/** `max_k` as "Max k". */
+/** Write the name of a field of the API as a label: `max_k` as "Max k". */
 export function label(name) {
   if (name.length === 1) return name;
   const capitals = (word) => word.toUpperCase();
@@ -48,46 +88,61 @@ export function label(name) {
     .replace(EPONYMS, (pair) => pair.replace("_", "-").replace(/\b\w|(?<=mc)l/g, capitals))
     .replaceAll("_", " ")
     .replace(ABBREVIATIONS, capitals);
-  return text[0].toUpperCase() + text.slice(1);
+  return capitalized(text);
 }
 
-/** The service's own words, in which backticks mark names. */
+/** Turn the service's own words, in which backticks mark names, into text and `code` elements. */
 export function prose(text = "") {
   return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? h("code", part) : part));
 }
 
+/** Show when something was done, in the reader's own time zone. */
 export function moment(iso) {
   const text = new Date(iso).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
   return h("time", { datetime: iso }, text);
 }
 
-/** So many steps of a frequency: "12 months". */
+/** Split a frequency into a count and a unit: `PT15M` is 15 of "minute". Without times, it is 1 of "step". */
+export function stepOf(frequency) {
+  if (frequency === "P3M") return { count: 1, unit: "quarter" };
+  if (frequency === "weekday") return { count: 1, unit: "weekday" };
+  const [, clock, count, letter] = /^P(T?)(\d+)([A-Z])$/.exec(frequency) ?? [];
+  const unit = UNITS[clock + letter];
+  return unit ? { count: Number(count), unit } : { count: 1, unit: "step" };
+}
+
+/** Write so many steps of a frequency: "12 months". */
 export function duration(steps, frequency) {
-  const [, clock, count, unit] = /^P(T?)(\d+)([A-Z])$/.exec(frequency) ?? [];
-  if (UNITS[clock + unit]) return counted(steps * count, UNITS[clock + unit]);
-  return counted(steps, frequency === "weekday" ? frequency : "step");
+  const { count, unit } = stepOf(frequency);
+  return counted(steps * count, unit);
 }
 
-function cadence(frequency) {
-  return `every ${duration(1, frequency).replace(/^1 /, "").replace("step", frequency)}`;
+/** Name one step of a frequency: "month", or "15 minutes". */
+export function stepName(frequency) {
+  return duration(1, frequency).replace(/^1 /, "");
 }
 
-/** The first day of a year or a month stands for all of it. */
+/** Write a time as the period that it stands for: the first day of a month as that month. */
 export function period(time, frequency) {
-  const tail = { Y: /-01-01$/, M: /(?<=^\d+-\d\d)-01$/ }[/^P\d+([YM])$/.exec(frequency)?.[1]];
-  return tail ? time.replace(tail, "") : time;
+  const { unit } = stepOf(frequency);
+  const [, year, month] = /^(\d+)-(\d\d)-01$/.exec(time) ?? [];
+  if (unit === "year" && month === "01") return year;
+  if (unit === "quarter" && month % 3 === 1) return `${year} Q${Math.ceil(month / 3)}`;
+  if (["month", "quarter"].includes(unit) && month) return `${year}-${month}`;
+  return time.replace(/T(\d\d:\d\d)(:00(?!\.))?/, " $1");
 }
 
-/** The size and span of a dataset, or of a preview of one. */
+/** Sum up the size and the span of a dataset, or of a preview of one. */
 export function extent({ series_count, observation_count, missing_count, start, end, frequency }) {
-  return [
-    counted(series_count, "series", "series"),
-    start ? `${period(start, frequency)} to ${period(end, frequency)}` : "no times",
-    start && (frequency ? cadence(frequency) : "irregular times"),
-    counted(observation_count, "value") + (missing_count ? `, ${number(missing_count)} missing` : ""),
-  ]
-    .filter(Boolean)
-    .join(" · ");
+  const parts = [countedSeries(series_count)];
+  if (start) {
+    parts.push(`${period(start, frequency)} to ${period(end, frequency)}`);
+    parts.push(frequency ? `every ${stepName(frequency).replace("step", frequency)}` : "irregular times");
+  } else {
+    parts.push("no times");
+  }
+  const missing = missing_count ? `, ${number(missing_count)} missing` : "";
+  return [...parts, counted(observation_count, "value") + missing].join(" · ");
 }
 
 export function datasetName(dataset) {

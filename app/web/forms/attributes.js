@@ -2,20 +2,24 @@
 
 import { call, path } from "../api.js";
 import { queryProperties } from "../contract.js";
-import { card, disclosure, fill, h } from "../dom.js";
-import { busy, warningBox } from "../notices.js";
-import { counted, prose } from "../words.js";
+import { disclosure, fill, h } from "../dom.js";
+import { busy } from "../notices.js";
+import { noticeList } from "../warnings.js";
+import { countedSeries, prose } from "../words.js";
 import { clearFaults, showFaults } from "./faults.js";
 import { fieldSet } from "./fields.js";
 
 const ABOUT =
-  "Attach a table with a row for each series id. `lat` and `lon`, or `x` and `y`, put the groups on a map; " +
-  "`label` gives the known classes to learn from.";
+  "Attach a table with a row for each series. A column `name` gives the names for charts and tables. " +
+  "`lat` and `lon`, or `x` and `y`, put the groups on a map. `label` gives known labels to learn from.";
+const TITLE = "Names, places and labels";
 
+/** Make the folded card that attaches attributes, and then awaits `onAttached`. */
 export function attributesCard(datasetId, onAttached) {
   const fields = fieldSet(queryProperties("put", "/v1/datasets/{dataset_id}/attributes"));
   const picker = h("input", { type: "file", required: true, "aria-label": "Table of attributes" });
-  const [submit, outlet] = [h("button", "Attach"), h("div.stack", { "aria-live": "polite" })];
+  const submit = h("button", "Attach");
+  const outlet = h("div.stack", { "aria-live": "polite" });
 
   async function attach() {
     clearFaults(form);
@@ -25,10 +29,10 @@ export function attributesCard(datasetId, onAttached) {
         path`v1/datasets/${datasetId}/attributes`,
         request,
       );
-      const matched = counted(matched_count, "series", "series");
+      const matched = countedSeries(matched_count);
       const done = `Attached ${attributes.join(", ")} to ${matched}, matched by the column “${id_column}”.`;
-      fill(outlet, h("p.notice.success", done), warningBox(warnings));
-      onAttached();
+      fill(outlet, h("p.notice.success", done), noticeList(warnings));
+      await onAttached();
     } catch (error) {
       if (!showFaults(fields, error)) throw error;
     }
@@ -46,5 +50,5 @@ export function attributesCard(datasetId, onAttached) {
     disclosure("How to read it", fields.grid()),
     outlet,
   );
-  return card("Places and labels", form);
+  return h("section.card", { "aria-label": TITLE }, disclosure(TITLE, form));
 }

@@ -3,13 +3,15 @@
 import { fill } from "../dom.js";
 import { prose } from "../words.js";
 
-function fieldAt(fields, pointer) {
+/** Find the innermost field that a JSON Pointer leads to. A plain setting for that place comes first. */
+function fieldAt(fields, settings, pointer) {
+  const setting = settings.find(({ path }) => `${pointer}/`.startsWith(`/${path}/`));
+  if (setting) return setting;
+  const steps = pointer.replace(/^\/(query\/)?/, "").split("/");
   let found;
-  for (const step of pointer
-    .replace(/^\/query\//, "/")
-    .split("/")
-    .slice(1)) {
-    const next = (found ?? fields).child?.(step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  for (const step of steps) {
+    const name = step.replaceAll("~1", "/").replaceAll("~0", "~");
+    const next = (found ?? fields).child?.(name);
     if (!next) break;
     found = next;
   }
@@ -28,15 +30,17 @@ export function reveal({ element }) {
   }
 }
 
-/** Gives whether every fault found its field, so that the problem need not be shown again as a whole. */
-export function showFaults(fields, problem) {
-  const faults = (problem.errors ?? []).map(({ pointer, detail }) => [fieldAt(fields, pointer), detail]);
-  const placed = faults.filter(([field]) => field);
-  for (const [field, detail] of placed) {
+/** Show a problem's faults. Return whether each found its field, so that the problem need not be shown whole. */
+export function showFaults(fields, problem, settings = []) {
+  const faults = problem.errors ?? [];
+  const placed = faults
+    .map(({ pointer, detail }) => ({ field: fieldAt(fields, settings, pointer), detail }))
+    .filter(({ field }) => field);
+  for (const { field, detail } of placed) {
     field.fault.append(...prose(detail), " ");
     field.control.ariaInvalid = "true";
     reveal(field);
   }
-  placed[0]?.[0].control.focus();
+  placed[0]?.field.control.focus();
   return faults.length > 0 && placed.length === faults.length;
 }

@@ -10,6 +10,7 @@ import { input } from "./inputs.js";
 
 const isCompound = (schema) => Boolean(schema.discriminator || schema.properties);
 
+/** Make the field that suits a schema, filled in with `initial` if that is given. */
 export function field(title, declared, initial, required = false) {
   const schema = resolve(declared);
   if (schema.discriminator) return unionField(title, schema, initial, required);
@@ -20,7 +21,7 @@ export function field(title, declared, initial, required = false) {
   return { ...labelled(title, control, prose([schema.description, hint].join(" ")), required), read };
 }
 
-/** A field for each of some properties. `read()` gives an object of those that are set. */
+/** Make a field for each of some properties. `read()` gives an object of those that are set. */
 export function fieldSet(properties, initial = {}, required = []) {
   const fields = new Map(
     Object.entries(properties).map(([name, schema]) => [
@@ -42,8 +43,10 @@ export function fieldSet(properties, initial = {}, required = []) {
   };
 }
 
-function labelled(title, control, description, required) {
-  const [help, fault] = [h("p.help", { id: newId() }, description), h("p.fault", { id: newId() })];
+/** Put a control between its label and its help, with a place for what the service finds wrong with it. */
+export function labelled(title, control, description, required) {
+  const help = h("p.help", { id: newId() }, description);
+  const fault = h("p.fault", { id: newId() });
   control.id = newId();
   control.setAttribute("aria-describedby", `${fault.id} ${help.id}`);
   if (required) control.ariaRequired = "true";
@@ -55,6 +58,7 @@ function labelled(title, control, description, required) {
   };
 }
 
+/** Put several controls under one legend. */
 function grouped(title, schema, required, ...content) {
   const fault = h("p.fault");
   const legend = h("legend", title);
@@ -70,21 +74,24 @@ function grouped(title, schema, required, ...content) {
   return { element, control: element, fault };
 }
 
+/** Make the fields of an object's properties. */
 function objectField(title, schema, initial, required) {
   const members = fieldSet(schema.properties, initial, schema.required);
   const read = () => (required || Object.keys(members.read()).length ? members.read() : undefined);
   return { ...grouped(title, schema, required, members.grid()), read, child: members.child };
 }
 
+/** Make a menu of a tagged union's variants, with the chosen one's fields under it. */
 function unionField(title, schema, initial, required) {
   const tag = schema.discriminator.propertyName;
   const choices = variants(schema);
   const usual = schema.default?.[tag] ?? "";
   const caption = (name) => (name === schema["x-recommended"] ? `${name} (recommended)` : name);
   const options = [...choices.keys()].map((name) => h("option", { value: name }, caption(name)));
-  const select = h("select", !usual && !required && h("option", { value: "" }, "none"), options);
+  const select = h("select", !usual && !required && h("option", { value: "" }, "not set"), options);
   select.value = initial?.[tag] ?? (usual || select.value);
-  const [about, nested] = [h("span"), h("div.nested")];
+  const about = h("span");
+  const nested = h("div.nested");
   let members;
 
   function showVariant(values) {
@@ -113,6 +120,7 @@ function unionField(title, schema, initial, required) {
   return { ...own, element, read, child: (name) => members.child(name) };
 }
 
+/** Make a list of objects, to which items can be added and from which they can be removed. */
 function listField(title, schema, initial, required) {
   const usual = withoutDefaults(schema.default ?? [], schema);
   const noun = title.replace(/s$/, "");

@@ -6,7 +6,7 @@ import { plain } from "../words.js";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
-/** What is not a number goes as it was typed, so that the service says what is wrong with it. */
+/** Parse a number. What is not one goes as it was typed, so that the service says what is wrong with it. */
 function numberOrText(text) {
   return NUMBER.test(text) && Number.isFinite(Number(text)) ? Number(text) : text;
 }
@@ -22,7 +22,7 @@ function jsonOrText(text) {
 const isNumeric = (schema) => ["integer", "number"].includes(schema.type) || schema.forms?.some(isNumeric);
 const isText = (schema) => schema.type === "string";
 
-/** How a value of this schema is typed. Texts go one to a line, since an id may hold a comma. */
+/** Return how a value of this schema is written in a box and parsed from it. Texts go one to a line, since an id may hold a comma. */
 function notation(schema) {
   const items = schema.type === "array" ? resolve(schema.items) : {};
   if (isText(schema)) return { write: String, parse: String };
@@ -38,7 +38,7 @@ function notation(schema) {
   return { write: JSON.stringify, parse: jsonOrText, hint: "As JSON.", tall: true };
 }
 
-function typed(schema, initial) {
+function textBox(schema, initial) {
   const { write, parse, hint, tall } = notation(schema);
   const example = schema.examples?.[0] ?? resolve(schema.items).examples?.[0];
   const usual = schema.default === undefined || schema.default.length === 0 ? null : write(schema.default);
@@ -49,7 +49,7 @@ function typed(schema, initial) {
   return { control, hint, read: () => (control.value.trim() ? parse(control.value) : undefined) };
 }
 
-function chosen(schema, initial, values) {
+function menu(schema, initial, values) {
   const usual = values.indexOf(schema.default);
   const options = values.map((value, index) => h("option", { value: index }, plain(value)));
   const control = h("select", usual < 0 && h("option", { value: -1 }, "automatic"), options);
@@ -57,7 +57,8 @@ function chosen(schema, initial, values) {
   return { control, read: () => (Number(control.value) === usual ? undefined : values[control.value]) };
 }
 
+/** Make a menu for a schema that has a few values, and a box to type in for any other. */
 export function input(schema, initial) {
   const values = schema.type === "boolean" ? [true, false] : schema.enum;
-  return values ? chosen(schema, initial, values) : typed(schema, initial);
+  return values ? menu(schema, initial, values) : textBox(schema, initial);
 }

@@ -1,12 +1,12 @@
 // How a table of events is added up, as a sentence to edit: "Sum [Sales] by [Category] for each [month]".
 
 import { button, fill, h } from "../dom.js";
-import { counted, duration } from "../words.js";
+import { counted, stepName } from "../words.js";
 
 const VERBS = { sum: "Sum", mean: "Average", count: "Count", last: "Take the last" };
 const PERIODS = { PT1H: "hour", P1D: "day", P1W: "week", P1M: "month", P3M: "quarter", P1Y: "year" };
 
-/** A list of `[value, text]`. The current value is added if it is none of them. */
+/** Make a menu from a list of `[value, text]`. The current value is added if it is none of them. */
 function menu(name, choices, current, currentText) {
   const all = choices.some(([value]) => value === current) ? choices : [[current, currentText], ...choices];
   const options = all.map(([value, text]) => h("option", { value, selected: value === current }, text));
@@ -16,6 +16,7 @@ function menu(name, choices, current, currentText) {
 const asChoices = (names) => names.map((name) => [name, name]);
 const together = (columns) => columns.replaceAll(",", " and ");
 
+/** Make the four menus of the sentence, set as a reading has them. */
 function menusOf({ aggregate, value_column, quantity_column, id_column, frequency, aggregation }) {
   // A product of two columns is one choice. No column's name holds a line break.
   const amount = [value_column, quantity_column].filter(Boolean);
@@ -25,11 +26,11 @@ function menusOf({ aggregate, value_column, quantity_column, id_column, frequenc
     verb: menu("What to take", Object.entries(VERBS), aggregate),
     amount: menu("Amount", amounts, amount.join("\n"), amount.map(together).join(" × ") || "the values"),
     label: menu("Series", labels, id_column ?? "", id_column ? together(id_column) : "column"),
-    period: menu("Period", Object.entries(PERIODS), frequency, duration(1, frequency)),
+    period: menu("Period", Object.entries(PERIODS), frequency, stepName(frequency)),
   };
 }
 
-/** `choose` is given the upload's options whenever the sentence changes. `show` takes a preview. */
+/** Make the sentence. `choose` is given the upload's options whenever it changes, and `show` takes a preview. */
 export function totalsSentence(choose) {
   const element = h("div.row.totals", { role: "group", "aria-label": "Totals", hidden: true });
   // An amount that the service found stays on offer after another has been tried.
@@ -67,7 +68,11 @@ export function totalsSentence(choose) {
     const lacksRows = warnings.some(({ code }) => code === "absent_rows");
     element.hidden = !reading.aggregation && !lacksRows;
     if (reading.aggregation) showSentence(reading);
-    else if (lacksRows) fill(element, button("Count times with no row as 0", () => choose({ absent: "zero" })));
+    else if (lacksRows)
+      fill(
+        element,
+        button("Count times with no row as 0", () => choose({ absent: "zero" })),
+      );
   }
 
   return { element, show };

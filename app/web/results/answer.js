@@ -1,114 +1,144 @@
-// A job's result: its charts, one series in full, a summary, and a table of all series.
+// A job's result: the sentence that answers its question, then its chart, then its tables.
 
 import { call, path } from "../api.js";
 import { resolve } from "../contract.js";
-import { card, fill, h } from "../dom.js";
-import { datasetLink, remember } from "../links.js";
-import { action, warningBox } from "../notices.js";
-import { datasetName, extent, number } from "../words.js";
-import { entriesTable, entryNotices, loadEntries } from "./entries.js";
+import { card, fill, h, lazyDisclosure } from "../dom.js";
+import { remember } from "../links.js";
+import { problemBox } from "../notices.js";
+import { purposeOf } from "../questions.js";
+import { prose } from "../words.js";
+import { allSeriesCards, fieldsTable, resultWarnings } from "./all-series.js";
 import { groups } from "./groups.js";
-import { members, outline } from "./outline.js";
-import { seriesCard } from "./series.js";
+import { PRESENTATIONS } from "./kinds/index.js";
+import { loadEntries, loadNames } from "./loading.js";
+import { outline } from "./outline.js";
+import { seriesPanel } from "./series.js";
+import { newSheet, tableContent } from "./sheet.js";
 import { viewer } from "./viewer.js";
 
-function madeDataset({ value }) {
-  const link = h("a.button.primary", { href: datasetLink(value.id) }, "Open the new dataset");
-  return h(
-    "div.notice.success.row.apart",
-    h("p", h("strong", datasetName(value)), h("br"), extent(value)),
-    link,
-  );
+/** The fields of a result that the answer has already shown in full. */
+const SHOWN_FIELDS = ["series", "next_cursor", "summary", "warning_groups"];
+/** The narrowest chart that the service draws, and so the cheapest. */
+const LEAST_CHART_WIDTH = 240;
+
+/** List the job's views, with the one that its kind prefers first. */
+async function viewsOf(job, presentation, signal) {
+  const { items } = await call(path`v1/jobs/${job.id}/charts`, { signal });
+  const isPreferred = ({ view }) => view === presentation.firstView;
+  return items.toSorted((a, b) => isPreferred(b) - isPreferred(a));
 }
 
-/** The entries as they stand in another partition, for which there are no silhouettes. */
-function regrouped(entries, partition) {
-  const clusters = new Map(partition.series.map(({ id, cluster }) => [id, cluster]));
-  return entries.map((entry) => ({ ...entry, cluster: clusters.get(entry.id) ?? null, silhouette: null }));
-}
-
-/** The series that the job's first chart picks, such as the one with the highest alarm. */
-async function leadingId(job, signal) {
-  const query = { format: "vega-lite", width: 240 };
-  return (await call(path`v1/jobs/${job.id}/chart`, { query, signal })).usermeta.series_id;
-}
-
-/** `offerTable(query)` is told how to export what is on the screen. */
-export async function answer(context) {
-  const { job, kind, dataset, query, signal, offerTable } = context;
-  const { result } = job;
-  const route = path`v1/${kind.name}/${job.id}`;
-  const [{ items: views }] = await Promise.all([
-    call(path`v1/jobs/${job.id}/charts`, { signal }),
-    loadEntries(route, result, signal),
-  ]);
-  const schema = resolve(kind.result.properties.series.items);
-  const [notices, table, outlet] = [h("div.stack"), h("div"), h("div")];
-  let otherPartition;
-  const entries = () => (otherPartition ? regrouped(result.series, otherPartition) : result.series);
-
-  const isAlone = result.series.length === 1 && !result.next_cursor;
-  const firstId = (result.series.find(({ error }) => !error) ?? result.series[0])?.id;
+/** Find the series that a view picks by itself, such as the one with the highest alarm. */
+async function leadingId(job, { view }, signal) {
+  const query = { view, format: "vega-lite", width: LEAST_CHART_WIDTH };
   // If the chart cannot be had, it says why where it is shown.
-  const leader = async () => (await leadingId(job, signal).catch(() => null)) ?? firstId;
-  const usualId = isAlone ? firstId : views[0]?.per_series ? await leader() : null;
-  const one = seriesCard(
-    { views: views.filter((view) => view.per_series), schema, entries, usualId },
-    context,
-  );
-  const wholeViews = views.filter((view) => !view.per_series);
-  const whole = wholeViews.length
-    ? viewer(wholeViews, "view", context, (spec) => grouping?.match(spec))
-    : null;
+  const spec = await call(path`v1/jobs/${job.id}/chart`, { query, signal }).catch(() => null);
+  return spec?.usermeta?.series_id ?? job.result.series[0]?.id;
+}
 
-  function showEntries() {
-    const rest = h(
-      "span.muted",
-      `These are the first ${number(result.series.length)} series. The download has all.`,
-    );
-    fill(notices, !isAlone && entryNotices(result, one.open));
-    fill(
-      table,
-      entriesTable(entries(), schema, one.open),
-      result.next_cursor && h("div.row.below", rest, more),
-    );
+/**
+ * Make the charts. Where the first view is of one series, one panel has them all. Otherwise the views of
+ * the whole come first, and a series opens in a card of its own.
+ */
+async function chartsOf(views, context, onDrawn) {
+  const { job, signal } = context;
+  const isAlone = job.result.series.length === 1 && !job.result.next_cursor;
+  if (views[0]?.per_series) {
+    const one = seriesPanel(views, await leadingId(job, views[0], signal), context);
+    return { one, main: one.element };
   }
+  const wholeViews = views.filter((view) => !view.per_series);
+  const seriesViews = views.filter((view) => view.per_series);
+  const whole = wholeViews.length ? viewer(wholeViews, "view", context, { onDrawn }) : null;
+  const one = seriesPanel(seriesViews, isAlone ? job.result.series[0].id : null, context);
+  const main = [whole?.bar, whole?.element, isAlone && one.element];
+  return { one, whole, main, aside: !isAlone && one.element };
+}
+
+/** Fold away every field of the result under the API's own names. */
+function technicalDetails(context) {
+  const { job, kind, sheet } = context;
+  const content = () => [
+    outline(job.result, kind.result, SHOWN_FIELDS),
+    sheet.entries.length > 1 && tableContent(fieldsTable(context)),
+  ];
+  return lazyDisclosure("Technical details", content);
+}
+
+/**
+ * Show the result of a job that has succeeded, of which `job` holds the first page.
+ *
+ * `offerTable(query)` is told how to export what is on the screen. Return the elements as `body`, and the
+ * fold of technical details as `details`.
+ */
+export async function answer(given) {
+  const { job, kind, dataset, query, signal, offerTable } = given;
+  const { result } = job;
+  const presentation = PRESENTATIONS[kind.name] ?? {};
+  const [views, nameOf] = await Promise.all([viewsOf(job, presentation, signal), loadNames(dataset, signal)]);
+  const open = (id) => charts.one.open(id);
+  const sheet = newSheet(job, dataset, nameOf, open);
+  const context = {
+    ...given,
+    presentation,
+    sheet,
+    entrySchema: resolve(kind.result.properties.series.items),
+  };
+  const charts = await chartsOf(views, context, (spec) => grouping?.takeColors(spec));
+  const tables = allSeriesCards(context, loadMore);
+  const summary = result.summary ?? presentation.summary?.(sheet) ?? purposeOf(kind);
+  const sentence = h("p.answer", prose(summary));
+  const warnings = h("div.stack", resultWarnings(context, open));
+  const isAlone = result.series.length === 1 && !result.next_cursor;
+  // The tables of a lone series are those under its chart, if its kind has any.
+  tables.element.hidden = isAlone && Boolean(presentation.ofOne);
 
   async function loadMore() {
-    await loadEntries(route, result, signal);
-    showEntries();
-    one.refresh();
+    await loadEntries(path`v1/${kind.name}/${job.id}`, result, signal);
+    if (!result.warning_groups) fill(warnings, resultWarnings(context, open));
+    tables.refresh();
+    charts.one.refresh();
   }
-  const more = action("Load more", outlet, loadMore, ".link");
 
-  function show(partition) {
-    otherPartition = partition?.k === result.k ? null : partition;
-    const k = otherPartition?.k;
+  /** Draw everything that depends on the number of groups. `k` is null for the job's own. */
+  function show(k) {
     remember({ k });
-    whole?.draw({ k });
-    one.refresh({ k });
-    showEntries();
+    charts.whole?.draw({ k });
+    charts.one.refresh({ k });
+    tables.refresh();
     offerTable({ k });
   }
 
-  const listeners = { signal, onOpen: one.open, onMoved: show };
-  const grouping = result.clusters ? groups(job, query.k ?? result.k, dataset?.frequency, listeners) : null;
+  const listeners = { signal, onOpen: open, onMoved: (k) => show(k === result.k ? null : k) };
+  const grouping = result.clusters
+    ? groups(sheet, query.k ?? result.k, { summary, sentence }, listeners)
+    : null;
+  sheet.groupOf = grouping?.groupOf;
   if (grouping) await grouping.ready;
-  else show();
+  else show(null);
+  // The sentence and the chart need not wait for a large table.
+  fill(tables.element, h("p.muted", "Loading the table…"));
+  tables.element.ariaBusy = "true";
+  loadMore()
+    .catch((error) => fill(tables.element, problemBox(error)))
+    .finally(() => (tables.element.ariaBusy = null));
 
-  const made = members(result, kind.result).filter((member) => member.schema.title === "Dataset");
-  const omitted = ["series", "next_cursor", "summary", "compared", ...made.map(({ name }) => name)];
-  const summary = members(result, kind.result, omitted).length > 0 && outline(result, kind.result, omitted);
-  const overview = grouping
-    ? card("The groups", grouping.control, h("div.beside", grouping.list, whole?.element))
-    : whole && card("Overview", whole.element);
-  const listsFailures = !isAlone && !result.next_cursor && result.series.some(({ error }) => error);
-  return [
-    warningBox(job.warnings.filter(({ code }) => !(listsFailures && code === "series_failed"))),
-    made.map(madeDataset),
-    notices,
-    views[0]?.per_series ? [one.element, overview] : [overview, one.element],
-    summary && card(grouping ? `Summary, at k = ${result.k}` : "Summary", summary),
-    !isAlone && card("Each series", table, outlet),
+  const overall = presentation.overall?.(sheet).filter(Boolean) ?? [];
+  const nextStep = presentation.nextStep?.(context);
+  const body = [
+    h(
+      "section.card",
+      { "aria-label": "The answer" },
+      sentence,
+      nextStep,
+      warnings,
+      grouping?.control,
+      charts.main,
+    ),
+    grouping && card("The groups", grouping.list),
+    charts.aside,
+    overall.map((one) => card(one.title, tableContent(one))),
+    tables.element,
   ];
+  return { body, details: technicalDetails(context) };
 }

@@ -3,105 +3,116 @@
 import { call, path } from "../api.js";
 import { announce, button, fill, h } from "../dom.js";
 import { latest, problemBox } from "../notices.js";
-import { counted, duration, number } from "../words.js";
+import { counted, countedSeries, duration, number, percent, prose } from "../words.js";
+import { COMPARISONS, likelyRange } from "./kinds/grouping.js";
 
 const FIRST_MEMBERS = 12;
 const FIRST_GROUPS = 24;
+const ADDED_AT_A_TIME = 200;
 /** A move within this share of the forecast's range gets a level arrow. */
 const FLAT_SHARE = 0.05;
-const PERCENT = new Intl.NumberFormat("en", {
-  style: "percent",
-  maximumSignificantDigits: 2,
-  signDisplay: "exceptZero",
-});
-const TERMS = {
-  growth: PERCENT.format,
-  change: (value) => (value > 0 ? "+" : "") + number(value),
-  level: number,
-};
 
-/** When a forecast is for. The window and the base are absent from older results. */
-function when({ horizon, distance: { window = 1 } }, frequency) {
+/** Say when a forecast is for. The window is absent from older results. */
+function forecastSpan({ horizon, distance: { window = 1 } }, frequency) {
   if (window === 1) return `in ${duration(horizon, frequency)}`;
   return `over ${window === horizon ? "the next " : ""}${duration(window, frequency)}`;
 }
 
-function outlook({ median, quantiles, measured, lowest_median, highest_median }, size, result, frequency) {
+function arrowOf({ median, quantiles }, compare) {
+  const range = quantiles.length ? quantiles.at(-1).value - quantiles[0].value : 0;
+  if (compare === "level" || Math.abs(median) <= FLAT_SHARE * range) return "→";
+  return median > 0 ? "↗" : "↘";
+}
+
+/** Show where a group of `size` series is heading. */
+function outlook(forecast, size, { result, frequency }) {
+  const { median, quantiles, measured, lowest_median, highest_median } = forecast;
   if (2 * measured < size) return h("p.muted", `${measured ? "Most" : "These"} have no growth to report.`);
-  const write = TERMS[result.compare];
-  const [low, high] = [quantiles[0], quantiles.at(-1)];
-  const isFlat =
-    result.compare === "level" || Math.abs(median) <= FLAT_SHARE * (high?.value - low?.value || 0);
-  const arrow = isFlat ? "→" : median > 0 ? "↗" : "↘";
-  const share = quantiles.length > 1 && number(100 * (high.probability - low.probability));
+  const { write } = COMPARISONS[result.compare];
+  const [low, high] = likelyRange(quantiles);
+  const arrow = h("span", { "aria-hidden": "true" }, arrowOf(forecast, result.compare), " ");
+  const chance = low && percent(high.probability - low.probability);
   return h(
     "div",
-    h(
-      "p",
-      h("strong.outlook", h("span", { "aria-hidden": "true" }, arrow, " "), write(median)),
-      ` ${when(result, frequency)}`,
-    ),
+    h("p", h("strong.outlook", arrow, write(median)), ` ${forecastSpan(result, frequency)}`),
     measured > 1 && h("p", `Members: ${write(lowest_median)} to ${write(highest_median)}`),
-    share && h("p.muted", `${share}% range: ${write(low.value)} to ${write(high.value)}`),
+    low && h("p.muted", `A typical one, ${chance} likely: ${write(low.value)} to ${write(high.value)}`),
   );
 }
 
-/** The result's summary, or for another k the part of it that still holds. */
-function lead({ summary, compared, changes, k }, shownK) {
-  if (shownK !== k) return compared && `${counted(shownK, "group")}, by ${compared}.`;
-  return changes ? `${summary} ${changes.summary}` : summary;
-}
-
-/** A list that shows its first items, and more on request. */
-function growing(element, items, first, show) {
-  let shown = 0;
-  const more = button("", () => extend(Math.max(200, first)).querySelector("button")?.focus(), ".link");
+/** Fill a list with its first items, and offer the rest on request. */
+function growingList(element, items, firstCount, show) {
+  let shownCount = 0;
+  const more = button("", () => extend(ADDED_AT_A_TIME).querySelector("button")?.focus(), ".link");
   const last = h("li.more", more);
+
+  /** Add items, and return the first of them. */
   function extend(count) {
-    const added = items.slice(shown, (shown += count)).map(show);
+    const added = items.slice(shownCount, shownCount + count).map(show);
+    shownCount += count;
     last.before(...added);
-    more.textContent = `${number(items.length - shown)} more`;
-    if (shown >= items.length) last.remove();
+    more.textContent = `${number(items.length - shownCount)} more`;
+    if (shownCount >= items.length) last.remove();
     return added[0];
   }
+
   element.append(last);
-  extend(items.length <= first + 2 ? items.length : first);
+  // "2 more" would take as much room as the two.
+  extend(items.length <= firstCount + 2 ? items.length : firstCount);
   return element;
 }
 
-function groupCard({ id, name, ids, forecast, medoid, stability }, describe, onOpen) {
-  const member = (one) => h("li", h("button.chip", { type: "button", onclick: () => onOpen(one) }, one));
-  const notes = [
-    medoid && `Most typical: ${medoid}`,
-    typeof stability === "number" && `Stability: ${number(stability)}`,
-  ];
+function groupCard({ id, title, ids, forecast, stability }, sheet, onOpen) {
+  const member = (one) =>
+    h("li", h("button.chip", { type: "button", onclick: () => onOpen(one) }, sheet.nameOf(one)));
   return h(
     "li.group",
     { "data-cluster": id },
-    h("h3", forecast ? `${id}. ${name}` : name, " ", h("span.muted", counted(ids.length, "series", "series"))),
-    forecast && describe(forecast, ids.length),
-    notes.map((note) => note && h("p.muted", note)),
-    growing(h("ul.members"), ids, FIRST_MEMBERS, member),
+    h("h3", title, " ", h("span.muted", countedSeries(ids.length))),
+    forecast && outlook(forecast, ids.length, sheet),
+    typeof stability === "number" &&
+      h("p.muted", `Stays together on half of the data: ${percent(stability)}`),
+    growingList(h("ul.members"), ids, FIRST_MEMBERS, member),
   );
 }
 
-/** `onMoved(partition)` is called for each k that the user settles on, once its groups are shown. */
-export function groups(job, firstK, frequency, { signal, onOpen, onMoved }) {
-  const { result } = job;
-  const describe = (forecast, size) => outlook(forecast, size, result, frequency);
+/** List a partition's groups, each with its members' `ids`: the most typical first, where that is known. */
+function groupsOf({ k, ids, names, series, forecasts }, result) {
+  const members = Map.groupBy(series, ({ cluster }) => cluster);
+  const ownClusters = k === result.k ? result.clusters : [];
+  return ids.map((id, index) => {
+    const { medoid, stability } = ownClusters[index] ?? {};
+    const memberIds = (members.get(id) ?? []).map((one) => one.id);
+    memberIds.sort((a, b) => (b === medoid) - (a === medoid));
+    return { id, title: names[index], forecast: forecasts?.[index], ids: memberIds, stability };
+  });
+}
+
+/** Return the result's summary, or for another number of groups the part of it that still holds. */
+function summaryAt(k, summary, { compared, changes, k: ownK }) {
+  if (k !== ownK) return `${counted(k, "group")}${compared ? `, by ${compared}` : ""}.`;
+  return changes && !summary.includes(changes.summary) ? `${summary} ${changes.summary}` : summary;
+}
+
+/**
+ * Make the list of a clustering's groups, and the control of their number, which starts at `firstK`.
+ *
+ * The element `sentence` is kept true to that number. `onMoved(k)` is called once each k's groups are shown.
+ */
+export function groups(sheet, firstK, { summary, sentence }, { signal, onOpen, onMoved }) {
+  const { job, result } = sheet;
   const tried = [result.k, ...result.scores.map(({ k }) => k)];
   const limits = { min: Math.min(...tried), max: Math.max(...tried), value: firstK };
-  const slider = h("input", {
-    type: "range",
-    ...limits,
-    "aria-label": "Number of groups",
-    hidden: limits.min === limits.max,
-  });
+  const hidden = limits.min === limits.max;
+  const slider = h("input", { type: "range", ...limits, hidden, "aria-label": "Fewer or more groups" });
   const box = h("input.short", { type: "number", min: 1, value: firstK, id: "k" });
-  const [verdict, outlet, list] = [h("span.muted"), h("div"), h("div")];
-  const summary = h("p.lead");
+  const verdict = h("span.muted");
+  const outlet = h("div");
+  const list = h("div");
   const nextSignal = latest(signal);
-  let [colors, shownK] = [[], result.k];
+  let colors = [];
+  let shownK = result.k;
+  let groupNames = new Map();
 
   function paint() {
     for (const group of list.querySelectorAll(".group")) {
@@ -109,28 +120,23 @@ export function groups(job, firstK, frequency, { signal, onOpen, onMoved }) {
     }
   }
 
-  function show({ k, ids, names, series, forecasts }) {
-    fill(summary, lead(result, k));
-    const members = Map.groupBy(series, ({ cluster }) => cluster);
-    const own = k === result.k ? result.clusters : [];
-    const all = ids.map((id, at) => ({
-      id,
-      ...own[at],
-      name: names[at],
-      forecast: forecasts?.[at],
-      ids: (members.get(id) ?? []).map((one) => one.id),
-    }));
+  function goBack() {
+    box.focus();
+    move(result.k);
+  }
+
+  function show(partition) {
+    const all = groupsOf(partition, result);
+    groupNames = new Map(all.flatMap(({ title, ids }) => ids.map((id) => [id, title])));
+    fill(sentence, prose(summaryAt(partition.k, summary, result)));
+    const cards = h("ul.groups", { "aria-label": "Groups", onclick: paint });
     fill(
       list,
-      growing(h("ul.groups", { "aria-label": "Groups", onclick: paint }), all, FIRST_GROUPS, (group) =>
-        groupCard(group, describe, onOpen),
-      ),
+      growingList(cards, all, FIRST_GROUPS, (group) => groupCard(group, sheet, onOpen)),
     );
     paint();
-    const score = result.scores.find((one) => one.k === k)?.silhouette ?? null;
-    const back = button(`Back to ${result.k}`, () => (box.focus(), move(result.k)), ".link");
-    const chosen = result.k_chosen_by ? `Chosen by ${result.k_chosen_by}.` : "As asked.";
-    fill(verdict, score !== null && `Mean silhouette ${number(score)}. `, k === result.k ? chosen : back);
+    const chosen = result.k_chosen_by ? "Chosen from the data." : "As you asked.";
+    fill(verdict, partition.k === result.k ? chosen : button(`Back to ${result.k}`, goBack, ".link"));
   }
 
   async function move(k) {
@@ -141,7 +147,7 @@ export function groups(job, firstK, frequency, { signal, onOpen, onMoved }) {
       fill(outlet);
       show(partition);
       announce(counted(partition.k, "group"));
-      onMoved(partition);
+      onMoved(partition.k);
     } catch (error) {
       if (error.name === "AbortError") return;
       // The control never shows one k beside the groups of another.
@@ -154,16 +160,12 @@ export function groups(job, firstK, frequency, { signal, onOpen, onMoved }) {
   slider.addEventListener("input", () => move(slider.value));
   box.addEventListener("change", () => move(box.value || shownK));
   return {
-    control: h(
-      "div.stack",
-      summary,
-      h("div.row.k", h("label", { for: "k" }, "Groups (k)"), box, slider, verdict),
-      outlet,
-    ),
+    control: [h("div.row.k", h("label", { for: "k" }, "Groups"), box, slider, verdict), outlet],
     list,
     ready: move(firstK),
-    /** Take the colours of the chart. */
-    match(spec) {
+    groupOf: (id) => groupNames.get(id),
+    /** Colour the groups as a chart's spec does. */
+    takeColors(spec) {
       colors = spec.usermeta?.cluster_colors ?? colors;
       paint();
     },

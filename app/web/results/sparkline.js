@@ -1,6 +1,8 @@
 // A run of numbers as a line the size of a word.
 
-const [WIDTH, HEIGHT, MOST_POINTS] = [96, 20, 200];
+const WIDTH = 96;
+const HEIGHT = 20;
+const MOST_POINTS = 200;
 
 function svg(tag, attributes) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -8,7 +10,7 @@ function svg(tag, attributes) {
   return element;
 }
 
-/** The least and the greatest of each stretch, in their order, so that no spike is lost. */
+/** Keep the least and the greatest of each stretch, in their order, so that no spike is lost. */
 function thinned(values) {
   if (values.length <= MOST_POINTS) return values;
   const size = Math.ceil((2 * values.length) / MOST_POINTS);
@@ -23,15 +25,19 @@ function thinned(values) {
   return kept;
 }
 
+/** Draw numbers as a small line, with a gap for each null. */
 export function sparkline(all) {
   const values = thinned(all);
   const present = values.filter((value) => value !== null);
-  const [least, greatest] = [Math.min(...present), Math.max(...present)];
+  const least = Math.min(...present);
+  const greatest = Math.max(...present);
   const steps = values.map((value, index) => {
     if (value === null) return "";
     const x = 1 + ((WIDTH - 2) * index) / Math.max(values.length - 1, 1);
     const y = greatest > least ? 1 + ((HEIGHT - 2) * (greatest - value)) / (greatest - least) : HEIGHT / 2;
-    return `${(values[index - 1] ?? null) === null ? "M" : "L"}${x.toFixed(1)} ${y.toFixed(1)}h0`;
+    const startsLine = index === 0 || values[index - 1] === null;
+    // "h0" makes a lone value show as a dot.
+    return `${startsLine ? "M" : "L"}${x.toFixed(1)} ${y.toFixed(1)}h0`;
   });
   const picture = svg("svg", { class: "sparkline", width: WIDTH, height: HEIGHT, "aria-hidden": "true" });
   picture.append(svg("path", { d: steps.join("") }));

@@ -1,50 +1,89 @@
-// A table that can be sorted by any column, and that grows on request.
+// A table that sorts by any column, can be searched, and grows on request.
 
-import { button, fill, h, scrolling } from "../dom.js";
-import { columnFormat, number, plain } from "../words.js";
+import { announce, button, fill, h, scrolling } from "../dom.js";
+import { columnFormat, counted, number, plain } from "../words.js";
 
 /** Too few to sort, or to hold back. */
 const FEW_ROWS = 3;
+const FIRST_ROWS = 12;
+/** "Show more" doubles the rows, within these limits. */
+const LEAST_ADDED = 50;
+const MOST_ADDED = 1000;
 const collator = new Intl.Collator(undefined, { numeric: true });
 
+const isAbsent = (value) => value === null || value === undefined;
+const isNumber = (value) => typeof value === "number";
+
+/** Order two cells in a direction of 1 or -1. Empty ones come last either way. */
 function compare(a, b, direction) {
-  const [aIsAbsent, bIsAbsent] = [a, b].map((value) => value === null || value === undefined);
-  if (aIsAbsent || bIsAbsent) return aIsAbsent - bIsAbsent;
-  return direction * (typeof a === "number" && typeof b === "number" ? a - b : collator.compare(a, b));
+  if (isAbsent(a) || isAbsent(b)) return isAbsent(a) - isAbsent(b);
+  return direction * (isNumber(a) && isNumber(b) ? a - b : collator.compare(a, b));
 }
 
-/** A column is `{title, help?, value(row), show?(row, text)}`. */
-export function table(name, columns, rows, firstRows = 12) {
-  const formats = columns.map((column) => {
-    const numbers = rows.map(column.value).filter((value) => typeof value === "number");
-    return numbers.length ? columnFormat(numbers) : null;
+/** Return how each column writes its numbers, or null for one that has none. */
+function formatsOf(columns, rows) {
+  const numbersOf = (column) => rows.map(column.value).filter(isNumber);
+  const amounts = columns.filter((column) => column.isAmount).flatMap(numbersOf);
+  const amountFormat = amounts.length > 0 && columnFormat(amounts);
+  return columns.map((column) => {
+    const numbers = numbersOf(column);
+    if (!numbers.length) return null;
+    return column.format ?? (column.isAmount ? amountFormat : columnFormat(numbers));
   });
-  const [body, count] = [h("tbody"), h("span.muted")];
-  let [sorted, shown] = [rows, rows.length > firstRows + FEW_ROWS ? firstRows : rows.length];
+}
 
-  function cell(column, index, row) {
+/**
+ * Make a table. A column is `{title, value(row)}`, and may also have:
+ *
+ * - `help`, which shows on pointing at its heading;
+ * - `format(number)`, or `isAmount` to share its decimals with the other columns in the data's unit;
+ * - `show(row, text)`, for a cell that is more than its text.
+ *
+ * Columns that are false or null are left out. A search looks at the cells that are not numbers.
+ */
+export function table(name, givenColumns, rows, firstRows = FIRST_ROWS) {
+  const columns = givenColumns.filter(Boolean);
+  const formats = formatsOf(columns, rows);
+  const isLong = rows.length > firstRows + FEW_ROWS;
+  const body = h("tbody");
+  const count = h("span.muted");
+  const search = h("input.search", {
+    type: "search",
+    placeholder: "Search",
+    "aria-label": `Search: ${name}`,
+  });
+  let sorted = rows;
+  let shownCount = isLong ? firstRows : rows.length;
+
+  function cell(row, column, format) {
     const value = column.value(row);
-    const isNumber = typeof value === "number";
-    const text = isNumber ? formats[index](value) : plain(value);
+    const text = isNumber(value) ? format(value) : plain(value);
     return h(
-      formats[index] ? "td.number" : "td",
-      { title: isNumber && value },
+      format ? "td.number" : "td",
+      { title: isNumber(value) && value },
       column.show?.(row, text) ?? text,
     );
   }
 
+  function matchingRows() {
+    const wanted = search.value.trim().toLowerCase();
+    if (!wanted) return sorted;
+    const matches = (value) => typeof value === "string" && value.toLowerCase().includes(wanted);
+    return sorted.filter((row) => columns.some((column) => matches(column.value(row))));
+  }
+
   function draw() {
+    const matching = matchingRows();
+    const shown = matching.slice(0, shownCount);
+    const cells = (row) => columns.map((column, index) => cell(row, column, formats[index]));
     fill(
       body,
-      sorted.slice(0, shown).map((row) =>
-        h(
-          "tr",
-          columns.map((column, i) => cell(column, i, row)),
-        ),
-      ),
+      shown.map((row) => h("tr", cells(row))),
     );
-    fill(count, `${number(Math.min(shown, rows.length))} of ${number(rows.length)} rows`);
-    more.hidden = shown >= rows.length;
+    const isSearching = matching !== sorted;
+    const total = isSearching ? counted(matching.length, "matching row") : counted(rows.length, "row");
+    fill(count, shown.length < matching.length && `${number(shown.length)} of `, total);
+    more.hidden = shown.length === matching.length;
   }
 
   function sortBy(column, header) {
@@ -55,19 +94,26 @@ export function table(name, columns, rows, firstRows = 12) {
     draw();
   }
 
+  function showMore() {
+    shownCount += Math.max(LEAST_ADDED, Math.min(shownCount, MOST_ADDED));
+    draw();
+    if (more.hidden) frame.focus({ preventScroll: true });
+  }
+
   const headers = columns.map((column, index) => {
-    const words = column.title.includes(" ") ? column.title : h("span.whole", column.title);
+    // A date or a single word is never broken across lines.
+    const words = /[a-z] /i.test(column.title) ? column.title : h("span.whole", column.title);
     const title = rows.length > FEW_ROWS ? button(words, () => sortBy(column, header), ".sort") : words;
     const header = h(formats[index] ? "th.number" : "th", { scope: "col", title: column.help }, title);
     return header;
   });
-  const showMore = () => {
-    shown += Math.max(50, Math.min(shown, 1000));
-    draw();
-    if (more.hidden) frame.focus({ preventScroll: true });
-  };
   const more = button("Show more", showMore, ".link");
-  const frame = scrolling(name, h("table", h("thead", h("tr", headers)), body));
+  const frame = scrolling(`${name}: table`, h("table", h("thead", h("tr", headers)), body));
+  const isSearchable = isLong && formats.includes(null);
+  search.addEventListener("input", () => {
+    draw();
+    announce(count.textContent);
+  });
   draw();
-  return h("div", frame, shown < rows.length && h("div.row.below", count, more));
+  return h("div.table", isSearchable && search, frame, isLong && h("div.row.below", count, more));
 }

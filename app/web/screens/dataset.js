@@ -1,33 +1,52 @@
-// A dataset: the questions to ask of it, its series, and the jobs that were run on it.
+// A dataset: a picture of it, the questions to ask of it, and the jobs that were run on it.
 
 import { call, download, path } from "../api.js";
-import { kind, named, withoutAbridged, withoutDefaults } from "../contract.js";
-import { card, disclosure, fill, h, heading } from "../dom.js";
+import { kind, withoutAbridged, withoutDefaults } from "../contract.js";
+import { button, card, disclosure, fill, h, heading } from "../dom.js";
 import { attributesCard } from "../forms/attributes.js";
 import { questionCard } from "../forms/question.js";
+import { typicalLength } from "../forms/settings.js";
 import { remember } from "../links.js";
-import { action, problemBox, warningBox } from "../notices.js";
+import { action, problemBox } from "../notices.js";
 import { chart } from "../results/chart.js";
-import { facts } from "../results/outline.js";
+import { namer } from "../results/loading.js";
 import { seriesPicker } from "../results/picker.js";
-import { readingFacts, valuesTable } from "../results/values.js";
-import { counted, datasetName, extent } from "../words.js";
+import { readingFacts, readingSentence } from "../results/reading.js";
+import { valuesTable } from "../results/values.js";
+import { noticeList } from "../warnings.js";
+import { countedSeries, datasetName, extent } from "../words.js";
 import { jobList } from "./history.js";
 import { deleteButton } from "./removal.js";
 
 /** Series come whole, so long ones are listed fewer at a time. */
-const [POINTS_AT_A_TIME, MOST_SERIES] = [100_000, 500];
+const POINTS_AT_A_TIME = 100_000;
+const MOST_SERIES_AT_A_TIME = 500;
 
-function dataCard(dataset, route, firstId, signal) {
-  const points = (dataset.observation_count + dataset.missing_count) / dataset.series_count;
-  const limit = Math.min(Math.ceil(POINTS_AT_A_TIME / points), MOST_SERIES);
-  const picture = chart(`${route}/chart`, dataset.id, signal);
-  const [values, outlet] = [h("div"), h("div")];
-  let [series, cursor] = [[], null];
+function seriesPage(dataset, cursor, signal) {
+  const limit = Math.min(Math.ceil(POINTS_AT_A_TIME / typicalLength(dataset)), MOST_SERIES_AT_A_TIME);
+  return call(path`v1/datasets/${dataset.id}/series`, { query: { limit, cursor }, signal });
+}
+
+/** List the measures that a dataset has for each of its shops or sensors, as far as its first series show. */
+function variablesOf(dataset, series) {
+  const seen = series.map(({ attributes }) => attributes.variable).filter(Boolean);
+  const columns = seen.length ? (dataset.reading?.value_column?.split(",") ?? []) : [];
+  return [...new Set([...seen.map(String), ...(columns.includes(seen[0]) ? columns : [])])];
+}
+
+/** Make the card of the data itself. `reload()` fetches its series again, after attributes were attached. */
+function dataCard(dataset, firstPage, firstId, signal) {
+  const route = path`v1/datasets/${dataset.id}/chart`;
+  const picture = chart({ route, fileName: dataset.id, dataId: dataset.id, signal });
+  const values = h("div.stack");
+  const outlet = h("div");
+  let series;
+  let cursor;
+  let nameOf;
 
   function show(id) {
     picker.show(id);
-    all.hidden = !id;
+    showAll.hidden = !id;
     picture.draw({ series_id: id });
   }
 
@@ -36,41 +55,52 @@ function dataCard(dataset, route, firstId, signal) {
     show(id);
   }
 
-  async function load(isAfresh) {
-    const page = await call(`${route}/series`, {
-      query: { limit, cursor: isAfresh ? null : cursor },
-      signal,
-    });
-    [series, cursor] = [(isAfresh ? [] : series).concat(page.items), page.next_cursor];
-    const rest = counted(dataset.series_count - series.length, "more series", "more series");
-    const onOpen = (id) => (open(id), element.querySelector("h2").focus());
+  function openFromTable(id) {
+    open(id);
+    element.querySelector("h2").focus();
+  }
+
+  function showSeries(earlier, page) {
+    series = earlier.concat(page.items);
+    cursor = page.next_cursor;
+    nameOf = namer(series);
+    const partial = `This table shows, sorts and searches only the first ${countedSeries(series.length)}. `;
     fill(
       values,
-      valuesTable(series, dataset.frequency, onOpen),
-      cursor && h("div.row.below", h("span.muted", `The dataset has ${rest}.`), more),
+      valuesTable(series, dataset.frequency, openFromTable),
+      cursor && h("p.notice", partial, more),
     );
   }
 
-  const picker = seriesPicker(() => series.map(({ id }) => id), open);
-  const all = action("Show all", outlet, () => open(null), ".link");
-  const more = action("Load more", outlet, load, ".link");
-  const reading =
-    dataset.reading &&
-    disclosure("How the file was read", facts(readingFacts(dataset.reading, named("Reading"))));
+  const loadMore = async () => showSeries(series, await seriesPage(dataset, cursor, signal));
+  const reload = async () => showSeries([], await seriesPage(dataset, null, signal));
+  const picker = seriesPicker(
+    () => series.map(({ id }) => id),
+    (id) => nameOf(id),
+    open,
+  );
+  const showAll = button("Show all", () => open(null), ".link");
+  const more = action("Load more", outlet, loadMore, ".link");
+  const { reading } = dataset;
   const element = card(
     "The data",
-    dataset.series_count > 1 && h("div.row", picker.element, all),
+    reading && h("p", readingSentence(reading)),
+    noticeList(dataset.warnings),
+    dataset.series_count > 1 && h("div.row", picker.element, showAll),
     picture.element,
-    values,
-    outlet,
-    reading,
+    disclosure(
+      "See the numbers",
+      values,
+      outlet,
+      reading && [h("h3", "How the file was read"), readingFacts(reading)],
+    ),
   );
-  const refresh = () => load(true).catch((error) => fill(outlet, problemBox(error)));
+  showSeries([], firstPage);
   show(firstId);
-  refresh();
-  return { element, refresh };
+  return { element, reload };
 }
 
+/** Fetch the kind and the options of a job, and say which of those it did not keep. */
 async function earlierJob(id, signal) {
   const job = await call(path`v1/jobs/${id}`, { signal });
   const schema = kind(job.kind).spec;
@@ -82,29 +112,27 @@ async function earlierJob(id, signal) {
 export async function datasetScreen({ id, query, signal }) {
   const route = path`v1/datasets/${id}`;
   const outlet = h("div");
-  const [dataset, jobs, earlier] = await Promise.all([
-    call(route, { signal }),
-    jobList(id, signal),
+  const dataset = await call(route, { signal });
+  const [firstPage, jobs, earlier] = await Promise.all([
+    seriesPage(dataset, null, signal),
+    jobList(dataset, signal),
     query.from && earlierJob(query.from, signal).catch((error) => void fill(outlet, problemBox(error))),
   ]);
-  const data = dataCard(dataset, route, query.series, signal);
+  const data = dataCard(dataset, firstPage, query.series, signal);
+  const variables = variablesOf(dataset, firstPage.items);
   const actions = [
     action("Download CSV", outlet, () => download(`${route}/export`, {}, `${id}.csv`)),
-    deleteButton(route, `Delete “${datasetName(dataset)}”? Finished jobs keep their results.`, outlet, "#/"),
+    deleteButton(route, `Delete “${datasetName(dataset)}”? Finished answers are kept.`, outlet, "#/"),
   ];
-  const warned =
-    dataset.warnings.length > 0 &&
-    disclosure(
-      `${counted(dataset.warnings.length, "warning")} from reading it`,
-      warningBox(dataset.warnings),
-    );
   return [
     heading({ title: datasetName(dataset), subtitle: h("p.muted", extent(dataset)), actions }),
     outlet,
-    warned && h("div.notice.warning", warned),
-    earlier && warningBox(earlier.lost),
-    questionCard(dataset, query.ask, earlier, signal),
-    data.element,
-    h("div.columns", jobs, attributesCard(id, data.refresh)),
+    earlier && noticeList(earlier.lost),
+    h(
+      "div.workspace",
+      data.element,
+      questionCard({ dataset, variables, signal }, query.ask, earlier),
+      h("div.stack", jobs, attributesCard(id, data.reload)),
+    ),
   ];
 }

@@ -8,26 +8,33 @@ import { number } from "../words.js";
 const WAIT_SECONDS = 1;
 /** After this long with nothing done, the page says why that may be. */
 const PATIENCE_SECONDS = 5;
+const RETRY_SECONDS = 2;
+const SLOW_START =
+  "The first time that a question is asked, Morrow needs a while to get ready. You can leave, and come back to this link.";
 
 export const hasEnded = (job) => !["queued", "running"].includes(job.status);
 const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
 
-/** Calls `onEnded` with the job and the first page of its result. It outlasts a restart of the service. */
+/**
+ * Show a job's progress until it ends, and then call `onEnded` with it and the first page of its result.
+ *
+ * The watch outlasts a restart of the service.
+ */
 export function progressCard(first, route, signal, onEnded) {
-  const [bar, words, hint] = [h("progress", { "aria-label": "Progress" }), h("p.lead"), h("p.muted")];
-  const [outlet, trouble] = [h("div"), h("div")];
+  const bar = h("progress", { "aria-label": "Progress" });
+  const words = h("p.lead");
+  const hint = h("p.muted");
+  const outlet = h("div");
+  const trouble = h("div");
   const began = performance.now();
 
   async function show({ status, progress: { done, total } }) {
     const parts = total > 1 ? `: ${number(done)} of ${number(total)} parts are done` : "…";
-    fill(words, status === "queued" ? "Waiting for a worker…" : `Working${parts}`);
+    fill(words, status === "queued" ? "Waiting for its turn…" : `Working${parts}`);
     if (done) Object.assign(bar, { max: total, value: done });
     const isSlow = !done && performance.now() - began > 1000 * PATIENCE_SECONDS;
-    fill(
-      hint,
-      isSlow &&
-        "The first job of a kind may wait for its code to be compiled. You can leave, and come back to this link.",
-    );
+    fill(hint, isSlow && SLOW_START);
+    // If no worker is running, this call fails and says so.
     if (isSlow && status === "queued") await call("readyz", { signal });
   }
 
@@ -39,9 +46,9 @@ export function progressCard(first, route, signal, onEnded) {
         await show(job);
         fill(trouble);
       } catch (error) {
-        fill(trouble, problemBox(error, error.passes && h("p", "The page keeps trying.")));
-        if (!error.passes) return;
-        await pause(error.retryAfter || 2);
+        fill(trouble, problemBox(error, error.isTemporary && h("p", "The page keeps trying.")));
+        if (!error.isTemporary) return;
+        await pause(error.retryAfter || RETRY_SECONDS);
       }
     }
   }

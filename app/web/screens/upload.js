@@ -8,12 +8,14 @@ import { clearFaults, reveal, showFaults } from "../forms/faults.js";
 import { fieldSet } from "../forms/fields.js";
 import { totalsSentence } from "../forms/totals.js";
 import { datasetLink, go } from "../links.js";
-import { action, latest, problemBox, warningBox } from "../notices.js";
-import { facts } from "../results/outline.js";
-import { readingFacts, valuesTable } from "../results/values.js";
+import { action, latest, problemBox } from "../notices.js";
+import { readingFacts, readingSentence } from "../results/reading.js";
+import { valuesTable } from "../results/values.js";
+import { noticeList } from "../warnings.js";
 import { extent } from "../words.js";
 
-const [PREVIEW, UPLOAD] = ["v1/datasets/preview", "v1/datasets/upload"];
+const PREVIEW = "v1/datasets/preview";
+const UPLOAD = "v1/datasets/upload";
 /** The answers that settle a refusal: the parameter, and its options with their words. */
 const DOUBTS = {
   ambiguous_date: [
@@ -29,13 +31,14 @@ const DOUBTS = {
 
 let file;
 
+/** Go to the screen that shows how this file is read. */
 export function readFile(chosen) {
   if (!chosen) return;
   file = chosen;
   go("#/upload");
 }
 
-/** A file may be dropped anywhere, on any screen, but for onto a field that takes files itself. */
+/** Let a file be dropped anywhere, on any screen, except on a field that takes files itself. */
 export function acceptDrops() {
   const isOurs = (event) => event.dataTransfer.types.includes("Files") && event.target.type !== "file";
   for (const type of ["dragover", "dragleave", "drop"]) {
@@ -48,24 +51,39 @@ export function acceptDrops() {
   }
 }
 
+/** Ask for the file again, which a reload has lost. */
+function lostFileScreen() {
+  const link = h("a", { href: "#/" }, "choose it");
+  return [
+    heading({ title: "Choose the file again" }),
+    h("p", "A file is not kept until you store it. Drop it here, or ", link, "."),
+  ];
+}
+
+/** Show what an upload would store: its size, how it was read, its warnings and its first values. */
+function previewContent(found) {
+  const { series, series_count, reading } = found;
+  const which = series.length < series_count ? `the first ${series.length} series` : "each series";
+  return [
+    h("p.lead", extent(found)),
+    h("p", readingSentence(reading)),
+    noticeList(found.warnings),
+    h("h3", `The start of ${which}`),
+    valuesTable(series, found.frequency),
+  ];
+}
+
 export function uploadScreen({ signal }) {
-  if (!file) {
-    return [
-      heading({ title: "Choose the file again" }),
-      h(
-        "p",
-        "A file is not kept until you store it. Drop it here, or ",
-        h("a", { href: "#/" }, "choose it"),
-        ".",
-      ),
-    ];
-  }
+  if (!file) return lostFileScreen();
   const properties = queryProperties("post", `/${UPLOAD}`);
   const fields = fieldSet(properties, { name: file.name.slice(0, resolve(properties.name).maxLength) });
-  const order = [
-    ...new Set([...Object.keys(named("Reading").properties), ...Object.keys(properties)]),
-  ].filter((name) => name in properties);
-  const [preview, command, outlet] = [h("div.stack", h("p.muted", "Reading the file…")), h("div"), h("div")];
+  // The options stand in the order of the facts that they override.
+  const names = new Set([...Object.keys(named("Reading").properties), ...Object.keys(properties)]);
+  const order = [...names].filter((name) => name in properties);
+  const preview = h("div.stack", h("p.muted", "Reading the file…"));
+  const facts = h("div");
+  const command = h("div");
+  const outlet = h("div");
   const nextSignal = latest(signal);
   let readAs;
 
@@ -81,7 +99,11 @@ export function uploadScreen({ signal }) {
     for (const [name, text] of Object.entries(options)) {
       const { control } = fields.child(name);
       if (!control.options) control.value = text;
-      else control.selectedIndex = Math.max([...control.options].findIndex((option) => option.text === text), 0);
+      else
+        control.selectedIndex = Math.max(
+          [...control.options].findIndex((option) => option.text === text),
+          0,
+        );
     }
     return read();
   }
@@ -89,20 +111,14 @@ export function uploadScreen({ signal }) {
 
   function showPreview(found) {
     totals.show(found);
-    const first =
-      found.series.length < found.series_count ? `the first ${found.series.length} series` : "each series";
-    fill(
-      preview,
-      h("p.lead", extent(found)),
-      facts(readingFacts(found.reading, named("Reading"))),
-      warningBox(found.warnings),
-      h("h3", `The start of ${first}`),
-      valuesTable(found.series, found.frequency),
-    );
+    fill(preview, previewContent(found));
+    fill(facts, readingFacts(found.reading));
     announce(extent(found));
   }
 
+  /** Show why the file cannot be read, with a button for each answer if it is only in doubt. */
   function showRefusal(error) {
+    fill(facts);
     const [name, answers = {}] = DOUBTS[error.code] ?? [];
     const settle = (text) => async () => {
       await choose({ [name]: text });
@@ -111,12 +127,17 @@ export function uploadScreen({ signal }) {
     const buttons = Object.entries(answers).map(([text, words]) => button(words, settle(text)));
     fill(
       preview,
-      problemBox(error, name && h("div.row", buttons), error.passes && button("Try again", () => read(true))),
+      problemBox(
+        error,
+        name && h("div.row", buttons),
+        error.isTemporary && button("Try again", () => read(true)),
+      ),
     );
     if (!name || error.code === "doubtful_reading") reveal(fields.child("layout"));
     showFaults(fields, error);
   }
 
+  /** Preview the file with the options in the form, unless they are those of the last preview. */
   async function read(isForced) {
     const query = fields.read();
     if (readAs === JSON.stringify(query) && !isForced) return;
@@ -143,6 +164,7 @@ export function uploadScreen({ signal }) {
   const form = h(
     "form.stack",
     { onsubmit, onchange: () => read(), "aria-label": "Reading" },
+    facts,
     h("p.muted", "What you leave empty is found from the file. The preview follows each change."),
     fields.grid(order),
     h("div", h("button", "Read it again")),
@@ -150,9 +172,13 @@ export function uploadScreen({ signal }) {
   use.hidden = true;
   read();
   return [
-    heading({ title: file.name, subtitle: h("p.muted", "Nothing is stored yet."), actions: use }),
+    heading({
+      title: file.name,
+      subtitle: h("p.muted", "Check that this looks right. Nothing is stored yet."),
+      actions: use,
+    }),
     outlet,
     card("How it was read", totals.element, preview, disclosure("Correct the reading", form)),
-    h("section.card", command),
+    h("section.card", disclosure("For developers", command)),
   ];
 }
