@@ -92,7 +92,7 @@ export function withoutDefaults(value, declared) {
   return kept;
 }
 
-/** Take out of an echoed spec the lists that it gives by their size alone, such as inline series, and name them. */
+/** Take out of an echoed spec the lists that it only counts, such as inline series, and name them. */
 export function withoutAbridged(spec, declared) {
   const names = [];
   function prune(value, schema) {

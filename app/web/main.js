@@ -22,7 +22,7 @@ const nextSignal = latest();
 /**
  * Show the screen that the address names.
  *
- * A screen is a function of its place and of a signal that aborts when the user leaves. It returns its elements.
+ * A screen takes its place and a signal that aborts when the user leaves, and returns its elements.
  */
 async function show(event) {
   const signal = nextSignal();

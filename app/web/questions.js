@@ -6,10 +6,10 @@
 export const COMMON_KINDS = ["clusterings", "forecasts", "anomalies", "backtests", "decompositions"];
 
 const PURPOSES = {
-  clusterings: "Forecast every series, and group those with a like outlook.",
-  forecasts: "A forecast of each series, with the range that it is likely to fall in.",
+  clusterings: "Groups that will grow, hold steady or shrink together.",
+  forecasts: "A forecast of each series, with its likely range.",
   anomalies: "Spikes, dips and outages, with the most serious first.",
-  backtests: "Forecast the recent past in several ways, and see which came closest.",
+  backtests: "Test several ways to forecast on your own past.",
   decompositions: "The long-run direction, apart from the pattern that repeats.",
   densities: "The chances of high and low outcomes, or of passing a target.",
   descriptions: "The average, the extremes, the trend and the season of each series.",

@@ -7,8 +7,8 @@ import { counted, countedSeries, prose } from "./words.js";
 
 const LEVELS = { failure: "No result", caution: "Check", note: "Note" };
 /** So many groups stay in sight, if they are more than notes. The rest are folded away. */
-const SHOWN_GROUPS = 2;
-const SHOWN_IDS = 5;
+const SHOWN_GROUPS = 3;
+const SHOWN_IDS = 3;
 /** The warnings of an upload that tell of routine tidying, which cannot have changed what the values mean. */
 const ROUTINE_READING = new Set([
   "apostrophes_removed",
@@ -50,19 +50,23 @@ export function entryNotices(entries) {
   ]);
 }
 
+/** Group the entries' notices of one kind. Where the job has summed them up, that is the message. */
+function groupOfNotices(notices, jobWarnings) {
+  const { id, code, level, message } = notices[0];
+  const ids = [...new Set(notices.map((notice) => notice.id))];
+  const example =
+    ids.length > 1 ? `This concerns ${countedSeries(ids.length)}, such as “${id}”: ${message}` : message;
+  const ofJob = jobWarnings.filter((warning) => warning.code === code).map((warning) => warning.message);
+  return { code, level, message: ofJob.join(" ") || example, series_count: ids.length, series_ids: ids };
+}
+
 /** Group the warnings of a result that has no `warning_groups`, as one that release 0.1.0 stored has not. */
 export function groupsFromEntries(jobWarnings, entries) {
   const byKind = Map.groupBy(entryNotices(entries), ({ level, code }) => `${level} ${code}`);
-  const groups = [...byKind.values()].map((notices) => {
-    const { id, code, level, message } = notices[0];
-    const ids = [...new Set(notices.map((notice) => notice.id))];
-    const example =
-      ids.length > 1 ? `This concerns ${countedSeries(ids.length)}, such as “${id}”: ${message}` : message;
-    return { code, level, message: example, series_count: ids.length, series_ids: ids };
-  });
-  const listsFailures = groups.some(({ level }) => level === "failure");
-  const ofJob = jobWarnings.filter(({ code }) => !(listsFailures && code === "series_failed"));
-  return ranked([...noticeGroups(ofJob), ...groups.sort((a, b) => b.series_count - a.series_count)]);
+  const groups = [...byKind.values()].map((notices) => groupOfNotices(notices, jobWarnings));
+  const toldCodes = groups.map(({ level, code }) => (level === "failure" ? "series_failed" : code));
+  const untold = jobWarnings.filter(({ code }) => !toldCodes.includes(code));
+  return ranked([...noticeGroups(untold), ...groups.sort((a, b) => b.series_count - a.series_count)]);
 }
 
 /** Rank the warnings of one series as its result ranks their kinds, if it does. */
@@ -77,12 +81,12 @@ export function warningsOfSeries({ warnings }, resultGroups) {
 /** Set a message's first sentence, which says what happened, apart from the advice that follows it. */
 function messageText(message) {
   const [first, ...advice] = message.split(/(?<=\.) (?=[A-Z`])/);
-  return h("p", prose(first), " ", h("span.muted", prose(advice.join(" "))));
+  return [prose(first), " ", h("span.muted", prose(advice.join(" "))), " "];
 }
 
 function affectedSeries(group, { seriesLink, listAll }) {
   const links = group.series_ids.slice(0, SHOWN_IDS).map(seriesLink);
-  return h("div.affected", links, group.series_count > 1 && listAll(group));
+  return [links, group.series_count > 1 && listAll(group)];
 }
 
 /**
@@ -91,7 +95,7 @@ function affectedSeries(group, { seriesLink, listAll }) {
  * Given `series`, each group names those that have it: `series.seriesLink(id)` makes a link to one, and
  * `series.listAll(group)` the means to see them all.
  */
-export function warningList(groups, series) {
+export function warningList(groups, { series, mostShown = SHOWN_GROUPS } = {}) {
   if (!groups.length) return null;
   const item = (group) =>
     h(
@@ -100,7 +104,7 @@ export function warningList(groups, series) {
       h("div", messageText(group.message), series && group.series_count > 0 && affectedSeries(group, series)),
     );
   const grave = groups.filter(({ level }) => level !== "note");
-  const shown = grave.slice(0, SHOWN_GROUPS);
+  const shown = grave.slice(0, mostShown);
   const folded = groups.slice(shown.length);
   const checks = grave.length - shown.length;
   const notes = groups.length - grave.length;

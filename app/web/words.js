@@ -7,9 +7,12 @@ const ROUNDED = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
 const SHARE = new Intl.NumberFormat("en", { style: "percent" });
 const GROWTH = new Intl.NumberFormat("en", {
   style: "percent",
-  maximumSignificantDigits: 2,
+  minimumFractionDigits: 1,
   signDisplay: "exceptZero",
 });
+const ROUGH_GROWTH = new Intl.NumberFormat("en", { style: "percent", signDisplay: "exceptZero" });
+/** From this growth on, a tenth of a percent says nothing to a reader. */
+const LARGE_GROWTH = 0.0995;
 const LIST = new Intl.ListFormat("en-GB");
 /** Outside these sizes a number is written with an exponent. */
 const SMALLEST_PLAIN = 1e-4;
@@ -30,8 +33,11 @@ export function number(value) {
 /** Write 0.25 as "25%". */
 export const percent = (share) => SHARE.format(share);
 
-/** Write 0.25 as "+25%". */
-export const growth = (share) => GROWTH.format(share);
+/** Write 0.25 as "+25.0%", for a column. */
+export const exactGrowth = (share) => GROWTH.format(share);
+
+/** Write 0.25 as "+25%" and 0.025 as "+2.5%", for a sentence. */
+export const growth = (share) => (Math.abs(share) < LARGE_GROWTH ? GROWTH : ROUGH_GROWTH).format(share);
 
 /** Write 25 as "+25". */
 export const signed = (value) => (value > 0 ? "+" : "") + number(value);
@@ -93,7 +99,15 @@ export function label(name) {
 
 /** Turn the service's own words, in which backticks mark names, into text and `code` elements. */
 export function prose(text = "") {
-  return text.split(/`([^`]+)`/).map((part, index) => (index % 2 ? h("code", part) : part));
+  return text
+    .split(/`([^`]+)`/)
+    .flatMap((part, index) => (index % 2 ? h("code", part) : withWholeDates(part)));
+}
+
+/** Keep a line from breaking inside a date. */
+function withWholeDates(text) {
+  const parts = text.split(/(\d{4}-\d\d(?:-\d\d)?)/);
+  return parts.map((part, index) => (index % 2 ? h("span.whole", part) : part));
 }
 
 /** Show when something was done, in the reader's own time zone. */

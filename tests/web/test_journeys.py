@@ -6,6 +6,7 @@ import json
 import re
 from datetime import date, timedelta
 
+import holidays
 import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -83,7 +84,9 @@ def test_a_dropped_file_becomes_a_dendrogram_whose_k_can_be_moved(user, api, tmp
     assert (by_curl["name"], by_curl["series_count"]) == (name, 6)
 
     user.button("Use this data").click()
-    user.field("k").fill("3")
+    expect(user.card("The data")).to_contain_text("Each column of numbers is one series.")
+    expect(user.field("Look ahead")).to_have_value("12")
+    user.field("Number of groups").fill("3")
     page.get_by_text("Further options").click()
     user.field("Series ids").fill("\n".join(panel()))
     user.button("Run").click()
@@ -94,7 +97,7 @@ def test_a_dropped_file_becomes_a_dendrogram_whose_k_can_be_moved(user, api, tmp
     expect(rising).to_contain_text(
         re.compile(r"Growing fast.*\+2[678]% over the next 12 months.*Members: \+2")
     )
-    expect(user.card("The groups")).to_contain_text("6 series in 3 groups, by their forecast growth")
+    expect(user.card("The answer")).to_contain_text("6 series in 3 groups, by their forecast growth")
     leaves = user.charts().locator("text").all_text_contents()
     assert {"north", MARKUP, SHELL} <= set(leaves)
 
@@ -102,8 +105,10 @@ def test_a_dropped_file_becomes_a_dendrogram_whose_k_can_be_moved(user, api, tmp
     page.get_by_role("slider").press("ArrowLeft")
     assert same_sets(user.groups(2), RISING, FLAT | FALLING)
     expect(rising).to_contain_text(re.compile(r"\+2[678]% over the next 12 months"))
-    expect(user.card("The groups")).to_contain_text("2 groups, by their forecast growth over the next 12")
+    expect(user.card("The answer")).to_contain_text("2 groups, by their forecast growth over the next 12")
     assert user.charts().inner_html() != before
+    group_names = {row[0]: row[1] for row in user.rows("Every series")}
+    assert group_names["east"] == group_names["south"] != group_names["north"]
     user.button(MARKUP).first.click()
     expect(user.field("Series id")).to_have_value(MARKUP)
 
@@ -118,10 +123,11 @@ def test_a_dropped_file_becomes_a_dendrogram_whose_k_can_be_moved(user, api, tmp
     in_shell(user.command("Download this table with curl"), tmp_path)
     assert (tmp_path / f"clusterings-{user.place_id}.csv").read_bytes() == table
 
-    user.field("Groups (k)").fill("7")
-    user.field("Groups (k)").press("Enter")
+    group_count = page.get_by_role("spinbutton", name="Groups")
+    group_count.fill("7")
+    group_count.press("Enter")
     expect(page.get_by_role("alert")).to_contain_text("no partition into 7 clusters")
-    expect(user.field("Groups (k)")).to_have_value("2")
+    expect(group_count).to_have_value("2")
     was_refused(user, 404)
 
     page.get_by_role("group", name="Ask the same with curl").get_by_role("button").click()
@@ -162,9 +168,11 @@ def test_a_doubtful_file_is_settled_corrected_and_given_labels(user, api):
     was_refused(user, 422)
 
     table = {"name": "labels.csv", "mimeType": "text/csv", "buffer": b"id,label\na,shop\nb,depot\n"}
+    user.unfold("Names, places and labels")
+    user.unfold("See the numbers")
     user.field("Table of attributes").set_input_files(table)
     user.button("Attach").click()
-    expect(user.card("Places and labels")).to_contain_text("Attached label to 1 series")
+    expect(user.card("Names, places and labels")).to_contain_text("Attached label to 1 series")
     expect(user.card("The data").get_by_role("cell", name="shop")).to_be_visible()
     route = f"/v1/datasets/{user.place_id}"
     assert api.json(f"{route}/series")["items"][0]["values"][:4] == [1, 2, None, 4]
@@ -181,14 +189,13 @@ def test_a_keyboard_alone_on_a_narrow_screen_gets_a_forecast(user, api):
     page.set_viewport_size({"width": 360, "height": 700})
     data = {"up": np.arange(20.0), "x" * 200: 50 - 2 * np.arange(20.0), "empty": np.full(20, np.nan)}
     user.open(f"#/datasets/{api.dataset(data, 'P1D', start='2024-01-01')}")
-    user.tab_to(page.get_by_role("radio", checked=True))
-    keys.press("ArrowDown")
+    user.tab_to(page.get_by_role("radio", checked=True).first)
     keys.press("ArrowDown")
     expect(page.get_by_role("radio", name="What comes next?")).to_be_checked()
-    user.tab_to(user.field("Horizon"))
+    user.tab_to(user.field("Look ahead"))
     keys.type("soon\n")
-    expect(user.field("Horizon")).to_have_accessible_description(re.compile("valid integer"))
-    expect(user.field("Horizon")).to_be_focused()
+    expect(user.field("Look ahead")).to_have_accessible_description(re.compile("valid integer"))
+    expect(user.field("Look ahead")).to_be_focused()
     was_refused(user, 422)
     keys.press("ControlOrMeta+a")
     keys.type("3")
@@ -203,7 +210,7 @@ def test_a_keyboard_alone_on_a_narrow_screen_gets_a_forecast(user, api):
     last_step = user.card("One series").get_by_role("table").first.get_by_role("row").last
     expect(last_step).to_contain_text(f"{date(2024, 1, 1) + timedelta(22)}22")
     expect(page.get_by_role("heading", level=1)).to_be_focused()
-    expect(page.locator(".notice.error")).to_contain_text(re.compile("1 series has no result.*empty"))
+    expect(page.locator("li.failure")).to_contain_text(re.compile("No result.*empty"))
     user.tab_to(user.button("Next series"))
     keys.press("Enter")
     expect(last_step.get_by_role("cell").nth(1)).to_have_text("6")
@@ -248,15 +255,15 @@ def test_the_oddest_series_is_opened_and_options_that_were_not_kept_are_named(us
     given = {"name": "precomputed", "ids": ["calm", "odd"], "matrix": [[0, 1], [1, 0]]}
     user.open(f"#/datasets/{id}?from={api.job('clusterings', dataset_id=id, distance=given, k=2)['id']}")
     expect(user.page.get_by_role("note")).to_contain_text("The job did not keep its matrix")
-    expect(user.field("k")).to_have_value("2")
+    expect(user.field("Number of groups")).to_have_value("2")
     expect(user.field("Matrix")).to_be_empty()
 
 
 def test_a_long_job_shows_its_progress_and_is_canceled(user, api):
     user.open()
-    user.button("Try the sample").click()
+    user.button("Births per woman (World Bank)").click()
     user.ask("How likely is each outcome?")
-    user.field("Horizon").fill("200")
+    user.field("Look ahead").fill("200")
     user.page.get_by_text("Further options").click()
     user.field("Replicates").fill("50000")
     user.button("Run").click()
@@ -300,20 +307,26 @@ def test_every_kind_has_its_question_its_form_and_its_result(user, api):
     for kind in KINDS.values():
         user.ask(kind.question)
         form = page.get_by_role("form", name=kind.question)
-        required = schemas[kind.spec.__name__].get("required", [])
-        shown = form.locator(":scope > .fields > *")
-        expect(shown).to_have_count(len({*required, *kind.main_options}))
-        # All but dataset_id, series and frequency.
-        assert (
-            shown.count() + form.locator("details > .fields > *").count() == len(kind.spec.model_fields) - 3
-        )
+        in_front = form.locator(":scope > .fields > *")
+        assert in_front.count() >= len(schemas[kind.spec.__name__].get("required", []))
+        # Every option is there by its own name, but for the input and those that have plain words.
+        plain = {"horizon": "Look ahead", "k": "Number of", "window": "Length of a stretch"}
+        plain["thresholds"] = "Chance of passing"
+        labels = " ".join(form.locator("label, legend").all_text_contents()).lower()
+        for name in kind.spec.model_fields.keys() - {"dataset_id", "series", "frequency"}:
+            words = name.replace("_", " ").replace("box cox", "box-cox")
+            assert re.search(rf"\b({words}|{plain.get(name, words).lower()})\b", labels), (kind.name, name)
 
     for kind in KINDS.values():
         job = api.job(kind.name, **schemas[kind.spec.__name__]["examples"][0])
         user.open(f"#/jobs/{job['id']}")
         expect(page.get_by_role("heading", level=1)).to_have_text(kind.question)
+        expect(page.locator(".answer")).to_contain_text(job["result"]["summary"].replace("`", ""))
         user.charts()
+        expect(page.locator("[aria-busy]:visible")).to_have_count(0)
+        assert not re.search(r"Sampled|Under \w+,|undefined|NaN", page.get_by_role("main").inner_text())
         page.evaluate("document.querySelectorAll('details').forEach(part => part.open = true)")
+        page.locator(".facts, .part").first.wait_for()
         text = page.get_by_role("main").inner_text()
         assert job["result"]["series"][0]["id"] in text
         assert "Put the values in its place" in text
@@ -370,4 +383,130 @@ def test_order_lines_are_summed_as_the_sentence_says(user):
     reading.get_by_role("combobox", name="Series").select_option(label="nothing: one total")
     expect(reading).to_contain_text("1 series · 2024-01 to 2024-02 · every month")
     user.button("Use this data").click()
+    expect(user.card("The data")).to_contain_text("this is the number of lines for each month of “Date”")
+    user.unfold("See the numbers")
     expect(user.card("The data").get_by_role("row", name="count")).to_contain_text("102")
+
+
+def test_plain_settings_reach_the_spec_and_come_back_to_be_changed(user, api):
+    page = user.page
+    user.open()
+    user.button("Store sales (made up)").click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Store sales (made up)")
+    expect(user.charts()).to_have_count(1)
+    expect(page.locator(".question:visible")).to_have_count(5)
+    expect(page.locator(".settings")).to_contain_text(re.compile("Look ahead.*months"))
+    dataset = user.place_id
+    offered = user.field("Public holidays").evaluate("menu => [...menu.options].map(one => one.value)")
+    assert set(offered[1:]) <= set(holidays.list_supported_countries())
+    assert {"DE", "GB", "US", "IN", "BR"} <= set(offered)
+
+    user.field("Look ahead").fill("6")
+    page.get_by_role("radio", name="Most accurate").check()
+    user.field("Public holidays").select_option(label="Germany")
+    user.button("Run").click()
+    # The spec is all that is asked here, and the job would take seconds.
+    page.wait_for_url(re.compile("#/jobs/"))
+    spec = api.post(f"/v1/jobs/{user.place_id}/cancel").json()["spec"]
+    assert (spec["dataset_id"], spec["holidays"]) == (dataset, "DE")
+    assert (spec["distance"]["horizon"], spec["distance"]["model"]["name"]) == (6, "ensemble")
+    expect(page.get_by_role("main")).to_contain_text("6 months ahead")
+
+    page.get_by_role("link", name="Change options").click()
+    expect(user.field("Look ahead")).to_have_value("6")
+    expect(page.get_by_role("radio", name="Most accurate")).to_be_checked()
+    expect(user.field("Public holidays")).to_have_value("DE")
+    expect(user.field("Distance")).to_be_hidden()
+
+    # Grouping by shape makes no forecast, so those settings go, and are not sent.
+    user.unfold("Further options")
+    user.field("Distance").select_option("euclidean")
+    expect(user.field("Look ahead")).to_be_hidden()
+    user.button("Run").click()
+    page.wait_for_url(re.compile("#/jobs/"))
+    spec = api.json(f"/v1/jobs/{user.place_id}")["spec"]
+    assert (spec["distance"]["name"], spec["holidays"]) == ("euclidean", None)
+
+
+def test_one_column_of_several_is_forecast_and_a_short_history_looks_less_far(user, api):
+    rows = [f"{shop},2024-{month:02},{100 * month},{month % 3}" for shop in "ab" for month in range(1, 9)]
+    upload = api.post("/v1/datasets/upload", content="\n".join(["Shop,Month,Sales,Rain", *rows]))
+    user.open(f"#/datasets/{upload.json()['id']}?ask=forecasts")
+    expect(user.field("Look ahead")).to_have_value("4")
+    user.run()
+    assert [row[:3] for row in user.rows("Every forecast")] == [
+        [f"{shop}/Sales", "4,200", "900"] for shop in "ab"
+    ]
+
+
+def test_a_backtest_draws_its_forecasts_and_its_winner_forecasts_in_one_click(user, api):
+    page = user.page
+    season = np.tile([10.0, 40, 20, 70], 6)
+    user.open(f"#/datasets/{api.dataset({'a': season, 'b': 2 * season}, 'P3M', start='2018-01')}")
+    user.ask("Which model would have done best?")
+    models = page.get_by_role("group", name="Models to try")
+    expect(models.get_by_role("checkbox", checked=True)).to_have_count(6)
+    for slow in ("(auto)", "(ensemble)", "(ets)", "(arima)", "(theta)"):
+        models.get_by_role("checkbox", name=slow).uncheck()
+    user.field("Look ahead").fill("2")
+    user.run()
+    expect(page.get_by_role("radio", checked=True).first).to_have_value("forecasts")
+    user.charts()
+    best, baseline = user.rows("The models, best first")
+    assert best[:4] == ["Same as last season (seasonal_naive)", "100% smaller", "2", "0.0"]
+    assert baseline[0] == "Same as the last value (naive)"
+
+    spec = api.json(f"/v1/jobs/{user.run('Forecast with the winner')}")["spec"]
+    assert (spec["model"]["name"], spec["horizon"], spec["quantiles"]) == ("seasonal_naive", 2, None)
+    assert user.rows("Every forecast") == [["a", "50", "10", "40"], ["b", "100", "20", "80"]]
+
+
+def shops_forecast(api):
+    """Twenty shops that sell their own number each day, of which three have a gap and one has no values."""
+    data = {f"shop {n}": np.full(12, float(n)) for n in range(1, 21)}
+    for id in ("shop 2", "shop 3", "shop 4"):
+        data[id][5] = np.nan
+    data["shop 7"][:] = np.nan
+    dataset = api.dataset(data, "P1D", start="2024-01-01")
+    return api.job("forecasts", dataset_id=dataset, horizon=2, model={"name": "theta"})
+
+
+def test_a_table_sorts_and_searches_and_the_gravest_warning_comes_first(user, api):
+    user.open(f"#/jobs/{shops_forecast(api)['id']}")
+    table = user.card("Every forecast")
+    expect(table).to_contain_text("12 of 19 rows")
+    for _ in range(2):
+        table.get_by_role("button", name="Sum of 2 days").click()
+    assert user.rows("Every forecast")[0] == ["shop 20", "40", "20", "20"]
+    table.get_by_role("searchbox").fill("SHOP 2")
+    assert [row[0] for row in user.rows("Every forecast")] == ["shop 20", "shop 2"]
+
+    warnings = user.card("The answer").get_by_role("note").first
+    expect(warnings.get_by_role("listitem")).to_have_count(1)
+    expect(warnings.get_by_role("listitem")).to_contain_text(re.compile("No result.*shop 7"))
+    user.unfold(re.compile(r"\d notes?"))
+    user.unfold("List all 3")
+    listed = warnings.get_by_role("table").first.get_by_role("button")
+    expect(listed).to_have_text(["shop 2", "shop 3", "shop 4"])
+    listed.last.click()
+    expect(user.field("Series id")).to_have_value("shop 4")
+
+
+def test_a_large_result_of_the_first_release_shows_well_and_says_what_is_loaded(user, api):
+    def as_old_and_large(route):
+        """Take out the later fields, and make every page but the first as heavy as the page will load."""
+        job = route.fetch(url=re.sub(r"limit=\d\d+", "limit=10", route.request.url)).json()
+        del job["result"]["summary"], job["result"]["warning_groups"]
+        padding = " " * 15_000_000 if "cursor" in route.request.url else ""
+        route.fulfill(content_type="application/json", body=json.dumps(job) + padding)
+
+    user.page.route("**/v1/forecasts/job_*", as_old_and_large)
+    user.open(f"#/jobs/{shops_forecast(api)['id']}")
+    expect(user.page.locator(".answer")).to_have_text("The forecasts look 2 days ahead.")
+    table = user.card("Every forecast")
+    expect(table).to_contain_text("sorts and searches only the first 11 series")
+    expect(user.page.locator("li.failure")).to_contain_text("shop 7")
+    expect(user.card("The answer")).to_contain_text("the warnings cover only the first 11 series")
+    user.button("Load more").click()
+    expect(table).to_contain_text("12 of 19 rows")
+    expect(user.page.get_by_role("main")).not_to_contain_text("only the first")

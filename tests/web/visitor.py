@@ -60,7 +60,30 @@ class Visitor:
         self.card("New data").dispatch_event("drop", {"dataTransfer": files})
 
     def ask(self, question):
+        """Choose a question, which may be among those that are folded away."""
+        self.unfold("More questions")
         self.page.get_by_role("radio", name=question).check()
+
+    def unfold(self, summary):
+        """Open a fold, unless it is open."""
+        handle = self.page.locator("summary", has_text=summary).first
+        if not handle.evaluate("summary => summary.parentElement.open"):
+            handle.click()
+
+    def run(self, button="Run"):
+        """Start a job, and wait for its answer. Return the job's id."""
+        before = self.page.url
+        self.button(button).click()
+        self.page.wait_for_url(lambda url: url != before and "#/jobs/" in url)
+        expect(self.page.locator("main[aria-busy]")).to_have_count(0)
+        self.card("The answer").wait_for()
+        return self.place_id
+
+    def rows(self, card):
+        """The text of each cell in the body of a card's table."""
+        table = self.card(card).get_by_role("table").first
+        table.wait_for()
+        return [row.locator("td").all_inner_texts() for row in table.locator("tbody tr").all()]
 
     def tab_to(self, target):
         """Press Tab until the target has the focus."""
@@ -92,6 +115,7 @@ class Visitor:
         return saving.value.path().read_bytes()
 
     def command(self, title):
+        self.unfold("For developers")
         return self.page.get_by_role("group", name=title).locator("pre").text_content()
 
     def fits_its_screen(self):

@@ -30,7 +30,7 @@ export function reveal({ element }) {
   }
 }
 
-/** Show a problem's faults. Return whether each found its field, so that the problem need not be shown whole. */
+/** Show a problem's faults. Return whether each found its field, so that nothing is left to show. */
 export function showFaults(fields, problem, settings = []) {
   const faults = problem.errors ?? [];
   const placed = faults

@@ -1,4 +1,4 @@
-// The control for one plain value or a list of them. `read()` gives undefined while it is left to the service.
+// The control for one plain value, or a list. `read()` gives undefined while it is left to the service.
 
 import { resolve } from "../contract.js";
 import { h } from "../dom.js";
@@ -22,7 +22,7 @@ function jsonOrText(text) {
 const isNumeric = (schema) => ["integer", "number"].includes(schema.type) || schema.forms?.some(isNumeric);
 const isText = (schema) => schema.type === "string";
 
-/** Return how a value of this schema is written in a box and parsed from it. Texts go one to a line, since an id may hold a comma. */
+/** Return how to write and parse a value. Texts go one to a line, since an id may hold a comma. */
 function notation(schema) {
   const items = schema.type === "array" ? resolve(schema.items) : {};
   if (isText(schema)) return { write: String, parse: String };

@@ -11,7 +11,7 @@ import { setAt, settingsOf, valueAt } from "./settings.js";
 
 /** The ways to give a job its input. Here it is always the dataset. */
 const INPUT_FIELDS = ["dataset_id", "series", "frequency"];
-/** The API has more to offer for these than their plain settings do, so they are among the further options too. */
+/** These can do more than their plain settings offer, so they are among the further options too. */
 const ALSO_FURTHER = ["model", "models", "holidays", "variable"];
 /** The API's main options that are for specialists, or that have a plain setting where they matter. */
 const NEVER_IN_FRONT = [...ALSO_FURTHER, "covariates", "periods"];

@@ -10,7 +10,7 @@ import { optionsForm } from "./options.js";
 /**
  * Make the card of questions about a dataset.
  *
- * `asked` names the kind to open. `earlier` is the kind and the spec of a job whose options are to be changed.
+ * `asked` names the kind to open. `earlier` has the kind and spec of a job whose options are to be changed.
  */
 export function questionCard({ dataset, variables, signal }, asked, earlier) {
   const all = kinds();

@@ -51,7 +51,7 @@ function menu(title, choices, initial) {
   return { ...labelled(title, control), read: () => control.value || undefined };
 }
 
-/** Make radio buttons or check boxes from `{value, text, help, checked}`. `chosen()` lists the checked values. */
+/** Make radio buttons or check boxes of `{value, text, help, checked}`. `chosen()` lists those checked. */
 function choiceGroup(title, type, choices) {
   const name = newId();
   const boxes = choices.map(({ value, checked }) => h("input", { type, name, value, checked }));
@@ -163,13 +163,22 @@ export function setAt(spec, path, value) {
   }
 }
 
+/** Copy a spec, less the options that the service repeats in a clustering's distance, such as `holidays`. */
+function withoutCopies(spec) {
+  const copy = structuredClone(spec);
+  for (const [name, value] of Object.entries(copy.distance ?? {})) {
+    if (JSON.stringify(value) === JSON.stringify(copy[name])) delete copy.distance[name];
+  }
+  return copy;
+}
+
 /**
  * Make the settings of a question, filled in from an earlier spec.
  *
  * Return them, and `rest`: what they could not hold of that spec, which is left to the further options.
  */
 export function settingsOf(context, spec) {
-  const rest = structuredClone(spec);
+  const rest = withoutCopies(spec);
   const settings = [];
   for (const [path, make] of Object.entries(SETTINGS[context.kind.name] ?? { variable: column })) {
     const appliesTo = OF_FORECASTS.includes(path) ? groupsByForecasts : undefined;

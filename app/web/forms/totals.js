@@ -30,7 +30,7 @@ function menusOf({ aggregate, value_column, quantity_column, id_column, frequenc
   };
 }
 
-/** Make the sentence. `choose` is given the upload's options whenever it changes, and `show` takes a preview. */
+/** Make the sentence. `choose` gets the upload's options at each change, and `show` takes a preview. */
 export function totalsSentence(choose) {
   const element = h("div.row.totals", { role: "group", "aria-label": "Totals", hidden: true });
   // An amount that the service found stays on offer after another has been tried.

@@ -44,7 +44,8 @@ export function resultWarnings({ job, sheet }, onOpen) {
   const isAlone = result.series.length === 1 && !result.next_cursor;
   const groups = result.warning_groups ?? groupsFromEntries(job.warnings, result.series);
   return [
-    warningList(groups, !isAlone && { seriesLink, listAll }),
+    // Only the gravest stays in sight, so that the chart is on the first screen.
+    warningList(groups, { series: !isAlone && { seriesLink, listAll }, mostShown: 1 }),
     !result.warning_groups && h("p.muted", partialNote(result, "the warnings cover")),
   ];
 }

@@ -17,7 +17,7 @@ import { newSheet, tableContent } from "./sheet.js";
 import { viewer } from "./viewer.js";
 
 /** The fields of a result that the answer has already shown in full. */
-const SHOWN_FIELDS = ["series", "next_cursor", "summary", "warning_groups"];
+const SHOWN_FIELDS = ["series", "next_cursor", "summary", "featured_id", "warning_groups"];
 /** The narrowest chart that the service draws, and so the cheapest. */
 const LEAST_CHART_WIDTH = 240;
 
@@ -44,14 +44,15 @@ async function chartsOf(views, context, onDrawn) {
   const { job, signal } = context;
   const isAlone = job.result.series.length === 1 && !job.result.next_cursor;
   if (views[0]?.per_series) {
-    const one = seriesPanel(views, await leadingId(job, views[0], signal), context);
+    const firstId = job.result.featured_id ?? (await leadingId(job, views[0], signal));
+    const one = seriesPanel(views, firstId, context);
     return { one, main: one.element };
   }
   const wholeViews = views.filter((view) => !view.per_series);
   const seriesViews = views.filter((view) => view.per_series);
   const whole = wholeViews.length ? viewer(wholeViews, "view", context, { onDrawn }) : null;
   const one = seriesPanel(seriesViews, isAlone ? job.result.series[0].id : null, context);
-  const main = [whole?.bar, whole?.element, isAlone && one.element];
+  const main = [whole?.element, isAlone && one.element];
   return { one, whole, main, aside: !isAlone && one.element };
 }
 
@@ -132,7 +133,8 @@ export async function answer(given) {
       sentence,
       nextStep,
       warnings,
-      grouping?.control,
+      h("div.row.apart.view-bar", charts.whole?.bar, grouping?.control),
+      grouping?.outlet,
       charts.main,
     ),
     grouping && card("The groups", grouping.list),

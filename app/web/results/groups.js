@@ -11,6 +11,7 @@ const FIRST_GROUPS = 24;
 const ADDED_AT_A_TIME = 200;
 /** A move within this share of the forecast's range gets a level arrow. */
 const FLAT_SHARE = 0.05;
+const RANGE_HELP = "Where a typical member is likely to end up.";
 
 /** Say when a forecast is for. The window is absent from older results. */
 function forecastSpan({ horizon, distance: { window = 1 } }, frequency) {
@@ -24,10 +25,14 @@ function arrowOf({ median, quantiles }, compare) {
   return median > 0 ? "↗" : "↘";
 }
 
+/** Tell whether most of a group's series have a forecast. In older results, all had one. */
+const isMeasured = (forecast, size) => 2 * (forecast?.measured ?? size) >= size;
+
 /** Show where a group of `size` series is heading. */
 function outlook(forecast, size, { result, frequency }) {
   const { median, quantiles, measured, lowest_median, highest_median } = forecast;
-  if (2 * measured < size) return h("p.muted", `${measured ? "Most" : "These"} have no growth to report.`);
+  if (!isMeasured(forecast, size))
+    return h("p.muted", `No growth can be worked out${measured ? " for most of these" : ""}.`);
   const { write } = COMPARISONS[result.compare];
   const [low, high] = likelyRange(quantiles);
   const arrow = h("span", { "aria-hidden": "true" }, arrowOf(forecast, result.compare), " ");
@@ -36,7 +41,8 @@ function outlook(forecast, size, { result, frequency }) {
     "div",
     h("p", h("strong.outlook", arrow, write(median)), ` ${forecastSpan(result, frequency)}`),
     measured > 1 && h("p", `Members: ${write(lowest_median)} to ${write(highest_median)}`),
-    low && h("p.muted", `A typical one, ${chance} likely: ${write(low.value)} to ${write(high.value)}`),
+    low &&
+      h("p.muted", { title: RANGE_HELP }, `${chance} range: ${write(low.value)} to ${write(high.value)}`),
   );
 }
 
@@ -126,7 +132,8 @@ export function groups(sheet, firstK, { summary, sentence }, { signal, onOpen, o
   }
 
   function show(partition) {
-    const all = groupsOf(partition, result);
+    const hasOutlook = ({ forecast, ids }) => isMeasured(forecast, ids.length);
+    const all = groupsOf(partition, result).sort((a, b) => hasOutlook(b) - hasOutlook(a));
     groupNames = new Map(all.flatMap(({ title, ids }) => ids.map((id) => [id, title])));
     fill(sentence, prose(summaryAt(partition.k, summary, result)));
     const cards = h("ul.groups", { "aria-label": "Groups", onclick: paint });
@@ -135,7 +142,7 @@ export function groups(sheet, firstK, { summary, sentence }, { signal, onOpen, o
       growingList(cards, all, FIRST_GROUPS, (group) => groupCard(group, sheet, onOpen)),
     );
     paint();
-    const chosen = result.k_chosen_by ? "Chosen from the data." : "As you asked.";
+    const chosen = result.k_chosen_by ? "best fit" : "as asked";
     fill(verdict, partition.k === result.k ? chosen : button(`Back to ${result.k}`, goBack, ".link"));
   }
 
@@ -160,7 +167,8 @@ export function groups(sheet, firstK, { summary, sentence }, { signal, onOpen, o
   slider.addEventListener("input", () => move(slider.value));
   box.addEventListener("change", () => move(box.value || shownK));
   return {
-    control: [h("div.row.k", h("label", { for: "k" }, "Groups"), box, slider, verdict), outlet],
+    control: h("div.row.k", h("label", { for: "k" }, "Groups"), box, slider, verdict),
+    outlet,
     list,
     ready: move(firstK),
     groupOf: (id) => groupNames.get(id),

@@ -31,7 +31,7 @@ export function namer(series) {
   return (id) => String(names.get(id) ?? id);
 }
 
-/** Fetch the names of a dataset's first series, as `namer` does. They come with their values, so only if needed. */
+/** Return a `namer` of a dataset's first series. They are large, so are fetched only if they have names. */
 export async function loadNames(dataset, signal) {
   if (!dataset) return namer([]);
   const firstSeries = async (limit) =>

@@ -106,7 +106,7 @@ function stepLists(member, steps) {
     .map((list) => ({ ...list, name: member.name }));
 }
 
-/** Show every member of an object, less those in `omit`: plain values as facts, and the rest as folded tables. */
+/** Show an object's members, less those in `omit`: plain values as facts, and the rest as folded tables. */
 export function outline(object, declared, omit = []) {
   const steps = object.times?.length ?? object.mean?.length;
   const pairs = [];

@@ -23,8 +23,9 @@ function aggregatedWords({
   const amounts = [value_column, quantity_column].filter(Boolean).map(quoted).join(" × ") || "the values";
   const taken = aggregate === "count" ? "the number of lines" : `${AGGREGATES[aggregate]} of ${amounts}`;
   const times = time_column ? ` of ${quoted(time_column)}` : "";
+  const lines = counted(aggregation.line_count, "line");
   return [
-    `From ${counted(aggregation.line_count, "line")}, this is ${taken} for each ${stepName(frequency)}${times}.`,
+    `From ${lines}, this is ${taken} for each ${stepName(frequency)}${times}.`,
     id_column && `Each ${quoted(id_column)} is one series.`,
   ];
 }

@@ -23,6 +23,11 @@ function datasetViewer({ dataset, signal }) {
   return { element: picture.element, draw: ({ series_id }) => picture.draw({ series_id }) };
 }
 
+function titledTable(one) {
+  if (one.isFolded) return lazyDisclosure(one.title, () => tableContent(one));
+  return h("div.stack.titled", h("h3", one.title), tableContent(one));
+}
+
 /** Show an entry's tables, with all its other fields folded away. */
 function entryDetails(entry, { presentation, sheet, entrySchema }) {
   if (!entry) return sheet.result.next_cursor && h("p.muted", NOT_LOADED);
@@ -30,7 +35,7 @@ function entryDetails(entry, { presentation, sheet, entrySchema }) {
   const tables = presentation.ofOne?.(entry, sheet).filter(Boolean) ?? [];
   return [
     warningList(warningsOfSeries(entry, sheet.result.warning_groups)),
-    tables.map((one) => h("div.stack.titled", h("h3", one.title), tableContent(one))),
+    tables.map(titledTable),
     lazyDisclosure("Technical details of this series", () => outline(entry, entrySchema, COMMON_FIELDS)),
   ];
 }

@@ -10,7 +10,7 @@ const FIRST_ROWS = 10;
 /** A sum of cents is written as it would be on paper, without the computer's rounding error at its end. */
 const EXACT = new Intl.NumberFormat("en", { maximumSignificantDigits: 15 });
 
-/** Make a row for each series, with its first values unrounded. `onOpen` is given where the series are whole. */
+/** Make a row for each series, with its first values unrounded. `onOpen` is for series that are whole. */
 export function valuesTable(series, frequency, onOpen) {
   const times = (one) => one.times?.slice(0, FIRST_VALUES) ?? [];
   const longest = series.reduce((a, b) => (b.values.length > a.values.length ? b : a));

@@ -45,7 +45,13 @@ export function viewer(views, parameter, { job, query, signal }, { onDrawn, onVi
   }
 
   const radios = views.map((view) =>
-    h("input", { type: "radio", name: parameter, checked: view === current, onchange: () => choose(view) }),
+    h("input", {
+      type: "radio",
+      name: parameter,
+      value: view.view,
+      checked: view === current,
+      onchange: () => choose(view),
+    }),
   );
   const tabs = views.map((view, index) => h("label.tab", radios[index], view.title));
   const bar = views.length > 1 && h("div.tabs", { role: "radiogroup", "aria-label": "View" }, tabs);

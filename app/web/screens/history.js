@@ -60,6 +60,8 @@ const OPTION_WORDS = {
   model: ({ name }) => modelName(name),
   models: (models) => counted(models.length, "model"),
   holidays: (code) => `holidays of ${countryName(code)}`,
+  steps: (steps) => steps.map(({ name }) => label(name).toLowerCase()).join(", then "),
+  event_times: (times) => counted(times.length, "known event"),
   series_ids: (ids) => countedSeries(ids.length ?? ids.count),
 };
 /** Options that change nothing of what was asked. */

@@ -10,7 +10,8 @@ const WAIT_SECONDS = 1;
 const PATIENCE_SECONDS = 5;
 const RETRY_SECONDS = 2;
 const SLOW_START =
-  "The first time that a question is asked, Morrow needs a while to get ready. You can leave, and come back to this link.";
+  "The first time that a question is asked, Morrow needs a while to get ready. " +
+  "You can leave, and come back to this link.";
 
 export const hasEnded = (job) => !["queued", "running"].includes(job.status);
 const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));

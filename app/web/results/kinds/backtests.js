@@ -120,6 +120,13 @@ export const backtests = {
       ...scoreColumns(result.levels),
       hasFailures && { title: "Why it failed", value: why, show: (_, text) => h("span.sentence", text) },
     ];
-    return [{ title: "The models", columns, rows: rankedBy(entry.models, (row) => row.accuracy?.mae) }];
+    return [
+      {
+        title: "How each model did on this series",
+        isFolded: true,
+        columns,
+        rows: rankedBy(entry.models, (row) => row.accuracy?.mae),
+      },
+    ];
   },
 };

@@ -11,6 +11,9 @@ export const share = (title, value, help) => ({ title, value, help, format: perc
 /** Make a column of counts. */
 export const count = (title, value, help) => ({ title, value, help, format: number });
 
+/** Make a column of scores that have no unit, and serve only to rank the rows. */
+export const score = (title, value, help) => ({ title, value, help, format: (one) => one.toFixed(2) });
+
 /** Head a column of times by what each is: "Month". */
 export function timeHeading(frequency) {
   const { count, unit } = stepOf(frequency);
@@ -23,6 +26,17 @@ export const positionsIn = (list) => [...list.keys()];
 /** Make the column of times for rows that are positions in an entry's `times`. */
 export function timeColumn(entry, { frequency, when }) {
   return { title: timeHeading(frequency), value: (position) => when(entry.times?.[position], position) };
+}
+
+/** Make a low and a high column for each level. `limit(row, index, side)` reads one of a row's intervals. */
+export function rangeColumns(levels, limit) {
+  return levels.flatMap((level, index) => {
+    const help = `The outcome should lie between the low and the high ${number(level)} times in 100.`;
+    return [
+      amount(`Low (${number(level)}%)`, (row) => limit(row, index, "lower"), help),
+      amount(`High (${number(level)}%)`, (row) => limit(row, index, "upper"), help),
+    ];
+  });
 }
 
 /** Head a quantile by what it says: "10% chance below", "Middle" or "10% chance above". */

@@ -1,8 +1,8 @@
 // The tables of a clustering and of a classification.
 
 import { h } from "../../dom.js";
-import { counted, growth, number, percent, signed } from "../../words.js";
-import { count, quantileColumns, share } from "./columns.js";
+import { counted, exactGrowth, growth, number, percent, signed } from "../../words.js";
+import { amount, count, rangeColumns, share } from "./columns.js";
 
 /** How the forecasts are headed and written, by what a clustering compared. */
 export const COMPARISONS = {
@@ -28,16 +28,15 @@ export function likelyRange(quantiles) {
 function forecastColumns(entries, compare) {
   const example = entries.find((entry) => entry.forecast)?.forecast;
   if (!example) return [];
-  const { title, write } = COMPARISONS[compare];
+  const [low, high] = likelyRange(example.quantiles);
+  const limit = (entry, _, side) =>
+    entry.forecast && likelyRange(entry.forecast.quantiles)[side === "lower" ? 0 : 1].value;
   const columns = [
-    { title, value: (entry) => entry.forecast?.median },
-    ...quantileColumns(
-      likelyRange(example.quantiles),
-      (entry) => entry.forecast && likelyRange(entry.forecast.quantiles),
-    ),
+    amount(COMPARISONS[compare].title, (entry) => entry.forecast?.median),
+    ...rangeColumns(low ? [100 * (high.probability - low.probability)] : [], limit),
   ];
-  const writing = compare === "growth" ? { format: write, isAmount: false } : { isAmount: true };
-  return columns.map((column) => ({ ...column, ...writing }));
+  const asGrowth = (column) => ({ ...column, format: exactGrowth, isAmount: false });
+  return compare === "growth" ? columns.map(asGrowth) : columns;
 }
 
 function movesTable({ result, seriesColumn }) {
@@ -61,9 +60,13 @@ export const clusterings = {
       seriesColumn(),
       { title: "Group", value: ({ id }) => groupOf(id) },
       ...forecastColumns(entries, result.compare),
-      entries.some((entry) => entry.status) && { title: "Note", value: (entry) => STATUSES[entry.status] },
+      entries.some((entry) => entry.status) && {
+        title: "Note",
+        value: (entry) => STATUSES[entry.status] ?? "",
+      },
     ];
-    return [{ title: "Every series", columns, rows: entries }];
+    const outlook = (entry) => entry.forecast?.median ?? -Number.MAX_VALUE;
+    return [{ title: "Every series", columns, rows: entries.toSorted((a, b) => outlook(b) - outlook(a)) }];
   },
 
   ofOne(entry, { result, groupOf }) {

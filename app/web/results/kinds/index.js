@@ -11,7 +11,9 @@
 // It may also name the `firstView` to draw, and offer a `nextStep({job, dataset, signal})` under the summary.
 //
 // A table is `{title, about?, columns, rows}`, with columns as in table.js, and may say what it means to have
-// no rows in `empty`. A kind that is not here gets a table of its entries' fields.
+// no rows in `empty`. One of a single series may start `isFolded`.
+//
+// A kind that is not here gets a table of its entries' fields.
 
 import { backtests } from "./backtests.js";
 import { classifications, clusterings } from "./grouping.js";

@@ -1,7 +1,7 @@
 // The tables of what is odd, what signals an event, and which stretches repeat or do not.
 
 import { counted, duration, listed } from "../../words.js";
-import { amount, count, itemsOfAll } from "./columns.js";
+import { amount, count, itemsOfAll, score } from "./columns.js";
 
 /** So many of the places at which a shape occurs are named in its row. */
 const NAMED_OCCURRENCES = 4;
@@ -18,11 +18,7 @@ function episodeColumns(when) {
     amount("At its worst", (episode) => episode.peak.value),
     amount("Expected then", (episode) => episode.peak.expected),
     amount("Difference in all", (episode) => episode.size, "What happened less what was expected, summed."),
-    {
-      title: "Seriousness",
-      value: (episode) => episode.score,
-      help: "How many times the usual surprise it is.",
-    },
+    score("Seriousness", (episode) => episode.score, "How many times the usual surprise it is."),
   ];
 }
 
@@ -68,7 +64,7 @@ export const events = {
   },
 
   overall({ result, when }) {
-    const strength = { title: "Strength of the alarm", value: (row) => row.score };
+    const strength = score("Strength of the alarm", (row) => row.score);
     const known = [
       { title: "When", value: (event) => when(event.time, event.position) },
       { title: "Caught", value: (event) => event.detected },
@@ -89,9 +85,9 @@ export const events = {
     const help = "In multiples of its usual surprise.";
     const columns = [
       seriesColumn(),
-      { title: "Weight in the alarm", value: (entry) => entry.weight },
-      { title: "How far off at your events", value: (entry) => entry.event_mean, help },
-      { title: "How far off at any time", value: (entry) => entry.overall_mean, help },
+      score("Weight in the alarm", (entry) => entry.weight),
+      score("How far off at your events", (entry) => entry.event_mean, help),
+      score("How far off at any time", (entry) => entry.overall_mean, help),
     ];
     const rows = entries.toSorted((a, b) => b.weight - a.weight);
     return [{ title: "The series, the most telling first", columns, rows }];
@@ -102,11 +98,7 @@ function discordColumns({ result, frequency, when }) {
   return [
     { title: "Starts", value: (discord) => when(discord.time, discord.position) },
     { title: "Lasts", value: () => duration(result.window, frequency) },
-    {
-      title: "How unusual",
-      value: (discord) => discord.distance,
-      help: "Its distance to the most similar stretch.",
-    },
+    score("How unusual", (discord) => discord.distance, "Its distance to the most similar stretch."),
   ];
 }
 

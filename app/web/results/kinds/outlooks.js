@@ -1,23 +1,20 @@
 // The tables of forecasts, and of the chances of each outcome.
 
 import { capitalized, duration, label, number, stepName } from "../../words.js";
-import { amount, positionsIn, quantileColumns, quantileHeading, share, timeHeading } from "./columns.js";
+import {
+  amount,
+  positionsIn,
+  quantileColumns,
+  quantileHeading,
+  rangeColumns,
+  share,
+  timeHeading,
+} from "./columns.js";
 
 /** The table of all series has a column for each of the first so many steps. */
 const MOST_STEP_COLUMNS = 36;
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
-
-/** Make a low and a high column for each level. `limit(row, index, side)` reads one of a row's intervals. */
-function rangeColumns(levels, limit) {
-  return levels.flatMap((level, index) => {
-    const help = `The outcome should lie between the low and the high ${number(level)} times in 100.`;
-    return [
-      amount(`Low (${number(level)}%)`, (row) => limit(row, index, "lower"), help),
-      amount(`High (${number(level)}%)`, (row) => limit(row, index, "upper"), help),
-    ];
-  });
-}
 
 /** Make a column for each step. They are dated if most series start together, and else counted. */
 function stepColumns({ entries, result, when }) {

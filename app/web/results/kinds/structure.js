@@ -2,7 +2,7 @@
 
 import { h } from "../../dom.js";
 import { datasetLink } from "../../links.js";
-import { duration, extent, stepName } from "../../words.js";
+import { duration, extent, signed, stepName } from "../../words.js";
 import { amount, count, itemsOfAll, positionsIn, seasonWords, share, timeColumn } from "./columns.js";
 
 const STRENGTH_HELP = "From 0%, lost in the noise, to 100%, perfectly clear.";
@@ -61,7 +61,7 @@ export const decompositions = {
       amount("Trend", (position) => entry.trend[position]),
       ...entry.seasonal.map((one) => part(`Season of ${duration(one.period, sheet.frequency)}`, one.values)),
       part("The rest", entry.remainder),
-      amount("Value without the season", (position) => entry.adjusted[position]),
+      entry.seasonal.length > 0 && amount("Value without the season", (position) => entry.adjusted[position]),
     ];
     const about = `The trend, the season and the rest ${isAdded ? "add up" : "multiply"} to the value.`;
     return [{ title: "Its parts, latest first", about, columns, rows: positionsIn(entry.values).reverse() }];
@@ -75,7 +75,7 @@ function segmentColumns({ frequency, when }) {
     { title: "Until", value: (segment) => when(segment.end, segment.last) },
     amount("Starts at", (segment) => fitAt(segment, segment.first)),
     amount("Ends at", (segment) => fitAt(segment, segment.last)),
-    { title: `Change each ${stepName(frequency)}`, value: (segment) => segment.slope },
+    { title: `Change each ${stepName(frequency)}`, value: (segment) => segment.slope, format: signed },
   ];
 }
 
@@ -110,7 +110,14 @@ export const representations = {
       timeColumn(entry, sheet),
       amount("Outline", (position) => entry.reconstruction[position]),
     ];
-    return [{ title: "Its outline", columns, rows: positionsIn(entry.reconstruction) }];
+    return [
+      {
+        title: "The numbers of its outline",
+        isFolded: true,
+        columns,
+        rows: positionsIn(entry.reconstruction),
+      },
+    ];
   },
 };
 
