@@ -101,7 +101,12 @@ export function label(name) {
 export function prose(text = "") {
   return text
     .split(/`([^`]+)`/)
-    .flatMap((part, index) => (index % 2 ? h("code", part) : withWholeDates(part)));
+    .flatMap((part, index) => (index % 2 ? optionName(part) : withWholeDates(part)));
+}
+
+/** Show a name of the API as code, unless the page has its own word for that option. */
+function optionName(name) {
+  return name === "horizon" ? "“Look ahead”" : h("code", name);
 }
 
 /** Keep a line from breaking inside a date. */
@@ -159,6 +164,7 @@ export function extent({ series_count, observation_count, missing_count, start, 
   return [...parts, counted(observation_count, "value") + missing].join(" · ");
 }
 
+/** Name a dataset. One that was given no name is told from others by the end of its id. */
 export function datasetName(dataset) {
-  return dataset.name || dataset.id;
+  return dataset.name || `Unnamed data ${dataset.id.slice(-4)}`;
 }

@@ -321,7 +321,9 @@ def test_every_kind_has_its_question_its_form_and_its_result(user, api):
         job = api.job(kind.name, **schemas[kind.spec.__name__]["examples"][0])
         user.open(f"#/jobs/{job['id']}")
         expect(page.get_by_role("heading", level=1)).to_have_text(kind.question)
-        expect(page.locator(".answer")).to_contain_text(job["result"]["summary"].replace("`", ""))
+        # The page has its own words for what stands in backticks.
+        for words in job["result"]["summary"].split("`")[::2]:
+            expect(page.locator(".answer")).to_contain_text(words)
         user.charts()
         expect(page.locator("[aria-busy]:visible")).to_have_count(0)
         assert not re.search(r"Sampled|Under \w+,|undefined|NaN", page.get_by_role("main").inner_text())
@@ -459,6 +461,17 @@ def test_a_backtest_draws_its_forecasts_and_its_winner_forecasts_in_one_click(us
     spec = api.json(f"/v1/jobs/{user.run('Forecast with the winner')}")["spec"]
     assert (spec["model"]["name"], spec["horizon"], spec["quantiles"]) == ("seasonal_naive", 2, None)
     assert user.rows("Every forecast") == [["a", "50", "10", "40"], ["b", "100", "20", "80"]]
+
+
+def test_a_backtest_of_many_series_tries_a_spread_sample_and_its_winner_forecasts_them_all(user, api):
+    dataset = api.dataset({f"{n}": [n, n + 1] * 4 for n in range(400)}, "P1Y", start="2010")
+    user.open(f"#/datasets/{dataset}?ask=backtests")
+    for box in user.page.get_by_role("checkbox").all():
+        box.uncheck()
+    tested = api.json(f"/v1/jobs/{user.run()}")["spec"]["series_ids"]
+    assert tested == [f"{n}" for n in range(400) if n % 20 < 10]
+    user.run("Forecast all series with the winner")
+    expect(user.card("Every forecast")).to_contain_text("12 of 400 rows")
 
 
 def shops_forecast(api):

@@ -12,12 +12,9 @@ import { setAt, settingsOf, valueAt } from "./settings.js";
 /** The ways to give a job its input. Here it is always the dataset. */
 const INPUT_FIELDS = ["dataset_id", "series", "frequency"];
 /** These can do more than their plain settings offer, so they are among the further options too. */
-const ALSO_FURTHER = ["model", "models", "holidays", "variable"];
+const ALSO_FURTHER = ["model", "models", "holidays", "variable", "series_ids"];
 /** The API's main options that are for specialists, or that have a plain setting where they matter. */
 const NEVER_IN_FRONT = [...ALSO_FURTHER, "covariates", "periods"];
-/** A backtest keeps its forecasts, so that they can be drawn, up to this many series times their steps. */
-const MOST_KEPT_STEPS = 100_000;
-const USUAL_STEPS = 20;
 
 /** Start a job, and go to its screen. */
 export async function startJob(kindName, spec, signal) {
@@ -26,14 +23,14 @@ export async function startJob(kindName, spec, signal) {
 }
 
 /** Return the options that a new question starts from, where they are not the API's defaults. */
-function startingOptions(kind, dataset) {
+function startingOptions(kind) {
   const options = {};
   for (const [name, schema] of Object.entries(kind.spec.properties)) {
     const recommended = schema["x-recommended"];
     if (recommended) options[name] = { [resolve(schema).discriminator.propertyName]: recommended };
   }
-  if (kind.name === "backtests" && dataset.series_count * USUAL_STEPS <= MOST_KEPT_STEPS) {
-    // Nine quantiles of every past forecast would more than double the result, and no chart shows them.
+  if (kind.name === "backtests") {
+    // The past forecasts are kept to be drawn. Nine quantiles of each would double their size, unseen.
     Object.assign(options, { include_forecasts: true, quantiles: [0.5] });
   }
   return options;
@@ -64,8 +61,8 @@ function arranged(kind, names) {
 
 /** Make the form of a question. `earlierSpec` is that of a job whose options are to be changed. */
 export function optionsForm({ kind, dataset, variables, signal }, earlierSpec) {
-  const starting = startingOptions(kind, dataset);
-  const context = { kind, dataset, variables, isNew: !earlierSpec };
+  const starting = startingOptions(kind);
+  const context = { kind, dataset, variables, signal, isNew: !earlierSpec };
   const { settings, rest } = settingsOf(context, earlierSpec ?? starting);
   const properties = furtherProperties(kind, settings);
   const fields = fieldSet(properties, rest, kind.spec.required);
@@ -99,7 +96,8 @@ export function optionsForm({ kind, dataset, variables, signal }, earlierSpec) {
     const spec = { dataset_id: dataset.id, ...fields.read() };
     const active = activeSettings();
     for (const { path, read } of active) {
-      if (read() !== undefined) setAt(spec, path, read());
+      const value = await read();
+      if (value !== undefined) setAt(spec, path, value);
     }
     try {
       await startJob(kind.name, spec, signal);

@@ -2,31 +2,39 @@
 //
 // A setting is a field (see fields.js) with two more members. `path` says where its value goes in the spec,
 // and the optional `appliesTo(spec)` tells whether it makes sense beside the further options that are set.
+// Its `read()` may return a promise.
 
+import { call, path as route } from "../api.js";
 import { resolve } from "../contract.js";
 import { countries, countryName } from "../countries.js";
 import { h, newId } from "../dom.js";
 import { modelName } from "../questions.js";
-import { stepName, stepOf } from "../words.js";
+import { countedSeries, stepName, stepOf } from "../words.js";
 import { labelled } from "./fields.js";
 import { input } from "./inputs.js";
 
 /** How far a planner usually looks ahead, by the unit of the data's step. */
 const USUAL_HORIZONS = { year: 5, quarter: 4, month: 12, week: 13, day: 28, weekday: 20, hour: 24 };
 const CONTESTANTS = ["auto", "ensemble", "ets", "arima", "theta", "seasonal_naive"];
+/** A backtest of more series than this takes minutes, so it starts with a sample: some runs of neighbours. */
+const MOST_TESTED_SERIES = 300;
+const SAMPLE_RUNS = 20;
+const RUN_LENGTH = 10;
 
 /** Return the mean number of points in a dataset's series. */
 export function typicalLength({ observation_count, missing_count, series_count }) {
   return (observation_count + missing_count) / series_count;
 }
 
-/** Suggest a horizon of at most half the history, or none where the service is the better judge. */
+/** Suggest a horizon that the history can bear, or none where the service is the better judge. */
 function usualHorizon(dataset, kind) {
   const { count, unit } = stepOf(dataset.frequency);
   // Where there may be several seasons, a clustering chooses its horizon by those that it finds.
   const mayHaveSeveral = dataset.periods.length > 1 || unit === "weekday";
   if (count > 1 || !USUAL_HORIZONS[unit] || (kind.name === "clusterings" && mayHaveSeveral)) return undefined;
-  return Math.max(1, Math.min(USUAL_HORIZONS[unit], Math.floor(typicalLength(dataset) / 2)));
+  // A backtest takes its horizon out of the history, and must leave enough to learn from.
+  const longest = Math.floor(typicalLength(dataset) / (kind.name === "backtests" ? 4 : 2));
+  return Math.max(1, Math.min(USUAL_HORIZONS[unit], longest));
 }
 
 /** Name the data's steps, to follow a number: "months", or "steps of 15 minutes". */
@@ -66,8 +74,8 @@ function choiceGroup(title, type, choices) {
 
 const isPlainModel = (model, names) => Object.keys(model).length === 1 && names.includes(model.name);
 
-// Each function below makes one setting from `{dataset, kind, variables, isNew}` and its earlier value. It
-// returns null where the setting does not suit the data, or cannot hold that value.
+// Each function below makes one setting from `{dataset, kind, variables, signal, isNew}` and its earlier value.
+// It returns null where the setting does not suit the data, or cannot hold that value.
 
 function horizon({ dataset, kind, isNew }, initial) {
   return countBox("Look ahead", stepsName(dataset.frequency), isNew ? usualHorizon(dataset, kind) : initial);
@@ -111,6 +119,25 @@ function column({ variables, isNew }, initial) {
   return menu("Column", choices, isNew ? variables[0] : (initial ?? ""));
 }
 
+/** Fetch the ids of a sample that is spread evenly through a dataset. The listing's cursor is a position. */
+async function sampleIds({ id, series_count }, signal) {
+  const pages = [...Array(SAMPLE_RUNS).keys()].map((run) => {
+    const query = { cursor: Math.floor((run * series_count) / SAMPLE_RUNS), limit: RUN_LENGTH };
+    return call(route`v1/datasets/${id}/series`, { query, signal });
+  });
+  return (await Promise.all(pages)).flatMap(({ items }) => items.map((series) => series.id));
+}
+
+function testedSeries({ dataset, signal, isNew }, initial) {
+  if (dataset.series_count <= MOST_TESTED_SERIES || initial) return null;
+  const choices = [
+    ["sample", `A sample of ${SAMPLE_RUNS * RUN_LENGTH}`],
+    ["", `All ${countedSeries(dataset.series_count)} (slow)`],
+  ];
+  const field = menu("Test on", choices, isNew ? "sample" : "");
+  return { ...field, read: () => field.read() && sampleIds(dataset, signal) };
+}
+
 const groupCount = (_, initial) => countBox("Number of groups", null, initial);
 const segmentCount = (_, initial) => countBox("Number of stretches", null, initial);
 const stretch = ({ dataset }, initial) =>
@@ -133,7 +160,7 @@ const SETTINGS = {
   },
   forecasts: { variable: column, horizon, model: accuracy, holidays },
   densities: { variable: column, horizon, model: accuracy, holidays, thresholds: targets },
-  backtests: { variable: column, horizon, holidays, models: contestants },
+  backtests: { variable: column, horizon, holidays, series_ids: testedSeries, models: contestants },
   anomalies: { variable: column, holidays },
   segmentations: { variable: column, k: segmentCount },
   discords: { variable: column, window: stretch },

@@ -56,6 +56,13 @@ async function chartsOf(views, context, onDrawn) {
   return { one, whole, main, aside: !isAlone && one.element };
 }
 
+/** Return the sentence that opens the answer. A result of release 0.1.0 has none of its own. */
+function summaryOf({ kind, presentation, sheet }) {
+  const { result } = sheet;
+  if (!result.summary) return presentation.summary?.(sheet) ?? purposeOf(kind);
+  return presentation.reword?.(result.summary, result) ?? result.summary;
+}
+
 /** Fold away every field of the result under the API's own names. */
 function technicalDetails(context) {
   const { job, kind, sheet } = context;
@@ -87,7 +94,7 @@ export async function answer(given) {
   };
   const charts = await chartsOf(views, context, (spec) => grouping?.takeColors(spec));
   const tables = allSeriesCards(context, loadMore);
-  const summary = result.summary ?? presentation.summary?.(sheet) ?? purposeOf(kind);
+  const summary = summaryOf(context);
   const sentence = h("p.answer", prose(summary));
   const warnings = h("div.stack", resultWarnings(context, open));
   const isAlone = result.series.length === 1 && !result.next_cursor;

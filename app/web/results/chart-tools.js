@@ -6,7 +6,7 @@ import { action } from "../notices.js";
 
 /** A chart that is saved from a phone is still wide enough for a slide. */
 const LEAST_SAVED_WIDTH = 800;
-const ZOOM_HINT = "To zoom, hold Shift and scroll. Drag to move, and double-click to go back.";
+const ZOOM_HINT = "To zoom, hold Ctrl or ⌘ and scroll. Drag to move, and double-click to go back.";
 
 /**
  * Make the tools of a chart. `request()` gives the query of what is in sight, and `onChange` draws it again.

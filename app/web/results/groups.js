@@ -26,7 +26,12 @@ function arrowOf({ median, quantiles }, compare) {
 }
 
 /** Tell whether most of a group's series have a forecast. In older results, all had one. */
-const isMeasured = (forecast, size) => 2 * (forecast?.measured ?? size) >= size;
+const isMeasured = (forecast, size) => 2 * (forecast.measured ?? size) >= size;
+
+/** Rank a group by its forecast. One that has none ranks lowest. */
+function outlookOf({ forecast, ids }) {
+  return forecast && isMeasured(forecast, ids.length) ? forecast.median : -Number.MAX_VALUE;
+}
 
 /** Show where a group of `size` series is heading. */
 function outlook(forecast, size, { result, frequency }) {
@@ -132,8 +137,7 @@ export function groups(sheet, firstK, { summary, sentence }, { signal, onOpen, o
   }
 
   function show(partition) {
-    const hasOutlook = ({ forecast, ids }) => isMeasured(forecast, ids.length);
-    const all = groupsOf(partition, result).sort((a, b) => hasOutlook(b) - hasOutlook(a));
+    const all = groupsOf(partition, result).sort((a, b) => outlookOf(b) - outlookOf(a));
     groupNames = new Map(all.flatMap(({ title, ids }) => ids.map((id) => [id, title])));
     fill(sentence, prose(summaryAt(partition.k, summary, result)));
     const cards = h("ul.groups", { "aria-label": "Groups", onclick: paint });

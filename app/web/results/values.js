@@ -7,18 +7,28 @@ import { table } from "./table.js";
 
 const FIRST_VALUES = 6;
 const FIRST_ROWS = 10;
+const MOST_ALIGNED_DECIMALS = 4;
 /** A sum of cents is written as it would be on paper, without the computer's rounding error at its end. */
 const EXACT = new Intl.NumberFormat("en", { maximumSignificantDigits: 15 });
+
+/** Return a function that writes these numbers unrounded, and with the same decimals if those are few. */
+function exactFormat(numbers) {
+  const decimalsOf = (value) => EXACT.format(value).split(".")[1]?.length ?? 0;
+  const decimals = numbers.reduce((most, value) => Math.max(most, decimalsOf(value)), 0);
+  if (decimals > MOST_ALIGNED_DECIMALS) return EXACT.format;
+  return new Intl.NumberFormat("en", { minimumFractionDigits: decimals }).format;
+}
 
 /** Make a row for each series, with its first values unrounded. `onOpen` is for series that are whole. */
 export function valuesTable(series, frequency, onOpen) {
   const times = (one) => one.times?.slice(0, FIRST_VALUES) ?? [];
   const longest = series.reduce((a, b) => (b.values.length > a.values.length ? b : a));
   const isAligned = series.every((one) => times(one).every((time, index) => time === longest.times[index]));
+  const format = exactFormat(series.flatMap((one) => one.values.slice(0, FIRST_VALUES)));
   const valueColumn = (_, index) => ({
     title: isAligned && longest.times ? period(longest.times[index], frequency) : `Value ${index + 1}`,
     value: (one) => one.values[index],
-    format: EXACT.format,
+    format,
   });
   const attributeColumn = (name) => ({
     title: name,

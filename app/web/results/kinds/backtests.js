@@ -32,13 +32,19 @@ function winnerSpec({ spec, result }) {
 }
 
 /** Offer to forecast with the best model, if the job has kept all that this takes. */
-function forecastButton({ job, dataset, signal }) {
+function forecastButtons({ job, dataset, signal }) {
   const isAbridged = withoutAbridged(job.spec, kind(job.kind).spec).names.length > 0;
   if (!job.result.best || !dataset || isAbridged) return null;
   const outlet = h("div");
-  const start = () => startJob("forecasts", winnerSpec(job), signal);
-  const button = action("Forecast with the winner", outlet, start, ".primary");
-  return [h("div.row", button, h("span.muted", modelName(job.result.best))), outlet];
+  const start = (spec) => () => startJob("forecasts", spec, signal);
+  const spec = winnerSpec(job);
+  const { series_ids: tested, ...ofAll } = spec;
+  const title = tested ? "Forecast all series with the winner" : "Forecast with the winner";
+  const buttons = [
+    action(title, outlet, start(ofAll), ".primary"),
+    tested && action("Only those that were tested", outlet, start(spec)),
+  ];
+  return [h("div.row", buttons), outlet];
 }
 
 /** Make the columns that score a model, for rows that have its `accuracy`. */
@@ -73,7 +79,9 @@ const rankedBy = (models, score) =>
 export const backtests = {
   /** The view to open, if the job has it. */
   firstView: "forecasts",
-  nextStep: forecastButton,
+  nextStep: forecastButtons,
+  reword: (summary, { best }) =>
+    best ? summary.replace(`\`${best}\``, () => `“${modelName(best)}”`) : summary,
 
   summary: ({ result }) =>
     result.best
