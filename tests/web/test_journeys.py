@@ -1,6 +1,7 @@
 """The page in headless Chromium, against the real service. They are in one file to share one browser."""
 
 import csv
+import html
 import io
 import json
 import re
@@ -466,6 +467,7 @@ def test_a_backtest_draws_its_forecasts_and_its_winner_forecasts_in_one_click(us
 def test_a_backtest_of_many_series_tries_a_spread_sample_and_its_winner_forecasts_them_all(user, api):
     dataset = api.dataset({f"{n}": [n, n + 1] * 4 for n in range(400)}, "P1Y", start="2010")
     user.open(f"#/datasets/{dataset}?ask=backtests")
+    expect(user.field("Test on")).to_have_value("sample")
     for box in user.page.get_by_role("checkbox").all():
         box.uncheck()
     tested = api.json(f"/v1/jobs/{user.run()}")["spec"]["series_ids"]
@@ -475,10 +477,8 @@ def test_a_backtest_of_many_series_tries_a_spread_sample_and_its_winner_forecast
 
 
 def shops_forecast(api):
-    """Twenty shops that sell their own number each day, of which three have a gap and one has no values."""
+    """Twenty shops that sell their own number each day, but for one that has no values."""
     data = {f"shop {n}": np.full(12, float(n)) for n in range(1, 21)}
-    for id in ("shop 2", "shop 3", "shop 4"):
-        data[id][5] = np.nan
     data["shop 7"][:] = np.nan
     dataset = api.dataset(data, "P1D", start="2024-01-01")
     return api.job("forecasts", dataset_id=dataset, horizon=2, model={"name": "theta"})
@@ -497,23 +497,28 @@ def test_a_table_sorts_and_searches_and_the_gravest_warning_comes_first(user, ap
     warnings = user.card("The answer").get_by_role("note").first
     expect(warnings.get_by_role("listitem")).to_have_count(1)
     expect(warnings.get_by_role("listitem")).to_contain_text(re.compile("No result.*shop 7"))
-    user.unfold(re.compile(r"\d notes?"))
-    user.unfold("List all 3")
-    listed = warnings.get_by_role("table").first.get_by_role("button")
-    expect(listed).to_have_text(["shop 2", "shop 3", "shop 4"])
-    listed.last.click()
+    user.unfold("more thing")
+    user.unfold("List all 19")
+    listed = warnings.get_by_role("table").first
+    expect(listed.locator("tbody tr")).to_have_count(5)
+    listed.get_by_role("button", name="shop 4").click()
     expect(user.field("Series id")).to_have_value("shop 4")
 
 
 def test_a_large_result_of_the_first_release_shows_well_and_says_what_is_loaded(user, api):
-    def as_old_and_large(route):
-        """Take out the later fields, and make every page but the first as heavy as the page will load."""
+    def as_old(route):
+        """Take out the later fields, and keep the pages short."""
         job = route.fetch(url=re.sub(r"limit=\d\d+", "limit=10", route.request.url)).json()
-        del job["result"]["summary"], job["result"]["warning_groups"]
-        padding = " " * 15_000_000 if "cursor" in route.request.url else ""
-        route.fulfill(content_type="application/json", body=json.dumps(job) + padding)
+        for name in ("summary", "warning_groups", "featured_id"):
+            del job["result"][name]
+        route.fulfill(json=job)
 
-    user.page.route("**/v1/forecasts/job_*", as_old_and_large)
+    def with_room_for_one_page(route):
+        script = re.sub(r"(BYTES_AT_A_TIME =) [\d_]+", r"\1 1", route.fetch().text())
+        route.fulfill(content_type="text/javascript", body=script)
+
+    user.page.route("**/v1/forecasts/job_*", as_old)
+    user.page.route("**/results/loading.js", with_room_for_one_page)
     user.open(f"#/jobs/{shops_forecast(api)['id']}")
     expect(user.page.locator(".answer")).to_have_text("The forecasts look 2 days ahead.")
     table = user.card("Every forecast")
@@ -523,3 +528,37 @@ def test_a_large_result_of_the_first_release_shows_well_and_says_what_is_loaded(
     user.button("Load more").click()
     expect(table).to_contain_text("12 of 19 rows")
     expect(user.page.get_by_role("main")).not_to_contain_text("only the first")
+
+
+def test_a_chart_zooms_takes_a_title_and_a_unit_and_is_saved_with_them(user, api):
+    page = user.page
+    series = as_series({"s1": np.arange(48.0)})
+    series[0] |= {"start": "2020-01", "attributes": {"name": "Corner shop"}}
+    series.append(series[0] | {"id": "s2", "attributes": {}})
+    dataset = api.post("/v1/datasets", json={"series": series, "frequency": "P1M"}).json()["id"]
+    user.open(f"#/jobs/{api.job('forecasts', dataset_id=dataset, model={'name': 'drift'})['id']}")
+    assert [row[0] for row in user.rows("Every forecast")] == ["Corner shop (s1)", "s2"]
+    chart = user.charts()
+    expect(page.get_by_text("To zoom")).to_be_visible()
+    whole = chart.text_content()
+    chart.hover()
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -1000)
+    page.keyboard.up("Control")
+    expect(chart).not_to_have_text(whole)
+
+    user.button("Title, unit and dates").click()
+    for name, text in {"Title": MARKUP, "Unit": "crates", "Show from": "2023-01"}.items():
+        user.field(name).fill(text)
+        user.field(name).press("Enter")
+    expect(chart).to_contain_text(MARKUP)
+    expect(chart).not_to_contain_text("2021")
+    saved = html.unescape(user.save(user.button("SVG")).decode())
+    assert MARKUP in saved
+    assert "crates" in saved
+
+    # A title belongs to one picture, and a unit to the data.
+    user.button("Next series").click()
+    expect(chart).not_to_contain_text(MARKUP)
+    user.open(f"#/datasets/{dataset}")
+    expect(user.card("The data").get_by_role("figure")).to_contain_text("crates")

@@ -74,8 +74,8 @@ function choiceGroup(title, type, choices) {
 
 const isPlainModel = (model, names) => Object.keys(model).length === 1 && names.includes(model.name);
 
-// Each function below makes one setting from `{dataset, kind, variables, signal, isNew}` and its earlier value.
-// It returns null where the setting does not suit the data, or cannot hold that value.
+// Each function below makes one setting from `{dataset, kind, variables, signal, isNew}` and its earlier
+// value. It returns null where the setting does not suit the data, or cannot hold that value.
 
 function horizon({ dataset, kind, isNew }, initial) {
   return countBox("Look ahead", stepsName(dataset.frequency), isNew ? usualHorizon(dataset, kind) : initial);

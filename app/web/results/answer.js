@@ -21,13 +21,6 @@ const SHOWN_FIELDS = ["series", "next_cursor", "summary", "featured_id", "warnin
 /** The narrowest chart that the service draws, and so the cheapest. */
 const LEAST_CHART_WIDTH = 240;
 
-/** List the job's views, with the one that its kind prefers first. */
-async function viewsOf(job, presentation, signal) {
-  const { items } = await call(path`v1/jobs/${job.id}/charts`, { signal });
-  const isPreferred = ({ view }) => view === presentation.firstView;
-  return items.toSorted((a, b) => isPreferred(b) - isPreferred(a));
-}
-
 /** Find the series that a view picks by itself, such as the one with the highest alarm. */
 async function leadingId(job, { view }, signal) {
   const query = { view, format: "vega-lite", width: LEAST_CHART_WIDTH };
@@ -83,7 +76,10 @@ export async function answer(given) {
   const { job, kind, dataset, query, signal, offerTable } = given;
   const { result } = job;
   const presentation = PRESENTATIONS[kind.name] ?? {};
-  const [views, nameOf] = await Promise.all([viewsOf(job, presentation, signal), loadNames(dataset, signal)]);
+  const [{ items: views }, nameOf] = await Promise.all([
+    call(path`v1/jobs/${job.id}/charts`, { signal }),
+    loadNames(dataset, signal),
+  ]);
   const open = (id) => charts.one.open(id);
   const sheet = newSheet(job, dataset, nameOf, open);
   const context = {

@@ -14,7 +14,7 @@ import { seriesPicker } from "../results/picker.js";
 import { readingFacts, readingSentence } from "../results/reading.js";
 import { valuesTable } from "../results/values.js";
 import { noticeList } from "../warnings.js";
-import { countedSeries, datasetName, extent } from "../words.js";
+import { countedSeries, datasetName, extent, prose } from "../words.js";
 import { jobList } from "./history.js";
 import { deleteButton } from "./removal.js";
 
@@ -125,7 +125,7 @@ export async function datasetScreen({ id, query, signal }) {
     deleteButton(route, `Delete “${datasetName(dataset)}”? Finished answers are kept.`, outlet, "#/"),
   ];
   return [
-    heading({ title: datasetName(dataset), subtitle: h("p.muted", extent(dataset)), actions }),
+    heading({ title: datasetName(dataset), subtitle: h("p.muted", prose(extent(dataset))), actions }),
     outlet,
     earlier && noticeList(earlier.lost),
     h(

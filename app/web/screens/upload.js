@@ -12,7 +12,7 @@ import { action, latest, problemBox } from "../notices.js";
 import { readingFacts, readingSentence } from "../results/reading.js";
 import { valuesTable } from "../results/values.js";
 import { noticeList } from "../warnings.js";
-import { extent } from "../words.js";
+import { extent, prose } from "../words.js";
 
 const PREVIEW = "v1/datasets/preview";
 const UPLOAD = "v1/datasets/upload";
@@ -65,7 +65,7 @@ function previewContent(found) {
   const { series, series_count, reading } = found;
   const which = series.length < series_count ? `the first ${series.length} series` : "each series";
   return [
-    h("p.lead", extent(found)),
+    h("p.lead", prose(extent(found))),
     h("p", readingSentence(reading)),
     noticeList(found.warnings),
     h("h3", `The start of ${which}`),

@@ -77,8 +77,6 @@ const rankedBy = (models, score) =>
   models.toSorted((a, b) => (score(a) ?? Infinity) - (score(b) ?? Infinity));
 
 export const backtests = {
-  /** The view to open, if the job has it. */
-  firstView: "forecasts",
   nextStep: forecastButtons,
   reword: (summary, { best }) =>
     best ? summary.replace(`\`${best}\``, () => `“${modelName(best)}”`) : summary,
@@ -96,18 +94,19 @@ export const backtests = {
     const columns = [
       modelColumn,
       baseline?.[measure] > 0 && {
-        title: "Misses, against repeating the last value",
+        title: "Size of its misses",
         value: (row) => row.accuracy && score(row) / baseline[measure] - 1,
         format: (change) =>
           change ? `${percent(Math.abs(change))} ${change < 0 ? "smaller" : "larger"}` : "–",
-        help: "This chooses the winner.",
       },
       count("Series that it won", (row) => row.best_count),
       ...scoreColumns(result.levels),
       result.overall.some((row) => row.failed_count) &&
         count("Series that it failed on", (row) => row.failed_count),
     ];
-    return [{ title: "The models, best first", columns, rows: rankedBy(result.overall, score) }];
+    const about =
+      "Each model's misses are set against those of repeating the last value. That chooses the winner.";
+    return [{ title: "The models, best first", about, columns, rows: rankedBy(result.overall, score) }];
   },
 
   ofAll({ entries, result, seriesColumn }) {

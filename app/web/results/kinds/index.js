@@ -8,7 +8,7 @@
 // - `ofAll(sheet)` lists the tables of all the entries.
 // - `ofOne(entry, sheet)` lists the tables of one series.
 //
-// It may also name the `firstView` to draw, `reword(summary, result)` to use the page's own names, and offer a
+// It may also `reword(summary, result)` to use the page's own names, and offer a
 // `nextStep({job, dataset, signal})` under the summary.
 //
 // A table is `{title, about?, columns, rows}`, with columns as in table.js, and may say what it means to have
