@@ -6,7 +6,7 @@ import { fill, h } from "../dom.js";
 import { latest, problemBox } from "../notices.js";
 import { chartTools } from "./chart-tools.js";
 
-/** Narrower than this a chart cannot be read, so it scrolls instead. */
+/** The service is asked for a chart between these widths. A narrower one could not be read. */
 const LEAST_WIDTH = 300;
 const MOST_WIDTH = 1400;
 /** A chart is drawn again once its frame has been this much wider for this long, or any narrower. */
