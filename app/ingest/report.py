@@ -38,6 +38,11 @@ def shown(cell: object) -> str:
     return repr(text if len(text) <= _LONGEST_SHOWN else text[: _LONGEST_SHOWN - 3] + "...")
 
 
+def first_of(count: int, place: str) -> str:
+    """Point to the first of several in a message, "starting with row 5", or to the one, "namely row 5"."""
+    return f"namely {place}" if count == 1 else f"starting with {place}"
+
+
 def listed(names: list[str]) -> str:
     """Quote the first few names for a message, and say how many more there are."""
     more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""

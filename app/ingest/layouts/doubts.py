@@ -12,7 +12,7 @@ from app.ingest.layouts.axis import Axis
 from app.ingest.layouts.grouping import Groups
 from app.ingest.notation.kinds import Kind
 from app.ingest.notation.shapes import tidy
-from app.ingest.report import Report, listed, shown
+from app.ingest.report import Report, first_of, listed, shown
 from app.ingest.tables.dated_header import month_of
 from app.ingest.tables.roles import CALENDAR_ROLES
 from app.ingest.tables.table import Table
@@ -73,11 +73,12 @@ def warn_of_stray_ids(table: Table, groups: Groups, report: Report) -> None:
     sizes = np.bincount(groups.codes) if len(groups.firsts) > 1 else np.zeros(1)
     if np.median(sizes) >= _USUAL_ROWS_BESIDE_STRAYS and (lone := sizes == 1).any():
         first = int(lone.argmax())
+        count = int(lone.sum())
+        place = f"{shown(groups.names[first])} at {table.row(int(groups.firsts[first]))}"
         report.warn(
             "lone_ids",
-            f"Found {counted(int(lone.sum()), 'id')} with only one row, starting with "
-            f"{shown(groups.names[first])} at {table.row(int(groups.firsts[first]))}. Each became a series "
-            "of one value. If it is a misspelling of another id, correct it.",
+            f"Found {counted(count, 'id')} with only one row, {first_of(count, place)}. Such an id becomes a "
+            "series of one value. If it is a misspelling of another id, correct it.",
         )
 
 

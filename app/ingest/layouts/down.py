@@ -25,7 +25,7 @@ from app.ingest.notation.kinds import Kind, kinds_of
 from app.ingest.notation.numbers import read_numbers
 from app.ingest.notation.shapes import tidy
 from app.ingest.notation.times import no_time
-from app.ingest.report import Report, listed, shown
+from app.ingest.report import Report, first_of, listed, shown
 from app.ingest.tables.roles import SUMMARY
 from app.ingest.tables.table import Table
 from app.schemas.problems import check_limit
@@ -134,11 +134,9 @@ def timed_rows(table: Table, axis: Axis, report: Report) -> tuple[Table, Axis]:
     if (wrong := (kinds == Kind.NUMBER).any(axis=1) & ~excused).any() or not has_time.any():
         row = int(wrong.argmax())
         raise no_time(times[row], odd.cell(axis.columns[0], row))
-    report.warn(
-        "rows_skipped",
-        f"Skipped {counted(odd.height, 'row')} with no time, starting with {odd.row(0)}, which has "
-        f"{shown(times[0])}.",
-    )
+    first = first_of(odd.height, odd.row(0))
+    instead = f", which has {shown(times[0])}" if times[0] else ""
+    report.warn("rows_skipped", f"Skipped {counted(odd.height, 'row')} with no time, {first}{instead}.")
     rows = np.flatnonzero(has_time)
     return table.take(rows), axis.take(rows)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.calendar.frequency import Frequency, Integers
 from app.ingest.notation.times import Times
-from app.ingest.report import Report
+from app.ingest.report import Report, first_of
 from app.words import counted
 
 _NAMES_BY_MONTHS = {0: "days", 1: "months", 3: "quarters", 6: "half years", 12: "years"}
@@ -29,10 +29,11 @@ def of_one_period(times: Times, noun: str, place: Callable[[int], str], report: 
         first = int(others.argmax())
         length = int(times.months[first])
         step = Frequency("month", length) if length else Frequency("day")
+        count = int(others.sum())
         report.warn(
             "periods_mixed",
             f"The table mixes periods of different lengths. Read the {_NAMES_BY_MONTHS[kept]}, and skipped "
-            f"{counted(int(others.sum()), noun)} for other periods, starting with {place(first)}. To read "
-            f"the {_NAMES_BY_MONTHS[length]} instead, set `frequency` to {step}.",
+            f"{counted(count, noun)} for other periods, {first_of(count, place(first))}. To read the "
+            f"{_NAMES_BY_MONTHS[length]} instead, set `frequency` to {step}.",
         )
     return np.flatnonzero(~others)

@@ -11,7 +11,7 @@ from app.calendar.frequency import Flags, Integers
 from app.ingest.arrange import Floats
 from app.ingest.notation.number_forms import FURTHER_SCALES, SCALES, UNITS, NumberForm, number_form
 from app.ingest.notation.shapes import cut, shapes_of, stacked, tidy
-from app.ingest.report import Report, shown
+from app.ingest.report import Report, first_of, shown
 from app.ingest.threads import PIECE_CELLS, in_threads
 from app.schemas.problems import ProblemError
 from app.words import counted
@@ -26,25 +26,23 @@ _DASHES = ("-", "–", "—")
 _MOST_MARKS_LISTED = 20
 # The warning for each code. `{first}` quotes the first such cell, and says where it is.
 _REMARKS = {
-    "missing_marks": "Read {cells} with a mark for no value as missing, starting with {first}.",
-    "zero_marks": "Read {cells} with a mark for zero as 0, starting with {first}.",
-    "infinite_values": "Read {cells} with an infinite value as missing, starting with {first}.",
-    "unreadable_values": "Found no number in {cells}, starting with {first}. Such cells count as missing. "
+    "missing_marks": "Read {cells} with a mark for no value as missing, {first}.",
+    "zero_marks": "Read {cells} with a mark for zero as 0, {first}.",
+    "infinite_values": "Read {cells} with an infinite value as missing, {first}.",
+    "unreadable_values": "Found no number in {cells}, {first}. Such cells count as missing. "
     "Correct the file if they should hold values.",
-    "bounded_values": "Found a limit or an estimate in place of an exact number in {cells}, starting with "
+    "bounded_values": "Found a limit or an estimate in place of an exact number in {cells}, "
     "{first}. A value such as <10 was read as half the limit, 5, and one such as >10 or ~10 as 10. To leave "
     "them out, list them in `missing`.",
-    "scaled_values": "Read K, M or B as a thousand, a million or a billion in {cells}, starting with "
-    "{first}.",
-    "flags_dropped": "Kept the number, and ignored the note or unit after it, in {cells}, starting with "
-    "{first}.",
-    "symbols_dropped": "Ignored a currency or percent sign in {cells}, starting with {first}. The numbers "
+    "scaled_values": "Read K, M or B as a thousand, a million or a billion in {cells}, {first}.",
+    "flags_dropped": "Kept the number, and ignored the note or unit after it, in {cells}, {first}.",
+    "symbols_dropped": "Ignored a currency or percent sign in {cells}, {first}. The numbers "
     "are kept as written: no currency is converted, and 5% is 5.",
-    "bracketed_values": "Read {cells} in brackets as negative, starting with {first}.",
-    "debit_values": "Read {cells} marked DR (debit) as negative, starting with {first}.",
-    "units_converted": "Converted {cells} to the unit of the cells beside them, starting with {first}.",
+    "bracketed_values": "Read {cells} in brackets as negative, {first}.",
+    "debit_values": "Read {cells} marked DR (debit) as negative, {first}.",
+    "units_converted": "Converted {cells} to the unit of the cells beside them, {first}.",
     "mixed_decimals": "The file mixes decimal points and decimal commas. Read {cells} by the mark that the "
-    "rest of the file does not use, starting with {first}. Check that those values are right.",
+    "rest of the file does not use, {first}. Check that those values are right.",
 }
 
 
@@ -121,7 +119,7 @@ def _mark_of_all_cells(columns: Sequence[pl.Series], place: Place, report: Repor
 def _warn_of_notations(tally: _Tally, rows: int, place: Place, report: Report) -> None:
     for code, (cell, index) in tally.firsts.items():
         if tally.counts[code]:
-            first = f"{shown(cell)} at {place(*divmod(index, rows))}"
+            first = first_of(tally.counts[code], f"{shown(cell)} at {place(*divmod(index, rows))}")
             message = _REMARKS[code].format(cells=counted(tally.counts[code], "cell"), first=first)
             report.warn(code, message + (_advice_on_dashes(tally) if code == "missing_marks" else ""))
 

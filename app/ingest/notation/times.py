@@ -168,7 +168,7 @@ class _WrittenTimes:
             year = wall[short.argmax()].astype("datetime64[us]").astype("datetime64[Y]")
             self.report.warn(
                 "century_guessed",
-                f"Years have two digits: {self.example(short)} was read as in {year}. If that is wrong, "
+                f"Years have two digits: {self.example(short)} was taken to be in {year}. If that is wrong, "
                 "write them with four.",
             )
         zoned = self.each(lambda form: form.zone is not None)

@@ -11,7 +11,7 @@ from app.ingest.formats.widths import Widths
 from app.ingest.notation.kinds import TYPED, Kind, Kinds, column_kinds, kinds_of
 from app.ingest.notation.numbers import listed_marks
 from app.ingest.notation.shapes import tidy
-from app.ingest.report import Report, shown
+from app.ingest.report import Report, first_of, shown
 from app.ingest.tables.counted_periods import join_counted_periods
 from app.ingest.tables.dated_header import times_across
 from app.ingest.tables.footer import last_data, last_full
@@ -164,10 +164,8 @@ def _warn_of_skipped(frame: pl.DataFrame, rows: Integers, where: str, report: Re
     if not len(rows):
         return
     text = " ".join(filter(None, row_text(frame, int(rows[0]))))
-    message = (
-        f"Skipped {counted(len(rows), 'row')} {where} the data, starting with row {rows[0] + 1}: "
-        f"{shown(text)}."
-    )
+    first = first_of(len(rows), f"row {rows[0] + 1}")
+    message = f"Skipped {counted(len(rows), 'row')} {where} the data, {first}: {shown(text)}."
     if where != "within" and len(rows) > 3:
         numeric = np.isin(kinds_of_rows(frame, rows[:MARGIN]), TYPED).sum(axis=1) > 1
         if numeric.sum() > 2:

@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
+from app.calendar.frequency import Flags
 from app.ingest.arrange import Floats
 from app.ingest.notation.shapes import factorize
-from app.ingest.report import Report, listed, shown
+from app.ingest.report import Report, first_of, listed, shown
 from app.ingest.tables.table import Table
 from app.ingest.transactions import names
 from app.ingest.transactions.amounts import Amount, rival_amounts
@@ -28,11 +29,14 @@ def as_money(total: float) -> str:
 def warn_of_blanks(table: Table, values: Floats, report: Report) -> None:
     """Warn of the lines whose amount is NaN, which count for nothing."""
     if (blank := np.isnan(values)).any():
-        report.warn(
-            "lines_without_amount",
-            f"Left out {counted(int(blank.sum()), 'line')} with no amount, starting with "
-            f"{table.row(int(blank.argmax()))}.",
-        )
+        report.warn("lines_without_amount", f"Left out {_lines(table, blank, 'with no amount')}.")
+
+
+def _lines(table: Table, marked: Flags, which: str = "") -> str:
+    """Count the marked lines for a message, and point to the first. `which` says what they have in common."""
+    count = int(marked.sum())
+    lines = f"{counted(count, 'line')} {which}".rstrip()
+    return f"{lines}, {first_of(count, table.row(int(marked.argmax())))}"
 
 
 def tell_of_rivals(columns: Columns, amount: Amount, report: Report) -> None:
@@ -101,11 +105,11 @@ def _warn_of_returns(columns: Columns, ids: list[int], values: Floats, report: R
             cure = f"They are in series of their own. {cure}"
         elif column in columns.texts:
             cure += ", or add that column to `id_column` to keep them apart"
+        lines = _lines(table, added, f"whose {shown(table.names[column])} is {sign}")
         report.warn(
             "returns_added",
             f"Credit notes or returns were added, and not subtracted: {as_money(values[added].sum())} on "
-            f"{counted(int(added.sum()), 'line')} whose {shown(table.names[column])} is {sign}, starting "
-            f"with {table.row(int(added.argmax()))}. {cure}.",
+            f"{lines}. {cure}.",
         )
         return
 
@@ -117,9 +121,8 @@ def _warn_of_refunds(columns: Columns, amount: Amount, values: Floats, report: R
     if 0 < negative.sum() < (values > 0).sum():
         report.warn(
             "negative_lines",
-            f"Negative amounts, such as refunds, were subtracted in their own periods: "
-            f"{as_money(values[negative].sum())} on {counted(int(negative.sum()), 'line')}, starting with "
-            f"{table.row(int(negative.argmax()))}.",
+            "Negative amounts, such as refunds, were subtracted in their own periods: "
+            f"{as_money(values[negative].sum())} on {_lines(table, negative)}.",
         )
     # An amount is mostly net of its discount, but a price times a quantity is not.
     is_undiscounted = amount.quantity is not None or columns.is_before_discount(amount.values[0])

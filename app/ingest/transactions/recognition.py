@@ -23,16 +23,21 @@ from app.ingest.transactions.amounts import Amount, find_amount
 from app.ingest.transactions.columns import Columns
 
 _FEWEST_ROWS = 5
+# Fewer rows that share a series and a time prove nothing.
 _LEAST_REPEATS = 5
+# Equal rows count as repeats, and not as copies, once so many points have three rows or more.
 _LEAST_TRIPLES = 3
 _FEW_REPEATS_SHARE = 0.1
 # Events repeat a label and a time as often as chance has it. Tidy series do so far more rarely.
 _SHARE_OF_CHANCE = 0.5
+# Text that is new on more than this share of the rows describes each row.
 _UNIQUE_SHARE = 0.7
+# Series are dense, complete or scattered by the share of their steps that have a row.
 _DENSE_FILL = 0.5
 _COMPLETE_FILL = 0.9
 _SCATTERED_FILL = 0.25
 _SHORT_SERIES_POINTS = 2
+# A long table is judged by about so many rows in its middle, which cover at least so many times.
 _TRIAL_ROWS = 20_000
 _TRIAL_TIMES = 12
 _MOST_COLUMNS_TRIED = 50

@@ -5,7 +5,7 @@ import polars as pl
 
 from app.ingest.formats.cells import is_blank
 from app.ingest.layouts.axis import Axis
-from app.ingest.report import Report
+from app.ingest.report import Report, first_of
 from app.ingest.tables.table import Table
 from app.ingest.transactions.columns import Columns
 from app.words import counted
@@ -37,10 +37,10 @@ def without_subtotals(columns: Columns, axis: Axis, report: Report) -> tuple[Tab
     subtotals = named[blanks >= _LEAST_BLANKS]
     if not 0 < len(subtotals) < table.height:
         return table, axis
+    first = first_of(len(subtotals), table.row(int(subtotals[0])))
     report.warn(
         "rows_skipped",
-        f"Skipped {counted(len(subtotals), 'row')} of subtotals, starting with "
-        f"{table.row(int(subtotals[0]))}, so that nothing is counted twice.",
+        f"Skipped {counted(len(subtotals), 'row')} of subtotals, {first}, so that nothing is counted twice.",
     )
     rows = np.setdiff1d(np.arange(table.height), subtotals)
     return table.take(rows), axis.take(rows)

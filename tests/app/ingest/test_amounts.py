@@ -118,7 +118,7 @@ def test_a_dated_subtotal_is_skipped_but_a_product_called_total_is_not():
     content = export({"Item": ["Total Care"] * 30, **FACTORS, "Nettobetrag": PRODUCTS})
     upload = read(f"{content.rstrip()}\nSumme Monat,2024-01-10,,,,,{sum(PRODUCTS)}")
     assert total(upload) == sum(PRODUCTS)
-    assert "1 row of subtotals, starting with row 32" in warnings(upload)["rows_skipped"]
+    assert "1 row of subtotals, namely row 32" in warnings(upload)["rows_skipped"]
 
 
 def test_a_total_before_its_discount_is_pointed_out():
