@@ -4,10 +4,14 @@ from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Frequency
 
 _CLOCK_UNITS = ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute"), (SECOND, "second"))
 
+TURNS_NEGATIVE = -1.005
+"""A growth below this would be written as −101% or less: the forecast itself is below zero."""
+
 
 def number(value: float) -> str:
-    """To three digits, or to the unit if that takes no more than nine."""
-    return (f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}").replace("-", "−")
+    """Write a number to three digits, or from 100 up to a billion to the unit: `0.0123`, `12,345`."""
+    text = f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+    return text.replace("-", "−")
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -20,7 +24,7 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
 
 
 def duration(steps: int, frequency: Frequency | None) -> str:
-    """So many steps, as a reader would say it: `12 months`."""
+    """Write so many steps as a reader would say it: `12 months`, or `12 steps` if there are no times."""
     if frequency is None:
         return counted(steps, "step")
     amount = steps * frequency.count
@@ -35,12 +39,18 @@ def duration(steps: int, frequency: Frequency | None) -> str:
 
 def percent(share: float) -> str:
     """Write a growth with its sign: `+4.2%`, `−35%`."""
-    digits = f"{abs(share):,.{1 if abs(share) < 0.0995 else 0}%}"
-    return "0%" if digits == "0.0%" else f"{'−' if share < 0 else '+'}{digits}"
+    decimals = 1 if abs(share) < 0.0995 else 0
+    digits = f"{abs(share):,.{decimals}%}"
+    if digits == "0.0%":
+        return "0%"
+    return f"−{digits}" if share < 0 else f"+{digits}"
 
 
 def amount(value: float, compare: str) -> str:
-    """Write a forecast in the terms of `compare`: `+4.2%` of growth, `+120` of change, `120` of level."""
+    """Write a forecast in the terms of `compare`: `+4.2%` of growth, `+120` of change, `120` of level.
+
+    A fall of more than 100% is written as `turning negative`, since as a percentage it reads as a mistake.
+    """
     if compare == "growth":
-        return percent(value)
+        return "turning negative" if value < TURNS_NEGATIVE else percent(value)
     return f"+{number(value)}" if compare == "change" and value > 0 else number(value)

@@ -50,22 +50,22 @@ class Headings:
 
     @property
     def medians(self) -> Numbers:
-        """Each series' median."""
+        """Return each series' median forecast, with NaN where it has a status."""
         return self.outlooks[:, MEDIAN]
 
     @cached_property
     def is_measured(self) -> NDArray[np.bool_]:
-        """Whether each series has a forecast."""
+        """Tell for each series whether it has a forecast."""
         return ~np.isnan(self.medians)
 
     @cached_property
     def is_ordinary(self) -> NDArray[np.bool_]:
-        """Whether each series has a forecast and is not ending. The others stand apart in any tree."""
+        """Tell for each series whether it has a forecast and is not ending. The others stand apart."""
         return self.medians > ENDING if self.bounded else self.is_measured
 
     @cached_property
     def as_compared(self) -> Numbers:
-        """The outlooks on the scale on which distances were taken."""
+        """Return the outlooks on the scale on which distances were taken."""
         return to_bounded(self.outlooks) if self.bounded else self.outlooks
 
     def of_series(self, position: int) -> SeriesHeading | None:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from app.clusters.headings import ENDING, MEDIAN, Headings, Labels, Numbers
 from app.schemas.clustering_results import SeriesStatus
-from app.words import amount
+from app.words import TURNS_NEGATIVE, amount
 
 STATUS_NAMES: dict[SeriesStatus, str] = {
     "new": "New",
@@ -19,9 +19,11 @@ STATUS_NAMES: dict[SeriesStatus, str] = {
     "negative": "Below zero",
 }
 
+_ENDING_NAME = "Ending"
+_NEGATIVE_NAME = "Turning negative"
 # Each name holds from this growth up to the next one's.
 _GROWTH_NAMES = {
-    -np.inf: "Ending",
+    -np.inf: _ENDING_NAME,
     ENDING: "Falling very fast",
     -0.4: "Falling fast",
     -0.13: "Falling",
@@ -54,23 +56,35 @@ def cluster_names(labels: Labels, headings: Headings | None, ids: Sequence[int] 
     measured = headings.measured(labels)
     ranges = _ranges(averages, headings.compare)
     directions = _directions(medians, ranges, headings.compare)
+    if headings.compare == "growth":
+        # A profit that turns into a loss is not coming to an end.
+        negative = np.bincount(labels[headings.medians < TURNS_NEGATIVE], minlength=len(measured))
+        for cluster in np.flatnonzero(2 * negative > measured):
+            directions[cluster] = _NEGATIVE_NAME
     names = _with_statuses(directions, labels, headings)
 
-    is_plain = (np.array(names) == np.array(directions)) & (np.array(names) != "Ending")
+    is_plain = (np.array(names) == np.array(directions)) & ~np.isin(names, [_ENDING_NAME, _NEGATIVE_NAME])
     for cluster in np.flatnonzero(is_plain & _is_uncertain(names, ranges, headings)):
         names[cluster] += ", uncertain"
-    names = _told_apart(names, lambda c: amount(medians[c], headings.compare) if measured[c] else "")
-    return _told_apart(names, lambda cluster: f"cluster {ids[cluster]}")
+
+    def figure(cluster: int) -> str:
+        has_figure = measured[cluster] and directions[cluster] != _NEGATIVE_NAME
+        return amount(medians[cluster], headings.compare) if has_figure else ""
+
+    return _told_apart(_told_apart(names, figure), lambda cluster: f"cluster {ids[cluster]}")
 
 
 def _ranges(outlooks: Numbers, compare: str) -> Numbers:
-    """The width between each row's outer quantiles. Under growth it is relative to the outcome's size."""
+    """Measure the width between each row's outer quantiles.
+
+    For growth it is relative to the outcome's size.
+    """
     widths: Numbers = np.ptp(outlooks[:, MEDIAN:], axis=1)
     return widths / (1 + np.maximum(outlooks[:, MEDIAN], 0)) if compare == "growth" else widths
 
 
 def _directions(medians: Numbers, ranges: Numbers, compare: str) -> list[str]:
-    """A word or two for each cluster's median."""
+    """Choose a word or two for each cluster's median."""
     if compare == "growth":
         limits = list(_GROWTH_NAMES)
         return [_GROWTH_NAMES[limits[bisect_right(limits, median) - 1]] for median in medians.tolist()]
@@ -91,11 +105,13 @@ def _by_rank(levels: Numbers) -> list[str]:
     last = len(levels) - 1
     if last == 0:
         return ["All series"]
-    if last < 3:
-        words = ["Low", *["Middle"] * (last - 1), "High"]
-    else:
-        inner = ["Low" if 2 * r < last else "High" if 2 * r > last else "Middle" for r in range(1, last)]
-        words = ["Lowest", *inner, "Highest"]
+    words = ["Middle"] * len(levels)
+    for rank in range(len(levels) // 2):
+        words[rank] = "Low"
+        words[last - rank] = "High"
+    if len(levels) > 3:
+        words[0] = "Lowest"
+        words[last] = "Highest"
     return [words[rank] for rank in levels.argsort().argsort()]
 
 
@@ -113,7 +129,7 @@ def _with_statuses(directions: list[str], labels: Labels, headings: Headings) ->
 
 
 def _is_uncertain(names: list[str], ranges: Numbers, headings: Headings) -> NDArray[np.bool_]:
-    """Whether each cluster's range is wide beside the typical series', or beside its one namesake's."""
+    """Tell whether each cluster's range is wide beside the typical series', or beside its one namesake's."""
     if not headings.is_ordinary.any():
         return np.zeros(len(names), bool)
     typical = np.median(_ranges(headings.outlooks[headings.is_ordinary], headings.compare))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.calendar.frequency import Frequency
-from app.words import amount, duration
+from app.words import TURNS_NEGATIVE, amount, duration
 
 _A_YEAR = {"12 months", "4 quarters", "1 year", "52 weeks", "364 days", "365 days", "260 weekdays"}
 _LONGER_UNITS = {"7 days": "a week", "5 weekdays": "a week", "1 day": "a day"} | dict.fromkeys(
@@ -42,4 +42,6 @@ def what_was_compared(distance: Mapping[str, Any], frequency: Frequency | None) 
 
 def amounts_between(low: float, high: float, compare: str) -> str:
     """Write a range of forecasts, as `−2.0% to +14%`. Ends that read the same are written once."""
+    if compare == "growth" and low < TURNS_NEGATIVE <= high:
+        return f"{amount(high, compare)} or lower, some turning negative"
     return " to ".join(dict.fromkeys(amount(end, compare) for end in (low, high)))

@@ -3,6 +3,7 @@ import pytest
 
 from app.clusters.headings import Headings
 from app.clusters.names import cluster_names
+from app.clusters.words import amounts_between
 
 
 def headings(medians, widths=0.1, statuses=None, compare="growth"):
@@ -20,6 +21,8 @@ def headings(medians, widths=0.1, statuses=None, compare="growth"):
         (headings([0.06, 0.12]), ["Growing (+6.0%)", "Growing (+12%)"]),
         (headings([0.0, 0.0]), ["Flat (0%) (cluster 0)", "Flat (0%) (cluster 1)"]),
         (headings([np.nan, np.nan], statuses=["new", "dead"]), ["New", "Discontinued"]),
+        (headings([-0.97, -2.5]), ["Ending", "Turning negative"]),
+        (headings([4, 1, 3, 2, 5], compare="level"), ["High", "Lowest", "Middle", "Low", "Highest"]),
         (headings([50, 900, -70], compare="change"), ["Rising", "Rising most", "Falling"]),
         (headings([50, 900, 7], compare="level"), ["Middle", "High", "Low"]),
     ],
@@ -35,3 +38,16 @@ def test_a_clusters_growth_is_averaged_on_the_bounded_scale_over_the_members_tha
     assert forecast.median == pytest.approx(0)
     assert (forecast.measured, forecast.lowest_median, forecast.highest_median) == (2, -0.5, 1.0)
     assert cluster_names(np.zeros(3, int), given) == ["Flat or new"]
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "compare", "expected"),
+    [
+        (-1.0, -0.2, "growth", "−100% to −20%"),
+        (-2.5, -0.2, "growth", "−20% or lower, some turning negative"),
+        (-2.5, -1.2, "growth", "turning negative"),
+        (-2.5, -1.2, "change", "−2.5 to −1.2"),
+    ],
+)
+def test_a_fall_of_over_100_percent_is_put_in_words(low, high, compare, expected):
+    assert amounts_between(low, high, compare) == expected
