@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from app.calendar.frequency import Integers
-from app.calendar.panel import Panel, Series
+from app.calendar.panel import SERIES_OVERHEAD_VALUES, Panel, Series
 
 ABSENT = -1
 # Covariates are fetched for neighbouring series together, about this many values at a time.
@@ -47,7 +47,7 @@ class Covariates:
         """Replace what was fetched with the covariates of this target and the next few."""
         own = self.positions[row]
         size = int(self.panel.lengths[own[own != ABSENT]].sum())
-        block = self.positions[row : row + 1 + _BLOCK_VALUES // (size + 64)]
+        block = self.positions[row : row + 1 + _BLOCK_VALUES // (size + SERIES_OVERHEAD_VALUES)]
         positions = np.unique(block[block != ABSENT])
         self._fetched.clear()
         self._fetched.update(zip(positions.tolist(), self.panel.series(positions), strict=True))

@@ -17,6 +17,11 @@ HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 WEEK = 7 * DAY
 
+SATURDAY = 5
+SUNDAY = 6
+EPOCH_WEEKDAY = 3
+"""Counted from Monday as 0, the first of January 1970 was a Thursday."""
+
 _DURATION = re.compile(
     r"P(?:(\d{1,4})Y)?(?:(\d{1,5})M)?(?:(\d{1,5})W)?(?:(\d{1,6})D)?"
     r"(?:T(?=\d)(?:(\d{1,7})H)?(?:(\d{1,9})M)?(?:(\d{1,11}(?:\.\d{1,6})?)S)?)?",
@@ -26,13 +31,14 @@ _DURATION = re.compile(
 
 @dataclass(frozen=True)
 class Frequency:
-    """`count` units. Microseconds are elapsed time; the other units step on the wall clock."""
+    """A step of `count` units. Microseconds are elapsed time; the other units step on the wall clock."""
 
     unit: Literal["microsecond", "day", "weekday", "month"]
     count: int = 1
 
     @classmethod
     def parse(cls, text: str) -> Self:
+        """Read an ISO 8601 duration, or the word `weekday`. Raise `ValueError` for any other text."""
         if text.lower() == "weekday":
             return cls("weekday")
         if match := _DURATION.fullmatch(text.upper()):
@@ -66,7 +72,7 @@ class Frequency:
 
     @property
     def periods(self) -> list[int]:
-        """The seasonal periods that this step suggests, shortest first."""
+        """List the seasonal periods that this step suggests, shortest first, such as `[7, 365]` for a day."""
         match self.unit:
             case "weekday":
                 return [5]
@@ -76,12 +82,14 @@ class Frequency:
                 return {1: [7, 365], 7: [52], 14: [26], 28: [13]}.get(self.count, [])
         if self.count < MINUTE:
             cycles = [MINUTE, HOUR, DAY]
+        elif self.count < 5 * MINUTE:
+            cycles = [HOUR, DAY, WEEK]
         else:
-            cycles = [HOUR, DAY, WEEK] if self.count < 5 * MINUTE else [DAY, WEEK]
+            cycles = [DAY, WEEK]
         return [cycle // self.count for cycle in cycles if cycle % self.count == 0 and cycle > self.count]
 
     def advance(self, start: ArrayLike, steps: ArrayLike, day: ArrayLike = 0) -> Integers:
-        """The times `steps` after `start`; the arguments broadcast.
+        """Return the times that lie `steps` after `start`. The arguments broadcast.
 
         Months keep to the `day` of the month, or to the last day of a month that is shorter. So 31 is the
         month's end, and 0 stands for the day of `start`.
@@ -93,14 +101,14 @@ class Frequency:
         date, clock = np.divmod(start, DAY)
         if self.unit == "weekday":
             weeks, weekday = np.divmod(_weekdays_before(date) + steps, 5)
-            return np.asarray((7 * weeks + weekday - 3) * DAY + clock)
+            return np.asarray((7 * weeks + weekday - EPOCH_WEEKDAY) * DAY + clock)
         month = _month_of(date)
         day = np.where(np.asarray(day) > 0, day, date - _first_day(month) + 1)
         month = month + steps * self.count
         return np.asarray(np.minimum(_first_day(month) + day - 1, _first_day(month + 1) - 1) * DAY + clock)
 
     def steps_to(self, start: ArrayLike, time: ArrayLike, day: ArrayLike = 0) -> Integers:
-        """How many steps from `start` the last grid time at or before `time` lies."""
+        """Count the whole steps from `start` to `time`, rounding down. The arguments are as for `advance`."""
         start = np.asarray(start, np.int64)
         time = np.asarray(time, np.int64)
         if self.unit in ("microsecond", "day"):
@@ -116,9 +124,14 @@ class Frequency:
         return self.count * DAY if self.unit == "day" else self.count
 
 
+def day_of_week(times: Integers) -> Integers:
+    """Return the day of the week of each time, from Monday as 0 to Sunday as 6."""
+    return (times // DAY + EPOCH_WEEKDAY) % 7
+
+
 def _weekdays_before(date: Integers) -> Integers:
-    """Weekdays from Monday 1969-12-29 up to, but not including, the date."""
-    weeks, weekday = np.divmod(date + 3, 7)
+    """Count the weekdays from Monday 1969-12-29 up to, but not including, a date in days since 1970."""
+    weeks, weekday = np.divmod(date + EPOCH_WEEKDAY, 7)
     return np.asarray(5 * weeks + np.minimum(weekday, 5))
 
 

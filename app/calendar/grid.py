@@ -10,7 +10,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Frequency, Integers
+from app.calendar.frequency import (
+    DAY,
+    EPOCH_WEEKDAY,
+    HOUR,
+    MINUTE,
+    SATURDAY,
+    SECOND,
+    Frequency,
+    Integers,
+    day_of_week,
+)
 from app.calendar.regrid import fixed_grid
 from app.calendar.timeline import Calendar
 
@@ -21,16 +31,32 @@ _ROUND_STEPS = np.array(
     + [HOUR * count for count in (1, 2, 3, 4, 6, 8, 12)]
     + [DAY * count for count in (1, 2, 3, 4, 5, 7, 10, 14)]
 )
-# Within this share of a step a time is taken for jitter. Few times fall near some grid by chance, so they
-# must lie nearer.
-_JITTER = 0.15
+JITTER = 0.15
+"""A time that misses its grid by no more than this share of a step is taken to be on it."""
 _JITTER_OF_FEW = 0.05
-_FEW = 8
-_SAMPLE = 100_000
+"""A few times may fall near some grid by chance, so they must lie nearer."""
+_JITTER_OF_FEW_MONTHS = 3 * DAY
+_FEW_STEPS = 8
+_FEWEST_JITTERED_STEPS = 3
+_ONE_FAR_TIME_IN = 10
+_SAMPLED_STEPS = 100_000
+_MONTH_TOLERANCE = 5 * DAY
+_ROUNDING_TOLERANCE = 0.01
+
+# A grid is the times' own if most moves are of one step, or a fair share are and it is not mostly gaps.
+_MOSTLY_SINGLE = 0.75
+_OFTEN_SINGLE = 0.3
+_LEAST_FILLED = 0.25
+
+# A month's first working day is no later than this day, and its last no earlier than that one.
+_LATEST_FIRST_WORKING_DAY = 4
+_EARLIEST_LAST_WORKING_DAY = 27
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """Where each time lies on the regular steps of a frequency."""
+
     frequency: Frequency
     starts: Integers
     """The grid time of each run's first row."""
@@ -43,18 +69,24 @@ class Grid:
 
     @cached_property
     def exact(self) -> bool:
+        """Tell whether every time lies exactly on a step."""
         return not self.errors.any()
 
 
 def find_grid(times: Integers, sizes: Integers) -> Grid | None:
-    """The grid that these times keep to; None if they are irregular."""
+    """Find the grid that these times keep to, or return None if they are irregular.
+
+    The best is a grid that they lie on exactly and mostly fill. Failing that, it is one that they jitter
+    about, and failing that, an exact one with many gaps.
+    """
     steps = np.diff(times)
     within = steps > 0
     within[np.cumsum(sizes)[:-1] - 1] = False
     steps = steps[within]
     if not len(steps):
         return None
-    snapped = sparse = None
+    snapped: Grid | None = None
+    sparse: Grid | None = None
     for frequency in _candidates(steps):
         grid = fit_grid(times, sizes, frequency)
         if frequency == Frequency("day"):
@@ -62,20 +94,19 @@ def find_grid(times: Integers, sizes: Integers) -> Grid | None:
         moves = np.diff(grid.positions)[within]
         single = np.count_nonzero(moves == 1) / len(moves)
         filled = len(moves) / max(int(moves.sum()), 1)
-        usual = single >= 0.75 or (single >= 0.3 and filled >= 0.25)
-        if grid.exact and usual:
+        is_usual = single >= _MOSTLY_SINGLE or (single >= _OFTEN_SINGLE and filled >= _LEAST_FILLED)
+        if grid.exact and is_usual:
             return grid
-        if grid.exact and filled >= 0.25:
+        may_replace = snapped is None or _rounds(frequency, snapped.frequency)
+        if grid.exact and filled >= _LEAST_FILLED:
             sparse = sparse or grid
-        elif (
-            usual and (not snapped or _rounds(frequency, snapped.frequency)) and _nearly_on(grid, len(moves))
-        ):
+        elif is_usual and may_replace and _nearly_on(grid, len(moves)):
             snapped = grid
     return snapped or sparse
 
 
 def fit_grid(times: Integers, sizes: Integers, frequency: Frequency) -> Grid:
-    """Each time's nearest place on a grid of this frequency, anchored where most of its run lies."""
+    """Put each time at its nearest step of this frequency, on a grid anchored where most of its run lies."""
     if frequency.unit == "weekday":
         return _as_weekdays(fit_grid(times, sizes, Frequency("day")), sizes)
     firsts = np.cumsum(sizes) - sizes
@@ -117,30 +148,32 @@ def grid_of_periods(times: Integers, sizes: Integers, frequency: Frequency) -> G
 
 def keeps_to(grid: Grid, sizes: Integers) -> bool:
     """Tell whether the times lie on the grid or jitter about it, and are not scattered over its steps."""
-    far = np.abs(grid.errors) > _JITTER * _length(grid.frequency)
+    far = np.abs(grid.errors) > JITTER * _length(grid.frequency)
     # A lone time is its own anchor, and shows nothing.
     lone = int(np.count_nonzero(sizes == 1))
-    return int(np.count_nonzero(far)) <= (len(far) - lone) // 10
+    return int(np.count_nonzero(far)) <= (len(far) - lone) // _ONE_FAR_TIME_IN
 
 
 def on_weekend(times: Integers) -> NDArray[np.bool_]:
-    return (times // DAY + 3) % 7 >= 5
+    """Tell for each time whether it falls on a Saturday or a Sunday."""
+    return day_of_week(times) >= SATURDAY
 
 
 def _length(frequency: Frequency) -> int:
+    """Return the length of one step in microseconds, taking a month to be of average length."""
     return frequency.count * {"microsecond": 1, "month": _MONTH}.get(frequency.unit, DAY)
 
 
 def _candidates(steps: Integers) -> list[Frequency]:
-    """Frequencies worth trying, the likeliest first."""
-    sample = steps[:: len(steps) // _SAMPLE + 1]
+    """List the frequencies that are worth trying for these gaps between times, the likeliest first."""
+    sample = steps[:: len(steps) // _SAMPLED_STEPS + 1]
     distinct, counts = np.unique(sample, return_counts=True)
     commonest = int(distinct[counts.argmax()])
     typical = [int(q) for q in np.quantile(sample, [0.5, 0.25], method="lower")]
     rounded = [int(_ROUND_STEPS[np.abs(np.log(_ROUND_STEPS / step)).argmin()]) for step in typical]
     found = []
     for step in [commonest, *rounded, *typical, int(distinct[0]), int(np.gcd.reduce(distinct))]:
-        if (months := round(step / _MONTH)) and abs(step - months * _MONTH) <= 5 * DAY:
+        if (months := round(step / _MONTH)) and abs(step - months * _MONTH) <= _MONTH_TOLERANCE:
             found.append(Frequency("month", months))
         found.append(Frequency("microsecond", step) if step % DAY else Frequency("day", step // DAY))
     if distinct[0] >= 28 * DAY:
@@ -149,44 +182,52 @@ def _candidates(steps: Integers) -> list[Frequency]:
 
 
 def _rounds(step: Frequency, other: Frequency) -> bool:
-    """Whether this is the round step, such as 15 s, that a jittery clock measured as the other."""
-    return _length(step) in _ROUND_STEPS and abs(_length(step) / _length(other) - 1) < 0.01
+    """Tell whether `step` is the round step, such as 15 s, that a jittery clock measured as `other`."""
+    return _length(step) in _ROUND_STEPS and abs(_length(step) / _length(other) - 1) < _ROUNDING_TOLERANCE
 
 
 def _nearly_on(grid: Grid, steps: int) -> bool:
-    """Whether the times only jitter about the grid, all but a few of them."""
-    few = steps < _FEW
-    far = np.abs(grid.errors) > (_JITTER_OF_FEW if few else _JITTER) * _length(grid.frequency)
-    if few and grid.frequency.unit == "month":
-        far = np.abs(grid.errors) > 3 * DAY
-    return steps >= 3 and int(np.count_nonzero(far)) <= (0 if few else max(1, len(far) // 10))
+    """Tell whether all but a few of the times only jitter about the grid, given how many steps they make."""
+    if steps < _FEWEST_JITTERED_STEPS:
+        return False
+    misses = np.abs(grid.errors)
+    if steps >= _FEW_STEPS:
+        far_count = int(np.count_nonzero(misses > JITTER * _length(grid.frequency)))
+        return far_count <= max(1, len(misses) // _ONE_FAR_TIME_IN)
+    if grid.frequency.unit == "month":
+        return bool(misses.max() <= _JITTER_OF_FEW_MONTHS)
+    return bool(misses.max() <= _JITTER_OF_FEW * _length(grid.frequency))
 
 
 def _medians(values: Integers, sizes: Integers) -> Integers:
-    """The median of each run."""
+    """Return the median of each run, or the lower of its two middle values."""
     order = np.lexsort((values, np.repeat(np.arange(len(sizes)), sizes)))
     return values[order[np.cumsum(sizes) - sizes + (sizes - 1) // 2]]
 
 
 def _shares(flags: NDArray[np.bool_], sizes: Integers) -> NDArray[np.float64]:
+    """Return the share of each run's flags that are set."""
     return np.asarray(np.add.reduceat(flags, np.cumsum(sizes) - sizes, dtype=np.int64) / sizes)
 
 
 def _phases(times: Integers, sizes: Integers, step: int) -> Integers:
-    """Where in the step each run's times lie: their median on the circle, or a round time near it."""
+    """Find where in the step each run's times lie: their median on the circle, or a round time near it."""
     phases = times % step
     turns = np.add.reduceat(np.exp(2j * np.pi * (phases / step)), np.cumsum(sizes) - sizes)
     opposite = (np.angle(turns) / (2 * np.pi) * step).astype(np.int64) - step // 2
     medians = (_medians((phases - np.repeat(opposite, sizes)) % step, sizes) + opposite) % step
     rounded = medians
-    for unit in [unit for unit in (SECOND, MINUTE, HOUR, DAY) if unit < step] + [step] * (step <= DAY):
+    units = [unit for unit in (SECOND, MINUTE, HOUR, DAY) if unit < step]
+    if step <= DAY:
+        units.append(step)
+    for unit in units:
         nearest = (medians + unit // 2) // unit * unit
-        rounded = np.where(np.abs(nearest - medians) <= _JITTER * min(step, DAY), nearest, rounded)
+        rounded = np.where(np.abs(nearest - medians) <= JITTER * min(step, DAY), nearest, rounded)
     return np.where(_shares(phases == np.repeat(medians, sizes), sizes) > 0.5, medians, rounded)
 
 
 def _month_anchors(times: Integers, sizes: Integers, count: int) -> tuple[Integers, Integers]:
-    """For each run, a time in a month of its grid, and its day of the month."""
+    """Find, for each run, a time in one of the months of its grid, and its day of the month."""
     dates, clock = np.divmod(times, DAY)
     months = dates.astype("datetime64[D]").astype("datetime64[M]")
     day = dates - months.astype("datetime64[D]").astype(np.int64) + 1
@@ -196,27 +237,29 @@ def _month_anchors(times: Integers, sizes: Integers, count: int) -> tuple[Intege
     month = months[firsts].astype(np.int64)
     clocks = clock[firsts]
     wanted = np.repeat(days, sizes)
-    if (
-        not np.all((day == wanted) | (last & (day < wanted)))
-        or np.any(clock != np.repeat(clocks, sizes))
-        or np.any((months.astype(np.int64) - np.repeat(month, sizes)) % count)
-    ):
+    keeps_day = np.all((day == wanted) | (last & (day < wanted)))
+    keeps_clock = np.all(clock == np.repeat(clocks, sizes))
+    keeps_months = not np.any((months.astype(np.int64) - np.repeat(month, sizes)) % count)
+    if not (keeps_day and keeps_clock and keeps_months):
         # First and last working days wander, and stand for the month's start and end.
         day = np.where(last, 31, day)
         days = _medians(day, sizes)
         wanders = _shares(day == np.repeat(days, sizes), sizes) <= 0.5
-        days = np.select([wanders & (days <= 4), wanders & (days >= 27)], [1, 31], days)
+        at_start = wanders & (days <= _LATEST_FIRST_WORKING_DAY)
+        at_end = wanders & (days >= _EARLIEST_LAST_WORKING_DAY)
+        days = np.select([at_start, at_end], [1, 31], days)
         month = _medians(months.astype(np.int64) % count, sizes)
         clocks = _medians(clock, sizes)
     return month.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64) + clocks, days
 
 
 def _without_weekends(daily: Grid, sizes: Integers) -> Grid | None:
-    """The same times as weekdays, if they step over weekends and never on one."""
-    dates = np.repeat(daily.starts // DAY + 3, sizes) + daily.positions
-    if np.any(dates % 7 >= 5) or not np.any((np.diff(dates // 7) > 0) & (daily.positions[1:] > 0)):
+    """Return the same grid in weekdays if its times step over weekends and never on one, or else None."""
+    dates = np.repeat(daily.starts // DAY + EPOCH_WEEKDAY, sizes) + daily.positions
+    if np.any(dates % 7 >= SATURDAY):
         return None
-    return _as_weekdays(daily, sizes)
+    crosses_weekend = (np.diff(dates // 7) > 0) & (daily.positions[1:] > 0)
+    return _as_weekdays(daily, sizes) if crosses_weekend.any() else None
 
 
 def _as_weekdays(daily: Grid, sizes: Integers) -> Grid:

@@ -15,6 +15,8 @@ Attributes = Mapping[str, str | float | bool | None]
 # Series that lie this many values apart, or fewer, are fetched in one read of at most `_LONGEST_READ`.
 _NEAR = 32_768
 _LONGEST_READ = 4_000_000
+SERIES_OVERHEAD_VALUES = 64
+"""A `Series` object takes about as much memory as this many values."""
 
 
 class Column(Protocol):
@@ -25,6 +27,8 @@ class Column(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """One series of a panel, with its values in memory."""
+
     id: str
     values: NDArray[np.float64]
     """NaN is a missing value. The array is the caller's own: contiguous and writable."""
@@ -33,26 +37,31 @@ class Series:
 
     @property
     def suggested_periods(self) -> list[int]:
+        """List the seasonal periods that the series' frequency suggests, shortest first."""
         return _suggested_periods(self.timeline.calendar if self.timeline else None)
 
     def times(self, positions: range | None = None) -> list[str] | None:
-        """ISO times of these positions (all, by default), or None for a series without times."""
+        """Write the times of these positions, or of all, in ISO 8601. A series without times gives None."""
         if self.timeline is None:
             return None
         return self.timeline.labels(range(len(self.values)) if positions is None else positions)
 
     def time(self, position: int) -> str | None:
+        """Write the time of one position in ISO 8601, or return None if the series has no times."""
         times = self.times(range(position, position + 1))
         return times[0] if times else None
 
     def future_times(self, horizon: int) -> list[str] | None:
-        """The times that follow the last one, whether or not that has a value."""
+        """Write the `horizon` times that follow the last one, whether or not that has a value."""
         return self.times(range(len(self.values), len(self.values) + horizon))
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
-    """Series i is `values[offsets[i] : offsets[i] + lengths[i]]`."""
+    """Many series on one calendar. Series i is `values[offsets[i] : offsets[i] + lengths[i]]`.
+
+    The values may lie in the store, and are then fetched only when a series is read.
+    """
 
     ids: Sequence[str]
     attributes: Sequence[Attributes]
@@ -81,7 +90,10 @@ class Panel:
         times: Integers | None = None,
         attributes: Sequence[Attributes] | None = None,
     ) -> Self:
-        """From series that lie end to end in `values`. `starts` and `days` may be one number for all."""
+        """Make a panel of series that lie end to end in `values`.
+
+        `starts` and `days` may each be one number for all the series.
+        """
         lengths = np.asarray(lengths, np.int64)
         offsets = np.cumsum(lengths) - lengths
         if times is not None and len(times):
@@ -102,8 +114,8 @@ class Panel:
         return len(self.ids)
 
     def __iter__(self) -> Iterator[Series]:
-        """Each series in order, fetched a few million values at a time."""
-        batch = np.cumsum(self.lengths + 64) // _LONGEST_READ
+        """Yield each series in order, fetching a few million values at a time."""
+        batch = np.cumsum(self.lengths + SERIES_OVERHEAD_VALUES) // _LONGEST_READ
         for indices in np.split(np.arange(len(self)), np.flatnonzero(np.diff(batch)) + 1):
             yield from self.series(indices)
 
@@ -124,15 +136,17 @@ class Panel:
 
     @property
     def suggested_periods(self) -> list[int]:
+        """List the seasonal periods that the frequency suggests, shortest first."""
         return _suggested_periods(self.calendar)
 
     @property
     def irregular(self) -> bool:
+        """Tell whether the series have times that keep to no regular step."""
         return self.times is not None
 
     @property
     def ends(self) -> Integers:
-        """Each series' last time. The panel must have a calendar."""
+        """Return each series' last time. The panel must have a calendar."""
         assert self.calendar is not None
         last = np.maximum(self.lengths - 1, 0)
         if self.calendar.frequency is not None:
@@ -144,11 +158,12 @@ class Panel:
 
     @property
     def span(self) -> Integers:
-        """The earliest and the latest time. The panel must have a calendar, and some points."""
+        """Return the earliest and the latest time. The panel must have a calendar, and some points."""
         filled = self.lengths > 0
         return np.array([self.starts[filled].min(), self.ends[filled].max()])
 
     def series(self, indices: ArrayLike) -> list[Series]:
+        """Fetch the series at these positions, each with its own copy of its values."""
         indices = np.asarray(indices, np.int64)
         values = self._fetch(self.values, indices)
         times = self._fetch(self.times, indices)
@@ -174,6 +189,7 @@ class Panel:
         return lengths
 
     def select(self, indices: ArrayLike) -> Self:
+        """Make a panel of the series at these positions, in this order. No value is read or copied."""
         indices = np.asarray(indices, np.int64)
         return replace(
             self,
@@ -198,7 +214,10 @@ class Panel:
         )
 
     def window(self, start: Moment | None, end: Moment | None) -> Self:
-        """The part from `start` to `end`, inclusive. A series wholly outside it is left with no values."""
+        """Cut every series to the times from `start` to `end`, inclusive.
+
+        A series that lies wholly outside them stays in the panel, with no values.
+        """
         assert self.calendar is not None
         first = self._count_until(self.calendar.span(start)[0] - 1) if start else np.zeros_like(self.lengths)
         stop = self._count_until(self.calendar.span(end)[1]) if end else self.lengths
@@ -219,7 +238,7 @@ class Panel:
         return replace(self, offsets=self.offsets + first, lengths=lengths, starts=starts, days=days)
 
     def _count_until(self, time: int) -> Integers:
-        """How many of each series' times are at or before `time`."""
+        """Count how many of each series' times are at or before `time`."""
         assert self.calendar is not None
         if self.calendar.frequency is None:
             times = self._fetch(self.times, np.arange(len(self)))
@@ -227,7 +246,7 @@ class Panel:
         return np.clip(self.calendar.frequency.steps_to(self.starts, time, self.days) + 1, 0, self.lengths)
 
     def _fetch(self, column: Column | None, indices: Integers) -> list[Any]:
-        """A copy of each series' part of the column, with neighbours fetched together."""
+        """Copy each of these series' stretches of the column, fetching neighbours together."""
         parts: list[Any] = [None] * len(indices)
         if column is None:
             return parts
@@ -239,7 +258,11 @@ class Panel:
     def _blocks(
         self, column: Column, indices: Integers
     ) -> Iterator[tuple[Integers, Integers, Integers, NDArray[Any]]]:
-        """Read neighbours together. Gives their places in `indices`, their bounds in the block, and it."""
+        """Read the column in blocks that each hold some neighbouring series.
+
+        Yield, for each block, its series' places in `indices`, where each begins and ends in it, and the
+        block.
+        """
         if not len(indices):
             return
         order = np.argsort(self.offsets[indices], kind="stable")

@@ -13,7 +13,7 @@ _MONDAY_AND_NEW_YEAR = 11_323 * DAY  # 1 January 2001.
 
 
 def coarser(calendar: Calendar, size: int) -> Calendar | None:
-    """The calendar of every `size`-th time, or None where that is not regular."""
+    """Return the calendar of every `size`-th time, or None if those times are not regular."""
     step = calendar.frequency
     assert step is not None
     if size == 1:
@@ -27,7 +27,7 @@ def coarser(calendar: Calendar, size: int) -> Calendar | None:
 
 
 def from_position(timeline: Timeline, position: int) -> Timeline:
-    """The regular timeline that starts at this position, and still keeps to its day of the month."""
+    """Return the regular timeline that starts at this position, and still keeps to its day of the month."""
     day = timeline.day
     if not day and timeline.calendar.frequency and timeline.calendar.frequency.unit == "month":
         day = (timeline.start - int(Frequency("month").advance(timeline.start, 0, 1))) // DAY + 1
@@ -35,7 +35,7 @@ def from_position(timeline: Timeline, position: int) -> Timeline:
 
 
 def convert(times: Integers, source: Calendar, target: Calendar) -> Integers:
-    """The same moments as the target keeps them: in UTC, or as the wall clock reads."""
+    """Convert times to the clock that the `target` calendar keeps them on: UTC, or the wall clock."""
     if source.in_utc == target.in_utc or source.timezone is None or not len(times):
         return times
     zone = zone_named(source.timezone)
@@ -43,13 +43,16 @@ def convert(times: Integers, source: Calendar, target: Calendar) -> Integers:
 
 
 def regular(source: Calendar, frequency: Frequency) -> Calendar:
-    """The calendar of a `shared_grid`."""
+    """Return the calendar of a `shared_grid` with this frequency, in the time zone of `source`."""
     precision = precision_of(frequency.count) if frequency.unit == "microsecond" else "D"
     return Calendar(frequency, source.timezone, precision)
 
 
 def shared_grid(source: Calendar, earliest: int, frequency: Frequency) -> Timeline:
-    """A grid through the local midnight before `earliest`: a Monday's for weeks, New Year's for months."""
+    """Make a grid that passes through the local midnight before `earliest`.
+
+    For weeks that is a Monday's midnight, and for months it is New Year's.
+    """
     wall = Calendar(Frequency("day"), source.timezone)
     origin = int(convert(np.array([earliest]), source, wall)[0]) // DAY * DAY
     if frequency.unit == "month":

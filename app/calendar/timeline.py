@@ -17,6 +17,7 @@ Precision = Literal["D", "s", "ms", "us"]
 _EPOCH = datetime(1970, 1, 1)
 _MICROSECOND = timedelta(microseconds=1)
 _LAST_TIME = (datetime(9999, 12, 30) - _EPOCH) // _MICROSECOND
+_MOST_REMEMBERED_LABELS = 10_000
 _MOMENT = re.compile(
     r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:[T ](\d\d)(?::(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)?"
     r"(Z|[+-]\d\d(?::?\d\d)?)?)?)?)?",
@@ -25,7 +26,7 @@ _MOMENT = re.compile(
 
 
 def zone_named(name: str) -> tzinfo:
-    """An IANA zone, or a fixed offset such as `+01:00`."""
+    """Look up an IANA time zone, or a fixed offset such as `+01:00`. Raise `ValueError` for other text."""
     if name == "Z":
         return UTC
     try:
@@ -41,9 +42,12 @@ def zone_named(name: str) -> tzinfo:
 
 
 def precision_of(*times: ArrayLike) -> Precision:
-    """The coarsest way to write these times (and steps) that loses nothing."""
+    """Choose the coarsest precision that writes these times, or steps, without losing anything."""
     sizes: tuple[tuple[Precision, int], ...] = (("D", DAY), ("s", SECOND), ("ms", 1000))
-    return next((unit for unit, size in sizes if not any(np.any(np.mod(t, size)) for t in times)), "us")
+    for precision, size in sizes:
+        if not any(np.any(np.mod(own, size)) for own in times):
+            return precision
+    return "us"
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ class Moment:
 
     @classmethod
     def parse(cls, text: str) -> "Moment":
+        """Read an ISO 8601 time, from a bare year to a fraction of a second, or raise `ValueError`."""
         try:
             if not (match := _MOMENT.fullmatch(text)):
                 raise ValueError
@@ -73,18 +78,18 @@ class Moment:
             first += int(fraction[:6].ljust(6, "0"))
             return cls(first, first + 10 ** max(0, 6 - len(fraction)) - 1, offset)
         if len(given) <= 2:
-            return cls(
-                first, int(Frequency("month", 12 if len(given) == 1 else 1).advance(first, 1)) - 1, None
-            )
-        return cls(first, first + (DAY, HOUR, MINUTE, SECOND)[len(given) - 3] - 1, offset)
+            year_or_month = Frequency("month", 12 if len(given) == 1 else 1)
+            return cls(first, int(year_or_month.advance(first, 1)) - 1, None)
+        last_unit = (DAY, HOUR, MINUTE, SECOND)[len(given) - 3]
+        return cls(first, first + last_unit - 1, offset)
 
 
 @dataclass(frozen=True)
 class Calendar:
-    """What the series of a dataset share.
+    """The frequency, time zone and precision that the series of a dataset share.
 
-    Without a `frequency` the times are irregular. With a `timezone`, times are kept in UTC, unless they
-    step by days or more: those keep to the wall clock, and are kept as it reads.
+    Without a `frequency` the times are irregular. With a `timezone`, times are kept in UTC, unless they step
+    by days or more: those keep to the wall clock, and are kept as it reads.
     """
 
     frequency: Frequency | None
@@ -93,10 +98,11 @@ class Calendar:
 
     @property
     def in_utc(self) -> bool:
+        """Tell whether times are kept in UTC, and not as the wall clock reads."""
         return self.timezone is not None and (self.frequency is None or self.frequency.unit == "microsecond")
 
     def labels(self, times: Integers) -> list[str]:
-        """The times in ISO 8601."""
+        """Write these times in ISO 8601, with their offsets if the calendar has a zone."""
         if self.timezone is None or (self.precision == "D" and not self.in_utc):
             return list(np.datetime_as_string(times.astype("datetime64[us]"), unit=self.precision).tolist())
         precision: Precision = "s" if self.precision == "D" else self.precision
@@ -109,9 +115,10 @@ class Calendar:
         return [_in_whole_minutes(moment).isoformat("T", timespec) for moment in moments]
 
     def span(self, moment: Moment) -> tuple[int, int]:
-        """The first and last time of the moment on this calendar's clock.
+        """Return the first and the last time of a moment, on this calendar's clock.
 
-        With no offset it is read in the calendar's zone. An offset needs a calendar with a zone.
+        A moment with no offset is read in the calendar's zone. One with an offset needs a calendar with a
+        zone, or `ValueError` is raised.
         """
         if self.timezone is None:
             if moment.zone is not None:
@@ -129,7 +136,7 @@ class Calendar:
 
 
 def _in_whole_minutes(moment: datetime) -> datetime:
-    """The same instant. ISO 8601 cannot write an old local time's offset, such as Paris's 9 min 21 s."""
+    """Round the offset of an instant to minutes, since ISO 8601 cannot write old Paris's 9 min 21 s."""
     offset = moment.utcoffset() or timedelta()
     rest = -offset.seconds % 60
     return moment.astimezone(timezone(offset + timedelta(seconds=rest))) if rest else moment
@@ -151,12 +158,14 @@ class Timeline:
     """Every time, where they are irregular."""
 
     def at(self, positions: ArrayLike) -> Integers:
+        """Return the times of these positions, in microseconds."""
         if self.calendar.frequency is not None:
             return self.calendar.frequency.advance(self.start, positions, self.day)
         assert self.times is not None
         return self.times[np.asarray(positions, np.int64)]
 
     def labels(self, positions: range) -> list[str]:
+        """Write the times of these positions in ISO 8601."""
         if self.times is not None:
             return self.calendar.labels(self.at(positions))
         return list(_grid_labels(self.calendar, self.start, self.day, positions))
@@ -175,5 +184,6 @@ _remembered_grid = lru_cache(maxsize=64)(_write_grid)
 
 
 def _grid_labels(calendar: Calendar, start: int, day: int, positions: range) -> list[str]:
-    """The series of a panel mostly share their times, so short runs of labels are written once."""
-    return (_remembered_grid if len(positions) <= 10_000 else _write_grid)(calendar, start, day, positions)
+    """Write a run of regular times. The series of a panel mostly share theirs, so short runs are cached."""
+    write = _remembered_grid if len(positions) <= _MOST_REMEMBERED_LABELS else _write_grid
+    return write(calendar, start, day, positions)

@@ -10,35 +10,44 @@ from app.calendar.frequency import DAY, MINUTE, SECOND, Integers
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
+# Days since 1970 within which `datetime` can be moved to any zone: from the year 1 to the year 9997.
 _FIRST_DAY = -719_000
 _LAST_DAY = 2_932_000
 
 
 def offset_name(offset: int) -> str:
-    """A fixed offset as a zone's name."""
+    """Write a fixed offset, in microseconds, as the name of a zone: `+01:00`, or `UTC`."""
     hours, minutes = divmod(abs(offset) // MINUTE, 60)
     return f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "UTC"
 
 
 def to_wall(utc: Integers, zone: tzinfo) -> Integers:
+    """Convert times in UTC to what the zone's wall clock reads then."""
     changes, offsets = _clock_changes(utc, zone)
     return utc + offsets[np.searchsorted(changes, utc, side="right")]
 
 
 def to_utc(wall: Integers, zone: tzinfo) -> tuple[Integers, Integers, NDArray[np.bool_]]:
-    """The earlier and the later instant at which the clock reads each time, and whether it never does.
+    """Convert a zone's wall clock times to UTC.
 
+    Return the earlier and the later instant at which the clock reads each time, and whether it never does.
     The two differ only in the hour that autumn repeats. A time that spring skips is read as if the clock had
     not yet been moved.
     """
     changes, offsets = _clock_changes(wall, zone)
-    slow = wall - offsets[np.searchsorted(changes + np.maximum(offsets[:-1], offsets[1:]), wall, "right")]
-    fast = wall - offsets[np.searchsorted(changes + np.minimum(offsets[:-1], offsets[1:]), wall, "right")]
-    return slow, np.maximum(slow, fast), fast < slow
+    # A change happens at two readings of the clock: the one before it is moved, and the one after.
+    later_readings = changes + np.maximum(offsets[:-1], offsets[1:])
+    earlier_readings = changes + np.minimum(offsets[:-1], offsets[1:])
+    by_old_offset = wall - offsets[np.searchsorted(later_readings, wall, "right")]
+    by_new_offset = wall - offsets[np.searchsorted(earlier_readings, wall, "right")]
+    return by_old_offset, np.maximum(by_old_offset, by_new_offset), by_new_offset < by_old_offset
 
 
 def _clock_changes(times: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
-    """The instants near these times at which the offset changes, and the offsets around them (one more)."""
+    """Find the instants near these times at which the offset changes, and the offsets around them.
+
+    There is one more offset than there are changes.
+    """
 
     def offset_at(second: int) -> int:
         offset = (_EPOCH + timedelta(seconds=second)).astimezone(zone).utcoffset()
@@ -54,7 +63,10 @@ def _clock_changes(times: Integers, zone: tzinfo) -> tuple[Integers, Integers]:
             continue
         while high - low > 1:
             middle = (low + high) // 2
-            low, high = (middle, high) if offset_at(middle) == offsets[-1] else (low, middle)
+            if offset_at(middle) == offsets[-1]:
+                low = middle
+            else:
+                high = middle
         changes.append(high * SECOND)
         offsets.append(offset)
     return np.array(changes, np.int64), np.array(offsets, np.int64)

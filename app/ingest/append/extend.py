@@ -7,6 +7,7 @@ import numpy as np
 
 from app.calendar.categories import labels_attribute, labels_of
 from app.calendar.frequency import DAY, Frequency, Integers
+from app.calendar.grid import JITTER
 from app.calendar.panel import Attributes, Panel
 from app.calendar.timeline import Calendar, precision_of, zone_named
 from app.calendar.zones import to_utc
@@ -15,8 +16,6 @@ from app.schemas.problems import ProblemError
 
 _NEW = -1
 """In place of an old series' position, for a series that the old panel lacks."""
-_JITTER = 0.15
-"""A new time may miss its series' grid by this share of a step, or of a day if the step is longer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,8 +88,7 @@ def with_zeros_around(merged: Panel, *parts: Panel) -> Panel:
 
     So a value that is missing inside a part stays missing. The calendar must be regular.
     """
-    assert merged.calendar is not None
-    frequency = merged.calendar.frequency
+    frequency = merged.frequency
     assert frequency is not None
     start, end = merged.span.tolist()
     day = int(merged.days[merged.starts.argmin()])
@@ -140,7 +138,7 @@ def _check_clocks(old: Panel, new: Panel) -> None:
 
 def _place_on_grid(catalog: Panel, old: Panel, new: Panel, targets: Integers) -> _Placement:
     """Lay out regular or untimed series, each from its earliest time to its latest."""
-    frequency = old.calendar.frequency if old.calendar else None
+    frequency = old.frequency
     snapped_ids = []
     if frequency is None:
         first_steps = catalog.lengths[targets]
@@ -170,7 +168,9 @@ def _steps_to_new_rows(
     """Count the steps from each series' start to its first new time, and how far that is off the grid."""
     starts = catalog.starts[targets]
     days = catalog.days[targets]
-    tolerance = int(_JITTER * (min(frequency.count, DAY) if frequency.unit == "microsecond" else DAY))
+    # A new time may miss its series' grid by a share of a step, or of a day if the step is longer.
+    step = frequency.count if frequency.unit == "microsecond" else DAY
+    tolerance = int(JITTER * min(step, DAY))
     steps = frequency.steps_to(starts, new.starts + tolerance, days)
     errors = new.starts - frequency.advance(starts, steps, days)
     if (far := np.abs(errors) > tolerance).any():
@@ -239,9 +239,8 @@ def _ranges(starts: Integers, lengths: Integers) -> Integers:
 
 def _new_values(new: Panel, targets: Integers, attributes: list[Attributes]) -> Floats:
     """Give the new values end to end, in the categories of `attributes`, which gain any further labels."""
-    values = new.values[0 : int((new.offsets + new.lengths).max(initial=0))][
-        _ranges(new.offsets, new.lengths)
-    ]
+    stored = new.values[0 : int((new.offsets + new.lengths).max(initial=0))]
+    values = stored[_ranges(new.offsets, new.lengths)]
     stops = np.cumsum(new.lengths)
     for position, (own, target) in enumerate(zip(new.attributes, targets.tolist(), strict=True)):
         if labels_of(own) != labels_of(attributes[target]):

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.calendar.frequency import Integers
 from app.calendar.panel import Attributes, Panel
-from app.ingest.arrange import Floats, check_size, spread
+from app.ingest.arrange import Floats, check_size, end_to_end
 from app.ingest.report import Report
 from app.schemas.problems import ProblemError
 from app.words import counted
@@ -50,7 +50,7 @@ def by_position(
             f"gap comes before {place(int(order[(steps > 1).argmax()]))}.",
         )
     within = np.cumsum(steps) - 1 - np.repeat(np.cumsum(lengths) - lengths, sizes)
-    flat = spread(values[:, order], within, sizes, lengths, np.nan)
+    flat = end_to_end(values[:, order], within, sizes, lengths, np.nan)
     return Panel.packed(ids, lengths.repeat(width), flat, attributes=attributes)
 
 
