@@ -17,6 +17,7 @@ from app.routes import appends, charts, clusterings, datasets, jobs, page, servi
 from app.routes.errors import MEDIA_TYPE, problem_response
 from app.routes.gate import Gate
 from app.routes.kinds import kind_router
+from app.routes.overview import OVERVIEW, tags
 from app.routes.waiting import endings
 from app.schemas.kinds import KINDS
 from app.schemas.problems import Problem
@@ -34,6 +35,10 @@ _ROUTERS = [
     service.router,
     page.router,
 ]
+_PROBLEMS = {
+    "4XX": "The request was refused. `detail` says why, and what to change.",
+    "5XX": "The service could not answer. `detail` says why, and whether to try again.",
+}
 
 
 @asynccontextmanager
@@ -43,18 +48,21 @@ async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
 
 
 def create_app() -> FastAPI:
+    """Make the application: its routes, the gate before them, and its OpenAPI schema."""
     # FastAPI gives each body an alias and hides this warning of it, but not when validators are built late.
     warnings.simplefilter("ignore", UnsupportedFieldAttributeWarning)
     app = FastAPIOffline(
         title="Morrow",
         summary="Groups time series by where they are heading. It also forecasts, decomposes and mines them.",
+        description=OVERVIEW,
+        openapi_tags=tags(),
         version=version("morrow"),
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
         lifespan=_lifespan,
         redirect_slashes=False,
         telemetry={"tracing": False, "metrics": False, "logs": False},
-        responses={status: {"model": Problem, "description": "A problem."} for status in ("4XX", "5XX")},
+        responses={status: {"model": Problem, "description": text} for status, text in _PROBLEMS.items()},
     )
     for router in _ROUTERS:
         app.include_router(router)
@@ -87,13 +95,14 @@ def _completed(schema: dict[str, Any]) -> dict[str, Any]:
         for field in model.get("properties", {}).values():
             if isinstance(default := field.get("default"), dict):
                 field["x-default"] = field.pop("default")
-                field["description"] += f" By default `{default['name']}`." if "name" in default else ""
-    bearer = {"type": "http", "scheme": "bearer", "description": "Needed where `MORROW_API_KEYS` is set."}
+                if "name" in default:
+                    field["description"] += f" By default it is `{default['name']}`."
+    bearer = {"type": "http", "scheme": "bearer", "description": "A key, if `MORROW_API_KEYS` is set."}
     schema["components"]["securitySchemes"] = {"key": bearer}
     schema["security"] = [{"key": []}, {}]
     for path in schema["paths"].values():
         for operation in path.values():
-            for status in ("4XX", "5XX"):
+            for status in _PROBLEMS:
                 operation["responses"][status]["content"] = {
                     MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}
                 }

@@ -5,9 +5,10 @@ from app.schemas.problems import ProblemError
 
 
 def group_series(panel: Panel, by_entity: bool) -> dict[str, list[int]]:
-    """The positions in the panel of each thing's channels, by its id.
+    """Find the positions in the panel of each series, or with `by_entity` of each entity's channels, by id.
 
-    Channels are matched by their `variable` attribute, or else by their order in the input.
+    Channels are matched by their `variable` attribute, or else by their order in the input. Entities that do
+    not all have the same channels are refused.
     """
     if not by_entity:
         return {id: [position] for position, id in enumerate(panel.ids)}
@@ -31,13 +32,13 @@ def group_series(panel: Panel, by_entity: bool) -> dict[str, list[int]]:
             raise _refusal(
                 "channels_differ",
                 f"Entity {first!r} has {_listed(channels[first])}, but {entity!r} has {_listed(own)}. Every "
-                "entity needs the same ones; pick them with series_ids.",
+                "entity needs the same ones. Leave the odd series out with exclude_ids.",
             )
     return groups
 
 
 def attribute_text(value: str | float | bool | None) -> str | None:
-    """An attribute as a name, so that 1, 1.0 and "1" are the same. None if it is absent or empty."""
+    """Write an attribute as a name, so that 1, 1.0 and "1" are the same. One that is empty gives None."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float) and value.is_integer():

@@ -87,9 +87,10 @@ def check_components(ids: Sequence[str], edges: Integers, most: int, field: str)
     if len(roots) > most:
         raise ProblemError(
             "disconnected",
-            f"The neighbours form {len(roots):,} components, which can never merge, but {field} is {most}. "
-            f"The smallest has {sizes.min():,} series, among them {ids[roots[sizes.argmin()]]!r}. Raise "
-            f"{field} to {len(roots):,}, or link the components with more neighbors or a larger nearest.",
+            f"The neighbours form {len(roots):,} components, regions with no link between them. Those can "
+            f"never merge, but {field} is {most}. The smallest has {sizes.min():,} series, among them "
+            f"{ids[roots[sizes.argmin()]]!r}. Raise {field} to {len(roots):,}, or link the regions with more "
+            "neighbors or a larger nearest.",
             pointer="/constraint",
         )
 

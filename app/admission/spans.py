@@ -31,7 +31,7 @@ class Span:
 
     @property
     def history_needed(self) -> int:
-        """How many values a series must have for all of its base to be known."""
+        """Count the values that a series must have for all of its base to be known."""
         return self.base_lag - self.horizon + self.window
 
 
@@ -41,8 +41,9 @@ def possible_cycles(panel: Panel, periods: Sequence[int] | None) -> list[int]:
     A year of days counts as 364, so that it keeps the day of the week.
     """
     if periods is None:
-        is_weekdays = panel.frequency == Frequency("weekday")
-        periods = [*panel.suggested_periods, *[_WEEKDAYS_IN_A_YEAR] * is_weekdays]
+        periods = panel.suggested_periods
+        if panel.frequency == Frequency("weekday"):
+            periods = [*periods, _WEEKDAYS_IN_A_YEAR]
     cycles = sorted({period for period in periods if period > 1})
     return sorted({364 if cycle in (365, 366) and 7 in cycles else cycle for cycle in cycles})
 
@@ -83,7 +84,7 @@ def longest_default_horizon(panel: Panel, periods: Sequence[int] | None) -> int:
 
 
 def _days_in(steps: int, frequency: Frequency | None) -> int | None:
-    """How many days these steps take, on a calendar of days, weekdays or weeks."""
+    """Count the days that these steps take, or return None unless the steps are days, weekdays or weeks."""
     if frequency is None or frequency.unit not in ("day", "weekday"):
         return None
     return steps * 7 // 5 if frequency.unit == "weekday" else steps * frequency.count

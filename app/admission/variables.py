@@ -55,8 +55,8 @@ def categories_as_numbers(panel: Panel) -> list[Notice]:
     for id, attributes in zip(panel.ids, panel.attributes, strict=True):
         if LABELS in attributes and labels_of(attributes) is not None:
             message = (
-                f"{id!r} holds categories, and this job takes their positions for numbers. Choose other "
-                "series with `variable`."
+                f"{id!r} holds categories, which this job treats as the numbers 0, 1, 2 and so on, so its "
+                "result means little. Leave it out with `exclude_ids`, or choose series with `variable`."
             )
             return [Notice(code="categories_as_numbers", message=message)]
     return []

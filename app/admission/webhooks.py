@@ -7,11 +7,13 @@ from app.settings import settings
 
 
 def signing_key() -> bytes:
+    """Decode the secret that webhooks are signed with. It is empty if none is set."""
     secret = settings().webhook_secret
     return base64.b64decode(secret.get_secret_value().removeprefix("whsec_")) if secret else b""
 
 
 def check_webhook_url(text: str) -> None:
+    """Refuse a URL unless it is plain HTTP or HTTPS, to a host that `MORROW_WEBHOOK_HOSTS` lists."""
     import httpx  # Most services send no webhook, and start sooner without it.
 
     def refuse(detail: str) -> ProblemError:

@@ -22,13 +22,17 @@ def without_partial_periods(
     # A window of the spec's own may hold nothing but the partial period.
     if not whole.lengths.any():
         return panel, []
-    notices = [
-        Notice(
-            code="partial_period_left_out",
-            message=f"The dataset's lines cover only part of its {side} period, so the job {verb} with "
-            f"that of {time}. To use the partial period too, set `{field}`.",
-        )
-        for time, side, verb, field in ((start, "first", "starts", "start"), (end, "last", "ends", "end"))
-        if time
-    ]
+    notices = []
+    if start:
+        notices.append(_left_out("first", "start", start))
+    if end:
+        notices.append(_left_out("last", "end", end))
     return whole, notices
+
+
+def _left_out(side: str, field: str, time: str) -> Notice:
+    message = (
+        f"The dataset's lines cover only part of its {side} period, so the job {field}s with that of {time}. "
+        f"To use the partial period too, set `{field}`."
+    )
+    return Notice(code="partial_period_left_out", message=message)

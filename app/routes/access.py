@@ -16,7 +16,10 @@ DEFAULT_OWNER = "default"
 
 
 def check_caller(headers: Headers) -> None:
-    """With no keys, only the Host and the Origin keep a web page from driving the service."""
+    """Refuse a request from a foreign host name or web page, if the service has no keys.
+
+    With no keys, only the Host and the Origin keep a web page from driving the service.
+    """
     if settings().api_keys:
         return
     host = headers.get("host", "").lower()
@@ -36,7 +39,7 @@ def check_caller(headers: Headers) -> None:
 
 
 def owner_of(headers: Headers) -> str:
-    """The name of the request's key."""
+    """Return the name of the request's key, which owns what it stores. Refuse a wrong or missing key."""
     if not settings().api_keys:
         return DEFAULT_OWNER
     scheme, _, secret = headers.get("authorization", "").partition(" ")
@@ -57,6 +60,7 @@ def _keys() -> list[tuple[str, bytes]]:
 
 
 def _is_our_name(host: str) -> bool:
+    """Tell whether a Host header names this service: by loopback, an allowed name, or a bare address."""
     try:
         name = urlsplit(f"//{host}").hostname or ""
         if is_loopback(name) or name in (allowed.lower() for allowed in settings().allowed_hosts):

@@ -40,7 +40,8 @@ class _AppendOptions(UploadOptions):
     replace: bool = False
     """Whether to delete the old dataset, as soon as no unfinished job needs it."""
     replace_days: bool = False
-    """For order lines: whether the file replaces the lines of every series on the days that it spans."""
+    """For a dataset of order lines, whether the file replaces the lines of every series on the days that it
+    spans."""
 
 
 @router.post("/v1/datasets/{dataset_id}/append", status_code=201, openapi_extra=_FILE_OR_SERIES)
@@ -91,7 +92,7 @@ def append_to_dataset(
 def _refreshed(
     owner: str, old: Dataset, file: FileBody, options: _AppendOptions
 ) -> tuple[str | None, Refreshed]:
-    """Merge the body into the old dataset. Gives the name that the body asks for, if any, and the result."""
+    """Merge the body into the old dataset. Return the name that the body asks for, if any, and the result."""
     datasets = store().datasets
     contents = Contents(datasets.panel(owner, old.id), datasets.side_series(old.id), datasets.ledger(old.id))
     if new := _as_series(old, file):
@@ -101,7 +102,7 @@ def _refreshed(
 
 
 def _as_series(old: Dataset, file: FileBody) -> NewDataset | None:
-    """Read a body that has the form of `POST /v1/datasets`. None if it is a file."""
+    """Read a body that has the form of `POST /v1/datasets`, or return None if it is a file."""
     if not _SERIES_AS_JSON.match(file.data[:4096]):
         return None
     try:

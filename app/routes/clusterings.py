@@ -22,34 +22,45 @@ def _clustering(job_id: JobId, owner: Owner) -> StoredClustering:
 
 
 Clustering = Annotated[StoredClustering, Depends(_clustering)]
-MaxDepth = Annotated[int, Query(ge=0, le=100, description="Branches this far from the root are folded.")]
+MaxDepth = Annotated[
+    int,
+    Query(
+        ge=0,
+        le=100,
+        description="How many levels to give. A deeper branch is folded into a list of its series.",
+    ),
+]
 
 
 @router.get(f"{_JOB}/dendrogram", response_model=Dendrogram)
 def get_dendrogram(clustering: Clustering) -> Response:
-    """The tree as flat lists: SciPy's linkage matrix, and nodes for `d3.stratify`."""
+    """Get a clustering's tree as flat lists: SciPy's linkage matrix, and nodes for `d3.stratify`."""
     tree = dendrogram.flat(clustering.tree, clustering.assignments(clustering.summary["k"]))
     return json_response(tree.model_dump_json().encode())
 
 
 @router.get(f"{_JOB}/dendrogram/tree", response_model=Branch)
 def get_dendrogram_tree(clustering: Clustering, max_depth: MaxDepth = 40) -> Response:
-    """The tree as nested objects, for `d3.hierarchy`."""
+    """Get a clustering's tree as nested objects, ready for `d3.hierarchy`."""
     root = dendrogram.nested(clustering.tree, clustering.assignments(clustering.summary["k"]), max_depth)
     return json_response(root.model_dump_json().encode())
 
 
 @router.get(f"{_JOB}/dendrogram/newick", response_class=PlainTextResponse)
 def get_dendrogram_newick(clustering: Clustering) -> str:
-    """The tree as Newick text."""
+    """Get a clustering's tree as Newick text, which most tree viewers read."""
     return dendrogram.newick(clustering.tree)
 
 
 @router.get(f"{_JOB}/partitions/{{k}}", response_model=Partition)
 def get_partition(
-    clustering: Clustering, k: Annotated[int, Path(ge=1, description="How many clusters.")]
+    clustering: Clustering,
+    k: Annotated[int, Path(ge=1, description="How many clusters to divide the series into.")],
 ) -> Response:
-    """The clusters for another k, with no new computation: any k of a tree, else those that were tried."""
+    """Get the same series in another number of clusters, without running the job again.
+
+    A tree can be cut into any number. An algorithm that makes no tree has only the numbers that it tried.
+    """
     return json_response(clustering.partition(k).model_dump_json().encode())
 
 
@@ -57,7 +68,7 @@ def get_partition(
 def get_clustering_distances(
     clustering: Clustering, limit: Limit = 1000, cursor: PositionCursor = None
 ) -> Response:
-    """The matrix of distances, paged by rows. A page holds at most a million cells."""
+    """Get the distance between every two series, some rows at a time. A page has at most a million cells."""
     return json_response(clustering.distances(int(cursor or 0), limit).model_dump_json().encode())
 
 
@@ -65,6 +76,6 @@ def get_clustering_distances(
 def list_clustering_densities(
     clustering: Clustering, limit: Limit = 1000, cursor: PositionCursor = None
 ) -> Response:
-    """The forecast densities that were compared."""
+    """List the forecasts that the series were compared by, if the distance was `forecast_density`."""
     items, next_cursor = clustering.densities().page(DENSITIES.name, int(cursor or 0), limit)
     return json_response(json_object(items=items, next_cursor=next_cursor))

@@ -33,7 +33,7 @@ _CSV_REPLY: dict[int | str, dict[str, Any]] = {
 
 
 def located(dataset: Dataset, response: Response) -> Dataset:
-    """Give a dataset that was just stored, with its address in the reply's `Location`."""
+    """Return a dataset that was just stored, and put its address in the reply's `Location`."""
     response.headers["Location"] = f"/v1/datasets/{dataset.id}"
     return dataset
 
@@ -55,7 +55,7 @@ def keep_dataset(
 def create_dataset(
     new: NewDataset, owner: Owner, response: Response, idempotency_key: IdempotencyKey = None
 ) -> Dataset:
-    """Store series that are sent as JSON."""
+    """Store series that you send as JSON. For a file, use `POST /v1/datasets/upload`."""
     idempotency = None
     if idempotency_key is not None:
         idempotency = idempotency_of(idempotency_key, "series", new.model_dump_json(exclude_unset=True))
@@ -95,22 +95,22 @@ def list_datasets(
     limit: Limit = 100,
     cursor: IdCursor = None,
     name: Annotated[
-        str | None, Query(max_length=200, description="Only those with exactly this name.")
+        str | None, Query(max_length=200, description="List only the datasets with exactly this name.")
     ] = None,
 ) -> DatasetPage:
-    """Datasets, newest first."""
+    """List your datasets, newest first."""
     return store().datasets.page(owner, limit, cursor, name)
 
 
 @router.get("/v1/datasets/{dataset_id}")
 def get_dataset(dataset_id: DatasetId, owner: Owner) -> Dataset:
-    """A dataset, without its values."""
+    """Get a dataset's size, its times, how it was read and its warnings, but not its values."""
     return store().datasets.get(owner, dataset_id)
 
 
 @router.delete("/v1/datasets/{dataset_id}", status_code=204)
 def delete_dataset(dataset_id: DatasetId, owner: Owner) -> None:
-    """Remove a dataset. Finished jobs keep their results, and unfinished ones on it fail."""
+    """Delete a dataset. Finished jobs keep their results, and any job that still needs it fails."""
     store().datasets.delete(owner, dataset_id)
 
 
@@ -119,12 +119,13 @@ def list_series(
     dataset_id: DatasetId,
     owner: Owner,
     series_ids: Annotated[
-        list[str] | None, Query(alias="id", description="Only these series; repeat it.")
+        list[str] | None,
+        Query(alias="id", description="List only the series with this id. Repeat it for several."),
     ] = None,
     limit: Limit = 100,
     cursor: PositionCursor = None,
 ) -> SeriesPage:
-    """A dataset's series, with their times, values and attributes."""
+    """List a dataset's series, with their times, values and attributes."""
     panel = store().datasets.panel(owner, dataset_id)
     if series_ids:
         panel = select_series(panel, series_ids, "/query/id")
@@ -145,5 +146,5 @@ def list_series(
 
 @router.get("/v1/datasets/{dataset_id}/export", response_class=Response, responses=TABLE_REPLY)
 def export_dataset(dataset_id: DatasetId, owner: Owner, format: TableFormat = "csv") -> Response:
-    """A dataset as one long table, which uploads again to the same values."""
+    """Download a dataset as one long table. Uploading that table gives the same values again."""
     return download(dataset_table(store().datasets.panel(owner, dataset_id)), dataset_id, format)

@@ -11,7 +11,9 @@ from app.views.tables import Table
 
 _FORMATS = {"csv": ("text/csv", csv_bytes), "parquet": ("application/vnd.apache.parquet", parquet_bytes)}
 
-TableFormat = Annotated[Literal["csv", "parquet"], Query(description="The file's format.")]
+TableFormat = Annotated[
+    Literal["csv", "parquet"], Query(description="The format of the file. A spreadsheet opens `csv`.")
+]
 TABLE_REPLY: dict[int | str, dict[str, Any]] = {
     200: {
         "description": "The table.",
@@ -23,7 +25,7 @@ TABLE_REPLY: dict[int | str, dict[str, Any]] = {
 
 
 def download(table: Table, name: str, format: str) -> StreamingResponse:
-    """`name` is made of ids, never of a user's text."""
+    """Stream a table as a file in this format. `name` must be made of ids, and never of a user's text."""
     media_type, write = _FORMATS[format]
     parts = write(table)
     # The first part is made before the status is sent, so that a failure is still a problem reply.

@@ -29,6 +29,7 @@ _HTTP_PROBLEMS = {
 
 
 def problem_response(error: Exception) -> Response:
+    """Turn any exception into a problem reply, with the headers that its status calls for."""
     problem = _as_problem(error)
     headers = dict(error.headers or {}) if isinstance(error, HTTPException) else {}
     if problem.retry_after is not None:
@@ -48,6 +49,7 @@ def problem_response(error: Exception) -> Response:
 
 
 def store_unavailable() -> ProblemError:
+    """Make the 503 for a Redis that does not answer."""
     detail = "Redis does not answer. Nothing that was accepted is lost; try again shortly."
     return ProblemError("store_unavailable", detail, status=503, retry_after=2)
 
@@ -66,7 +68,9 @@ def _as_problem(error: Exception) -> ProblemError:
         case PastCalendarError():
             return ProblemError("past_calendar", str(error))
         case GoneError():
-            return ProblemError("deleted", "It was deleted while it was being read.", status=404)
+            return ProblemError(
+                "deleted", "The dataset or job was deleted while it was being read.", status=404
+            )
         case NewerFormatError():
             return ProblemError("newer_format", str(error), status=503)
         case ObjectStoreError():
@@ -88,7 +92,10 @@ def _as_problem(error: Exception) -> ProblemError:
 
 
 def _invalid_request(faults: Sequence[Any], body: Any) -> ProblemError:
-    """Names each place and never echoes the input, which may be huge or hold a NaN."""
+    """Name the place of each of pydantic's faults.
+
+    The input is never echoed: it may be huge or hold a NaN.
+    """
     errors = [
         FieldError(pointer=_pointer(fault, body), detail=_detail(fault)) for fault in faults[:_MOST_FAULTS]
     ]
@@ -99,6 +106,7 @@ def _invalid_request(faults: Sequence[Any], body: Any) -> ProblemError:
 
 
 def _pointer(fault: Mapping[str, Any], body: Any) -> str:
+    """Write the place of a fault as a JSON Pointer, or as `/query/NAME` or `/header/NAME`."""
     source, *path = fault["loc"]
     if source != "body":
         return "/".join(["", source, *map(str, path[:1])])
@@ -107,7 +115,7 @@ def _pointer(fault: Mapping[str, Any], body: Any) -> str:
 
 
 def _steps_in(body: Any, path: Sequence[str | int], kind: str) -> list[str | int]:
-    """pydantic's path also names the branch of each union, which is no place in the body."""
+    """Follow pydantic's path through the body, leaving out the branches of unions, which are no places."""
     steps = []
     for depth, step in enumerate(path, 1):
         if (isinstance(body, dict) and step in body) or (isinstance(body, list) and isinstance(step, int)):
@@ -119,6 +127,7 @@ def _steps_in(body: Any, path: Sequence[str | int], kind: str) -> list[str | int
 
 
 def _detail(fault: Mapping[str, Any]) -> str:
+    """Word a fault, more plainly than pydantic does where its own words would puzzle."""
     match fault["type"]:
         case "extra_forbidden":
             return f"There is no field {str(fault['loc'][-1])[:100]!r} here. /docs lists the fields."

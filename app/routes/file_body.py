@@ -45,7 +45,7 @@ class FileBody:
     name: str | None = None
 
     def take(self) -> bytes:
-        """Gives the bytes away, so that the reader can free them before the request ends."""
+        """Hand over the bytes and forget them, so that the reader can free them before the request ends."""
         data = self.data
         self.data = b""
         return data
@@ -57,12 +57,12 @@ _open_uploads: Counter[str] = Counter()
 
 @cache
 def _parsers(is_light: bool) -> Semaphore:
-    """Small plain files have turns of their own, so that they do not wait for large ones."""
+    """Return the turns at parsing. Small plain files have their own, so as not to wait for large ones."""
     return Semaphore(settings().parallel_uploads)
 
 
 async def receive_file(request: Request, owner: Owner) -> AsyncIterator[FileBody]:
-    """Receives the file, waits for a turn, and holds that turn while the handler runs.
+    """Receive the file, wait for a turn at parsing, and hold that turn while the handler runs.
 
     A slow client holds no turn, since the file arrives first.
     """
@@ -96,7 +96,7 @@ def _counted_as_open(owner: str) -> Iterator[None]:
 
 @asynccontextmanager
 async def _received(request: Request) -> AsyncIterator[UploadFile]:
-    """Gives the raw body, or the field `file` of a multipart body, in a temporary file."""
+    """Receive the raw body, or the field `file` of a multipart body, into a temporary file."""
     async with AsyncExitStack() as files:
         try:
             if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):

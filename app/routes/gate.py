@@ -27,6 +27,8 @@ _SLOWEST_BYTES_A_SECOND = 1000
 
 
 class Gate:
+    """ASGI middleware that checks each request, gives it an id, and turns any exception into a problem."""
+
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
         self._store_failed = False
@@ -60,6 +62,7 @@ class Gate:
                 _report(scope, status, time.perf_counter() - began)
 
     async def _pass(self, scope: Scope, headers: Headers, receive: Receive, send: Send) -> None:
+        """Check the caller, the key, the size and the rate, and then hand the request on."""
         if scope["path"] not in _PROBES:
             check_caller(headers)
         if not scope["path"].startswith(_PRIVATE):
@@ -80,7 +83,7 @@ class Gate:
             raise
 
     async def _check_store(self) -> None:
-        """After a failure, one request at a time tries Redis, and the others are refused without waiting."""
+        """Refuse at once while Redis is down. After a failure, only one request at a time tries it again."""
         if self._store_failed:
             if time.monotonic() < self._next_try:
                 raise store_unavailable()
@@ -103,7 +106,7 @@ def _check_size(size: int) -> None:
 
 
 def _limited(receive: Receive) -> Receive:
-    """Counts a body whose length was not declared."""
+    """Wrap `receive` so that it refuses a body that grows too large, as one of undeclared length can."""
     size = 0
 
     async def counting() -> Message:
@@ -116,7 +119,10 @@ def _limited(receive: Receive) -> Receive:
 
 
 def _timed(receive: Receive) -> Receive:
-    """Ends a body that stalls or only trickles. Waiting for it uses up patience, and its bytes restore it."""
+    """Wrap `receive` so that it refuses a body that stalls or only trickles.
+
+    Waiting for the body uses up an allowance of seconds, and its bytes restore that.
+    """
     most = patience = settings().body_idle_seconds
     is_complete = False
 
@@ -143,6 +149,7 @@ def _timed(receive: Receive) -> Receive:
 
 
 def _report(scope: Scope, status: int, seconds: float) -> None:
+    """Count and log a request that has been answered."""
     route = scope.get("route")
     count_request(scope["method"], getattr(route, "path", "other"), status, seconds)
     fields = {

@@ -15,7 +15,10 @@ IdempotencyKey = Annotated[
     Header(
         min_length=1,
         max_length=255,
-        description="A repeat with the same key stores nothing, and gives what the first made.",
+        description=(
+            "Any text of your own that makes the request safe to send again. A repeat with the same key "
+            "stores nothing, and returns what the first request made."
+        ),
     ),
 ]
 

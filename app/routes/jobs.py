@@ -17,7 +17,10 @@ OtherK = Annotated[
     int | None,
     Query(
         ge=1,
-        description="For a clustering: the clusters for this k. Only its own has silhouettes and medoids.",
+        description=(
+            "For a clustering, export this number of clusters in place of the job's own. Silhouettes and "
+            "medoids are given only for the job's own number."
+        ),
     ),
 ]
 
@@ -25,20 +28,24 @@ OtherK = Annotated[
 @router.get("/v1/jobs")
 def list_jobs(
     owner: Owner,
-    kind: Annotated[KindName | None, Query(description="Only jobs of this kind.")] = None,
-    status: Annotated[Status | None, Query(description="Only jobs that stand so.")] = None,
-    dataset_id: Annotated[str | None, Query(description="Only jobs on this dataset.")] = None,
+    kind: Annotated[KindName | None, Query(description="List only the jobs of this kind.")] = None,
+    status: Annotated[Status | None, Query(description="List only the jobs with this status.")] = None,
+    dataset_id: Annotated[str | None, Query(description="List only the jobs on this dataset.")] = None,
     limit: Limit = 100,
     cursor: IdCursor = None,
 ) -> JobPage:
-    """Jobs without their results, newest first."""
+    """List your jobs, newest first, without their results."""
     filters = {"kind": kind, "status": status, "dataset_id": dataset_id}
-    return store().jobs.page(owner, limit, cursor, {name: v for name, v in filters.items() if v is not None})
+    given = {name: value for name, value in filters.items() if value is not None}
+    return store().jobs.page(owner, limit, cursor, given)
 
 
 @router.get("/v1/jobs/{job_id}")
 def get_job(job_id: JobId, owner: Owner) -> Job:
-    """A job without its result."""
+    """Get a job's status and progress.
+
+    Its result is at `GET /v1/KIND/{job_id}`, such as `/v1/forecasts/…`.
+    """
     return store().jobs.get(owner, job_id).job
 
 
@@ -50,12 +57,12 @@ def cancel_job(job_id: JobId, owner: Owner) -> Job:
 
 @router.delete("/v1/jobs/{job_id}", status_code=204)
 def delete_job(job_id: JobId, owner: Owner) -> None:
-    """Remove a job and its result, stopping it first if need be."""
+    """Delete a job and its result. If it is still running, it is stopped first."""
     store().jobs.delete(owner, job_id)
 
 
 @router.get("/v1/jobs/{job_id}/export", response_class=Response, responses=TABLE_REPLY)
 def export_job(job_id: JobId, owner: Owner, format: TableFormat = "csv", k: OtherK = None) -> Response:
-    """The whole result as one table."""
+    """Download the whole result of a job that has succeeded, as one table for a spreadsheet or data frame."""
     stored = store().jobs.succeeded(owner, job_id)
     return download(result_table(stored, k), f"{stored.job.kind}-{job_id}", format)

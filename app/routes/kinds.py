@@ -18,14 +18,17 @@ from app.store.jobs import StoredJob
 from app.store.store import store
 
 _PAGE = 1000
+_STILL_RUNNING = "The job has not ended yet. Ask for it again at the address in the `Location` header."
 
 
 async def _once_ended(owner: str, stored: StoredJob, wait: float) -> StoredJob:
+    """Wait up to `wait` seconds for a job to end, and return it as it then stands."""
     read = partial(store().jobs.get, owner, stored.job.id)
     return await endings.wait(stored.job.id, stored, read, lambda now: now.job.ended, wait)
 
 
 def _with_result(stored: StoredJob, limit: int, cursor: str | None) -> bytes:
+    """Write a job as JSON, with one page of its result's entries, which are not parsed."""
     if stored.summary_json is None:
         return json_object(stored.job, result=None)
     entries, next_cursor = stored.results.page("series", int(cursor or 0), limit)
@@ -35,13 +38,14 @@ def _with_result(stored: StoredJob, limit: int, cursor: str | None) -> bytes:
 
 
 def kind_router(kind: Kind) -> APIRouter:
+    """Make the two routes of a job kind: one that submits a job, and one that reads it."""
     router = new_router(kind.name)
     result: Any = kind.result
     job_model = create_model(
         f"{kind.noun.title()}Job",
         __base__=Job,
         __doc__=f"A job of `{kind.name}`, with its result.",
-        result=(result | None, Field(description="Null unless the job has succeeded.")),
+        result=(result | None, Field(description="The answer. It is null unless the job has succeeded.")),
     )
 
     async def create(
@@ -72,13 +76,16 @@ def kind_router(kind: Kind) -> APIRouter:
         description=inspect.getdoc(kind.spec),
         openapi_extra={"x-main-options": list(kind.main_options)},
         response_model=job_model,
-        response_description="The job ended within the wait.",
-        responses={202: {"model": job_model, "description": "The job goes on. `Location` is where to ask."}},
+        response_description="The job has ended. If it succeeded, the reply has its result.",
+        responses={202: {"model": job_model, "description": _STILL_RUNNING}},
     )(create)
     router.get(
         f"/v1/{kind.name}/{{job_id}}",
         name=f"get_{kind.noun}_job",
-        description="The job, with a page of its result once it has succeeded.",
+        description=(
+            "Get the job, with its result once it has succeeded. The result's `series` come in pages. "
+            "Add `wait` to wait for the job to end."
+        ),
         response_model=job_model,
     )(get)
     return router

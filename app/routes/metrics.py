@@ -24,7 +24,8 @@ class _StoreCollector(Collector):
 
 
 def _store_metrics() -> Iterator[Metric]:
-    health, (used, limit) = read_health(store().server), store().server.memory()
+    health = read_health(store().server)
+    used, limit = store().server.memory()
     gauges = [
         ("store_bytes", "Memory that Redis uses.", used),
         ("store_limit_bytes", "Memory that Redis may use.", limit or 0),
@@ -61,4 +62,5 @@ _requests = Histogram(
 
 
 def count_request(method: str, route: str, status: int, seconds: float) -> None:
+    """Record how long a request took. `route` is its path's template, so that the labels stay few."""
     _requests.labels(method if method in HTTPMethod.__members__ else "other", route, status).observe(seconds)

@@ -21,7 +21,10 @@ _WRITE_BUNDLE = "import sys, vl_convert; sys.stdout.buffer.write(vl_convert.java
 
 
 class _VegaBundle:
-    """Made once, in a child process: it takes seconds, and memory that would never be given back."""
+    """The script that draws charts in the browser.
+
+    It is made once, in a child process: that takes seconds, and memory that would never be given back.
+    """
 
     def __init__(self) -> None:
         self._lock = asyncio.Lock()
@@ -45,11 +48,13 @@ _bundle = _VegaBundle()
 
 @router.api_route("/", methods=["GET", "HEAD"])
 async def get_page(request: Request) -> Response:
+    """Serve the page itself."""
     return await get_page_file("index.html", request)
 
 
 @router.get("/web/vega.js")
 async def get_vega(request: Request) -> Response:
+    """Serve the script that draws charts, or 304 if the browser has this version."""
     headers = _HEADERS | {"ETag": f'"{version("vl-convert-python")}"'}
     if headers["ETag"] in request.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)
@@ -58,6 +63,7 @@ async def get_vega(request: Request) -> Response:
 
 @router.get("/web/{path:path}")
 async def get_page_file(path: str, request: Request) -> Response:
+    """Serve one of the files in `app/web`."""
     response = await _FILES.get_response(path, request.scope)
     response.headers.update(_HEADERS)
     return response

@@ -28,7 +28,10 @@ class _JsonRequest(Request):
     is_large = False
 
     async def validate(self, field: Any) -> None:
-        """In a thread, since FastAPI would do it on the event loop. It passes a finished model through."""
+        """Parse and validate the body in a thread, since FastAPI would do it on the event loop.
+
+        FastAPI then gets the finished model from `json`, and passes it through.
+        """
         MutableHeaders(scope=self.scope)["content-type"] = "application/json"
         body = await self.body()
         self.is_large = len(body) > _LARGE_BODY_BYTES
@@ -40,6 +43,8 @@ class _JsonRequest(Request):
 
 
 class _StrictRoute(APIRoute):
+    """A route that refuses unknown query parameters, and validates its body off the event loop."""
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
         known = [param.alias for param in get_flat_params(self.dependant) if _is_query(param.field_info)]
@@ -62,12 +67,12 @@ class _StrictRoute(APIRoute):
 
 
 def _is_query(info: Any) -> bool:
-    """The fields of a model of query parameters are not marked as such."""
+    """Tell whether a parameter is in the query. The fields of a model of parameters are not marked so."""
     return isinstance(info, QueryInfo) or not hasattr(info, "in_")
 
 
 def new_router(tag: str) -> APIRouter:
-    """A handler's name is its operation id, and its docstring the description."""
+    """Make a router in which a handler's name is its operation id, and its docstring the description."""
     return APIRouter(
         tags=[tag], route_class=_StrictRoute, generate_unique_id_function=lambda route: route.name
     )
@@ -81,9 +86,14 @@ Owner = Annotated[str, Depends(_owner)]
 DatasetId = Annotated[str, Path(description="The dataset's id.")]
 JobId = Annotated[str, Path(description="The job's id.")]
 Limit = Annotated[
-    int, Query(ge=1, le=100_000, description="The most items in a page. Huge ones come fewer at a time.")
+    int,
+    Query(
+        ge=1,
+        le=100_000,
+        description="The most items in a page. A page may have fewer if they are very large.",
+    ),
 ]
-_CURSOR = "The `next_cursor` of the page before."
+_CURSOR = "To get the next page, pass the `next_cursor` of the page before."
 IdCursor = Annotated[str | None, Query(pattern=r"^[a-z]+_[0-9a-f]{24}$", description=_CURSOR)]
 PositionCursor = Annotated[str | None, Query(pattern=r"^[0-9]{1,9}$", description=_CURSOR)]
 """The position of the page's first item: `int(cursor or 0)`."""
@@ -105,4 +115,5 @@ def _json(value: Any) -> bytes:
 
 
 def json_response(body: bytes, status: int = 200) -> Response:
+    """Make a reply of a body that is JSON already."""
     return Response(body, status, media_type="application/json")

@@ -17,27 +17,27 @@ class Health(Reply):
     """A sign of life."""
 
     status: str = "ok"
-    """Always `ok`; anything else is a problem reply."""
+    """This is always `ok`. If anything is wrong, the reply is a problem instead."""
 
 
 class Readiness(Health):
     """A sign that jobs will be run."""
 
     worker_processes: int
-    """How many chunks can run at once."""
+    """How many worker processes are running, and so how many parts of jobs can run at once."""
 
 
 @router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def check_health() -> Health:
-    """Answers as long as this process lives."""
+    """Check that the API is running. It answers even if Redis or the workers are down."""
     return Health()
 
 
 @router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
 def check_readiness() -> Readiness:
-    """200 once Redis, a worker and any object store answer, else 503."""
+    """Check that jobs can be run. It answers 200 if Redis, a worker and any object store do, else 503."""
     store().server.check_format()
     store().server.objects.check(settings().redis_timeout_seconds)
     if not (slots := store().work.slots()):
@@ -49,5 +49,5 @@ def check_readiness() -> Readiness:
 
 @router.get("/metrics", response_class=PlainTextResponse)
 def get_metrics() -> PlainTextResponse:
-    """Metrics for Prometheus."""
+    """Get the service's metrics, in the format that Prometheus reads."""
     return PlainTextResponse(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)

@@ -41,7 +41,7 @@ StreamId = Annotated[str, Path(description="The stream's id.")]
 
 @router.post("/v1/streams", status_code=201)
 def create_stream(spec: NewStream, owner: Owner, response: Response) -> CurrentStream:
-    """Open a stream, which keeps its clusters, representatives and alarms current as data arrives."""
+    """Open a stream, which keeps its clusters and alarms up to date as you send it values."""
     if spec.webhook_url is not None:
         check_webhook_url(spec.webhook_url)
     weighting = None
@@ -59,20 +59,20 @@ def create_stream(spec: NewStream, owner: Owner, response: Response) -> CurrentS
 
 @router.get("/v1/streams")
 def list_streams(owner: Owner, limit: Limit = 100, cursor: IdCursor = None) -> StreamPage:
-    """Streams without their clusters, newest first."""
+    """List your streams, newest first, without their clusters."""
     return store().streams.page(owner, limit, cursor)
 
 
 @router.get("/v1/streams/{stream_id}")
 async def get_stream(stream_id: StreamId, owner: Owner, wait: Wait) -> CurrentStream:
-    """A stream with its clusters. `wait` is for the batches that it has received to be applied."""
+    """Get a stream with its clusters. Add `wait` to wait until all the batches sent have been applied."""
     stream = await run_in_threadpool(store().streams.get, owner, stream_id)
     return await _once_applied(owner, stream, stream.received, wait)
 
 
 @router.delete("/v1/streams/{stream_id}", status_code=204)
 def delete_stream(stream_id: StreamId, owner: Owner) -> None:
-    """Remove a stream."""
+    """Delete a stream, with its values and alarms."""
     store().streams.delete(owner, stream_id)
 
 
@@ -84,7 +84,7 @@ def delete_stream(stream_id: StreamId, owner: Owner) -> None:
 async def add_observations(
     stream_id: StreamId, batch: StreamBatch, owner: Owner, wait: Wait, response: Response
 ) -> CurrentStream:
-    """Add the next batch. Sending the same one again changes nothing."""
+    """Send the next batch of values. Sending the same batch again changes nothing."""
     stream = await run_in_threadpool(_append, owner, stream_id, batch)
     end = batch.position + len(batch.series[0].values)
     stream = await _once_applied(owner, stream, end, wait)
@@ -96,7 +96,7 @@ async def add_observations(
 def list_stream_alarms(
     stream_id: StreamId, owner: Owner, limit: Limit = 1000, cursor: PositionCursor = None
 ) -> Response:
-    """The values that were far from their forecasts."""
+    """List the values that were far from what was expected, oldest first."""
     return _happenings(owner, stream_id, "alarm", cursor, limit)
 
 
@@ -104,7 +104,7 @@ def list_stream_alarms(
 def list_unified_alarms(
     stream_id: StreamId, owner: Owner, limit: Limit = 1000, cursor: PositionCursor = None
 ) -> Response:
-    """The positions at which the one alarm over all the series was raised."""
+    """List the times at which the one alarm over all the series was raised, oldest first."""
     return _happenings(owner, stream_id, "unified_alarm", cursor, limit)
 
 
@@ -112,7 +112,7 @@ def list_unified_alarms(
 def list_stream_episodes(
     stream_id: StreamId, owner: Owner, limit: Limit = 1000, cursor: PositionCursor = None
 ) -> StreamEpisodePage:
-    """The alarms, gathered into incidents and ranked."""
+    """List the alarms gathered into incidents, with the most severe first."""
     spec = NewStream.model_validate(store().streams.get(owner, stream_id).spec)
     alarms, _ = store().streams.happenings(stream_id, "alarm", 0, KEPT)
     episodes = episodes_of(map(StreamAlarm.model_validate_json, alarms), spec)
@@ -127,13 +127,16 @@ def list_stream_episodes(
 def list_stream_changes(
     stream_id: StreamId, owner: Owner, limit: Limit = 1000, cursor: PositionCursor = None
 ) -> Response:
-    """The moves of series from one cluster to another."""
+    """List the moves of series from one cluster to another, oldest first."""
     return _happenings(owner, stream_id, "change", cursor, limit)
 
 
 @router.post("/v1/streams/{stream_id}/dataset", status_code=201)
 def save_stream_window(stream_id: StreamId, owner: Owner, response: Response) -> Dataset:
-    """Store the window, as far as it has been applied, as a dataset for any job."""
+    """Store the stream's latest values, those in its window, as a dataset that any job can use.
+
+    A batch that has been received but not yet applied is left out.
+    """
     store().streams.get(owner, stream_id)
     if (snapshot := store().streams.snapshot(stream_id)) is None:
         raise not_found("stream", stream_id)
@@ -158,6 +161,7 @@ def save_stream_window(stream_id: StreamId, owner: Owner, response: Response) ->
 
 
 async def _once_applied(owner: str, stream: CurrentStream, end: int, wait: float) -> CurrentStream:
+    """Wait up to `wait` seconds for the positions before `end` to be applied, or for the stream to fail."""
     read = partial(store().streams.get, owner, stream.id)
     return await endings.wait(
         stream.id, stream, read, lambda now: now.applied >= end or bool(now.error), wait
@@ -165,12 +169,14 @@ async def _once_applied(owner: str, stream: CurrentStream, end: int, wait: float
 
 
 def _happenings(owner: str, id: str, which: Happening, cursor: str | None, limit: int) -> Response:
+    """Reply with a page of a stream's alarms or changes, as they are stored."""
     store().streams.get(owner, id)
     items, next_cursor = store().streams.happenings(id, which, int(cursor or 0), limit)
     return json_response(json_object(items=items, next_cursor=next_cursor))
 
 
 def _append(owner: str, id: str, batch: StreamBatch) -> CurrentStream:
+    """Check a batch, store it, and tell the workers if it is new."""
     stream = store().streams.get(owner, id)
     spec = NewStream.model_validate(stream.spec)
     values = batch_values(batch, spec.series_ids)

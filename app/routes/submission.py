@@ -28,6 +28,10 @@ log = logging.getLogger(__name__)
 
 
 def submit(owner: str, kind: Kind, spec: JobSpec, idempotency_key: str | None) -> StoredJob:
+    """Check a spec against its input, estimate its cost, store the job and tell the workers.
+
+    A repeat of an earlier request with the same `idempotency_key` returns that request's job.
+    """
     idempotency = None
     if idempotency_key is not None:
         idempotency = idempotency_of_job(idempotency_key, kind.name, spec)
@@ -55,6 +59,7 @@ def submit(owner: str, kind: Kind, spec: JobSpec, idempotency_key: str | None) -
 
 
 def select_series(panel: Panel, ids: Sequence[str], pointer: str | None = None) -> Panel:
+    """Select the series with these ids, in this order. Refuse an id that is unknown, or is named twice."""
     positions = {id: position for position, id in enumerate(panel.ids if ids else ())}
     seen = set()
     for id in ids:
@@ -80,6 +85,7 @@ def _without_series(chosen: Panel, ids: Sequence[str], whole: Panel) -> Panel:
 
 
 def _input(owner: str, spec: JobSpec) -> tuple[Panel, list[Notice]]:
+    """Return all the series that the spec names, inline or in a dataset, and the warnings of reading them."""
     if spec.series is not None:
         return panel_from_series(spec.series, spec.frequency)
     if spec.dataset_id is not None:
@@ -104,23 +110,14 @@ def choose_series(
     names = (drivers and drivers.covariates) or []
     if reading and reading.id_column and spec.variable and spec.variable == reading.value_column:
         whole = variables.with_variable(whole, spec.variable)
-    chosen = whole if spec.series_ids is None else select_series(whole, spec.series_ids, "/series_ids")
-    chosen = variables.of_variable(chosen, spec.variable, names)
-    if spec.exclude_ids:
-        chosen = _without_series(chosen, spec.exclude_ids, whole)
+    chosen = _named_series(whole, spec, names)
     panel, notices = without_partial_periods(_in_window(chosen, spec), spec, reading)
     notices += variables.categories_as_numbers(panel)
     notices += variables.mixed_variables(panel, spec, regressors)
     if drivers is None:
         return panel, None, notices
     notices += check_drivers(drivers, panel)
-    covariates = None
-    if names:
-        if spec.dataset_id and (side_series := store().datasets.side_series(spec.dataset_id)):
-            whole = variables.with_side_series(whole, side_series)
-        source = spec.source_of_models()
-        labels = store().jobs.categories(source) if source and earlier[source].spec.get("covariates") else {}
-        covariates = variables.find_covariates(whole, chosen, names, labels)
+    covariates = _covariates(whole, chosen, spec, names, earlier) if names else None
     # With regressors alone, the forecast job finds the origin from those.
     if names or (spec.variable and not regressors):
         horizon = getattr(drivers, "horizon", None) or 1
@@ -135,14 +132,33 @@ def choose_series(
     return panel, covariates, notices
 
 
+def _named_series(whole: Panel, spec: JobSpec, covariates: Sequence[str]) -> Panel:
+    """Select the series that `series_ids`, `variable` and `exclude_ids` leave, less the covariates."""
+    chosen = whole if spec.series_ids is None else select_series(whole, spec.series_ids, "/series_ids")
+    chosen = variables.of_variable(chosen, spec.variable, covariates)
+    return _without_series(chosen, spec.exclude_ids, whole) if spec.exclude_ids else chosen
+
+
+def _covariates(
+    whole: Panel, chosen: Panel, spec: JobSpec, names: Sequence[str], earlier: Mapping[str, EarlierJob]
+) -> Covariates:
+    """Find the named covariates of the chosen series, among the input and its file's side columns."""
+    if spec.dataset_id and (side_series := store().datasets.side_series(spec.dataset_id)):
+        whole = variables.with_side_series(whole, side_series)
+    source = spec.source_of_models()
+    labels = store().jobs.categories(source) if source and earlier[source].spec.get("covariates") else {}
+    return variables.find_covariates(whole, chosen, names, labels)
+
+
 def _in_window(panel: Panel, spec: JobSpec) -> Panel:
+    """Cut the series to the spec's `start` and `end`, and refuse irregular times if it needs regular ones."""
     if spec.start or spec.end:
         panel = _window(panel, spec.start, spec.end)
     if panel.irregular and spec.needs_grid():
         raise ProblemError(
             "irregular_times",
-            "These series have irregular times, and this job needs a regular calendar. Resample them first "
-            "with POST /v1/transforms, or upload them with a frequency.",
+            "The times of these series are not evenly spaced, and this job needs them to be. Resample them "
+            "first with POST /v1/transforms, or upload them with a frequency.",
         )
     return panel
 
@@ -171,6 +187,7 @@ def earlier_job(owner: str, id: str, kind: str) -> EarlierJob:
 
 
 def _check_cost(cost: Cost, timeout: float | None) -> None:
+    """Refuse a job that is estimated to need more memory or time than it is allowed."""
     check_limit("max_job_bytes", cost.memory, "bytes of memory (estimated)", cost.cure)
     check_limit("max_job_seconds", cost.seconds, "seconds of work (estimated)", cost.cure)
     if timeout is not None and cost.seconds > max(timeout, 1):

@@ -35,6 +35,9 @@ def upload_dataset(
 ) -> Dataset | Response:
     """Store the series in a file: CSV, Excel, ODS, Parquet, JSON or .tsf, plain or compressed.
 
+    Send the file as it came. Its layout, dates and numbers are worked out from its content, and the reply's
+    `reading` and `warnings` say how. You need the options below only to correct that.
+
     With `?dry_run=true` it stores nothing, and answers as `POST /v1/datasets/preview` does.
     """
     if options.dry_run:
@@ -63,7 +66,7 @@ def upload_dataset(
 
 @router.post("/v1/datasets/preview", openapi_extra=FILE_BODY)
 def preview_dataset(file: File, options: Annotated[UploadOptions, Query()]) -> Preview:
-    """Read a file as an upload would, and store nothing. The reply has the reading and the first values."""
+    """See how a file would be read, without storing it. The reply has the reading and the first values."""
     return read_upload(file.take(), options).preview()
 
 
@@ -71,7 +74,10 @@ def preview_dataset(file: File, options: Annotated[UploadOptions, Query()]) -> P
 def attach_attributes(
     dataset_id: DatasetId, file: File, options: Annotated[TableOptions, Query()], owner: Owner
 ) -> AttachedAttributes:
-    """Add a table of facts, keyed by series id. Attributes that it does not name are kept."""
+    """Attach facts to a dataset's series, such as each store's region, from a table with a row for each.
+
+    One column must hold the series' ids. Attributes that the table does not name are kept.
+    """
     replies = []
 
     def update(panel: Panel) -> list[Attributes]:

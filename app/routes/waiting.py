@@ -17,6 +17,7 @@ from app.store.store import store
 State = TypeVar("State")
 
 LONGEST_WAIT = 60
+_PREFERRED_WAIT = re.compile(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9})', re.IGNORECASE)
 _LOOK_EVERY = 2
 """Seconds. An announcement can be missed while Redis reconnects, so the record is read now and then too."""
 
@@ -24,15 +25,19 @@ _LOOK_EVERY = 2
 async def _wait(
     request: Request,
     wait: Annotated[
-        float | None, Query(ge=0, le=LONGEST_WAIT, description="Seconds to wait for the work to end.")
+        float | None,
+        Query(
+            ge=0, le=LONGEST_WAIT, description="How many seconds to wait for the work to end before replying."
+        ),
     ] = None,
-    prefer: Annotated[str | None, Header(description="`wait=SECONDS` does the same, as in RFC 7240.")] = None,
+    prefer: Annotated[
+        str | None, Header(description="`wait=SECONDS` in this header does the same as `wait` (RFC 7240).")
+    ] = None,
 ) -> float:
+    """Read how many seconds to wait, from the query or else from the `Prefer` header."""
     # `prefer` declares the header, and holds only the first of several.
     preferences = ",".join(request.headers.getlist("prefer"))
-    if wait is None and (
-        match := re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]{1,9})', preferences, re.IGNORECASE)
-    ):
+    if wait is None and (match := _PREFERRED_WAIT.search(preferences)):
         return min(int(match[1]), LONGEST_WAIT)
     return wait or 0
 
@@ -49,6 +54,7 @@ class Endings:
         """Set at shutdown, when all waits end early."""
 
     def start(self) -> None:
+        """Start the thread that listens to Redis. Call it on the event loop."""
         Thread(target=self._listen, args=[asyncio.get_running_loop()], name="endings", daemon=True).start()
 
     async def wait(
@@ -59,7 +65,11 @@ class Endings:
         is_done: Callable[[State], bool],
         seconds: float,
     ) -> State:
-        """The state once it is done, or as it stands when the time is up or Redis goes away."""
+        """Wait for the job or stream with this `id` to be done, and return its state.
+
+        `state` is the latest that is known, and `read` fetches it anew. If the time is up first, or Redis
+        goes away, the state is returned as it stands.
+        """
         deadline = time.monotonic() + seconds
         with self._watching(id) as woken, suppress(RedisError):
             while seconds and not is_done(state):

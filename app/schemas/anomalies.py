@@ -44,44 +44,60 @@ _VALUES = [10, 11, 9, 10, 12, 10, 9, 11, 10, 31, 11, 10, 9, 12, 10, 11]
 
 
 class AnomalySpec(Drivers, JobSpec):
-    """Finds the points and the stretches at which a series strays further than it ordinarily does."""
+    """Finds the points and stretches at which a series is much further from its expected value than usual."""
 
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"series": [{"id": "a", "values": [*_VALUES]}]}]}
     )
 
     mode: Literal["retrospective", "real_time"] = "retrospective"
-    """Judge a point by the whole series, or by its past alone, as a live alarm would have."""
+    """`retrospective` judges each point with the benefit of the whole series. `real_time` uses only what came
+    before the point, as a live alarm would have."""
     scale: Literal["robust", "standard"] = "robust"
-    """Measure errors by a deviation that outliers cannot inflate, or by their mean and standard deviation."""
+    """How the usual size of an error is measured. `robust` uses a measure that the anomalies themselves
+    cannot inflate. `standard` uses the mean and standard deviation of all the errors."""
     threshold: Annotated[float, Field(gt=0, le=1e100)] | None = None
-    """A point is an anomaly if its score is above this: 6 on the `robust` scale, and 3 on the `standard`."""
+    """A point is an anomaly if it misses its expected value by more than this many times the usual error.
+    Raise it to get fewer anomalies. By default it is 6 on the `robust` scale, and 3 on the `standard` one."""
     periods: Periods | None = None
-    """The seasonal periods. Left out, they are detected; `[]` means none, and no effect of the calendar."""
+    """The lengths of the seasonal cycles, in steps, such as `[7]` for a weekly pattern in daily data. If left
+    out, they are found from the data. `[]` says that there is no season, and no effect of the calendar
+    either."""
     model: ScoringModel | None = None
-    """Score the one-step errors of this forecast model. Left out, a robust filter forecasts."""
+    """The forecast model that gives each point's expected value, from one step before. If left out, a filter
+    that follows the level and the seasons and ignores outliers is used."""
     combine: Literal["max", "mean", "sum_of_squares"] = "max"
-    """How the series' scores at one time make the alarm."""
+    """How the scores of all the series at one time are combined into a single alarm. `max` takes the highest,
+    while `mean` and `sum_of_squares` also notice many series straying a little at once."""
     include_scores: bool = False
-    """Also give every point's expected value, band and score, and the alarm's score at every time."""
+    """Whether to return the expected value, expected band and score of every point, and the alarm's score at
+    every time. Otherwise only the anomalies are listed."""
 
     @property
     def cutoff(self) -> float:
+        """Return `threshold`, or the default for the scale if it was left out."""
         return self.threshold or (ROBUST_THRESHOLD if self.scale == "robust" else STANDARD_THRESHOLD)
 
     def needs_grid(self) -> bool:
+        """Require regular times only for a model or for drivers. The default filter takes any times."""
         return self.model is not None or self.drivers() is not None
 
     def drivers(self) -> Drivers | None:
-        """Give them, if there are any. A covariate's value is known at the point that it explains."""
+        """Return the drivers, if there are any.
+
+        A covariate's value is known at the point that it explains.
+        """
         if not (self.covariates or self.known_ahead or self.holidays or self.events):
             return None
-        known = self.covariates or [] if self.known_ahead is None else self.known_ahead
+        known = self.known_ahead
+        if known is None:
+            known = self.covariates or []
         return Drivers(
             covariates=self.covariates, known_ahead=known, holidays=self.holidays, events=self.events
         )
 
     def idle_fields(self) -> Mapping[str, str]:
+        """Name the drivers if a model is given, since only the default filter uses them."""
         if self.model is None:
             return {}
         reason = f"the model `{self.model.name}` cannot use it. Leave `model` out"
@@ -89,100 +105,110 @@ class AnomalySpec(Drivers, JobSpec):
 
 
 class Anomaly(Reply):
-    """An odd point, or the one that stands for an odd run of points."""
+    """An unusual point, or the one point that stands for an unusual run of points."""
 
     model_config = added_later("lower", "upper")
 
     position: int
-    """Its place in the series, counted from `start` where that is given."""
+    """The point's place in the series, counted from 0. If the job has a `start`, counting begins there."""
     time: str | None
-    """Its time; null without times."""
+    """The point's time. It is null if the series has no times."""
     value: float
-    """What was observed."""
+    """The value that was observed."""
     expected: float
-    """What was expected."""
+    """The value that was expected."""
     score: float
-    """How many deviations apart the two are. If the value lies within the band, this is its run's score."""
+    """How far the value is from what was expected, in multiples of the usual error. If the value itself lies
+    within the band, this is the score of the run that it belongs to."""
     lower: float | None = None
-    """The lower end of the expected band, outside which a value scores above the threshold."""
+    """The lower end of the expected band. A value outside the band scores above the threshold."""
     upper: float | None = None
-    """Its upper end."""
+    """The upper end of the expected band."""
 
 
 class Span(Reply):
     """A stretch of time."""
 
     first: int
-    """The position of its first point."""
+    """The position of the stretch's first point, counted from 0."""
     last: int
-    """The position of its last point."""
+    """The position of the stretch's last point."""
     start: str | None
-    """The time of its first point; null without times."""
+    """The time of the stretch's first point. It is null if the series has no times."""
     end: str | None
-    """The time of its last point; null without times."""
+    """The time of the stretch's last point. It is null if the series has no times."""
 
 
 class Episode(Span):
-    """One incident: anomalies in one direction, and the points around them that depart too."""
+    """One incident: anomalies in one direction, with the neighbouring points that stray the same way."""
 
     peak: Anomaly
-    """Its highest-scoring anomaly."""
+    """The anomaly with the highest score in the episode."""
     direction: Literal["up", "down"]
-    """Whether it lies above or below what was expected."""
+    """Whether the values were above (`up`) or below (`down`) what was expected."""
     size: float
-    """The sum of value − expected over its points that depart, such as the orders that an outage lost."""
+    """The total gain or loss in the data's unit, such as the orders that an outage cost. It is the sum of
+    value − expected over the points that stray."""
     score: float
-    """Its severity: the root of the sum of its high scores' squares, or its run's score if higher."""
+    """How severe the episode is, for ranking. It is the square root of the sum of its high scores' squares,
+    or the score of its run if that is higher."""
 
 
 class PanelEpisode(Episode):
-    """An episode of one of the series."""
+    """An episode, with the series that it happened in."""
 
     series_id: str
-    """The series."""
+    """The id of the series that the episode happened in."""
 
 
 class SeriesAnomalies(SeriesResult):
-    """One series' anomalies."""
+    """The anomalies of one series."""
 
     model_config = added_later("episodes", "effects", "model", "lower", "upper")
 
     episodes: list[Episode] | None = None
-    """Most severe first."""
+    """The anomalies gathered into incidents, with the most severe first."""
     anomalies: list[Anomaly] | None = None
-    """In order of time."""
+    """The unusual points, in order of time."""
     periods: list[int] | None = None
-    """The seasons that were removed."""
+    """The lengths of the seasonal cycles that were allowed for, in steps."""
     effects: list[str] | None = None
-    """What else was allowed for: covariates by name, `holidays`, `events`, `calendar` (such as month ends),
-    and for uneven times `time_of_day` and `day_of_week`."""
+    """What else was allowed for in the expected values. It can name covariates, `holidays`, `events` and
+    `calendar` (such as month ends), and for uneven times `time_of_day` and `day_of_week`."""
     model: str | None = None
-    """With `model`, what was fitted."""
+    """The model that was fitted, if the job named a `model`."""
     times: list[str] | None = None
-    """With `include_scores`, the time of each point."""
+    """The time of each point. It is given only with `include_scores`."""
     values: list[float | None] | None = None
-    """With `include_scores`, the series itself."""
+    """The series' own values. They are given only with `include_scores`."""
     expected: list[float | None] | None = None
-    """With `include_scores`, what was expected of each point."""
+    """The value that was expected at each point. It is given only with `include_scores`."""
     lower: list[float | None] | None = None
-    """With `include_scores`, the lower end of each point's expected band."""
+    """The lower end of each point's expected band. It is given only with `include_scores`."""
     upper: list[float | None] | None = None
-    """With `include_scores`, its upper end."""
+    """The upper end of each point's expected band. It is given only with `include_scores`."""
     scores: list[float | None] | None = None
-    """With `include_scores`, each point's score; null where it is missing or has too little past."""
+    """How far each point is from what was expected, in multiples of the usual error. It is given only with
+    `include_scores`. A point that is missing, or has too little history before it, has null."""
 
 
 class AlarmCurve(Reply):
-    """An alarm's score at every time that any of the series has. Its positions count those times."""
+    """One alarm over all the series.
+
+    It has a score at every time that any of the series has, and its positions count those times.
+    """
 
     threshold: float
-    """The score above which it is raised."""
+    """The alarm is raised when its score is above this."""
     times: list[str] | None = None
-    """With `include_scores`, those times; null without times, where series are lined up by position."""
+    """The times at which the alarm has a score. They are given only with `include_scores`. Series without
+    times are lined up by position, and this is then null."""
     scores: list[float | None] | None = None
-    """With `include_scores`, its score at each; null where no series has one."""
+    """The alarm's score at each time. It is given only with `include_scores`, and has null where no series
+    has a score."""
 
     def points(self) -> Iterator[tuple[int, str | None, float | None]]:
+        """Yield the position, time and score of each point. There are none without `include_scores`."""
         for position, score in enumerate(self.scores or ()):
             yield position, self.times[position] if self.times else None, score
 
@@ -191,32 +217,35 @@ class RaisedAlarm(Reply):
     """A time at which the alarm is above its threshold."""
 
     position: int
-    """Its place among the alarm's times."""
+    """The place of this time among all the alarm's times, counted from 0."""
     time: str | None
-    """The time; null without times."""
+    """When the alarm was raised. It is null if the series have no times."""
     score: float
-    """The alarm's score."""
+    """The alarm's score at that time."""
     series_id: str
-    """The series with the highest score then."""
+    """The id of the series that had the highest score at that time."""
 
 
 class AlarmEpisode(Span):
-    """Times close together at which the alarm is raised. Its positions are among the alarm's times."""
+    """A stretch in which the alarm was raised at short intervals. Its positions count the alarm's times."""
 
     peak: RaisedAlarm
-    """The one with the highest score."""
+    """The time in the stretch at which the alarm's score was highest."""
 
 
 class AnomalyAlarm(AlarmCurve):
-    """The series' scores, combined. Under `max` it is raised whenever any series has an anomaly. Otherwise
-    noise passes its threshold about as rarely as one series passes its own."""
+    """One alarm that combines the scores of all the series.
+
+    If `combine` is `max`, it is raised whenever any series has an anomaly. Otherwise its threshold is set so
+    that false alarms are about as rare as they are for a single series.
+    """
 
     model_config = added_later("episodes")
 
     raised: list[RaisedAlarm]
-    """The times above the threshold."""
+    """The times at which the alarm was above its threshold."""
     episodes: list[AlarmEpisode] = []
-    """Those times in stretches, the highest peak first."""
+    """The times at which the alarm was raised, gathered into stretches, with the highest peak first."""
 
 
 class AnomalyResult(JobResult[SeriesAnomalies]):
@@ -225,14 +254,14 @@ class AnomalyResult(JobResult[SeriesAnomalies]):
     model_config = added_later("episodes")
 
     threshold: float
-    """The score above which a point is an anomaly."""
+    """A point counted as an anomaly if its score was above this."""
     episodes: list[PanelEpisode] = []
-    """The episodes of all the series, most severe first, up to 1,000."""
+    """The incidents in all the series together, with the most severe first. Up to 1,000 are listed."""
     alarm: AnomalyAlarm
-    """One alarm across the series."""
+    """One alarm that combines the scores of all the series."""
 
     def columns(self) -> Columns:
-        """`part` is `anomaly`, `point` (with `include_scores`) or `alarm`. `episode` is a rank, from 1."""
+        """Name the columns. `part` is `anomaly`, `point` or `alarm`, and `episode` is a rank, from 1."""
         return {
             "part": str,
             "position": int,
@@ -246,6 +275,7 @@ class AnomalyResult(JobResult[SeriesAnomalies]):
         }
 
     def rows(self, entry: SeriesAnomalies) -> Iterable[Sequence[Any]]:
+        """Yield a row for each anomaly, and with `include_scores` one for each point."""
         ranks = {
             position: rank
             for rank, episode in enumerate(entry.episodes or (), 1)
@@ -261,5 +291,6 @@ class AnomalyResult(JobResult[SeriesAnomalies]):
             yield "point", position, entry.times and entry.times[position], *point, ranks.get(position)
 
     def shared_rows(self) -> Iterable[Sequence[Any]]:
+        """Yield a row for each time at which the alarm is raised."""
         for at in self.alarm.raised:
             yield None, "alarm", at.position, at.time, None, None, at.score, None, None, None

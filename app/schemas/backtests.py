@@ -21,6 +21,7 @@ from app.schemas.planning import ForecastQuantile, Probabilities
 
 BASELINE = NaiveModel(name="naive")
 DEFAULT_ORIGINS = 5
+_FIRST_SCORES = ("mae", "rmse", "rmsle", "smape", "mase")
 LATER_SCORES = ("quantile_loss", "scaled_quantile_loss", "bias", "scaled_bias")
 """The export has these after `error`, so that the columns of release 0.1.0 keep their places."""
 
@@ -33,14 +34,22 @@ _EXAMPLE: dict[str, Any] = {
 
 
 def label(model: ForecastModel) -> str:
-    """Its name, and whatever options it does not leave at their defaults."""
+    """Write a model's name with the options that are not at their defaults, as in `arima(d=1)`."""
     options = model.model_dump(exclude={"name"}, exclude_defaults=True)
-    listed = ", ".join(f"{name}={json.dumps(value).strip(chr(34))}" for name, value in options.items())
+    listed = ", ".join(f"{name}={_unquoted(value)}" for name, value in options.items())
     return f"{model.name}({listed})" if listed else model.name
 
 
+def _unquoted(value: Any) -> str:
+    return json.dumps(value).strip('"')
+
+
 class BacktestSpec(HierarchyOptions):
-    """Forecast from several past origins, and score each model on what came next."""
+    """Tests forecast models on the past.
+
+    Each model forecasts from several earlier points in time, called origins, and is scored on what really
+    came next.
+    """
 
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
@@ -48,32 +57,36 @@ class BacktestSpec(HierarchyOptions):
         AutoModel(name="auto"),
         SeasonalNaiveModel(name="seasonal_naive"),
     ]
-    """The models to compare. `naive` is always added, as the baseline, and takes no `transform`."""
+    """The models to compare. `naive`, which repeats the last value, is always added as the baseline to beat.
+    It ignores `transform`."""
     origins: Annotated[int, Field(ge=1, le=10_000)] | None = None
-    """How many origins. The last is one horizon before the last value. If left out there are up to 5, all in
-    the second half of the series."""
+    """How many past points in time to forecast from. The last lies one horizon before the end of the series.
+    If left out, there are up to 5, all in the second half of the series."""
     step: Annotated[int, Field(ge=1, le=10**9)] | None = None
-    """The steps from one origin to the next. By default the horizon, so that no value is scored twice."""
+    """How many steps lie between one origin and the next. By default it is the horizon, so that no value is
+    scored twice."""
     window: Annotated[int, Field(ge=1, le=10**9)] | None = None
-    """Fit to this many steps before each origin: a sliding window. Left out, the window grows."""
+    """Fit each model to only this many steps before each origin. If left out, all the history before the
+    origin is used."""
     include_forecasts: bool = False
-    """Also return every forecast, and the values that came."""
+    """Whether to return every past forecast beside the values that really came, and not only the scores."""
     quantiles: Annotated[Probabilities, Field(min_length=1)] = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9]
-    """The probabilities, between 0 and 1, whose quantiles the quantile loss is taken over."""
+    """The probabilities, between 0 and 1, at which the forecast range is scored for `quantile_loss`."""
 
     @model_validator(mode="after")
     def _comparable(self) -> Self:
         if len(set(map(label, self.models))) < len(self.models):
-            raise ValueError("models holds the same model twice.")
+            raise ValueError("models holds the same model twice. Name each once.")
         if self.regressors and not any(model.takes_regressors for model in self.models):
             raise ValueError("None of the models takes regressors. Add arima or stl_arima.")
         return self
 
     def contestants(self) -> list[ForecastModel]:
-        """The models in their order, and the baseline last."""
+        """List the models in their order, with the baseline last."""
         return [*(model for model in self.models if model != BASELINE), BASELINE]
 
     def idle_fields(self) -> Mapping[str, str]:
+        """Also name the drivers, if none of the models can use them."""
         idle = dict(super().idle_fields())
         if not any(model.takes_drivers for model in self.models):
             idle |= self.idle_drivers("these `models`")
@@ -81,41 +94,49 @@ class BacktestSpec(HierarchyOptions):
 
 
 class IntervalAccuracy(Reply):
-    """How good the intervals of one level were."""
+    """How good the forecast ranges of one level were."""
 
     level: float
-    """The share of the values that they should hold, in percent."""
+    """The share of the actual values that the ranges should have held, in percent."""
     coverage: float
-    """The share that they held, in percent."""
+    """The share of the actual values that the ranges did hold, in percent. It should be close to `level`."""
     msis: float | None
-    """Their width plus a penalty for each miss, on the scale of MASE. Lower is better."""
+    """The mean scaled interval score: the width of the ranges plus a penalty for each miss, scaled as `mase`
+    is. Lower is better."""
 
 
 class ForecastAccuracy(Reply):
-    """Errors over all origins and steps."""
+    """How far the forecasts were from the actual values, over all origins and steps. Lower is better."""
 
     model_config = added_later(*LATER_SCORES)
 
     mae: float
-    """The mean absolute error."""
+    """The mean absolute error: how far off a forecast was on average, in the data's unit."""
     rmse: float
-    """The root mean squared error."""
+    """The root mean squared error, in the data's unit. It is like `mae`, but large misses count for more."""
     rmsle: float | None
-    """The same of log(1 + value), with negative forecasts as zero. Null where a value is negative."""
+    """The root mean squared error of log(1 + value), which measures misses in proportion to the value. A
+    negative forecast counts as zero. It is null if an actual value is negative."""
     smape: float
-    """The mean of 200·|error| / (|value| + |forecast|), from 0 to 200."""
+    """The symmetric mean absolute percentage error, from 0 to 200. It is the mean of 200·|error| / (|value| +
+    |forecast|)."""
     mase: float | None
-    """The MAE over the history's mean absolute change from one season to the next. Null if that is zero."""
+    """The mean absolute scaled error, which can be compared between series. It is `mae` divided by the
+    history's average change from one season to the next, so below 1 the error is smaller than that change. It
+    is null if the history never changes in that way."""
     intervals: list[IntervalAccuracy]
-    """One for each of `levels`."""
+    """How good the forecast ranges were, for each of the job's `levels`."""
     quantile_loss: float | None = None
-    """Twice the mean pinball loss over `quantiles`, in the data's unit. For 0.5 it is the median's MAE."""
+    """The error of the whole forecast range, in the data's unit. It is twice the mean pinball loss over the
+    job's `quantiles`. For 0.5 alone, it is the mean absolute error of the median."""
     scaled_quantile_loss: float | None = None
-    """The same on the scale of MASE, and null where that is."""
+    """`quantile_loss`, scaled as `mase` is so that it can be compared between series. It is null where `mase`
+    is."""
     bias: float | None = None
-    """The mean of the forecast less the value. Above zero, the forecasts were too high."""
+    """The average of the forecast minus the actual value. Above zero the forecasts were too high, and below
+    zero too low."""
     scaled_bias: float | None = None
-    """The same on the scale of MASE, and null where that is."""
+    """`bias`, scaled as `mase` is so that it can be compared between series. It is null where `mase` is."""
 
 
 class PastForecast(Reply):
@@ -124,13 +145,13 @@ class PastForecast(Reply):
     model_config = added_later("quantiles")
 
     description: str
-    """The model that was fitted there."""
+    """The model that was fitted at this origin."""
     mean: list[float]
-    """The point forecast at each step."""
+    """The forecast value at each step."""
     intervals: list[Interval]
-    """One for each of `levels`."""
+    """The forecast range, for each of the job's `levels`."""
     quantiles: list[ForecastQuantile] = []
-    """One for each of `quantiles`."""
+    """The forecast's quantile at each step, for each of the job's `quantiles`."""
 
 
 class ModelBacktest(Reply):
@@ -139,110 +160,121 @@ class ModelBacktest(Reply):
     model_config = added_later("unreconciled_accuracy")
 
     model: str
-    """Its name, with any options, such as `arima(d=1)`."""
+    """The model's name, with any options that were set, such as `arima(d=1)`."""
     error: Notice | None = None
-    """Why it has no scores. A model is scored on all of a series' origins or on none."""
+    """Why the model has no scores on this series. A model is scored on all of a series' origins or on
+    none."""
     accuracy: ForecastAccuracy | None = None
-    """Its scores."""
+    """The model's errors on this series."""
     forecasts: list[PastForecast] | None = None
-    """With `include_forecasts`: one for each origin."""
+    """The model's forecast from each origin. They are given only with `include_forecasts`."""
     unreconciled_accuracy: ForecastAccuracy | None = None
-    """With `hierarchy`: the scores of its forecasts before they were made to add up."""
+    """The errors of the forecasts before they were adjusted to add up. They are given only with
+    `hierarchy`."""
 
 
 class BacktestOrigin(Reply):
-    """A point in the past that was forecast from."""
+    """A point in the past from which forecasts were made."""
 
     position: int
-    """The position of step 1. Only earlier values were fitted."""
+    """The position in the series of the first step that was forecast. The models saw only earlier values."""
     time: str | None
-    """Its time; null for a series without times."""
+    """The time of the first step that was forecast. It is null if the series has no times."""
     actual: list[float | None] | None
-    """With `include_forecasts`: the values that came."""
+    """The values that really came. They are given only with `include_forecasts`."""
 
 
 class SeriesBacktest(SeriesResult):
-    """The backtest of one series, or of an aggregate of a hierarchy."""
+    """The backtest of one series, or of a total or subtotal in a hierarchy."""
 
     model_config = added_later("node")
 
     origins: list[BacktestOrigin] | None = None
-    """The origins, earliest first."""
+    """The points in the past from which forecasts were made, earliest first."""
     best: str | None = None
-    """The model with the least MAE. The baseline wins a tie."""
+    """The model with the lowest mean absolute error on this series. The baseline wins a tie."""
     models: list[ModelBacktest] | None = None
-    """Each model in order, and the baseline last."""
+    """How each model did, in the order of the request, with the baseline last."""
     node: HierarchyNode | None = None
-    """With `hierarchy`: its place there."""
+    """Where this entry lies in the hierarchy. It is given only with `hierarchy`."""
 
 
 class OverallBacktest(Reply):
-    """How one model did on all series."""
+    """How one model did on all the series together."""
 
     model: str
-    """Its name, with any options."""
+    """The model's name, with any options that were set."""
     accuracy: ForecastAccuracy | None
-    """Means over the compared series, and root mean squares for RMSE and RMSLE. Null if it scored on none."""
+    """The model's errors, averaged over the series that were compared (`rmse` and `rmsle` as root mean
+    squares). It is null if the model could be scored on none."""
     failed_count: int
-    """On how many series it has an error."""
+    """The number of series on which the model could not be scored."""
     best_count: int
-    """On how many series it was the best."""
+    """The number of series on which the model was the best."""
 
 
 class LevelBacktest(Reply):
     """How one model did on one level of a hierarchy."""
 
     level: str
-    """`total`, the attribute that makes the groups, or `series`."""
+    """The level of the hierarchy: `total`, the attribute that makes its groups, or `series`."""
     model: str
-    """Its name, with any options."""
+    """The model's name, with any options that were set."""
     compared_count: int
-    """How many entries of that level are behind the scores."""
+    """How many of the level's entries the scores are based on."""
     accuracy: ForecastAccuracy | None
-    """Of the forecasts that add up, pooled as in `overall`. Null if it scored on none."""
+    """The errors of the forecasts that add up, averaged as in `overall`. It is null if the model could be
+    scored on none."""
     unreconciled_accuracy: ForecastAccuracy | None
-    """The same of the forecasts before they were made to add up."""
+    """The errors of the forecasts before they were adjusted to add up."""
 
 
 class BacktestResult(JobResult[SeriesBacktest]):
-    """The scores, overall and for each series."""
+    """How well each model would have forecast, overall and for each series."""
 
     model_config = added_later("by_level")
 
     horizon: int
-    """How many steps each forecast has."""
+    """How many steps ahead each forecast went."""
     step: int
-    """The steps between origins."""
+    """How many steps lay between one origin and the next."""
     levels: list[float]
-    """The levels of the intervals."""
+    """The levels of the forecast ranges that were scored, in percent."""
     best: str | None
-    """The model with the least overall MASE, or failing that MAE. Null if no series could be compared."""
+    """The model with the lowest overall `mase`, or the lowest `mae` if there is no `mase`. It is null if no
+    series could be compared."""
     compared_count: int
-    """How many series are behind `overall`: those scored by every model that scored on any."""
+    """How many series `overall` is based on. To keep the comparison fair, a series counts only if every model
+    that worked anywhere also worked on it."""
     overall: list[OverallBacktest]
-    """Each model in order, and the baseline last."""
+    """How each model did on all the series together, in the order of the request, with the baseline last."""
     by_level: list[LevelBacktest] | None = None
-    """With `hierarchy`: each level from the top down, and for each the models in order. `overall` and `best`
-    then leave the aggregates out."""
+    """How each model did on each level of the hierarchy, from the top down. It is given only with
+    `hierarchy`, and `overall` and `best` then leave out the totals and subtotals."""
 
     def columns(self) -> Columns:
-        scores = dict.fromkeys(("mae", "rmse", "rmsle", "smape", "mase"), float)
+        """Name the columns: the model, its scores, and those of each level's intervals."""
+        scores = dict.fromkeys(_FIRST_SCORES, float)
         intervals = {f"{name}_{level:.15g}": float for level in self.levels for name in ("coverage", "msis")}
         columns = {"model": str, "origins": int, "best": bool, **scores, **intervals, "model_error": str}
         return columns | self.later_columns()
 
     def later_columns(self) -> Columns:
-        """Give the last of `columns`, which the export has after `error`."""
+        """Name the last of `columns`, which the export puts after `error`."""
         columns: Columns = dict.fromkeys(LATER_SCORES, float)
         return columns | ({"unreconciled_mae": float, "level": str, "parent": str} if self.by_level else {})
 
     def rows(self, entry: SeriesBacktest) -> Iterable[Sequence[Any]]:
+        """Yield a row for each model."""
         for each in entry.models or ():
-            scores: list[float | None] = [None] * (5 + 2 * len(self.levels))
-            if of := each.accuracy:
-                scores = [of.mae, of.rmse, of.rmsle, of.smape, of.mase]
-                scores += [value for interval in of.intervals for value in (interval.coverage, interval.msis)]
-            later = [of and getattr(of, name) for name in LATER_SCORES]
+            accuracy = each.accuracy
+            scores = [accuracy and getattr(accuracy, name) for name in _FIRST_SCORES]
+            if accuracy is None:
+                scores += [None, None] * len(self.levels)
+            else:
+                for interval in accuracy.intervals:
+                    scores += [interval.coverage, interval.msis]
+            later = [accuracy and getattr(accuracy, name) for name in LATER_SCORES]
             if entry.node:
                 before = each.unreconciled_accuracy
                 later += [before and before.mae, entry.node.level, entry.node.parent]

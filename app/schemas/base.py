@@ -19,7 +19,7 @@ from app.calendar.timeline import Moment
 
 @cache
 def _field_docstrings(module: str) -> dict[str, dict[str, str]]:
-    """For each class of a module, the string that follows each of its fields."""
+    """Read, for each class of a module, the string that follows each of its fields."""
     found: dict[str, dict[str, str]] = {}
     for node in ast.parse(inspect.getsource(sys.modules[module])).body:
         if isinstance(node, ast.ClassDef):
@@ -43,13 +43,16 @@ class _Model(BaseModel):
 
 
 class Request(_Model):
-    """Nothing is coerced: `"2"`, `true` and `NaN` are not numbers, and an unknown field is refused."""
+    """The base of all that is sent to the API.
+
+    Nothing is coerced: `"2"`, `true` and `NaN` are not numbers, and an unknown field is refused.
+    """
 
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
 
 class Reply(_Model):
-    """Every field is always sent, and none can be NaN or infinite."""
+    """The base of all that the API answers. Every field is always sent, and none can be NaN or infinite."""
 
     model_config = ConfigDict(json_schema_serialization_defaults_required=True)
 
@@ -78,20 +81,20 @@ class Notice(Reply):
     """A warning or an error."""
 
     code: str
-    """A stable name for the cause."""
+    """A short name for the cause, which never changes, so a program can rely on it."""
     message: str
-    """What happened, where, and what to do about it."""
+    """What happened, where, and what to do about it, in plain words."""
 
 
 class Page(Reply):
     """Part of a list. A subclass adds the `items`."""
 
     next_cursor: str | None = None
-    """Pass it as `cursor` for the next part; null after the last."""
+    """Pass this as `cursor` to get the next page. It is null on the last page."""
 
 
 def nullable(values: ArrayLike) -> list[float | None]:
-    """The values for a reply, with null for NaN."""
+    """Turn an array into a list for a reply, with None in place of NaN."""
     array = np.asarray(values, np.float64)
     listed: list[float | None] = array.tolist()
     for position in np.flatnonzero(np.isnan(array)).tolist():
@@ -105,6 +108,8 @@ def dump_items(items: Any, handler: SerializerFunctionWrapHandler) -> Any:
 
 
 def _parsed_by(parse: Callable[[str], Any]) -> AfterValidator:
+    """Make a validator that keeps a text as it is, provided that `parse` accepts it."""
+
     def check(text: str) -> str:
         parse(text)
         return text

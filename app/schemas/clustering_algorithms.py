@@ -9,28 +9,36 @@ from app.schemas.base import Request
 
 class _Algorithm(Request):
     makes_tree: ClassVar[bool] = True
+    """Whether it gives a dendrogram, which can be cut at any k."""
     needs_every_pair: ClassVar[bool] = True
+    """False where it can work from samples, above the limit on pairs."""
     needs_coordinates: ClassVar[bool] = False
+    """Whether it averages series, which only some distances allow."""
 
 
 class AgglomerativeAlgorithm(_Algorithm):
-    """Merges the two closest clusters until one is left."""
+    """Builds a tree by merging the two most similar clusters, again and again, until one is left."""
 
     name: Literal["agglomerative"]
     """Selects this algorithm."""
     linkage: Literal["ward", "average", "single", "complete", "centroid"] = "ward"
-    """The distance between two clusters. `ward` is SciPy's, and R's `ward.D2`."""
+    """How the distance between two clusters is measured. `ward` favours compact clusters, and is SciPy's
+    `ward` and R's `ward.D2`. `average` takes the mean over their pairs of members, `single` the closest pair,
+    `complete` the furthest pair, and `centroid` the distance between their centres."""
 
 
 class DivisiveAlgorithm(_Algorithm):
-    """DIANA: splits the widest cluster until every series stands alone."""
+    """DIANA: builds a tree by splitting the widest cluster until every series stands alone."""
 
     name: Literal["divisive"]
     """Selects this algorithm."""
 
 
 class KMedoidsAlgorithm(_Algorithm):
-    """Picks k of the series so that the total distance to the nearest is least: FasterPAM, or CLARA."""
+    """Picks k typical series, and puts every other series with the one that it is most like.
+
+    It uses FasterPAM, or CLARA for very many series. It makes no tree.
+    """
 
     makes_tree = needs_every_pair = False
     name: Literal["k_medoids"]
@@ -38,9 +46,9 @@ class KMedoidsAlgorithm(_Algorithm):
 
 
 class KMeansAlgorithm(_Algorithm):
-    """Moves k averages until the squared distances to the nearest are least.
+    """Finds k averages, and puts every series with the one that it is most like. It makes no tree.
 
-    Under `dtw` it uses DBA, and under `sbd` it is k-Shape.
+    With the distance `dtw` the averages come from DBA, and with `sbd` the method is k-Shape.
     """
 
     makes_tree = needs_every_pair = False
@@ -50,23 +58,28 @@ class KMeansAlgorithm(_Algorithm):
 
 
 class SpectralAlgorithm(_Algorithm):
-    """Cuts the graph of nearest neighbours where it is thinnest, so clusters may have any shape."""
+    """Links each series to those most like it, and cuts that network where the links are fewest.
+
+    The clusters may have any shape. It makes no tree.
+    """
 
     makes_tree = False
     name: Literal["spectral"]
     """Selects this algorithm."""
     neighbors: int | None = Field(None, ge=2, le=1000)
-    """How many series each is linked to. Left out: 10, or a quarter of the series if that is fewer."""
+    """How many similar series each series is linked to. If left out, it is 10, or a quarter of the series if
+    that is fewer."""
 
 
 class GeneralizedWardAlgorithm(_Algorithm):
-    """Wywiał's method, which gathers series that lie on one line (r = 2), one plane (r = 3), and so on."""
+    """Wywiał's method, which gathers series that lie along one line or in one plane, even if far apart."""
 
     needs_coordinates = True
     name: Literal["generalized_ward"]
     """Selects this algorithm."""
     r: int = Field(2, ge=1, le=10)
-    """A group costs its size times the sum of the principal r × r minors of its scatter matrix."""
+    """The shape that a cluster should have: 1 for a point, 2 for a line, 3 for a plane, and so on. A cluster
+    costs its size times the sum of the principal r × r minors of its scatter matrix."""
 
 
 Algorithm = (

@@ -14,9 +14,10 @@ class MapConstraint(Request):
     """What both constraints have: a way to give the distances between places."""
 
     ids: MatrixIds | None = None
-    """The series that the rows of `matrix` stand for."""
+    """The ids of the series that the rows and columns of `matrix` stand for, in order."""
     matrix: Matrix | None = None
-    """The distances between places. Left out, places are the attributes `lat` and `lon`, or `x` and `y`."""
+    """The distances between the series' places, such as travel times, as a square table. If left out, places
+    are read from the attributes `lat` and `lon`, or `x` and `y`."""
 
     @model_validator(mode="after")
     def _matrix_has_ids(self) -> Self:
@@ -26,32 +27,37 @@ class MapConstraint(Request):
 
 
 class SpatialConstraint(MapConstraint):
-    """Ward's method on a mixture of the series' distances and those between their places."""
+    """Favours clusters whose members lie near each other on the map.
+
+    It is Ward's method on a mixture of the distances between the series and those between their places.
+    """
 
     name: Literal["spatial"]
     """Selects this constraint."""
     alpha: float | None = Field(None, ge=0, le=1)
-    """The weight of place. Left out, it gains most in space while keeping 90% of the fit to the series."""
+    """How much place counts, from 0 (not at all) to 1 (only place). If left out, it is the weight that makes
+    the clusters most compact on the map while keeping 90% of their fit to the series."""
 
 
 class NeighborPair(Request):
-    """Two series that are next to each other."""
+    """Two series whose places are next to each other."""
 
     a: SeriesId
-    """One of them."""
+    """The id of one of the two series."""
     b: SeriesId
-    """The other."""
+    """The id of the other series."""
 
 
 class ContiguousConstraint(MapConstraint):
-    """Only neighbours merge, so that every cluster is one connected region."""
+    """Lets only neighbours merge, so that every cluster is one connected region on the map."""
 
     name: Literal["contiguous"]
     """Selects this constraint."""
     neighbors: Annotated[list[NeighborPair], Field(min_length=1, fail_fast=True), BULKY] | None = None
-    """The pairs of neighbours."""
+    """The pairs of series whose places are next to each other. Give either this or `nearest`."""
     nearest: int | None = Field(None, ge=1, le=100)
-    """In place of `neighbors`: each series is next to those at this many nearest places."""
+    """Takes each series to be next to this many others, those whose places are nearest. Give either this or
+    `neighbors`."""
 
     @model_validator(mode="after")
     def _one_graph(self) -> Self:

@@ -12,36 +12,44 @@ Compare = Literal["level", "change", "growth"]
 
 
 class ForecastDensityDistance(DistanceSpec, DensityOptions):
-    """The distance between the distributions that two series are forecast to have at the horizon."""
+    """Compares series by where they are heading: the whole range of outcomes that is forecast for each."""
 
     name: Literal["forecast_density"]
     """Selects this distance."""
     metric: Literal["wasserstein", "l1", "l2", "hellinger"] = "wasserstein"
-    """`wasserstein` is the mean gap between quantiles. The others stop growing once densities part."""
+    """How two forecast ranges are compared. `wasserstein` is the average gap between them, and keeps growing
+    as they move apart. `l1`, `l2` and `hellinger` measure how little they overlap, so they stop growing once
+    there is no overlap."""
     compare: Literal["auto", Compare] = "auto"
-    """The `level` of the window, its `change` from the base, or its `growth` in proportion to the base.
+    """What is compared. `level` is the forecast itself, `change` is its difference from a past value called
+    the base, and `growth` is that difference as a share of the base.
 
-    `auto` is `growth` if most series are not negative, else `change`. It also chooses `horizon` and the
-    four options below so that no season passes for growth: for months, the next 12 against the last 12.
+    `auto` means `growth` if most series are not negative, and otherwise `change`. It also chooses
+    `horizon`, `window`, `base_lag`, `spread_weight` and `bounded` so that a season is not mistaken for
+    growth. For monthly data, it compares the next 12 months with the last 12.
     """
     window: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
-    """How many steps, up to the horizon, are added up. Left out it is 1, unless `compare` is `auto`."""
+    """How many forecast steps are added up before comparing, ending at the horizon. If left out, it is chosen
+    when `compare` is `auto`, and is otherwise 1."""
     base_lag: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
-    """How many steps before the window its base lies; at least `horizon`.
+    """How many steps before the window its base lies, such as 12 to set months against the same months a year
+    earlier. It must be at least `horizon`.
 
-    Left out, it is a whole number of cycles. If `compare` is given and `window` is not, the base is the last
-    value.
+    If left out, it is a whole number of seasonal cycles. But if `compare` is given and `window` is not, the
+    base is the last value.
     """
     spread_weight: Annotated[float, Field(ge=0, le=10)] | None = None
-    """How much a difference in uncertainty counts beside one in direction. It changes only the distances.
+    """How much a difference in uncertainty counts, beside a difference in direction. At 0, series are grouped
+    by direction alone. It changes the distances, and not the forecasts.
 
-    Left out it is 1, or a third if `compare` is `auto`.
+    If left out, it is a third when `compare` is `auto`, and otherwise 1.
     """
     bounded: bool | None = None
-    """Whether growth is compared as 2(a − b)/(a + b), where a is the window and b the base.
+    """Whether growth is compared on a scale from −2 to 2, so that a series with a tiny base cannot dominate
+    the tree, and one with no base keeps a place in it.
 
-    That lies between −2 and 2, so a tiny base cannot dominate the tree, and a series with no base keeps a
-    place in it. Left out, it is true only where `auto` chooses `growth`.
+    That scale is 2(a − b)/(a + b), where a is the window and b is the base. If left out, it is used only when
+    `compare` is `auto` and that chooses `growth`.
     """
 
     @model_validator(mode="after")
@@ -57,23 +65,30 @@ class ForecastDensityDistance(DistanceSpec, DensityOptions):
 
 
 class PrecomputedDistance(DistanceSpec):
-    """Distances that you bring. No dataset is needed; if one is named, it lends its places."""
+    """Uses a table of distances that you bring.
+
+    No dataset is needed. If you name one, only its places are read, for a `constraint`.
+    """
 
     name: Literal["precomputed"]
     """Selects this distance."""
     ids: MatrixIds
-    """What the rows and columns stand for."""
+    """The names of the things that the rows and columns of `matrix` stand for, in order."""
     matrix: Matrix
-    """Square, symmetric, not negative, and zero on the diagonal."""
+    """The distance between each two of them. The table must be square and symmetric, with zeros on its
+    diagonal and no negative number."""
 
 
 class ReusedDistance(DistanceSpec):
-    """The series and distances of an earlier clustering. If a dataset is named, it lends its places."""
+    """Uses the series and distances of an earlier clustering, so that they need not be computed again.
+
+    No dataset is needed. If you name one, only its places are read, for a `constraint`.
+    """
 
     name: Literal["reuse"]
     """Selects this distance."""
     job_id: str
-    """A clustering that succeeded, and computed every pair."""
+    """The id of the earlier clustering. It must have succeeded, and have compared every pair of series."""
 
 
 ClusteringDistance = ForecastDensityDistance | SeriesDistance | PrecomputedDistance | ReusedDistance
@@ -83,3 +98,4 @@ WITH_COORDINATES = [
     for spec in get_args(SeriesDistance)
     if spec.has_coordinates
 ]
+"""The names of the distances under which series can be averaged."""

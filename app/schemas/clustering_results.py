@@ -14,34 +14,39 @@ SeriesStatus = Literal["new", "dead", "idle", "stale", "negative"]
 
 
 class SeriesHeading(Reply):
-    """Where one series is heading, in the terms of `compare`: a growth of 0.05 is 5%."""
+    """Where one series is heading, as a growth, a change or a level, whichever the result's `compare` says.
+
+    A growth of 0.05 is 5%.
+    """
 
     median: float
-    """The outcome that is as likely to be passed as not."""
+    """The middle forecast: the outcome is as likely to be above it as below."""
     quantiles: list[Quantile]
-    """One for each of the distance's `quantiles`."""
+    """The range of outcomes, with one value for each of the distance's `quantiles`."""
 
 
 class ClusterForecast(Reply):
-    """Where a cluster is heading, in the terms of `compare`: a growth of 0.05 is 5%.
+    """Where a cluster is heading, as a growth, a change or a level, whichever the result's `compare` says.
 
-    Under `bounded`, means are taken on the bounded scale and turned back into growth.
+    A growth of 0.05 is 5%. If the distance is `bounded`, averages are taken on the bounded scale and turned
+    back into growth, so that one extreme member cannot dominate them.
     """
 
     model_config = added_later("measured", "lowest_median", "highest_median")
 
     mean: float
-    """The mean of its members' means."""
+    """The average of the members' mean forecasts."""
     median: float
-    """The mean of its members' medians."""
+    """The average of the members' median forecasts."""
     quantiles: list[Quantile]
-    """The means of its members' quantiles."""
+    """The range of outcomes for a typical member. Each quantile is the average of the members' own."""
     measured: int | None = None
-    """How many members have a `forecast`, and so count here. If none has, the means are 0 and say nothing."""
+    """How many members have a `forecast`, and so count in these averages. If none has, the averages are 0 and
+    mean nothing."""
     lowest_median: float | None = None
-    """The lowest of its members' medians; null if none has one."""
+    """The lowest median forecast of any member. It is null if no member has a forecast."""
     highest_median: float | None = None
-    """The highest of its members' medians; null if none has one."""
+    """The highest median forecast of any member. It is null if no member has a forecast."""
 
 
 class Cluster(Reply):
@@ -50,81 +55,96 @@ class Cluster(Reply):
     model_config = added_later("name")
 
     id: int
-    """Its number, from 0. In a tree, clusters are numbered from left to right. With `previous_job_id` they
-    keep that job's numbers instead, and one that is gone leaves a gap."""
+    """The cluster's number, counted from 0, and from left to right in a tree. With `previous_job_id`,
+    clusters keep the numbers that they had in that job, and one that is gone leaves a gap."""
     name: str | None = None
-    """No other cluster has it. Under `forecast_density` it says where it is heading, as `Growing fast`."""
+    """The cluster's name, which no other cluster has. When the distance is `forecast_density`, it says where
+    the cluster is heading, such as `Growing fast`."""
     size: int
-    """How many series it has."""
+    """How many series the cluster has."""
     medoid: str
-    """The id of the member that is nearest to the others."""
+    """The id of the cluster's most typical member, the one that is nearest to all the others."""
     silhouette: float | None
-    """The mean of its members' silhouettes; null if it is the only cluster."""
+    """How well the cluster stands apart, from −1 to 1. Near 1 it is clearly separate, and near 0 it blends
+    into another. It is the average of its members' silhouettes, and is null if there is only one cluster."""
     stability: float | None = None
-    """With `stability`: its mean Jaccard match in random halves. Trust 0.75 or more, and not 0.5 or less."""
+    """How well the cluster reappears when random halves of the series are clustered again, from 0 to 1 (the
+    mean Jaccard match). Trust a cluster at 0.75 or more, and not at 0.5 or less. It is given only if the job
+    set `stability`."""
     forecast: ClusterForecast | None = None
-    """Under `forecast_density`: where it is heading."""
+    """Where the cluster is heading. It is given only when the distance is `forecast_density`."""
     centroid: list[float] | None = None
-    """Its `k_means` average: a series for `euclidean`, `dtw` and `sbd`, else the distance's features."""
+    """The cluster's average, given only by the algorithm `k_means`. It is a series for the distances
+    `euclidean`, `dtw` and `sbd`, and otherwise the numbers that the distance compares."""
     channel_centroids: list[list[float]] | None = None
-    """In place of `centroid`, where that is a series with several channels: one list for each."""
+    """The cluster's average series for each channel. It takes the place of `centroid` for entities with
+    several channels."""
     generalized_variance: float | None = None
-    """Under `generalized_ward`: the generalised variance of the group."""
+    """How far the cluster is from the shape that was sought, such as a line. Lower is closer. It is given
+    only by the algorithm `generalized_ward`."""
 
 
 class SeriesCluster(SeriesResult):
-    """Where one series, or one entity, was put. One that has an error was left out."""
+    """The cluster of one series or entity. One that has an error was left out of the clustering."""
 
     model_config = added_later("forecast", "status", "previous_cluster", "moved")
 
     cluster: int | None = None
-    """The id of its cluster."""
+    """The id of the cluster that the series is in."""
     silhouette: float | None = None
-    """From −1 to 1: how much nearer it is to its own cluster than to the next."""
+    """How well the series fits its cluster, from −1 to 1. Near 1 it clearly belongs, near 0 it lies on a
+    border, and below 0 it is nearer to another cluster."""
     forecast: SeriesHeading | None = None
-    """Under `forecast_density`: where it is heading. Null if it has a `status`."""
+    """Where the series is heading. It is given only when the distance is `forecast_density`. It is null if
+    the series has a `status`."""
     status: SeriesStatus | None = None
-    """Under `bounded`: why its growth has no meaning. It is in a cluster all the same.
+    """Why the series has no meaningful growth rate. It is in a cluster all the same. It is given only when
+    the distance is `bounded`.
 
-    `new` was launched within the base or since. `dead` has nothing in the base, since or ahead.
-    `idle` has nothing in the base, and is neither of these. `stale` stopped long before the other series.
-    `negative` has a base below zero.
+    The base is the past stretch that growth is measured against. A `new` series was launched during the base
+    or since. A `dead` one has nothing in the base, since then or in its forecast. An `idle` one has nothing
+    in the base, but is neither new nor dead. A `stale` one stopped long before the other series. A `negative`
+    one has a base below zero.
     """
     previous_cluster: int | None = None
-    """With `previous_job_id`: the id of its cluster in that job; null if it was in none."""
+    """The id of the series' cluster in the job of `previous_job_id`. It is null if it was in none."""
     moved: bool | None = None
-    """With `previous_job_id`: whether its cluster has changed; null unless it is in one in both jobs."""
+    """Whether the series has changed cluster since the job of `previous_job_id`. It is null unless the series
+    is in a cluster in both jobs."""
 
 
 class PartitionScore(Reply):
-    """How well k clusters fit the distances. Higher is better."""
+    """How well one number of clusters fits the series. Higher scores are better."""
 
     k: int
     """The number of clusters."""
     silhouette: float | None
-    """The mean silhouette; null for one cluster."""
+    """How well the clusters stand apart, from −1 to 1: the average silhouette of all the series. It is null
+    for a single cluster."""
     dunn: float | None
-    """The least distance between clusters over the largest within one; null where that is infinite."""
+    """The Dunn index: the smallest distance between two clusters, divided by the largest distance within one.
+    It is null where that would be infinite."""
 
 
 class AlphaPoint(Reply):
-    """What k clusters explain at one weight of place."""
+    """How good the clusters are at one weight of place."""
 
     alpha: float
-    """The weight of place."""
+    """How much place counts, from 0 to 1."""
     explained_feature: float
-    """The share of the inertia of the series' distances."""
+    """The share of the differences between the series (their inertia) that the clusters explain, from 0 to
+    1."""
     explained_space: float
-    """The share of the inertia of the places."""
+    """The share of the differences between the places that the clusters explain, from 0 to 1."""
 
 
 class SpatialTradeOff(Reply):
-    """The weight of place, and what other weights would give."""
+    """How much place counted, and what other weights would have given."""
 
     alpha: float
-    """The weight that was used."""
+    """The weight of place that was used, from 0 to 1."""
     curve: list[AlphaPoint]
-    """For α = 0, 0.1, … 1."""
+    """How good the clusters are at each weight of place from 0 to 1, in steps of 0.1."""
 
 
 class ClusteringResult(JobResult[SeriesCluster]):
@@ -133,38 +153,49 @@ class ClusteringResult(JobResult[SeriesCluster]):
     model_config = added_later("compared", "changes")
 
     summary: str | None = None
-    """In plain words: what was compared with what, and whether the groups are distinct."""
+    """The answer in plain words: what was compared, which groups were found, and whether they are
+    distinct."""
     compared: str | None = None
-    """The part of `summary` that holds for any k: what the series were grouped by."""
+    """What the series were grouped by, in plain words. Unlike `summary`, it holds for any number of
+    clusters."""
     k: int
     """The number of clusters."""
     k_chosen_by: Literal["silhouette", "dunn", "increase"] | None
-    """The rule that chose k; null if it was given. `increase` is generalised Ward's own. Where α
-    is chosen too, k is chosen first, at α = 0, while `scores` are those at the chosen α."""
+    """The score that chose the number of clusters. It is null if the job gave `k`. `increase` is the own rule
+    of `generalized_ward`. If a spatial constraint's `alpha` is chosen too, k is chosen first, without regard
+    to place, while `scores` are those at the chosen `alpha`."""
     clusters: list[Cluster]
-    """The clusters, by id."""
+    """The clusters, in order of id."""
     scores: list[PartitionScore]
-    """For each k that was tried."""
+    """How well each number of clusters that was tried fits the series."""
     distance: dict[str, Any]
-    """The distance, with the options that were chosen from the data. Under `reuse`, the earlier job's."""
+    """The distance that was used, with the options that were chosen from the data filled in. If the job
+    reused an earlier job's distances, this is the distance of that earlier job."""
     horizon: int | None = None
-    """Under `forecast_density`: how many steps ahead the densities are."""
+    """How many steps ahead the series were forecast. It is given only when the distance is
+    `forecast_density`."""
     compare: Compare | None = None
-    """Under `forecast_density`: the terms in which they were compared."""
+    """Whether the forecasts were compared as a `level`, a `change` or a `growth`. It is given only when the
+    distance is `forecast_density`."""
     sampled: bool
-    """Whether there were too many series for every pair, so that scores come from a sample."""
+    """Whether there were too many series to compare every pair. If so, the scores are based on a sample of
+    them."""
     spatial: SpatialTradeOff | None = None
-    """With a `spatial` constraint."""
+    """How much place counted. It is given only with the constraint `spatial`."""
     generalized_variance: float | None = None
-    """Under `generalized_ward`: the generalised variance of the partition."""
+    """How far the clusters together are from the shape that was sought. Lower is closer. It is given only by
+    the algorithm `generalized_ward`."""
     changes: Changes | None = None
-    """With `previous_job_id`: which series moved since that job, and from where to where."""
+    """Which series have moved since the job of `previous_job_id`, and from where to where. It is null if the
+    job named none."""
 
     def columns(self) -> Columns:
+        """Name the columns. Those of the previous job are there only if one was followed."""
         columns: Columns = {"cluster": int, "silhouette": float, "is_medoid": bool}
         return columns | {"previous_cluster": int, "moved": bool} if self.changes else columns
 
     def rows(self, entry: SeriesCluster) -> Iterable[Sequence[Any]]:
+        """Return the one row of a series."""
         row = (entry.cluster, entry.silhouette, entry.id in self._medoids)
         return [(*row, entry.previous_cluster, entry.moved) if self.changes else row]
 
@@ -177,42 +208,46 @@ class Membership(Reply):
     """The cluster of one series."""
 
     id: str
-    """The series' id."""
+    """The id of the series."""
     cluster: int
-    """The id of its cluster."""
+    """The id of the cluster that the series is in."""
 
 
 class Partition(Reply):
-    """The series in k clusters."""
+    """The series divided into a given number of clusters."""
 
     k: int
     """The number of clusters."""
     ids: list[int]
-    """The clusters' ids in rising order, which the next lists follow. They are 0 to k − 1, unless some are
-    kept from `previous_job_id`, as they are for the job's own k."""
+    """The ids of the clusters, in rising order. `names`, `sizes` and `forecasts` are in the same order. They
+    run from 0 to k − 1, except that at the job's own k the clusters keep any ids that they took over from
+    `previous_job_id`."""
     names: list[str]
-    """The name of each cluster, by id."""
+    """The name of each cluster, in the order of `ids`."""
     sizes: list[int]
-    """How many series each cluster has, by id."""
+    """How many series each cluster has, in the order of `ids`."""
     forecasts: list[ClusterForecast] | None
-    """Under `forecast_density`: where each cluster is heading, by id."""
+    """Where each cluster is heading, in the order of `ids`. It is given only when the distance is
+    `forecast_density`."""
     series: list[Membership]
-    """The series that were clustered, in input order."""
+    """The cluster of each series that was clustered, in the order of the input."""
 
 
 class DistancePage(Page):
-    """Some rows of the square matrix of distances."""
+    """Some rows of the table of distances between every two series."""
 
     ids: list[str]
-    """All the series that were clustered, in input order: the columns, and the rows of the whole matrix."""
+    """The ids of all the series that were clustered, in the order of the input. They name the columns, and
+    also the rows of the whole table."""
     first_row: int
     """The position in `ids` of this page's first row."""
     matrix: list[list[float]]
-    """This page's rows."""
+    """The rows on this page. Each has the distance from one series to every series in `ids`."""
 
 
 class DensityPage(Page):
-    """Some of the forecast densities that were compared."""
+    """Some of the forecasts that the series were compared by."""
 
     items: list[SeriesDensity]
-    """In input order, and in the series' units after `normalize`: `compare` has not been applied."""
+    """The forecast of each series, in the order of the input. They are in the series' own unit, after any
+    `normalize`, and have not been turned into a growth or a change."""

@@ -31,16 +31,18 @@ class NewSeries(Request):
     """A series sent as JSON."""
 
     id: SeriesId
-    """Any text that no other series here has."""
+    """A name for the series. It can be any text that no other series in the request has."""
     values: Annotated[list[float | None], Field(min_length=1, fail_fast=True), _OR_WORDS]
-    """The observations; null is a missing one. A series with a `variable` attribute may hold words instead,
-    as a categorical covariate."""
+    """The series' values, with null for a missing one. A series that has a `variable` attribute may hold
+    words instead, to serve as a covariate with categories."""
     times: Annotated[list[str], Field(fail_fast=True)] | None = None
-    """The ISO 8601 time of each value, in any order."""
+    """The time of each value in ISO 8601, such as `2024-03-31`. They may come in any order."""
     start: TimeText | None = None
-    """The time of the first value, in place of `times`; `frequency` gives the step."""
+    """The time of the first value. Give it in place of `times`, and give the step between values as
+    `frequency`."""
     attributes: AttributeValues = {}
-    """Facts about the series, such as `lat`, `lon`, `entity` or `label`."""
+    """Facts about the series, under names of your choice. Some have a meaning to jobs, such as `lat`, `lon`,
+    `entity` and `label`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -91,48 +93,50 @@ class NewDataset(Request):
     )
 
     name: Name | None = None
-    """A name to know it by."""
+    """A name by which you will recognise the dataset."""
     frequency: FrequencyText | None = None
-    """The step between values: an ISO 8601 duration, or `weekday`. Found from `times` if left out."""
+    """The step between values, as an ISO 8601 duration such as `P1D` (a day) or `P1M` (a month), or
+    `weekday`. If left out, it is found from the series' `times`."""
     series: Annotated[list[NewSeries], Field(min_length=1, fail_fast=True), WrapSerializer(dump_items)]
-    """The series."""
+    """The series to store."""
 
 
 class _Identity(Reply):
     id: str
-    """Pass it to a job as `dataset_id`."""
+    """The dataset's id. Pass it to a job as `dataset_id`."""
     name: str | None
-    """The name that it was given."""
+    """The name that the dataset was given, if any."""
     created_at: datetime
-    """When it was stored."""
+    """When the dataset was stored."""
 
 
 class _Summary(Reply):
     series_count: int
-    """How many series it has."""
+    """How many series there are."""
     observation_count: int
-    """How many values are present."""
+    """How many values are present, in all the series together."""
     missing_count: int
-    """How many values are missing."""
+    """How many values are missing, in all the series together."""
     start: str | None
-    """The earliest time; null without times."""
+    """The earliest time in any series. It is null if the series have no times."""
     end: str | None
-    """The latest time; null without times."""
+    """The latest time in any series. It is null if the series have no times."""
     frequency: str | None
-    """An ISO 8601 duration or `weekday`; null without times, or with irregular ones."""
+    """The step between values, as an ISO 8601 duration such as `P1M` (a month), or `weekday`. It is null if
+    the series have no times, or irregular ones."""
     periods: list[int]
-    """The seasonal periods that the frequency suggests."""
+    """The lengths of the seasonal cycles that are usual at this frequency, such as 12 for monthly data."""
     warnings: list[Notice]
-    """Whatever was guessed, repaired or dropped."""
+    """Warnings of whatever was guessed, repaired or left out while the data were read."""
 
 
 class Appended(Reply):
     """What an append changed."""
 
     previous_id: str
-    """The dataset that the rows were added to."""
+    """The id of the dataset that the rows were added to."""
     added_count: int
-    """How many values stand at times, or in series, that had none."""
+    """How many values were added at a time, or in a series, that had none."""
     replaced_count: int
     """How many values took the place of an earlier one at the same time."""
     new_series_count: int
@@ -141,12 +145,12 @@ class Appended(Reply):
 
 # The last base gives the first fields.
 class Dataset(_Summary, _Identity):
-    """Series on one calendar. Their values never change."""
+    """A stored set of series on one calendar. Its values never change."""
 
     reading: Reading | None
-    """How the file was understood; null where there was no file."""
+    """How the file was understood. It is null if the dataset did not come from a file."""
     appended: Appended | None = None
-    """What the append that made this dataset changed; null for any other."""
+    """What was added, if the dataset was made by appending rows to another. Otherwise it is null."""
 
     @classmethod
     def of(
@@ -182,25 +186,25 @@ class Dataset(_Summary, _Identity):
 
 
 class DatasetPage(Page):
-    """Some datasets."""
+    """One page of the list of datasets."""
 
     items: list[Dataset]
     """The datasets, newest first."""
 
 
 class SeriesPreview(Reply):
-    """The start of a series."""
+    """The first few values of a series."""
 
     id: str
-    """Its id."""
+    """The id of the series."""
     length: int
-    """How many points it has, missing ones included."""
+    """How many points the whole series has, missing values included."""
     times: list[str] | None
-    """Its first ten times; null without times."""
+    """The series' first ten times. It is null if the series has no times."""
     values: list[float | None]
-    """Its first ten values; null is a missing one."""
+    """The series' first ten values, with null for a missing one."""
     attributes: AttributeValues
-    """The facts that the file's other columns give about it."""
+    """The facts about the series that the file's other columns give."""
 
 
 class Preview(_Summary):
@@ -209,24 +213,24 @@ class Preview(_Summary):
     reading: Reading
     """How the file was understood."""
     series: list[SeriesPreview]
-    """The first twenty series."""
+    """The start of each of the first twenty series."""
 
 
 class StoredSeries(Reply):
     """A series of a dataset."""
 
     id: str
-    """Its id."""
+    """The id of the series."""
     times: list[str] | None
-    """The time of each value; null without times."""
+    """The time of each value. It is null if the series has no times."""
     values: list[float | None]
-    """The observations; null is a missing one."""
+    """The series' values, with null for a missing one."""
     attributes: AttributeValues
-    """The facts attached to it."""
+    """The facts that are attached to the series, such as its region."""
 
 
 class SeriesPage(Page):
-    """Some series of a dataset."""
+    """One page of a dataset's series."""
 
     items: list[StoredSeries]
     """The series, in the dataset's order."""

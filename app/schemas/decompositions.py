@@ -34,37 +34,49 @@ Jump = Annotated[int, Field(ge=1, le=10**8)]
 
 
 class StlMethod(Request):
-    """Cleveland's seasonal-trend decomposition by loess. It takes several periods, and missing values."""
+    """STL, Cleveland's method, which lets the seasonal pattern change slowly over time.
+
+    It smooths by loess, a local regression. It can handle several seasonal cycles, and missing values.
+    """
 
     name: Literal["stl"]
     """Selects this method."""
     robust: bool = False
-    """Give less weight to wild values, so that they stay in the remainder."""
+    """Whether to give less weight to outliers, so that they stay in the remainder and do not bend the trend
+    or the season."""
     seasonal_window: LoessWindow | Literal["periodic"] | None = None
-    """How many cycles each phase is smoothed over; `periodic` fixes the season. 11, 15, … for the periods."""
+    """How many cycles the seasonal pattern is smoothed over, as an odd number. More make it change more
+    slowly, and `periodic` keeps it fixed. By default it is 11 for the shortest cycle, 15 for the next, and so
+    on."""
     trend_window: LoessWindow | None = None
-    """How many points the trend is smoothed over. By default 1.5 period / (1 − 1.5 / seasonal_window), and
-    1.6 times that with degree 2."""
+    """How many points the trend is smoothed over, as an odd number. More make it smoother. By default it is
+    1.5 × period / (1 − 1.5 / seasonal_window), and 1.6 times that with degree 2."""
     low_pass_window: LoessWindow | None = None
-    """The window of the filter that keeps the trend out of the season. By default the period."""
+    """How many points are used by the filter that keeps the trend out of the season, as an odd number. By
+    default it is the length of the cycle."""
     seasonal_degree: Degree = 0
-    """0 fits a local constant to each phase, 1 a local line, and 2 a local parabola."""
+    """The curve that is fitted locally to smooth the season: 0 for a constant, 1 for a line, and 2 for a
+    parabola."""
     trend_degree: Degree = 1
-    """The same for the trend."""
+    """The curve that is fitted locally to smooth the trend: 0 for a constant, 1 for a line, and 2 for a
+    parabola."""
     low_pass_degree: Degree | None = None
-    """The same for the low-pass filter. By default `trend_degree`."""
+    """The curve that the low-pass filter fits locally: 0, 1 or 2. By default it is `trend_degree`."""
     seasonal_jump: Jump | None = None
-    """Fit every so many cycles, and interpolate between. By default a tenth of the window."""
+    """Saves time by fitting the season only every so many cycles, and interpolating between. By default it is
+    a tenth of `seasonal_window`."""
     trend_jump: Jump | None = None
-    """The same for the trend, in points."""
+    """Saves time by fitting the trend only every so many points, and interpolating between. By default it is
+    a tenth of `trend_window`."""
     low_pass_jump: Jump | None = None
-    """The same for the low-pass filter."""
+    """Saves time by fitting the low-pass filter only every so many points. By default it is a tenth of
+    `low_pass_window`."""
     inner_iterations: Annotated[int, Field(ge=1, le=100)] | None = None
-    """Passes that update season and trend. By default 2, or 1 if `robust`."""
+    """How many times the season and the trend are refined in turn. By default it is 2, or 1 with `robust`."""
     outer_iterations: Annotated[int, Field(ge=0, le=100)] | None = None
-    """How often the robustness weights are computed again. By default 0, or 15 if `robust`."""
+    """How many times outliers are found and weighted again. By default it is 0, or 15 with `robust`."""
     rounds: Annotated[int, Field(ge=1, le=100)] = 2
-    """With several periods, how often each is fitted in turn."""
+    """How many times each seasonal cycle is fitted in turn, if there are several."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -84,14 +96,14 @@ class StlMethod(Request):
 
 
 class ClassicalMethod(Request):
-    """A centred moving average as the trend, and each phase's mean as the season."""
+    """The classical method: a centred moving average is the trend, and the season never changes."""
 
     name: Literal["classical"]
     """Selects this method."""
 
 
 class DecompositionSpec(JobSpec):
-    """Splits each series into trend, seasons and remainder."""
+    """Splits each series into its long-term trend, its repeating seasonal patterns, and what remains."""
 
     model_config = ConfigDict(
         json_schema_extra={
@@ -105,13 +117,16 @@ class DecompositionSpec(JobSpec):
     )
 
     method: Annotated[StlMethod | ClassicalMethod, Field(discriminator="name")] = StlMethod(name="stl")
-    """How to split it."""
+    """How to split the series."""
     periods: Periods | None = None
-    """The seasonal periods, in steps. Detected if left out; `[]` means none."""
+    """The lengths of the seasonal cycles, in steps, such as `[12]` for a yearly pattern in monthly data. If
+    left out, they are found from the data. `[]` says that there is no season."""
     type: Literal["additive", "multiplicative"] = "additive"
-    """Whether the parts add up to the series or multiply to it. The second needs positive values."""
+    """Whether the parts add up to the series, or multiply to it. Choose `multiplicative` if the seasonal
+    swings grow with the level. It needs values above zero."""
 
     def idle_fields(self) -> Mapping[str, str]:
+        """Name STL's options for several seasons, or for any, if `periods` rules those out."""
         if isinstance(self.method, ClassicalMethod) or self.periods is None or len(self.periods) > 1:
             return {}
         idle = {"method.rounds": "it takes turns between several periods"}
@@ -124,68 +139,75 @@ class DecompositionSpec(JobSpec):
 
 
 class Loess(Reply):
-    """One of STL's smoothers, as it was run."""
+    """The settings with which one of STL's smoothers was run."""
 
     window: int
-    """How many neighbours each fit used."""
+    """How many neighbouring points each local fit used."""
     degree: int
-    """0 for a local constant, 1 for a local line, 2 for a local parabola."""
+    """The curve that was fitted locally: 0 for a constant, 1 for a line, and 2 for a parabola."""
     jump: int
-    """The step between fits."""
+    """How many points lay between one fit and the next."""
 
 
 class Season(Reply):
-    """One seasonal part."""
+    """One repeating seasonal pattern."""
 
     period: int
-    """Its length in steps."""
+    """The length of the cycle, in steps."""
     values: list[float]
-    """Its effect at each time: an amount, or a factor if the type is multiplicative."""
+    """The season's effect at each time. It is an amount to add, or a factor if the type is
+    `multiplicative`."""
     strength: float
-    """From 0, no better than the remainder, to 1, all that is left once the other parts are removed."""
+    """How much the season matters, from 0 to 1. At 0 it is lost in the noise. At 1 it is all that is left
+    once the trend and any other seasons are removed."""
     smoother: Loess | None = None
-    """How STL smoothed each phase; null for `classical`."""
+    """How STL smoothed the season from cycle to cycle. It is null for the method `classical`."""
     low_pass: Loess | None = None
-    """How STL kept the trend out of it; null for `classical`."""
+    """How STL kept the trend out of the season. It is null for the method `classical`."""
 
 
 class SeriesDecomposition(SeriesResult):
-    """One series and its parts, each as long as the series."""
+    """One series and its parts. Each part has a value for every point of the series."""
 
     times: list[str] | None = None
-    """The time of each point; null without times."""
+    """The time of each point. It is null if the series has no times."""
     values: list[float | None] | None = None
-    """The series itself."""
+    """The series' own values."""
     trend: list[float | None] | None = None
-    """The trend. `classical` leaves half a cycle null at each end."""
+    """The long-term trend. The method `classical` leaves half a cycle null at each end."""
     seasonal: list[Season] | None = None
-    """A part for each period, shortest first."""
+    """The seasonal patterns, with the shortest cycle first."""
     remainder: list[float | None] | None = None
-    """What trend and seasons leave; null where the value or the trend is."""
+    """What is left once the trend and the seasons are removed. It is null wherever the value or the trend
+    is."""
     adjusted: list[float | None] | None = None
-    """The series without its seasons; null where the value is."""
+    """The seasonally adjusted series: its values with the seasons removed. It is null wherever the value
+    is."""
     trend_strength: float | None = None
-    """From 0 to 1, like a season's `strength`."""
+    """How much the trend matters, from 0 (it is lost in the noise) to 1 (there is no noise beside it)."""
     trend_smoother: Loess | None = None
-    """How STL smoothed the trend; null for `classical`."""
+    """How STL smoothed the trend. It is null for the method `classical`."""
     weights: list[float] | None = None
-    """Each point's robustness weight, from 0 (ignored) to 1; null unless the fit was robust."""
+    """How much each point counted, from 0 (ignored as an outlier) to 1. It is null unless the fit was
+    robust."""
 
 
 class DecompositionResult(JobResult[SeriesDecomposition]):
-    """The parts of each series."""
+    """The trend, seasons and remainder of each series."""
 
     type: Literal["additive", "multiplicative"]
     """Whether the parts add up to the series or multiply to it."""
     periods: list[int]
-    """The periods in use, shortest first. If the series have over ten between them, the ten commonest."""
+    """The lengths of the seasonal cycles that were used, shortest first. If the series have more than ten
+    between them, the ten commonest are listed."""
 
     def columns(self) -> Columns:
-        """`seasonal` joins all of a series' seasons."""
+        """Name the columns. `seasonal` combines all of a series' seasons, and each also has its own."""
         parts = ["value", "trend", "seasonal", *(f"seasonal_{period}" for period in self.periods)]
         return {"position": int, "time": datetime} | dict.fromkeys([*parts, "remainder", "adjusted"], float)
 
     def rows(self, entry: SeriesDecomposition) -> Iterable[Sequence[Any]]:
+        """Return a row for each point."""
         blank = [None] * len(entry.values or ())
         seasons = {season.period: season.values for season in entry.seasonal or ()}
         join = math.prod if self.type == "multiplicative" else sum

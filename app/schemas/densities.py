@@ -26,14 +26,20 @@ Bandwidth = Annotated[float, Field(ge=1e-6, le=1e6)]
 
 
 class AutoBootstrap(Request):
-    """The default forecast's distribution, with paths from linear and kernel autoregressions."""
+    """Takes each step's range from the default forecast, and simulates how the steps hang together.
+
+    The simulation averages linear and kernel autoregressions.
+    """
 
     name: Literal["auto"]
     """Selects this bootstrap."""
 
 
 class SieveBootstrap(Request):
-    """A linear autoregression whose order AICc chooses, fitted again for each replicate."""
+    """Simulates a series as a linear function of its own past values, fitted again for each simulated future.
+
+    This is the sieve bootstrap. AICc chooses how many past values count.
+    """
 
     name: Literal["sieve"]
     """Selects this bootstrap."""
@@ -43,25 +49,33 @@ class _KernelBootstrap(Request):
     lags: (
         Annotated[list[Annotated[int, Field(ge=1, le=10**9)]], Field(min_length=1, max_length=20)] | None
     ) = None
-    """The lags to regress on, such as `[1, 2, 12]`. Left out, cross-validation chooses up to three."""
+    """Which past values predict the next one, as steps back, such as `[1, 2, 12]`. If left out, up to three
+    are chosen by how well they predict."""
     bandwidth: Bandwidth | None = None
-    """In standard deviations of the stationary series. Left out, cross-validation chooses it."""
+    """How alike two past situations must be for one to inform the other, in standard deviations of the series
+    once its trend and seasons are removed. If left out, it is chosen by how well it predicts."""
 
 
 class ConditionalBootstrap(_KernelBootstrap):
-    """A Nadaraya-Watson autoregression, run forward with smoothed residuals."""
+    """Simulates each step from what followed similar situations in the series' past.
+
+    This is a Nadaraya-Watson autoregression, run forward with smoothed residuals.
+    """
 
     name: Literal["conditional"]
     """Selects this bootstrap."""
 
 
 class AutoregressionBootstrap(_KernelBootstrap):
-    """A Nadaraya-Watson autoregression, fitted again to a simulated series for each replicate."""
+    """Works like `conditional`, but also allows for error in the fit, at a much higher cost.
+
+    The Nadaraya-Watson autoregression is fitted again to a simulated series for each simulated future.
+    """
 
     name: Literal["autoregression"]
     """Selects this bootstrap."""
     refit_bandwidth: Bandwidth | None = None
-    """The bandwidth of those fits; by default, `bandwidth`."""
+    """The bandwidth for the fits to the simulated series. By default it is `bandwidth`."""
 
 
 Bootstrap = Annotated[
@@ -71,28 +85,39 @@ Bootstrap = Annotated[
 
 
 class DensityOptions(Drivers):
-    """How each series' density is made. The `forecast_density` distance takes the same."""
+    """How each series' range of outcomes is forecast.
+
+    The `forecast_density` distance takes the same options.
+    """
 
     horizon: Horizon | None = None
-    """How many steps ahead. By default the shortest period, else a tenth of the length; at most a quarter."""
+    """How many steps ahead to forecast, such as 12 for a year of monthly data. By default it is the shortest
+    seasonal cycle, or else a tenth of the series' length, and at most a quarter of that length."""
     model: DensityModelSpec | None = None
-    """What gives each step's distribution; `auto` if left out. The bootstrap `auto` then links the steps."""
+    """The forecast model that gives each step's range of outcomes. If left out, it is `auto`. It needs the
+    bootstrap `auto`, which then links the steps into paths."""
     bootstrap: Bootstrap = AutoBootstrap(name="auto")
-    """How the future is simulated."""
+    """How possible futures are simulated."""
     replicates: Annotated[int, Field(ge=10), limited_by("max_replicates", "replicates")] = 1000
-    """How many paths are simulated."""
+    """How many possible futures are simulated for each series. More give steadier results, and take
+    longer."""
     transform: Literal["auto", "none", "log"] = "auto"
-    """`auto` takes logs of a positive series whose spread grows with its level. With another choice, or with
-    `differences`, the bootstrap `auto` is used alone."""
+    """Whether to work with the logarithm of the values. `auto` does so for a series above zero whose swings
+    grow with its level. If you choose `none` or `log`, or give `differences`, the bootstrap `auto` works
+    alone, without the default forecast."""
     differences: Annotated[int, Field(ge=0, le=2)] | None = None
-    """How many times to difference. Left out, the KPSS and ADF tests decide."""
+    """How many times to replace the series by its changes from step to step, to remove a trend. If left out,
+    the KPSS and ADF tests decide."""
     periods: Periods | None = None
-    """The seasonal periods, which STL removes. Left out, they are detected; `[]` means none."""
+    """The lengths of the seasonal cycles, in steps, such as `[12]` for a yearly pattern in monthly data. If
+    left out, they are found from the data. `[]` says that there is no season."""
     bounds: Bounds | None = None
-    """Paths are held within these, so a bound can carry probability of its own."""
+    """Limits that no simulated future may pass, such as a floor at zero. A future that would pass one stays
+    at it, so the limit itself can be a likely outcome."""
     repair: Repair | None = None
-    """Left out or `auto`, each history is first read for a launch, an end, closed days, shocks, an unfinished
-    last period and a floor at zero. `none` keeps every value, as the named bootstraps always do."""
+    """Whether to allow for unusual stretches of history. If left out or `auto`, each series is first examined
+    for a launch, an end, closed days, one-off shocks, an unfinished last period and a floor at zero. `none`
+    takes every value as it is, as every bootstrap but `auto` always does."""
     quantiles: Annotated[list[Annotated[float, AfterValidator(is_probability)]], Field(max_length=200)] = [
         0.025,
         0.1,
@@ -100,16 +125,21 @@ class DensityOptions(Drivers):
         0.9,
         0.975,
     ]
-    """The probabilities, between 0 and 1, whose quantiles are given at each step."""
+    """The probabilities, between 0 and 1, at which to report each step's forecast. For 0.9 you get the value
+    that the outcome has a 90% chance of not exceeding."""
     thresholds: Annotated[list[float], Field(max_length=1000)] = []
-    """Values for which to give the chance of being above them at the horizon."""
+    """Values of interest, such as a target or a capacity. The result gives the chance of being above each at
+    the horizon."""
     paths: Annotated[int, Field(ge=0)] = 0
-    """How many of the simulated paths to return."""
+    """How many of the simulated futures to return in full."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.paths > self.replicates:
-            raise ValueError(f"paths ({self.paths}) cannot be more than replicates ({self.replicates}).")
+            raise ValueError(
+                f"paths ({self.paths}) cannot be more than replicates ({self.replicates}). "
+                "Ask for fewer paths, or more replicates."
+            )
         if self.model is not None and self.bootstrap.name != "auto":
             raise ValueError(f"The bootstrap {self.bootstrap.name} is a model of its own. Leave model out.")
         if isinstance(self.model, PanelModelSpec) and (
@@ -121,13 +151,13 @@ class DensityOptions(Drivers):
         return self
 
     def idle_options(self) -> dict[str, str]:
-        """Give the options that the choice of bootstrap leaves without effect, and why."""
+        """Name the options that the choice of bootstrap leaves without effect, each with the reason."""
         name = self.bootstrap.name
         return {} if name == "auto" else self.idle_drivers(f"the bootstrap `{name}`")
 
 
 class DensitySpec(DensityOptions, JobSpec):
-    """Forecast each series as a whole distribution."""
+    """Forecasts the whole range of outcomes for each series, and how likely each is, by simulation."""
 
     model_config = ConfigDict(
         json_schema_extra={
@@ -142,97 +172,109 @@ class DensitySpec(DensityOptions, JobSpec):
     )
 
     def idle_fields(self) -> Mapping[str, str]:
+        """Name the drivers, if the bootstrap cannot use them."""
         return self.idle_options()
 
 
 class Quantile(Reply):
-    """A point of a distribution."""
+    """A value that the outcome has a given chance of not exceeding."""
 
     probability: float
-    """The chance of `value` or less."""
+    """The chance that the outcome is `value` or less, from 0 to 1."""
     value: float
-    """The quantile."""
+    """The value that the outcome has that chance of not exceeding."""
 
 
 class DensityStep(Reply):
-    """The simulated paths at one step."""
+    """The forecast for one step ahead."""
 
     step: int
-    """How many steps ahead, from 1."""
+    """How many steps ahead it is, counted from 1."""
     time: str | None
-    """Its time; null for a series without times."""
+    """The time of the step. It is null if the series has no times."""
     mean: float
-    """Their mean."""
+    """The average of the simulated futures at this step."""
     quantiles: list[Quantile]
-    """One for each of the spec's `quantiles`."""
+    """The range of outcomes at this step, with one value for each of the job's `quantiles`."""
 
 
 class Exceedance(Reply):
     """The chance of passing a threshold."""
 
     threshold: float
-    """One of the spec's `thresholds`."""
+    """One of the job's `thresholds`."""
     probability: float
-    """The chance that the value at the horizon is above it."""
+    """The chance that the value at the horizon is above the threshold, from 0 to 1."""
 
 
 class DensityModel(Reply):
-    """What was used for one series."""
+    """How one series' future was simulated."""
 
     bootstrap: Literal["auto", "conditional", "autoregression", "sieve", "random_walk", "exact"]
-    """`random_walk` stands in for very short series, and `exact` continues one that has no noise."""
+    """The method of simulation. `random_walk` stands in for the others on a very short series, and `exact`
+    continues a series that has no noise."""
     lags: list[int]
-    """The lags of the stationary series that were regressed on."""
+    """Which past values were used to predict the next one, as steps back. They refer to the series with its
+    trend and seasons removed."""
     bandwidth: float | None
-    """Of the kernel regression, in standard deviations of the stationary series; null if there was none."""
+    """The bandwidth of the kernel regression, in standard deviations of the series with its trend and seasons
+    removed. It is null if no kernel regression was used."""
     transform: Literal["none", "log"]
-    """Whether logs were taken."""
+    """Whether the logarithm of the values was used."""
     differences: int
-    """How many times the series was differenced."""
+    """How many times the series was replaced by its changes from step to step."""
     periods: list[int]
-    """The seasonal periods that were removed, and put back on every path."""
+    """The lengths of the seasonal cycles that were removed, and then put back on every simulated future."""
     quantiles_from: str | None = None
-    """The models that gave each step's distribution, as `forecasts` describes them. The bootstrap above then
-    gave only the dependence between steps. Null if it gave both."""
+    """The forecast models that gave each step's range of outcomes, as a `forecasts` job describes them. The
+    bootstrap then only linked the steps. It is null if the bootstrap did both."""
 
 
 class SeriesDensity(SeriesResult):
-    """The forecast distribution of one series."""
+    """The range of outcomes that is forecast for one series."""
 
     time: str | None = None
-    """The time of the horizon; null for a series without times."""
+    """The time of the horizon, the last step that is forecast. It is null if the series has no times."""
     grid: list[float] | None = None
-    """Rising values at which `density` is given. They are not always evenly spaced."""
+    """The possible outcomes at which `density` is given, in rising order. They are not always evenly
+    spaced."""
     density: list[float] | None = None
-    """The density at the horizon. It integrates to 1 over `grid` by the trapezoid rule."""
+    """How likely each outcome in `grid` is at the horizon, as a probability density. The area under the curve
+    is 1, by the trapezoid rule."""
     mean: float | None = None
-    """The mean at the horizon."""
+    """The average outcome at the horizon."""
     sd: float | None = None
-    """The standard deviation at the horizon; 0 for a point mass."""
+    """The standard deviation of the outcome at the horizon, which measures its uncertainty. It is 0 if only
+    one outcome is possible."""
     steps: list[DensityStep] | None = None
-    """Each step up to the horizon."""
+    """The forecast for each step up to the horizon."""
     exceedance: list[Exceedance] | None = None
-    """One for each of `thresholds`."""
+    """The chance of being above each of the job's `thresholds` at the horizon."""
     paths: list[list[float]] | None = None
-    """Simulated futures, each with a value for every step."""
+    """As many simulated futures as the job's `paths` asked for. Each has a value for every step."""
     linearity_p_value: float | None = None
-    """Of the McLeod-Li test. Below 0.05 the series is not linear. Null if it is very short or exact."""
+    """The p-value of the McLeod-Li test. Below 0.05, a linear model misses something in the series, such as
+    calm and turbulent spells. It is null if the series is very short or has no noise."""
     model: DensityModel | None = None
-    """What was chosen."""
+    """How the series' future was simulated."""
 
 
 class DensityResult(JobResult[SeriesDensity]):
-    """The forecast distributions."""
+    """The range of outcomes that is forecast for each series."""
 
     horizon: int
-    """How many steps ahead they are."""
+    """How many steps ahead the series were forecast."""
 
     def columns(self) -> Columns:
+        """Name the columns.
+
+        `part` says what a row holds: a mean, quantile, sd, density, exceedance or path.
+        """
         given = {"part": str, "step": int, "time": datetime, "path": int}
         return given | {"value": float, "probability": float, "density": float}
 
     def rows(self, entry: SeriesDensity) -> Iterable[Sequence[Any]]:
-        """`part` says what a row holds: a mean, quantile, sd, density, exceedance or path."""
+        """Yield each step's mean and quantiles, then the distribution at the horizon, then the paths."""
         steps = entry.steps or []
         for step in steps:
             yield "mean", step.step, step.time, None, step.mean, None, None

@@ -10,7 +10,7 @@ from app.schemas.jobs import Columns, JobResult, JobSpec, Periods, SeriesResult
 
 
 class DescriptionSpec(JobSpec):
-    """Moments, correlations, the spectrum, tests and seasonal periods of each series."""
+    """Sums up each series: its average and spread, its trend and seasons, and standard statistical tests."""
 
     model_config = ConfigDict(
         json_schema_extra={
@@ -21,103 +21,124 @@ class DescriptionSpec(JobSpec):
     )
 
     periods: Periods | None = None
-    """The seasonal periods, in steps. Detected if left out; `[]` means none."""
+    """The lengths of the seasonal cycles, in steps, such as `[12]` for a yearly pattern in monthly data. If
+    left out, they are found from the data. `[]` says that there is no season."""
     max_lag: Annotated[int, Field(ge=1, le=10_000)] | None = None
-    """The last lag of the ACF and PACF. By default 10 log₁₀ n, or two cycles (up to 400) if that is more."""
+    """How many steps back the autocorrelations (`acf` and `pacf`) go. By default it is 10 log₁₀ of the
+    series' length, or two seasonal cycles (up to 400 steps) if that is more."""
     test_lags: Annotated[int, Field(ge=1, le=10_000)] = 10
-    """How many lags the Ljung-Box and McLeod-Li tests sum over."""
+    """How many steps back the Ljung-Box and McLeod-Li tests look for correlation."""
     spectrum_size: Annotated[int, Field(ge=1, le=1_000_000)] = 256
-    """The most frequencies in the spectrum. A longer one is averaged into this many equal bands."""
+    """The most frequencies to give in the spectrum. A longer spectrum is averaged into this many equal
+    bands."""
 
 
 class HypothesisTest(Reply):
-    """A statistical test. A small p-value speaks against its null hypothesis."""
+    """A statistical test of an assumption about the series. A `p_value` below 0.05 speaks against it."""
 
     statistic: float
-    """The test's statistic."""
+    """The number that the test computes from the series."""
     p_value: float
-    """The chance of a statistic this extreme if the null hypothesis holds."""
+    """The chance of a statistic at least this extreme, if the assumption were true."""
     lags: int | None
-    """How many lags it used; null for a test that uses none."""
+    """How many steps back the test looked. It is null for a test that does not look back."""
 
 
 class PowerSpectrum(Reply):
-    """The smoothed periodogram."""
+    """How much of a series' variation comes from cycles of each length: its smoothed periodogram."""
 
     frequencies: list[float]
-    """In cycles a step, up to 0.5."""
+    """The frequencies, in cycles per step, up to 0.5. A frequency of 0.25 is a cycle of four steps."""
     power: list[float]
-    """At each frequency. White noise has its variance throughout."""
+    """The strength of the cycles at each frequency. For pure noise it equals the variance at every
+    frequency."""
 
 
 class SeasonStrength(Reply):
     """How much one season matters."""
 
     period: int
-    """Its length in steps."""
+    """The length of the cycle, in steps."""
     strength: float
-    """From 0, no better than the remainder, to 1, all that is left once the other parts are removed."""
+    """How much the season matters, from 0 to 1. At 0 it is lost in the noise. At 1 it is all that is left
+    once the trend and any other seasons are removed."""
 
 
 class SeriesDescription(SeriesResult):
-    """One series described. From `acf` on, all is null if it is constant or has under eight values."""
+    """The description of one series.
+
+    If it is constant or has fewer than eight values, `acf` and all the fields after it are null.
+    """
 
     observation_count: int | None = None
     """How many values are present."""
     missing_count: int | None = None
-    """How many are missing."""
+    """How many values are missing."""
     mean: float | None = None
-    """Their mean."""
+    """The average of the values."""
     sd: float | None = None
-    """Their standard deviation, dividing by n − 1."""
+    """The standard deviation of the values, dividing by n − 1 as a spreadsheet's STDEV does."""
     skewness: float | None = None
-    """The third standardised moment."""
+    """How lopsided the values are. Above 0, the extremes are mostly high ones, and below 0 mostly low
+    ones."""
     excess_kurtosis: float | None = None
-    """The fourth standardised moment, less the normal law's 3."""
+    """How prone the series is to extreme values. It is 0 for a normal bell curve, and above 0 if extremes are
+    commoner than that."""
     minimum: float | None = None
-    """The least value."""
+    """The lowest value."""
     lower_quartile: float | None = None
-    """A quarter of the values lie below it."""
+    """The value that a quarter of the values lie below."""
     median: float | None = None
-    """Half of the values lie below it."""
+    """The value that half of the values lie below."""
     upper_quartile: float | None = None
-    """Three quarters of the values lie below it."""
+    """The value that three quarters of the values lie below."""
     maximum: float | None = None
-    """The greatest value."""
+    """The highest value."""
     periods: list[int] | None = None
-    """The seasonal periods that were given and fit, or were found; shortest first."""
+    """The lengths of the seasonal cycles, shortest first. They are those that the job gave and that fit into
+    the series, or else those that were found."""
     acf: list[float] | None = None
-    """The autocorrelations, indexed by lag: the first is lag 0, and is 1."""
+    """The autocorrelations: how closely the series follows its own values of 0, 1, 2 and more steps earlier,
+    from −1 to 1. The first is for 0 steps, and is always 1."""
     pacf: list[float] | None = None
-    """The partial autocorrelations, indexed in the same way."""
+    """The partial autocorrelations. They are like `acf`, but each counts only what the nearer steps do not
+    already explain."""
     correlation_bound: float | None = None
-    """1.96 / √n. For white noise, 95% of the ACF and PACF lie within this of zero."""
+    """A correlation in `acf` or `pacf` that is nearer to zero than this may well be chance. It is 1.96 / √n,
+    within which pure noise has 95% of them."""
     spectrum: PowerSpectrum | None = None
-    """Where the variance lies, by frequency."""
+    """How much of the series' variation comes from cycles of each length."""
     spectral_entropy: float | None = None
-    """From 0, all power at one frequency and easy to forecast, to 1, white noise."""
+    """How hard the series is to forecast, from 0 (one regular cycle) to 1 (pure noise)."""
     kpss: HypothesisTest | None = None
-    """Null: stationary about a level. The p-value is read from a table, and stops at 0.01 and 0.1."""
+    """The KPSS test. A small p-value says that the series trends or wanders, and does not stay around one
+    level. The p-value is read from a table, and goes no lower than 0.01 and no higher than 0.1."""
     adf: HypothesisTest | None = None
-    """Augmented Dickey-Fuller, with a constant. Null: a unit root. Absent if few neighbours are present."""
+    """The augmented Dickey-Fuller test, with a constant. A small p-value says that the series returns to its
+    level, and does not wander (has no unit root). It is null if the series has too many gaps."""
     ljung_box: HypothesisTest | None = None
-    """Null: the values are uncorrelated."""
+    """The Ljung-Box test. A small p-value says that the values depend on earlier ones, and are not pure
+    noise."""
     mcleod_li: HypothesisTest | None = None
-    """Null: the squares of the centred values are uncorrelated."""
+    """The McLeod-Li test. A small p-value says that large swings around the mean tend to come together."""
     linearity: HypothesisTest | None = None
-    """McLeod-Li on the residuals of an autoregression. Null: linear. Absent if the fit is perfect."""
+    """The McLeod-Li test on the errors of an autoregression. A small p-value says that a linear model misses
+    something. It is null if that model fits perfectly."""
     jarque_bera: HypothesisTest | None = None
-    """Null: the values are normal."""
+    """The Jarque-Bera test. A small p-value says that the values do not follow a normal bell curve."""
     differences: int | None = None
-    """How many ordinary differences make it stationary by KPSS: 0 to 2."""
+    """How many times the series must be replaced by its changes from step to step before it stays around one
+    level, by the KPSS test. It is 0, 1 or 2."""
     seasonal_differences: int | None = None
-    """How many differences at the shortest period its season calls for: 0 or 1."""
+    """Whether the shortest season is strong enough to call for working with changes from one cycle to the
+    next: 1 if so, and 0 if not."""
     differences_after_seasonal: int | None = None
-    """How many ordinary differences are still needed after those: ARIMA's d."""
+    """How many step-to-step differences are still needed after the seasonal ones. This is the d of an ARIMA
+    model."""
     trend_strength: float | None = None
-    """From 0 to 1, as in a decomposition by STL."""
+    """How much the trend matters, from 0 (it is lost in the noise) to 1, as in a decomposition by STL."""
     seasonal: list[SeasonStrength] | None = None
-    """The strength of each period."""
+    """How much each seasonal cycle matters."""
 
 
 _COUNTS = (
@@ -138,10 +159,11 @@ class DescriptionResult(JobResult[SeriesDescription]):
     """The description of each series."""
 
     def columns(self) -> Columns:
-        """A long table: `at` is the lag, the frequency or the period, where the measure has one."""
+        """Name the columns of a long table. `at` is the lag, frequency or period, if the measure has one."""
         return {"measure": str, "at": float, "value": float}
 
     def rows(self, entry: SeriesDescription) -> Iterable[Sequence[Any]]:
+        """Yield a row for each measure, and for each point of the correlations and the spectrum."""
         for name in (*_COUNTS, *_MEASURES, "correlation_bound"):
             if (value := getattr(entry, name)) is not None:
                 yield name, None, float(value)

@@ -20,60 +20,73 @@ _EXAMPLE: dict[str, Any] = {
 
 
 class DiscordSpec(JobSpec):
-    """Finds the windows of each series that lie furthest from their nearest match. The search is exact."""
+    """Finds the stretches of each series that are least like any other stretch of it. These are its discords.
+
+    Every stretch is compared with every other, so the search is exact.
+    """
 
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
     window: Window | None = None
-    """A stretch's length in points. Left out, it is the calendar's period or a twentieth of the length."""
+    """How many points a stretch has. If left out, it is the calendar's seasonal cycle, or else a twentieth of
+    the series' length."""
     count: Annotated[int, Field(ge=1, le=1000)] = 3
-    """The most discords to give for each series."""
+    """The most discords to return for each series."""
     neighbor: Annotated[int, Field(ge=1, le=10**6)] = 1
-    """Which nearest match is measured, among the windows that do not overlap the discord."""
+    """A stretch is judged by how far it is from its closest match. Set this to 2 to use the second closest,
+    and so find an oddity that happened twice. Stretches that overlap it do not count."""
     normalize: WindowNormalize = "z"
-    """`z` compares shapes alone. `none` compares the values, so a usual shape at an odd height is found."""
+    """`z` compares only the shapes of the stretches. `none` compares their values, so it also finds a usual
+    shape at an unusual height."""
     include_profile: bool = False
-    """Also give every window's distance: the matrix profile."""
+    """Whether to return the distance from every stretch to its match, which is known as the matrix
+    profile."""
 
     def points_needed(self, window: int) -> int:
+        """Count the points that a series needs for one window and all its matches."""
         return 2 * window + self.neighbor - 1
 
 
 class Discord(Reply):
-    """An odd stretch."""
+    """A stretch that is unlike the rest of its series."""
 
     position: int
-    """Where it starts."""
+    """The position at which the stretch starts, counted from 0."""
     time: str | None
-    """When it starts; null without times."""
+    """The time at which the stretch starts. It is null if the series has no times."""
     distance: float
-    """The Euclidean distance to its match."""
+    """How different the stretch is from its closest match, as a Euclidean distance. Higher is more
+    unusual."""
     neighbor_position: int
-    """Where that match starts."""
+    """The position at which that match starts."""
 
 
 class SeriesDiscords(SeriesResult):
-    """One series' discords."""
+    """The most unusual stretches of one series."""
 
     discords: list[Discord] | None = None
-    """The oddest first. No two overlap, and a window that has an exact match is never one."""
+    """The stretches, with the most unusual first. No two overlap, and one that has an exact match is never
+    listed."""
     profile: list[float | None] | None = None
-    """With `include_profile`, the distance of the window at each position; null where it has none."""
+    """The distance from the stretch at each position to its match, with null where it has none. It is given
+    only with `include_profile`."""
     times: list[str] | None = None
-    """With `include_profile`, when each of those windows starts; null without times."""
+    """The time at which each stretch of `profile` starts. It is given only with `include_profile`, for a
+    series that has times."""
 
 
 class DiscordResult(JobResult[SeriesDiscords]):
-    """The discords of each series."""
+    """The most unusual stretches of each series."""
 
     window: int
-    """The length that was used."""
+    """How many points each stretch has."""
 
     def columns(self) -> Columns:
-        """`part` is `discord` or `profile`."""
+        """Name the columns. `part` is `discord` or `profile`."""
         return {"part": str, "position": int, "time": datetime, "distance": float, "neighbor_position": int}
 
     def rows(self, entry: SeriesDiscords) -> Iterable[Sequence[Any]]:
+        """Yield a row for each discord, and then one for each point of the profile."""
         for discord in entry.discords or ():
             yield "discord", discord.position, discord.time, discord.distance, discord.neighbor_position
         for position, distance in enumerate(entry.profile or ()):

@@ -10,6 +10,8 @@ Normalize = Literal["none", "z", "range"]
 
 
 class DistanceSpec(Request):
+    """The base of every distance's spec. Its class variables say what the distance needs and allows."""
+
     has_coordinates: ClassVar[bool] = False
     """Whether it is the Euclidean distance between points, which can be averaged."""
     needs_grid: ClassVar[bool] = True
@@ -17,7 +19,7 @@ class DistanceSpec(Request):
 
 
 class LastValueDistance(DistanceSpec):
-    """The difference between the last values."""
+    """Compares series by their last values alone."""
 
     has_coordinates = True
     needs_grid = False
@@ -28,11 +30,15 @@ class LastValueDistance(DistanceSpec):
 class _Summed(DistanceSpec):
     needs_grid = False
     average: bool = False
-    """Take the mean over the times that a pair shares, not the sum, so that fewer do not look closer."""
+    """Whether to take the average over the times that two series share, in place of the sum. Then a pair that
+    shares fewer times does not look more alike."""
 
 
 class EuclideanDistance(_Summed):
-    """The root of the summed squared differences, over the times that both series have."""
+    """Compares series time by time, with large differences counting for more.
+
+    It is the square root of the sum of the squared differences, over the times that both series have.
+    """
 
     has_coordinates = True
     name: Literal["euclidean"]
@@ -40,14 +46,17 @@ class EuclideanDistance(_Summed):
 
 
 class ManhattanDistance(_Summed):
-    """The summed absolute differences, over the times that both series have."""
+    """Compares series time by time, by adding up the gaps between them at the times that both have."""
 
     name: Literal["manhattan"]
     """Selects this distance."""
 
 
 class CorrelationDistance(DistanceSpec):
-    """√(2 (1 − ρ)) for Pearson's ρ: 0 for series that move as one, and 2 for mirror images."""
+    """Compares how closely two series move together, whatever their size.
+
+    It is √(2 (1 − ρ)) for Pearson's correlation ρ: 0 for series that move as one, and 2 for mirror images.
+    """
 
     has_coordinates = True
     needs_grid = False
@@ -56,12 +65,15 @@ class CorrelationDistance(DistanceSpec):
 
 
 class CortDistance(_Summed):
-    """Euclidean distance, shrunk where two series rise and fall together and stretched where they do not."""
+    """Compares series time by time, and counts them as closer if they rise and fall together.
+
+    It is the Euclidean distance, shrunk where their steps agree and stretched where they do not.
+    """
 
     name: Literal["cort"]
     """Selects this distance."""
     weight: float = Field(2.0, ge=0, le=100)
-    """How much the direction of the steps counts. At 0 the distance is Euclidean."""
+    """How much the direction of the steps counts. At 0, the distance is the Euclidean one."""
 
 
 class ElasticDistance(DistanceSpec):
@@ -69,115 +81,152 @@ class ElasticDistance(DistanceSpec):
 
     needs_grid = False
     radius: int | None = Field(None, ge=0, le=5_000_000)
-    """The largest shift allowed, in points, widened by any difference in length. Left out, there is none."""
+    """How many points one series may run ahead of the other, on top of any difference in length. A small
+    radius is much quicker. If left out, there is no limit."""
 
 
 class DtwDistance(ElasticDistance):
-    """Dynamic time warping: the root of the least sum of squared differences over all warpings."""
+    """Dynamic time warping: compares shapes, and lets one series run earlier, later, faster or slower.
+
+    It is the square root of the least sum of squared differences, over all the ways to line the two up.
+    """
 
     name: Literal["dtw"]
     """Selects this distance."""
     precision: Literal["double", "single"] = "double"
-    """`single` is about twice as fast, and keeps about six digits of the range of the data."""
+    """How precisely to compute. `single` is about twice as fast, and keeps about six digits of the range of
+    the data."""
 
 
 class _Matching(ElasticDistance):
     epsilon: float | None = Field(None, ge=0, le=1e60)
-    """Points this close match. Left out, it is a quarter of the series' median standard deviation."""
+    """Two values match if they are no further apart than this. If left out, it is a quarter of the typical
+    (median) standard deviation of the series."""
 
 
 class LcssDistance(_Matching):
-    """The share of the shorter series that is left out of the longest common subsequence."""
+    """Compares series by the longest sequence of values that they have in common, skipping outliers.
+
+    It is the share of the shorter series that is left out of that sequence.
+    """
 
     name: Literal["lcss"]
     """Selects this distance."""
 
 
 class EditDistance(_Matching):
-    """The fewest insertions, deletions and replacements, as a share of the longer series."""
+    """Counts the values that must be inserted, deleted or replaced to turn one series into the other.
+
+    The count is given as a share of the longer series.
+    """
 
     name: Literal["edit"]
     """Selects this distance."""
 
 
 class MsmDistance(ElasticDistance):
-    """Move, split and merge: an elastic distance that obeys the triangle inequality when it has no radius."""
+    """Move, split and merge: compares shapes as `dtw` does, but charges for each stretching of time.
+
+    With no `radius`, it obeys the triangle inequality.
+    """
 
     name: Literal["msm"]
     """Selects this distance."""
     cost: float | None = Field(None, gt=0, le=1e60)
-    """The price of a split or a merge. Left out, it is the series' median standard deviation."""
+    """The charge for each split or merge of a point. If left out, it is the typical (median) standard
+    deviation of the series."""
 
 
 class SbdDistance(DistanceSpec):
-    """Shape-based distance: 1 less the highest cross-correlation of the z-normalised series."""
+    """Shape-based distance: compares shapes whatever their size, after sliding one series along the other.
+
+    It is 1 minus the highest cross-correlation of the z-normalised series.
+    """
 
     name: Literal["sbd"]
     """Selects this distance."""
 
 
 class SaxDistance(DistanceSpec):
-    """MINDIST between SAX words, a lower bound on the Euclidean distance of the z-normalised series."""
+    """Turns each series into a word, with a letter for the level of each stretch, and compares the words.
+
+    This is MINDIST between SAX words, a lower bound on the Euclidean distance of the z-normalised series.
+    """
 
     name: Literal["sax"]
     """Selects this distance."""
     segments: int | None = Field(None, ge=1, le=10_000)
-    """The length of a word. Left out, it is a quarter of the median length, and at most 64."""
+    """How many letters a word has. If left out, it is a quarter of the series' median length, and at most
+    64."""
     alphabet: int = Field(8, ge=3, le=26)
-    """The number of symbols."""
+    """How many different letters, and so levels, there are."""
 
 
 class AcfDistance(DistanceSpec):
-    """The Euclidean distance between autocorrelations."""
+    """Compares how each series depends on its own past.
+
+    It is the Euclidean distance between autocorrelations.
+    """
 
     has_coordinates = True
     name: Literal["acf"]
     """Selects this distance."""
     max_lag: int | None = Field(None, ge=1, le=10_000)
-    """Lags from 1 to this are compared. Left out, it is a third of the median length, and at most 50."""
+    """How many steps back the autocorrelations go. If left out, it is a third of the series' median length,
+    and at most 50."""
 
 
 class _Spectral(DistanceSpec):
     length: int | None = Field(None, ge=4, le=100_000)
-    """Spectra are compared at the Fourier frequencies of a series this long. Left out, the median length."""
+    """Sets which cycle lengths are compared: those that fit a whole number of times into this many steps. If
+    left out, it is the series' median length."""
 
 
 class PeriodogramDistance(_Spectral):
-    """The Euclidean distance between periodograms, each divided by its series' variance."""
+    """Compares the cycles that the series contain, whatever their size and timing.
+
+    It is the Euclidean distance between periodograms, each divided by its series' variance.
+    """
 
     has_coordinates = True
     name: Literal["periodogram"]
     """Selects this distance."""
     log: bool = False
-    """Compare the logarithms, so that weak frequencies count as much as strong ones."""
+    """Whether to compare logarithms, so that weak cycles count as much as strong ones."""
 
 
 class SpectralDivergenceDistance(_Spectral):
-    """Kakizawa's symmetric divergence between smoothed spectra."""
+    """Compares the cycles that the series contain, by Kakizawa's symmetric divergence of smoothed spectra."""
 
     name: Literal["spectral_divergence"]
     """Selects this distance."""
     half_width: int | None = Field(None, ge=0, le=10_000)
-    """How many frequencies on each side are averaged. Left out, half the root of each series' length."""
+    """How much each spectrum is smoothed: the number of frequencies on each side that are averaged. If left
+    out, it is half the square root of each series' length."""
 
 
 class PiccoloDistance(DistanceSpec):
-    """The Euclidean distance between autoregressive coefficients."""
+    """Fits each series as a linear function of its own past values, and compares the coefficients."""
 
     has_coordinates = True
     name: Literal["piccolo"]
     """Selects this distance."""
     max_order: int | None = Field(None, ge=1, le=100)
-    """The highest order that AICc may choose. Left out, it is 10 log₁₀ of the median length."""
+    """The most past values that a fit may use; AICc chooses how many. If left out, it is 10 log₁₀ of the
+    series' median length."""
 
 
 class MaharajDistance(DistanceSpec):
-    """The χ² statistic for the hypothesis that two series have the same autoregression."""
+    """Measures the evidence that two series depend on their own past values in different ways.
+
+    It is the χ² statistic for the hypothesis that they have the same autoregression.
+    """
 
     name: Literal["maharaj"]
     """Selects this distance."""
     max_order: int | None = Field(None, ge=1, le=30)
-    """The highest order that AICc may choose. Left out, it is as for `piccolo`, but at most 13."""
+    """The most past values that a fit may use; AICc chooses how many. If left out, it is 10 log₁₀ of the
+    series' median length, and at most 13."""
 
 
 SeriesDistance = (

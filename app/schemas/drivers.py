@@ -13,7 +13,10 @@ _LONGEST_EVENT_DAYS = 366
 
 
 def days_of(text: str) -> range:
-    """Read a date, a month or `first/last` as days since 1970."""
+    """Read a date, a month or `first/last` as a range of days since 1970.
+
+    Raise `ValueError` for other text.
+    """
     ends = text.split("/") if text.count("/") == 1 else [text]
     days = range(Moment.parse(ends[0]).first // DAY, Moment.parse(ends[-1]).last // DAY + 1)
     if not days:
@@ -47,9 +50,9 @@ class NamedEvent(Request):
     """Something that happens on known days, such as a sale or a fair."""
 
     name: Annotated[str, Field(min_length=1, max_length=200)]
-    """What to call it. Events of one name are one event."""
+    """What to call the event. Events with the same name count as one."""
     dates: Annotated[list[_Days], Field(min_length=1, max_length=2000, fail_fast=True)]
-    """Every time that it happened or will happen: a day, a month, or a span such as
+    """Every date on which the event happened or will happen. Each is a day, a month, or a span such as
     `2024-11-29/2024-12-02`."""
 
 
@@ -57,18 +60,20 @@ class Drivers(Request):
     """The options that `forecasts`, `backtests`, `densities` and the `forecast_density` distance share."""
 
     covariates: _Variables | None = None
-    """Other variables of each series' `entity` that help to forecast it, such as a price. One that runs
-    through the horizon is known ahead; one that does not is past only. They are not themselves forecast."""
+    """The names of other variables that help to forecast each series, such as its price. They are matched to
+    it by `entity`, and are not forecast themselves. One that has values through the horizon counts as known
+    ahead. Of any other, only the past is used."""
     known_ahead: _Variables | None = None
-    """Which of the `covariates` are known ahead; the rest are past only. A backtest needs this where the
-    covariates end with the series."""
+    """Which of the `covariates` you know in advance, such as planned promotions. Of the others, only the past
+    is used. A backtest needs this if the covariates end when the series do."""
     holidays: _Place | None = None
-    """The country or subdivision whose public holidays count, such as `DE` or `DE-BY`. For hourly to monthly
-    data."""
+    """The country or region whose public holidays affect the series, such as `DE` or `DE-BY`. It works for
+    hourly to monthly data."""
     events: Annotated[list[NamedEvent], Field(max_length=100)] | None = None
-    """Named dates of your own, past and future. For hourly to monthly data."""
+    """Dates of your own that affect the series, such as sales or fairs, both past and future. They work for
+    hourly to monthly data."""
 
     def idle_drivers(self, user: str) -> dict[str, str]:
-        """Give `idle_fields` for a job whose models, described by `user`, take none of these options."""
+        """Return `idle_fields` for a job whose models, described by `user`, take none of these options."""
         reason = f"{user} cannot use it. The default can, and so can `pooled` and `ensemble`"
         return dict.fromkeys(("covariates", "holidays", "events"), reason)

@@ -18,64 +18,81 @@ TransformChoice = Literal["none", "log", "log1p", "box_cox", "auto"]
 class _ArimaOrders(ForecastModel):
     takes_regressors = True
     p: Annotated[int, Field(ge=0, le=50)] | None = None
-    """The number of autoregressive terms. Searched up to 5 if left out."""
+    """How many past values the model uses: its autoregressive order. If left out, it is chosen from 0 to
+    5."""
     d: Annotated[int, Field(ge=0, le=3)] | None = None
-    """The number of differences. Chosen by the KPSS test, up to 2, if left out."""
+    """How many times the series is replaced by its changes from step to step, to remove a trend. If left out,
+    the KPSS test chooses from 0 to 2."""
     q: Annotated[int, Field(ge=0, le=50)] | None = None
-    """The number of moving average terms. Searched up to 5 if left out."""
+    """How many past errors the model uses: its moving average order. If left out, it is chosen from 0 to
+    5."""
     constant: bool | None = None
-    """Whether there is a mean, or after one difference a drift. By default a mean is kept, a drift tried."""
+    """Whether the model has a mean, or a steady drift if `d` is 1. By default a mean is kept, and a drift is
+    tried."""
     criterion: Literal["aicc", "aic", "bic"] = "aicc"
-    """What the search minimises."""
+    """The score by which candidate models are compared. Each weighs fit against complexity, and `bic` favours
+    simpler models the most."""
     search: Literal["stepwise", "full"] = "stepwise"
-    """`stepwise` moves from the best model to its neighbours. `full` tries all with up to five free terms."""
+    """How candidate models are tried. `stepwise` moves from the best so far to similar ones. `full` tries
+    every model with up to five free terms, and is slower."""
 
 
 class ArimaModel(_ArimaOrders):
-    """Seasonal ARIMA by exact likelihood. Orders that are left out are searched."""
+    """Seasonal ARIMA, which forecasts from past values and past errors.
+
+    It is fitted by exact likelihood. Any order that you leave out is chosen from the data.
+    """
 
     longest_offered_period = LONGEST_MODELLED_PERIOD
     name: Literal["arima"]
     """Selects this model."""
     seasonal_p: Annotated[int, Field(ge=0, le=5)] | None = None
-    """The number of seasonal autoregressive terms. Searched up to 2 if left out."""
+    """How many values from past seasonal cycles the model uses. If left out, it is chosen from 0 to 2."""
     seasonal_d: Annotated[int, Field(ge=0, le=2)] | None = None
-    """The number of seasonal differences. If left out, 1 where the season is strong and else 0."""
+    """How many times the series is replaced by its changes from one cycle to the next. If left out, it is 1
+    if the season is strong, and otherwise 0."""
     seasonal_q: Annotated[int, Field(ge=0, le=5)] | None = None
-    """The number of seasonal moving average terms. Searched up to 2 if left out."""
+    """How many errors from past seasonal cycles the model uses. If left out, it is chosen from 0 to 2."""
 
     @property
     def uses_periods(self) -> bool:
+        """Use periods, unless every seasonal order is set to 0."""
         return (self.seasonal_p, self.seasonal_d, self.seasonal_q) != (0, 0, 0)
 
 
 class StlArimaModel(_ArimaOrders):
-    """STL takes out the seasons, ARIMA forecasts the rest, and each season repeats its last cycle."""
+    """Removes the seasons by STL, forecasts the rest by ARIMA, and repeats each season's last cycle."""
 
     name: Literal["stl_arima"]
     """Selects this model."""
 
 
 class EtsModel(ForecastModel):
-    """Exponential smoothing. Parts that are left out are chosen by AICc."""
+    """Exponential smoothing, which follows a level, a trend and a season, and trusts recent values most.
+
+    Any part that you leave out is chosen from the data, by AICc.
+    """
 
     longest_offered_period = LONGEST_MODELLED_PERIOD
     name: Literal["ets"]
     """Selects this model."""
     error: Literal["additive", "multiplicative"] | None = None
-    """Whether the errors have one size, or grow with the level."""
+    """Whether the errors keep one size (`additive`), or grow with the level (`multiplicative`)."""
     trend: Literal["none", "additive", "damped"] | None = None
-    """A `damped` trend flattens over the horizon."""
+    """The kind of trend. An `additive` one continues in a straight line, and a `damped` one flattens over the
+    horizon."""
     season: Literal["none", "additive", "multiplicative"] | None = None
-    """Whether the season has one size, or grows with the level."""
+    """Whether the seasonal swings keep one size (`additive`), grow with the level (`multiplicative`), or are
+    absent."""
 
     @property
     def uses_periods(self) -> bool:
+        """Use periods, unless the season is set to `none`."""
         return self.season != "none"
 
 
 class ThetaModel(ForecastModel):
-    """Simple exponential smoothing that drifts at half the series' slope, after seasonal adjustment."""
+    """Smooths the seasonally adjusted series, and lets it drift at half its long-term slope."""
 
     longest_offered_period = LONGEST_MODELLED_PERIOD
     name: Literal["theta"]
@@ -83,16 +100,18 @@ class ThetaModel(ForecastModel):
 
 
 class ArModel(ForecastModel):
-    """An autoregression by least squares."""
+    """An autoregression: forecasts each value as a weighted sum of past values, fitted by least squares."""
 
     seasonal = False
     name: Literal["ar"]
     """Selects this model."""
     lags: Annotated[list[Annotated[int, Field(ge=1, le=10**7)]], Field(max_length=200)] | None = None
-    """Any set of lags, such as `[1, 2, 12]`. If left out, they are chosen by `lag_selection`."""
+    """Which past values to use, as steps back, such as `[1, 2, 12]`. If left out, `lag_selection` chooses
+    them."""
     lag_selection: Literal["aicc", "autocorrelation"] = "aicc"
-    """How lags are chosen if `lags` is left out. `aicc` takes 1 to p, with p by AICc. `autocorrelation`
-    takes the lags with the highest absolute autocorrelation, however long, which suits a periodic series."""
+    """How the past values are chosen if `lags` is left out. `aicc` takes the latest few, as many as AICc
+    favours. `autocorrelation` takes those that the series follows most closely, however far back, which suits
+    a series that repeats."""
 
     @model_validator(mode="after")
     def _lags_are_given_or_chosen(self) -> Self:
@@ -102,22 +121,26 @@ class ArModel(ForecastModel):
 
 
 class HiddenVariablesModel(ForecastModel):
-    """ARIMA forecasts the leading principal components of all the series, and these are mapped back."""
+    """Forecasts the few movements that all the series share, and derives each series' forecast from those.
+
+    The movements are the leading principal components, and ARIMA forecasts them.
+    """
 
     seasonal = False
     name: Literal["hidden_variables"]
     """Selects this model."""
     count: Annotated[int, Field(ge=1, le=100)] | None = None
-    """How many components. If left out, the fewest that hold 95% of the variance, and 10 at most."""
+    """How many shared movements to use. If left out, it is the fewest that explain 95% of the variance, and
+    at most 10."""
 
     @property
     def uses_periods(self) -> bool:
-        """For the variables, though not for the series themselves."""
+        """Use periods for the hidden variables, though not for the series themselves."""
         return True
 
 
 class NaiveModel(ForecastModel):
-    """The last value."""
+    """Repeats the last value."""
 
     seasonal = False
     name: Literal["naive"]
@@ -125,7 +148,7 @@ class NaiveModel(ForecastModel):
 
 
 class SeasonalNaiveModel(ForecastModel):
-    """The last value at the same point of the season."""
+    """Repeats the last seasonal cycle, so that next March is forecast to equal last March."""
 
     longest_offered_period = 10**9
     name: Literal["seasonal_naive"]
@@ -133,7 +156,7 @@ class SeasonalNaiveModel(ForecastModel):
 
 
 class DriftModel(ForecastModel):
-    """The line through the first value and the last."""
+    """Continues the straight line through the first value and the last."""
 
     seasonal = False
     name: Literal["drift"]
@@ -141,7 +164,7 @@ class DriftModel(ForecastModel):
 
 
 class MeanModel(ForecastModel):
-    """The mean of the values."""
+    """Forecasts the average of all the past values."""
 
     seasonal = False
     name: Literal["mean"]
@@ -180,39 +203,48 @@ def _distinct(levels: list[float]) -> list[float]:
 
 
 class ForecastOptions(Drivers, JobSpec):
-    """What any model is fitted and read with."""
+    """The options with which any model is fitted, and its forecast is read."""
 
     horizon: Horizon | None = None
-    """How many steps ahead. By default the shortest period, else a tenth of the length; at most a quarter."""
+    """How many steps ahead to forecast, such as 12 for a year of monthly data. By default it is the shortest
+    seasonal cycle, or else a tenth of the series' length, and at most a quarter of that length."""
     periods: Periods | None = None
-    """The seasonal periods, in steps. Left out, they are detected; `[]` means none."""
+    """The lengths of the seasonal cycles, in steps, such as `[12]` for a yearly pattern in monthly data. If
+    left out, they are found from the data. `[]` says that there is no season."""
     levels: Annotated[
         list[Annotated[float, AfterValidator(_percent)]], Field(max_length=100), AfterValidator(_distinct)
     ] = [80.0, 95.0]
-    """The coverage of each interval, in percent."""
+    """The forecast ranges to give, in percent. The range for 80 should hold the actual value 80% of the
+    time."""
     transform: TransformChoice = "none"
-    """What the model is fitted to. `auto` takes logs where the spread grows with the level. The model `auto`
-    seldom needs one, as it already fits some of its members to logs or roots."""
+    """Fits the model to the logarithm or a power of the values, which helps if the swings grow with the
+    level. `auto` takes logarithms where they do. The model `auto` seldom needs this, as it already tries
+    logarithms and roots."""
     box_cox_power: Annotated[float, Field(ge=0, le=2)] | None = None
-    """The power for `box_cox`. If left out, Guerrero's method chooses it between 0 and 1."""
+    """The power for the transform `box_cox`, where 0 is the logarithm and 0.5 the square root. If left out,
+    Guerrero's method chooses it between 0 and 1."""
     bias_adjust: bool = False
-    """After a transform, make `mean` the true mean. Otherwise it is the median."""
+    """Whether to make `mean` the true average outcome after a `transform`. Otherwise it is the median, which
+    is usually a little lower."""
     bounds: Bounds | None = None
-    """Forecasts and intervals are cut off at these."""
+    """Limits that the forecasts and their ranges may not pass, such as a floor at zero."""
     repair: Repair | None = None
-    """Left out or `auto`, each history is first read for a launch, an end, closed days, shocks, an unfinished
-    last period and a floor at zero. `none` keeps every value, as the named models always do."""
+    """Whether to allow for unusual stretches of history. If left out or `auto`, each series is first examined
+    for a launch, an end, closed days, one-off shocks, an unfinished last period and a floor at zero. `none`
+    takes every value as it is, as the classical models that you name always do."""
     regressors: Annotated[list[str], Field(max_length=50)] | None = None
-    """Ids of series in the input that explain the others, and that run on through the horizon. They are not
-    themselves forecast. For `arima`, `stl_arima` and `auto`."""
+    """The ids of series in the input that explain the others, such as a temperature. They must have values
+    through the horizon, and are not forecast themselves. The models `arima`, `stl_arima` and `auto` can use
+    them."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.box_cox_power is not None and self.transform != "box_cox":
-            raise ValueError("box_cox_power goes with the transform box_cox.")
+            raise ValueError("box_cox_power goes with the transform box_cox. Set that, or leave it out.")
         if self.regressors and len(set(self.regressors)) < len(self.regressors):
-            raise ValueError("regressors names a series twice.")
+            raise ValueError("regressors names a series twice. Name each once.")
         return self
 
     def idle_fields(self) -> Mapping[str, str]:
+        """Name `bias_adjust` if there is no transform."""
         return {"bias_adjust": "it undoes the bias of a `transform`"} if self.transform == "none" else {}

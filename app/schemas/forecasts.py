@@ -31,31 +31,34 @@ _EXAMPLE: dict[str, Any] = {
 
 
 class ForecastSpec(HierarchyOptions):
-    """Forecast each series."""
+    """Forecasts the next values of each series, with ranges that show how uncertain they are."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
 
     model: ModelSpec = _AUTO
-    """The model to fit to each series."""
+    """The model to fit to each series. The default chooses and blends models by itself."""
     models_from: str | None = None
-    """The id of an earlier forecast job. Its fitted models are applied to the series of the same ids,
-    without refitting. If it had only one series, that model is applied to every series. Its `regressors`
-    hold, and so do its `bounds` unless they are given again."""
+    """The id of an earlier forecast job, whose fitted models are applied to the series with the same ids,
+    without fitting again. If that job had only one series, its model is applied to every series. Its
+    `regressors` still apply, and so do its `bounds` unless you give new ones."""
     model_series_id: str | None = None
-    """With `models_from`: apply the model of this one series to every series."""
+    """The id of one series in the job of `models_from`, whose model is then applied to every series."""
     quantiles: Probabilities | None = None
-    """Probabilities, between 0 and 1, whose quantiles are given at each step and for each total."""
+    """The probabilities, between 0 and 1, at which to report each step and each total. For 0.9 you get the
+    value that the outcome has a 90% chance of not exceeding."""
     totals: Totals | None = None
-    """Also give the distribution of sums of steps. `true` or `horizon` sums them all; `day`, `week`, `month`,
-    `quarter` or `year` sums those of each calendar period. A list asks for several."""
+    """Also forecasts sums of steps, with their own ranges. `true` or `horizon` sums all the steps. `day`,
+    `week`, `month`, `quarter` or `year` sums those of each calendar period. A list asks for several of
+    these."""
     explain: bool = False
-    """Also split each forecast into level and trend, seasons, holidays and each covariate."""
+    """Whether to split each forecast into what comes from the level and trend, the seasons, the holidays and
+    each covariate."""
 
     @model_validator(mode="after")
     def _one_source_of_models(self) -> Self:
         if self.models_from is None:
             if self.model_series_id is not None:
-                raise ValueError("model_series_id goes with models_from.")
+                raise ValueError("model_series_id goes with models_from. Give that too, or leave it out.")
             if self.regressors and not self.model.takes_regressors:
                 raise ValueError(f"The model {self.model.name} takes no regressors. Use arima or stl_arima.")
             return self
@@ -65,9 +68,11 @@ class ForecastSpec(HierarchyOptions):
         return self
 
     def earlier_jobs(self) -> Mapping[str, str]:
+        """Name the job whose models are applied."""
         return {self.models_from: "forecasts"} if self.models_from is not None else {}
 
     def idle_fields(self) -> Mapping[str, str]:
+        """Also name the periods and the drivers, if the model has no use for them."""
         idle = dict(super().idle_fields())
         if self.periods and not self.model.uses_periods:
             idle["periods"] = f"this `{self.model.name}` has no season, so they only set the default horizon"
@@ -77,152 +82,165 @@ class ForecastSpec(HierarchyOptions):
 
 
 class Interval(Reply):
-    """The central range that should hold the future value with a given probability."""
+    """A forecast range, which should hold the actual value with a given chance."""
 
     level: float
-    """That probability, in percent."""
+    """The chance that the actual value lies in the range, in percent."""
     lower: list[float]
-    """The lower limit at each step."""
+    """The lower end of the range at each step."""
     upper: list[float]
-    """The upper limit at each step."""
+    """The upper end of the range at each step."""
 
 
 class FittedCoefficient(Reply):
-    """One estimated parameter."""
+    """One number that was estimated in fitting a model."""
 
     name: str
-    """Such as `ar1`, `sma1`, `intercept`, `drift`, `alpha`, or the id of a regressor."""
+    """The coefficient's name, such as `ar1`, `sma1`, `intercept`, `drift`, `alpha`, or the id of a
+    regressor."""
     value: float
-    """Its estimate."""
+    """The coefficient's estimated value."""
     standard_error: float | None
-    """From the curvature of the likelihood; null where there is none."""
+    """How uncertain the estimate is, judged from the curvature of the likelihood. It is null where that
+    cannot be told."""
 
 
 class FittedModel(Reply):
-    """The model of one series. What does not apply to it is null."""
+    """The model that was fitted to one series. A field that does not apply to this kind of model is null."""
 
     name: str
     """The kind of model that was fitted."""
     description: str
-    """Its usual notation, such as `ARIMA(0,1,1)(0,1,1)[12]`."""
+    """The model in its usual notation, such as `ARIMA(0,1,1)(0,1,1)[12]`."""
     p: int | None
-    """The number of autoregressive terms; for `ar`, the longest lag."""
+    """How many past values the model uses. For `ar`, it is how far back the earliest of them lies."""
     d: int | None
-    """The number of differences."""
+    """How many times the series was replaced by its changes from step to step."""
     q: int | None
-    """The number of moving average terms."""
+    """How many past errors the model uses."""
     seasonal_p: int | None
-    """The number of seasonal autoregressive terms."""
+    """How many values from past seasonal cycles the model uses."""
     seasonal_d: int | None
-    """The number of seasonal differences."""
+    """How many times the series was replaced by its changes from one cycle to the next."""
     seasonal_q: int | None
-    """The number of seasonal moving average terms."""
+    """How many errors from past seasonal cycles the model uses."""
     period: int | None
-    """The seasonal period; of several, the shortest."""
+    """The length of the seasonal cycle, in steps. If there are several, it is the shortest."""
     constant: bool | None
-    """Whether it has a mean or a drift."""
+    """Whether the model has a mean or a steady drift."""
     transform: str
-    """What it was fitted to. Its coefficients, scores and residuals are on that scale."""
+    """The transform of the values that the model was fitted to. Its coefficients, scores and errors are on
+    that scale."""
     coefficients: list[FittedCoefficient]
-    """Its parameters. Moving average terms have a plus sign, as in R."""
+    """The numbers that were estimated. Moving average terms have a plus sign, as in R."""
     r_squared: float | None
-    """The share of the series' variance that the one-step forecasts explain."""
+    """The share of the series' variance that the model explains when it forecasts one step ahead. 1 is a
+    perfect fit."""
     sigma2: float | None
-    """The variance of the one-step errors."""
+    """The variance of the model's errors when it forecasts one step ahead."""
     loglik: float | None
-    """The log-likelihood; null for a perfect fit."""
+    """The log-likelihood, a measure of fit in which higher is better. It is null for a perfect fit."""
     aic: float | None
-    """Akaike's information criterion."""
+    """Akaike's information criterion, which weighs fit against complexity. Among models of one kind on one
+    series, lower is better."""
     aicc: float | None
-    """The same, corrected for small samples."""
+    """Akaike's information criterion, corrected for short series. Lower is better."""
     bic: float | None
-    """The Bayesian information criterion."""
+    """The Bayesian information criterion, which penalises complexity more than `aic` does. Lower is
+    better."""
 
 
 class ResidualChecks(Reply):
-    """Whether the one-step errors look like white noise, as those of a good model do."""
+    """Checks of the model's past errors, one step ahead. Those of a good model look like pure noise."""
 
     count: int
-    """How many errors there are."""
+    """How many errors were checked."""
     mean: float
-    """Their mean. Far from zero, the forecasts are biased."""
+    """The average error. If it is far from zero, the forecasts are too high or too low on the whole."""
     lags: int
-    """How many autocorrelations were examined."""
+    """How many steps back the errors were checked for correlation with each other."""
     correlation_bound: float
-    """1.96/√count. White noise has 95% of its autocorrelations within plus or minus this."""
+    """A correlation that is nearer to zero than this may well be chance. It is 1.96 / √count, within which
+    pure noise has 95% of them."""
     outside_bound: int
-    """How many of the autocorrelations are outside it."""
+    """How many of the errors' correlations are further from zero than `correlation_bound`."""
     ljung_box_statistic: float
-    """The Ljung-Box statistic over those lags."""
+    """The statistic of the Ljung-Box test, which sums up those correlations."""
     ljung_box_p_value: float
-    """Below 0.05, the model has left some autocorrelation unused."""
+    """The p-value of the Ljung-Box test. Below 0.05, the errors have a pattern that the model has not
+    used."""
     jarque_bera_p_value: float
-    """Below 0.05, the errors are not normal, and intervals that assume so are less exact."""
+    """The p-value of the Jarque-Bera test. Below 0.05, the errors do not follow a normal bell curve, so
+    ranges that assume one are less exact."""
 
 
 class SeriesForecast(SeriesResult):
-    """The forecast of one series, or of an aggregate of a hierarchy."""
+    """The forecast of one series, or of a total or subtotal in a hierarchy."""
 
     model_config = added_later("quantiles", "totals", "explanation", "node", "unreconciled_mean")
 
     times: list[str] | None = None
-    """The time of each step; null for a series without times."""
+    """The time of each step that is forecast. It is null if the series has no times."""
     mean: list[float] | None = None
-    """The point forecast at each step."""
+    """The forecast value at each step."""
     intervals: list[Interval] | None = None
-    """One for each of `levels`."""
+    """The forecast range, for each of the job's `levels`."""
     residual_checks: ResidualChecks | None = None
-    """Null where the errors are too few to check, or all zero."""
+    """Checks of the model's past errors. It is null if they are too few to check, or are all zero."""
     model: FittedModel | None = None
-    """What was fitted."""
+    """The model that was fitted."""
     quantiles: list[ForecastQuantile] | None = None
-    """One for each of `quantiles`."""
+    """The forecast's quantile at each step, for each of the job's `quantiles`."""
     totals: list[ForecastTotal] | None = None
-    """With `totals`: for each span that was asked for, its periods in order."""
+    """The forecast sums that the job's `totals` asked for. Those of each kind of period are in order of
+    time."""
     explanation: list[ForecastPart] | None = None
-    """With `explain`: parts that add up to `mean`."""
+    """The parts that add up to `mean`, such as trend and season. They are given only with `explain`."""
     node: HierarchyNode | None = None
-    """With `hierarchy`: its place there. An entry with an error has it too."""
+    """Where this entry lies in the hierarchy. It is given only with `hierarchy`, and then also for an entry
+    that has an error."""
     unreconciled_mean: list[float] | None = None
-    """With `hierarchy`: the model's own point forecast, before it was made to add up."""
+    """The model's own forecast, before it was adjusted to add up. It is given only with `hierarchy`."""
 
 
 class HiddenVariable(Reply):
-    """A principal component of the standardised series."""
+    """A movement that the series share: a principal component of the standardised series."""
 
     share: float
-    """The share of their variance that it held when it was fitted."""
+    """The share of the series' variance that it explained when it was fitted, from 0 to 1."""
     description: str
-    """The model that forecasts it."""
+    """The model that forecasts this movement."""
 
 
 class ForecastResult(JobResult[SeriesForecast]):
-    """The forecasts."""
+    """The forecast of each series."""
 
     model_config = added_later("quantiles", "totals", "part_columns", "reconciliation")
 
     horizon: int
-    """How many steps each has."""
+    """How many steps ahead the series were forecast."""
     frequency: str | None
-    """The length of a step, which data that these models are applied to must share."""
+    """The step between values. Any data that these models are applied to must have the same."""
     levels: list[float]
-    """The levels of the intervals."""
+    """The levels of the forecast ranges, in percent."""
     bounds: Bounds | None
-    """The bounds that were applied."""
+    """The limits that the forecasts were kept within, if any."""
     regressors: list[str]
-    """The series that were used as regressors."""
+    """The ids of the series that were used to explain the others."""
     hidden_variables: list[HiddenVariable] | None
-    """For the model `hidden_variables`: the components, the largest first."""
+    """The movements that the series share, largest first. They are given only by the model
+    `hidden_variables`."""
     quantiles: list[float] = []
-    """The probabilities of the quantiles."""
+    """The probabilities at which quantiles are given."""
     totals: list[Span] = []
-    """The spans of the totals."""
+    """The kinds of period over which totals are given."""
     part_columns: list[str] = []
-    """With `explain`: the export's columns for the parts that any series has."""
+    """The names of the export's columns for the parts of the explanation. It is empty without `explain`."""
     reconciliation: Reconciliation | None = None
-    """With `hierarchy`: how the forecasts were made to add up."""
+    """How the forecasts were adjusted to add up. It is given only with `hierarchy`."""
 
     def columns(self) -> Columns:
+        """Name the columns: those of a step, then the explanation's, the hierarchy's and the totals'."""
         numbers = ["mean"]
         numbers += [f"{side}_{level:.15g}" for level in self.levels for side in ("lower", "upper")]
         numbers += [f"quantile_{probability}" for probability in self.quantiles]
@@ -236,7 +254,7 @@ class ForecastResult(JobResult[SeriesForecast]):
         return columns
 
     def rows(self, entry: SeriesForecast) -> Iterable[Sequence[Any]]:
-        """Give a row for each step, and then one for each total.
+        """Yield a row for each step, and then one for each total.
 
         The totals have columns of their own, so that a sum over `mean` counts nothing twice.
         """
@@ -250,6 +268,7 @@ class ForecastResult(JobResult[SeriesForecast]):
             yield *[None] * len(columns), *place, *total
 
     def _step_columns(self, entry: SeriesForecast) -> list[Iterable[Any]]:
+        """List the cells of the steps' rows, column by column. A constant column repeats without end."""
         assert entry.mean is not None
         assert entry.model is not None
         columns: list[Iterable[Any]] = [range(1, self.horizon + 1), entry.times or repeat(None), entry.mean]

@@ -23,7 +23,10 @@ from app.schemas.transforms import TransformResult, TransformSpec
 
 @dataclass(frozen=True)
 class Kind:
+    """A kind of job: its names, its spec and its result."""
+
     name: str
+    """The last part of its route, and the name of its module in `worker/jobs`."""
     noun: str
     """The singular, as in `ForecastJob` and `get_forecast_job`."""
     action: str
@@ -37,6 +40,7 @@ class Kind:
 
     @property
     def entry(self) -> type[SeriesResult]:
+        """Return the class of one series' entry in the result."""
         return cast(Any, self.result.model_fields["series"].annotation).__args__[0]  # type: ignore[no-any-return]
 
 

@@ -6,6 +6,8 @@ from app.schemas.base import Request
 
 
 class ForecastModel(Request):
+    """The base of every model's spec. Its class variables say which options the model can use."""
+
     seasonal: ClassVar[bool] = True
     """Whether it has any use for periods."""
     longest_offered_period: ClassVar[int] = 0
@@ -18,11 +20,12 @@ class ForecastModel(Request):
 
     @property
     def uses_periods(self) -> bool:
+        """Tell whether the model, with its options as they are set, has any use for periods."""
         return self.seasonal
 
 
 class AutoModel(ForecastModel):
-    """Reads the history for closed days, shocks and the like, then blends models that suit what is left."""
+    """Examines the history for closed days, shocks and the like, then blends the models that suit it."""
 
     takes_drivers = True
     takes_regressors = True

@@ -16,84 +16,96 @@ from app.schemas.windows import (
 MOST_PATTERNS = 25_000
 """The frequent patterns that one search may meet before it is refused."""
 MOST_OCCURRENCES = 1000
+"""The most places that are listed for one motif or pattern."""
 
 _VALUES = [1, 0, 4, 9, 4, 0, 2, 1, 3, 1, 2, 0, 5, 9, 4, 1, 1, 2]
 
 
 class ClosestPairs(Request):
-    """The two windows that are most alike, then the two most alike of those that are left, and so on."""
+    """Finds the two stretches that are most alike, then the next two among those left, and so on."""
 
     name: Literal["closest_pairs"]
     """Selects this method."""
 
 
 class EuclideanMatch(Request):
-    """Windows are compared point by point."""
+    """Compares two stretches point by point."""
 
     name: Literal["euclidean"]
     """Selects this distance."""
 
 
 class DtwMatch(Request):
-    """Also matches a shape that runs faster or slower."""
+    """Compares stretches by dynamic time warping, which also matches a shape that runs faster or slower."""
 
     name: Literal["dtw"]
     """Selects this distance."""
     radius: Annotated[int, Field(ge=1, le=10**6)] | None = None
-    """The largest shift allowed, in points. A tenth of the window by default."""
+    """How many points one stretch may run ahead of the other. By default it is a tenth of the window."""
 
 
 class MostFrequent(Request):
-    """The windows that have most matches within `max_distance`. Motifs lie at least twice that apart."""
+    """Finds the stretches that have the most close matches.
+
+    Any two motifs differ by at least twice `max_distance`.
+    """
 
     name: Literal["most_frequent"]
     """Selects this method."""
     max_distance: Annotated[float, Field(gt=0, le=1e150)] | None = None
-    """The largest distance of a match. Left out, that of two usual windows whose correlation is 0.9."""
+    """Two stretches match if they are no further apart than this. If left out, it is the distance between two
+    typical stretches whose correlation is 0.9."""
     distance: Annotated[EuclideanMatch | DtwMatch, Field(discriminator="name")] = EuclideanMatch(
         name="euclidean"
     )
-    """How two windows are compared."""
+    """How two stretches are compared."""
 
     def shift(self, window: int) -> int:
+        """Return how many points a match of this length may be warped by. It is 0 if there is no warping."""
         if isinstance(self.distance, EuclideanMatch):
             return 0
         return min(self.distance.radius or max(window // 10, 1), window)
 
 
 class FrequentPatterns(Request):
-    """Turns each series into letters, and finds the runs of letters that are frequent, with gaps allowed."""
+    """Turns each series into letters, and finds the sequences of letters that come often, even with gaps."""
 
     name: Literal["patterns"]
     """Selects this method."""
     symbols: Literal["sax", "haar"] = "sax"
-    """A letter tells a stretch's level, or its Haar coefficient: how much it rises. `a` is the lowest."""
+    """What a letter stands for. With `sax` it is a stretch's level, and with `haar` how much the stretch
+    rises. `a` is the lowest."""
     resolutions: (
         Annotated[list[Annotated[int, Field(ge=1, le=10**9)]], Field(min_length=1, max_length=20)] | None
     ) = None
-    """The points to a letter; each is mined apart. Left out, ¼, ½ and all of the default window."""
+    """How many points one letter stands for. Each number is searched separately. If left out, they are a
+    quarter, a half and the whole of the default window."""
     alphabet: Annotated[int, Field(ge=2, le=26)] = 4
-    """How many letters there are."""
+    """How many different letters there are."""
     min_share: Annotated[float, Field(gt=0, le=1)] | None = None
-    """The least share of a series' places (0.05), or across series of the series (0.5), that start it."""
+    """How common a pattern must be, from 0 to 1. Within a series, it is the share of the places at which the
+    pattern starts, 0.05 by default. Across series, it is the share of the series that have it, 0.5 by
+    default."""
     max_gap: Annotated[int, Field(ge=0, le=100)] = 1
-    """The most letters that may lie between two neighbours of a pattern."""
+    """How many other letters may come between two consecutive letters of a pattern."""
     min_length: Annotated[int, Field(ge=1, le=100)] = 2
-    """The fewest letters of a pattern."""
+    """The fewest letters that a pattern may have."""
     max_length: Annotated[int, Field(ge=1, le=100)] = 6
-    """The most letters of a pattern."""
+    """The most letters that a pattern may have."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.min_length > self.max_length:
-            raise ValueError(f"min_length ({self.min_length}) is above max_length ({self.max_length}).")
+            raise ValueError(
+                f"min_length ({self.min_length}) is above max_length ({self.max_length}). Change one."
+            )
         if self.symbols == "haar" and 1 in (self.resolutions or ()):
             raise ValueError("A Haar coefficient needs two points, so resolutions start at 2.")
         return self
 
 
 class MotifSpec(JobSpec):
-    """Finds the shapes that repeat. The search is exact."""
+    """Finds the shapes that repeat, which are called motifs. The search is exact."""
 
     model_config = ConfigDict(
         json_schema_extra={"examples": [{"series": [{"id": "a", "values": [*_VALUES]}], "window": 5}]}
@@ -102,17 +114,20 @@ class MotifSpec(JobSpec):
     method: Annotated[ClosestPairs | MostFrequent | FrequentPatterns, Field(discriminator="name")] = (
         ClosestPairs(name="closest_pairs")
     )
-    """What makes a motif."""
+    """What counts as a motif."""
     scope: Literal["within", "across"] = "within"
-    """Look within each series, or for what different series share."""
+    """Whether to look for shapes that repeat `within` each series, or for those that recur `across` different
+    series."""
     window: Window | None = None
-    """A shape's length in points. Left out, it is the calendar's period or a twentieth of the length."""
+    """How many points a shape has. If left out, it is the calendar's seasonal cycle, or else a twentieth of
+    the series' length."""
     windows: Annotated[list[Window], Field(min_length=1, max_length=50)] | None = None
-    """Several lengths in place of `window`. Each gives motifs of its own."""
+    """Several lengths of shape to look for, in place of `window`. Each gives motifs of its own."""
     count: Annotated[int, Field(ge=1, le=1000)] = 3
-    """The most motifs to give for each window length, or patterns for each resolution."""
+    """The most motifs to return for each length, or the most patterns for each resolution."""
     normalize: WindowNormalize = "z"
-    """`z` compares shapes alone, and `none` the values."""
+    """`z` compares only the shapes of the stretches, whatever their height and size. `none` compares their
+    values."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -121,10 +136,13 @@ class MotifSpec(JobSpec):
         if isinstance(self.method, FrequentPatterns) and (
             self.window or self.windows or self.normalize != "z"
         ):
-            raise ValueError("patterns take resolutions, and neither a window nor normalize.")
+            raise ValueError(
+                "The method patterns takes resolutions. Leave window, windows and normalize out."
+            )
         return self
 
     def points_needed(self, window: int) -> int:
+        """Count the points that a series needs: for a window and its match, or across series for one."""
         return 2 * window if self.scope == "within" else window
 
 
@@ -132,82 +150,76 @@ class Occurrence(Reply):
     """Where a motif or a pattern is seen."""
 
     series_id: str
-    """The series."""
+    """The id of the series that it is seen in."""
     position: int
-    """Where it starts."""
+    """The position at which it starts, counted from 0."""
     time: str | None
-    """When it starts; null without times."""
+    """The time at which it starts. It is null if the series has no times."""
     distance: float | None = None
-    """From the motif's own window; null for a pattern."""
+    """How different this stretch is from the one that stands for the motif. It is null for a pattern of
+    letters."""
 
 
 class Motif(Reply):
     """A shape that repeats."""
 
     window: int
-    """Its length."""
+    """How many points the shape has."""
     distance: float
-    """From its own window to the nearest other occurrence. Divide by √window to compare lengths."""
+    """How different the shape is from its closest repeat. Lower is more alike. To compare motifs of different
+    lengths, divide it by √window."""
     max_distance: float | None
-    """For `most_frequent`, the largest distance of a match."""
+    """How far apart two stretches could be and still match. It is given only by the method
+    `most_frequent`."""
     support: int | None
-    """For `most_frequent`, how many windows match it, shifted ones too; across series, how many hold it."""
+    """How many stretches match the shape, counting slightly shifted ones too. Across series, it is how many
+    series have it. It is given only by the method `most_frequent`."""
     values: list[float]
-    """Its own window, in the series' unit."""
+    """The values of the stretch that stands for the motif, in the series' unit."""
     occurrences: list[Occurrence]
-    """Its own window, then the others, nearest first. None overlap, and at most 1,000 are listed."""
+    """Where the shape is seen: first the stretch that stands for it, then the others, most alike first. No
+    two overlap, and up to 1,000 are listed."""
 
 
 class SymbolPattern(Reply):
-    """A frequent run of letters."""
+    """A sequence of letters that comes often."""
 
     resolution: int
-    """The points to a letter."""
+    """How many points one letter stands for."""
     word: str
-    """Its letters."""
+    """The pattern's letters."""
     support: int
-    """At how many places it starts; across series, how many hold it."""
+    """The number of places at which the pattern starts. Across series, it is how many series have it."""
     share: float
-    """That support over the places or the series, as `min_share` measures it."""
+    """`support` as a share of all the places, or of all the series, as `min_share` measures it."""
     occurrences: list[Occurrence]
-    """Where it starts; across series, the first place in each. At most 1,000 are listed."""
+    """Where the pattern starts. Across series, only its first place in each is given. Up to 1,000 are
+    listed."""
 
 
 class Repeats(Reply):
+    """What repeats, within one series or across them."""
+
     motifs: list[Motif] | None = None
-    """By window length, and the best first. Null for another `scope` or `method`."""
+    """The shapes that repeat, by length and then with the best first. It is null for the method `patterns`.
+    Depending on `scope`, they are in each series' entry or in the result itself."""
     patterns: list[SymbolPattern] | None = None
-    """By resolution, the longest first and then the most frequent. Null for another `scope` or `method`."""
+    """The frequent sequences of letters, by resolution, then longest first, then most frequent first. They
+    are given only by the method `patterns`. Depending on `scope`, they are in each series' entry or in the
+    result itself."""
     pattern_count: int | None = None
-    """How many patterns are frequent, listed or not."""
+    """How many patterns are frequent enough, including those that are not listed."""
 
     def occurrence_rows(self) -> Iterator[tuple[Any, ...]]:
+        """Yield a row of the export for each occurrence, starting with the id of its series."""
         for number, motif in enumerate(self.motifs or ()):
+            shared = (number, motif.window, None, None, motif.support)
             for at in motif.occurrences:
-                yield (
-                    at.series_id,
-                    number,
-                    motif.window,
-                    None,
-                    None,
-                    motif.support,
-                    at.position,
-                    at.time,
-                    at.distance,
-                )
-        for number, own in enumerate(self.patterns or ()):
-            for at in own.occurrences:
-                yield (
-                    at.series_id,
-                    number,
-                    None,
-                    own.resolution,
-                    own.word,
-                    own.support,
-                    at.position,
-                    at.time,
-                    None,
-                )
+                yield at.series_id, *shared, at.position, at.time, at.distance
+        for number, pattern in enumerate(self.patterns or ()):
+            of_pattern = (number, None, pattern.resolution, pattern.word, pattern.support)
+            for at in pattern.occurrences:
+                yield at.series_id, *of_pattern, at.position, at.time, None
 
 
 class SeriesMotifs(Repeats, SeriesResult):
@@ -215,22 +227,24 @@ class SeriesMotifs(Repeats, SeriesResult):
 
 
 class MotifResult(Repeats, JobResult[SeriesMotifs]):
-    """What repeats across the series, or in each entry what repeats within it."""
+    """What repeats across the series, or within each of them."""
 
     windows: list[int] | None = None
-    """The lengths that were searched."""
+    """The lengths of shape that were looked for, in points."""
     resolutions: list[int] | None = None
-    """For `patterns`, the resolutions that were mined."""
+    """The numbers of points to a letter that were searched. They are given only by the method `patterns`."""
     min_share: float | None = None
-    """For `patterns`, the least share that was asked of one."""
+    """How common a pattern had to be, from 0 to 1. It is given only by the method `patterns`."""
 
     def columns(self) -> Columns:
-        """A row for each occurrence. `motif` is its motif's or its pattern's place in the list."""
+        """Name the columns of an occurrence. `motif` is the place of its motif or pattern in the list."""
         whole = {"motif": int, "window": int, "resolution": int, "word": str, "support": int}
         return whole | {"position": int, "time": datetime, "distance": float}
 
     def rows(self, entry: SeriesMotifs) -> Iterable[Sequence[Any]]:
+        """Yield the occurrences within one series."""
         return (row[1:] for row in entry.occurrence_rows())
 
     def shared_rows(self) -> Iterable[Sequence[Any]]:
+        """Yield the occurrences of what the series share."""
         return self.occurrence_rows()

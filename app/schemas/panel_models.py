@@ -31,6 +31,7 @@ class PanelModelSpec(ForecastModel):
 
     @property
     def members(self) -> Members:
+        """Return the models that this one is made of."""
         return Members(self.name, pooled=self.name == "pooled", pretrained=self.name == "pretrained")
 
     @model_validator(mode="after")
@@ -41,30 +42,39 @@ class PanelModelSpec(ForecastModel):
 
 
 class PooledModel(PanelModelSpec):
-    """One LightGBM model, trained on the job's series together: their lags, calendar, covariates and
-    attributes."""
+    """Learns from all the job's series together, with one LightGBM model.
+
+    It uses their past values, the calendar, their covariates and their attributes.
+    """
 
     name: Literal["pooled"]
     """Selects this model."""
 
 
 class PretrainedModel(PanelModelSpec):
-    """Chronos, a network that was trained on other series. The workers need `morrow[pretrained]`."""
+    """Chronos, a neural network that was trained beforehand on many other series.
+
+    The workers need `morrow[pretrained]` installed.
+    """
 
     name: Literal["pretrained"]
     """Selects this model."""
 
 
 class EnsembleModel(PanelModelSpec):
-    """The mean of the quantiles of `auto` and `pooled`. The most accurate choice for a panel."""
+    """Averages the forecasts of `auto` and `pooled`.
+
+    It is the most accurate choice for many related series.
+    """
 
     name: Literal["ensemble"]
     """Selects this model."""
     pretrained: bool = False
-    """Whether the model `pretrained` joins them."""
+    """Whether to add the model `pretrained` to the average."""
 
     @property
     def members(self) -> Members:
+        """Return `auto` and `pooled`, with `pretrained` if it was asked for."""
         return Members(self.name, auto=True, pooled=True, pretrained=self.pretrained)
 
 

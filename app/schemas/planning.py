@@ -48,81 +48,86 @@ def spans_of(totals: bool | Span | Sequence[Span] | None) -> list[Span]:
 
 
 class ForecastQuantile(Reply):
-    """One quantile of each step of a forecast."""
+    """For each step of a forecast, the value that the outcome has a given chance of not exceeding."""
 
     probability: float
-    """The chance that a step is at or below its value here."""
+    """The chance that the outcome at a step is at or below its entry in `values`, from 0 to 1."""
     values: list[float]
-    """The quantile at each step."""
+    """The value at each step that the outcome has that chance of not exceeding."""
 
 
 class SumInterval(Reply):
-    """The central range that should hold a sum with a given probability."""
+    """A forecast range for a sum, which should hold the actual sum with a given chance."""
 
     level: float
-    """That probability, in percent."""
+    """The chance that the actual sum lies in the range, in percent."""
     lower: float
-    """The lower limit."""
+    """The lower end of the range."""
     upper: float
-    """The upper limit."""
+    """The upper end of the range."""
 
 
 class SumQuantile(Reply):
-    """One quantile of a sum."""
+    """A value that a sum has a given chance of not exceeding."""
 
     probability: float
-    """The chance that the sum is `value` or less."""
+    """The chance that the sum is `value` or less, from 0 to 1."""
     value: float
-    """The quantile."""
+    """The value that the sum has that chance of not exceeding."""
 
 
 class ForecastSum(Reply):
-    """The distribution of a sum of steps."""
+    """The forecast of a sum of steps, with its range."""
 
     mean: float
-    """The sum of the steps' point forecasts."""
+    """The sum of the steps' forecast values."""
     intervals: list[SumInterval]
-    """One for each of `levels`."""
+    """The range of the sum, for each of the job's `levels`."""
     quantiles: list[SumQuantile]
-    """One for each of `quantiles`."""
+    """The sum's quantile, for each of the job's `quantiles`."""
 
 
 class ForecastTotal(ForecastSum):
-    """The sum of the forecast steps in the horizon, or in one calendar period."""
+    """The forecast total over the whole horizon, or over one calendar period."""
 
     over: Span
-    """What kind of span it is."""
+    """The kind of period that the total is over."""
     period: str | None
-    """Such as `2025-03-31`, `2025-W14`, `2025-03`, `2025-Q1` or `2025`; null for the horizon."""
+    """The calendar period, such as `2025-03-31`, `2025-W14`, `2025-03`, `2025-Q1` or `2025`. It is null for a
+    total over the horizon."""
     first_step: int
-    """The first step in the sum, counted from 1."""
+    """The first forecast step in the sum, counted from 1."""
     steps: int
-    """How many steps are in the sum."""
+    """How many forecast steps are in the sum."""
     period_steps: int
     """How many steps the whole period has."""
     partial: bool
-    """Whether the period starts before the horizon or ends after it, so that the sum covers only a part."""
+    """Whether the period began before the forecast or ends after it, so that the sum covers only a part of
+    it."""
     observed: float | None
-    """For a period that is under way: the sum of its values so far."""
+    """The sum of the actual values so far, if the period is already under way. Otherwise it is null."""
     observed_steps: int
-    """How many values are in `observed`."""
+    """How many actual values are in `observed`."""
     with_observed: ForecastSum | None
-    """For a period that is under way: where it will end up, as `observed` plus the forecast steps."""
+    """Where a period that is already under way will end up: `observed` plus the forecast steps. It is null
+    for any other period."""
 
 
 class ForecastPart(Reply):
-    """What one cause adds to the point forecast."""
+    """What one cause adds to the forecast."""
 
     kind: PartKind
-    """The cause. `bounds` and `reconciliation` are what those changed."""
+    """The kind of cause. `bounds` is what keeping within the bounds changed, and `reconciliation` is what
+    making a hierarchy add up changed."""
     name: str
-    """That of the covariate or the regressor, else the kind; a season's has its period, as in `season_12`."""
+    """The name of the covariate or regressor, or else the same as `kind`. A season's name has its length, as
+    in `season_12`."""
     period: int | None
-    """For a season: its length in steps."""
+    """The length of the cycle in steps, if the cause is a season. Otherwise it is null."""
     values: list[float]
-    """What it adds at each step, in the data's unit."""
+    """What the cause adds at each step, in the data's unit."""
 
     @property
     def column(self) -> str:
-        """Its column in the export, where the seasons share one."""
+        """Name the part's column in the export, where all the seasons share one."""
         return f"part_{self.kind}" + (f"_{self.name}" if self.kind in ("covariate", "regressor") else "")

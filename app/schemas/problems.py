@@ -10,30 +10,34 @@ class FieldError(Reply):
     """One fault in a request."""
 
     pointer: str
-    """Where it is: a JSON Pointer into the body, or `/query/NAME` or `/header/NAME` for a parameter."""
+    """Where the fault is. It is a JSON Pointer into the body, such as `/series/0/values`, or `/query/NAME` or
+    `/header/NAME` for a parameter."""
     detail: str
-    """What is wrong there."""
+    """What is wrong at that place."""
 
 
 class Problem(Reply):
     """Why a request was refused."""
 
     type: str = "about:blank"
-    """Always `about:blank`: `code` tells problems apart."""
+    """This is always `about:blank`. Use `code` to tell problems apart."""
     title: str
     """The HTTP status in words."""
     status: int
-    """The HTTP status."""
+    """The HTTP status, as a number."""
     code: str
-    """A stable name for the cause."""
+    """A short name for the cause, which never changes, so a program can rely on it."""
     detail: str
-    """What is wrong, where, and what to do."""
+    """What is wrong, where, and what to do about it, in plain words."""
     errors: list[FieldError] = []
-    """Each faulty field of the request."""
+    """The fields of the request that are at fault, each with what is wrong there."""
 
 
 class ProblemError(Exception):
-    """Raised anywhere under a handler, this becomes the problem reply."""
+    """A refusal. Raised anywhere under a handler, it becomes the problem reply.
+
+    `pointer` names the faulty field, and `retry_after` is the seconds for the `Retry-After` header.
+    """
 
     def __init__(
         self,
@@ -53,7 +57,7 @@ class ProblemError(Exception):
 
 
 def not_found(noun: str, id: str, pointer: str | None = None) -> ProblemError:
-    """One reply for what never was, what is gone, and what belongs to another key."""
+    """Make the 404 for an id. It is the same for what never was, what is gone, and what is another key's."""
     return ProblemError(
         f"{noun}_not_found",
         f"There is no {noun} {id[:80]!r}. Check the id against GET /v1/{noun}s; it may have been removed.",

@@ -49,121 +49,140 @@ class TableOptions(Request):
     model_config = ConfigDict(strict=False)
 
     sheet: str | None = None
-    """The sheet of a workbook, or the file in a zip, by name."""
+    """The name of the sheet to read in a workbook, or of the file to read in a zip."""
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
-    """The encoding of a text file, such as `utf-8` or `cp1252`."""
+    """The character encoding of a text file, such as `utf-8` or `cp1252`. Set it if accented letters come out
+    wrong."""
     delimiter: Annotated[str, AfterValidator(_delimiter)] | None = None
-    """One character, or `comma`, `semicolon`, `tab`, `bar`, `space` (runs of them) or `none`."""
+    """What separates the cells of a text file. Give one character, or `comma`, `semicolon`, `tab`, `bar`,
+    `space` (for runs of spaces) or `none` (for a single column)."""
     header_row: Annotated[int, Field(ge=0, le=1_000_000)] | None = None
-    """The row that names the columns, counted from 1; 0 if there is none."""
+    """The number of the row that names the columns, counted from 1. Give 0 if there is none."""
     decimal: Literal[".", ","] | None = None
-    """The decimal mark."""
+    """The decimal mark: a point as in 1.5, or a comma as in 1,5."""
     missing: list[str] = []
-    """Further marks for a missing value, such as `-999`. Repeat it for several."""
+    """A further mark that stands for a missing value, such as `-999`. Repeat the parameter for several."""
     zero: list[str] = []
-    """Marks that mean 0, such as `-`. An empty one stands for an empty cell. Repeat it for several."""
+    """A mark that stands for 0, such as `-`. An empty mark makes empty cells count as 0. Repeat the parameter
+    for several."""
     id_column: list[str] = []
-    """The column that names the series, by name or by number from 1. Repeat it for several."""
+    """The column that names the series, given by its name or by its number from 1. Repeat the parameter for
+    several."""
 
 
 class UploadOptions(TableOptions):
     """How to read a file of series."""
 
     name: Annotated[str, Field(max_length=200)] | None = None
-    """A name for the dataset; a multipart upload's file name by default."""
+    """A name for the dataset. By default it is the file's name, if the upload is a multipart form."""
     layout: Layout | None = None
-    """A series in each column (`wide`), a value in each row (`long`), a series in each row (`rows`), or years
-    against months (`calendar`)."""
+    """How the series lie in the table. `wide` has a series in each column, `long` a single value in each row,
+    `rows` a series in each row, and `calendar` years against months."""
     time_column: list[str] = []
-    """The column with the times, or `none`. Repeat it for a time in parts: year, month, day, hour."""
+    """The column with the times, or `none`. For a time in parts, repeat the parameter in the order year,
+    month, day, hour."""
     value_column: list[str] = []
-    """The column with the values. Repeat it for several; all columns of numbers by default."""
+    """The column with the values. Repeat the parameter for several. By default all the columns of numbers are
+    read."""
     category_column: list[str] = []
-    """A column of categories, which is no series but can be among a job's `covariates`. Repeat it for
-    several. Columns of a few words are found without it."""
+    """A column of categories, such as the kind of promotion. It does not become a series, but a job can name
+    it in `covariates`. Repeat the parameter for several. A column with only a few different words is found
+    without it."""
     day_first: bool | None = None
-    """Whether 01/02/2024 is the first of February."""
+    """Whether dates put the day first, so that 01/02/2024 is the first of February."""
     timezone: Annotated[str, AfterValidator(_timezone)] | None = None
-    """The zone of the times, such as `Europe/Paris`. Times that carry an offset are converted to it."""
+    """The time zone of the times, such as `Europe/Paris`. Times that carry their own offset are converted to
+    it."""
     frequency: FrequencyText | None = None
-    """The step between values: an ISO 8601 duration, or `weekday`."""
+    """The step between values, as an ISO 8601 duration such as `P1D` (a day) or `P1M` (a month), or
+    `weekday`."""
     duplicates: Duplicates = "mean"
-    """What to do when a series has different values for one time."""
+    """What to do when a series has different values for the same time. `error` refuses the file."""
     aggregate: Aggregate | None = None
-    """What to take of the rows in each period of `frequency`. Orders, payments and other events are
-    recognised and summed without it. With `id_column=none` they give one total."""
+    """How to combine the rows that fall in each period of `frequency`. Orders, payments and other such lines
+    are recognised and summed without it. With `id_column=none`, they make a single total."""
     absent: Absent | None = None
-    """What a period with no row is. By default it is zero in a sum or a count, and otherwise missing."""
+    """Whether a period that has no row counts as zero or as missing. By default it is zero in a sum or a
+    count, and otherwise missing."""
     quantity_column: list[str] = []
-    """A column that multiplies `value_column`, where lines have a quantity and a unit price."""
+    """A column to multiply `value_column` by, for lines that have a quantity and a unit price."""
     once_per: str | None = None
-    """A column such as an order's number, whose lines count as one: for a total that each line repeats."""
+    """A column, such as the order number, whose lines count only once. Use it when every line of an order
+    repeats the order's total."""
 
 
 class Aggregation(Reply):
-    """What became of rows that were aggregated by period."""
+    """What became of rows that were combined by period, such as orders summed by week."""
 
     line_count: int = 0
-    """How many lines went into the values."""
+    """How many lines of the file went into the values."""
     whole_from: str | None = None
-    """The first whole period, if the lines cover the one before it only in part. It is a job's `start` by
+    """The first whole period, if the lines cover only part of the one before it. Jobs start there by
     default."""
     whole_until: str | None = None
-    """The last whole period, if the lines cover the one after it only in part. It is a job's `end` by
-    default."""
+    """The last whole period, if the lines cover only part of the one after it. Jobs end there by default."""
     value_choices: list[str] = []
-    """The columns that could be `value_column`."""
+    """The columns that you could choose as `value_column`."""
     id_choices: list[str] = []
-    """The columns that could be `id_column`."""
+    """The columns that you could choose as `id_column`."""
 
 
 class Reading(Reply):
-    """How a file was understood, in the names of the query parameters that override it."""
+    """How a file was understood.
+
+    To change a part of it, upload again with the query parameter of that name.
+    """
 
     format: Format
-    """What the file is, told from its content. `csv` is any delimited text."""
+    """The kind of file, as told from its content. `csv` stands for any text with separated cells."""
     layout: Layout
-    """How the series lie in the table."""
+    """How the series lie in the table. `wide` has a series in each column, `long` a single value in each row,
+    `rows` a series in each row, and `calendar` years against months."""
     header_row: int | None = None
-    """The row that names the columns, counted from 1; 0 if none does; null if the format names them."""
+    """The number of the row that names the columns, counted from 1. It is 0 if no row does, and null if the
+    format itself names them."""
     time_column: str | None = None
-    """The column with the times or positions; several have commas between."""
+    """The column with the times or positions. If there are several, commas separate them."""
     id_column: str | None = None
-    """The column that names the series; several have commas between."""
+    """The column that names the series. If there are several, commas separate them."""
     value_column: str | None = None
-    """The columns with the values; null for all columns of numbers in a table that is not long."""
+    """The columns with the values. It is null if all the columns of numbers were read from a table that is
+    not `long`."""
     category_column: str | None = None
-    """The columns that a job's `covariates` can name as categories; several have commas between."""
+    """The columns of categories that a job can name in `covariates`. If there are several, commas separate
+    them."""
     sheet: str | None = None
-    """The sheet of a workbook, or the file in a zip."""
+    """The sheet of the workbook, or the file in the zip, that was read."""
     encoding: str | None = None
-    """The encoding of a text file."""
+    """The character encoding of a text file."""
     delimiter: str | None = None
-    """What separates the cells: a character, or `none` for a single column."""
+    """The character that separates the cells, or `none` for a single column."""
     decimal: Literal[".", ","] = "."
-    """The decimal mark."""
+    """The decimal mark that the numbers were read with."""
     day_first: bool | None = None
-    """Whether the day comes before the month; null where the dates leave no doubt."""
+    """Whether dates were read with the day before the month. It is null if the dates leave no doubt."""
     timezone: str | None = None
-    """The zone of the times; null for clock times with no zone."""
+    """The time zone of the times. It is null for plain clock times with no zone."""
     frequency: str | None = None
-    """The step between values; null without times, or with irregular ones."""
+    """The step between values. It is null if there are no times, or irregular ones."""
     missing: list[str] = []
     """The marks that were read as missing values, besides an empty cell."""
     zero: list[str] = []
     """The marks that were read as 0."""
     duplicates: Duplicates = "mean"
-    """What is done when a series has different values for one time."""
+    """What was done wherever a series had different values for the same time."""
     aggregate: Aggregate | None = None
-    """What was taken of the rows in each period; null where each row is a value."""
+    """How the rows in each period were combined. It is null if each row was taken as one value."""
     absent: Absent | None = None
-    """What a period with no row is; null where that was neither given nor chosen, so that it is missing."""
+    """Whether a period with no row counts as zero or as missing. It is null if that was neither given nor
+    chosen, and such a period is then missing."""
     quantity_column: str | None = None
-    """The column that multiplied the values."""
+    """The column that the values were multiplied by, if any."""
     once_per: str | None = None
-    """The column whose lines counted as one."""
+    """The column whose lines were counted only once, if any."""
     aggregation: Aggregation | None = None
-    """Facts about the aggregated rows, which are no parameters; null where each row is a value."""
+    """Facts about the rows that were combined by period. They are not parameters. It is null if each row was
+    taken as one value."""
 
 
 class AttachedAttributes(Reply):
@@ -172,12 +191,12 @@ class AttachedAttributes(Reply):
     id_column: str
     """The column that was matched with the series' ids."""
     attributes: list[str]
-    """The names of the attributes."""
+    """The names of the attributes that were attached."""
     matched_count: int
-    """How many series have a row."""
+    """How many series have a row in the table."""
     unmatched_ids: list[str]
-    """Ids in the table that no series has; the first 1,000."""
+    """The ids in the table that no series has. Up to 1,000 are listed."""
     series_without_row: list[str]
-    """Series that the table leaves out; the first 1,000."""
+    """The ids of the series that the table has no row for. Up to 1,000 are listed."""
     warnings: list[Notice]
-    """Whatever was guessed, repaired or dropped."""
+    """Warnings of whatever was guessed, repaired or left out while the table was read."""

@@ -14,10 +14,14 @@ DEFAULT_SEGMENTS = 16
 
 
 class BasisRepresentation(Request):
+    """A method that writes a series as a sum of fixed shapes, and keeps the largest of them."""
+
     count: Annotated[int, Field(ge=1, le=10**9)] | None = None
-    """Keep this many coefficients: the constant, and the others with most energy."""
+    """How many coefficients to keep: the constant, and then those that explain the most. Give either this or
+    `energy`."""
     energy: Annotated[float, Field(gt=0, le=1)] | None = None
-    """Keep the fewest that hold this share of the variance; 1 keeps all. 0.95 unless `count` is given."""
+    """Keep the fewest coefficients that explain this share of the series' variance. 1 keeps them all. It is
+    0.95 unless `count` is given."""
 
     @model_validator(mode="before")
     @classmethod
@@ -34,53 +38,69 @@ class BasisRepresentation(Request):
 
 
 class HaarRepresentation(BasisRepresentation):
-    """Haar wavelets, for any length. They suit steps, spikes and other local features."""
+    """Writes the series as a sum of steps (Haar wavelets).
+
+    It suits jumps and spikes, and takes any length.
+    """
 
     name: Literal["haar"]
     """Selects this method."""
 
 
 class CosineRepresentation(BasisRepresentation):
-    """The discrete cosine transform, which packs a smooth series into the fewest coefficients."""
+    """Writes the series as a sum of cosine waves. It packs a smooth series into the fewest coefficients."""
 
     name: Literal["cosine"]
     """Selects this method."""
 
 
 class FourierRepresentation(BasisRepresentation):
-    """The discrete Fourier transform, which suits a periodic series. It also lists the dominant sinusoids."""
+    """Writes the series as a sum of regular waves, and lists the dominant ones.
+
+    It suits a series that repeats.
+    """
 
     name: Literal["fourier"]
     """Selects this method."""
     threshold: Annotated[float, Field(ge=0)] = 3.0
-    """A sinusoid is dominant if its amplitude is this many standard deviations above the mean amplitude."""
+    """A wave is dominant if its amplitude is this many standard deviations above the average amplitude."""
     min_period: Annotated[float, Field(ge=2, le=10**9)] = 2.0
-    """The shortest period, in steps, of a dominant sinusoid."""
+    """The shortest cycle that a dominant wave may have, in steps."""
     min_cycles: Annotated[int, Field(ge=1, le=10**9)] = 2
-    """How often a dominant sinusoid must repeat in the series."""
+    """How many times a dominant wave must repeat within the series."""
 
 
 class SegmentRepresentation(Request):
+    """A method that cuts a series into equal stretches, and keeps one thing about each."""
+
     segments: Annotated[int, Field(ge=1, le=10**9)] | None = None
-    """How many equal stretches to average over. By default 16, or one a point in a shorter series."""
+    """How many equal stretches to cut the series into. By default it is 16, or one for each point of a
+    shorter series."""
 
 
 class PaaRepresentation(SegmentRepresentation):
-    """Piecewise aggregate approximation: the means of equal stretches."""
+    """Cuts the series into equal stretches, and keeps the average of each.
+
+    This is the piecewise aggregate approximation.
+    """
 
     name: Literal["paa"]
     """Selects this method."""
 
 
 class SaxRepresentation(SegmentRepresentation):
-    """Symbolic aggregate approximation: a letter for each stretch of the z-normalised series."""
+    """Writes the series as a word, with a letter for the level of each stretch.
+
+    This is the symbolic aggregate approximation of the z-normalised series.
+    """
 
     name: Literal["sax"]
     """Selects this method."""
     alphabet: Annotated[int, Field(ge=2, le=26)] = 4
-    """How many letters there are."""
+    """How many different letters, and so levels, there are."""
     breakpoints: Literal["normal", "equal_depth"] = "normal"
-    """Make the letters equally likely under a normal law, or equally frequent in each series."""
+    """Where one letter ends and the next begins. `normal` makes the letters equally likely under a normal
+    bell curve. `equal_depth` makes them equally frequent in each series."""
 
 
 RepresentationMethod = Annotated[
@@ -90,7 +110,7 @@ RepresentationMethod = Annotated[
 
 
 class RepresentationSpec(JobSpec):
-    """Reduces each series to a few numbers, and rebuilds it from them."""
+    """Reduces each series to a few numbers, and shows how well it can be rebuilt from them."""
 
     model_config = ConfigDict(
         json_schema_extra={
@@ -104,64 +124,68 @@ class RepresentationSpec(JobSpec):
     )
 
     method: RepresentationMethod = CosineRepresentation(name="cosine")
-    """The form to reduce it to."""
+    """The form to reduce each series to."""
 
 
 class BasisCoefficient(Reply):
-    """A coefficient that was kept."""
+    """One of the numbers that were kept: the weight of one shape."""
 
     index: int
-    """Its place in the whole transform. 0 is the constant."""
+    """The coefficient's place among all those of the transform. 0 is the constant."""
     value: float
-    """The coefficient; for `fourier`, its real part."""
+    """The coefficient's value. For `fourier`, this is its real part."""
     imaginary: float | None = None
-    """For `fourier`, its imaginary part."""
+    """The coefficient's imaginary part. It is given only by `fourier`."""
     energy: float
-    """Its share of the series' variance. The constant has none."""
+    """The share of the series' variance that the coefficient explains. The constant explains none."""
     period: float | None = None
-    """For `fourier` and `cosine`, the length of its wave in steps."""
+    """The length of the coefficient's wave, in steps. It is given only by `fourier` and `cosine`."""
     first: int | None = None
-    """For `haar`, the first position that it covers."""
+    """The first position that the coefficient covers. It is given only by `haar`."""
     middle: int | None = None
-    """For `haar`, where its second part starts. It is positive if the first part is the higher."""
+    """The position at which the coefficient's second part starts. The coefficient is positive if the first
+    part is the higher. It is given only by `haar`."""
     last: int | None = None
-    """For `haar`, the last position that it covers."""
+    """The last position that the coefficient covers. It is given only by `haar`."""
 
 
 class Sinusoid(Reply):
-    """amplitude · cos(2π position / period + phase)."""
+    """A regular wave in the series, whose value is amplitude · cos(2π position / period + phase)."""
 
     index: int
-    """Its coefficient's index, which is also how many cycles the series holds."""
+    """The index of the wave's coefficient, which is also how many times it repeats within the series."""
     period: float
-    """In steps."""
+    """The length of one cycle, in steps."""
     amplitude: float
-    """In the series' unit."""
+    """How far the wave rises above its middle, in the series' unit."""
     phase: float
-    """In radians, at position 0."""
+    """Where in its cycle the wave is at position 0, in radians."""
     score: float
-    """How many standard deviations its amplitude is above the mean amplitude."""
+    """How many standard deviations the wave's amplitude is above the average amplitude."""
 
 
 class SeriesRepresentation(SeriesResult):
-    """One series reduced. What belongs to another method is null."""
+    """The reduced form of one series. A field that belongs to another method is null."""
 
     coefficients: list[BasisCoefficient] | None = None
-    """The constant, then the others that were kept, by falling energy."""
+    """The coefficients that were kept: first the constant, then the others, with those that explain most
+    first."""
     sinusoids: list[Sinusoid] | None = None
-    """For `fourier`, the dominant sinusoids, largest first."""
+    """The dominant waves, largest first. They are given only by `fourier`."""
     means: list[float] | None = None
-    """For `paa`, the mean of each stretch."""
+    """The average of each stretch. They are given only by `paa`."""
     word: str | None = None
-    """For `sax`, a letter for each stretch, `a` the lowest."""
+    """A letter for each stretch, where `a` is the lowest level. It is given only by `sax`."""
     breakpoints: list[float] | None = None
-    """For `sax`, the cuts between letters, in standard deviations from the series' mean."""
+    """The levels at which one letter gives way to the next, in standard deviations from the series' mean.
+    They are given only by `sax`."""
     energy_kept: float | None = None
-    """The share of the variance that the reconstruction explains."""
+    """The share of the series' variance that the rebuilt series explains. 1 means that nothing was lost."""
     rmse: float | None = None
-    """The root mean squared error of the reconstruction."""
+    """How far the rebuilt series typically is from the real one, in the data's unit: the root mean squared
+    error."""
     times: list[str] | None = None
-    """The time of each point; null without times."""
+    """The time of each point. It is null if the series has no times."""
     reconstruction: list[float] | None = None
     """The series as rebuilt from what was kept."""
 
@@ -170,7 +194,10 @@ class RepresentationResult(JobResult[SeriesRepresentation]):
     """The reduced form of each series."""
 
     def columns(self) -> Columns:
-        """`part` is `coefficient`, `mean`, `symbol` or `reconstruction`, and `index` counts within it."""
+        """Name the columns. `part` is `coefficient`, `mean`, `symbol` or `reconstruction`.
+
+        `index` counts within each part.
+        """
         return {
             "part": str,
             "index": int,
@@ -181,6 +208,7 @@ class RepresentationResult(JobResult[SeriesRepresentation]):
         }
 
     def rows(self, entry: SeriesRepresentation) -> Iterable[Sequence[Any]]:
+        """Yield what was kept, and then each point of the reconstruction."""
         for kept in entry.coefficients or ():
             yield "coefficient", kept.index, None, kept.value, kept.imaginary, None
         for index, mean in enumerate(entry.means or ()):

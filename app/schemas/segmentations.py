@@ -16,14 +16,14 @@ EVERY_STAGE_UP_TO = 200
 
 
 class OptimalSegments(Request):
-    """The segments with the least sum of squared errors, found exactly."""
+    """Finds the segments that fit the series best, with the least possible sum of squared errors."""
 
     name: Literal["optimal"]
     """Selects this method."""
     fit: Literal["line", "level"] = "line"
-    """Whether a segment has a slope."""
+    """Whether each segment is a sloping `line`, or a flat `level`."""
     min_size: Annotated[int, Field(ge=1, le=LONGEST_SEGMENTED)] | None = None
-    """The fewest values in a segment. By default 3 for a line and 2 for a level."""
+    """The fewest values that a segment may have. By default it is 3 for a line, and 2 for a level."""
 
     @model_validator(mode="after")
     def _determined(self) -> Self:
@@ -33,18 +33,21 @@ class OptimalSegments(Request):
 
 
 class WardSegments(Request):
-    """Wywiał's generalised Ward: a greedy merging of the points (position, value)."""
+    """Merges points into segments one step at a time, by Wywiał's generalised Ward method.
+
+    Each point is a position and a value.
+    """
 
     name: Literal["generalized_ward"]
     """Selects this method."""
     r: Annotated[int, Field(ge=1, le=2)] = 2
-    """At 2 it gathers points that lie near a line, and at 1 points that lie near each other."""
+    """At 2, it gathers points that lie near a line. At 1, it gathers points that lie near each other."""
     contiguous: bool = True
-    """Whether a group must be one stretch of time."""
+    """Whether each segment must be one unbroken stretch of time."""
 
 
 class SegmentationSpec(JobSpec):
-    """Cuts each series where its trend or its level changes."""
+    """Cuts each series into straight segments, at the points where its trend or its level changes."""
 
     model_config = ConfigDict(
         json_schema_extra={
@@ -57,80 +60,88 @@ class SegmentationSpec(JobSpec):
     )
     """How to find the segments."""
     k: Annotated[int, Field(ge=1, le=1000)] | None = None
-    """The number of segments. Left out, `optimal` goes by BIC, and Ward stops before its largest increase."""
+    """How many segments to make. If left out, `optimal` weighs fit against their number (by BIC), and
+    `generalized_ward` stops before its most costly merge."""
     max_k: Annotated[int, Field(ge=1, le=1000)] = 10
-    """The most segments that may be chosen, and that `stages` goes up to."""
+    """The most segments that may be chosen. The result's `stages` also go up to it."""
 
     @property
     def most(self) -> int:
-        """The largest k that is worked out."""
+        """Return the largest number of segments that is worked out."""
         return max(self.max_k, self.k or 1)
 
 
 class Segment(Reply):
-    """A group of points, and the least-squares fit to it: value = intercept + slope · position."""
+    """One segment, with the straight line that fits it best: value = intercept + slope · position."""
 
     first: int
-    """The position of its first value."""
+    """The position of the segment's first value, counted from 0."""
     last: int
-    """The position of its last value."""
+    """The position of the segment's last value."""
     start: str | None
-    """The time at `first`; null without times."""
+    """The time of the segment's first value. It is null if the series has no times."""
     end: str | None
-    """The time at `last`."""
+    """The time of the segment's last value. It is null if the series has no times."""
     size: int
-    """How many values it holds."""
+    """How many values the segment has."""
     slope: float
-    """The change in one step. It is 0 for a level, and for a single point."""
+    """How much the line rises in one step. It is 0 for a flat level, and for a single point."""
     intercept: float
-    """The fit at position 0 of the series."""
+    """The value that the line would have at position 0 of the series."""
     generalized_variance: float | None = None
-    """Under `generalized_ward`: that of its points."""
+    """How far the segment's points are from the shape that was sought. Lower is closer. It is given only by
+    the method `generalized_ward`."""
 
 
 class SegmentationStage(Reply):
-    """The segmentation into one number of groups."""
+    """How the series is cut for one number of segments."""
 
     k: int
-    """The number of groups, single points included."""
+    """The number of segments, including any that are a single point."""
     cost: float
-    """The sum of squared errors, or under `generalized_ward` the sum of the groups' discriminants."""
+    """How badly the segments fit. It is the sum of squared errors, or for `generalized_ward` the sum of the
+    groups' discriminants."""
     increase: float | None
-    """What it costs more than the stage before; null for the first stage of `optimal`."""
+    """How much higher the cost is than in the stage before. It is null for the first stage of `optimal`."""
     bic: float | None = None
-    """Under `optimal`: its BIC, corrected for small samples."""
+    """The Bayesian information criterion, corrected for short series, which weighs fit against the number of
+    segments. Lower is better. It is given only by the method `optimal`."""
     groups: list[list[int]]
-    """Each group's positions."""
+    """The positions of the values in each segment."""
 
 
 class SeriesSegmentation(SeriesResult):
     """One series' segments."""
 
     k: int | None = None
-    """How many there are."""
+    """How many segments the series has."""
     segments: list[Segment] | None = None
-    """In the order of their first values, which is also that of the stage's `groups`."""
+    """The segments, in the order of their first values. The `groups` of their stage have the same order."""
     stages: list[SegmentationStage] | None = None
-    """From the most groups down to one. Over 200 values, generalised Ward's start at `max_k` or `k`."""
+    """How the series is cut for each number of segments, from the most down to one. For a series of over 200
+    values, those of `generalized_ward` start at `max_k` or `k`."""
     generalized_variance: float | None = None
-    """Under `generalized_ward`: that of the partition."""
+    """How far the segments together are from the shape that was sought. It is given only by the method
+    `generalized_ward`."""
     values: list[float | None] | None = None
-    """The series itself."""
+    """The series' own values."""
     times: list[str] | None = None
-    """The time of each point; null without times."""
+    """The time of each point. It is null if the series has no times."""
 
 
 class SegmentationResult(JobResult[SeriesSegmentation]):
     """The segments of each series."""
 
     method: Annotated[OptimalSegments | WardSegments, Field(discriminator="name")]
-    """The method, with its defaults filled in."""
+    """The method that was used, with its defaults filled in."""
 
     def columns(self) -> Columns:
+        """Name the columns: a segment's number, and then its fields in their order."""
         places: Columns = {"segment": int, "first": int, "last": int, "start": datetime, "end": datetime}
         return places | {"size": int, "slope": float, "intercept": float, "generalized_variance": float}
 
     def rows(self, entry: SeriesSegmentation) -> Iterable[Sequence[Any]]:
+        """Return a row for each segment."""
         return [
             (number, *segment.model_dump().values()) for number, segment in enumerate(entry.segments or ())
         ]

@@ -22,32 +22,38 @@ _MOST_PRODUCTS = 10**10
 
 
 class NewStream(UnifiedAlarmOptions):
-    """Series that will arrive together, one value of each at every position."""
+    """A stream to open: series that will arrive together, with one value of each at every position."""
 
     model_config = ConfigDict(json_schema_extra={"examples": [{"series_ids": ["a", "b", "c"], "window": 60}]})
 
     name: Name | None = None
-    """A name to know it by."""
+    """A name by which you will recognise the stream."""
     series_ids: Annotated[list[SeriesId], Field(min_length=1, max_length=2000)]
-    """The series. They cannot be changed later."""
+    """The ids of the stream's series. They cannot be changed later."""
     window: Annotated[int, Field(ge=10, le=100_000)] = 200
-    """How many of the latest positions are kept and clustered."""
+    """How many of the latest values of each series are kept and clustered."""
     max_lag: Annotated[int, Field(ge=0, le=50)] = 2
-    """How many past values of one series, beside its present one, predict another."""
+    """Series are clustered by how well one predicts another. This is how many of its past values are used for
+    that, besides its present one."""
     differences: Annotated[int, Field(ge=0, le=1)] = 0
-    """1 clusters the changes in place of the levels. Use it for series that wander, such as prices."""
+    """Set it to 1 to cluster the changes from step to step, in place of the values. Do so for series that
+    wander, such as prices."""
     k: Annotated[int, Field(ge=1, le=100)] | None = None
-    """The number of clusters. Left out, it is chosen by silhouette after every batch."""
+    """How many clusters to make. If left out, the number that fits best (by silhouette) is chosen after every
+    batch."""
     max_k: Annotated[int, Field(ge=2, le=100)] = 10
     """The most clusters that are tried when `k` is left out."""
     periods: Periods = []
-    """Seasons that the alarms learn and allow for. A stream does not detect them."""
+    """The lengths of the seasonal cycles that the alarms should learn and allow for, in steps. A stream does
+    not find them by itself."""
     threshold: Annotated[float, Field(gt=0, le=1e100)] = ROBUST_THRESHOLD
-    """A value, or a run of values, raises an alarm if its score is above this, as in `anomalies`."""
+    """A value, or a run of values, raises an alarm if it misses what was expected by more than this many
+    times the usual error."""
     frequency: FrequencyText | None = None
-    """The step between positions, with `start`. Without them the stream has no times."""
+    """The step between positions, as an ISO 8601 duration such as `PT1H` (an hour). Give it together with
+    `start`. Without the two, the stream has no times."""
     start: TimeText | None = None
-    """The time of position 0."""
+    """The time of the stream's first position, which is position 0."""
 
     @model_validator(mode="after")
     def _can_work(self) -> Self:
@@ -55,7 +61,7 @@ class NewStream(UnifiedAlarmOptions):
         if count > 1:
             raise ValueError(f"Series {id!r} is named twice. Name each once.")
         if self.k is not None and self.k > len(self.series_ids):
-            raise ValueError(f"k is {self.k}, and there are only {len(self.series_ids)} series.")
+            raise ValueError(f"k is {self.k}, and there are only {len(self.series_ids)} series. Lower k.")
         if self.k is not None and self.max_k != NewStream.model_fields["max_k"].default:
             raise ValueError("max_k limits the k that is chosen. Give k or max_k, not both.")
         if 1 in self.periods or len(set(self.periods)) < len(self.periods):
@@ -64,25 +70,28 @@ class NewStream(UnifiedAlarmOptions):
             raise ValueError(f"With a max_lag of {self.max_lag}, window must be {self.least_values} or more.")
         if len(self.series_ids) ** 2 * self.window * (self.max_lag + 1) > _MOST_PRODUCTS:
             raise ValueError(
-                f"series² × window × (max_lag + 1) must not pass {_MOST_PRODUCTS:,}. Lower one of them."
+                "Each batch would take too long. The number of series squared, times window, times "
+                f"(max_lag + 1) must not pass {_MOST_PRODUCTS:,}. Lower one of them."
             )
         if (self.frequency is None) != (self.start is None):
             raise ValueError("Give both frequency and start, or neither.")
         if (timeline := self.timeline) and timeline.at(0) != timeline.start:
-            raise ValueError("start is on a weekend, and the frequency is weekday.")
+            raise ValueError("start is on a weekend, and the frequency is weekday. Start on a weekday.")
         return self
 
     @property
     def least_values(self) -> int:
-        """Of a series in the window, for its regressions to mean something."""
+        """Count the values that a series needs in the window for its regressions to mean something."""
         return 3 * (self.max_lag + 2) + self.differences
 
     @property
     def seasons(self) -> list[int]:
+        """List the periods, shortest first."""
         return sorted(self.periods)
 
     @property
     def timeline(self) -> Timeline | None:
+        """Return the times of the stream's positions, or None if it has no times."""
         if self.frequency is None or self.start is None:
             return None
         frequency = Frequency.parse(self.frequency)
@@ -93,6 +102,7 @@ class NewStream(UnifiedAlarmOptions):
         return Timeline(calendar, calendar.span(start)[0])
 
     def time(self, position: int) -> str | None:
+        """Write the time of a position in ISO 8601, or return None if the stream has no times."""
         timeline = self.timeline
         return timeline.labels(range(position, position + 1))[0] if timeline else None
 
@@ -101,11 +111,11 @@ class Observations(Request):
     """One series' part of a batch."""
 
     id: SeriesId
-    """The series' id."""
+    """The id of the series."""
     values: Annotated[
         list[Annotated[float, Field(ge=-1e150, le=1e150)] | None], Field(min_length=1, fail_fast=True)
     ]
-    """Its values from the batch's position on; null is a missing one."""
+    """The series' values from the batch's `position` on, with null for a missing one."""
 
 
 class StreamBatch(Request):
@@ -118,71 +128,72 @@ class StreamBatch(Request):
     )
 
     position: Annotated[int, Field(ge=0, lt=2**50)]
-    """The position of the first values: the stream's `received`. It is what makes a repeat harmless."""
+    """The position of the batch's first values, which must be the stream's `received`. Because of it, sending
+    a batch twice does no harm."""
     series: Annotated[list[Observations], Field(min_length=1, fail_fast=True)]
-    """Every series of the stream, in any order."""
+    """The new values of every series of the stream, in any order."""
 
 
 class StreamCluster(Reply):
-    """Series that one of them predicts."""
+    """A group of series that are all well predicted by one of them."""
 
     id: int
-    """Its number, which it keeps for as long as it lasts."""
+    """The cluster's number, which it keeps for as long as it lasts."""
     representative: str
     """The id of the member that best predicts the others."""
     size: int
-    """How many series it has."""
+    """How many series the cluster has."""
 
 
 class StreamSeries(Reply):
-    """Where one series stands."""
+    """Where one series of a stream stands."""
 
     id: str
-    """The series' id."""
+    """The id of the series."""
     cluster: int | None = None
-    """The id of its cluster; null if it cannot be placed."""
+    """The id of the series' cluster. It is null if the series cannot be placed in one."""
     r_squared: float | None = None
-    """How well its representative predicts it, from 0 to 1."""
+    """How well the cluster's representative predicts the series, from 0 (not at all) to 1 (perfectly)."""
     error: Notice | None = None
-    """Why it has no cluster."""
+    """Why the series has no cluster. It is null if it has one."""
     warnings: list[Notice] = []
-    """What was repaired in its window."""
+    """Warnings of whatever was repaired in the series' latest values."""
 
 
 class StreamState(Reply):
     """What the worker has made of the batches so far."""
 
     clusters: list[StreamCluster] = []
-    """The clusters of the window."""
+    """The clusters, as formed from the values in the window."""
     series: list[StreamSeries] = []
-    """Each series' place; empty before the first batch."""
+    """Where each series stands. It is empty before the first batch."""
     unified_alarm: UnifiedLevel | None = None
-    """The one alarm over all the series; null before the first batch."""
+    """Where the one alarm over all the series stands. It is null before the first batch."""
 
 
 class Stream(Reply):
     """A stream, without its clusters."""
 
     id: str
-    """Its id."""
+    """The stream's id."""
     name: str | None
-    """The name that it was given."""
+    """The name that the stream was given, if any."""
     created_at: datetime
-    """When it was made."""
+    """When the stream was opened."""
     spec: dict[str, object]
-    """What it was made from, with the defaults."""
+    """The request that opened the stream, with its defaults filled in."""
     received: int
-    """How many positions have been accepted, and so the `position` of the next batch."""
+    """How many positions have been accepted. It is the `position` that the next batch must have."""
     applied: int
-    """How many of those the clusters and alarms reflect."""
+    """How many of the positions received are reflected in the clusters and alarms so far."""
     alarm_count: int
-    """How many alarms it has raised."""
+    """How many alarms the stream has raised for single series."""
     unified_alarm_count: int
-    """At how many positions it has raised its unified alarm."""
+    """The number of positions at which the stream has raised its one alarm over all the series."""
     change_count: int
     """How many times a series has moved to another cluster."""
     error: Notice | None
-    """Why it has stopped applying batches."""
+    """Why the stream has stopped applying batches. It is null while all is well."""
 
 
 class CurrentStream(Stream, StreamState):
@@ -190,7 +201,7 @@ class CurrentStream(Stream, StreamState):
 
 
 class StreamPage(Page):
-    """Some streams."""
+    """One page of the list of streams."""
 
     items: list[Stream]
     """The streams, newest first."""
@@ -198,74 +209,81 @@ class StreamPage(Page):
 
 class _Happening(Reply):
     number: int
-    """Counts from 0. Pass the last one seen, plus 1, as `cursor` to get only what is new."""
+    """A running number, counted from 0. To fetch only what is new, pass the last number that you saw, plus 1,
+    as `cursor`."""
     series_id: str
-    """The series."""
+    """The id of the series."""
     position: int
-    """Where in the stream it happened."""
+    """The position in the stream at which it happened."""
     time: str | None
-    """The time of that position; null without times."""
+    """The time at which it happened. It is null if the stream has no times."""
 
 
 class StreamAlarm(_Happening):
-    """A value far from what its own past foretold, or the one at which a run of values became so."""
+    """A value that was far from what its series' past led one to expect.
+
+    It can also be the value at which a run of smaller misses added up to an alarm.
+    """
 
     model_config = added_later("lower", "upper", "episode_first")
 
     value: float
-    """The value."""
+    """The value that was observed."""
     expected: float
-    """Its forecast."""
+    """The value that was expected."""
     score: float
-    """How many deviations apart the two are. If the value lies within the band, this is its run's score."""
+    """How far the value is from what was expected, in multiples of the usual error. If the value itself lies
+    within the band, this is the score of the run that it belongs to."""
     lower: float | None = None
-    """The lower end of the expected band, outside which a value raises an alarm by itself."""
+    """The lower end of the expected band. A value outside the band raises an alarm by itself."""
     upper: float | None = None
-    """Its upper end."""
+    """The upper end of the expected band."""
     episode_first: int | None = None
-    """The position at which its episode began. A series' alarms that share it are one incident."""
+    """The position at which this alarm's episode began. The alarms of a series that share it are one
+    incident."""
 
 
 class StreamEpisode(Span):
     """One incident in one series, from where it began to its latest alarm."""
 
     series_id: str
-    """The series."""
+    """The id of the series that the episode happened in."""
     peak: StreamAlarm
-    """Its highest-scoring alarm."""
+    """The alarm with the highest score in the episode."""
     direction: Literal["up", "down"]
-    """Whether it lies above or below what was expected."""
+    """Whether the values were above (`up`) or below (`down`) what was expected."""
     size: float
-    """The sum of value − expected over its alarms."""
+    """The total gain or loss in the data's unit: the sum of value − expected over the episode's alarms."""
     score: float
-    """Its severity: the root of the sum of its alarms' squared scores."""
+    """How severe the episode is, for ranking. It is the square root of the sum of its alarms' squared
+    scores."""
 
 
 class MembershipChange(_Happening):
-    """A series that a batch moved to another cluster. Its position is the batch's last."""
+    """A series that moved to another cluster. Its position is the last of the batch that moved it."""
 
     from_cluster: int
-    """The cluster that it was last in."""
+    """The id of the cluster that the series was last in."""
     to_cluster: int
-    """The cluster that it joined."""
+    """The id of the cluster that the series joined."""
 
 
 class StreamAlarmPage(Page):
-    """Some alarms of a stream."""
+    """One page of a stream's alarms."""
 
     items: list[StreamAlarm]
-    """Oldest first. The latest 10,000 are kept."""
+    """The alarms, oldest first. A stream keeps its latest 10,000."""
 
 
 class StreamEpisodePage(Page):
-    """Some episodes of a stream."""
+    """One page of a stream's episodes."""
 
     items: list[StreamEpisode]
-    """Most severe first, of the alarms that are kept."""
+    """The episodes, with the most severe first. They are made from the alarms that the stream still keeps."""
 
 
 class MembershipChangePage(Page):
-    """Some changes of membership."""
+    """One page of the moves between a stream's clusters."""
 
     items: list[MembershipChange]
-    """Oldest first. The latest 10,000 are kept."""
+    """The moves, oldest first. A stream keeps its latest 10,000."""

@@ -11,6 +11,8 @@ Points = Annotated[int, Field(ge=1, le=10**8)]
 
 
 class StepSpec(Request):
+    """The base of every step's spec."""
+
     needs_grid: ClassVar[bool] = True
     """Whether it counts in points, which means nothing where times are irregular."""
 
@@ -22,35 +24,39 @@ class InterpolateStep(StepSpec):
     name: Literal["interpolate"]
     """Selects this step."""
     method: Literal["linear", "spline", "previous"] = "linear"
-    """A line in time, the natural cubic spline, or the last value before the gap."""
+    """How a gap is filled. `linear` draws a straight line across it, `spline` draws a smooth curve (the
+    natural cubic spline), and `previous` repeats the last value before it."""
     max_gap: Points | None = None
-    """Leave a run of more than this many missing values as it is."""
+    """The longest run of missing values to fill. A longer one is left as it is."""
     extend: bool = False
-    """Also fill the gaps at either end, with the nearest value."""
+    """Whether to fill missing values at the start and the end too, with the nearest value."""
 
 
 class FillZerosStep(StepSpec):
-    """Puts 0 for each missing value, as for a day on which nothing was sold."""
+    """Replaces each missing value by 0, as for a day on which nothing was sold."""
 
     name: Literal["fill_zeros"]
     """Selects this step."""
     extend: bool = True
-    """Also add zeros before and after a series, so that it spans the times of all the job's series. That is
-    done where this is the first step, or follows only sums by `resample`."""
+    """Whether to add zeros before and after each series too, so that all the job's series span the same
+    times. That is done only if this is the first step, or follows nothing but sums by `resample`."""
 
 
 class ResampleStep(StepSpec):
-    """Puts all series on one regular calendar, whatever their times."""
+    """Puts all the series on one regular calendar, such as daily or monthly, whatever their times were."""
 
     needs_grid = False
     name: Literal["resample"]
     """Selects this step."""
     frequency: FrequencyText
-    """The new step: an ISO 8601 duration, or `weekday`."""
+    """The new step between values, as an ISO 8601 duration such as `P1D` (a day) or `P1M` (a month), or
+    `weekday`."""
     method: Literal["linear", "spline", "previous", "mean", "median", "sum"] = "linear"
-    """The first three interpolate at each new time. The others sum up the values from it until the next."""
+    """How the new values are made. `linear`, `spline` and `previous` interpolate at each new time. `mean`,
+    `median` and `sum` combine the values from each new time until the next."""
     max_gap: Points | None = None
-    """When interpolating, leave a run of more than this many new times with no value between them missing."""
+    """The longest run of new times to interpolate across, where no value lies between them. A longer run is
+    left missing."""
 
     @model_validator(mode="after")
     def _gap_needs_interpolation(self) -> Self:
@@ -65,42 +71,51 @@ class BinStep(StepSpec):
     name: Literal["bin"]
     """Selects this step."""
     size: Points
-    """How many points make a bin. Those left over at the end are dropped."""
+    """How many points are combined into one. Any that are left over at the end are dropped."""
     method: Literal["mean", "median", "sum"] = "mean"
-    """What to take of the values present in a bin."""
+    """How the values in each run are combined. Missing values are left out."""
 
 
 class MovingAverageStep(StepSpec):
-    """The mean of a sliding window. It is missing where the window passes an end of the series."""
+    """Smooths the series by a moving average.
+
+    It is missing where its window reaches past an end of the series.
+    """
 
     name: Literal["moving_average"]
     """Selects this step."""
     window: Points
-    """How many points it averages."""
+    """How many points are averaged."""
     centered: bool = False
-    """Centre the window on each point. Otherwise it ends there, and uses no later value."""
+    """Whether the window is centred on each point. Otherwise it ends at the point, and so uses no later
+    value."""
 
 
 class ExponentialSmoothingStep(StepSpec):
-    """s(t) = alpha · y(t) + (1 − alpha) · s(t − 1), from the first value."""
+    """Smooths the series by an average in which older values count less and less.
+
+    Starting from the first value, s(t) = alpha · y(t) + (1 − alpha) · s(t − 1).
+    """
 
     name: Literal["exponential_smoothing"]
     """Selects this step."""
     alpha: Annotated[float, Field(gt=0, le=1)] = 0.3
-    """The weight of the newest value. Less is smoother."""
+    """How much the newest value counts, from 0 to 1. A lower number gives a smoother series."""
 
 
 class LoessStep(StepSpec):
-    """A local regression around each point. It also fills gaps."""
+    """Smooths the series by fitting a curve around each point (loess). It also fills gaps."""
 
     name: Literal["loess"]
     """Selects this step."""
     window: LoessWindow | None = None
-    """How many neighbours each fit uses: an odd number. By default a quarter of the series."""
+    """How many neighbouring points each fit uses, as an odd number. By default it is a quarter of the
+    series."""
     degree: Degree = 1
-    """0 fits a local constant, 1 a local line, and 2 a local parabola, which keeps peaks and troughs."""
+    """The curve that is fitted: 0 for a constant, 1 for a line, and 2 for a parabola, which keeps peaks and
+    troughs."""
     robust: bool = False
-    """Give less weight to wild values."""
+    """Whether to give less weight to outliers."""
 
     @model_validator(mode="after")
     def _smooths(self) -> Self:
@@ -109,17 +124,21 @@ class LoessStep(StepSpec):
 
 
 class NormalizeStep(StepSpec):
-    """Puts each series on a common scale."""
+    """Puts all the series on a common scale."""
 
     needs_grid = False
     name: Literal["normalize"]
     """Selects this step."""
     method: Literal["z", "range"] = "z"
-    """Mean 0 and population standard deviation 1, or from 0 to 1."""
+    """`z` gives each series a mean of 0 and a (population) standard deviation of 1. `range` makes it run from
+    0 to 1."""
 
 
 class LogStep(StepSpec):
-    """The natural logarithm, of positive values."""
+    """Takes the natural logarithm, which turns steady percentage growth into a line.
+
+    Values must be above 0.
+    """
 
     needs_grid = False
     name: Literal["log"]
@@ -127,7 +146,7 @@ class LogStep(StepSpec):
 
 
 class Log1pStep(StepSpec):
-    """log(1 + y), for counts that may be zero."""
+    """Takes the natural logarithm of 1 + value, which suits counts that may be zero."""
 
     needs_grid = False
     name: Literal["log1p"]
@@ -135,33 +154,38 @@ class Log1pStep(StepSpec):
 
 
 class BoxCoxStep(StepSpec):
-    """(y^power − 1) / power, which is the logarithm for power 0."""
+    """Evens out swings that grow with the level, by the Box-Cox transform.
+
+    That is (value^power − 1) / power, or the logarithm for a power of 0.
+    """
 
     needs_grid = False
     name: Literal["box_cox"]
     """Selects this step."""
     power: Annotated[float, Field(ge=-5, le=5)] | None = None
-    """Box and Cox's λ. By default the one in 0..1 that evens out each series' spread (Guerrero)."""
+    """The power, known as λ. By default it is the one between 0 and 1 that best evens out each series'
+    swings, by Guerrero's method."""
 
 
 class DifferenceStep(StepSpec):
-    """y(t) − y(t − lag). The series then starts that much later."""
+    """Replaces each value by its change since `lag` steps earlier. The series then starts that much later."""
 
     name: Literal["difference"]
     """Selects this step."""
     lag: Points = 1
     """How many steps back the value that is subtracted lies."""
     order: Annotated[int, Field(ge=1, le=5)] = 1
-    """How many times to difference."""
+    """How many times to take such changes, one after the other."""
 
 
 class SeasonalDifferenceStep(StepSpec):
-    """y(t) − y(t − period). The series then starts one cycle later."""
+    """Replaces each value by its change since one seasonal cycle earlier. The series starts a cycle later."""
 
     name: Literal["seasonal_difference"]
     """Selects this step."""
     period: Annotated[int, Field(ge=2, le=10**8)] | None = None
-    """The cycle's length. By default the shortest that the calendar suggests, else each series' own."""
+    """The length of the cycle, in steps. By default it is the shortest that is usual at the data's frequency,
+    or else the one that is found in each series."""
 
 
 TransformStep = Annotated[

@@ -11,16 +11,17 @@ class UnifiedAlarmOptions(Request):
     """The options of a stream that concern its unified alarm."""
 
     combine: Literal["max", "mean", "sum_of_squares"] = "max"
-    """How the series' scores at one position make the unified alarm, as in `anomalies`."""
+    """How the scores of all the series at one position are combined into the unified alarm. `max` takes the
+    highest, while `mean` and `sum_of_squares` also notice many series straying a little at once."""
     weights_from: str | None = None
-    """A succeeded `events` job, whose weighted alarm becomes the unified one. The stream keeps a copy of what
-    the job learnt."""
+    """The id of an `events` job that has succeeded. Its weighted alarm becomes the stream's unified alarm.
+    The stream keeps its own copy of what the job learnt."""
     unified_threshold: float | None = None
-    """The score above which the unified alarm is raised. Left out, it is the `events` job's, or else follows
-    from `threshold` as in `anomalies`."""
+    """The unified alarm is raised when its score is above this. If left out, it is the threshold of the
+    `weights_from` job, or else follows from `threshold`, as in an `anomalies` job."""
     webhook_url: Annotated[str, Field(max_length=2000)] | None = None
-    """Gets a signed POST for each batch that raises the unified alarm. Its host must be in
-    `MORROW_WEBHOOK_HOSTS`."""
+    """An address that gets a signed POST for each batch that raises the unified alarm. Its host must be
+    listed in `MORROW_WEBHOOK_HOSTS`."""
 
     @model_validator(mode="after")
     def _combines_in_one_way(self) -> Self:
@@ -30,33 +31,35 @@ class UnifiedAlarmOptions(Request):
 
 
 class UnifiedLevel(Reply):
-    """Where the unified alarm stands."""
+    """Where a stream's one alarm over all its series stands."""
 
     score: float | None
-    """At the latest position that has been applied; null if no series has a score there."""
+    """The alarm's score at the latest position that has been applied. It is null if no series has a score
+    there."""
     threshold: float
-    """The score above which it is raised."""
+    """The alarm is raised when its score is above this."""
 
 
 class UnifiedAlarm(Reply):
     """A position at which the series' scores together are above the unified alarm's threshold."""
 
     number: int
-    """Counts from 0. Pass the last one seen, plus 1, as `cursor` to get only what is new."""
+    """A running number, counted from 0. To fetch only what is new, pass the last number that you saw, plus 1,
+    as `cursor`."""
     position: int
-    """Where in the stream it was raised."""
+    """The position in the stream at which the alarm was raised."""
     time: str | None
-    """The time of that position; null without times."""
+    """The time at which the alarm was raised. It is null if the stream has no times."""
     score: float
-    """The combined or weighted score."""
+    """The combined or weighted score of all the series."""
     series_id: str
-    """The series that adds most to it."""
+    """The id of the series that adds most to the score."""
     episode_first: int
-    """The position of the first in its run of unified alarms. Those that share it are one incident."""
+    """The position at which this run of unified alarms began. The alarms that share it are one incident."""
 
 
 class UnifiedAlarmPage(Page):
-    """Some unified alarms of a stream."""
+    """One page of a stream's unified alarms."""
 
     items: list[UnifiedAlarm]
-    """Oldest first. The latest 10,000 are kept."""
+    """The unified alarms, oldest first. A stream keeps its latest 10,000."""

@@ -41,6 +41,13 @@ def test_every_field_is_described_and_every_name_is_plain():
     assert [name for name in schemas if not name.isalnum()] == []
 
 
+def test_every_section_of_the_docs_is_described():
+    used = {
+        tag for path in CURRENT["paths"].values() for operation in path.values() for tag in operation["tags"]
+    }
+    assert {tag["name"] for tag in CURRENT["tags"] if tag["description"]} == used
+
+
 def test_every_operation_parameter_and_class_is_described():
     operations = [operation for path in CURRENT["paths"].values() for operation in path.values()]
     parts = dict(CURRENT["components"]["schemas"])

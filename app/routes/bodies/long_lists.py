@@ -31,7 +31,10 @@ class _Stretch:
 
 
 class LongList(Sequence[Any]):
-    """Reads the array at the cursor, and raises at its first faulty item. `adapter` validates such a list."""
+    """The array at the cursor, as a sequence whose items are parsed again when they are read.
+
+    Making one reads the whole array, and raises at its first faulty item. `adapter` validates such a list.
+    """
 
     def __init__(self, cursor: Cursor, path: Path, adapter: TypeAdapter[list[Any]]) -> None:
         self._text = cursor.text
@@ -67,6 +70,7 @@ class LongList(Sequence[Any]):
         return self._read(cursor, stretch.span if stretch.is_run else None, stretch.first)
 
     def _read(self, cursor: Cursor, run: slice | None, first: int) -> list[Any]:
+        """Parse and validate a run of items, or with no run the one large item at the cursor."""
         parsed = cursor.parse(run, b"[") if run else [Outline(cursor).read((*self._path, first))]
         try:
             return self._adapter.validate_python(parsed, strict=True, from_attributes=True)

@@ -50,7 +50,7 @@ def refusal(*faults: tuple[Path, str, str]) -> RequestValidationError:
 
 @cache
 def _field_names() -> frozenset[str]:
-    """The names that some part of some request has."""
+    """Collect the names that some part of some request has."""
     names: set[str] = set()
     models = [Request]
     for model in models:
@@ -60,7 +60,7 @@ def _field_names() -> frozenset[str]:
 
 
 class Outline:
-    """Reads the value at the cursor. `readers` take over the arrays at their paths."""
+    """A reader of the value at the cursor. `readers` take over the arrays at their paths."""
 
     def __init__(self, cursor: Cursor, readers: Mapping[Path, Callable[[], Any]] | None = None) -> None:
         self._cursor = cursor
@@ -126,6 +126,7 @@ class Outline:
             self._check(item, (*path, step))
 
     def _spend(self, values: int, path: Path) -> None:
+        """Take so many values from the allowance, and refuse the body once that is used up."""
         self._allowance -= values
         if self._allowance < 0:
             message = "This holds far more than any request can. /docs gives the greatest length of each list"
@@ -134,6 +135,7 @@ class Outline:
             raise refusal((path, "too_long", message))
 
     def _scalars(self, path: Path, setting: str, what: str) -> list[Any]:
+        """Read a long list of plain values, and refuse one that is far longer than the `setting` allows."""
         items: list[Any] = []
         count = 0
         too_long: ProblemError | None = None
@@ -150,7 +152,7 @@ class Outline:
         return items
 
     def _runs_of_scalars(self, path: Path) -> Iterator[tuple[list[Any], int]]:
-        """Yields the items of each run, and the bytes of their text."""
+        """Yield the items of each run, and the bytes of their text."""
         for run in self._cursor.runs():
             if run is not None:
                 yield self._cursor.parse(run, b"["), run.stop - run.start
@@ -175,6 +177,7 @@ class Outline:
         ]
 
     def _attributes(self, path: Path) -> dict[str, Any]:
+        """Read a series' attributes, which may have any names but only plain values."""
         attributes: dict[str, Any] = {}
         for run in self._cursor.runs():
             if run is None:

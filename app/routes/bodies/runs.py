@@ -21,6 +21,7 @@ _STRING = rb'"%s"' % _CHARACTERS
 
 
 def _container(depth: int) -> bytes:
+    """Make the pattern of an array or object that is nested at most this deep."""
     inner = b"|" + _container(depth - 1) if depth > 1 else b""
     return rb'[\[{](?:[^"\[\]{}]++|%s%s)*+[\]}]' % (_STRING, inner)
 
@@ -112,6 +113,7 @@ class Cursor:
         return not_json(f"{reason} at line {line} column {column}")
 
     def _take_run(self) -> slice | None:
+        """Move past as many whole items as fit in a run, and return where they lie, or None if none fits."""
         self.peek()
         start = self.position
         limit = start + RUN_BYTES
@@ -133,7 +135,7 @@ class Cursor:
         self.position += 1
 
     def _skip(self, pattern: re.Pattern[bytes]) -> None:
-        """A stretch at a time, since a regular expression holds Python's lock too."""
+        """Move past a pattern a stretch at a time, since a regular expression holds Python's lock too."""
         while (end := self._end(pattern, self.position + RUN_BYTES)) > self.position:
             self.position = end
 

@@ -59,7 +59,7 @@ def _validated(parsed: Any, field: Any) -> Any:
 
 
 def _validated_in_steps(body: bytes, field: Any) -> Any:
-    cursor = Cursor(body, len(_BYTE_ORDER_MARK) * body.startswith(_BYTE_ORDER_MARK))
+    cursor = Cursor(body, len(_BYTE_ORDER_MARK) if body.startswith(_BYTE_ORDER_MARK) else 0)
     if cursor.peek() == b"[":
         with suppress(RequestValidationError):
             Outline(cursor).read()  # It may be no JSON at all, which is the better complaint.

@@ -101,31 +101,39 @@ class JobMethods(ABC):
         keep: bool | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Clustering[Frame]:
-        """Groups series: by default, by where they are heading.
+        """Sorts series into groups, called clusters. By default it groups them by where they are heading.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            k: The number of clusters. Left out, it is chosen.
-            covariates: Other variables of each series' `entity` that help to forecast it, such as a price.
-                One that runs through the horizon is known ahead; one that does not is past only. They are
-                not themselves forecast.
-            known_ahead: Which of the `covariates` are known ahead; the rest are past only. A backtest needs
-                this where the covariates end with the series.
-            holidays: The country or subdivision whose public holidays count, such as `DE` or `DE-BY`. For
-                hourly to monthly data.
-            events: Named dates of your own, past and future. For hourly to monthly data.
-            distance: What makes two series alike. By default `forecast_density`.
-            algorithm: How the clusters are formed. By default `agglomerative`.
-            constraint: Ties the clusters to a map.
-            max_k: The largest k that is tried, and that a tree's `scores` go up to. By default 10.
-            choose_k_by: The score that chooses k. Left out it is `silhouette`, but `generalized_ward` goes
-                by its own rule.
-            normalize: Rescales each series first: `z` to mean 0 and standard deviation 1, `range` to 0..1.
-                By default 'none'.
-            stability: How many random halves to cluster again, to see how well each cluster holds.
-            by_entity: Cluster entities: series that share an `entity` attribute are the channels of one.
-            previous_job_id: An earlier clustering to follow. Clusters keep its ids, and `changes` says
-                which series moved.
+            k: How many clusters to make. If left out, the number that fits best is chosen.
+            covariates: The names of other variables that help to forecast each series, such as its price.
+                They are matched to it by `entity`, and are not forecast themselves. One that has values
+                through the horizon counts as known ahead. Of any other, only the past is used.
+            known_ahead: Which of the `covariates` you know in advance, such as planned promotions. Of the
+                others, only the past is used. A backtest needs this if the covariates end when the series
+                do.
+            holidays: The country or region whose public holidays affect the series, such as `DE` or `DE-
+                BY`. It works for hourly to monthly data.
+            events: Dates of your own that affect the series, such as sales or fairs, both past and future.
+                They work for hourly to monthly data.
+            distance: What makes two series alike. The default forecasts each series and compares the growth
+                ahead. Others compare past values, shapes or cycles. By default it is `forecast_density`.
+            algorithm: How the clusters are formed from the distances. The default builds a tree, which can
+                be cut into any number of clusters. By default it is `agglomerative`.
+            constraint: Ties the clusters to a map, so that their members lie near or next to each other.
+            max_k: The largest number of clusters to try. The `scores` of a tree also go up to it. By
+                default 10.
+            choose_k_by: The score that chooses the number of clusters when `k` is left out. By default it
+                is `silhouette`, except that `generalized_ward` has a rule of its own.
+            normalize: Rescales each series first, so that shape counts and size does not. `z` gives it a
+                mean of 0 and a standard deviation of 1, and `range` makes it run from 0 to 1. By default
+                'none'.
+            stability: How many times to cluster a random half of the series again, to test how well each
+                cluster holds. At 0 there is no such test.
+            by_entity: Whether to cluster whole entities, such as a store with several measures. Series that
+                share an `entity` attribute are then taken together, as its channels.
+            previous_job_id: The id of an earlier clustering to compare with. The clusters keep the ids that
+                they had there, and the result's `changes` says which series have moved.
             horizon: The horizon of the default distance.
             keep: Leave the job on the service, for a later one to name.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
@@ -183,37 +191,47 @@ class JobMethods(ABC):
         paths: int | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Forecast each series as a whole distribution.
+        """Forecasts the whole range of outcomes for each series, and how likely each is, by simulation.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            covariates: Other variables of each series' `entity` that help to forecast it, such as a price.
-                One that runs through the horizon is known ahead; one that does not is past only. They are
-                not themselves forecast.
-            holidays: The country or subdivision whose public holidays count, such as `DE` or `DE-BY`. For
-                hourly to monthly data.
-            horizon: How many steps ahead. By default the shortest period, else a tenth of the length; at
-                most a quarter.
-            known_ahead: Which of the `covariates` are known ahead; the rest are past only. A backtest needs
-                this where the covariates end with the series.
-            events: Named dates of your own, past and future. For hourly to monthly data.
-            model: What gives each step's distribution; `auto` if left out. The bootstrap `auto` then links
-                the steps.
-            bootstrap: How the future is simulated. By default `auto`.
-            replicates: How many paths are simulated. By default 1000.
-            transform: `auto` takes logs of a positive series whose spread grows with its level. With
-                another choice, or with `differences`, the bootstrap `auto` is used alone. By default
-                'auto'.
-            differences: How many times to difference. Left out, the KPSS and ADF tests decide.
-            periods: The seasonal periods, which STL removes. Left out, they are detected; `[]` means none.
-            bounds: Paths are held within these, so a bound can carry probability of its own.
-            repair: Left out or `auto`, each history is first read for a launch, an end, closed days,
-                shocks, an unfinished last period and a floor at zero. `none` keeps every value, as the
-                named bootstraps always do.
-            quantiles: The probabilities, between 0 and 1, whose quantiles are given at each step. By
-                default [0.025, 0.1, 0.5, 0.9, 0.975].
-            thresholds: Values for which to give the chance of being above them at the horizon.
-            paths: How many of the simulated paths to return.
+            covariates: The names of other variables that help to forecast each series, such as its price.
+                They are matched to it by `entity`, and are not forecast themselves. One that has values
+                through the horizon counts as known ahead. Of any other, only the past is used.
+            holidays: The country or region whose public holidays affect the series, such as `DE` or `DE-
+                BY`. It works for hourly to monthly data.
+            horizon: How many steps ahead to forecast, such as 12 for a year of monthly data. By default it
+                is the shortest seasonal cycle, or else a tenth of the series' length, and at most a quarter
+                of that length.
+            known_ahead: Which of the `covariates` you know in advance, such as planned promotions. Of the
+                others, only the past is used. A backtest needs this if the covariates end when the series
+                do.
+            events: Dates of your own that affect the series, such as sales or fairs, both past and future.
+                They work for hourly to monthly data.
+            model: The forecast model that gives each step's range of outcomes. If left out, it is `auto`.
+                It needs the bootstrap `auto`, which then links the steps into paths.
+            bootstrap: How possible futures are simulated. By default it is `auto`.
+            replicates: How many possible futures are simulated for each series. More give steadier results,
+                and take longer. By default 1000.
+            transform: Whether to work with the logarithm of the values. `auto` does so for a series above
+                zero whose swings grow with its level. If you choose `none` or `log`, or give `differences`,
+                the bootstrap `auto` works alone, without the default forecast.
+            differences: How many times to replace the series by its changes from step to step, to remove a
+                trend. If left out, the KPSS and ADF tests decide.
+            periods: The lengths of the seasonal cycles, in steps, such as `[12]` for a yearly pattern in
+                monthly data. If left out, they are found from the data. `[]` says that there is no season.
+            bounds: Limits that no simulated future may pass, such as a floor at zero. A future that would
+                pass one stays at it, so the limit itself can be a likely outcome.
+            repair: Whether to allow for unusual stretches of history. If left out or `auto`, each series is
+                first examined for a launch, an end, closed days, one-off shocks, an unfinished last period
+                and a floor at zero. `none` takes every value as it is, as every bootstrap but `auto` always
+                does.
+            quantiles: The probabilities, between 0 and 1, at which to report each step's forecast. For 0.9
+                you get the value that the outcome has a 90% chance of not exceeding. By default [0.025,
+                0.1, 0.5, 0.9, 0.975].
+            thresholds: Values of interest, such as a target or a capacity. The result gives the chance of
+                being above each at the horizon.
+            paths: How many of the simulated futures to return in full.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {
@@ -296,48 +314,60 @@ class JobMethods(ABC):
         explain: bool | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Forecast each series.
+        """Forecasts the next values of each series, with ranges that show how uncertain they are.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            covariates: Other variables of each series' `entity` that help to forecast it, such as a price.
-                One that runs through the horizon is known ahead; one that does not is past only. They are
-                not themselves forecast.
-            holidays: The country or subdivision whose public holidays count, such as `DE` or `DE-BY`. For
-                hourly to monthly data.
-            horizon: How many steps ahead. By default the shortest period, else a tenth of the length; at
-                most a quarter.
-            known_ahead: Which of the `covariates` are known ahead; the rest are past only. A backtest needs
-                this where the covariates end with the series.
-            events: Named dates of your own, past and future. For hourly to monthly data.
-            periods: The seasonal periods, in steps. Left out, they are detected; `[]` means none.
-            levels: The coverage of each interval, in percent. By default [80.0, 95.0].
-            transform: What the model is fitted to. `auto` takes logs where the spread grows with the level.
-                The model `auto` seldom needs one, as it already fits some of its members to logs or roots.
-                By default 'none'.
-            box_cox_power: The power for `box_cox`. If left out, Guerrero's method chooses it between 0 and
-                1.
-            bias_adjust: After a transform, make `mean` the true mean. Otherwise it is the median.
-            bounds: Forecasts and intervals are cut off at these.
-            repair: Left out or `auto`, each history is first read for a launch, an end, closed days,
-                shocks, an unfinished last period and a floor at zero. `none` keeps every value, as the
-                named models always do.
-            regressors: Ids of series in the input that explain the others, and that run on through the
-                horizon. They are not themselves forecast. For `arima`, `stl_arima` and `auto`.
-            hierarchy: Attributes that group the series, from the top down, such as `["State", "Region"]`.
-                The total and each group are forecast too, and all means are adjusted to add up. `[]` adds
-                the total alone.
-            model: The model to fit to each series. By default `auto`.
-            models_from: The id of an earlier forecast job. Its fitted models are applied to the series of
-                the same ids, without refitting. If it had only one series, that model is applied to every
-                series. Its `regressors` hold, and so do its `bounds` unless they are given again.
-            model_series_id: With `models_from`: apply the model of this one series to every series.
-            quantiles: Probabilities, between 0 and 1, whose quantiles are given at each step and for each
-                total.
-            totals: Also give the distribution of sums of steps. `true` or `horizon` sums them all; `day`,
-                `week`, `month`, `quarter` or `year` sums those of each calendar period. A list asks for
-                several.
-            explain: Also split each forecast into level and trend, seasons, holidays and each covariate.
+            covariates: The names of other variables that help to forecast each series, such as its price.
+                They are matched to it by `entity`, and are not forecast themselves. One that has values
+                through the horizon counts as known ahead. Of any other, only the past is used.
+            holidays: The country or region whose public holidays affect the series, such as `DE` or `DE-
+                BY`. It works for hourly to monthly data.
+            horizon: How many steps ahead to forecast, such as 12 for a year of monthly data. By default it
+                is the shortest seasonal cycle, or else a tenth of the series' length, and at most a quarter
+                of that length.
+            known_ahead: Which of the `covariates` you know in advance, such as planned promotions. Of the
+                others, only the past is used. A backtest needs this if the covariates end when the series
+                do.
+            events: Dates of your own that affect the series, such as sales or fairs, both past and future.
+                They work for hourly to monthly data.
+            periods: The lengths of the seasonal cycles, in steps, such as `[12]` for a yearly pattern in
+                monthly data. If left out, they are found from the data. `[]` says that there is no season.
+            levels: The forecast ranges to give, in percent. The range for 80 should hold the actual value
+                80% of the time. By default [80.0, 95.0].
+            transform: Fits the model to the logarithm or a power of the values, which helps if the swings
+                grow with the level. `auto` takes logarithms where they do. The model `auto` seldom needs
+                this, as it already tries logarithms and roots. By default 'none'.
+            box_cox_power: The power for the transform `box_cox`, where 0 is the logarithm and 0.5 the
+                square root. If left out, Guerrero's method chooses it between 0 and 1.
+            bias_adjust: Whether to make `mean` the true average outcome after a `transform`. Otherwise it
+                is the median, which is usually a little lower.
+            bounds: Limits that the forecasts and their ranges may not pass, such as a floor at zero.
+            repair: Whether to allow for unusual stretches of history. If left out or `auto`, each series is
+                first examined for a launch, an end, closed days, one-off shocks, an unfinished last period
+                and a floor at zero. `none` takes every value as it is, as the classical models that you
+                name always do.
+            regressors: The ids of series in the input that explain the others, such as a temperature. They
+                must have values through the horizon, and are not forecast themselves. The models `arima`,
+                `stl_arima` and `auto` can use them.
+            hierarchy: The attributes that group the series, from the top down, such as `["State",
+                "Region"]`. The total and each group are then forecast too, and all the forecasts are
+                adjusted so that they add up. `[]` adds only the total.
+            model: The model to fit to each series. The default chooses and blends models by itself. By
+                default it is `auto`.
+            models_from: The id of an earlier forecast job, whose fitted models are applied to the series
+                with the same ids, without fitting again. If that job had only one series, its model is
+                applied to every series. Its `regressors` still apply, and so do its `bounds` unless you
+                give new ones.
+            model_series_id: The id of one series in the job of `models_from`, whose model is then applied
+                to every series.
+            quantiles: The probabilities, between 0 and 1, at which to report each step and each total. For
+                0.9 you get the value that the outcome has a 90% chance of not exceeding.
+            totals: Also forecasts sums of steps, with their own ranges. `true` or `horizon` sums all the
+                steps. `day`, `week`, `month`, `quarter` or `year` sums those of each calendar period. A
+                list asks for several of these.
+            explain: Whether to split each forecast into what comes from the level and trend, the seasons,
+                the holidays and each covariate.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {
@@ -423,47 +453,59 @@ class JobMethods(ABC):
         quantiles: Sequence[float] | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Forecast from several past origins, and score each model on what came next.
+        """Tests forecast models on the past. Each model forecasts from several earlier points in time,
+        called origins, and is scored on what really came next.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            covariates: Other variables of each series' `entity` that help to forecast it, such as a price.
-                One that runs through the horizon is known ahead; one that does not is past only. They are
-                not themselves forecast.
-            holidays: The country or subdivision whose public holidays count, such as `DE` or `DE-BY`. For
-                hourly to monthly data.
-            horizon: How many steps ahead. By default the shortest period, else a tenth of the length; at
-                most a quarter.
-            known_ahead: Which of the `covariates` are known ahead; the rest are past only. A backtest needs
-                this where the covariates end with the series.
-            events: Named dates of your own, past and future. For hourly to monthly data.
-            periods: The seasonal periods, in steps. Left out, they are detected; `[]` means none.
-            levels: The coverage of each interval, in percent. By default [80.0, 95.0].
-            transform: What the model is fitted to. `auto` takes logs where the spread grows with the level.
-                The model `auto` seldom needs one, as it already fits some of its members to logs or roots.
-                By default 'none'.
-            box_cox_power: The power for `box_cox`. If left out, Guerrero's method chooses it between 0 and
-                1.
-            bias_adjust: After a transform, make `mean` the true mean. Otherwise it is the median.
-            bounds: Forecasts and intervals are cut off at these.
-            repair: Left out or `auto`, each history is first read for a launch, an end, closed days,
-                shocks, an unfinished last period and a floor at zero. `none` keeps every value, as the
-                named models always do.
-            regressors: Ids of series in the input that explain the others, and that run on through the
-                horizon. They are not themselves forecast. For `arima`, `stl_arima` and `auto`.
-            hierarchy: Attributes that group the series, from the top down, such as `["State", "Region"]`.
-                The total and each group are forecast too, and all means are adjusted to add up. `[]` adds
-                the total alone.
-            models: The models to compare. `naive` is always added, as the baseline, and takes no
-                `transform`. By default [{'name': 'auto'}, {'name': 'seasonal_naive'}].
-            origins: How many origins. The last is one horizon before the last value. If left out there are
-                up to 5, all in the second half of the series.
-            step: The steps from one origin to the next. By default the horizon, so that no value is scored
-                twice.
-            window: Fit to this many steps before each origin: a sliding window. Left out, the window grows.
-            include_forecasts: Also return every forecast, and the values that came.
-            quantiles: The probabilities, between 0 and 1, whose quantiles the quantile loss is taken over.
-                By default [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9].
+            covariates: The names of other variables that help to forecast each series, such as its price.
+                They are matched to it by `entity`, and are not forecast themselves. One that has values
+                through the horizon counts as known ahead. Of any other, only the past is used.
+            holidays: The country or region whose public holidays affect the series, such as `DE` or `DE-
+                BY`. It works for hourly to monthly data.
+            horizon: How many steps ahead to forecast, such as 12 for a year of monthly data. By default it
+                is the shortest seasonal cycle, or else a tenth of the series' length, and at most a quarter
+                of that length.
+            known_ahead: Which of the `covariates` you know in advance, such as planned promotions. Of the
+                others, only the past is used. A backtest needs this if the covariates end when the series
+                do.
+            events: Dates of your own that affect the series, such as sales or fairs, both past and future.
+                They work for hourly to monthly data.
+            periods: The lengths of the seasonal cycles, in steps, such as `[12]` for a yearly pattern in
+                monthly data. If left out, they are found from the data. `[]` says that there is no season.
+            levels: The forecast ranges to give, in percent. The range for 80 should hold the actual value
+                80% of the time. By default [80.0, 95.0].
+            transform: Fits the model to the logarithm or a power of the values, which helps if the swings
+                grow with the level. `auto` takes logarithms where they do. The model `auto` seldom needs
+                this, as it already tries logarithms and roots. By default 'none'.
+            box_cox_power: The power for the transform `box_cox`, where 0 is the logarithm and 0.5 the
+                square root. If left out, Guerrero's method chooses it between 0 and 1.
+            bias_adjust: Whether to make `mean` the true average outcome after a `transform`. Otherwise it
+                is the median, which is usually a little lower.
+            bounds: Limits that the forecasts and their ranges may not pass, such as a floor at zero.
+            repair: Whether to allow for unusual stretches of history. If left out or `auto`, each series is
+                first examined for a launch, an end, closed days, one-off shocks, an unfinished last period
+                and a floor at zero. `none` takes every value as it is, as the classical models that you
+                name always do.
+            regressors: The ids of series in the input that explain the others, such as a temperature. They
+                must have values through the horizon, and are not forecast themselves. The models `arima`,
+                `stl_arima` and `auto` can use them.
+            hierarchy: The attributes that group the series, from the top down, such as `["State",
+                "Region"]`. The total and each group are then forecast too, and all the forecasts are
+                adjusted so that they add up. `[]` adds only the total.
+            models: The models to compare. `naive`, which repeats the last value, is always added as the
+                baseline to beat. It ignores `transform`. By default [{'name': 'auto'}, {'name':
+                'seasonal_naive'}].
+            origins: How many past points in time to forecast from. The last lies one horizon before the end
+                of the series. If left out, there are up to 5, all in the second half of the series.
+            step: How many steps lie between one origin and the next. By default it is the horizon, so that
+                no value is scored twice.
+            window: Fit each model to only this many steps before each origin. If left out, all the history
+                before the origin is used.
+            include_forecasts: Whether to return every past forecast beside the values that really came, and
+                not only the scores.
+            quantiles: The probabilities, between 0 and 1, at which the forecast range is scored for
+                `quantile_loss`. By default [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9].
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {
@@ -501,16 +543,19 @@ class JobMethods(ABC):
         spectrum_size: int | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Moments, correlations, the spectrum, tests and seasonal periods of each series.
+        """Sums up each series: its average and spread, its trend and seasons, and standard statistical
+        tests.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            periods: The seasonal periods, in steps. Detected if left out; `[]` means none.
-            max_lag: The last lag of the ACF and PACF. By default 10 log₁₀ n, or two cycles (up to 400) if
-                that is more.
-            test_lags: How many lags the Ljung-Box and McLeod-Li tests sum over. By default 10.
-            spectrum_size: The most frequencies in the spectrum. A longer one is averaged into this many
-                equal bands. By default 256.
+            periods: The lengths of the seasonal cycles, in steps, such as `[12]` for a yearly pattern in
+                monthly data. If left out, they are found from the data. `[]` says that there is no season.
+            max_lag: How many steps back the autocorrelations (`acf` and `pacf`) go. By default it is 10
+                log₁₀ of the series' length, or two seasonal cycles (up to 400 steps) if that is more.
+            test_lags: How many steps back the Ljung-Box and McLeod-Li tests look for correlation. By
+                default 10.
+            spectrum_size: The most frequencies to give in the spectrum. A longer spectrum is averaged into
+                this many equal bands. By default 256.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {
@@ -531,14 +576,15 @@ class JobMethods(ABC):
         type: Literal["additive", "multiplicative"] | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Splits each series into trend, seasons and remainder.
+        """Splits each series into its long-term trend, its repeating seasonal patterns, and what remains.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            periods: The seasonal periods, in steps. Detected if left out; `[]` means none.
-            method: How to split it. By default `stl`.
-            type: Whether the parts add up to the series or multiply to it. The second needs positive
-                values. By default 'additive'.
+            periods: The lengths of the seasonal cycles, in steps, such as `[12]` for a yearly pattern in
+                monthly data. If left out, they are found from the data. `[]` says that there is no season.
+            method: How to split the series. By default it is `stl`.
+            type: Whether the parts add up to the series, or multiply to it. Choose `multiplicative` if the
+                seasonal swings grow with the level. It needs values above zero. By default 'additive'.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {"periods": periods, "method": method, "type": type, **shared}
@@ -553,14 +599,15 @@ class JobMethods(ABC):
         max_k: int | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Cuts each series where its trend or its level changes.
+        """Cuts each series into straight segments, at the points where its trend or its level changes.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            k: The number of segments. Left out, `optimal` goes by BIC, and Ward stops before its largest
-                increase.
-            method: How to find the segments. By default `optimal`.
-            max_k: The most segments that may be chosen, and that `stages` goes up to. By default 10.
+            k: How many segments to make. If left out, `optimal` weighs fit against their number (by BIC),
+                and `generalized_ward` stops before its most costly merge.
+            method: How to find the segments. By default it is `optimal`.
+            max_k: The most segments that may be chosen. The result's `stages` also go up to it. By default
+                10.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {"k": k, "method": method, "max_k": max_k, **shared}
@@ -580,15 +627,17 @@ class JobMethods(ABC):
         by_entity: bool | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Labels the series that have no `label` attribute, from those that have.
+        """Learns from the series that have a `label` attribute, and gives a label to those that have none.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            method: How to learn from the labelled series. `minirocket` is recommended. By default
+            method: How to learn from the labelled series. `minirocket` is recommended. By default it is
                 `nearest_neighbors`.
-            normalize: Rescales each series first: `z` to mean 0 and standard deviation 1, `range` to 0..1.
-                By default 'none'.
-            by_entity: Label entities: series that share an `entity` attribute are the channels of one.
+            normalize: Rescales each series first, so that shape counts and size does not. `z` gives it a
+                mean of 0 and a standard deviation of 1, and `range` makes it run from 0 to 1. By default
+                'none'.
+            by_entity: Whether to label whole entities, such as a machine with several sensors. Series that
+                share an `entity` attribute are then taken together, as its channels.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {"method": method, "normalize": normalize, "by_entity": by_entity, **shared}
@@ -632,14 +681,14 @@ class JobMethods(ABC):
         include_values: bool | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Runs steps on each series, and stores the outcome as a new dataset.
+        """Fills, smooths, resamples or rescales each series, and stores the outcome as a new dataset.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            steps: The steps, in order.
+            steps: The steps to run on each series, in order.
             name: A name for the new dataset.
-            include_values: Repeat the new values in the result and its export. They are in the new dataset
-                either way. By default True.
+            include_values: Whether to repeat the new values in the result and its export. They are in the
+                new dataset either way. By default True.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {"steps": steps, "name": name, "include_values": include_values, **shared}
@@ -658,11 +707,11 @@ class JobMethods(ABC):
         | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Reduces each series to a few numbers, and rebuilds it from them.
+        """Reduces each series to a few numbers, and shows how well it can be rebuilt from them.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            method: The form to reduce it to. By default `cosine`.
+            method: The form to reduce each series to. By default it is `cosine`.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {"method": method, **shared}
@@ -707,30 +756,39 @@ class JobMethods(ABC):
         include_scores: bool | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Finds the points and the stretches at which a series strays further than it ordinarily does.
+        """Finds the points and stretches at which a series is much further from its expected value than
+        usual.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            covariates: Other variables of each series' `entity` that help to forecast it, such as a price.
-                One that runs through the horizon is known ahead; one that does not is past only. They are
-                not themselves forecast.
-            known_ahead: Which of the `covariates` are known ahead; the rest are past only. A backtest needs
-                this where the covariates end with the series.
-            holidays: The country or subdivision whose public holidays count, such as `DE` or `DE-BY`. For
-                hourly to monthly data.
-            events: Named dates of your own, past and future. For hourly to monthly data.
-            mode: Judge a point by the whole series, or by its past alone, as a live alarm would have. By
-                default 'retrospective'.
-            scale: Measure errors by a deviation that outliers cannot inflate, or by their mean and standard
-                deviation. By default 'robust'.
-            threshold: A point is an anomaly if its score is above this: 6 on the `robust` scale, and 3 on
-                the `standard`.
-            periods: The seasonal periods. Left out, they are detected; `[]` means none, and no effect of
-                the calendar.
-            model: Score the one-step errors of this forecast model. Left out, a robust filter forecasts.
-            combine: How the series' scores at one time make the alarm. By default 'max'.
-            include_scores: Also give every point's expected value, band and score, and the alarm's score at
-                every time.
+            covariates: The names of other variables that help to forecast each series, such as its price.
+                They are matched to it by `entity`, and are not forecast themselves. One that has values
+                through the horizon counts as known ahead. Of any other, only the past is used.
+            known_ahead: Which of the `covariates` you know in advance, such as planned promotions. Of the
+                others, only the past is used. A backtest needs this if the covariates end when the series
+                do.
+            holidays: The country or region whose public holidays affect the series, such as `DE` or `DE-
+                BY`. It works for hourly to monthly data.
+            events: Dates of your own that affect the series, such as sales or fairs, both past and future.
+                They work for hourly to monthly data.
+            mode: `retrospective` judges each point with the benefit of the whole series. `real_time` uses
+                only what came before the point, as a live alarm would have. By default 'retrospective'.
+            scale: How the usual size of an error is measured. `robust` uses a measure that the anomalies
+                themselves cannot inflate. `standard` uses the mean and standard deviation of all the
+                errors. By default 'robust'.
+            threshold: A point is an anomaly if it misses its expected value by more than this many times
+                the usual error. Raise it to get fewer anomalies. By default it is 6 on the `robust` scale,
+                and 3 on the `standard` one.
+            periods: The lengths of the seasonal cycles, in steps, such as `[7]` for a weekly pattern in
+                daily data. If left out, they are found from the data. `[]` says that there is no season,
+                and no effect of the calendar either.
+            model: The forecast model that gives each point's expected value, from one step before. If left
+                out, a filter that follows the level and the seasons and ignores outliers is used.
+            combine: How the scores of all the series at one time are combined into a single alarm. `max`
+                takes the highest, while `mean` and `sum_of_squares` also notice many series straying a
+                little at once. By default 'max'.
+            include_scores: Whether to return the expected value, expected band and score of every point,
+                and the alarm's score at every time. Otherwise only the anomalies are listed.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {
@@ -763,22 +821,25 @@ class JobMethods(ABC):
         include_scores: bool | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Learns from labelled times how much each series signals an event, and raises that alarm.
+        """Learns which series signal known events, such as past failures, and builds an alarm from those.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            event_times: When the events began.
-            event_positions: The same for series without times.
-            weights_from: An earlier `events` job, whose weights and threshold score this data. Events are
-                then only checked.
-            threshold: The score above which the alarm is raised. Left out, it is the one that best finds
-                the events.
-            tolerance: By how many steps a label, or one series' response, may be early or late. 2 by
-                default.
-            cap: The most deviations that one series can add, so that a failed sensor is no event. 10 by
-                default.
-            periods: The seasonal periods. Left out, they are detected; `[]` means none.
-            include_scores: Also give the alarm's score at every time.
+            event_times: The times at which the known events began.
+            event_positions: The positions at which the known events began, counted from 0. Use it in place
+                of `event_times` for series without times.
+            weights_from: The id of an earlier `events` job, whose weights and threshold are applied to this
+                data. Nothing new is learnt, and any events that you give are only checked against the
+                alarm.
+            threshold: The alarm is raised when its score is above this. If left out, it is the threshold
+                that best finds the known events.
+            tolerance: By how many steps an event's time, or a series' response to it, may be early or late.
+                By default it is 2.
+            cap: The most that one series can add to the alarm, in multiples of its usual error, so that one
+                failed sensor is not taken for an event. By default it is 10.
+            periods: The lengths of the seasonal cycles, in steps, such as `[12]` for a yearly pattern in
+                monthly data. If left out, they are found from the data. `[]` says that there is no season.
+            include_scores: Whether to return the alarm's score at every time.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {
@@ -805,18 +866,21 @@ class JobMethods(ABC):
         include_profile: bool | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Finds the windows of each series that lie furthest from their nearest match. The search is exact.
+        """Finds the stretches of each series that are least like any other stretch of it. These are its
+        discords. Every stretch is compared with every other, so the search is exact.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            window: A stretch's length in points. Left out, it is the calendar's period or a twentieth of
-                the length.
-            count: The most discords to give for each series. By default 3.
-            neighbor: Which nearest match is measured, among the windows that do not overlap the discord. By
-                default 1.
-            normalize: `z` compares shapes alone. `none` compares the values, so a usual shape at an odd
-                height is found. By default 'z'.
-            include_profile: Also give every window's distance: the matrix profile.
+            window: How many points a stretch has. If left out, it is the calendar's seasonal cycle, or else
+                a twentieth of the series' length.
+            count: The most discords to return for each series. By default 3.
+            neighbor: A stretch is judged by how far it is from its closest match. Set this to 2 to use the
+                second closest, and so find an oddity that happened twice. Stretches that overlap it do not
+                count. By default 1.
+            normalize: `z` compares only the shapes of the stretches. `none` compares their values, so it
+                also finds a usual shape at an unusual height. By default 'z'.
+            include_profile: Whether to return the distance from every stretch to its match, which is known
+                as the matrix profile.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {
@@ -845,18 +909,21 @@ class JobMethods(ABC):
         normalize: Literal["z", "none"] | None = None,
         **shared: Unpack[api.SharedOptions],
     ) -> Frame:
-        """Finds the shapes that repeat. The search is exact.
+        """Finds the shapes that repeat, which are called motifs. The search is exact.
 
         Args:
             data: A pandas or polars frame, long or wide; a file's path or bytes; or a dataset.
-            window: A shape's length in points. Left out, it is the calendar's period or a twentieth of the
-                length.
-            method: What makes a motif. By default `closest_pairs`.
-            scope: Look within each series, or for what different series share. By default 'within'.
-            windows: Several lengths in place of `window`. Each gives motifs of its own.
-            count: The most motifs to give for each window length, or patterns for each resolution. By
+            window: How many points a shape has. If left out, it is the calendar's seasonal cycle, or else a
+                twentieth of the series' length.
+            method: What counts as a motif. By default it is `closest_pairs`.
+            scope: Whether to look for shapes that repeat `within` each series, or for those that recur
+                `across` different series. By default 'within'.
+            windows: Several lengths of shape to look for, in place of `window`. Each gives motifs of its
+                own.
+            count: The most motifs to return for each length, or the most patterns for each resolution. By
                 default 3.
-            normalize: `z` compares shapes alone, and `none` the values. By default 'z'.
+            normalize: `z` compares only the shapes of the stretches, whatever their height and size. `none`
+                compares their values. By default 'z'.
             **shared: The options of every job, such as `series_ids`, and how to read `data`.
         """
         options: dict[str, Any] = {
