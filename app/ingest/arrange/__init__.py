@@ -21,6 +21,7 @@ from app.ingest.arrange.observations import (
     with_shared_times,
 )
 from app.ingest.arrange.repeats import merge_repeats
+from app.ingest.strays import are_strays, stray_time
 from app.schemas.base import Notice
 from app.schemas.problems import ProblemError, check_limit
 from app.schemas.reading import Duplicates
@@ -33,11 +34,9 @@ _MOST_CROWDED_SHARE = 0.25
 _SUSPECT_GAP_STEPS = 1000
 """A series that is too long is blamed on its longest gap, if that has more steps than this."""
 
-# A few rows are strays if a long gap parts them from enough others, and they lie several spans away from all.
+# Rows can be strays only if a gap of so many steps parts them from so many others.
 _SHORTEST_STRAY_GAP = 100
-_MOST_STRAYS = 3
 _FEWEST_OTHERS = 5
-_STRAY_SPANS = 3
 
 
 def arrange(
@@ -130,14 +129,10 @@ def _refuse_stray_time(rows: SortedRows, grid: Grid, calendar: Calendar) -> None
     fewer, more = sorted((count_before, count_after))
     others = np.delete(rows.times, strays)
     distance = max(others.min() - rows.times[row], rows.times[row] - others.max())
-    if fewer <= _MOST_STRAYS and more >= _FEWEST_OTHERS and distance > _STRAY_SPANS * np.ptp(others):
+    if more >= _FEWEST_OTHERS and are_strays(fewer, int(distance), int(np.ptp(others))):
         time, first, last = calendar.labels(np.array([rows.times[row], others.min(), others.max()]))
-        raise ProblemError(
-            "stray_time",
-            f"The time {time} at {rows.place(row)} lies {int(moves.max()):,} steps from the others, which "
-            f"run from {first} to {last}. Correct it, or, if it is right, set `frequency` to "
-            f"{grid.frequency}.",
-        )
+        finding = f"The time {time} at {rows.place(row)} lies {int(moves.max()):,} steps from the others"
+        raise stray_time(finding, first, last, grid.frequency)
 
 
 def _irregular_panel(
