@@ -88,7 +88,8 @@ class Client(httpx.Client):
         job = self.finish(_checked(self.post(f"/v1/{kind}?wait=30", json=spec), 200, 202))
         errors = [job["error"], *(entry["error"] for entry in (job["result"] or {}).get("series", ()))]
         assert "internal_error" not in [error["code"] for error in errors if error], "See the service's log"
-        assert job["result"] is None or job["result"]["summary"], "See the service's log"
+        # The benchmarks also run release 0.1.0, whose results have no such field.
+        assert (job["result"] or {}).get("summary", "absent"), "See the service's log"
         return job
 
     def result(self, kind, **spec):

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -221,6 +222,8 @@ def summarize_backtests(job: Subject[BacktestResult, SeriesBacktest]) -> str:
     summary = (
         f"`{best.model}` would have done best on {tried_on}, forecasting {job.steps(result.horizon)} ahead."
     )
+
+    job.named_ids += islice((entry.id for entry in job.entries if entry.best == best.model), 1)
 
     baseline = result.overall[-1]
     lead = None

@@ -25,7 +25,7 @@ class Subject(Generic[Result, Entry]):
     entries: Iterator[Entry]
     """The entries of the series that did not fail, in order. They can be read once."""
     named_ids: list[str] = field(default_factory=list)
-    """The series that `name` has been asked for, in order."""
+    """The series that the summary names or rests on, in order. `name` adds to it."""
 
     @property
     def frequency(self) -> Frequency | None:

@@ -10,6 +10,8 @@ from app.schemas.jobs import SeriesResult
 
 _MOST_IDS = 20
 _MOST_MESSAGES = 3
+_RARE_SHARE = 0.05
+"""A warning on fewer of the series than this says little of the answer as a whole."""
 
 _GRAVEST = (
     "mixed_variables",
@@ -114,7 +116,14 @@ class WarningTally:
         for code in dict.fromkeys([*job_messages, *self._warnings]):
             level: Level = "note" if code in _ROUTINE else "caution"
             groups.append(self._group(code, level, self._warnings.get(code), job_messages[code]))
-        return sorted(groups, key=_rank)
+        return sorted(groups, key=self._rank)
+
+    def _rank(self, group: WarningGroup) -> tuple[int, bool, int, bool, int]:
+        """Order by level, with the rare last, and then by gravity and by how much of the job is concerned."""
+        level = ("failure", "caution", "note").index(group.level)
+        is_rare = 0 < group.series_count < _RARE_SHARE * self._series_count
+        gravity = _GRAVEST.index(group.code) if group.code in _GRAVEST else len(_GRAVEST)
+        return level, is_rare, gravity, group.series_count > 0, -group.series_count
 
     def _group(self, code: str, level: Level, struck: _Struck | None, of_job: list[str]) -> WarningGroup:
         """Make one group. Where the job has summed up what its series have, that is the message."""
@@ -146,10 +155,3 @@ def _joined(messages: Sequence[str]) -> str:
     told = " ".join(messages[:_MOST_MESSAGES])
     untold = len(messages) - _MOST_MESSAGES
     return f"{told} The job's `warnings` list {untold:,} more of this kind." if untold > 0 else told
-
-
-def _rank(group: WarningGroup) -> tuple[int, int, bool, int]:
-    """Order by level, then by gravity. Among equals, the whole job comes first, and then the most series."""
-    gravity = _GRAVEST.index(group.code) if group.code in _GRAVEST else len(_GRAVEST)
-    level = ("failure", "caution", "note").index(group.level)
-    return level, gravity, group.series_count > 0, -group.series_count

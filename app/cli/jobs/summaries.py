@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from app.cli.jobs.tables import aligned, number
-from app.words import counted
+from app.words import TURNS_NEGATIVE, counted
 
 _DESCRIBED = ("mean", "sd", "minimum", "median", "maximum", "trend_strength")
 _SCORES = ("mase", "smape", "mae")
@@ -85,7 +85,7 @@ def outlooks(result: Any, most_rows: int) -> Iterator[str]:
     yield from _aligned_records(rows)
     yield from _rest(entries, most_rows)
     if not has_one_step:
-        limits = " The limits are the last one's." * bool(result["levels"] or result.get("quantiles"))
+        limits = " The limits are the last one's." if result["levels"] or result.get("quantiles") else ""
         yield f"{result['horizon']:,} steps.{limits} --table shows each, and -o FILE.xlsx writes all."
 
 
@@ -169,12 +169,13 @@ def _heading(forecast: Any, size: int, compare: str) -> list[str]:
         return []
 
     def amount(value: float) -> str:
+        """Write it as results do, but with more digits, and in ASCII for any terminal."""
         if compare == "growth":
-            return f"{value:+,.1%}"
-        return "+" * (compare == "change" and value >= 0) + number(value)
+            return "below zero" if value < TURNS_NEGATIVE else f"{value:+,.1%}"
+        return f"+{number(value)}" if compare == "change" and value >= 0 else number(value)
 
     quantiles = {quantile["probability"]: quantile["value"] for quantile in forecast["quantiles"]}
-    facts = [f"heading {'for ' * (compare == 'level')}{amount(forecast['median'])}"]
+    facts = [f"{'heading for' if compare == 'level' else 'heading'} {amount(forecast['median'])}"]
     if 0.1 in quantiles and 0.9 in quantiles:
         facts[0] += f" (80% between {amount(quantiles[0.1])} and {amount(quantiles[0.9])})"
     if forecast.get("measured", 0) > 1:
