@@ -4,6 +4,7 @@ That package is slow to import, so it is loaded when a job first names a country
 """
 
 import re
+import threading
 import warnings
 from datetime import date
 from functools import lru_cache
@@ -15,12 +16,29 @@ if TYPE_CHECKING:
 # How a country's calendar words a holiday that was moved, or whose date is not yet certain.
 _VARIANT_LABELS = ("observed_estimated_label", "observed_label", "estimated_label")
 _BRIDGE_DAY = "Day off"
+# The filters of warnings are global, and the API checks requests in several threads.
+_catching_warnings = threading.Lock()
 
 
+@lru_cache(maxsize=256)
 def known_years(place: str) -> range:
-    """Give the years for which the holidays of `place` are known. Raise `ValueError` for an unknown place."""
+    """Return the years whose holidays are all known in a place. Raise `ValueError` for an unknown place."""
     calendar = _calendar(place)
-    return range(calendar.start_year, calendar.end_year + 1)
+    first = calendar.start_year
+    last = calendar.end_year
+    while first < last and _is_incomplete(place, first):
+        first += 1
+    while first < last and _is_incomplete(place, last):
+        last -= 1
+    return range(first, last + 1)
+
+
+def _is_incomplete(place: str, year: int) -> bool:
+    """Tell whether a calendar warns that it lacks some of a year's holidays, as India's does after 2035."""
+    with _catching_warnings, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        _calendar(place, year)
+    return any(warning.category is UserWarning for warning in caught)
 
 
 def holidays_between(place: str, first_year: int, last_year: int) -> dict[str, list[date]]:
@@ -38,10 +56,7 @@ def holidays_between(place: str, first_year: int, last_year: int) -> dict[str, l
 
 @lru_cache(maxsize=4096)
 def _holidays_of_year(place: str, year: int) -> list[tuple[str, date]]:
-    with warnings.catch_warnings():
-        # A lunar calendar warns outside its tables, and still gives the fixed holidays.
-        warnings.simplefilter("ignore")
-        calendar = _calendar(place, year)
+    calendar = _calendar(place, year)
     return [(_plain_name(name, calendar), day) for day in sorted(calendar) for name in calendar.get_list(day)]
 
 

@@ -230,3 +230,14 @@ def test_a_long_search_fills_gaps_in_but_the_winner_is_estimated_without_them():
     assert [note.code for note in notes] == ["gaps_interpolated"]
     fixed = fit_arima(History(y, (24,)), ArimaOptions(*orders_of(searched), constant=searched.constant))
     assert searched.loglik == pytest.approx(fixed.summary.loglik, abs=1e-3)
+
+
+def test_the_quick_search_reaches_the_likelihood_of_a_full_fit_of_the_orders_that_made_the_series():
+    e = noise(404)
+    y = e[4:] + 0.6 * e[:-4]
+    for t in range(1, len(y)):
+        y[t] += 0.5 * y[t - 1]
+    history = History(y, (4,))
+    quick = fit_arima(history, ArimaOptions(d=0, criterion="bic", search="quick")).summary
+    assert orders_of(quick) == [1, 0, 0, 0, 0, 1]
+    assert quick.loglik == pytest.approx(fit_arima(history, ArimaOptions(1, 0, 0, 0, 0, 1)).summary.loglik)
