@@ -9,7 +9,7 @@ from app.views.charts.episodes import draw_anomalies
 from app.views.charts.frame import Legend
 from app.views.charts.marks import DASHED, Spec, axis, bars, marks
 from app.views.charts.subject import Entry, Subject, View
-from app.views.charts.theme import BLUE, BOX, DASHES, DOT, GREEN, INK, LINE, ORANGE, RED, tint
+from app.views.charts.theme import BLUE, BOX, DASHES, DOT, GREEN, INK, LINE, MUTED, ORANGE, RED, tint
 from app.views.charts.thinning import Numbers, largest
 from app.views.charts.time_axis import x_of
 from app.words import counted, number
@@ -76,7 +76,7 @@ def _draw_events_on_series(subject: Subject, canvas: Canvas) -> Spec:
     observed = []
     if subject.has_values:
         series = subject.series(entry["id"], canvas)
-        observed = canvas.line(series.timeline, series.values)
+        observed = canvas.line(series.timeline, series.values, color=MUTED)
     else:
         canvas.note("The dataset has been deleted, so the observed values are not drawn.")
     raised = _highest(subject.result["detections"], "alarms", canvas)
@@ -95,7 +95,7 @@ def _draw_events_on_series(subject: Subject, canvas: Canvas) -> Spec:
         f"The events on {canvas.quoted(entry['id'])}",
         f"Its weight in the alarm is {entry['weight']:.2f}.",
         [canvas.over_time(layers, span=(x[0], x[-1]))],
-        [("Observed", INK, LINE), ("Alarm raised", shade, BOX), *keys],
+        [("Observed", MUTED, LINE), ("Alarm raised", shade, BOX), *keys],
     )
 
 

@@ -51,7 +51,7 @@ def _draw_forecasts(subject: Subject, canvas: Canvas) -> Spec:
 
     legend = [("What happened", INK, LINE), ("Winner's forecasts", _WINNER_COLOR, LINE)]
     if len(models) > 1:
-        legend.append(("Others'", BLUE, LINE))
+        legend.append(("Other forecasts", BLUE, LINE))
     legend += [
         (f"{level:g}% range", tint(BLUE, _BAND_OPACITY), BOX) for level in subject.result["levels"][:1]
     ]

@@ -42,7 +42,7 @@ def _draw_member(subject: Subject, canvas: Canvas) -> Spec:
     panels, _ = group_panels(
         subject.panel, [group], subject.spec["normalize"], canvas, positions[entry["id"]]
     )
-    canvas.note("It is the dark line.")
+    canvas.note("The series itself is the dark line.")
     verdict = "It was given this label"
     if entry["labeled"]:
         verdict = f"It came with this label. Without it, it would get “{entry['predicted']}”"
@@ -102,8 +102,8 @@ def _largest_classes(subject: Subject, most: int, canvas: Canvas) -> list[int]:
 def _subtitle(subject: Subject) -> str:
     result = subject.result
     return (
-        f"Tried on the labelled series it is {result['accuracy']:.0%} right, where always guessing the "
-        f"commonest label is {result['baseline_accuracy']:.0%}."
+        f"{result['accuracy']:.0%} right on the labelled series, against "
+        f"{result['baseline_accuracy']:.0%} for the commonest label."
     )
 
 

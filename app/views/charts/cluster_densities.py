@@ -7,8 +7,9 @@ from app.clusters.headings import MEDIAN, Headings
 from app.store.clusterings import CURVES, DENSITIES
 from app.views.charts.canvas import Canvas
 from app.views.charts.cut import Cut
+from app.views.charts.fans import cumulative_mass
 from app.views.charts.frame import Legend
-from app.views.charts.marks import NO_AXIS, Spec, axis, marks, merged, panel, reference_line
+from app.views.charts.marks import NO_AXIS, Spec, axis, marks, merged, panel, percent_axis, reference_line
 from app.views.charts.subject import Entry, Subject
 from app.views.charts.theme import DOT, INK, LINE
 from app.views.charts.thinning import Numbers, equal_quotas, evenly_spaced
@@ -65,7 +66,7 @@ def draw_densities(subject: Subject, canvas: Canvas) -> Spec:
 
 def _outcome_axis(compare: str, domain: tuple[float, float], canvas: Canvas) -> Spec:
     if compare == "growth":
-        return axis("Growth", domain, format="+~%")
+        return percent_axis("Growth", domain)
     unit = f" ({canvas.options.unit})" if canvas.options.unit else ""
     return axis(f"{compare.capitalize()}{unit}", domain)
 
@@ -127,7 +128,7 @@ def _as_compared(entry: Entry, compared_mean: float, compare: str) -> Curve:
     unit = entry["mean"] / (1 + compared_mean) if compare == "growth" and compared_mean != -1 else 1
     grid = compared_mean + (np.array(entry["grid"]) - entry["mean"]) / unit
     density = np.array(entry["density"]) * unit
-    mass = _mass(grid, density)
+    mass = cumulative_mass(grid, density)
     low, high = np.interp([0.001, 0.999], mass, grid)
     # Half of the points follow the mass, so that a narrow peak between long tails is not stepped over.
     half = _CURVE_POINTS // 2
@@ -135,14 +136,9 @@ def _as_compared(entry: Entry, compared_mean: float, compare: str) -> Curve:
     return x, np.interp(x, grid, density)
 
 
-def _mass(x: Numbers, density: Numbers) -> Numbers:
-    """Integrate a density up to each x, by the trapezoid rule."""
-    return np.append(0, np.cumsum(np.diff(x) * (density[1:] + density[:-1]) / 2))
-
-
 def _bulk(x: Numbers, density: Numbers) -> Numbers:
     """Find the two ends of the middle 94% of a density."""
-    return np.interp([0.03, 0.97], _mass(x, density), x)
+    return np.interp([0.03, 0.97], cumulative_mass(x, density), x)
 
 
 def _curves(curves: dict[str, Curve], color: str, top: float) -> list[Spec]:

@@ -44,8 +44,8 @@ def draw_distances(subject: Subject, canvas: Canvas) -> Spec:
         canvas.thinned(f"{count} of the {tiling.n:,} series are drawn, from all the groups")
     names = [canvas.name(cut.ids[at]) for at in shown]
 
-    # The square takes what is left beside the colour bar, and beside the names if they will be legible.
-    side = min(canvas.width - 30.0, _LONGEST_SIDE + _WIDEST_NAME)
+    # The square takes what is left beside the names, if they will be legible.
+    side = min(canvas.inner_width - 16.0, _LONGEST_SIDE + _WIDEST_NAME)
     room = min(max(text_width(name) for name in names), _WIDEST_NAME)
     font_size = min(LABEL_SIZE, 0.95 * (side - room) / count)
     has_names = font_size >= _SMALLEST_TYPE
@@ -62,7 +62,7 @@ def draw_distances(subject: Subject, canvas: Canvas) -> Spec:
         "cluster": [cut.numbers[label] for label in labels],
     }
     layers = [
-        _cells(tiling.among(lists, shown), names, side),
+        _cells(tiling.among(lists, shown), names),
         marks("rule", {"color": "white", "strokeWidth": 1.5}, x=edges, y=-0.5, y2=count - 0.5),
         marks("rule", {"color": "white", "strokeWidth": 1.5}, y=edges, x=-0.5, x2=count - 0.5),
         marks("rect", {}, {"cluster": "Group"}, x=far, x2=near, y=rows - 0.5, y2=rows + 0.5, **strip),
@@ -76,8 +76,8 @@ def draw_distances(subject: Subject, canvas: Canvas) -> Spec:
     return canvas.chart("Distances between the series", cut.subtitle, [{"vconcat": [figure]}], cut.legend())
 
 
-def _cells(matrix: Numbers, names: list[str], side: float) -> Spec:
-    """Draw a square for each distance, with the colour bar of a heat map that is `side` pixels wide."""
+def _cells(matrix: Numbers, names: list[str]) -> Spec:
+    """Draw a square for each distance, and the bar that explains their colours."""
     count = len(names)
     rows, columns = np.divmod(np.arange(count**2), count)
     cells = marks(
@@ -97,7 +97,7 @@ def _cells(matrix: Numbers, names: list[str], side: float) -> Spec:
         "field": "distance",
         "type": "quantitative",
         "scale": {"scheme": "viridis", "domain": [0, float(matrix.max()) or 1]},
-        "legend": {"title": "Distance", "gradientLength": min(160, side - 30), "gradientThickness": 10},
+        "legend": {"title": "Distance", "orient": "top", "gradientLength": 90, "gradientThickness": 10},
     }
     return cells
 

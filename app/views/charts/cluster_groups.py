@@ -42,9 +42,9 @@ from app.words import amount
 # With its heading and its footnote, the chart then fits a laptop's screen.
 _HEIGHT = 500
 _GAP = 18
-# What a panel's two lines of title and its time axis add to its height.
-_PANEL_MARGINS = 58
-_PANEL_HEIGHTS = (70, 260)
+# What a panel's two lines of title, and the gap above them, add to its height.
+_PANEL_MARGINS = 44
+_PANEL_HEIGHTS = (60, 260)
 _STACKED_PANEL_HEIGHT = 120
 _NARROWEST_PANEL = 190
 _MOST_PANEL_ROWS = 4
@@ -79,7 +79,8 @@ class _Layout:
     panel_height: float
     tree_width: float
     tree_height: float
-    is_tree_beside: bool
+    is_wide: bool
+    """False on a phone, where the panels and the tree are stacked."""
 
 
 def draw_groups(subject: Subject, canvas: Canvas) -> Spec:
@@ -90,7 +91,10 @@ def draw_groups(subject: Subject, canvas: Canvas) -> Spec:
     layout = _lay_out(len(clusters), cut, canvas)
     painter = _GroupPainter(cut, comparison, clusters, layout, canvas)
     # The groups with a fan come first.
-    panels = [painter.panel(cluster) for cluster in sorted(clusters, key=painter.has_fan, reverse=True)]
+    clusters.sort(key=painter.has_fan, reverse=True)
+    # Side by side, the panels of a column share the time axis at its foot.
+    first_labeled = len(clusters) - layout.columns if layout.is_wide else 0
+    panels = [painter.panel(cluster, labeled=at >= first_labeled) for at, cluster in enumerate(clusters)]
     parts = [{"concat": panels, "columns": layout.columns, "spacing": {"row": _GAP - 8, "column": _GAP}}]
     if cut.clustering.has_tree:
         branches = Branches.shared_by_clusters(cut, _tree_rows(cut))
@@ -98,7 +102,7 @@ def draw_groups(subject: Subject, canvas: Canvas) -> Spec:
         parts.append(
             tree_panel(cut, branches, canvas, layout.tree_width, height, "The tree, with median forecasts")
         )
-    if layout.is_tree_beside:
+    if layout.is_wide:
         parts = [{"hconcat": parts, "spacing": 2 * _GAP}]
     return canvas.chart("Where each group is heading", cut.subtitle, parts, painter.legend())
 
@@ -110,9 +114,8 @@ def _tree_rows(cut: Cut) -> int:
 def _lay_out(count: int, cut: Cut, canvas: Canvas) -> _Layout:
     """Share the chart between `count` panels and the tree: side by side, or stacked on a phone."""
     is_wide = canvas.inner_width >= _NARROWEST_BESIDE_A_TREE
-    is_tree_beside = is_wide and cut.clustering.has_tree
     room = tree_width = canvas.inner_width - 6.0
-    if is_tree_beside:
+    if is_wide and cut.clustering.has_tree:
         tree_width = float(np.clip(_TREE_SHARE * canvas.inner_width, *_TREE_WIDTHS))
         room -= tree_width + 2 * _GAP
 
@@ -127,12 +130,9 @@ def _lay_out(count: int, cut: Cut, canvas: Canvas) -> _Layout:
     if not is_wide:
         tree_width -= axis_width
         return _Layout(columns, width, _STACKED_PANEL_HEIGHT, tree_width, 14 * _tree_rows(cut), False)
-    # A time axis has a title if it counts positions, or if its times are in a zone.
-    has_axis_title = canvas.calendar is None or canvas.calendar.in_utc
-    margins = _PANEL_MARGINS + (AXIS_TITLE_WIDTH if has_axis_title else 0)
-    height = float(np.clip((_HEIGHT + margins) / rows - margins, *_PANEL_HEIGHTS))
-    tree_height = max(rows * (height + margins) - margins, 12 * _tree_rows(cut))
-    return _Layout(columns, width, height, tree_width, tree_height, is_tree_beside)
+    height = float(np.clip((_HEIGHT + _PANEL_MARGINS) / rows - _PANEL_MARGINS, *_PANEL_HEIGHTS))
+    tree_height = max(rows * (height + _PANEL_MARGINS) - _PANEL_MARGINS, 12 * _tree_rows(cut))
+    return _Layout(columns, width, height, tree_width, tree_height, True)
 
 
 def _pixels_down(values: list[float], scale: Spec, height: float) -> list[float]:
@@ -163,27 +163,30 @@ class _GroupPainter:
         lines = sum(min(len(sample), _MOST_LINES_IN_A_PANEL) for sample in self._samples.values())
         self._most_points = min(MOST_POINTS / lines, 2 * layout.panel_width)
         self._traced: dict[int, Trajectories] = {}
-        self._x = np.empty(0)
-        if measured := [cluster for cluster in clusters if self.has_fan(cluster)]:
-            self._trace(measured)
+        with_fan = [cluster for cluster in clusters if self.has_fan(cluster)]
+        self._x = self._shared_x(with_fan or clusters)
+        if with_fan:
+            self._trace(with_fan)
             self._y = self._shared_axis()
 
-    def panel(self, cluster: int) -> Spec:
-        """Draw one group, under its name, its size and the range of its members' forecasts."""
+    def panel(self, cluster: int, labeled: bool) -> Spec:
+        """Draw one group, under its name, its size and the range of its members' forecasts.
+
+        Its time axis has labels only if it is `labeled`.
+        """
         layout = self._layout
         subtitle = self._cut.size_and_range(cluster)
-        times = self._x
         if cluster in self._traced:
             layers = self._fan_layers(cluster)
             y = self._y
         else:
             layers = self._peak_layers(cluster)
             y = axis(None, (0, 1.05 * BASE_INDEX))
-            # A series that stopped long ago needs more of the past than the fans show.
-            times = np.append(times, [row["x"] for row in layers[0]["data"]["values"]])
             subtitle += f", own peak = {BASE_INDEX}"
-        span = (times.min(), times.max()) if len(times) else None
-        figure = self._canvas.over_time(layers, layout.panel_height, y=y, width=layout.panel_width, span=span)
+        span = (self._x[0], self._x[-1])
+        figure = self._canvas.over_time(
+            layers, layout.panel_height, y=y, width=layout.panel_width, span=span, labeled=labeled
+        )
         # The title starts over the y axis, which leaves room for a long name.
         room = layout.panel_width + AXIS_WIDTH
         figure["title"] = {
@@ -247,15 +250,23 @@ class _GroupPainter:
             )
         return members
 
-    def _trace(self, clusters: list[int]) -> None:
-        """Work out the trajectories of these clusters and their x, and say how to read them."""
-        canvas = self._canvas
+    def _shared_x(self, clusters: list[int]) -> Numbers:
+        """Return the x of every panel's steps, from the commonest end among these clusters' members."""
         comparison = self._comparison
         series = [member.series for cluster in clusters for member in self._samples[cluster]]
         past = max(max(len(one.values) for one in series) - comparison.window + 1, 1)
-        if not canvas.window.is_limited:
+        if not self._canvas.window.is_limited:
             past = min(past, comparison.past)
-        self._x, shifted = shared_x(series, past, comparison.horizon)
+        x, shifted = shared_x(series, past, comparison.horizon)
+        if shifted and self.has_fan(clusters[0]):
+            self._canvas.note("Series are lined up by their last dates, which differ.")
+        return x
+
+    def _trace(self, clusters: list[int]) -> None:
+        """Work out the trajectories of these clusters, and say how to read them."""
+        canvas = self._canvas
+        comparison = self._comparison
+        past = len(self._x) - comparison.horizon
         for cluster in clusters:
             self._traced[cluster] = trace_cluster(
                 self._samples[cluster], self._outlooks[cluster], comparison, past
@@ -264,8 +275,6 @@ class _GroupPainter:
             canvas.note(f"Lines are running totals of {canvas.steps(comparison.window)}.")
         if self._bands and comparison.horizon > 1:
             canvas.note("A fan is exact only at its end.")
-        if shifted:
-            canvas.note("Series are lined up by their last dates, which differ.")
 
     def _shared_axis(self) -> Spec:
         """Return the y axis of all the fans. A small group that goes far beyond the others is cut off."""
@@ -326,32 +335,31 @@ class _GroupPainter:
         return layers + self._end_label(cluster)
 
     def _end_label(self, cluster: int) -> list[Spec]:
-        """Write a group's median forecast at the end of its fan: on the side that the line leaves free."""
+        """Write a group's median forecast at the end of its fan: below it if it falls, else above."""
         traced = self._traced[cluster]
         ends = np.append(traced.quantiles[:, -1], traced.typical[-1])
         if np.isnan(ends).any() or "domain" not in self._y["scale"]:
             return []
         top, bottom = _pixels_down([ends.max(), ends.min()], self._y["scale"], self._layout.panel_height)
-        above = top - _END_LABEL_HEIGHT / 2
-        below = bottom + _END_LABEL_HEIGHT / 2
-        lowest = self._layout.panel_height - _END_LABEL_HEIGHT / 2
-        is_falling = traced.typical[-1] < traced.typical[-self._comparison.horizon - 1]
-        y = min(below, lowest) if top < _END_LABEL_HEIGHT or (is_falling and below <= lowest) else above
+        is_falling = self._comparison.neutral is not None and self._outlooks[cluster, MEDIAN] < 0
+        if is_falling and bottom + _END_LABEL_HEIGHT <= self._layout.panel_height:
+            y = bottom + _END_LABEL_HEIGHT / 2
+        else:
+            y = max(top, _END_LABEL_HEIGHT) - _END_LABEL_HEIGHT / 2
         text = amount(self._outlooks[cluster, MEDIAN], self._comparison.compare)
         style = {"y": y, "align": "right", "dx": -2, "fontSize": 13, "fontWeight": "bold"}
         halo = {"stroke": "white", "strokeWidth": 3, "strokeJoin": "round", "opacity": 0.8}
         return [marks("text", look, x=self._x[-1], text=text) for look in (style | halo, style)]
 
     def _peak_layers(self, cluster: int) -> list[Spec]:
-        """Draw the recent values of series that have no base, each as a share of its own peak."""
+        """Draw series that have no base at their own times, each as a share of its peak in the panel."""
         lines = []
         for member in self._samples[cluster]:
             series = member.series
-            count = len(series.values) if self._canvas.window.is_limited else self._comparison.past
-            positions = np.arange(len(series.values))[-count:]
-            values = series.values[positions]
+            x = x_of(series.timeline, np.arange(len(series.values)))
+            values = series.values[x >= self._x[0]]
             peak = np.nan_to_num(values).max(initial=0) or 1
-            lines.append((series.id, x_of(series.timeline, positions), BASE_INDEX * values / peak))
+            lines.append((series.id, x[x >= self._x[0]], BASE_INDEX * values / peak))
         return self._member_lines(lines, self._cut.color(cluster))
 
     def _member_lines(self, lines: list[tuple[str, Numbers, Numbers]], color: str) -> list[Spec]:

@@ -15,7 +15,7 @@ from app.views.charts.thinning import Numbers, Positions, evenly_spaced
 _MOST_PLACES = 4000
 _MARGIN = 1.06
 _SHORTEST = 160
-_TALLEST = 900
+_TALLEST = 560
 _AXES = {("lon", "lat"): ("Longitude", "Latitude"), ("x", "y"): ("x", "y")}
 
 

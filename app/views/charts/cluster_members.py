@@ -35,7 +35,7 @@ def draw_member(subject: Subject, canvas: Canvas) -> Spec:
     """Draw one series over the others of its cluster."""
     cut = Cut(subject, canvas)
     id = subject.entry(canvas)["id"]
-    canvas.note("It is the dark line.")
+    canvas.note("The series itself is the dark line.")
     return _clusters(
         f"{canvas.quoted(id)} in its group", cut, [int(cut.labels[cut.ids.index(id)])], canvas, id
     )
@@ -58,5 +58,8 @@ def _clusters(title: str, cut: Cut, clusters: list[int], canvas: Canvas, picked:
     positions = np.array([by_id[id] for id in cut.ids])
     groups = [Group(cut.title(one), cut.color(one), positions[cut.members(one)]) for one in clusters]
     picked_at = None if picked is None else by_id[picked]
-    panels, columns = group_panels(source.panel, groups, source.spec["normalize"], canvas, picked_at)
+    one_scale = cut.headings is None or cut.headings.compare != "growth"
+    panels, columns = group_panels(
+        source.panel, groups, source.spec["normalize"], canvas, picked_at, one_scale
+    )
     return canvas.chart(title, cut.subtitle, panels, columns=columns)

@@ -17,6 +17,7 @@ from app.views.clusterings import StoredClustering
 from app.words import counted
 
 _MOST_IN_A_LEGEND = 24
+_NARROWEST_FOR_CAPTIONS = 400
 
 
 def source_of(subject: Subject) -> Subject:
@@ -109,8 +110,9 @@ class Cut:
         """Return a key for each cluster, or none if there are very many."""
         if self.k > _MOST_IN_A_LEGEND:
             return []
+        label_of = self.caption if self._canvas.width >= _NARROWEST_FOR_CAPTIONS else self.name
         return [
-            (self.caption(cluster), color_of(number), shape_of(number) if shaped else BOX)
+            (label_of(cluster), color_of(number), shape_of(number) if shaped else BOX)
             for cluster, number in enumerate(self.numbers)
         ]
 

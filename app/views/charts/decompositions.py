@@ -3,10 +3,10 @@
 import numpy as np
 
 from app.views.charts.canvas import Canvas
-from app.views.charts.marks import Spec, axis, extent, reference_line
+from app.views.charts.marks import Spec, extent, percent_axis, reference_line
 from app.views.charts.seasons import find_cycle, profile_panel
 from app.views.charts.subject import Entry, Subject, View
-from app.views.charts.theme import BLUE, FAINT, GREEN, INK, LINE, MUTED
+from app.views.charts.theme import BLUE, FAINT, GREEN, LINE, MUTED
 from app.views.charts.thinning import Numbers
 from app.views.charts.time_axis import x_of
 
@@ -45,11 +45,12 @@ def _draw_parts(subject: Subject, canvas: Canvas) -> Spec:
 def _draw_adjusted(subject: Subject, canvas: Canvas) -> Spec:
     """Draw the series with its seasons and without them."""
     entry = subject.entry(canvas)
-    timeline = subject.timeline(entry["id"], canvas)
-    lines = [("Observed", "values", FAINT), ("Adjusted", "adjusted", INK), ("Trend", "trend", BLUE)]
+    x = x_of(subject.timeline(entry["id"], canvas), np.arange(len(entry["values"])))
+    lines = [("Observed", "values", FAINT), ("Adjusted", "adjusted", MUTED), ("Trend", "trend", BLUE)]
     layers = []
     for name, part, color in lines:
-        layers += canvas.line(timeline, entry[part], name, color=color)
+        bold = {"strokeWidth": 2.2} if part == "trend" else {}
+        layers += canvas.curve(x, entry[part], name, None, color=color, **bold)
     periods = " and ".join(canvas.steps(season["period"]) for season in entry["seasonal"])
     return canvas.chart(
         f"{canvas.quoted(entry['id'])}, seasonally adjusted",
@@ -87,7 +88,7 @@ def _effects(values: list[float | None], subject: Subject) -> Numbers:
 
 
 def _effect_axis(subject: Subject, canvas: Canvas) -> Spec:
-    return axis(zero=True, format="+~%") if _is_multiplicative(subject) else canvas.value_axis(zero=True)
+    return percent_axis(zero=True) if _is_multiplicative(subject) else canvas.value_axis(zero=True)
 
 
 def _subtitle(entry: Entry, subject: Subject) -> str:

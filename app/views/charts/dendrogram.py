@@ -158,7 +158,7 @@ def _distance_axis(branches: Branches, x_of: _Heights, width: float, canvas: Can
     heights = [merge.node.height for merge in branches.merges]
     if leaves > _FEWEST_LEAVES_FOR_ROOT_SCALE and np.median(heights) < _LOW_MERGE_SHARE * x_of.limit:
         x["scale"]["type"] = "sqrt"
-        x["axis"]["title"] = "Distance (square-root scale)"
+        x["axis"] |= {"title": "Distance (square-root scale)", "titleAnchor": "start"}
     return x
 
 

@@ -11,7 +11,7 @@ from app.views.charts.canvas import Canvas
 from app.views.charts.marks import DASHED, Spec, axis, hover, integer_axis, marks, panel, reference_line
 from app.views.charts.seasons import find_cycle, profile_panel
 from app.views.charts.subject import Entry, Subject, View
-from app.views.charts.theme import BLUE, FAINT, tint
+from app.views.charts.theme import BLUE, FAINT, LINE, tint
 from app.views.charts.thinning import Numbers
 from app.views.charts.time_axis import x_of
 from app.words import counted, number
@@ -70,17 +70,25 @@ def _draw_summary(subject: Subject, canvas: Canvas) -> Spec:
     """Draw a series above the profile of each of its seasons, or else above its autocorrelation."""
     entry = subject.entry(canvas)
     series = subject.series(entry["id"], canvas)
+    title = f"What {canvas.quoted(entry['id'])} is like"
+    if subject.has_values and (periods := sorted(entry["periods"] or ())):
+        average = f"Moving average of {canvas.steps(periods[-1])}"
+        layers = canvas.line(series.timeline, series.values, color=FAINT)
+        layers += canvas.line(
+            series.timeline, _moving_average(series.values, periods[-1]), average, color=BLUE, strokeWidth=2
+        )
+        panels = [canvas.over_time(layers, 220), *(_season(series, period, canvas) for period in periods)]
+        return canvas.chart(
+            title, _subtitle(entry), panels, [("Observed", FAINT, LINE), (average, BLUE, LINE)]
+        )
     panels = []
     if subject.has_values or entry["acf"] is None:
         panels.append(canvas.over_time(canvas.line(series.timeline, series.values), 220, "Observed"))
     if entry["acf"] is None:
         canvas.note(f"It {_TOO_PLAIN}")
-    elif subject.has_values and entry["periods"]:
-        canvas.note("A season is measured from the series' moving average.")
-        panels += [_season(series, period, canvas) for period in sorted(entry["periods"])]
     else:
         panels.append(_correlations("acf", entry, canvas, 140, "How much a value resembles earlier ones"))
-    return canvas.chart(f"What {canvas.quoted(entry['id'])} is like", _subtitle(entry), panels)
+    return canvas.chart(title, _subtitle(entry), panels)
 
 
 def _season(series: Series, period: int, canvas: Canvas) -> Spec:

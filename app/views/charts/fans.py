@@ -23,6 +23,9 @@ _MOST_BANDS = 5
 _MOST_PATHS = 20
 _MOST_PANELS = 12
 _MOST_THRESHOLDS = 6
+_TAIL_MASS = 0.0005
+# A density is drawn up to this many times its height at a typical outcome.
+_TALLEST_SPIKE = 2.5
 
 
 class Band(NamedTuple):
@@ -190,7 +193,7 @@ def _draw_overview(fan_of: Callable[[Entry], Fan], subject: Subject, canvas: Can
 def _draw_density(subject: Subject, canvas: Canvas) -> Spec:
     """Draw one series' density at the horizon, with the chance of passing each threshold."""
     entry = subject.entry(canvas)
-    grid, density = canvas.thin(np.array(entry["grid"]), entry["density"])
+    grid, density = canvas.thin(*_bulk_of(np.array(entry["grid"]), np.array(entry["density"]), canvas))
     layers = [
         marks("area", {"color": tint(BLUE, 0.22)}, x=grid, y=density, y2=0),
         marks("line", {"color": BLUE, "strokeWidth": 1.8}, x=grid, y=density),
@@ -210,6 +213,23 @@ def _draw_density(subject: Subject, canvas: Canvas) -> Spec:
         [figure],
         [("Higher is more likely", tint(BLUE, 0.22), BOX), ("Mean", INK, LINE)],
     )
+
+
+def cumulative_mass(x: Numbers, density: Numbers) -> Numbers:
+    """Integrate a density up to each x, by the trapezoid rule."""
+    return np.append(0, np.cumsum(np.diff(x) * (density[1:] + density[:-1]) / 2))
+
+
+def _bulk_of(grid: Numbers, density: Numbers, canvas: Canvas) -> tuple[Numbers, Numbers]:
+    """Trim a density's far tails, and cut off a narrow spike that would press the rest of it flat."""
+    mass = cumulative_mass(grid, density)
+    first, last = np.searchsorted(mass, [_TAIL_MASS, 1 - _TAIL_MASS])
+    shown = slice(max(first - 1, 0), last + 1)
+    typical = np.median(np.interp(np.linspace(0.01, 0.99, 99), mass, density))
+    if density.max() > _TALLEST_SPIKE * typical > 0:
+        canvas.note(f"The spike at {number(grid[density.argmax()])} is cut off.")
+        density = np.minimum(density, _TALLEST_SPIKE * typical)
+    return grid[shown], density[shown]
 
 
 def _thresholds(exceedance: list[Entry], middle: float, peak: float, canvas: Canvas) -> list[Spec]:

@@ -3,16 +3,12 @@
 from collections.abc import Sequence
 
 from app.views.charts.marks import AXIS_TITLE_WIDTH, AXIS_WIDTH, Spec, leaf_panels, marks
-from app.views.charts.text import shortened, text_width, wrapped
+from app.views.charts.text import shortened, text_width, title_lines, wrapped
 from app.views.charts.theme import FOOTNOTE_SIZE, MUTED, SUBTITLE_SIZE, TITLE_SIZE
 
 Legend = Sequence[tuple[str, str, str]]
 """Each entry's label, colour and symbol."""
 
-# Bold type is this much wider than `text_width` reckons.
-_BOLD_WIDTH = 1.08
-# A title is shortened to this many widths of the chart, so that it wraps into two lines at most.
-_LONGEST_TITLE = 1.8
 _WIDEST_LEGEND_LABEL = 400
 _LEGEND_SYMBOL_WIDTH = 34
 _FOOTNOTE_LINE_HEIGHT = 14
@@ -20,9 +16,8 @@ _FOOTNOTE_LINE_HEIGHT = 14
 
 def heading(title: str, subtitle: str, width: float) -> Spec:
     """Return the spec's `title`, with both texts wrapped to `width` pixels."""
-    size = TITLE_SIZE * _BOLD_WIDTH
     return {
-        "text": wrapped(shortened(title, _LONGEST_TITLE * width, size), width, size),
+        "text": title_lines(title, width, TITLE_SIZE),
         "fontSize": TITLE_SIZE,
         "subtitle": wrapped(subtitle, width, SUBTITLE_SIZE),
         "subtitlePadding": 6,

@@ -66,11 +66,17 @@ def normalized(series: Series, method: str, canvas: Canvas) -> Series:
 
 
 def group_panels(
-    panel: Panel, groups: Sequence[Group], normalize: str, canvas: Canvas, picked: int | None = None
+    panel: Panel,
+    groups: Sequence[Group],
+    normalize: str,
+    canvas: Canvas,
+    picked: int | None = None,
+    one_scale: bool = True,
 ) -> tuple[list[Spec], int]:
-    """Draw a panel for each group, all on one scale, and return them with how many go in a row.
+    """Draw a panel for each group, and return them with how many go in a row.
 
-    A dark line shows each group's median, or else the series at the position `picked`.
+    A dark line shows each group's median, or else the series at the position `picked`. Groups that were not
+    formed by the size of their values need not have `one_scale`.
     """
     columns, width = canvas.grid(len(groups), 250 if panel.lengths.max() < 100 else 320)
     readable = _MOST_VALUES_READ / len(groups) / max(panel.lengths.mean(), 1)
@@ -99,17 +105,24 @@ def group_panels(
             one = normalized(panel.series([picked])[0], normalize, canvas)
             dark_lines.append(canvas.line(one.timeline, one.values, color=INK, strokeWidth=2))
 
-    everything = [layer for layers in member_lines + dark_lines for layer in layers]
-    y = axis_of_many([layer for layers in member_lines for layer in layers], canvas)
-    y["scale"]["domain"] = list(extent(everything, "y"))
-    if normalize != "none":
-        y["axis"]["title"] = None
-    span = extent(everything, "x")
+    def y_axis(among: slice) -> Spec:
+        members = [layer for layers in member_lines[among] for layer in layers]
+        y = axis_of_many(members, canvas)
+        y["scale"]["domain"] = list(extent(members + [one for own in dark_lines[among] for one in own], "y"))
+        if normalize != "none":
+            y["axis"]["title"] = None
+        return y
+
+    if not one_scale and len(groups) > 1:
+        canvas.note("Each panel has its own scale.")
+    shared = y_axis(slice(None)) if one_scale else None
+    span = extent([layer for layers in member_lines + dark_lines for layer in layers], "x")
     height = 300 if len(groups) == 1 else 160
-    panels = [
-        canvas.over_time(members + dark, height, group.title, y=y, width=width, span=span)
-        for group, members, dark in zip(groups, member_lines, dark_lines, strict=True)
-    ]
+    panels = []
+    for at, group in enumerate(groups):
+        y = shared or y_axis(slice(at, at + 1))
+        layers = member_lines[at] + dark_lines[at]
+        panels.append(canvas.over_time(layers, height, group.title, y=y, width=width, span=span))
     return panels, columns
 
 

@@ -73,7 +73,7 @@ def axis_of_many(lines: list[Spec], canvas: Canvas) -> Spec:
     heights = list(peaks.values())
     if not heights or max(heights) < _LOG_SCALE_RATIO * np.quantile(heights, 0.5, method="lower"):
         return canvas.value_axis()
-    canvas.note("The scale is logarithmic.")
+    canvas.note("A scale that steps by factors is logarithmic.")
     return canvas.value_axis(log=True)
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from app.views.charts.text import as_title, shortened
+from app.views.charts.text import as_title, shortened, title_lines
 from app.views.charts.theme import BLUE, FAINT, INK, LABEL_SIZE, SUBTITLE_SIZE
 
 Spec = dict[str, Any]
@@ -117,6 +117,11 @@ def axis(title: str | None = None, domain: Sequence[float] | None = None, **opti
     return {"scale": scale, "axis": {"title": title, **options}}
 
 
+def percent_axis(title: str | None = None, domain: Sequence[float] | None = None, **options: Any) -> Spec:
+    """Return an axis that writes a change of 0.1 as +10%."""
+    return axis(title, domain, format="+~%", labelExpr="datum.value ? datum.label : '0%'", **options)
+
+
 def integer_axis(title: str, first: int, last: int) -> Spec:
     """Return an axis for counts or lags, with half a step to spare at each end."""
     ticks = min(last - first + 1, 10)
@@ -153,7 +158,8 @@ def panel(
                 layer["encoding"][name] = layer["encoding"][name] | channel
     spec: Spec = {"width": round(width), "height": round(height), "layer": list(layers)}
     if title is not None:
-        text = as_title(shortened(title, width, SUBTITLE_SIZE + 1))
+        lines = title_lines(title, width, SUBTITLE_SIZE)
+        text = lines[0] if len(lines) == 1 else lines
         spec["title"] = {"text": text, "fontSize": SUBTITLE_SIZE, "frame": "group", "offset": 6}
     return spec
 

@@ -44,7 +44,7 @@ def _draw_energy(subject: Subject, canvas: Canvas) -> Spec:
     names = [_coefficient_name(coefficient) for coefficient in kept[:_MOST_BARS]]
     shares = [100 * coefficient["energy"] for coefficient in kept[:_MOST_BARS]]
     texts = [f"{share:.1f}%" for share in shares]
-    figure = bars(names, shares, texts, BLUE, measure="Percent of the variance", width=canvas.width)
+    figure = bars(names, shares, texts, BLUE, measure="Percent of the variation", width=canvas.width)
     subtitle = _subtitle(entry, subject.spec["method"]["name"])
     return canvas.chart(f"The coefficients of {canvas.quoted(entry['id'])}", subtitle, [figure])
 
@@ -54,7 +54,7 @@ def _coefficient_name(coefficient: Entry) -> str:
     if coefficient["index"] == 0:
         return "The constant"
     if coefficient["period"] is not None:
-        return f"Period {coefficient['period']:,.5g}"
+        return f"Period {round(coefficient['period'], 2):,g}"
     first, middle, last = (coefficient[end] for end in ("first", "middle", "last"))
     return f"{first}–{middle - 1} against {middle}–{last}"
 
@@ -66,8 +66,8 @@ def _subtitle(entry: Entry, method: str) -> str:
         kept = counted(len(entry["word"]), "SAX letter")
     else:
         kept = counted(len(entry["means"]), "mean")
-    share = "" if entry["energy_kept"] is None else f"{entry['energy_kept']:.1%} of the variation, with "
-    return f"From {kept}: {share}a typical error (RMSE) of {number(entry['rmse'])}."
+    share = "" if entry["energy_kept"] is None else f", it keeps {entry['energy_kept']:.1%} of its variation"
+    return f"From {kept}{share}. A typical miss is {number(entry['rmse'])}."
 
 
 VIEWS = [

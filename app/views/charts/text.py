@@ -13,6 +13,10 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 _RESERVED = re.compile(
     r"if|constructor|to(Locale)?String|valueOf|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|__\w+__"
 )
+# Bold type is this much wider than `text_width` reckons.
+_BOLD_WIDTH = 1.08
+# A title is shortened to this many lines' width, which leaves some slack for where the first one breaks.
+_LONGEST_TITLE = 1.8
 
 
 def printable(text: str) -> str:
@@ -44,6 +48,12 @@ def wrapped(text: str, width: float, size: float) -> list[str]:
     text = printable(text)
     characters_a_line = int(len(text) * width / max(text_width(text, size), 1))
     return [as_title(line) for line in textwrap.wrap(text, max(characters_a_line, 8))]
+
+
+def title_lines(title: str, width: float, size: float) -> list[str]:
+    """Fit a bold title into about two lines of `width` pixels."""
+    size *= _BOLD_WIDTH
+    return wrapped(shortened(title, _LONGEST_TITLE * width, size), width, size)
 
 
 def _ems(character: str) -> float:
