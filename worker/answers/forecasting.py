@@ -223,7 +223,7 @@ def summarize_backtests(job: Subject[BacktestResult, SeriesBacktest]) -> str:
         f"`{best.model}` would have done best on {tried_on}, forecasting {job.steps(result.horizon)} ahead."
     )
 
-    job.named_ids += islice((entry.id for entry in job.entries if entry.best == best.model), 1)
+    job.named_ids.extend(islice((entry.id for entry in job.entries if entry.best == best.model), 1))
 
     baseline = result.overall[-1]
     lead = None
