@@ -3,13 +3,18 @@
 from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Frequency
 
 _CLOCK_UNITS = ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute"), (SECOND, "second"))
+_LARGE_NUMBERS = ((1e9, "billion"), (1e12, "trillion"))
 
 TURNS_NEGATIVE = -1.005
 """A growth below this would be written as −101% or less: the forecast itself is below zero."""
 
 
 def number(value: float) -> str:
-    """Write a number to three digits, or from 100 up to a billion to the unit: `0.0123`, `12,345`."""
+    """Write a number to three digits, or in full from 100 to a billion: `0.0123`, `1,234`, `2 billion`."""
+    for size, name in _LARGE_NUMBERS:
+        rounded = float(f"{value / size:.3g}")
+        if abs(value) >= 1e9 and 1 <= abs(rounded) < 1000:
+            return f"{rounded:g} {name}".replace("-", "−")
     text = f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
     return text.replace("-", "−")
 

@@ -14,7 +14,7 @@ from app.views.charts.seasons import find_cycle
 from app.views.charts.theme import color_of
 from app.views.charts.thinning import extremes
 from app.views.charts.time_axis import time_axis
-from app.words import duration
+from app.words import duration, number
 
 
 def test_a_million_points_keep_their_ends_their_spikes_and_their_gap():
@@ -53,6 +53,14 @@ def test_ticks_lie_at_local_midnight_across_a_change_of_the_clocks():
 )
 def test_steps_are_said_in_the_calendars_units(steps, frequency, words):
     assert duration(steps, Frequency.parse(frequency)) == words
+
+
+@pytest.mark.parametrize(
+    ("value", "words"),
+    [(999_999_999, "999,999,999"), (-2.049e9, "−2.05 billion"), (9.999e11, "1 trillion"), (3e15, "3e+15")],
+)
+def test_a_large_number_is_written_in_words(value, words):
+    assert number(value) == words
 
 
 def test_no_two_clusters_share_a_colour():
