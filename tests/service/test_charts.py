@@ -290,7 +290,9 @@ def test_the_main_chart_indexes_running_totals_and_ends_at_each_groups_forecast(
     series = as_series(data, start="2020-01-01")
     job = api.job("clusterings", series=series, frequency="P1M", k=2)
     spec = spec_of(api, job)
-    for panel, cluster in enumerate(job["result"]["clusters"]):
+    for panel, cluster in enumerate(
+        sorted(job["result"]["clusters"], key=lambda one: -one["forecast"]["median"])
+    ):
         assert cluster["name"] in leaf_panels(spec)[panel]["title"]["text"]
         members, typical = rows(spec, "line", panel)
         values = data[int(members[0]["id"][1:])]
@@ -343,7 +345,7 @@ def test_a_backtests_chart_puts_the_winner_first(api, dataset):
     job = api.job("backtests", dataset_id=dataset, models=[NAIVE], origins=1, include_forecasts=True)
     spec = spec_of(api, job, series_id="s1")
     titles = [panel["title"]["text"] for panel in leaf_panels(spec)[:2]]
-    assert [title.partition(",")[0] for title in titles] == ["Winner: seasonal_naive", "2: naive"]
+    assert [title.partition(",")[0] for title in titles] == ["Best here: seasonal_naive", "2: naive"]
     happened, forecast = rows(spec, "line")
     assert column(happened, "y")[-12:] == seasonal()[1, 48:].tolist()
     assert column(forecast, "y") == pytest.approx(seasonal()[1, 36:48])

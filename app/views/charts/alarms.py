@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.calendar.timeline import Timeline
-from app.store.anomalies import UNEVEN_TIMES
+from app.store.anomalies import ALARM, UNEVEN_TIMES
 from app.views.charts.canvas import Canvas
 from app.views.charts.episodes import draw_anomalies
 from app.views.charts.frame import Legend
@@ -140,7 +140,7 @@ def _alarm_curve(subject: Subject, canvas: Canvas) -> tuple[Numbers, Numbers]:
     panel = subject.panel
     # The alarm keeps its own times, so even uneven ones outlive the dataset.
     canvas.calendar = panel.calendar
-    scores = subject.stored.results.one("alarm")["scores"]
+    scores = subject.stored.results[ALARM].one()["scores"]
     if panel.calendar is None:
         return np.arange(len(scores), dtype=np.float64), scores
     if panel.irregular:

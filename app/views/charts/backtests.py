@@ -20,8 +20,9 @@ _MEASURES = {"mase": "Scaled error (MASE)", "mae": "Mean error (MAE)"}
 
 
 def _draw_forecasts(subject: Subject, canvas: Canvas) -> Spec:
-    """Draw each model's past forecasts of one series over what happened, with the winner first and widest."""
-    entry = subject.entry(canvas)
+    """Draw each model's past forecasts of one series over what happened, with the best model first."""
+    # The featured series is one on which the job's winner won too, so that chart and summary agree.
+    entry = subject.entry(canvas, default=subject.result.get("featured_id"))
     horizon = subject.result["horizon"]
     origins = entry["origins"]
     series = subject.series(entry["id"], canvas)
@@ -44,25 +45,32 @@ def _draw_forecasts(subject: Subject, canvas: Canvas) -> Spec:
     y = canvas.value_axis(extent([canvas.window.crop(layer) for stack in stacks for layer in stack], "y"))
     panels: list[Spec] = []
     for model, stack in zip(models, stacks, strict=True):
-        rank = "Winner" if model is models[0] else str(len(panels) + 1)
+        rank = "Best here" if model is models[0] else str(len(panels) + 1)
         title = f"{rank}: {model['model']}, off by {number(model['accuracy']['mae'])} on average"
         panels.append(canvas.over_time(stack, 260 if len(models) == 1 else 150, title, y=y, width=width))
     panels[0]["title"]["color"] = _WINNER_COLOR
 
-    legend = [("What happened", INK, LINE), ("Winner's forecasts", _WINNER_COLOR, LINE)]
+    legend = [("What happened", INK, LINE), ("Best forecasts", _WINNER_COLOR, LINE)]
     if len(models) > 1:
         legend.append(("Other forecasts", BLUE, LINE))
     legend += [
         (f"{level:g}% range", tint(BLUE, _BAND_OPACITY), BOX) for level in subject.result["levels"][:1]
     ]
-    if subject.result["compared_count"] > 1:
-        canvas.note(
-            f"Over all {subject.result['compared_count']:,} series, {subject.result['best']} did best."
-        )
+    _note_overall_winner(subject.result, canvas)
     starts = counted(len(origins), "point")
     subtitle = f"Each model forecast {canvas.steps(horizon)} ahead, from {starts} in the past."
     title = f"Forecasts of {canvas.quoted(entry['id'])} against what happened"
     return canvas.chart(title, subtitle, panels, legend, columns)
+
+
+def _note_overall_winner(result: Entry, canvas: Canvas) -> None:
+    """Say which model won on all the series together, and on how many of them it was the best."""
+    for model in result["overall"]:
+        if model["model"] == result["best"] and result["compared_count"] > 1:
+            canvas.note(
+                f"Over all {result['compared_count']:,} series the winner is {result['best']}, which was the "
+                f"best on {model['best_count']:,} of them."
+            )
 
 
 def _what_happened(

@@ -90,8 +90,7 @@ def draw_groups(subject: Subject, canvas: Canvas) -> Spec:
     clusters = cut.with_a_panel()
     layout = _lay_out(len(clusters), cut, canvas)
     painter = _GroupPainter(cut, comparison, clusters, layout, canvas)
-    # The groups with a fan come first.
-    clusters.sort(key=painter.has_fan, reverse=True)
+    clusters.sort(key=painter.rank)
     # Side by side, the panels of a column share the time axis at its foot.
     first_labeled = len(clusters) - layout.columns if layout.is_wide else 0
     panels = [painter.panel(cluster, labeled=at >= first_labeled) for at, cluster in enumerate(clusters)]
@@ -163,7 +162,7 @@ class _GroupPainter:
         lines = sum(min(len(sample), _MOST_LINES_IN_A_PANEL) for sample in self._samples.values())
         self._most_points = min(MOST_POINTS / lines, 2 * layout.panel_width)
         self._traced: dict[int, Trajectories] = {}
-        with_fan = [cluster for cluster in clusters if self.has_fan(cluster)]
+        with_fan = [cluster for cluster in clusters if self._has_fan(cluster)]
         self._x = self._shared_x(with_fan or clusters)
         if with_fan:
             self._trace(with_fan)
@@ -189,8 +188,10 @@ class _GroupPainter:
         )
         # The title starts over the y axis, which leaves room for a long name.
         room = layout.panel_width + AXIS_WIDTH
+        # The figure that tells two groups of one name apart is written at the fan's end already.
+        name = self._cut.name(cluster).partition(" (")[0]
         figure["title"] = {
-            "text": shortened(self._cut.name(cluster), room, SUBTITLE_SIZE + 1),
+            "text": shortened(name, room, SUBTITLE_SIZE + 1),
             "fontSize": SUBTITLE_SIZE,
             "subtitle": shortened(subtitle, room),
             "subtitleFontSize": LABEL_SIZE,
@@ -211,7 +212,11 @@ class _GroupPainter:
             keys.append((f"{base.capitalize()} = {self._comparison.neutral}", INK, DOT))
         return keys
 
-    def has_fan(self, cluster: int) -> bool:
+    def rank(self, cluster: int) -> float:
+        """Return a key that sorts groups from the highest forecast down, and those with no fan last."""
+        return -self._outlooks[cluster, MEDIAN] if cluster in self._traced else np.inf
+
+    def _has_fan(self, cluster: int) -> bool:
         """Tell whether half of a cluster's members or more have a forecast in the terms of `compare`."""
         return bool(self._headings.is_measured[self._cut.labels == cluster].mean() >= 1 / 2)
 
@@ -222,7 +227,7 @@ class _GroupPainter:
         for cluster in clusters:
             members = cut.members(cluster)
             is_measured = self._headings.is_measured[members]
-            if self.has_fan(cluster) and not is_measured.all():
+            if self._has_fan(cluster) and not is_measured.all():
                 self._canvas.note("A fan leaves out members that are new or gone.")
                 members = members[is_measured]
             candidates.append(members)
@@ -258,7 +263,7 @@ class _GroupPainter:
         if not self._canvas.window.is_limited:
             past = min(past, comparison.past)
         x, shifted = shared_x(series, past, comparison.horizon)
-        if shifted and self.has_fan(clusters[0]):
+        if shifted and self._has_fan(clusters[0]):
             self._canvas.note("Series are lined up by their last dates, which differ.")
         return x
 
