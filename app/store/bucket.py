@@ -101,6 +101,7 @@ class Bucket:
             return {found["path"]: found["size"] for page in self._store().list(prefix) for found in page}
 
     def _store(self) -> "S3Store | LocalStore":
+        """Return obstore's client, which is made on first use."""
         from obstore.store import S3Store  # Most services have no object store, and start sooner without it.
 
         if self._client is None:
@@ -145,6 +146,7 @@ class Folder(Bucket):
         return LocalStore(self._path.resolve(strict=True))
 
     def _check_room(self, size: int) -> None:
+        """Raise a 507 problem if `size` more bytes would leave too little of the folder's disk."""
         if (free := shutil.disk_usage(self._path).free) < size + DISK_MARGIN:
             detail = (
                 f"The disk of the object store's folder has {free:,} bytes free, too few for this. Delete "

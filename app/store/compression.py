@@ -85,6 +85,7 @@ def _compress_float_text(text: bytes) -> bytes:
 
 
 def _decompress_float_text(body: memoryview) -> bytes:
+    """Put such JSON together again, and check that it is the same to the byte."""
     rest, is_smooth, planes, checksum = unpack(body)
     between, counts = unpack(zstandard.decompress(rest))
     bits = np.frombuffer(_decompress_planes(planes), "<i8")

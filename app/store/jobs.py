@@ -212,6 +212,7 @@ class Jobs:
     def _matching(
         self, owner: str, before: str | None, filters: Mapping[str, str], batch: int
     ) -> Iterator[Job]:
+        """Yield the owner's jobs that match the filters, newest first, reading `batch` records at a time."""
         wanted = {name: value.encode() for name, value in ({"owner": owner} | dict(filters)).items()}
         for ids in self._server.newest_first(key("jobs", owner), before, batch):
             for id, record in zip(

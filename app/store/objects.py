@@ -117,6 +117,7 @@ class Objects:
             Thread(target=self._sweep_forever, name="objects", daemon=True).start()
 
     def _sweep_forever(self) -> None:
+        """Sweep once a lease time. An outage is logged only when it begins."""
         failed = False
         while True:
             try:

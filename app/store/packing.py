@@ -19,6 +19,7 @@ def unpack(data: bytes | memoryview) -> Any:
 
 
 def _encode(value: Any) -> Any:
+    """Encode what MessagePack cannot. An array gets a header with its length, the type and the shape."""
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, np.ndarray) and value.dtype.kind in "biufc":

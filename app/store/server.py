@@ -202,6 +202,7 @@ class Server:
         return count, milliseconds // 1000 + 1
 
     def _run(self, script: str, fields: Sequence[Any], arguments: dict[str, Any], replicas: int) -> Any:
+        """Call a script by its digest, and send its source if the server does not know it yet."""
         name, _, operation = script.partition(".")
         source, digest = _script(name)
         given = json.dumps({name: value for name, value in arguments.items() if value is not None})

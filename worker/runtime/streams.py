@@ -27,6 +27,7 @@ def advance(stream_id: str) -> None:
 
 
 def _advance(stream_id: str) -> None:
+    """Apply the batch and commit it, or stop the stream if the batch fails or keeps ending its worker."""
     snapshot = store().streams.snapshot(stream_id)
     if snapshot is None or snapshot.next_batch is None or snapshot.stream.error:
         return

@@ -43,6 +43,7 @@ def signature(key: bytes, id: str, timestamp: int, body: bytes) -> str:
 
 
 def _send_forever() -> None:
+    """Send each webhook that falls due, and look for more twice a second."""
     while True:
         try:
             while webhook := store().work.take_webhook(hold_seconds=3 * _TIMEOUT_SECONDS):

@@ -66,9 +66,10 @@ def warn_of_statuses(ids: Sequence[str], headings: Headings) -> None:
     for status, reason in STATUS_REASONS.items():
         named = [id for id, own in zip(ids, headings.statuses, strict=True) if own == status]
         if named:
-            verb = "is" if len(named) == 1 else "are"
+            verb = "has" if len(named) == 1 else "have"
             warn(
                 f"{status}_series",
-                f"{len(named):,} of {len(ids):,} series {verb} {status}, with {reason}. Such series are "
-                f"grouped, but have no growth to report. The first is {named[0]!r}.",
+                f"{len(named):,} of {len(ids):,} series {verb} the status `{status}`, which means {reason}. "
+                "The base is the past that a forecast is compared with. Such series are grouped, but have no "
+                f"growth to report. The first is {named[0]!r}.",
             )

@@ -30,6 +30,7 @@ def step_edges(timeline: Timeline | None, steps: range) -> Times | None:
 
 
 def _edges(calendar: Calendar, start: int, day: int, steps: range) -> Times:
+    """Compute what `step_edges` returns, from the fields of a timeline."""
     frequency = calendar.frequency
     assert frequency is not None
     times = frequency.advance(start, np.arange(steps.start, steps.stop + 1), day)

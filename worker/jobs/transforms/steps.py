@@ -220,6 +220,7 @@ def _summarize(y: FloatArray, bins: IntArray, count: int, statistic: Statistic) 
 
 
 def _difference(series: Series, lag: int, order: int) -> Series:
+    """Difference a series `order` times at this `lag`. It then starts `lag * order` steps later."""
     lost = lag * order
     if len(series.values) <= lost:
         raise InputError(
