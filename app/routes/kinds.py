@@ -29,11 +29,11 @@ async def _once_ended(owner: str, stored: StoredJob, wait: float) -> StoredJob:
 
 def _with_result(stored: StoredJob, limit: int, cursor: str | None) -> bytes:
     """Write a job as JSON, with one page of its result's entries, which are not parsed."""
-    if stored.summary_json is None:
+    if stored.result_json is None:
         return json_object(stored.job, result=None)
     entries, next_cursor = stored.results.page("series", int(cursor or 0), limit)
     return json_object(
-        stored.job, result=json_object(stored.summary_json, series=entries, next_cursor=next_cursor)
+        stored.job, result=json_object(stored.result_json, series=entries, next_cursor=next_cursor)
     )
 
 

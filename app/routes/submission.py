@@ -183,7 +183,7 @@ def _window(panel: Panel, start: str | None, end: str | None) -> Panel:
 def earlier_job(owner: str, id: str, kind: str) -> EarlierJob:
     """Read a succeeded job of this kind that a request refers to."""
     stored = store().jobs.succeeded(owner, id, kind)
-    return EarlierJob(stored.job.spec, stored.summary, stored.results.read)
+    return EarlierJob(stored.job.spec, stored.result, stored.results.read)
 
 
 def _check_cost(cost: Cost, timeout: float | None) -> None:

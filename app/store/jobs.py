@@ -80,14 +80,14 @@ class StoredJob:
     results: Lists
 
     @cached_property
-    def summary_json(self) -> bytes | None:
+    def result_json(self) -> bytes | None:
         """Read the result less its series, as JSON. It is None unless the job has succeeded."""
         return self.results.whole(RESULT_FIELD) if self.job.status == "succeeded" else None
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def result(self) -> dict[str, Any]:
         """Parse the result less its series. It is empty unless the job has succeeded."""
-        return dict(from_json(self.summary_json or b"{}"))
+        return dict(from_json(self.result_json or b"{}"))
 
 
 class Jobs:

@@ -112,10 +112,6 @@ class Lists:
         """Read the items from `start` up to `stop` of a list of plain data."""
         return list(map(unpack, self.iterate_json(name, start, stop)))
 
-    def one(self, name: str, position: int = 0) -> Any:
-        """Read one item of a list of plain data."""
-        return self.read(name, position, position + 1)[0]
-
     def iterate_json(self, name: str, start: int = 0, stop: int | None = None) -> Iterator[bytes]:
         """Yield items as they are stored, which is as JSON for models. Deferred ones become JSON.
 

@@ -25,7 +25,7 @@ class StoredClustering:
     def __init__(self, stored: StoredJob) -> None:
         self._job = stored.job
         self._lists = stored.results
-        self.summary = stored.summary
+        self.summary = stored.result
 
     @cached_property
     def ids(self) -> list[str]:

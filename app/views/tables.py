@@ -50,7 +50,7 @@ def result_table(stored: StoredJob, k: int | None = None) -> Table:
     `forecast_density` has further columns after `error`, as has a backtest.
     """
     kind = KINDS[stored.job.kind]
-    result = kind.result.model_validate(stored.summary)
+    result = kind.result.model_validate(stored.result)
     times = [name for name, type_ in result.columns().items() if type_ is datetime]
     batches = _result_batches(kind, result, stored.results)
     if k is not None and not isinstance(result, ClusteringResult):

@@ -112,7 +112,7 @@ def _tuning(job: Job[EventSpec]) -> _Tuning:
         tolerance = DEFAULT_TOLERANCE if spec.tolerance is None else spec.tolerance
         return _Tuning(spec.cap or DEFAULT_CAP, tolerance, spec.threshold)
     earlier = job.earlier(spec.weights_from)
-    learnt = earlier.summary
+    learnt = earlier.result
     threshold = learnt["alarm"]["threshold"] if spec.threshold is None else spec.threshold
     return _Tuning(learnt["cap"], learnt["tolerance"], threshold, dict(earlier.results[WEIGHTS]))
 

@@ -38,7 +38,7 @@ class Subject:
     @cached_property
     def result(self) -> dict[str, Any]:
         """The job's result, without its entry for each series."""
-        return _parsed(self.stored.summary_json or b"{}")
+        return _parsed(self.stored.result_json or b"{}")
 
     @property
     def spec(self) -> dict[str, Any]:

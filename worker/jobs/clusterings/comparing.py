@@ -170,5 +170,5 @@ def _take_earlier(job: Job[ClusteringSpec], given: ReusedDistance) -> Comparison
         copy(IDS)
         copy(PLACES)
         copy(TILING)
-    reported = earlier.summary["distance"]
-    return Comparison(reported, earlier.summary.get("compared") or what_was_compared(reported, None), tiling)
+    reported = earlier.result["distance"]
+    return Comparison(reported, earlier.result.get("compared") or what_was_compared(reported, None), tiling)

@@ -65,9 +65,9 @@ def read_previous(job: Job[ClusteringSpec]) -> Previous | None:
             clusters[entry.id] = entry.cluster
         if entry.forecast is not None:
             medians[entry.id] = entry.forecast.median
-    summary = earlier.summary
-    names = {one["id"]: one.get("name") or f"Cluster {one['id']}" for one in summary["clusters"]}
-    return Previous(job_id, names, clusters, medians, summary["distance"])
+    result = earlier.result
+    names = {one["id"]: one.get("name") or f"Cluster {one['id']}" for one in result["clusters"]}
+    return Previous(job_id, names, clusters, medians, result["distance"])
 
 
 def find_changes(

@@ -45,7 +45,7 @@ def run(job: Job[ForecastSpec]) -> ForecastResult:
     earlier = None
     if spec.models_from is not None:
         earlier = EarlierModels(job, spec.models_from, spec.model_series_id)
-        earlier_bounds = job.earlier(spec.models_from).summary["bounds"]
+        earlier_bounds = job.earlier(spec.models_from).result["bounds"]
         bounds = bounds or (Bounds(**earlier_bounds) if earlier_bounds else None)
 
     hierarchy = None if spec.hierarchy is None else hierarchy_of(job, panel, spec.hierarchy)
