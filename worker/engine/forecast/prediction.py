@@ -8,6 +8,7 @@ import numpy as np
 from worker.engine.arrays import FloatArray
 from worker.engine.forecast.distributions import Bounded, Distribution
 from worker.engine.forecast.model import Fit
+from worker.engine.history.wording import quote_value
 from worker.engine.notes import InputError, warn
 from worker.engine.prepare.gaps import drop_missing
 from worker.engine.prepare.order_statistics import extremes
@@ -112,17 +113,18 @@ def warn_if_doubtful(
     if (lower is not None and low < lower) or (upper is not None and high > upper):
         warn(
             "outside_bounds",
-            f"The history runs from {low:g} to {high:g}, which goes beyond `bounds`. The forecast keeps "
-            "within `bounds` all the same, so check that they are right.",
+            f"The history runs from {quote_value(low)} to {quote_value(high)}, which goes beyond `bounds`. "
+            "The forecast keeps within `bounds` all the same, so check that they are right.",
         )
     if is_constant(present):
         if len(present) > 1:
             warn(
                 "constant_series",
-                f"Every value is {low:g}, so the history says nothing of how much the series may vary.",
+                f"Every value is {quote_value(low)}, so the history says nothing of how much the series may "
+                "vary.",
             )
         return
-    checks = (("forecast", mean, _MOST_RANGES_FOR_MEAN), ("interval", limits, _MOST_RANGES_FOR_LIMIT))
+    checks = (("forecast", mean, _MOST_RANGES_FOR_MEAN), ("likely range", limits, _MOST_RANGES_FOR_LIMIT))
     for what, numbers, ranges in checks:
         reach = ranges * (high - low)
         least, greatest = extremes(numbers.reshape(-1))
@@ -131,7 +133,8 @@ def warn_if_doubtful(
             farthest = far[np.abs(far - low).argmax()]
             warn(
                 "far_outside_history",
-                f"The {what} reaches {farthest:.3g}, far outside the history, which runs from {low:g} to "
-                f"{high:g}. If that is not plausible, shorten `horizon` or set `bounds`.",
+                f"The {what} reaches {quote_value(farthest, digits=3)}, far outside the history, which runs "
+                f"from {quote_value(low)} to {quote_value(high)}. If that is not plausible, shorten "
+                "`horizon` or set `bounds`.",
             )
             break

@@ -16,6 +16,7 @@ from worker.engine.history import shocks, zeros
 from worker.engine.history.profile import Profile, fit_profile
 from worker.engine.history.runs import find_runs
 from worker.engine.history.wild_values import drop_wild_values
+from worker.engine.history.wording import quote_value
 from worker.engine.history.zeros import ALWAYS_OPEN, Closure
 from worker.engine.notes import warn
 from worker.engine.prepare.box_cox import Transform
@@ -98,8 +99,9 @@ def _read_sign(values: FloatArray, has_calendar: bool) -> Reading:
     warn(
         "refunds_set_aside",
         f"{_values_were(len(refunds))} negative, the last at position {refunds[-1]} "
-        f"({values[refunds[-1]]:g}). As there are so few, they were taken for refunds and set aside, and "
-        'the forecast is never negative. If the series can really be negative, set `repair` to "none".',
+        f"({quote_value(values[refunds[-1]])}). As there are so few, they were taken for refunds and set "
+        "aside, and the forecast is never negative. If the series can really be negative, set `repair` to "
+        '"none".',
     )
     kept = values.copy()
     is_intermittent = np.count_nonzero(present <= 0) > _INTERMITTENT_SHARE * len(present)
@@ -245,8 +247,8 @@ def _read_ceiling(reading: Reading) -> Reading:
         return reading
     warn(
         "ceiling",
-        f"The series reaches {record:g} again and again and never passes it, as if that were its capacity. "
-        'So the forecast does not pass it either. If it can go higher, set `repair` to "none".',
+        f"The series reaches {quote_value(record)} again and again and never passes it, as if that were its "
+        'capacity. So the forecast does not pass it either. If it can go higher, set `repair` to "none".',
     )
     return replace(reading, upper=record)
 
@@ -279,8 +281,8 @@ def _report_shocks(positions: IntArray, values: FloatArray) -> None:
     warn(
         "outliers_dropped",
         f"{_values_were(len(positions))} far from what is usual for this series, the last at position "
-        f"{positions[-1]} ({values[-1]:g}). That was taken for a one-off event, and the forecast ignores "
-        'it. To use every value, set `repair` to "none".',
+        f"{positions[-1]} ({quote_value(values[-1])}). That was taken for a one-off event, and the forecast "
+        'ignores it. To use every value, set `repair` to "none".',
     )
 
 
@@ -288,15 +290,16 @@ def _report_last_value(position: int, value: float, is_low: bool) -> None:
     if is_low:
         warn(
             "unfinished_period",
-            f"The last value ({value:g}, at position {position}) is far below what the earlier values lead "
-            "one to expect. It was taken for a period that is not over yet, and the forecast ignores it. "
-            f"{_HOW_TO_KEEP_IT}",
+            f"The last value ({quote_value(value)}, at position {position}) is far below what the earlier "
+            "values lead one to expect. It was taken for a period that is not over yet, and the forecast "
+            f"ignores it. {_HOW_TO_KEEP_IT}",
         )
     else:
         warn(
             "wild_last_value",
-            f"The last value ({value:g}, at position {position}) is far above what the earlier values lead "
-            f"one to expect. The forecast ignores it until a second value confirms it. {_HOW_TO_KEEP_IT}",
+            f"The last value ({quote_value(value)}, at position {position}) is far above what the earlier "
+            "values lead one to expect. The forecast ignores it until a second value confirms it. "
+            f"{_HOW_TO_KEEP_IT}",
         )
 
 

@@ -7,6 +7,7 @@ spikes of a spiky series are all part of the data, and a forecast must see them.
 import numpy as np
 
 from worker.engine.arrays import BoolArray, FloatArray, IntArray
+from worker.engine.history.wording import quote_value
 from worker.engine.notes import warn
 from worker.engine.prepare.box_cox import Transform, has_ratios
 from worker.engine.prepare.standardize import standardize
@@ -42,8 +43,8 @@ def drop_wild_values(values: FloatArray, periods: tuple[int, ...], transform: Tr
     warn(
         "outliers_dropped",
         f"{len(positions):,} of the values lay far above or below the values on both sides, the last at "
-        f"position {positions[-1]} ({last:g}). They look like mistakes, so they were left out. If they are "
-        "real, name a `model`, such as `ets`, which uses every value.",
+        f"position {positions[-1]} ({quote_value(last)}). They look like mistakes, so they were left out. "
+        "If they are real, name a `model`, such as `ets`, which uses every value.",
     )
     cleaned = values.copy()
     cleaned[positions] = np.nan
