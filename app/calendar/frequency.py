@@ -22,6 +22,8 @@ SUNDAY = 6
 EPOCH_WEEKDAY = 3
 """Counted from Monday as 0, the first of January 1970 was a Thursday."""
 
+DAYS_PER_YEAR = 365.25
+
 _DURATION = re.compile(
     r"P(?:(\d{1,4})Y)?(?:(\d{1,5})M)?(?:(\d{1,5})W)?(?:(\d{1,6})D)?"
     r"(?:T(?=\d)(?:(\d{1,7})H)?(?:(\d{1,9})M)?(?:(\d{1,11}(?:\.\d{1,6})?)S)?)?",
@@ -87,6 +89,16 @@ class Frequency:
         else:
             cycles = [DAY, WEEK]
         return [cycle // self.count for cycle in cycles if cycle % self.count == 0 and cycle > self.count]
+
+    @property
+    def steps_per_year(self) -> float:
+        """Return how many steps an average year has."""
+        match self.unit:
+            case "weekday":
+                return DAYS_PER_YEAR * 5 / 7
+            case "month":
+                return 12 / self.count
+        return DAYS_PER_YEAR * DAY / self._length
 
     def advance(self, start: ArrayLike, steps: ArrayLike, day: ArrayLike = 0) -> Integers:
         """Return the times that lie `steps` after `start`. The arguments broadcast.

@@ -40,6 +40,12 @@ class Series:
         """List the seasonal periods that the series' frequency suggests, shortest first."""
         return _suggested_periods(self.timeline.calendar if self.timeline else None)
 
+    @property
+    def steps_per_year(self) -> float | None:
+        """Return how many steps an average year has, or None if there are no times or they are irregular."""
+        frequency = self.timeline.calendar.frequency if self.timeline else None
+        return frequency.steps_per_year if frequency else None
+
     def times(self, positions: range | None = None) -> list[str] | None:
         """Write the times of these positions, or of all, in ISO 8601. A series without times gives None."""
         if self.timeline is None:
@@ -138,6 +144,11 @@ class Panel:
     def suggested_periods(self) -> list[int]:
         """List the seasonal periods that the frequency suggests, shortest first."""
         return _suggested_periods(self.calendar)
+
+    @property
+    def steps_per_year(self) -> float | None:
+        """Return how many steps an average year has, or None if there are no times or they are irregular."""
+        return self.frequency.steps_per_year if self.frequency else None
 
     @property
     def irregular(self) -> bool:

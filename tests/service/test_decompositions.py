@@ -148,3 +148,18 @@ def test_two_years_of_hourly_rentals_have_a_day_and_a_week(api):
     (entry,) = api.result("decompositions", dataset_id=dataset["id"])["series"]
     assert [season["period"] for season in entry["seasonal"]] == [24, 168]
     assert (entry["trend"].count(None), entry["remainder"].count(None)) == (0, 165)
+
+
+@pytest.mark.parametrize("frequency", ["P1M", "P1Y", "P3D"])
+@pytest.mark.parametrize("kind", ["decompositions", "descriptions", "anomalies"])
+def test_a_rough_cycle_seen_five_times_is_a_season_only_without_dates(api, kind, frequency):
+    y = np.sin(2 * np.pi * np.arange(220) / 44) + 0.4 * np.random.default_rng(0).normal(size=220)
+
+    def periods(**spec):
+        entry = api.result(kind, **spec)["series"][0]
+        if kind == "decompositions":
+            return [season["period"] for season in entry["seasonal"]]
+        return entry["periods"]
+
+    assert periods(series=as_series([y], start="1800-01-01"), frequency=frequency) == []
+    assert periods(series=as_series([y])) == [pytest.approx(44, abs=1)]

@@ -122,3 +122,12 @@ def test_the_export_holds_every_number(api):
     assert (column("density", "value"), column("density", "density")) == (entry["grid"], entry["density"])
     assert column("exceedance", "probability") == [entry["exceedance"][0]["probability"]]
     assert column("path", "value") == np.ravel(entry["paths"]).tolist()
+
+
+@pytest.mark.parametrize("bootstrap", ["auto", "sieve"])
+def test_a_rough_cycle_of_years_is_not_forecast_as_a_season(api, bootstrap):
+    y = np.sin(2 * np.pi * np.arange(220) / 44) + 0.4 * np.random.default_rng(0).normal(size=220)
+    spec = {"bootstrap": {"name": bootstrap}, "horizon": 2, "replicates": 10}
+    dated = api.result("densities", series=as_series([y], start="1800-01-01"), frequency="P1Y", **spec)
+    assert dated["series"][0]["model"]["periods"] == []
+    assert api.result("densities", series=as_series([y]), **spec)["series"][0]["model"]["periods"]

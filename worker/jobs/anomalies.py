@@ -69,7 +69,7 @@ def run(job: Job[AnomalySpec]) -> AnomalyResult:
         # On uneven times, the effects of the clock stand in for seasons.
         has_clock_effects = job.panel.irregular and spec.periods is None and entry.effects
         given = [] if has_clock_effects else spec.periods
-        entry.periods = list(usable_periods(plain, given, series.suggested_periods))
+        entry.periods = list(usable_periods(plain, given, series.suggested_periods, series.steps_per_year))
         forecasts = None
         if forecaster:
             refuse_too_large(y)

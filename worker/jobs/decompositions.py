@@ -52,7 +52,7 @@ def decompose(series: Series, spec: DecompositionSpec) -> SeriesDecomposition:
     """Split one series into its trend, its seasons and a remainder, and make its entry."""
     y = series.values
     multiplicative = spec.type == "multiplicative"
-    periods = settle_periods(y, spec.periods, series.suggested_periods)
+    periods = settle_periods(y, spec.periods, series.suggested_periods, series.steps_per_year)
     if (count := np.count_nonzero(~np.isnan(y))) < _FEWEST_VALUES:
         raise InputError(
             "too_short", f"A decomposition needs {_FEWEST_VALUES} values, but the series has {count}."

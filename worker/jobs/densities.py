@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -17,7 +17,6 @@ from worker.engine.forecast.auto import AutoOptions
 from worker.engine.forecast.model import History
 from worker.engine.interleave import Resumable, complete
 from worker.engine.notes import muting
-from worker.engine.prepare.standardize import as_series
 from worker.jobs.shared.cleaned_panel import CleanedPanel
 from worker.jobs.shared.findings import recording_findings, sum_up_findings
 from worker.jobs.shared.histories import Histories
@@ -79,12 +78,11 @@ class DensityForecaster:
             reading = AutoOptions(periods, calendar_periods, options.repair != "none")
             cleaned = CleanedPanel(histories, job.panel, reading, rescale=rescale)
             model = PanelModel.prepare(options.model.members, cleaned)
-        return cls(histories, options, _settings(options, calendar_periods), model)
+        return cls(histories, options, _settings(options, calendar_periods, job.panel.steps_per_year), model)
 
     def forecast(self, series: Series) -> Resumable[DensityForecast]:
         """Forecast one series from its end, in steps that `complete` or `interleave` takes."""
-        # A panel's values are read-only, and each kernel would make its own copy of them.
-        history = self.histories.of(replace(series, values=as_series(series.values)))
+        history = self.histories.of(series)
         horizon = self.histories.horizon
         rng = self.histories.job.rng(series.id)
         yield
@@ -100,7 +98,7 @@ def forecast_history(
     history: History, options: DensityOptions, horizon: int, rng: np.random.Generator
 ) -> DensityForecast:
     """Forecast one series' density. Only the default reads the history, and no named bootstrap."""
-    settings = _settings(options, history.cycles)
+    settings = _settings(options, history.cycles, history.steps_per_year)
     return complete(_forecast(history, options, settings, horizon, rng))
 
 
@@ -116,7 +114,9 @@ def _forecast(
     return forecast_density(history.values, horizon, rng, settings)
 
 
-def _settings(options: DensityOptions, calendar_periods: tuple[int, ...]) -> DensitySettings:
+def _settings(
+    options: DensityOptions, calendar_periods: tuple[int, ...], steps_per_year: float | None
+) -> DensitySettings:
     """Put the options of a request in the engine's terms."""
     bootstrap = options.bootstrap
     bounds = options.bounds
@@ -128,6 +128,7 @@ def _settings(options: DensityOptions, calendar_periods: tuple[int, ...]) -> Den
         differences=options.differences,
         periods=options.periods,
         suggested_periods=calendar_periods,
+        steps_per_year=steps_per_year,
         lower=-math.inf if bounds is None or bounds.lower is None else bounds.lower,
         upper=math.inf if bounds is None or bounds.upper is None else bounds.upper,
     )
@@ -136,7 +137,7 @@ def _settings(options: DensityOptions, calendar_periods: tuple[int, ...]) -> Den
 def density_entry(series: Series, options: DensityOptions, forecast: DensityForecast) -> dict[str, Any]:
     """Return every field of a series' `SeriesDensity`, as plain data and with no warnings yet.
 
-    A clustering stores it as it is, since building a model for each quantile would take a tenth of its time.
+    A clustering stores it as it is, since a model for each quantile costs more than the quantile.
     """
     distribution = forecast.distribution
     grid = distribution.grid.tolist()

@@ -22,7 +22,7 @@ def run(job: Job[DescriptionSpec]) -> DescriptionResult:
 
 def describe(series: Series, spec: DescriptionSpec) -> SeriesDescription:
     """Measure one series, and make its entry. It has only the moments where no dynamics can be measured."""
-    periods = settle_periods(series.values, spec.periods, series.suggested_periods)
+    periods = settle_periods(series.values, spec.periods, series.suggested_periods, series.steps_per_year)
     fields = {"id": series.id, "periods": periods, **vars(moments(series.values))}
     if found := dynamics(series.values, periods, spec.max_lag, spec.test_lags, spec.spectrum_size):
         fields |= {name: vars(test) for name, test in found.tests.items() if test}

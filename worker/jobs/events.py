@@ -184,7 +184,11 @@ def _score(series: Series, spec: EventSpec, before: ScorerState | None) -> tuple
     A series that goes on where the earlier job's ended keeps the state from `before`, and needs no warm-up.
     """
     y = series.values
-    periods = before["periods"] if before else list(usable_periods(y, spec.periods, series.suggested_periods))
+    periods = (
+        before["periods"]
+        if before
+        else list(usable_periods(y, spec.periods, series.suggested_periods, series.steps_per_year))
+    )
     if before and series.timeline and before["next_times"] == series.times(range(2)):
         state = before["state"]
     else:

@@ -76,6 +76,7 @@ class DensitySettings:
     differences: int | None = None
     periods: Sequence[int] | None = None
     suggested_periods: Sequence[int] = ()
+    steps_per_year: float | None = None  # None for a series without dates.
     lower: float = -math.inf
     upper: float = math.inf
 
@@ -209,7 +210,9 @@ def fit_bootstrap_in_steps(
     present = drop_missing(y)
     _check_values(present)
     if settled_periods is None:
-        settled_periods = settle_periods(y, settings.periods, settings.suggested_periods)
+        settled_periods = settle_periods(
+            y, settings.periods, settings.suggested_periods, settings.steps_per_year
+        )
     periods = tuple(settled_periods)
     transform = choose_transform(y, settings.transform, min(periods, default=1))
     # Transformed before it is trimmed, so that a refusal names the position as the user counts it.

@@ -11,14 +11,21 @@ from worker.engine.prepare.gaps import trim_missing
 
 
 def settle_periods(
-    y: FloatArray, given: Sequence[int] | None, suggested: Sequence[int] = ()
+    y: FloatArray,
+    given: Sequence[int] | None,
+    suggested: Sequence[int] = (),
+    steps_per_year: float | None = None,
 ) -> tuple[int, ...]:
-    """The periods to use, shortest first. `given` is the user's, or None; `suggested` is the calendar's."""
+    """Return the seasonal periods to use, shortest first, and warn of any that had to be dropped.
+
+    `given` are the user's. If that is None they are detected, with the help of the calendar: `suggested` are
+    its periods, and `steps_per_year` is None for a series without dates.
+    """
     y, _ = trim_missing(y)
     if given is None:
-        periods = detect_periods(y, suggested)
+        periods = detect_periods(y, suggested, steps_per_year)
         if suggested and len(y) < 2 * min(suggested):
-            _report_short(min(suggested), len(y))
+            _warn_of_short_series(min(suggested), len(y))
         return periods
 
     if len(set(given)) < len(given):
@@ -29,7 +36,7 @@ def settle_periods(
         if period < 2:
             warn("period_dropped", f"Period {period} was dropped: a season takes at least 2 steps.")
         elif len(y) < 2 * period:
-            _report_short(period, len(y))
+            _warn_of_short_series(period, len(y))
         elif count < period:
             warn("period_dropped", f"Period {period} was dropped: only {count} values are present.")
         else:
@@ -37,8 +44,9 @@ def settle_periods(
     return tuple(kept)
 
 
-def _report_short(period: int, length: int) -> None:
+def _warn_of_short_series(period: int, length: int) -> None:
     warn(
         "period_dropped",
-        f"Period {period} was dropped: two cycles take {2 * period} points, and the series has {length}.",
+        f"Period {period} was dropped: a season must be seen twice, which takes {2 * period} points, and the "
+        f"series has {length}.",
     )

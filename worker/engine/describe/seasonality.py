@@ -18,7 +18,8 @@ from worker.engine.arrays import FloatArray
 from worker.engine.describe.autocorrelation import lagged_products
 from worker.engine.interrupt import checkpoint
 from worker.engine.jit import kernel
-from worker.engine.prepare.gaps import interpolate_gaps
+from worker.engine.prepare.gaps import interpolate_gaps, trim_missing
+from worker.engine.prepare.smoothing import centered_average
 from worker.engine.prepare.standardize import standardize
 
 # The chance that noise passes one test of a period that the calendar suggests.
@@ -29,6 +30,11 @@ _FEWEST_VALUES = 6
 _FEWEST_TO_SEARCH = 12
 # A searched-for period must fit this many times into the series.
 _FEWEST_SEARCHED_CYCLES = 3
+# In a dated series, a period that is not within this share of one of the calendar's must fit this many times,
+# or else explain this share of what a moving average leaves.
+_CALENDAR_TOLERANCE = 0.02
+_FEWEST_CYCLES_OFF_CALENDAR = 12
+_LEAST_SHARE_OFF_CALENDAR = 0.9
 # How many frequencies on each side of a peak make its background.
 _NEIGHBORS = 8
 # A period of over twice this many steps is also judged by this many of its harmonics.
@@ -53,10 +59,13 @@ _REFILTER_CORRELATION = 0.7
 _LONGEST_DIRECT_TRANSFORM = 400
 
 
-def detect_periods(y: FloatArray, suggested: Sequence[int] = ()) -> tuple[int, ...]:
+def detect_periods(
+    y: FloatArray, suggested: Sequence[int] = (), steps_per_year: float | None = None
+) -> tuple[int, ...]:
     """Find the seasonal periods of a series that starts and ends with a value, shortest first.
 
     `suggested` are the calendar's. Each of those needs two cycles in the series, and any other period three.
+    `steps_per_year` is None for a series without dates.
     """
     series = standardize(y)
     if series.count < _FEWEST_VALUES:
@@ -71,8 +80,9 @@ def detect_periods(y: FloatArray, suggested: Sequence[int] = ()) -> tuple[int, .
         if 2 <= period <= len(e) // 2 and _shows_season(_without_seasons(e, found), period, e):
             found.append(period)
     while len(found) < 2 and len(e) >= _FEWEST_TO_SEARCH:
-        searched = _search(_without_seasons(e, found), _without_seasons(z, found), min(found, default=None))
-        if searched is None:
+        rest = _without_seasons(z, found)
+        searched = _search(_without_seasons(e, found), rest, min(found, default=None))
+        if searched is None or not _is_credible(rest, searched, suggested, steps_per_year):
             break
         found = [*(found or _inner_season(e, searched)), searched]
     return tuple(found)
@@ -115,6 +125,22 @@ def _search(e: FloatArray, z: FloatArray, inner: int | None) -> int | None:
     if sinusoid and sinusoid >= shortest and _peak_test(e, sinusoid) < level and _acf_peaks_at(z, sinusoid):
         return sinusoid
     return None
+
+
+def _is_credible(z: FloatArray, period: int, suggested: Sequence[int], steps_per_year: float | None) -> bool:
+    """Tell whether a period that passed the search can be believed of a series with this calendar.
+
+    Nearly every season of a dated series comes from its calendar. A few booms and slumps at roughly even
+    intervals pass the tests too, and will not keep time. So any other period needs far more evidence.
+    """
+    calendar_cycles = [*suggested] if steps_per_year is None else [*suggested, steps_per_year]
+    is_of_calendar = any(abs(period - cycle) <= _CALENDAR_TOLERANCE * cycle for cycle in calendar_cycles)
+    if is_of_calendar or not calendar_cycles:
+        return True
+    if len(z) >= _FEWEST_CYCLES_OFF_CALENDAR * period:
+        return True
+    trend = centered_average(z, period)
+    return _share_beyond_chance(trim_missing(z - trend)[0], period) >= _LEAST_SHARE_OFF_CALENDAR
 
 
 def _period_of_peak(e: FloatArray, z: FloatArray, shortest: int, level: float) -> int | None:

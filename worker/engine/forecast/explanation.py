@@ -38,6 +38,7 @@ def split_seasons(
     model_period: int | None,
     given_periods: Sequence[int] | None,
     calendar_periods: Sequence[int],
+    steps_per_year: float | None = None,
 ) -> Split:
     """Take the seasons out of a point forecast that follows the history `values`, shortest first.
 
@@ -46,7 +47,7 @@ def split_seasons(
     """
     with collect_notes():  # The model has already reported on these periods and gaps.
         candidates = calendar_periods if given_periods is None else given_periods
-        found = settle_periods(values, given_periods, calendar_periods)
+        found = settle_periods(values, given_periods, calendar_periods, steps_per_year)
         periods = sorted({period for period in (*found, *candidates, model_period or 1) if period > 1})
         shapes = _past_seasons(values, periods, len(forecast))
     level = forecast

@@ -19,6 +19,7 @@ from worker.engine.prepare.box_cox import Transform
 from worker.engine.prepare.gaps import count_present
 
 _UNTRANSFORMED = Transform()
+_YEAR = np.timedelta64(8766, "h")
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,13 @@ class History:
     edges: NDArray[np.datetime64] | None = None
     occasions: tuple[Occasion, ...] = ()
     covariates: tuple[Covariate, ...] = ()
+
+    @property
+    def steps_per_year(self) -> float | None:
+        """How many steps an average year has, or None for a series without dates."""
+        if self.edges is None:
+            return None
+        return float((len(self.edges) - 1) * (_YEAR / (self.edges[-1] - self.edges[0])))
 
     def with_values(self, values: FloatArray) -> "History":
         """Return the same history with other values, of the same length."""

@@ -131,7 +131,7 @@ def prepare_history(
     is_read = repair and not history.regressors  # A regressor may be the cause of a zero or a shock.
     searches_periods = is_read and not cycles and periods is None
     if is_read:
-        reading = read_zeros(values, None if searches_periods else cycles)
+        reading = read_zeros(values, None if searches_periods else cycles, history.steps_per_year)
     elif repair:
         reading = read_floor(values)
     else:
@@ -235,7 +235,7 @@ def _settle_periods(
             "full cycles would tell.",
         )
     asked = None if given is None else [period for period in given if period not in seen_once]
-    return settle_periods(history.values, asked, () if is_short else cycles)
+    return settle_periods(history.values, asked, () if is_short else cycles, history.steps_per_year)
 
 
 def _warn_of_unused(history: History, used: list[str]) -> None:

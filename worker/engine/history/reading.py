@@ -55,7 +55,9 @@ class Reading:
     """The periods that it was read with."""
 
 
-def read_zeros(values: FloatArray, calendar_periods: Sequence[int] | None) -> Reading:
+def read_zeros(
+    values: FloatArray, calendar_periods: Sequence[int] | None, steps_per_year: float | None = None
+) -> Reading:
     """Find whether a series can be negative, and what its zeros mean. This is the first half of a reading.
 
     `values` must not all be missing. `calendar_periods` are those that the user gave or the calendar
@@ -65,7 +67,7 @@ def read_zeros(values: FloatArray, calendar_periods: Sequence[int] | None) -> Re
     if is_constant(reading.repaired):
         return reading
     if calendar_periods is None:
-        calendar_periods = detect_periods(trim_missing(reading.repaired)[0])
+        calendar_periods = detect_periods(trim_missing(reading.repaired)[0], (), steps_per_year)
     reading = replace(reading, cycles=tuple(calendar_periods))
     has_zeros = reading.lower == 0 and extremes(reading.repaired)[0] == 0
     return _read_zeros(reading, calendar_periods) if has_zeros else reading

@@ -46,7 +46,9 @@ def explain(
         for name, effect in regressor_effects(fit.summary, mean, columns, origin).items()
     ]
     rest = mean - np.sum([cause.values for cause in causes], axis=0)
-    split = split_seasons(rest, past, fit.summary.period, job.spec.periods, series.suggested_periods)
+    split = split_seasons(
+        rest, past, fit.summary.period, job.spec.periods, series.suggested_periods, series.steps_per_year
+    )
 
     parts = [part_of("level_and_trend", split.level_and_trend)]
     parts += [

@@ -59,7 +59,8 @@ def auto_options(options: ForecastOptions, cycles: Sequence[int]) -> AutoOptions
 
 def _with_periods(model: ForecastModel, options: ForecastOptions, history: History) -> History:
     """Set the periods that were given or found, or else the calendar's if the model can judge it."""
-    history = replace(history, periods=settle_periods(history.values, options.periods, history.cycles))
+    periods = settle_periods(history.values, options.periods, history.cycles, history.steps_per_year)
+    history = replace(history, periods=periods)
     if history.periods or options.periods is not None:
         return history
     return replace(history, periods=offered_periods(history, model.longest_offered_period))

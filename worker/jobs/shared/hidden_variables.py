@@ -71,7 +71,9 @@ def find_hidden(
     """
 
     def fit(history: History) -> Fit:
-        periods = settle_periods(history.values, options.periods, panel.suggested_periods)
+        periods = settle_periods(
+            history.values, options.periods, panel.suggested_periods, panel.steps_per_year
+        )
         return fit_arima(replace(history, periods=periods))
 
     def find() -> HiddenPanel:

@@ -231,7 +231,7 @@ def _difference(series: Series, lag: int, order: int) -> Series:
 
 
 def _shortest_period(series: Series) -> int:
-    if periods := series.suggested_periods or settle_periods(series.values, None):
+    if periods := series.suggested_periods or settle_periods(series.values, None, (), series.steps_per_year):
         return periods[0]
     raise InputError(
         "no_period", "The calendar suggests no period, and the series shows none. Give `period`."

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 from tests.reference import r_series
 from worker.engine.describe.periods import settle_periods
@@ -103,3 +104,42 @@ def test_noise_and_random_walks_seldom_have_a_period(sums, length, suggested):
 )
 def test_a_series_with_no_noise_and_no_season_has_no_period(y):
     assert settle_periods(y, None, [12]) == ()
+
+
+# The periods that each suggests, and its steps in a year.
+CALENDARS = {
+    "years": ([], 1),
+    "quarters": ([4], 4),
+    "months": ([12], 12),
+    "weeks": ([52], 52.18),
+    "three days": ([], 121.75),
+    "weekdays": ([5], 260.9),
+    "hours": ([24, 168], 8766),
+}
+
+
+def booms_and_slumps(seed):
+    """An AR(2) whose swings take about 21 steps, and keep no time."""
+    return signal.lfilter([1], [1, -1.9 * np.cos(2 * np.pi / 21), 0.95**2], noise(200, seed))[50:]
+
+
+@pytest.mark.parametrize("calendar", CALENDARS)
+def test_a_business_cycle_is_no_season_of_a_dated_series(calendar):
+    suggested, steps_per_year = CALENDARS[calendar]
+    deceptive = [y for y in map(booms_and_slumps, range(200)) if settle_periods(y, None)]
+    assert len(deceptive) >= 10
+    found = {period for y in deceptive for period in settle_periods(y, None, suggested, steps_per_year)}
+    assert found <= set(suggested)
+
+
+@pytest.mark.parametrize("calendar", CALENDARS)
+@pytest.mark.parametrize(("cycles", "sd"), [(4, 0.1), (20, 0.7)])
+def test_a_dated_series_keeps_a_cycle_that_is_nearly_exact_or_often_seen(calendar, cycles, sd):
+    y = sine(19, 19 * cycles) + sd * noise(19 * cycles)
+    assert settle_periods(y, None, *CALENDARS[calendar]) == (19,)
+
+
+def test_a_year_needs_no_more_evidence_where_the_calendar_does_not_suggest_it():
+    y = sine(261, 1044) + 0.5 * noise(1044)
+    assert settle_periods(y, None, *CALENDARS["weekdays"]) == pytest.approx((261,), rel=0.02)
+    assert settle_periods(y, None, *CALENDARS["hours"]) == ()

@@ -90,13 +90,16 @@ def check_scorable(y: FloatArray, real_time: bool) -> Standardized:
 
 
 def usable_periods(
-    y: FloatArray, given: Sequence[int] | None, suggested: Sequence[int] = ()
+    y: FloatArray,
+    given: Sequence[int] | None,
+    suggested: Sequence[int] = (),
+    steps_per_year: float | None = None,
 ) -> tuple[int, ...]:
     """Settle the seasonal periods, and drop with a warning those that fit fewer than three times.
 
     Of two cycles that differ, neither can be called the odd one.
     """
-    periods = settle_periods(y, given, suggested)
+    periods = settle_periods(y, given, suggested, steps_per_year)
     y = trim_missing(y)[0]
     for period in periods:
         if len(y) < FEWEST_CYCLES * period:
