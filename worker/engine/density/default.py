@@ -24,7 +24,7 @@ from worker.engine.density.forecast import (
 )
 from worker.engine.density.grid_density import GridDensity, cell_edges, cell_widths
 from worker.engine.density.quantiles import interpolate, order_of_paths
-from worker.engine.forecast.auto import AutoOptions, PreparedHistory, fit_prepared, prepare
+from worker.engine.forecast.auto import AutoOptions, PreparedHistory, fit_prepared, prepare_in_steps
 from worker.engine.forecast.bootstrapped import tabulate_paths
 from worker.engine.forecast.distributions import Bounded, Distribution
 from worker.engine.forecast.model import Fit, History
@@ -73,7 +73,7 @@ def default_density(
     """
     given = None if settings.periods is None else tuple(settings.periods)
     options = AutoOptions(given, tuple(settings.suggested_periods), repair)
-    prepared = prepare(history, options)
+    prepared = yield from prepare_in_steps(history, options)
     yield
     is_named = settings.transform != "auto" or settings.differences is not None
     if is_named or _is_bootstrapped(prepared):
@@ -136,9 +136,7 @@ def _by_bootstrap(
     simulated = bootstrap.simulate(horizon, settings.replicates, rng)
     yield
     if not np.count_nonzero(prepared.zero_chances(horizon)) and not prepared.effects.terms:
-        forecast = summarize_paths(bootstrap, simulated)
-        yield
-        return forecast
+        return (yield from summarize_paths(bootstrap, simulated))
     marginals = prepared.restore(tabulate_paths(simulated.paths, simulated.paths.mean(axis=1)), horizon)
     return _couple(bootstrap, simulated.paths, marginals, settings)
 

@@ -20,6 +20,7 @@ from worker.engine.density.mixture import is_point_mass
 from worker.engine.density.quantiles import path_quantiles
 from worker.engine.forecast.distributions import Distribution
 from worker.engine.forecast.prediction import warn_if_doubtful, warn_if_intermittent
+from worker.engine.interleave import Resumable, complete
 from worker.engine.jit import kernel
 from worker.engine.notes import warn
 from worker.engine.prepare.gaps import drop_missing
@@ -87,20 +88,23 @@ def forecast_density(
     Steps count from the end of `values`, trailing NaNs included.
     """
     fit = fit_bootstrap(values, settings)
-    forecast = summarize_paths(fit, fit.simulate(horizon, settings.replicates, rng))
+    forecast = complete(summarize_paths(fit, fit.simulate(horizon, settings.replicates, rng)))
     warn_if_density_doubtful(forecast, values, settings.lower, settings.upper)
     return forecast
 
 
-def summarize_paths(fit: FittedBootstrap, simulated: SimulatedPaths) -> DensityForecast:
+def summarize_paths(fit: FittedBootstrap, simulated: SimulatedPaths) -> Resumable[DensityForecast]:
     """Sort and average the paths that `fit` simulated, and tabulate their last step's density."""
     ordered = np.sort(simulated.paths, axis=1)
+    yield
 
     def last_step(mean: float) -> tuple[LastStep, GridDensity]:
         mixture = simulated.mixture()
         return mixture, mixture.tabulate(ordered[-1], mean)
 
-    return assemble_forecast(fit, simulated.paths, ordered, simulated.bounds, last_step)
+    forecast = assemble_forecast(fit, simulated.paths, ordered, simulated.bounds, last_step)
+    yield
+    return forecast
 
 
 def assemble_forecast(

@@ -17,6 +17,7 @@ from worker.engine.forecast.model import Fit, Fitter, History, Model, Summary
 from worker.engine.forecast.preparation import KnownEffects, PreparedHistory, prepare_history
 from worker.engine.forecast.smoothers.model import FEWEST_VALUES
 from worker.engine.forecast.transformed import fit_transformed
+from worker.engine.interleave import Resumable, complete
 from worker.engine.notes import InputError, muting, warn
 from worker.engine.prepare.box_cox import TransformName
 from worker.engine.prepare.gaps import count_present
@@ -87,6 +88,13 @@ def prepare(history: History, options: AutoOptions, known: KnownEffects | None =
 
     `known` effects are not estimated again.
     """
+    return complete(prepare_in_steps(history, options, known))
+
+
+def prepare_in_steps(
+    history: History, options: AutoOptions, known: KnownEffects | None = None
+) -> Resumable[PreparedHistory]:
+    """Do the work of `prepare`, with pauses in which `interleave` can turn to other series."""
     may_add = options.transform == "none"
     return prepare_history(history, options.periods, options.calendar_periods, options.repair, may_add, known)
 

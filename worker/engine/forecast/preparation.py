@@ -21,6 +21,7 @@ from worker.engine.forecast.model import History
 from worker.engine.forecast.smoothers.model import FEWEST_VALUES
 from worker.engine.history.reading import Reading, read_floor, read_outliers, read_zeros
 from worker.engine.history.zeros import ALWAYS_OPEN, find_closure
+from worker.engine.interleave import Resumable
 from worker.engine.notes import warn
 from worker.engine.prepare.gaps import count_present, trim_missing
 from worker.engine.prepare.order_statistics import extremes
@@ -112,11 +113,12 @@ def prepare_history(
     repair: bool,
     may_add: bool,
     known: KnownEffects | None = None,
-) -> PreparedHistory:
+) -> Resumable[PreparedHistory]:
     """Read a history, take out its effects, and settle the periods of what is left.
 
     `periods` are the user's, or None. Without `repair` only closings and effects are found. `may_add` lets
     the effects on a positive series be sums, not factors. `known` effects are applied, and not estimated.
+    It pauses between its steps, for `interleave`.
     """
     history.require(1, "auto")
     cycles = _cycles(periods, calendar_periods)
@@ -136,11 +138,13 @@ def prepare_history(
         reading = read_floor(values)
     else:
         reading = Reading(values, values)
+    yield
     effects = _estimate_effects(history.with_values(reading.repaired), reading, days, may_add, known)
     if effects.terms:
         reading = replace(reading, repaired=effects.remove(reading.repaired).clip(min=reading.lower))
     if is_read:
         reading = read_outliers(reading)
+    yield
     if closings:  # Those zeros will come again, so a comparison with the past must count them.
         reading = replace(reading, kept=np.where(was_closed, 0.0, reading.kept))
 

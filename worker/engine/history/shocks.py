@@ -69,9 +69,13 @@ def _shocks_within(profile: Profile, longest: int) -> BoolArray:
     departures, sizes = _departures(
         profile.adjusted, course, profile.present, profile.scale.offset is not None
     )
-    deviation = max(robust_deviation(sizes[profile.present]), profile.noise / math.sqrt(2))
+    largest = extremes(sizes)[1]
+    least_deviation = profile.noise / math.sqrt(2)
+    if largest <= _SHOCK_SCORE * least_deviation:  # As in most series, which saves finding a quartile.
+        return flags
+    deviation = max(robust_deviation(sizes[profile.present]), least_deviation)
     limit = max(_SHOCK_SCORE * deviation, profile.scale.least_departure)
-    if extremes(sizes)[1] <= limit:
+    if largest <= limit:
         return flags
 
     starts, stops = find_runs(sizes > _SHOULDER_SCORE * deviation)
