@@ -42,6 +42,26 @@ def duration(steps: int, frequency: Frequency | None) -> str:
     return counted(amount, frequency.unit)
 
 
+def period_name(time: str, frequency: Frequency | None) -> str:
+    """Write an ISO time as the step that it stands for: `2025-03-14`, `2025-03`, `2025 Q1` or `2025`."""
+    if frequency is None or frequency.unit != "month":
+        return time.replace("T", " ")
+    year, month = time.split("-")[:2]
+    # A year or a quarter is dated by its first month or its last. Any other is a fiscal one.
+    if frequency.count == 12 and month in ("01", "12"):
+        return year
+    if frequency.count == 3 and int(month) % 3 != 2:
+        return f"{year} Q{(int(month) + 2) // 3}"
+    return f"{year}-{month}"
+
+
+def in_period(time: str, frequency: Frequency | None) -> str:
+    """Write the same with its preposition: `in 2025-03`, `on 2025-03-14`, `at 2025-03-14 09:00`."""
+    if frequency is not None and frequency.unit == "month":
+        return f"in {period_name(time, frequency)}"
+    return f"{'at' if 'T' in time else 'on'} {period_name(time, frequency)}"
+
+
 def percent(share: float) -> str:
     """Write a growth with its sign: `+4.2%`, `−35%`."""
     decimals = 1 if abs(share) < 0.0995 else 0

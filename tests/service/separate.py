@@ -10,6 +10,7 @@ from contextlib import suppress
 import pytest
 from redis import Redis, RedisError
 
+from tests.reference import ROOT
 from tests.service.running import MORROW, Client, environment, until
 
 
@@ -19,7 +20,8 @@ def free_port():
 
 
 def redis_server():
-    return shutil.which("redis-server") or pytest.skip("redis-server is not installed")
+    found = shutil.which("redis-server") or shutil.which("redis-server", path=ROOT / ".venv" / "bin")
+    return found or pytest.skip("redis-server is not installed")
 
 
 class Processes:

@@ -52,6 +52,24 @@ def test_an_unfinished_month_does_not_pass_for_growth(api):
     assert result["warning_groups"][0]["code"] == "unfinished_period"
 
 
+@pytest.mark.parametrize("kind", ["forecasts", "densities", "clusterings"])
+def test_a_finding_names_its_month_and_not_a_position(api, kind):
+    rng = np.random.default_rng(0)
+    values = {id: [0] * 14 + [*(100 + rng.normal(size=33)), 20] for id in "abc"}
+    messages = {one["code"]: one["message"] for one in monthly(api, kind, values)["series"][0]["warnings"]}
+    assert "until 2021-03," in messages["late_launch"]
+    assert "in 2023-12" in messages["unfinished_period"]
+
+
+def test_a_finding_in_a_long_history_has_its_own_day(api):
+    values = 100 + np.random.default_rng(0).normal(size=6000)
+    values[5900] = 300
+    series = as_series([values], start="2000-01-01")
+    (entry,) = api.result("forecasts", series=series, frequency="P1D", horizon=1)["series"]
+    (message,) = [one["message"] for one in entry["warnings"] if one["code"] == "outliers_dropped"]
+    assert f"on {np.datetime64('2000-01-01') + 5900} " in message
+
+
 def test_the_warning_that_matters_is_not_hidden_by_a_common_one(api):
     rng = np.random.default_rng(0)
     values = {f"part {i}": rng.poisson(0.4, 48) for i in range(25)}

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 from app.calendar.frequency import Frequency
 from app.calendar.panel import Panel, Series
 from app.schemas.jobs import JobResult, SeriesResult
-from app.words import counted, duration
+from app.words import counted, duration, in_period, period_name
 
 Result = TypeVar("Result", bound=JobResult[Any])
 Entry = TypeVar("Entry", bound=SeriesResult)
@@ -53,25 +53,12 @@ class Subject(Generic[Result, Entry]):
         return f"“{name if isinstance(name, str) and name else series_id}”"
 
     def place(self, time: str | None, position: int = 0) -> str:
-        """Name a point: `2025-03-14`, `2025-03`, `2025 Q1`, `2025`, or `position 7` where it has no time."""
-        if time is None:
-            return f"position {position:,}"
-        frequency = self.frequency
-        if frequency is None or frequency.unit != "month":
-            return time.replace("T", " ")
-        year, month = time.split("-")[:2]
-        if frequency.count == 12 and month in ("01", "12"):
-            return year
-        if frequency.count == 3 and int(month) % 3 != 2:
-            return f"{year} Q{(int(month) + 2) // 3}"
-        return f"{year}-{month}"
+        """Name a point by its time, or as `position 7` where it has none."""
+        return period_name(time, self.frequency) if time else f"position {position:,}"
 
     def at(self, time: str | None, position: int) -> str:
         """Name a point with its preposition: `in 2025-03`, `on 2025-03-14`, `at position 7`."""
-        preposition = "at" if time is None or "T" in time else "on"
-        if time is not None and self.frequency and self.frequency.unit == "month":
-            preposition = "in"
-        return f"{preposition} {self.place(time, position)}"
+        return in_period(time, self.frequency) if time else f"at position {position:,}"
 
     def all_series(self) -> str:
         """Name the job's series together: `the 40 series`, or the name of the only one."""

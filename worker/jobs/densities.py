@@ -40,7 +40,7 @@ def run(job: Job[DensitySpec]) -> DensityResult:
     forecaster = DensityForecaster.prepare(job, spec, horizon)
 
     def density(series: Series) -> SeriesDensity:
-        with recording_findings(job, series.id):
+        with recording_findings(job, series):
             forecast = complete(forecaster.forecast(series))
         return SeriesDensity.model_validate(density_entry(series, spec, forecast))
 

@@ -128,7 +128,7 @@ def _forecast_batch(
         return (yield from forecaster.forecast(_rescale(job, series)))
 
     def describe(series: Series, is_stale: bool, outcome: Outcome[DensityForecast]) -> _Described:
-        with recording_findings(job, series.id):
+        with recording_findings(job, series):
             found = outcome.result()
         heading = find_heading(
             found.paths, found.distribution, found.history, terms, distance.metric, probabilities, is_stale

@@ -67,7 +67,7 @@ def run(job: Job[ForecastSpec]) -> ForecastResult:
 
     def forecast(series: Series) -> SeriesForecast:
         (window,) = windows_of(series)
-        with recording_findings(job, series.id), watching_notes() as notes:
+        with recording_findings(job, series), watching_notes() as notes:
             fit = forecaster.fit(series, window)
             entry = reporter.entry(series, window.stop, fit, reporter.bounds)
         caution_unfinished(entry, [note.code for note in notes])

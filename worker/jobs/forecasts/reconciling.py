@@ -89,7 +89,7 @@ def _forecast_nodes(reconciler: Reconciler, forecaster: Forecaster, reporter: Re
         has_ended = hierarchy.has_ended(position, ago)
         # The zero of a series that has ended is meant to lie outside its history.
         needless = ["far_outside_history"] if has_ended else []
-        with recording_findings(job, series.id), muting(*needless):
+        with recording_findings(job, series), muting(*needless):
             if has_ended:
                 fit = _ended(series, window)
             elif hierarchy.is_aggregate(series.id):

@@ -1,16 +1,22 @@
 """What the reading of each history found, summed up for the job in a sentence a kind."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from operator import attrgetter
 from typing import Any
 
+from app.calendar.panel import Series
 from app.store.lists import Key
+from app.words import in_period, period_name
 from worker.engine.notes import Note, collect_notes, warn
 from worker.runtime.job import Job
 
 _RECORDS = Key[tuple[str, list[str]]]("findings")
 """The id of each series that has findings, and their codes."""
+_POSITION = re.compile(r"(?P<at>at )?position (?P<position>\d+)")
 _KEEP = ' To keep every value as it is, set `repair` to "none".'
 
 # For each warning's code, what follows "In 3 of 40 series".
@@ -37,7 +43,7 @@ _FINDINGS = {
 
 
 @contextmanager
-def watching_notes() -> Iterator[list[Note]]:
+def watching_notes(reword: Callable[[Note], str] = attrgetter("message")) -> Iterator[list[Note]]:
     """Gather the warnings of a block, and still pass them on to the enclosing one."""
     notes: list[Note] = []
     try:
@@ -45,17 +51,30 @@ def watching_notes() -> Iterator[list[Note]]:
             yield notes
     finally:
         for note in notes:
-            warn(note.code, note.message)
+            warn(note.code, reword(note))
 
 
 @contextmanager
-def recording_findings(job: Job[Any], series_id: str) -> Iterator[None]:
-    """Note for the job which findings a block warns of. The warnings still reach their series."""
-    with watching_notes() as notes:
+def recording_findings(job: Job[Any], series: Series) -> Iterator[None]:
+    """Note for the job which findings a block warns of. The warnings reach their series, with dates."""
+    with watching_notes(partial(_with_dates, series)) as notes:
         yield
     warned = {note.code for note in notes}
     if codes := [code for code in _FINDINGS if code in warned]:
-        job.scratch[_RECORDS].add((series_id, codes))
+        job.scratch[_RECORDS].add((series.id, codes))
+
+
+def _with_dates(series: Series, note: Note) -> str:
+    """Write the positions in a finding as times, which the engine does not know."""
+    if series.timeline is None or note.code not in _FINDINGS:
+        return note.message
+    frequency = series.timeline.calendar.frequency
+
+    def dated(match: re.Match[str]) -> str:
+        write = in_period if match["at"] else period_name
+        return write(str(series.time(int(match["position"]))), frequency)
+
+    return _POSITION.sub(dated, note.message)
 
 
 def sum_up_findings(job: Job[Any], series_count: int) -> None:
