@@ -6,7 +6,8 @@ import { action } from "../notices.js";
 
 /** A chart that is saved from a phone is still wide enough for a slide. */
 const LEAST_SAVED_WIDTH = 800;
-const ZOOM_HINT = "To zoom, hold Ctrl or ⌘ and scroll. Drag to move, and double-click to go back.";
+const ZOOM_HELP = "Drag to move, and double-click to go back.";
+const ZOOM_HINT = "To zoom, hold Ctrl or ⌘ and scroll.";
 
 /**
  * Make the tools of a chart. `request()` gives the query of what is in sight, and `onChange` draws it again.
@@ -24,7 +25,7 @@ export function chartTools({ route, fileName, dataId, signal, request, onChange 
   const captions = { title: "Title", unit: "Unit", start: "Show from", end: "Show until" };
   const fields = Object.entries(boxes).map(([name, box]) => h("label.field", captions[name], box));
   const editor = h("div.fields.chart-editor", { hidden: true }, fields);
-  const hint = h("span.muted.zoom-hint", { hidden: true }, ZOOM_HINT);
+  const hint = h("span.muted.zoom-hint", { hidden: true, title: ZOOM_HELP }, ZOOM_HINT);
   const outlet = h("div");
 
   function keepUnit() {

@@ -26,15 +26,22 @@ function aggregatedWords({
   const lines = counted(aggregation.line_count, "line");
   return [
     `From ${lines}, this is ${taken} for each ${stepName(frequency)}${times}.`,
-    id_column && `Each ${quoted(id_column)} is one series.`,
+    id_column && idWords({ id_column, value_column }),
   ];
 }
 
-function seriesWords({ layout, id_column }) {
+/** Say that each value of the id column is one series, or one for each of several columns of values. */
+function idWords({ id_column, value_column }) {
+  const count = value_column?.split(",").length ?? 1;
+  return `Each ${quoted(id_column)} ${count > 1 ? `has ${count} series` : "is one series"}.`;
+}
+
+function seriesWords(reading) {
+  const { layout, id_column } = reading;
   if (layout === "calendar") return "The table is a calendar, with a row or a column for each year.";
   if (layout === "rows")
     return `Each row is one series${id_column ? `, named by ${quoted(id_column)}` : ""}.`;
-  return id_column ? `Each ${quoted(id_column)} is one series.` : "Each column of numbers is one series.";
+  return id_column ? idWords(reading) : "Each column of numbers is one series.";
 }
 
 function tableWords(reading) {

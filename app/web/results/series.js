@@ -34,7 +34,7 @@ function entryDetails(entry, { presentation, sheet, entrySchema }) {
   if (entry.error) return null;
   const tables = presentation.ofOne?.(entry, sheet).filter(Boolean) ?? [];
   return [
-    warningList(warningsOfSeries(entry, sheet.result.warning_groups)),
+    warningList(warningsOfSeries(entry, sheet.result.warning_groups), { mostShown: 1 }),
     tables.map(titledTable),
     lazyDisclosure("Technical details of this series", () => outline(entry, entrySchema, COMMON_FIELDS)),
   ];

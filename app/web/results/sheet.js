@@ -23,8 +23,8 @@ export function newSheet(job, dataset, nameOf, onOpen) {
       value: ({ id }) => fullName(id),
       show: ({ id }, text) => button(text, () => onOpen(id), ".link"),
     }),
-    /** Write a time, or for series without times a position, counted from 1 as a spreadsheet's rows are. */
-    when: (time, position) => (time ? period(time, frequency) : `value ${position + 1}`),
+    /** Write a time, or for series without times a position, counted from 0 as in charts and warnings. */
+    when: (time, position) => (time ? period(time, frequency) : `position ${position}`),
   };
 }
 

@@ -9,7 +9,7 @@ import { typicalLength } from "../forms/settings.js";
 import { remember } from "../links.js";
 import { action, problemBox } from "../notices.js";
 import { chart } from "../results/chart.js";
-import { namer } from "../results/loading.js";
+import { hasHugeSeries, namer, POINTS_AT_A_TIME } from "../results/loading.js";
 import { seriesPicker } from "../results/picker.js";
 import { readingFacts, readingSentence } from "../results/reading.js";
 import { valuesTable } from "../results/values.js";
@@ -18,8 +18,6 @@ import { countedSeries, datasetName, extent, prose } from "../words.js";
 import { jobList } from "./history.js";
 import { deleteButton } from "./removal.js";
 
-/** Series come whole, so long ones are listed fewer at a time. */
-const POINTS_AT_A_TIME = 100_000;
 const MOST_SERIES_AT_A_TIME = 500;
 
 function seriesPage(dataset, cursor, signal) {
@@ -40,9 +38,9 @@ function dataCard(dataset, firstPage, firstId, signal) {
   const picture = chart({ route, fileName: dataset.id, dataId: dataset.id, signal });
   const values = h("div.stack");
   const outlet = h("div");
-  let series;
+  let series = [];
   let cursor;
-  let nameOf;
+  let nameOf = namer(series);
 
   function show(id) {
     picker.show(id);
@@ -95,7 +93,8 @@ function dataCard(dataset, firstPage, firstId, signal) {
       reading && [h("h3", "How the file was read"), readingFacts(reading)],
     ),
   );
-  showSeries([], firstPage);
+  if (firstPage) showSeries([], firstPage);
+  else fill(values, h("div", action("Load the numbers", outlet, reload)));
   show(firstId);
   return { element, reload };
 }
@@ -114,12 +113,12 @@ export async function datasetScreen({ id, query, signal }) {
   const outlet = h("div");
   const dataset = await call(route, { signal });
   const [firstPage, jobs, earlier] = await Promise.all([
-    seriesPage(dataset, null, signal),
+    hasHugeSeries(dataset) ? null : seriesPage(dataset, null, signal),
     jobList(dataset, signal),
     query.from && earlierJob(query.from, signal).catch((error) => void fill(outlet, problemBox(error))),
   ]);
   const data = dataCard(dataset, firstPage, query.series, signal);
-  const variables = variablesOf(dataset, firstPage.items);
+  const variables = variablesOf(dataset, firstPage?.items ?? []);
   const actions = [
     action("Download CSV", outlet, () => download(`${route}/export`, {}, `${id}.csv`)),
     deleteButton(route, `Delete “${datasetName(dataset)}”? Finished answers are kept.`, outlet, "#/"),

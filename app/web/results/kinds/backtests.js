@@ -9,6 +9,7 @@ import { number, percent } from "../../words.js";
 import { amount, count, share } from "./columns.js";
 
 const BASELINE = "naive";
+const SAME_WEIGHT = " There every series counts alike. In the average miss, large ones count more.";
 const TAKE_REGRESSORS = ["arima", "stl_arima"];
 
 /** Return the spec that forecasts the backtest's series, in its way, with its best model. */
@@ -97,7 +98,7 @@ export const backtests = {
         title: "Size of its misses",
         value: (row) => row.accuracy && score(row) / baseline[measure] - 1,
         format: (change) =>
-          change ? `${percent(Math.abs(change))} ${change < 0 ? "smaller" : "larger"}` : "–",
+          change ? `${percent(Math.abs(change))} ${change < 0 ? "smaller" : "larger"}` : "the same",
       },
       count("Series that it won", (row) => row.best_count),
       ...scoreColumns(result.levels),
@@ -105,7 +106,8 @@ export const backtests = {
         count("Series that it failed on", (row) => row.failed_count),
     ];
     const about =
-      "Each model's misses are set against those of repeating the last value. That chooses the winner.";
+      "The winner has the smallest misses, set against those of repeating the last value." +
+      (measure === "mase" ? SAME_WEIGHT : "");
     return [{ title: "The models, best first", about, columns, rows: rankedBy(result.overall, score) }];
   },
 

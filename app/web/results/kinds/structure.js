@@ -2,7 +2,7 @@
 
 import { h } from "../../dom.js";
 import { datasetLink } from "../../links.js";
-import { duration, extent, signed, stepName } from "../../words.js";
+import { countedSeries, duration, signed, stepName } from "../../words.js";
 import { amount, count, itemsOfAll, positionsIn, seasonWords, share, timeColumn } from "./columns.js";
 
 const STRENGTH_HELP = "From 0%, lost in the noise, to 100%, perfectly clear.";
@@ -122,7 +122,7 @@ export const representations = {
 };
 
 export const transforms = {
-  summary: ({ result }) => `The new dataset has ${extent(result.dataset)}.`,
+  summary: ({ result }) => `The new dataset has ${countedSeries(result.dataset.series_count)}.`,
 
   nextStep({ job }) {
     const link = h("a.button.primary", { href: datasetLink(job.result.dataset.id) }, "Open the new dataset");
