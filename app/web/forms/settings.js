@@ -26,12 +26,10 @@ export function typicalLength({ observation_count, missing_count, series_count }
   return (observation_count + missing_count) / series_count;
 }
 
-/** Suggest a horizon that the history can bear, or none where the service is the better judge. */
+/** Suggest a horizon that the history can bear, or none for an unusual step, where the service chooses. */
 function usualHorizon(dataset, kind) {
   const { count, unit } = stepOf(dataset.frequency);
-  // Where there may be several seasons, a clustering chooses its horizon by those that it finds.
-  const mayHaveSeveral = dataset.periods.length > 1 || unit === "weekday";
-  if (count > 1 || !USUAL_HORIZONS[unit] || (kind.name === "clusterings" && mayHaveSeveral)) return undefined;
+  if (count > 1 || !USUAL_HORIZONS[unit]) return undefined;
   // A backtest takes its horizon out of the history, and must leave enough to learn from.
   const longest = Math.floor(typicalLength(dataset) / (kind.name === "backtests" ? 4 : 2));
   return Math.max(1, Math.min(USUAL_HORIZONS[unit], longest));
