@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import vl_convert
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import cdist
 
@@ -270,6 +271,20 @@ def test_start_and_end_keep_their_own_months_and_no_others(api, dataset):
         assert [column(line, "y") for line in rows(spec, "line")] == [seasonal()[1, 2:24].tolist()]
     density = api.job("descriptions", dataset_id=dataset)
     assert "start and end were not used" in footnote(spec_of(api, density, view="acf", start="2021"))
+
+
+def test_a_spec_that_zooms_compiles_and_opens_with_the_pictures_ticks(api, dataset):
+    job = api.job("decompositions", dataset_id=dataset)
+    spec = spec_of(api, job)
+    zooming = [
+        [parameter["name"] for layer in panel["layer"] for parameter in layer.get("params", ())]
+        for panel in leaf_panels(spec)
+    ]
+    # The two panels over time zoom as one, and neither the season's profile nor the footnote does.
+    assert zooming == [["zoom0"], [], ["zoom0"], []]
+    drawn = ElementTree.fromstring(vl_convert.vegalite_to_svg(spec, "6.4"))
+    years = [text for text in drawn.itertext() if text.startswith("202")]
+    assert years == 2 * ["2020", "2021", "2022", "2023", "2024"]
 
 
 def test_a_phone_gets_its_panels_stacked_within_its_width(api, dataset):

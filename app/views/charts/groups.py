@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -105,25 +106,27 @@ def group_panels(
             one = normalized(panel.series([picked])[0], normalize, canvas)
             dark_lines.append(canvas.line(one.timeline, one.values, color=INK, strokeWidth=2))
 
-    def y_axis(among: slice) -> Spec:
-        members = [layer for layers in member_lines[among] for layer in layers]
-        y = axis_of_many(members, canvas)
-        y["scale"]["domain"] = list(extent(members + [one for own in dark_lines[among] for one in own], "y"))
-        if normalize != "none":
-            y["axis"]["title"] = None
-        return y
-
+    all_members = list(chain.from_iterable(member_lines))
+    all_dark = list(chain.from_iterable(dark_lines))
+    shared = _y_axis(all_members, all_dark, normalize, canvas) if one_scale else None
     if not one_scale and len(groups) > 1:
         canvas.note("Each panel has its own scale.")
-    shared = y_axis(slice(None)) if one_scale else None
-    span = extent([layer for layers in member_lines + dark_lines for layer in layers], "x")
+    span = extent(all_members + all_dark, "x")
     height = 300 if len(groups) == 1 else 160
     panels = []
-    for at, group in enumerate(groups):
-        y = shared or y_axis(slice(at, at + 1))
-        layers = member_lines[at] + dark_lines[at]
-        panels.append(canvas.over_time(layers, height, group.title, y=y, width=width, span=span))
+    for group, members, dark in zip(groups, member_lines, dark_lines, strict=True):
+        y = shared or _y_axis(members, dark, normalize, canvas)
+        panels.append(canvas.over_time(members + dark, height, group.title, y=y, width=width, span=span))
     return panels, columns
+
+
+def _y_axis(members: list[Spec], dark: list[Spec], normalize: str, canvas: Canvas) -> Spec:
+    """Return an axis that holds these lines. Series that were rescaled have no unit."""
+    y = axis_of_many(members, canvas)
+    y["scale"]["domain"] = list(extent(members + dark, "y"))
+    if normalize != "none":
+        y["axis"]["title"] = None
+    return y
 
 
 def _median_line(read: list[Series], size: int, width: float, canvas: Canvas) -> list[Spec]:

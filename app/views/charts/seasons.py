@@ -122,9 +122,11 @@ def _by_month(clocks: Clocks, months_a_step: int) -> Cycle:
     count = len(_MONTHS) // months_a_step
     phases = (clocks.astype("datetime64[M]").astype(np.int64) % len(_MONTHS) // months_a_step).astype(float)
     if months_a_step == 1:
-        name, labels = "month", list(_MONTHS)
+        name = "month"
+        labels = list(_MONTHS)
     elif months_a_step == 3:
-        name, labels = "quarter", ["Q1", "Q2", "Q3", "Q4"]
+        name = "quarter"
+        labels = ["Q1", "Q2", "Q3", "Q4"]
     else:
         name = "part of the year"
         labels = [f"{_MONTHS[at]}–{_MONTHS[at + months_a_step - 1]}" for at in range(0, 12, months_a_step)]
