@@ -25,7 +25,7 @@ from app.views.charts.marks import (
     merged,
 )
 from app.views.charts.subject import Subject
-from app.views.charts.text import shortened
+from app.views.charts.text import shortened, text_width
 from app.views.charts.theme import BOX, DOT, FAINT, INK, LABEL_SIZE, LINE, MUTED, SUBTITLE_SIZE, shade
 from app.views.charts.thinning import Numbers, equal_quotas, evenly_spaced
 from app.views.charts.time_axis import x_of
@@ -113,7 +113,9 @@ def _tree_rows(cut: Cut) -> int:
 def _lay_out(count: int, cut: Cut, canvas: Canvas) -> _Layout:
     """Share the chart between `count` panels and the tree: side by side, or stacked on a phone."""
     is_wide = canvas.inner_width >= _NARROWEST_BESIDE_A_TREE
-    room = tree_width = canvas.inner_width - 6.0
+    # The last label of each time axis may stand out by a few pixels.
+    tree_width = canvas.inner_width - 12.0
+    room = tree_width
     if is_wide and cut.clustering.has_tree:
         tree_width = float(np.clip(_TREE_SHARE * canvas.inner_width, *_TREE_WIDTHS))
         room -= tree_width + 2 * _GAP
@@ -188,8 +190,10 @@ class _GroupPainter:
         )
         # The title starts over the y axis, which leaves room for a long name.
         room = layout.panel_width + AXIS_WIDTH
-        # The figure that tells two groups of one name apart is written at the fan's end already.
-        name = self._cut.name(cluster).partition(" (")[0]
+        name = self._cut.name(cluster)
+        if text_width(name, SUBTITLE_SIZE + 1) > room:
+            # The figure that tells two groups of one name apart is written at the fan's end too.
+            name = name.partition(" (")[0]
         figure["title"] = {
             "text": shortened(name, room, SUBTITLE_SIZE + 1),
             "fontSize": SUBTITLE_SIZE,
@@ -347,8 +351,8 @@ class _GroupPainter:
             return []
         top, bottom = _pixels_down([ends.max(), ends.min()], self._y["scale"], self._layout.panel_height)
         is_falling = self._comparison.neutral is not None and self._outlooks[cluster, MEDIAN] < 0
-        if is_falling and bottom + _END_LABEL_HEIGHT <= self._layout.panel_height:
-            y = bottom + _END_LABEL_HEIGHT / 2
+        if is_falling:
+            y = min(bottom + _END_LABEL_HEIGHT, self._layout.panel_height) - _END_LABEL_HEIGHT / 2
         else:
             y = max(top, _END_LABEL_HEIGHT) - _END_LABEL_HEIGHT / 2
         text = amount(self._outlooks[cluster, MEDIAN], self._comparison.compare)
