@@ -74,7 +74,8 @@ def measured(running):
     try:
         yield usage
     finally:
-        usage.wall, usage.cpu = time.perf_counter() - began, _total(running, _cpu) - cpu
+        usage.wall = time.perf_counter() - began
+        usage.cpu = _total(running, _cpu) - cpu
         done.set()
         watcher.join()
 
