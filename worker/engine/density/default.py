@@ -112,7 +112,8 @@ def _finish(
     warn_if_density_doubtful(
         forecast, history.values, settings.lower, settings.upper, prepared.reading.lower == 0
     )
-    return replace(forecast, history=prepared.reading.kept)
+    kept = prepared.reading.kept
+    return forecast if forecast.history is kept else replace(forecast, history=kept)
 
 
 def _is_bootstrapped(prepared: PreparedHistory) -> bool:
@@ -130,7 +131,7 @@ def _by_bootstrap(
     if prepared.effects.terms:  # The limits hold only once those are back.
         lower = -np.inf
         upper = np.inf
-    bounded = replace(settings, lower=lower, upper=upper)
+    bounded = _with_bounds(settings, lower, upper)
     with muting(*prepared.explained_codes):
         bootstrap = yield from fit_bootstrap_in_steps(reading.repaired, bounded, prepared.history.periods)
     simulated = bootstrap.simulate(horizon, settings.replicates, rng)
@@ -141,11 +142,17 @@ def _by_bootstrap(
     return _couple(bootstrap, simulated.paths, marginals, settings)
 
 
+def _with_bounds(settings: DensitySettings, lower: float, upper: float) -> DensitySettings:
+    if (lower, upper) == (settings.lower, settings.upper):
+        return settings
+    return replace(settings, lower=lower, upper=upper)
+
+
 def _fit_for_ranks(
     values: FloatArray, prepared: PreparedHistory, settings: DensitySettings
 ) -> Resumable[FittedBootstrap]:
     """Fit a bootstrap without bounds, which would tie its paths. With too little left, use every value."""
-    unbounded = replace(settings, lower=-np.inf, upper=np.inf)
+    unbounded = _with_bounds(settings, -np.inf, np.inf)
     periods = prepared.history.periods
     try:
         return (yield from fit_bootstrap_in_steps(prepared.history.values, unbounded, periods))
