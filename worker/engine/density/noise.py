@@ -277,17 +277,25 @@ def _mixed_cdf(
 
     chances = np.zeros(len(x))
     places = np.empty(len(x))
+    cells = np.empty(len(x), np.int32)
     for c in range(len(centers)):
+        center = centers[c]
+        scale = scales[c]
+        weight = weights[c]
+        # The cells are found in a loop of their own, which can be vectorised as the look-ups cannot.
         for i in range(len(x)):
-            place = (x[i] - centers[c]) / scales[c]
+            place = (x[i] - center) / scale
             place = place if place > low else low
-            places[i] = place if place < high else high
+            place = place if place < high else high
+            places[i] = place
+            cells[i] = np.int32((place - low) * cells_per_unit)
         for i in range(len(x)):
-            at = np.uint64(starts[np.uint64((places[i] - low) * cells_per_unit)])  # Unsigned is not checked.
-            at += np.uint64(places[i] > ends[at])
-            while places[i] > ends[at]:
+            place = places[i]
+            at = np.uint64(starts[np.uint64(cells[i])])  # An unsigned position needs no check for wrapping.
+            at += np.uint64(place > ends[at])
+            while place > ends[at]:
                 at += np.uint64(1)
-            chances[i] += weights[c] * (cumulative[at] + slopes[at] * (places[i] - knots[at]))
+            chances[i] += weight * (cumulative[at] + slopes[at] * (place - knots[at]))
     return chances
 
 
