@@ -15,6 +15,7 @@ _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message", "data
 
 @contextmanager
 def log_context(**fields: str) -> Iterator[None]:
+    """Add these fields, such as a job's id, to every line that is logged inside the block."""
     token = _context.set((*_context.get(), *fields.items()))
     try:
         yield
@@ -38,6 +39,7 @@ class _JsonFormatter(logging.Formatter):
 
 
 def set_up_logs() -> None:
+    """Log to stderr as JSON: our own lines from `MORROW_LOG_LEVEL` up, and the libraries' warnings."""
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonFormatter())
     level = getattr(logging, settings().log_level.upper())

@@ -30,6 +30,7 @@ Words = Annotated[list[str], NoDecode, _Listed]
 
 
 def is_loopback(host: str) -> bool:
+    """Tell whether a host name or an address can be reached only from this machine."""
     with suppress(ValueError):
         return ipaddress.ip_address(host).is_loopback
     return host == "localhost"
@@ -164,4 +165,5 @@ class Settings(BaseSettings):
 
 @cache
 def settings() -> Settings:
+    """Return the settings, which are read from the environment once."""
     return Settings()

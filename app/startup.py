@@ -16,11 +16,13 @@ REFUSED = 78
 
 
 def refuse(message: str) -> NoReturn:
+    """Print why the service cannot start, and exit with a status that the supervisor does not retry."""
     print(f"morrow: {message}", file=sys.stderr)
     sys.exit(REFUSED)
 
 
 def check_settings() -> None:
+    """Read the settings, and refuse to start if one of them is not valid."""
     try:
         settings()
     except ValidationError as error:

@@ -28,7 +28,7 @@ def read_panel(folder, name, attributes=()):
             "values": own["value"].to_list(),
             "attributes": {attribute: own[attribute][0] for attribute in attributes},
         }
-        for own in rows.partition_by("id")[: sized(None, 12)]
+        for own in rows.partition_by("id")[:: sized(1, 20)]
     ]
     return {"series": series, "frequency": about["frequency"], "horizon": about["horizon"]}
 

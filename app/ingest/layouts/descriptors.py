@@ -16,7 +16,7 @@ _FACT_WORDS |= {"elevation", "elev", "altitude", "zahlernummer", "zaehlernummer"
 _SMALLEST_SERIAL = 1_000_000
 _ROUND_AMOUNT = 1000
 """A fixed amount, such as a budget, is mostly a multiple of this, and a serial number is not."""
-_FEWEST_ROWS = 3
+_FEWEST_ROWS_TO_JUDGE_A_COLUMN = 3
 _MOST_COLUMNS = 50
 _ROWS_PER_SERIAL = 10
 """A meter may be exchanged, but each serial number stands on at least so many rows in the mean."""
@@ -27,7 +27,7 @@ def fixed_descriptors(table: Table, numbers: list[int], report: Report) -> list[
 
     Any other constant stays a series, since a product may sell nothing and a price may never change.
     """
-    if table.height < _FEWEST_ROWS or not 1 < len(numbers) <= _MOST_COLUMNS:
+    if table.height < _FEWEST_ROWS_TO_JUDGE_A_COLUMN or not 1 < len(numbers) <= _MOST_COLUMNS:
         return []
     places = find_places(table, numbers)
     if not all(_is_constant(table, column) for column in places):

@@ -22,7 +22,7 @@ from app.ingest.transactions import names
 from app.ingest.transactions.amounts import Amount, find_amount
 from app.ingest.transactions.columns import Columns
 
-_FEWEST_ROWS = 5
+_FEWEST_EVENTS = 5
 # Fewer rows that share a series and a time prove nothing.
 _LEAST_REPEATS = 5
 # Equal rows count as repeats, and not as copies, once so many points have three rows or more.
@@ -105,7 +105,7 @@ def _are_unnumbered_events(
 ) -> bool:
     """Tell events by how their times lie. `table` and `axis` have only the rows that have a time."""
     times = np.unique(np.asarray(axis.keys, np.int64))
-    if table.height < _FEWEST_ROWS or len(times) == 1:
+    if table.height < _FEWEST_EVENTS or len(times) == 1:
         return False
     grid = find_grid(times, np.array([len(times)]))
     described = _has_descriptions(columns, axis)

@@ -1,5 +1,6 @@
 -- dataset:ID is the record, dataset:ID:shelf the blob hash of its values, and datasets:OWNER the ids in
 -- order. dataset_keys:OWNER maps each Idempotency-Key to its dataset.
+-- The word shelf is part of the storage format.
 -- replaced holds the datasets that an append has replaced, until no unfinished job needs them.
 
 -- Removes a dataset, and frees its Idempotency-Key.
