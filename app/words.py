@@ -4,6 +4,10 @@ from app.calendar.frequency import DAY, HOUR, MINUTE, SECOND, Frequency
 
 _CLOCK_UNITS = ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute"), (SECOND, "second"))
 _LARGE_NUMBERS = ((1e9, "billion"), (1e12, "trillion"))
+_A_YEAR = {"12 months", "4 quarters", "1 year", "52 weeks", "364 days", "365 days", "260 weekdays"}
+_LONGER_UNITS = {"7 days": "a week", "5 weekdays": "a week", "1 day": "a day"} | dict.fromkeys(
+    _A_YEAR, "a year"
+)
 
 TURNS_NEGATIVE = -1.005
 """A growth below this would be written as −101% or less: the forecast itself is below zero."""
@@ -40,6 +44,12 @@ def duration(steps: int, frequency: Frequency | None) -> str:
         if frequency.unit == unit and frequency.count % size == 0:
             return counted(amount // size, name)
     return counted(amount, frequency.unit)
+
+
+def earlier_by(steps: int, frequency: Frequency | None) -> str:
+    """Say how far back something lies: `a year earlier`, `14 days earlier`."""
+    lag = duration(steps, frequency)
+    return f"{_LONGER_UNITS.get(lag, lag)} earlier"
 
 
 def period_name(time: str, frequency: Frequency | None) -> str:
@@ -79,3 +89,8 @@ def amount(value: float, compare: str) -> str:
     if compare == "growth":
         return "turning negative" if value < TURNS_NEGATIVE else percent(value)
     return f"+{number(value)}" if compare == "change" and value > 0 else number(value)
+
+
+def verb(count: int, singular: str, plural: str) -> str:
+    """Write a count as the subject of a verb: `none has`, `1 has`, `12 have`."""
+    return f"{f'{count:,}' if count else 'none'} {plural if count > 1 else singular}"

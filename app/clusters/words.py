@@ -4,12 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.calendar.frequency import Frequency
-from app.words import TURNS_NEGATIVE, amount, duration
-
-_A_YEAR = {"12 months", "4 quarters", "1 year", "52 weeks", "364 days", "365 days", "260 weekdays"}
-_LONGER_UNITS = {"7 days": "a week", "5 weekdays": "a week", "1 day": "a day"} | dict.fromkeys(
-    _A_YEAR, "a year"
-)
+from app.words import TURNS_NEGATIVE, amount, duration, earlier_by
 
 
 def what_was_compared(distance: Mapping[str, Any], frequency: Frequency | None) -> str:
@@ -35,8 +30,7 @@ def what_was_compared(distance: Mapping[str, Any], frequency: Frequency | None) 
     if base_lag == horizon:
         base = "the last value" if window == 1 else f"the last {steps}"
     else:
-        lag = duration(base_lag, frequency)
-        base = f"the same {steps} {_LONGER_UNITS.get(lag, lag)} earlier"
+        base = f"the same {steps} {earlier_by(base_lag, frequency)}"
     return f"their forecast {distance['compare']} {future}, against {base}"
 
 

@@ -180,7 +180,13 @@ class Work:
         self._server.run("parts.commit", **asdict(lease), error=error.model_dump_json())
 
     def beat(self, worker: str, held: list[Lease], returned: list[Lease], died: list[Lease]) -> set[str]:
-        """Say that a worker lives, and renew or give up its leases. Returns the tokens no longer wanted."""
+        """Say that a worker lives, renew the leases that it has `held`, and give up the others.
+
+        A lease is `returned` if its process stopped the work in good order, and `died` if the process was
+        killed. Only a death counts against the part's attempts. Returns the tokens, which are the leases'
+        unique names, of the held parts that should stop because their job has ended or their lease has passed
+        on.
+        """
         lost = [asdict(lease) | {"died": lease in died} for lease in returned + died]
         renewed = [asdict(lease) for lease in held]
         # A part may be waiting for an object store that is away. That time is returned with the part.

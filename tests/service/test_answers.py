@@ -25,7 +25,10 @@ def test_one_forecast_is_compared_with_the_last_year(api):
 
 def test_a_part_of_a_year_is_compared_with_the_same_months_and_not_with_the_latest(api):
     result = monthly(api, "forecasts", {"a": YEAR * 3}, model={"name": "seasonal_naive"}, horizon=3)
-    assert "average 20 a month over the next 3 months, about the same as in" in result["summary"]
+    assert (
+        "20 a month over the next 3 months, about the same as in the same 3 months a year earlier."
+        in result["summary"]
+    )
 
 
 def test_many_forecasts_are_counted_and_their_extremes_named(api):
@@ -68,6 +71,17 @@ def test_a_finding_in_a_long_history_has_its_own_day(api):
     (entry,) = api.result("forecasts", series=series, frequency="P1D", horizon=1)["series"]
     (message,) = [one["message"] for one in entry["warnings"] if one["code"] == "outliers_dropped"]
     assert f"on {np.datetime64('2000-01-01') + 5900} " in message
+
+
+@pytest.mark.parametrize("kind", ["forecasts", "densities"])
+def test_forecasts_of_series_that_ended_earlier_are_said_to_be_for_earlier_dates(api, kind):
+    groups = monthly(api, kind, {"open": YEAR * 3, "closed": YEAR * 2}, horizon=2)["warning_groups"]
+    (message,) = [group["message"] for group in groups if group["code"] == "different_ends"]
+    assert message.startswith(
+        "The latest series ends in 2022-12, and 1 ends earlier, such as 'closed' in 2021-12."
+    )
+    level = monthly(api, kind, {"a": YEAR * 2, "b": YEAR * 2}, horizon=2)["warning_groups"]
+    assert "different_ends" not in [group["code"] for group in level]
 
 
 def test_the_warning_that_matters_is_not_hidden_by_a_common_one(api):

@@ -11,8 +11,8 @@ from app.calendar.panel import Series
 from app.schemas.backtests import BacktestResult, SeriesBacktest
 from app.schemas.densities import DensityResult, SeriesDensity
 from app.schemas.forecasts import ForecastResult, SeriesForecast
-from app.words import number, percent
-from worker.answers.subject import Histories, Subject, sentences, series_count, verb
+from app.words import earlier_by, number, percent, verb
+from worker.answers.subject import Histories, Subject, sentences, series_count
 
 _STEADY_WITHIN = 0.01
 """A forecast within this share of the earlier values is called the same."""
@@ -69,7 +69,7 @@ def summarize_forecasts(job: Forecasts) -> str:
 
     earlier = f"the last {_span(job, horizon)}"
     if lag != horizon:
-        earlier = f"the same {_span(job, horizon)} {job.steps(lag)} earlier"
+        earlier = f"the same {_span(job, horizon)} {earlier_by(lag, job.frequency)}"
     assert largest is not None
     if count == 1:
         return _one_forecast(job, largest, extremes[0] if extremes else None, earlier)
@@ -78,8 +78,10 @@ def summarize_forecasts(job: Forecasts) -> str:
         job.named_ids.append(total.id)
         of_total = f"The total is forecast {_average(job, total)}."
     if not directions:
-        of_largest = f"{job.name(largest.id)}, is forecast {_average(job, largest)}"
-        return sentences(of_total, f"The largest of the {series_count(count)}, {of_largest}.")
+        of_largest = (
+            f"{job.name(largest.id)} has the highest forecast. It is expected {_average(job, largest)}"
+        )
+        return sentences(of_total, f"Of the {series_count(count)}, {of_largest}.")
     return sentences(
         of_total,
         _directions(job, count, directions, earlier),

@@ -9,8 +9,8 @@ from app.schemas.descriptions import DescriptionResult, SeriesDescription
 from app.schemas.representations import RepresentationResult, SeriesRepresentation
 from app.schemas.segmentations import SegmentationResult, SeriesSegmentation, WardSegments
 from app.schemas.transforms import TransformedSeries, TransformResult
-from app.words import counted, number, percent
-from worker.answers.subject import Subject, sentences, series_count, some_of, verb
+from app.words import counted, number, percent, verb
+from worker.answers.subject import Subject, sentences, series_count, some_of
 
 _STRONG = 0.64
 """The strength from which a trend or a season is called strong. R's `nsdiffs` draws the same line."""

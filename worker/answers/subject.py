@@ -90,11 +90,6 @@ def some_of(count: int, total: int) -> str:
     return f"{f'{count:,}' if count else 'none'} of the {total:,} series"
 
 
-def verb(count: int, singular: str, plural: str) -> str:
-    """Write a count as the subject of a verb: `none has`, `1 has`, `12 have`."""
-    return f"{f'{count:,}' if count else 'none'} {plural if count > 1 else singular}"
-
-
 def sentences(*parts: str | None) -> str:
     """Join the sentences that are not empty."""
     return " ".join(part for part in parts if part)

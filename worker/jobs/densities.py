@@ -18,6 +18,7 @@ from worker.engine.forecast.model import History
 from worker.engine.interleave import Resumable, complete
 from worker.engine.notes import muting
 from worker.jobs.shared.cleaned_panel import CleanedPanel
+from worker.jobs.shared.ends import warn_of_early_ends
 from worker.jobs.shared.findings import recording_findings, sum_up_findings
 from worker.jobs.shared.histories import Histories
 from worker.jobs.shared.panel_models import PanelModel
@@ -45,6 +46,7 @@ def run(job: Job[DensitySpec]) -> DensityResult:
         return SeriesDensity.model_validate(density_entry(series, spec, forecast))
 
     job.each_series(density)
+    warn_of_early_ends(job.panel)
     sum_up_findings(job, len(job.panel))
     return DensityResult(horizon=horizon)
 

@@ -66,6 +66,7 @@ def outlooks(result: Any, most_rows: int) -> Iterator[str]:
     """Give a line for each series of a forecast: its average, first and last value, and the limits."""
     entries = _with_results(result)
     has_one_step = result["horizon"] == 1
+    last = "" if has_one_step else "last_"
     rows = []
     for entry in entries[:most_rows]:
         means = entry["mean"]
@@ -76,9 +77,9 @@ def outlooks(result: Any, most_rows: int) -> Iterator[str]:
             row = {"id": entry["id"], "from": times[0], "to": times[-1]}
             row |= {"average": sum(mean / len(means) for mean in means), "first": means[0], "last": means[-1]}
         for interval in entry["intervals"][:1]:
-            row |= {f"{side}_{interval['level']:g}": interval[side][-1] for side in ("lower", "upper")}
+            row |= {f"{last}{side}_{interval['level']:g}": interval[side][-1] for side in ("lower", "upper")}
         for quantile in entry.get("quantiles") or ():
-            row[f"quantile_{quantile['probability']}"] = quantile["values"][-1]
+            row[f"{last}quantile_{quantile['probability']}"] = quantile["values"][-1]
         description = entry["model"]["description"]
         is_long = len(description) > _LONGEST_MODEL
         rows.append(row | {"model": description[: _LONGEST_MODEL - 1] + "…" if is_long else description})

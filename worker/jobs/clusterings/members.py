@@ -74,13 +74,13 @@ class Members:
 
     @cached_property
     def points(self) -> Points:
-        """Return them as prepared series, to be compared on demand."""
+        """The members as prepared series, to be compared on demand. A ready matrix has none."""
         assert self.inputs.points is not None
         return self.inputs.points.take(self.positions)
 
     @cached_property
     def vectors(self) -> FloatArray:
-        """Return a row of coordinates for each."""
+        """A row of coordinates for each member. Only a distance with coordinates has them."""
         assert self.inputs.vectors is not None
         return self.inputs.vectors[self.positions]
 

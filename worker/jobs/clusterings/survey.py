@@ -79,5 +79,6 @@ def warn_of_ends(panel: Panel, survey: Survey, horizon: int, stale: IntArray) ->
             "different_ends",
             f"The series end at different times, from {first.time(len(first.values) - 1)} ({first.id!r}) to "
             f"{last.time(len(last.values) - 1)} ({last.id!r}), so their forecasts are for different dates. "
-            "Give the earliest as `end` to compare them at one date.",
+            "To compare them at one date, give the earliest as `end`, which drops all that came after it. Or "
+            "leave out those that end early with `exclude_ids`.",
         )

@@ -19,6 +19,7 @@ from worker.jobs.forecasts.explaining import part_columns
 from worker.jobs.forecasts.reconciling import forecast_hierarchy
 from worker.jobs.forecasts.summing import caution_spans, caution_unfinished
 from worker.jobs.shared.aggregates import hierarchy_of
+from worker.jobs.shared.ends import warn_of_early_ends
 from worker.jobs.shared.findings import recording_findings, sum_up_findings, watching_notes
 from worker.jobs.shared.forecaster import EarlierModels, Forecaster
 from worker.jobs.shared.hidden_variables import HiddenPanel
@@ -79,6 +80,7 @@ def run(job: Job[ForecastSpec]) -> ForecastResult:
         reconciliation = forecast_hierarchy(hierarchy, ago, forecaster, reporter)
     else:
         job.each_series(forecast, panel)
+        warn_of_early_ends(panel)
     sum_up_findings(job, len(panel))
     caution_spans(spans_of(spec.totals), panel)
     forecaster.keep_shared()

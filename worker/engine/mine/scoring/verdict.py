@@ -41,7 +41,12 @@ def judge_points(
     is_count: BoolArray | bool,
     threshold: float,
 ) -> AnomalyScores:
-    """Score each point by itself, in a scale widened upwards and downwards by the rows of `widening`."""
+    """Score each point by itself, and find the band outside which it would score above `threshold`.
+
+    `deviations` has each point's distance from what was expected, in standard deviations, or NaN where it has
+    no score. `widening` has two rows, the factors by which that scale is widened above and below. `is_count`
+    marks the points that are whole counts, whose band is found on the scale of counts.
+    """
     unscored = np.where(np.isnan(deviations), np.nan, 0.0)
     return AnomalyScores(
         expected=expectation.expected + unscored,
