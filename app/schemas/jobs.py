@@ -180,7 +180,7 @@ class JobResult(Reply, Generic[Entry]):
     summary: str | None = None
     """The answer in plain words, in a few sentences."""
     featured_id: str | None = None
-    """The id of the first series that `summary` names, a good one to chart. Null if it names none."""
+    """The id of a series that shows what `summary` says, and so a good one to chart. It can be null."""
     warning_groups: list[WarningGroup] = []
     """The warnings and errors of the job and of all its series, by kind, with the gravest first."""
     series: list[Entry] = []

@@ -41,7 +41,8 @@ def test_the_demo_runs_beside_a_users_own_app_and_worker_and_leaves_no_orphan(tm
     with Service(folder, "--demo") as service:
         path = until(lambda: re.search(r"(/v1/clusterings/\S+)/dendrogram", service.log), 400, "the demo")[1]
         clusters = service.client.json(path)["result"]["clusters"]
-        assert re.findall(r": (\d+) series", service.log) == [str(cluster["size"]) for cluster in clusters]
+        sizes = re.findall(r"\(group \d+\): (\d+) series", service.log)
+        assert sizes == [str(cluster["size"]) for cluster in clusters]
         assert len(service.client.json(f"{path}/dendrogram")["labels"]) == 192
         processes = service.processes()
         service.process.kill()
