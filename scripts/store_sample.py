@@ -18,6 +18,7 @@ from tests.service.workloads import midway, open_stream, send, walks
 
 CENTURY = 100 * 365 * 86_400
 MODELS = ["auto", "arima", "stl_arima", "ets", "theta", "ar", "naive", "seasonal_naive", "drift", "mean"]
+MODELS += ["pooled", "ensemble"]
 
 
 def fill(api):
