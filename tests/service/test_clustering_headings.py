@@ -89,21 +89,9 @@ def test_without_a_season_one_step_is_set_against_the_last_value(api):
 
 def test_a_season_that_cannot_be_kept_out_is_warned_of(api):
     assert "short_history" in codes(cluster(api, shops(10)))
-    job = cluster(
-        api,
-        shops(800, year=365)[1::3],
-        frequency="P1D",
-        distance={"horizon": 30, "compare": "growth", "window": 28},
-    )
+    job = cluster(api, shops(800, year=365)[1::3], frequency="P1D", distance={"horizon": 30})
     assert span(job) == [30, 28, 35]
     assert "season_in_growth" in codes(job)
-
-
-def test_a_given_horizon_is_also_set_against_the_same_days_a_year_earlier(api):
-    job = cluster(api, shops(800, year=365)[1::3], frequency="P1D", distance={"horizon": 30})
-    assert span(job) == [30, 28, 364]
-    assert "season_in_growth" not in codes(job)
-    assert medians(job["result"]) == pytest.approx(0, abs=0.1)
 
 
 def test_with_compare_given_it_is_one_step_against_the_last_value(api):

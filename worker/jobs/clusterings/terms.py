@@ -76,22 +76,10 @@ def _seasonal_span(panel: Panel, length: int, given: ForecastDensityDistance) ->
         # With no cycle to go by, several steps are still a steadier base than one.
         span = replace(span, window=max(1, min(span.horizon, length - (span.base_lag - span.horizon))))
 
-    mixed = _seasons_in_growth(span, cycles)
-    if not mixed or given.base_lag is not None:
-        return span
-    moved = replace(span, base_lag=cycles_covering(max(span.horizon, span.window), mixed[-1]))
-    if moved.history_needed > length:
-        _warn_of_short_history(mixed[-1], panel, length)
-    elif given.compare == "auto" and not _seasons_in_growth(moved, cycles):
-        return moved
-    else:
-        _warn_of_season(mixed[-1], span, moved.base_lag, panel)
+    mixed = [cycle for cycle in cycles if span.base_lag % cycle and span.window % cycle]
+    if mixed and given.base_lag is None:
+        _warn_of_season(mixed[-1], span, panel, length)
     return span
-
-
-def _seasons_in_growth(span: Span, cycles: list[int]) -> list[int]:
-    """List the cycles of which the window and its base cover different parts."""
-    return [cycle for cycle in cycles if span.base_lag % cycle and span.window % cycle]
 
 
 def _span_for(cycles: list[int], panel: Panel, length: int, given: ForecastDensityDistance) -> Span:
@@ -140,25 +128,25 @@ def _sample(panel: Panel) -> list[FloatArray]:
     return [trim_missing(values)[0][-_SAMPLED_VALUES:] for values in varied]
 
 
-def _warn_of_short_history(cycle: int, panel: Panel, length: int) -> None:
-    """Warn that the series are too short for a season to be kept out of growth."""
-    warn(
-        "short_history",
-        f"Most series have only {duration(length, panel.frequency)}, too little to compare each step with "
-        f"the same one a season earlier. So the rise and fall of a season of "
-        f"{duration(cycle, panel.frequency)} may be mistaken for growth. Give more history, or set `periods` "
-        "to [] if there is no season.",
-    )
-
-
-def _warn_of_season(cycle: int, span: Span, better_lag: int, panel: Panel) -> None:
-    """Warn that a season will be mistaken for growth, which another `base_lag` would prevent."""
-    warn(
-        "season_in_growth",
-        f"The series have a season of {duration(cycle, panel.frequency)}, but their forecasts are compared "
-        f"with the values {duration(span.base_lag, panel.frequency)} earlier, in another part of that "
-        f"season. So its rise and fall is mistaken for growth. Set `base_lag` to {better_lag}.",
-    )
+def _warn_of_season(cycle: int, span: Span, panel: Panel, length: int) -> None:
+    """Warn that a season will be mistaken for growth, with the cure that the history allows."""
+    frequency = panel.frequency
+    season = f"a season of {duration(cycle, frequency)}"
+    base_lag = cycles_covering(max(span.horizon, span.window), cycle)
+    if replace(span, base_lag=base_lag).history_needed > length:
+        warn(
+            "short_history",
+            f"Most series have only {duration(length, frequency)}, too little to compare each step with the "
+            f"same one a season earlier. So the rise and fall of {season} may be mistaken for growth. Give "
+            "more history, or set `periods` to [] if there is no season.",
+        )
+    else:
+        warn(
+            "season_in_growth",
+            f"The series have {season}, but their forecasts are compared with the values "
+            f"{duration(span.base_lag, frequency)} earlier, in another part of that season. So its rise and "
+            f"fall is mistaken for growth. Set `base_lag` to {base_lag}.",
+        )
 
 
 def _check_history(span: Span, length: int, compare: Compare) -> None:
