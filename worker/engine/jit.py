@@ -29,5 +29,9 @@ def subkernel(function: Function) -> Function:
 
     It has no entry from Python and no files of its own in the cache, so it adds little to the time to compile
     and nothing to the time to load. Called from Python, it runs as plain Python.
+
+    It is always inlined. Otherwise the process that compiles it calls another copy than those that load it
+    from the cache, and the two round differently.
     """
-    return cast(Function, register_jitable(fastmath=_FAST_MATH, error_model="numpy")(function))
+    compile_step = register_jitable(fastmath=_FAST_MATH, error_model="numpy", forceinline=True)
+    return cast(Function, compile_step(function))
